@@ -1,0 +1,71 @@
+//! The payment channels, behind one trait.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+
+use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};
+use crate::money::Fen;
+
+/// How long one call to a channel may take.
+pub(crate) const CALL_TIMEOUT: Duration = Duration::from_secs(8);
+pub(crate) const MAX_REPLY_BYTES: usize = 256 << 10;
+
+/// Every call is safe to repeat with the same arguments, except `charge`.
+#[async_trait]
+pub(crate) trait Channel: Send + Sync {
+    /// Opens a trade in any scene but the barcode.
+    async fn create(&self, trade: &Trade) -> Outcome<Launch>;
+
+    /// Charges a barcode. A declined one is a refusal.
+    async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState>;
+
+    async fn query(&self, trade: &Trade) -> Outcome<TradeState>;
+
+    /// Stops a trade from being paid, and answers `Closed` or `Absent`. A reversible trade is
+    /// reversed, which returns its money if it was paid; for any other, being paid is an error.
+    async fn stop(&self, trade: &Trade) -> Outcome<TradeState>;
+
+    async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
+
+    async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
+
+    /// A harmless query that succeeds only if the channel accepts our credentials and we its.
+    async fn check_credentials(&self) -> Outcome<()>;
+}
+
+pub(crate) struct RefundCall<'a> {
+    pub(crate) trade: &'a Trade,
+    /// Up to 40 digits and underscores. Its last 20 are unique within the trade.
+    pub(crate) number: String,
+    pub(crate) amount: Fen,
+    pub(crate) reason: &'a str,
+    /// The trade's other refunds that have succeeded. No other is unanswered at the same time.
+    pub(crate) refunded_before: Fen,
+}
+
+/// What a callback says, once its signature is known to be good.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Callback {
+    Paid {
+        trade_number: String,
+        receipt: Receipt,
+    },
+    Refund {
+        refund_number: String,
+        amount: Option<Fen>,
+        progress: RefundProgress,
+    },
+    /// For another merchant, app or seller than ours.
+    Mismatch {
+        number: String,
+        detail: String,
+    },
+    /// Calls for no action.
+    Nothing,
+}
+
+/// Why a callback is not believed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct BadCallback(pub(crate) String);

@@ -1,0 +1,7 @@
+//! Merchants: their settings, and who may speak for them.
+
+mod accounts;
+mod settings;
+
+pub use accounts::*;
+pub use settings::*;

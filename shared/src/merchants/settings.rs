@@ -1,0 +1,170 @@
+//! A merchant's settings, as the merchants file gives them and the table keeps them.
+
+use std::collections::BTreeMap;
+
+use ipnet::IpNet;
+use serde::{Deserialize, Serialize};
+
+use super::{AlipayAccount, ShouqianbaAccount, WechatAccount};
+use crate::model::{Api, ChannelId};
+use crate::money::Fen;
+use crate::secret::{Keyring, Secret};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct MerchantSettings {
+    /// Shown to payers and operators.
+    pub name: String,
+    #[serde(default)]
+    pub api_keys: Vec<ApiKey>,
+    #[serde(default)]
+    pub source_ranges: Vec<SourceRange>,
+    #[serde(default)]
+    pub operators: Vec<OperatorToken>,
+
+    pub wechat: Option<WechatAccount>,
+    pub alipay: Option<AlipayAccount>,
+    pub shouqianba: Option<ShouqianbaAccount>,
+
+    pub kiosk: Option<KioskSettings>,
+    pub pos: Option<PosSettings>,
+    /// By app id.
+    #[serde(default)]
+    pub apps: BTreeMap<String, AppSettings>,
+    pub wallet: Option<WalletSettings>,
+    pub shop: Option<ShopSettings>,
+}
+
+impl MerchantSettings {
+    /// The channels at which the merchant has an account.
+    pub fn channels(&self) -> impl Iterator<Item = ChannelId> {
+        ChannelId::ALL.into_iter().filter(|channel| match channel {
+            ChannelId::Wechat => self.wechat.is_some(),
+            ChannelId::Alipay => self.alipay.is_some(),
+            ChannelId::Shouqianba => self.shouqianba.is_some(),
+        })
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ApiKey {
+    pub key: Secret,
+    pub apis: Vec<Api>,
+}
+
+/// Addresses that need no key, for clients that cannot be changed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SourceRange {
+    pub range: IpNet,
+    pub apis: Vec<Api>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct OperatorToken {
+    pub name: String,
+    pub token: Secret,
+    #[serde(default)]
+    pub read_only: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct KioskSettings {
+    /// Prices by vendor code, then by item id.
+    pub vendors: BTreeMap<String, BTreeMap<String, Fen>>,
+    #[serde(default = "default::<300>")]
+    pub close_wait_secs: u32,
+    #[serde(default = "default::<120>")]
+    pub expiry_mins: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PosSettings {
+    pub route: PosRoute,
+    pub merchant_sn: String,
+    /// Off by default: with its key a till could refund behind our books.
+    #[serde(default)]
+    pub reveal_terminal_keys: bool,
+    /// Signs the notifications to terminals' targets. Without it, the first pos API key does.
+    pub notification_key: Option<Secret>,
+    #[serde(default = "default::<45>")]
+    pub hold_secs: u32,
+    #[serde(default = "default::<4>")]
+    pub expiry_mins: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PosRoute {
+    Shouqianba,
+    Direct,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct AppSettings {
+    pub secret: Keyring,
+    /// The hosts that a web payment's URLs may be on.
+    #[serde(default)]
+    pub hosts: Vec<String>,
+    pub subject: Option<String>,
+    pub remark: Option<String>,
+    pub sync_url: Option<String>,
+    pub async_url: Option<String>,
+    #[serde(default)]
+    pub notification_format: AppNotificationFormat,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AppNotificationFormat {
+    /// Each field as a form field.
+    #[default]
+    Fields,
+    /// `param` and `sign`, as on the browser's return.
+    Param,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WalletSettings {
+    /// Signing keys by client code.
+    pub clients: BTreeMap<String, Keyring>,
+    pub account_types: Vec<String>,
+    #[serde(default)]
+    pub wechat_fee_basis_points: u16,
+    #[serde(default)]
+    pub alipay_fee_basis_points: u16,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ShopSettings {
+    pub key: Keyring,
+    pub user_token_secret: Keyring,
+    /// By product id.
+    pub products: BTreeMap<String, Product>,
+    /// An outside order service, which prices refunds and is told their results.
+    pub order_host: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Product {
+    pub name: String,
+    pub price: Fen,
+    #[serde(default)]
+    pub coupon: Fen,
+    #[serde(default)]
+    pub sku_amount: String,
+    #[serde(default)]
+    pub desc: String,
+}
+
+const fn default<const VALUE: u32>() -> u32 {
+    VALUE
+}

@@ -1,0 +1,196 @@
+//! Names and numbers. Each number starts with its order's id, so any of them finds the order
+//! without an index.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::signing::sha256;
+
+macro_rules! text_id {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        #[serde(transparent)]
+        pub struct $name(String);
+
+        impl $name {
+            pub fn as_str(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+                formatter.write_str(&self.0)
+            }
+        }
+    };
+}
+
+text_id! {
+    /// A merchant's name in the merchants file.
+    MerchantId
+}
+text_id! {
+    /// 20 digits; 16 for tills, whose field is that short.
+    OrderId
+}
+text_id! {
+    /// An attempt's number at its channel: the order id and 8 more digits.
+    TradeNo
+}
+text_id! {
+    /// The refunded attempt's number and 2 more digits.
+    RefundNo
+}
+
+const ORDER_ID_DIGITS: [usize; 2] = [16, 20];
+const TRADE_SUFFIX_DIGITS: usize = 8;
+const REFUND_SUFFIX_DIGITS: usize = 2;
+
+fn is_number(text: &str, suffix_digits: usize) -> bool {
+    ORDER_ID_DIGITS.iter().any(|digits| text.len() == digits + suffix_digits)
+        && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn without_suffix(number: &str, digits: usize) -> String {
+    number.get(..number.len().saturating_sub(digits)).unwrap_or_default().to_owned()
+}
+
+impl MerchantId {
+    /// 1 to 32 letters, digits, `-` and `_`, so that it is safe in keys and URL paths.
+    pub fn parse(text: &str) -> Option<MerchantId> {
+        let is_safe = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_';
+        ((1..=32).contains(&text.len()) && text.bytes().all(is_safe))
+            .then(|| MerchantId(text.to_owned()))
+    }
+}
+
+impl OrderId {
+    pub fn parse(text: &str) -> Option<OrderId> {
+        is_number(text, 0).then(|| OrderId(text.to_owned()))
+    }
+
+    /// The ids that a reference may have, in the order to try them.
+    ///
+    /// Because the id follows from the reference, one conditional write makes the reference unique
+    /// and one read finds it. Later ids serve only when another order has the earlier ones.
+    pub(crate) fn candidates(
+        merchant: &MerchantId,
+        reference: &Reference,
+    ) -> impl Iterator<Item = OrderId> {
+        let Reference { api, scope, number } = reference;
+        let digits = if *api == Api::Pos { ORDER_ID_DIGITS[0] } else { ORDER_ID_DIGITS[1] };
+        let lowest = (1..digits).fold(1_u128, |lowest, _| lowest * 10);
+        (0..4).map(move |probe| {
+            let hash = sha256(format!("{probe}|{merchant}|{api}|{}|{scope}{number}", scope.len()));
+            let value = hash.iter().take(16).fold(0, |value, &byte| value << 8 | u128::from(byte));
+            OrderId((lowest + value % (9 * lowest)).to_string())
+        })
+    }
+}
+
+impl TradeNo {
+    pub fn parse(text: &str) -> Option<TradeNo> {
+        is_number(text, TRADE_SUFFIX_DIGITS).then(|| TradeNo(text.to_owned()))
+    }
+
+    /// The salt keeps two deployments on one channel account from using the same number.
+    pub(super) fn new(order: &OrderId, position: usize, salt: u64) -> TradeNo {
+        TradeNo(format!("{order}{position:02}{:06}", salt % 1_000_000))
+    }
+
+    pub fn order(&self) -> OrderId {
+        OrderId(without_suffix(&self.0, TRADE_SUFFIX_DIGITS))
+    }
+}
+
+impl RefundNo {
+    /// Also reads the number as a channel knows it, which may have a `_2` or the like behind it.
+    pub fn parse(text: &str) -> Option<RefundNo> {
+        let number = text.split('_').next()?;
+        is_number(number, TRADE_SUFFIX_DIGITS + REFUND_SUFFIX_DIGITS)
+            .then(|| RefundNo(number.to_owned()))
+    }
+
+    pub(super) fn new(trade: &TradeNo, position: usize) -> RefundNo {
+        RefundNo(format!("{trade}{position:02}"))
+    }
+
+    pub fn trade(&self) -> TradeNo {
+        TradeNo(without_suffix(&self.0, REFUND_SUFFIX_DIGITS))
+    }
+
+    pub fn order(&self) -> OrderId {
+        self.trade().order()
+    }
+}
+
+/// The five APIs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Api {
+    Kiosk,
+    Pos,
+    App,
+    Wallet,
+    Shop,
+}
+
+impl Api {
+    pub const ALL: [Api; 5] = [Api::Kiosk, Api::Pos, Api::App, Api::Wallet, Api::Shop];
+
+    pub const fn name(self) -> &'static str {
+        match self {
+            Api::Kiosk => "kiosk",
+            Api::Pos => "pos",
+            Api::App => "app",
+            Api::Wallet => "wallet",
+            Api::Shop => "shop",
+        }
+    }
+}
+
+impl fmt::Display for Api {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+/// What the caller calls an order.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reference {
+    pub api: Api,
+    /// Within what the number is unique: a device, an app, a client. Empty for the whole merchant.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub scope: String,
+    pub number: String,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn first_id(api: Api, scope: &str, number: &str) -> OrderId {
+        let reference = Reference { api, scope: scope.into(), number: number.into() };
+        OrderId::candidates(&MerchantId("demo".into()), &reference).next().unwrap()
+    }
+
+    #[test]
+    fn scope_and_number_cannot_run_into_each_other() {
+        assert_ne!(first_id(Api::Kiosk, "ab", "c"), first_id(Api::Kiosk, "a", "bc"));
+    }
+
+    #[test]
+    fn every_number_leads_back_to_its_order() {
+        for api in Api::ALL {
+            let order = first_id(api, "", "1");
+            let trade = TradeNo::new(&order, 3, u64::MAX);
+            let refund = RefundNo::new(&trade, 12);
+            assert_eq!(TradeNo::parse(trade.as_str()).unwrap().order(), order);
+            assert_eq!(RefundNo::parse(&format!("{refund}_2")).unwrap().order(), order);
+            assert_eq!(TradeNo::parse(refund.as_str()), None);
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! What is asked of a channel and what it answers, in terms that fit all three.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::TradeNo;
+use crate::money::Fen;
+use crate::time::Timestamp;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ChannelId {
+    Wechat,
+    Alipay,
+    Shouqianba,
+}
+
+impl ChannelId {
+    pub const ALL: [ChannelId; 3] = [ChannelId::Wechat, ChannelId::Alipay, ChannelId::Shouqianba];
+
+    pub const fn name(self) -> &'static str {
+        match self {
+            ChannelId::Wechat => "wechat",
+            ChannelId::Alipay => "alipay",
+            ChannelId::Shouqianba => "shouqianba",
+        }
+    }
+
+    /// The least time between two refunds of one payment, with a second to spare.
+    pub(super) const fn refund_spacing(self) -> Duration {
+        match self {
+            ChannelId::Wechat => Duration::from_secs(61),
+            ChannelId::Alipay => Duration::from_secs(4),
+            ChannelId::Shouqianba => Duration::ZERO,
+        }
+    }
+
+    /// Whether an unpaid trade may be created again under its number.
+    pub(super) const fn accepts_a_number_twice(self) -> bool {
+        !matches!(self, ChannelId::Shouqianba)
+    }
+}
+
+impl fmt::Display for ChannelId {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+/// How the payer pays.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Scene {
+    /// The payer scans a code.
+    Qr,
+    /// A page inside the wallet's own browser, for a known payer: WeChat's JSAPI.
+    InWallet {
+        payer_id: String,
+    },
+    App,
+    MobileWeb,
+    DesktopWeb,
+    /// The till scans the payer.
+    Barcode,
+}
+
+/// One try at one channel. It never changes, because a repeat must be the same to the letter.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Trade {
+    pub number: TradeNo,
+    pub channel: ChannelId,
+    pub scene: Scene,
+    pub amount: Fen,
+    /// Whole. Each channel client shortens it to what its channel takes.
+    pub subject: String,
+    pub expires_at: Timestamp,
+    #[serde(flatten)]
+    pub context: TradeContext,
+}
+
+/// What some scenes and channels need besides.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct TradeContext {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub payer_ip: Option<String>,
+    /// Where the payer's browser goes after the channel's page.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub return_url: Option<String>,
+    /// Where it goes if the payer gives up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quit_url: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub till: Option<Till>,
+}
+
+/// The till at which a sale is made.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Till {
+    /// The merchant's own number for the terminal.
+    pub terminal: String,
+    pub operator: String,
+    /// Which wallet an aggregator is to use, in Shouqianba's codes.
+    pub payway: Option<String>,
+    /// Optional fields that an aggregator takes as they are.
+    pub extras: serde_json::Map<String, serde_json::Value>,
+}
+
+impl Trade {
+    /// Whether this trade is stopped by a reversal, which also returns the money if it was paid.
+    pub fn is_reversible(&self) -> bool {
+        self.scene == Scene::Barcode || self.channel == ChannelId::Shouqianba
+    }
+
+    /// How long a [`Launch`] can be handed out again before a fresh one must be asked for.
+    pub(super) fn launch_lifetime(&self) -> Duration {
+        match (self.channel, &self.scene) {
+            (ChannelId::Wechat, Scene::MobileWeb) => Duration::from_mins(4),
+            _ => Duration::from_hours(2),
+        }
+    }
+}
+
+/// What the payer needs in order to pay.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Launch {
+    QrCode(String),
+    Redirect(String),
+    /// Signed parameters for a wallet's SDK or browser bridge.
+    Parameters(BTreeMap<String, String>),
+    /// Alipay's signed string for its mobile SDK.
+    OrderString(String),
+}
+
+/// A channel's word that a trade is paid.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Receipt {
+    /// The wallet's own number for the payment.
+    pub transaction_id: String,
+    /// Coupons included. This is the figure that must match the trade.
+    pub total: Fen,
+    /// What the payer spent, where the channel says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cash: Option<Fen>,
+    /// What the merchant receives before fees, where the channel says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub settled: Option<Fen>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub payer_id: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub payer_login: Option<String>,
+    /// Which wallet paid, where an aggregator says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub payway: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub paid_at: Option<Timestamp>,
+}
+
+impl Receipt {
+    /// What the payer spent; the total where that is not known.
+    pub fn cash(&self) -> Fen {
+        self.cash.unwrap_or(self.total)
+    }
+
+    pub fn coupon(&self) -> Fen {
+        self.total.saturating_sub(self.cash())
+    }
+}
+
+/// A trade in the channel's books.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TradeState {
+    /// Not there yet. An Alipay code is absent until it is scanned, and can be paid all the same.
+    Absent,
+    Waiting,
+    /// Also after refunds.
+    Paid(Receipt),
+    /// Can never be paid: closed, declined (with the reason) or reversed.
+    Closed(Option<Refusal>),
+}
+
+/// A refund in the channel's books.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum RefundProgress {
+    Absent,
+    Processing,
+    /// Accepted, but stuck until a person acts at the channel. It may still succeed.
+    Abnormal,
+    Succeeded {
+        refund_id: Option<String>,
+        refunded_at: Option<Timestamp>,
+    },
+    /// Accepted and then given up for good. The number cannot be used again.
+    Closed,
+}
+
+/// A channel's definite no: this request had no effect. It says nothing about earlier ones.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Refusal {
+    pub kind: RefusalKind,
+    /// The channel's own code.
+    pub code: String,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RefusalKind {
+    InvalidBarcode,
+    ExpiredBarcode,
+    InsufficientFunds,
+    /// The payer did not confirm in time.
+    TimedOut,
+    /// The merchant's balance is too low for a refund, which can pass later under the same number.
+    MerchantBalance,
+    Other,
+}
+
+impl Refusal {
+    /// Cuts the channel's text short, since it is stored with the order.
+    pub fn new(kind: RefusalKind, code: &str, message: &str) -> Refusal {
+        let code = code.chars().take(64).collect();
+        Refusal { kind, code, message: message.chars().take(120).collect() }
+    }
+}
+
+/// The two ways in which a channel call is not done.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ChannelError {
+    #[error("the channel refused: {} {}", .0.code, .0.message)]
+    Refused(Refusal),
+    /// It may have happened. Never a failure: ask again.
+    #[error("the channel gave no clear answer: {0}")]
+    Unknown(String),
+}
+
+pub type Outcome<T> = Result<T, ChannelError>;

@@ -1,0 +1,6 @@
+//! Digests, signatures and encryption.
+
+pub mod aead;
+mod digest;
+
+pub use digest::{hmac_sha1, hmac_sha256, keyed_string, md5_hex, same_hex, sha256, sorted_pairs};

@@ -1,0 +1,47 @@
+//! Where the time comes from.
+
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
+
+use async_trait::async_trait;
+
+use crate::time::Timestamp;
+
+#[async_trait]
+pub trait Clock: Send + Sync {
+    fn now(&self) -> Timestamp;
+
+    async fn sleep_until(&self, deadline: Timestamp);
+}
+
+pub struct SystemClock;
+
+#[async_trait]
+impl Clock for SystemClock {
+    fn now(&self) -> Timestamp {
+        Timestamp::default() + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+    }
+
+    async fn sleep_until(&self, deadline: Timestamp) {
+        tokio::time::sleep(deadline.since(self.now())).await;
+    }
+}
+
+/// Runs ahead of the system by the milliseconds written in a file, as `feiqian dev` keeps them.
+pub struct OffsetFileClock(pub PathBuf);
+
+#[async_trait]
+impl Clock for OffsetFileClock {
+    fn now(&self) -> Timestamp {
+        let offset_ms =
+            std::fs::read_to_string(&self.0).ok().and_then(|text| text.trim().parse().ok());
+        SystemClock.now() + Duration::from_millis(offset_ms.unwrap_or(0))
+    }
+
+    async fn sleep_until(&self, deadline: Timestamp) {
+        // In short naps, because the file may move the time forward meanwhile.
+        while self.now() < deadline {
+            tokio::time::sleep(deadline.since(self.now()).min(Duration::from_millis(50))).await;
+        }
+    }
+}

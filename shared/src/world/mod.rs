@@ -1,0 +1,44 @@
+//! The outside world: time, randomness and the network. All three are passed in, so that tests can
+//! move the clock and a simulator can fail any call.
+
+mod aws;
+mod clock;
+mod guard;
+mod network;
+mod random;
+mod transport;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use aws::{AwsAccess, AwsConnector};
+pub use clock::{Clock, OffsetFileClock, SystemClock};
+pub use guard::check_url;
+pub use network::Network;
+pub use random::{Random, SystemRandom};
+pub use transport::{BodyStream, ClientIdentity, Outgoing, Reach, Transport, TransportError};
+
+use crate::time::Timestamp;
+
+#[derive(Clone)]
+pub struct World {
+    pub clock: Arc<dyn Clock>,
+    pub random: Arc<dyn Random>,
+    pub transport: Arc<dyn Transport>,
+}
+
+impl World {
+    pub fn now(&self) -> Timestamp {
+        self.clock.now()
+    }
+
+    pub async fn sleep(&self, duration: Duration) {
+        self.clock.sleep_until(self.now() + duration).await;
+    }
+
+    /// Waits a random, growing while, so that racing writers stop meeting.
+    pub(crate) async fn back_off(&self, round: u32) {
+        let ceiling_ms = 4 << round.min(6);
+        self.sleep(Duration::from_millis(self.random.below(ceiling_ms))).await;
+    }
+}

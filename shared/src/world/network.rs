@@ -1,0 +1,124 @@
+//! The real network.
+
+use std::collections::HashMap;
+use std::error::Error;
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use async_trait::async_trait;
+use futures_util::StreamExt;
+use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+
+use super::{BodyStream, ClientIdentity, Outgoing, Reach, Transport, TransportError, check_url};
+
+type AnyError = Box<dyn Error + Send + Sync>;
+
+/// Servers drop idle connections, and a frozen function does not notice.
+const IDLE_CONNECTION_TIMEOUT: Duration = Duration::from_secs(20);
+
+/// Holds one client for each reach and client certificate, made on first use.
+#[derive(Default)]
+pub struct Network {
+    clients: Mutex<HashMap<(Reach, Option<String>), reqwest::Client>>,
+}
+
+impl Network {
+    fn client(&self, outgoing: &Outgoing) -> Result<reqwest::Client, AnyError> {
+        let identity = outgoing.identity.as_ref();
+        let key = (outgoing.reach, identity.map(|identity| identity.certificate_pem.clone()));
+        let mut clients = self.clients.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(client) = clients.get(&key) {
+            return Ok(client.clone());
+        }
+        let client = reqwest::Client::builder()
+            .tls_backend_preconfigured(tls_config(identity)?)
+            .dns_resolver(GuardedResolver(outgoing.reach))
+            .redirect(reqwest::redirect::Policy::none())
+            // A proxy would do its own resolving, out of the guard's sight.
+            .no_proxy()
+            .pool_idle_timeout(IDLE_CONNECTION_TIMEOUT)
+            .user_agent(concat!("feiqian/", env!("CARGO_PKG_VERSION")))
+            .build()?;
+        Ok(clients.entry(key).or_insert(client).clone())
+    }
+}
+
+#[async_trait]
+impl Transport for Network {
+    async fn open(&self, outgoing: Outgoing) -> Result<http::Response<BodyStream>, TransportError> {
+        // An address written into the URL never reaches the resolver.
+        check_url(&outgoing.request.uri().to_string(), outgoing.reach)
+            .map_err(|reason| TransportError(format!("the URL {reason}")))?;
+        let client = self.client(&outgoing).map_err(|error| TransportError(error.to_string()))?;
+        let mut request = reqwest::Request::try_from(outgoing.request).map_err(describe)?;
+        *request.timeout_mut() = Some(outgoing.timeout);
+        let answer = client.execute(request).await.map_err(describe)?;
+
+        let (status, headers) = (answer.status(), answer.headers().clone());
+        let chunks = futures_util::stream::try_unfold(answer, |mut answer| async move {
+            Ok(answer.chunk().await.map_err(describe)?.map(|chunk| (chunk, answer)))
+        });
+        let mut response = http::Response::new(chunks.boxed());
+        *response.status_mut() = status;
+        *response.headers_mut() = headers;
+        Ok(response)
+    }
+}
+
+/// The roots are compiled in: reading the system's would add to every cold start.
+fn tls_config(identity: Option<&ClientIdentity>) -> Result<rustls::ClientConfig, AnyError> {
+    let roots = rustls::RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.to_vec() };
+    let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
+    let builder = rustls::ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()?
+        .with_root_certificates(roots);
+    let Some(identity) = identity else {
+        return Ok(builder.with_no_client_auth());
+    };
+    let chain = CertificateDer::pem_slice_iter(identity.certificate_pem.as_bytes());
+    let key = PrivateKeyDer::from_pem_slice(identity.private_key_pem.expose().as_bytes())?;
+    Ok(builder.with_client_auth_cert(chain.collect::<Result<_, _>>()?, key)?)
+}
+
+fn describe(error: reqwest::Error) -> TransportError {
+    if error.is_timeout() {
+        return TransportError("no answer in time".into());
+    }
+    let error = error.without_url();
+    let causes = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
+    TransportError(causes.last().map(ToString::to_string).unwrap_or_default())
+}
+
+/// Filters the very addresses that will be dialled, so a name cannot change between check and use.
+struct GuardedResolver(Reach);
+
+impl Resolve for GuardedResolver {
+    fn resolve(&self, name: Name) -> Resolving {
+        let reach = self.0;
+        Box::pin(async move {
+            let resolved = tokio::net::lookup_host((name.as_str(), 0)).await?;
+            let allowed: Vec<SocketAddr> =
+                resolved.filter(|address| reach.allows(address.ip())).collect();
+            if allowed.is_empty() {
+                return Err("the host resolves to a private address".into());
+            }
+            Ok(Box::new(allowed.into_iter()) as Addrs)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_name_is_judged_by_what_it_resolves_to() {
+        let resolve = |reach| GuardedResolver(reach).resolve("localhost".parse().unwrap());
+        assert!(resolve(Reach::PublicOrLoopback).await.is_ok());
+        let refusal = resolve(Reach::Public).await.err().unwrap();
+        assert_eq!(refusal.to_string(), "the host resolves to a private address");
+    }
+}
