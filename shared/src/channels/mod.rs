@@ -1,9 +1,16 @@
 //! The payment channels, behind one trait.
 
+mod alipay;
+mod settings;
+mod wechat;
+mod wire;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
 
+pub(crate) use self::alipay::Alipay;
+pub(crate) use self::wechat::Wechat;
 use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};
 use crate::money::Fen;
 

@@ -1,6 +1,9 @@
 //! Digests, signatures and encryption.
 
 pub mod aead;
+pub(crate) mod certificate;
 mod digest;
+mod pem;
+pub mod rsa;
 
 pub use digest::{hmac_sha1, hmac_sha256, keyed_string, md5_hex, same_hex, sha256, sorted_pairs};

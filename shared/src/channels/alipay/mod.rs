@@ -1,0 +1,133 @@
+//! Alipay, through `gateway.do` with RSA2, in public-key and certificate mode.
+
+mod account;
+mod envelope;
+mod fields;
+mod gateway;
+mod notification;
+mod payments;
+mod refunds;
+mod reply;
+mod request;
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use tokio::sync::Mutex;
+
+use self::account::Account;
+use self::gateway::Gateway;
+use self::notification::Notification;
+use super::wire::{self, unknown};
+use super::{BadCallback, Callback, Channel, RefundCall};
+use crate::merchants::{AccountError, AlipayAccount};
+use crate::model::{Launch, Outcome, RefundProgress, Scene, Trade, TradeState};
+use crate::time::Timestamp;
+use crate::world::World;
+
+/// Anyone can send a notification. This is shorter than the 4 minutes before Alipay tries again.
+const ROTATION_CHECK_GAP: Duration = Duration::from_mins(1);
+
+pub(crate) struct Alipay {
+    gateway: Gateway,
+    notify_url: String,
+    /// Held during a check, so that simultaneous notifications share one.
+    last_rotation_check_at: Mutex<Option<Timestamp>>,
+}
+
+impl Alipay {
+    /// Keep the client: it holds the parsed keys and the downloaded certificates.
+    pub(crate) fn new(
+        account: &AlipayAccount,
+        notify_url: String,
+        world: World,
+    ) -> Result<Alipay, AccountError> {
+        let gateway = Gateway::new(Account::read(account)?, world);
+        Ok(Alipay { gateway, notify_url, last_rotation_check_at: Mutex::default() })
+    }
+
+    /// Reads a payment or a refund notification. The charset is taken from the signed body.
+    pub(crate) async fn read_callback(
+        &self,
+        _headers: &http::HeaderMap,
+        body: &[u8],
+    ) -> Result<Callback, BadCallback> {
+        let notification = Notification::parse(body).map_err(|why| BadCallback(why.into()))?;
+        let is_signed = || notification.is_signed_by(&self.gateway.keys());
+        if !is_signed() {
+            self.check_for_rotation().await;
+            if !is_signed() {
+                return Err(BadCallback("the signature is wrong".into()));
+            }
+        }
+        notification.read(&self.gateway.account).map_err(|error| BadCallback(error.to_string()))
+    }
+
+    /// A notification does not name its certificate, but the reply to any call does.
+    async fn check_for_rotation(&self) {
+        if self.gateway.account.certificates.is_none() {
+            return;
+        }
+        let mut last_at = self.last_rotation_check_at.lock().await;
+        let now = self.gateway.world.now();
+        if last_at.is_some_and(|last_at| last_at.distance(now) < ROTATION_CHECK_GAP) {
+            return;
+        }
+        *last_at = Some(now);
+        if let Err(error) = self.check_credentials().await {
+            tracing::warn!(%error, "cannot learn which certificate Alipay signs with");
+        }
+    }
+}
+
+#[async_trait]
+impl Channel for Alipay {
+    async fn create(&self, trade: &Trade) -> Outcome<Launch> {
+        let Gateway { account, world, .. } = &self.gateway;
+        let call = payments::create(account, trade, &self.notify_url)?;
+        // In every scene but the first, it is the payer who takes the request to Alipay.
+        let query = || call.to_query(account, world.now());
+        match trade.scene {
+            Scene::Qr => payments::read_qr_code(trade, &self.gateway.call(&call).await?),
+            Scene::App => Ok(Launch::OrderString(query())),
+            _ => Ok(Launch::Redirect(format!("{}?{}", account.gateway_url, query()))),
+        }
+    }
+
+    async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState> {
+        let call = payments::charge(trade, barcode, &self.notify_url);
+        payments::read_charge(trade, &self.gateway.call(&call).await?)
+    }
+
+    async fn query(&self, trade: &Trade) -> Outcome<TradeState> {
+        let number = trade.number.as_str();
+        payments::read_query(number, &self.gateway.call(&payments::query(number)).await?)
+    }
+
+    async fn stop(&self, trade: &Trade) -> Outcome<TradeState> {
+        let reply = self.gateway.call(&payments::stop(trade)).await?;
+        if let Some(state) = payments::read_stop(trade, &reply)? {
+            return Ok(state);
+        }
+        match self.query(trade).await.map_err(unknown)? {
+            state @ (TradeState::Closed(_) | TradeState::Absent) => Ok(state),
+            TradeState::Paid(_) => Err(unknown("the trade was not stopped: it is paid")),
+            TradeState::Waiting => Err(unknown("the trade was not stopped: it is still open")),
+        }
+    }
+
+    async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
+        refunds::read(refund, &self.gateway.call(&refunds::create(refund)).await?)
+    }
+
+    async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
+        refunds::read_query(refund, &self.gateway.call(&refunds::query(refund)).await?)
+    }
+
+    async fn check_credentials(&self) -> Outcome<()> {
+        let number = wire::unused_number(&self.gateway.world);
+        let reply = self.gateway.call(&payments::query(&number)).await?;
+        reply.heed_unsigned_refusal()?;
+        payments::read_query(&number, &reply).map(drop)
+    }
+}

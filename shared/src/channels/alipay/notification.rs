@@ -1,0 +1,75 @@
+//! Asynchronous notifications: verified as bytes, and only then read as text.
+
+use std::collections::BTreeMap;
+
+use encoding_rs::{GB18030, UTF_8};
+
+use super::account::Account;
+use super::fields::Fields;
+use super::refunds;
+use crate::channels::Callback;
+use crate::form;
+use crate::model::Outcome;
+use crate::signing::rsa::PublicKey;
+
+pub(super) struct Notification {
+    /// All but `sign` and `sign_type`, in the order in which they are signed.
+    signed: BTreeMap<Vec<u8>, Vec<u8>>,
+    sign: String,
+}
+
+impl Notification {
+    pub(super) fn parse(body: &[u8]) -> Result<Notification, &'static str> {
+        let mut signed = BTreeMap::new();
+        for (name, value) in form::decode(body) {
+            if signed.insert(name, value).is_some() {
+                return Err("a field is given twice");
+            }
+        }
+        // It is verified as RSA2, whatever this says.
+        signed.remove(b"sign_type".as_slice());
+        let sign = signed.remove(b"sign".as_slice()).ok_or("sign is missing")?;
+        Ok(Notification { signed, sign: String::from_utf8_lossy(&sign).into_owned() })
+    }
+
+    pub(super) fn is_signed_by(&self, keys: &[PublicKey]) -> bool {
+        let pairs = self.signed.iter().map(|(name, value)| [name, &b"="[..], value].concat());
+        let message = pairs.collect::<Vec<_>>().join(&b'&');
+        keys.iter().any(|key| key.verify(&message, &self.sign))
+    }
+
+    pub(super) fn read(&self, account: &Account) -> Outcome<Callback> {
+        let fields = self.fields();
+        let Some(trade_number) = fields.get("out_trade_no").map(str::to_owned) else {
+            return Ok(Callback::Nothing);
+        };
+        let app_id = fields.get("app_id").unwrap_or_default();
+        let seller_id = fields.get("seller_id").unwrap_or(&account.seller_id);
+        if app_id != account.app_id || seller_id != account.seller_id {
+            let detail = format!("a trade of seller_id {seller_id:?} through app_id {app_id:?}");
+            return Ok(Callback::Mismatch { number: trade_number, detail });
+        }
+        // A partial refund comes as TRADE_SUCCESS again, and must not be taken for a payment.
+        let is_refund = fields.amount("refund_fee").is_some() || fields.get("gmt_refund").is_some();
+        Ok(match (fields.get("out_biz_no"), is_refund) {
+            // `refund_fee` is the trade's running total, not this refund's amount.
+            (Some(number), true) => Callback::Refund {
+                refund_number: number.to_owned(),
+                amount: None,
+                progress: refunds::succeeded(&fields),
+            },
+            (None, false) if fields.is_paid() => {
+                Callback::Paid { trade_number, receipt: fields.receipt()? }
+            }
+            _ => Callback::Nothing,
+        })
+    }
+
+    fn fields(&self) -> Fields {
+        let charset = self.signed.get(b"charset".as_slice());
+        let is_gbk = charset.is_some_and(|name| name.to_ascii_lowercase().starts_with(b"gb"));
+        let encoding = if is_gbk { GB18030 } else { UTF_8 };
+        let text = |bytes: &[u8]| encoding.decode_without_bom_handling(bytes).0.into_owned();
+        Fields(self.signed.iter().map(|(name, value)| (text(name), text(value))).collect())
+    }
+}

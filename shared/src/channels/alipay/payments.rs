@@ -1,0 +1,114 @@
+//! Messages about payments: create, charge, query, close and cancel.
+
+use serde_json::json;
+
+use super::account::{Account, FACE_TO_FACE};
+use super::reply::{NO_SUCH_TRADE, Reply};
+use super::request::Call;
+use crate::channels::wire::{barcode_deadline, fit_subject, not_sent, unknown};
+use crate::model::{Launch, Outcome, Scene, Trade, TradeState};
+
+const MAX_SUBJECT_BYTES: usize = 256;
+const AWAITING_PAYER: &str = "10003";
+/// How Alipay says that a trade is past stopping, without saying whether it is paid or closed.
+const WRONG_STATE: [&str; 4] = [
+    "TRADE_STATUS_ERROR",
+    "TRADE_HAS_CLOSE",
+    "REASON_TRADE_STATUS_INVALID",
+    "REASON_ILLEGAL_STATUS",
+];
+
+pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outcome<Call> {
+    let (method, product_code) = match trade.scene {
+        Scene::Qr => ("alipay.trade.precreate", account.qr_product_code.as_str()),
+        Scene::MobileWeb => ("alipay.trade.wap.pay", "QUICK_WAP_WAY"),
+        Scene::DesktopWeb => ("alipay.trade.page.pay", "FAST_INSTANT_TRADE_PAY"),
+        Scene::App => ("alipay.trade.app.pay", "QUICK_MSECURITY_PAY"),
+        Scene::InWallet { .. } | Scene::Barcode => {
+            return Err(not_sent("Alipay opens no trade in this scene"));
+        }
+    };
+    let content = json!({
+        "out_trade_no": trade.number,
+        "total_amount": trade.amount.yuan(),
+        "subject": subject(trade),
+        "product_code": product_code,
+        "time_expire": trade.expires_at.plain(),
+        "quit_url": trade.context.quit_url.as_ref().filter(|_| trade.scene == Scene::MobileWeb),
+    });
+    let is_web = matches!(trade.scene, Scene::MobileWeb | Scene::DesktopWeb);
+    let return_url = trade.context.return_url.as_deref().filter(|_| is_web).unwrap_or_default();
+    Ok(Call::new(method, content).with("notify_url", notify_url).with("return_url", return_url))
+}
+
+pub(super) fn read_qr_code(trade: &Trade, reply: &Reply) -> Outcome<Launch> {
+    reply.heed_unsigned_refusal()?;
+    let code = reply.success_about(trade.number.as_str())?.require("qr_code")?;
+    Ok(Launch::QrCode(code.to_owned()))
+}
+
+pub(super) fn charge(trade: &Trade, barcode: &str, notify_url: &str) -> Call {
+    let content = json!({
+        "out_trade_no": trade.number,
+        "total_amount": trade.amount.yuan(),
+        "subject": subject(trade),
+        "product_code": FACE_TO_FACE,
+        "time_expire": barcode_deadline(trade).plain(),
+        "scene": "bar_code",
+        "auth_code": barcode,
+    });
+    Call::new("alipay.trade.pay", content).with("notify_url", notify_url)
+}
+
+pub(super) fn read_charge(trade: &Trade, reply: &Reply) -> Outcome<TradeState> {
+    reply.expect_no_other(trade.number.as_str())?;
+    if reply.has_code(AWAITING_PAYER) {
+        return Ok(TradeState::Waiting);
+    }
+    reply.success_about(trade.number.as_str())?.receipt().map(TradeState::Paid)
+}
+
+pub(super) fn query(number: &str) -> Call {
+    Call::new("alipay.trade.query", json!({ "out_trade_no": number }))
+}
+
+pub(super) fn read_query(number: &str, reply: &Reply) -> Outcome<TradeState> {
+    reply.expect_no_other(number)?;
+    if reply.fails_with(NO_SUCH_TRADE) {
+        return Ok(TradeState::Absent);
+    }
+    let fields = reply.success_about(number)?;
+    match fields.require("trade_status")? {
+        _ if fields.is_paid() => fields.receipt().map(TradeState::Paid),
+        "WAIT_BUYER_PAY" => Ok(TradeState::Waiting),
+        "TRADE_CLOSED" => Ok(TradeState::Closed(None)),
+        other => Err(unknown(format!("trade_status is {other}"))),
+    }
+}
+
+pub(super) fn stop(trade: &Trade) -> Call {
+    let method = if trade.is_reversible() { "alipay.trade.cancel" } else { "alipay.trade.close" };
+    Call::new(method, json!({ "out_trade_no": trade.number }))
+}
+
+/// `None` if only a query can tell how the trade stands.
+pub(super) fn read_stop(trade: &Trade, reply: &Reply) -> Outcome<Option<TradeState>> {
+    reply.expect_no_other(trade.number.as_str())?;
+    if reply.fields.get("retry_flag") == Some("Y") {
+        return Err(unknown("Alipay asks for the cancellation to be sent again"));
+    }
+    if reply.fails_with(NO_SUCH_TRADE) {
+        return Ok(Some(TradeState::Absent));
+    }
+    if WRONG_STATE.iter().any(|sub_code| reply.fails_with(sub_code)) {
+        return Ok(None);
+    }
+    // A cancellation succeeds without an action when it finds nothing to do.
+    let has_acted = matches!(reply.success()?.get("action"), Some("close" | "refund"));
+    Ok((has_acted || !trade.is_reversible()).then_some(TradeState::Closed(None)))
+}
+
+/// Alipay asks for subjects without these three characters.
+fn subject(trade: &Trade) -> String {
+    fit_subject(&trade.subject.replace(['/', '=', '&'], " "), MAX_SUBJECT_BYTES)
+}

@@ -1,0 +1,36 @@
+//! Checks on an account's settings that the channels have in common.
+
+use crate::merchants::AccountError;
+use crate::signing::rsa::KeyError;
+use crate::world::{Reach, check_url};
+
+pub(super) fn fault(setting: &'static str, problem: impl ToString) -> AccountError {
+    AccountError { setting, problem: problem.to_string() }
+}
+
+pub(super) fn require(
+    holds: bool,
+    setting: &'static str,
+    problem: &str,
+) -> Result<(), AccountError> {
+    if holds { Ok(()) } else { Err(fault(setting, problem)) }
+}
+
+/// Names the setting that a key came from.
+pub(super) fn key<T>(setting: &'static str, key: Result<T, KeyError>) -> Result<T, AccountError> {
+    key.map_err(|error| fault(setting, error))
+}
+
+/// Whether the text is one to `max_len` characters, all of one class.
+pub(super) fn is_made_of(text: &str, class: fn(&u8) -> bool, max_len: usize) -> bool {
+    (1..=max_len).contains(&text.len()) && text.as_bytes().iter().all(class)
+}
+
+/// The `base_url` setting, ready for a path to be appended.
+pub(super) fn base_url(setting: Option<&str>) -> Result<Option<String>, AccountError> {
+    let Some(text) = setting else { return Ok(None) };
+    let url = check_url(text, Reach::Anywhere).map_err(|problem| fault("base_url", problem))?;
+    let is_bare = url.query().is_none() && url.fragment().is_none();
+    require(is_bare, "base_url", "must have no query or fragment")?;
+    Ok(Some(url.as_str().trim_end_matches('/').to_owned()))
+}

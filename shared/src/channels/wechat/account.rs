@@ -1,0 +1,134 @@
+//! A WeChat Pay account with its settings checked and its keys read.
+
+use crate::channels::settings::{base_url, fault, is_made_of, key, require};
+use crate::merchants::{AccountError, WechatAccount};
+use crate::model::Scene;
+use crate::secret::{Keyring, Secret};
+use crate::signing::certificate::Certificate;
+use crate::signing::rsa::{PrivateKey, PublicKey};
+use crate::world::ClientIdentity;
+
+pub(super) const PUBLIC_KEY_ID_PREFIX: &str = "PUB_KEY_ID_";
+const PAY_HOST: &str = "https://api.mch.weixin.qq.com";
+const API_KEY_BYTES: usize = 32;
+
+pub(super) struct Account {
+    pub(super) mch_id: String,
+    pub(super) app_id: String,
+    mobile_app_id: Option<String>,
+    pub(super) app_secret: Option<Secret>,
+    pub(super) serial_no: String,
+    pub(super) private_key: PrivateKey,
+    pub(super) api_v3_key: Keyring,
+    /// WeChat Pay's public key, after its id.
+    pub(super) public_key: Option<(String, PublicKey)>,
+    pub(super) v2: Option<V2Credentials>,
+    base_url: Option<String>,
+}
+
+/// Both or neither: a barcode must not be charged by someone who could not reverse it.
+pub(super) struct V2Credentials {
+    pub(super) key: Secret,
+    pub(super) identity: ClientIdentity,
+}
+
+impl WechatAccount {
+    /// Finds what can be found without asking WeChat: bad forms, wrong lengths and mixed-up keys.
+    pub fn check(&self) -> Result<(), AccountError> {
+        Account::read(self).map(drop)
+    }
+}
+
+impl Account {
+    pub(super) fn read(given: &WechatAccount) -> Result<Account, AccountError> {
+        check_forms(given)?;
+        let private_key = key("private_key", PrivateKey::parse(given.private_key.expose()))?;
+        Ok(Account {
+            mch_id: given.mch_id.clone(),
+            app_id: given.app_id.clone(),
+            mobile_app_id: given.mobile_app_id.clone(),
+            app_secret: given.app_secret.clone(),
+            serial_no: given.serial_no.to_ascii_uppercase(),
+            api_v3_key: given.api_v3_key.clone(),
+            public_key: read_public_key(given, &private_key)?,
+            v2: read_v2(given, &private_key)?,
+            base_url: base_url(given.base_url.as_deref())?,
+            private_key,
+        })
+    }
+
+    pub(super) fn app_id_for(&self, scene: &Scene) -> &str {
+        self.mobile_app_id.as_ref().filter(|_| *scene == Scene::App).unwrap_or(&self.app_id)
+    }
+
+    pub(super) fn owns_app(&self, app_id: &str) -> bool {
+        app_id == self.app_id || Some(app_id) == self.mobile_app_id.as_deref()
+    }
+
+    pub(super) fn pay_url(&self, path: &str) -> String {
+        self.url(PAY_HOST, path)
+    }
+
+    pub(super) fn url(&self, host: &str, path: &str) -> String {
+        format!("{}{path}", self.base_url.as_deref().unwrap_or(host))
+    }
+}
+
+/// One spelling for a serial, which tools print in either case and with or without leading zeros.
+pub(super) fn plain_serial(serial: &str) -> String {
+    serial.trim_start_matches('0').to_ascii_uppercase()
+}
+
+fn check_forms(given: &WechatAccount) -> Result<(), AccountError> {
+    const APP_ID: &str = "must be up to 32 letters and digits, such as wx2421b1c4370ec43b";
+    const API_KEY: &str = "must be exactly 32 characters";
+    let is_app_id = |id: &str| is_made_of(id, u8::is_ascii_alphanumeric, 32);
+    let is_api_key = |key: &str| key.len() == API_KEY_BYTES;
+    let is_serial = is_made_of(&given.serial_no, u8::is_ascii_hexdigit, 64);
+    let app_secret = given.app_secret.as_ref().map(Secret::expose);
+    let api_v2_key = given.api_v2_key.as_ref().map(Secret::expose);
+
+    require(is_made_of(&given.mch_id, u8::is_ascii_digit, 32), "mch_id", "must be digits")?;
+    require(is_app_id(&given.app_id), "app_id", APP_ID)?;
+    require(given.mobile_app_id.as_deref().is_none_or(is_app_id), "mobile_app_id", APP_ID)?;
+    require(app_secret != Some(""), "app_secret", "must not be empty")?;
+    require(is_serial, "serial_no", "must be the merchant certificate's serial, in hex")?;
+    require(given.api_v3_key.all().all(is_api_key), "api_v3_key", API_KEY)?;
+    require(api_v2_key.is_none_or(is_api_key), "api_v2_key", API_KEY)
+}
+
+fn read_public_key(
+    given: &WechatAccount,
+    own: &PrivateKey,
+) -> Result<Option<(String, PublicKey)>, AccountError> {
+    let (id, text) = match (&given.public_key_id, &given.public_key) {
+        (Some(id), Some(text)) => (id, text),
+        (Some(_), None) => return Err(fault("public_key", "is needed with public_key_id")),
+        (None, Some(_)) => return Err(fault("public_key_id", "is needed with public_key")),
+        (None, None) => return Ok(None),
+    };
+    let number = id.strip_prefix(PUBLIC_KEY_ID_PREFIX);
+    let is_id = number.is_some_and(|number| is_made_of(number, u8::is_ascii_alphanumeric, 64));
+    require(is_id, "public_key_id", "must be PUB_KEY_ID_ followed by digits")?;
+    let public_key = key("public_key", PublicKey::parse(text))?;
+    let problem = "this is the merchant's own public key, not WeChat Pay's";
+    require(public_key != own.public_key(), "public_key", problem)?;
+    Ok(Some((id.clone(), public_key)))
+}
+
+fn read_v2(given: &WechatAccount, own: &PrivateKey) -> Result<Option<V2Credentials>, AccountError> {
+    let Some(text) = &given.certificate else {
+        let problem = "is needed with api_v2_key, to reverse barcode payments";
+        return require(given.api_v2_key.is_none(), "certificate", problem).map(|()| None);
+    };
+    let certificate = key("certificate", Certificate::parse(text))?;
+    let is_ours = certificate.public_key() == Ok(own.public_key());
+    require(is_ours, "certificate", "does not belong to private_key")?;
+    let problem = format!("is not the serial of certificate, which is {}", certificate.serial_hex);
+    require(plain_serial(&given.serial_no) == certificate.serial_hex, "serial_no", &problem)?;
+    let identity = ClientIdentity {
+        certificate_pem: Certificate::parse_all(text).iter().map(Certificate::to_pem).collect(),
+        private_key_pem: key("private_key", own.to_pem())?,
+    };
+    Ok(given.api_v2_key.clone().map(|key| V2Credentials { key, identity }))
+}

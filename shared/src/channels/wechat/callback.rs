@@ -1,0 +1,56 @@
+//! What a verified callback says.
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::account::Account;
+use super::payments::Transaction;
+use super::refunds::Refund;
+use super::signature::Encrypted;
+use crate::channels::Callback;
+use crate::model::TradeState;
+
+#[derive(Deserialize)]
+struct Envelope {
+    event_type: String,
+    resource: Encrypted,
+}
+
+pub(super) fn read(account: &Account, body: &[u8]) -> Result<Callback, String> {
+    let Envelope { event_type, resource } = parse(body)?;
+    let plaintext = || resource.decrypt(&account.api_v3_key);
+    match event_type.as_str() {
+        "TRANSACTION.SUCCESS" => read_payment(account, parse(&plaintext()?)?),
+        "REFUND.SUCCESS" | "REFUND.ABNORMAL" | "REFUND.CLOSED" => {
+            read_refund(account, parse(&plaintext()?)?)
+        }
+        _ => Ok(Callback::Nothing),
+    }
+}
+
+fn read_payment(account: &Account, payment: Transaction) -> Result<Callback, String> {
+    let mch_id = payment.mchid.as_deref().unwrap_or_default();
+    let app_id = payment.appid.as_deref().unwrap_or_default();
+    if mch_id != account.mch_id || !account.owns_app(app_id) {
+        let detail = format!("a payment to mchid {mch_id:?} through appid {app_id:?}");
+        return Ok(Callback::Mismatch { number: payment.out_trade_no, detail });
+    }
+    Ok(match payment.state().map_err(|error| error.to_string())? {
+        TradeState::Paid(receipt) => Callback::Paid { trade_number: payment.out_trade_no, receipt },
+        _ => Callback::Nothing,
+    })
+}
+
+fn read_refund(account: &Account, refund: Refund) -> Result<Callback, String> {
+    let mch_id = refund.mchid.as_deref().unwrap_or_default();
+    if mch_id != account.mch_id {
+        let detail = format!("a refund by mchid {mch_id:?}");
+        return Ok(Callback::Mismatch { number: refund.out_refund_no, detail });
+    }
+    let progress = refund.progress().map_err(|error| error.to_string())?;
+    Ok(Callback::Refund { amount: refund.amount(), refund_number: refund.out_refund_no, progress })
+}
+
+fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T, String> {
+    serde_json::from_slice(json).map_err(|error| format!("the callback cannot be read: {error}"))
+}

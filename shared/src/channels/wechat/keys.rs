@@ -1,0 +1,91 @@
+//! WeChat's verifying keys by serial: its public key, and platform certificates as they rotate.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::account::{Account, plain_serial};
+use super::signature::Encrypted;
+use crate::signing::certificate::Certificate;
+use crate::signing::rsa::PublicKey;
+use crate::time::Timestamp;
+
+const REFRESH_AFTER: Duration = Duration::from_hours(12);
+
+pub(super) struct Keys {
+    by_serial: BTreeMap<String, Key>,
+}
+
+struct Key {
+    public_key: PublicKey,
+    /// `None` for the configured public key, which neither expires nor is refreshed.
+    lease: Option<Lease>,
+}
+
+struct Lease {
+    refresh_at: Timestamp,
+    expires_at: Timestamp,
+}
+
+/// The reply to `GET /v3/certificates`.
+#[derive(Deserialize)]
+pub(super) struct CertificateList {
+    data: Vec<ListedCertificate>,
+}
+
+#[derive(Deserialize)]
+struct ListedCertificate {
+    serial_no: String,
+    encrypt_certificate: Encrypted,
+}
+
+impl Keys {
+    pub(super) fn configured(account: &Account) -> Keys {
+        let configured = account.public_key.iter().map(|(id, public_key)| {
+            (plain_serial(id), Key { public_key: public_key.clone(), lease: None })
+        });
+        Keys { by_serial: configured.collect() }
+    }
+
+    /// The configured key and the listed certificates. One that is no longer listed is gone.
+    pub(super) fn with_certificates(
+        account: &Account,
+        list: &CertificateList,
+        now: Timestamp,
+    ) -> Result<Keys, String> {
+        let mut keys = Keys::configured(account);
+        for listed in &list.data {
+            let pem = listed.encrypt_certificate.decrypt(&account.api_v3_key)?;
+            // One that is not RSA signs nothing that we ask for.
+            if let Ok(certificate) = Certificate::parse(&String::from_utf8_lossy(&pem))
+                && let Ok(public_key) = certificate.public_key()
+            {
+                let expires_at = certificate.expires_at;
+                let lease = Some(Lease { refresh_at: now + REFRESH_AFTER, expires_at });
+                let serial = plain_serial(&listed.serial_no);
+                keys.by_serial.entry(serial).or_insert(Key { public_key, lease });
+            }
+        }
+        Ok(keys)
+    }
+
+    pub(super) fn get(&self, serial: &str, now: Timestamp) -> Option<PublicKey> {
+        self.get_until(serial, now, |lease| lease.expires_at)
+    }
+
+    /// The same, unless it is time to ask WeChat whether the key still stands.
+    pub(super) fn get_fresh(&self, serial: &str, now: Timestamp) -> Option<PublicKey> {
+        self.get_until(serial, now, |lease| lease.refresh_at.min(lease.expires_at))
+    }
+
+    fn get_until(
+        &self,
+        serial: &str,
+        now: Timestamp,
+        end: fn(&Lease) -> Timestamp,
+    ) -> Option<PublicKey> {
+        let key = self.by_serial.get(&plain_serial(serial))?;
+        key.lease.as_ref().is_none_or(|lease| now < end(lease)).then(|| key.public_key.clone())
+    }
+}

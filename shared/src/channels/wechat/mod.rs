@@ -1,0 +1,136 @@
+//! WeChat Pay: version 3 for everything but barcodes, which use version 2.
+
+mod account;
+mod barcode;
+mod callback;
+mod keys;
+mod oauth;
+mod payments;
+mod refunds;
+mod reply;
+mod signature;
+mod v2;
+mod v3;
+
+use async_trait::async_trait;
+
+use self::account::Account;
+use self::signature::Stamp;
+use super::wire::{self, not_sent, unknown};
+use super::{BadCallback, Callback, Channel, RefundCall};
+use crate::merchants::{AccountError, WechatAccount};
+use crate::model::{Launch, Outcome, RefundProgress, Scene, Trade, TradeState};
+use crate::world::World;
+
+pub(crate) struct Wechat {
+    client: v3::Client,
+    payment_notify_url: String,
+    refund_notify_url: String,
+}
+
+impl Wechat {
+    /// Keep the client: it holds the parsed keys and the downloaded certificates.
+    pub(crate) fn new(
+        account: &WechatAccount,
+        payment_notify_url: String,
+        refund_notify_url: String,
+        world: World,
+    ) -> Result<Wechat, AccountError> {
+        let client = v3::Client::new(Account::read(account)?, world);
+        Ok(Wechat { client, payment_notify_url, refund_notify_url })
+    }
+
+    /// Reads a payment or a refund event.
+    pub(crate) async fn read_callback(
+        &self,
+        headers: &http::HeaderMap,
+        body: &[u8],
+    ) -> Result<Callback, BadCallback> {
+        self.client.verify_callback(headers, body).await.map_err(BadCallback)?;
+        callback::read(self.account(), body).map_err(BadCallback)
+    }
+
+    /// Where to send a payer's browser, so that it comes back with a code for [`Wechat::open_id`].
+    pub(crate) fn authorize_url(&self, redirect_uri: &str, state: &str) -> String {
+        oauth::authorize_url(self.account(), redirect_uri, state)
+    }
+
+    pub(crate) async fn open_id(&self, code: &str) -> Outcome<String> {
+        let request = oauth::token_request(self.account(), code)?;
+        let response = wire::send(&self.client.world, request, None).await?;
+        oauth::read_open_id(&wire::body_of_200(response)?)
+    }
+
+    fn account(&self) -> &Account {
+        &self.client.account
+    }
+
+    async fn call_v2(&self, call: v2::Call) -> Outcome<v2::Reply> {
+        let (account, world) = (self.account(), &self.client.world);
+        let v2 = account.v2.as_ref();
+        let v2 = v2.ok_or_else(|| not_sent("barcode payments need api_v2_key and certificate"))?;
+        let identity = call.needs_certificate().then(|| v2.identity.clone());
+        let request = call.sign(account, v2.key.expose(), Stamp::new(world).nonce)?;
+        let body = wire::body_of_200(wire::send(world, request, identity).await?)?;
+        v2::Reply::read(account, v2.key.expose(), &body)
+    }
+
+    async fn query_barcode(&self, number: &str) -> Outcome<TradeState> {
+        barcode::read_query(number, &self.call_v2(barcode::query(number)).await?)
+    }
+}
+
+#[async_trait]
+impl Channel for Wechat {
+    async fn create(&self, trade: &Trade) -> Outcome<Launch> {
+        let call = payments::create(self.account(), trade, &self.payment_notify_url)?;
+        let reply = self.client.call(call).await?;
+        payments::read_launch(self.account(), trade, &reply, &Stamp::new(&self.client.world))
+    }
+
+    async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState> {
+        barcode::read_charge(trade, &self.call_v2(barcode::charge(trade, barcode)).await?)
+    }
+
+    async fn query(&self, trade: &Trade) -> Outcome<TradeState> {
+        let number = trade.number.as_str();
+        if trade.scene == Scene::Barcode {
+            return self.query_barcode(number).await;
+        }
+        let reply = self.client.call(payments::query(self.account(), number)).await?;
+        payments::read_query(self.account(), number, &reply)
+    }
+
+    async fn stop(&self, trade: &Trade) -> Outcome<TradeState> {
+        if trade.scene == Scene::Barcode {
+            return barcode::read_reverse(&self.call_v2(barcode::reverse(trade)).await?);
+        }
+        payments::read_close(&self.client.call(payments::close(self.account(), trade)).await?)
+    }
+
+    async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
+        let call = refunds::create(refund, &self.refund_notify_url);
+        refunds::read(refund, &self.client.call(call).await?)
+    }
+
+    async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
+        refunds::read_query(refund, &self.client.call(refunds::query(refund)).await?)
+    }
+
+    async fn check_credentials(&self) -> Outcome<()> {
+        let (account, number) = (self.account(), wire::unused_number(&self.client.world));
+        let reply = self.client.call(payments::query(account, &number)).await?;
+        payments::read_query(account, &number, &reply)?;
+        if !reply.is_verified {
+            // WeChat accepts us, but has signed nothing yet. The list of certificates is signed.
+            let signer = self.client.download_certificates().await?;
+            if account.public_key.as_ref().is_some_and(|(id, _)| *id != signer) {
+                return Err(unknown("WeChat signed nothing with the key named by public_key_id"));
+            }
+        }
+        if account.v2.is_some() {
+            self.query_barcode(&number).await?;
+        }
+        Ok(())
+    }
+}

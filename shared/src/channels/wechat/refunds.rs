@@ -1,0 +1,82 @@
+//! Version 3's messages about refunds. They serve barcode payments too.
+
+use serde::Deserialize;
+use serde_json::json;
+
+use super::reply::{NO_SUCH_RESOURCE, Reply};
+use super::v3::Call;
+use crate::channels::RefundCall;
+use crate::channels::wire::{expect_same, fit, lacking, unknown};
+use crate::model::{Outcome, RefundProgress};
+use crate::money::Fen;
+use crate::time::Timestamp;
+
+const REFUNDS: &str = "/v3/refund/domestic/refunds";
+const MAX_REASON_BYTES: usize = 80;
+
+pub(super) fn create(refund: &RefundCall<'_>, notify_url: &str) -> Call {
+    let body = json!({
+        "out_trade_no": refund.trade.number,
+        "out_refund_no": refund.number,
+        "reason": fit(refund.reason, MAX_REASON_BYTES),
+        "notify_url": notify_url,
+        "amount": { "refund": refund.amount, "total": refund.trade.amount, "currency": "CNY" },
+    });
+    Call::post(REFUNDS.into(), body)
+}
+
+pub(super) fn read(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
+    let refund: Refund = reply.json()?;
+    expect_same("out_refund_no", Some(&refund.out_refund_no), &asked.number)?;
+    expect_same("out_trade_no", refund.out_trade_no.as_deref(), asked.trade.number.as_str())?;
+    expect_same("amount.refund", refund.amount(), asked.amount)?;
+    refund.progress()
+}
+
+pub(super) fn query(refund: &RefundCall<'_>) -> Call {
+    Call::get(format!("{REFUNDS}/{}", refund.number))
+}
+
+pub(super) fn read_query(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
+    if reply.fails_with(NO_SUCH_RESOURCE) { Ok(RefundProgress::Absent) } else { read(asked, reply) }
+}
+
+/// A reply, or a refund callback's plaintext.
+#[derive(Deserialize)]
+pub(super) struct Refund {
+    /// In callbacks only.
+    pub(super) mchid: Option<String>,
+    pub(super) out_refund_no: String,
+    out_trade_no: Option<String>,
+    refund_id: Option<String>,
+    status: Option<String>,
+    /// What callbacks call `status`.
+    refund_status: Option<String>,
+    success_time: Option<String>,
+    amount: Option<Amount>,
+}
+
+#[derive(Deserialize)]
+struct Amount {
+    refund: Option<Fen>,
+}
+
+impl Refund {
+    pub(super) fn amount(&self) -> Option<Fen> {
+        self.amount.as_ref()?.refund
+    }
+
+    pub(super) fn progress(&self) -> Outcome<RefundProgress> {
+        let status = self.status.as_deref().or(self.refund_status.as_deref());
+        match status.ok_or_else(|| lacking("status"))? {
+            "SUCCESS" => Ok(RefundProgress::Succeeded {
+                refund_id: self.refund_id.clone(),
+                refunded_at: self.success_time.as_deref().and_then(Timestamp::parse_rfc3339),
+            }),
+            "PROCESSING" => Ok(RefundProgress::Processing),
+            "ABNORMAL" => Ok(RefundProgress::Abnormal),
+            "CLOSED" => Ok(RefundProgress::Closed),
+            other => Err(unknown(format!("the refund's status is {other}"))),
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Signed calls to version 3, and the verification of all that WeChat sends.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use bytes::Bytes;
+use http::{HeaderMap, Method, StatusCode};
+
+use super::account::{Account, PUBLIC_KEY_ID_PREFIX};
+use super::keys::Keys;
+use super::reply::Reply;
+use super::signature::{SIGNATURE_HEADER, Signature, Stamp, signed_request};
+use crate::channels::wire::{self, unknown};
+use crate::model::Outcome;
+use crate::signing::rsa::PublicKey;
+use crate::time::Timestamp;
+use crate::world::World;
+
+// The least time between two downloads of certificates, by what calls for one.
+const REPLY_DOWNLOAD_GAP: Duration = Duration::from_secs(1);
+/// Anyone can send a callback. This is shorter than the 15 s after which WeChat tries again.
+const CALLBACK_DOWNLOAD_GAP: Duration = Duration::from_secs(10);
+const REFRESH_DOWNLOAD_GAP: Duration = Duration::from_mins(10);
+
+const UNKNOWN_SERIAL: &str = "Wechatpay-Serial names no key that we hold";
+
+/// A request before it is signed.
+pub(super) struct Call {
+    method: Method,
+    /// With its query.
+    path: String,
+    body: String,
+}
+
+impl Call {
+    pub(super) fn get(path: String) -> Call {
+        Call { method: Method::GET, path, body: String::new() }
+    }
+
+    pub(super) fn post(path: String, body: serde_json::Value) -> Call {
+        Call { method: Method::POST, path, body: wire::json_text(body) }
+    }
+}
+
+pub(super) struct Client {
+    pub(super) account: Account,
+    pub(super) world: World,
+    keys: Mutex<Keys>,
+    /// Held during a download, so that simultaneous needs share one.
+    last_download_at: tokio::sync::Mutex<Option<Timestamp>>,
+}
+
+impl Client {
+    pub(super) fn new(account: Account, world: World) -> Client {
+        let keys = Mutex::new(Keys::configured(&account));
+        Client { account, world, keys, last_download_at: tokio::sync::Mutex::default() }
+    }
+
+    /// A success is always verified; an error is verified if it is signed, which not all are.
+    pub(super) async fn call(&self, call: Call) -> Outcome<Reply> {
+        let response = self.send(call).await?;
+        let (status, headers) = (response.status(), response.headers());
+        // While our own signature is refused, no certificate can be fetched to verify that with.
+        let is_signed_error =
+            headers.contains_key(SIGNATURE_HEADER) && status != StatusCode::UNAUTHORIZED;
+        let is_verified = status.is_success() || is_signed_error;
+        if is_verified {
+            self.verify(headers, response.body(), REPLY_DOWNLOAD_GAP).await.map_err(unknown)?;
+        }
+        Ok(Reply { status, is_verified, body: response.into_body() })
+    }
+
+    pub(super) async fn verify_callback(
+        &self,
+        headers: &HeaderMap,
+        body: &[u8],
+    ) -> Result<(), String> {
+        self.verify(headers, body, CALLBACK_DOWNLOAD_GAP).await
+    }
+
+    /// Replaces the platform certificates, and answers the serial of the key that signed the list.
+    pub(super) async fn download_certificates(&self) -> Outcome<String> {
+        let (head, body) = self.send(Call::get("/v3/certificates".into())).await?.into_parts();
+        let reply = Reply { status: head.status, is_verified: false, body };
+        let now = self.world.now();
+        // The list vouches for itself, because only WeChat could have encrypted it.
+        let keys = Keys::with_certificates(&self.account, &reply.json()?, now).map_err(unknown)?;
+        let signature = Signature::read(&head.headers, &reply.body, now).map_err(unknown)?;
+        let key = keys.get(signature.serial, now).ok_or_else(|| unknown(UNKNOWN_SERIAL))?;
+        signature.verify(&key).map_err(unknown)?;
+        *self.keys() = keys;
+        Ok(signature.serial.to_owned())
+    }
+
+    async fn send(&self, call: Call) -> Outcome<http::Response<Bytes>> {
+        let (url, stamp) = (self.account.pay_url(&call.path), Stamp::new(&self.world));
+        let request = signed_request(&self.account, &stamp, call.method, &url, call.body)?;
+        wire::send(&self.world, request, None).await
+    }
+
+    async fn verify(&self, headers: &HeaderMap, body: &[u8], gap: Duration) -> Result<(), String> {
+        let signature = Signature::read(headers, body, self.world.now())?;
+        signature.verify(&self.key(signature.serial, gap).await?)
+    }
+
+    async fn key(&self, serial: &str, gap: Duration) -> Result<PublicKey, String> {
+        if let Some(key) = self.keys().get_fresh(serial, self.world.now()) {
+            return Ok(key);
+        }
+        if serial.starts_with(PUBLIC_KEY_ID_PREFIX) {
+            return Err("Wechatpay-Serial names a public key that is not public_key_id".into());
+        }
+        let is_held = self.keys().get(serial, self.world.now()).is_some();
+        let download =
+            self.download_unless_within(if is_held { REFRESH_DOWNLOAD_GAP } else { gap });
+        let download = download.await;
+        // A refresh that fails leaves the certificates that we hold in use.
+        self.keys().get(serial, self.world.now()).ok_or_else(|| match download {
+            Ok(()) => UNKNOWN_SERIAL.into(),
+            Err(error) => format!("the platform certificates cannot be fetched: {error}"),
+        })
+    }
+
+    async fn download_unless_within(&self, gap: Duration) -> Outcome<()> {
+        let mut last_at = self.last_download_at.lock().await;
+        if last_at.is_some_and(|last_at| last_at.distance(self.world.now()) < gap) {
+            return Ok(());
+        }
+        let download = self.download_certificates().await;
+        *last_at = Some(self.world.now());
+        download.map(drop)
+    }
+
+    fn keys(&self) -> MutexGuard<'_, Keys> {
+        self.keys.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

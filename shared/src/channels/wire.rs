@@ -1,0 +1,118 @@
+//! What the channel clients have in common: sending a request, and wording text and errors.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use serde_json::Value;
+
+use super::{CALL_TIMEOUT, MAX_REPLY_BYTES};
+use crate::model::{ChannelError, Outcome, Refusal, RefusalKind, Trade};
+use crate::time::Timestamp;
+use crate::world::{ClientIdentity, Outgoing, World};
+
+const USER_AGENT: &str = concat!("feiqian/", env!("CARGO_PKG_VERSION"));
+const FALLBACK_SUBJECT: &str = "商品";
+const MIN_BARCODE_DIGITS: usize = 16;
+const MAX_DETAIL_CHARS: usize = 300;
+
+pub(super) fn request(
+    head: http::request::Builder,
+    body: impl Into<Bytes>,
+) -> Outcome<http::Request<Bytes>> {
+    let request = head.header(http::header::USER_AGENT, USER_AGENT).body(body.into());
+    request.map_err(|error| not_sent(&format!("the request cannot be built: {error}")))
+}
+
+pub(super) async fn send(
+    world: &World,
+    request: http::Request<Bytes>,
+    identity: Option<ClientIdentity>,
+) -> Outcome<http::Response<Bytes>> {
+    let outgoing = Outgoing { identity, ..Outgoing::new(request, CALL_TIMEOUT) };
+    world.transport.send(outgoing, MAX_REPLY_BYTES).await.map_err(unknown)
+}
+
+/// The body of a reply, for protocols that answer 200 even when they refuse.
+pub(super) fn body_of_200(response: http::Response<Bytes>) -> Outcome<Bytes> {
+    match response.status() {
+        http::StatusCode::OK => Ok(response.into_body()),
+        status => Err(unknown(format!("HTTP {status}"))),
+    }
+}
+
+/// An object without its null members, since the channels want absent fields left out.
+pub(super) fn json_text(mut object: Value) -> String {
+    if let Some(members) = object.as_object_mut() {
+        members.retain(|_, value| !value.is_null());
+    }
+    object.to_string()
+}
+
+/// A barcode trade expires with our own hold, which is shorter than any deadline a channel takes.
+pub(super) fn barcode_deadline(trade: &Trade) -> Timestamp {
+    trade.expires_at + Duration::from_mins(2)
+}
+
+/// A trade number that no trade has, since ours are all digits.
+pub(super) fn unused_number(world: &World) -> String {
+    format!("check{}", world.random.hex(10))
+}
+
+pub(super) fn unknown(detail: impl ToString) -> ChannelError {
+    let detail = mask_barcodes(&detail.to_string());
+    ChannelError::Unknown(detail.chars().take(MAX_DETAIL_CHARS).collect())
+}
+
+pub(super) fn refused(kind: RefusalKind, code: &str, message: &str) -> ChannelError {
+    ChannelError::Refused(Refusal::new(kind, code, &mask_barcodes(message)))
+}
+
+/// Our own no, given before anything is sent.
+pub(super) fn not_sent(reason: &str) -> ChannelError {
+    refused(RefusalKind::Other, "NOT_SENT", reason)
+}
+
+/// A signature shows who wrote a reply, but not which question it answers.
+pub(super) fn expect_same<T: PartialEq>(field: &str, answered: Option<T>, asked: T) -> Outcome<()> {
+    match answered {
+        Some(answered) if answered == asked => Ok(()),
+        Some(_) => Err(unknown(format!("the reply is about another {field}"))),
+        None => Err(lacking(field)),
+    }
+}
+
+pub(super) fn lacking(field: &str) -> ChannelError {
+    unknown(format!("{field} is missing or unreadable"))
+}
+
+/// A channel's error text may quote the request, and it ends up in logs.
+fn mask_barcodes(text: &str) -> String {
+    let runs = text.split_inclusive(|letter: char| !letter.is_ascii_digit()).map(|run| {
+        let rest = run.trim_start_matches(|letter: char| letter.is_ascii_digit());
+        let is_long = run.len() - rest.len() >= MIN_BARCODE_DIGITS;
+        if is_long { format!("***{rest}") } else { run.to_owned() }
+    });
+    runs.collect()
+}
+
+/// Text as a channel takes it: no emoji or control characters, and cut between characters.
+pub(super) fn fit(text: &str, max_bytes: usize) -> Option<String> {
+    let spaced = text.chars().map(|letter| if letter.is_whitespace() { ' ' } else { letter });
+    let kept: String = spaced.filter(|&letter| is_plain(letter)).collect();
+    let kept = kept.trim_start();
+    let cut = kept.get(..kept.floor_char_boundary(max_bytes))?.trim_end();
+    (!cut.is_empty()).then(|| cut.to_owned())
+}
+
+pub(super) fn fit_subject(subject: &str, max_bytes: usize) -> String {
+    fit(subject, max_bytes).unwrap_or_else(|| FALLBACK_SUBJECT.to_owned())
+}
+
+fn is_plain(letter: char) -> bool {
+    // Besides all that takes four bytes: the older emoji, and the marks that join and style them.
+    let is_emoji = matches!(
+        letter,
+        '\u{200d}' | '\u{20e3}' | '\u{2600}'..='\u{27bf}' | '\u{2b00}'..='\u{2bff}' | '\u{fe00}'..='\u{fe0f}'
+    );
+    letter < '\u{fffe}' && !is_emoji && !letter.is_control()
+}

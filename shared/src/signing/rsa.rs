@@ -1,0 +1,102 @@
+//! RSA signatures as all three channels make them: PKCS#1 v1.5 over SHA-256, in standard base64.
+
+use aws_lc_rs::encoding::AsDer;
+use aws_lc_rs::rand::SystemRandom;
+use aws_lc_rs::rsa;
+use aws_lc_rs::signature::{
+    KeyPair, RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, UnparsedPublicKey,
+};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+
+use super::certificate::Certificate;
+use super::pem;
+use crate::secret::Secret;
+
+const MIN_MODULUS_BYTES: usize = 256;
+
+/// Why a text is not the key or certificate that was asked for. It never quotes the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum KeyError {
+    #[error("must be an unencrypted RSA private key of 2048 bits or more, as PEM or bare base64")]
+    NotPrivate,
+    #[error("must be an RSA public key of 2048 bits or more, as PEM or bare base64")]
+    NotPublic,
+    #[error("must be an X.509 certificate, as PEM or bare base64")]
+    NotCertificate,
+    #[error("is a public key or a certificate, but the private key belongs here")]
+    PublicForPrivate,
+    #[error("is a private key, but a public key belongs here")]
+    PrivateForPublic,
+}
+
+pub struct PrivateKey(rsa::KeyPair);
+
+impl PrivateKey {
+    /// Reads PKCS#8 or PKCS#1, whatever the armour calls it.
+    pub fn parse(text: &str) -> Result<PrivateKey, KeyError> {
+        PrivateKey::find(text).ok_or_else(|| match PublicKey::find(text) {
+            Some(_) => KeyError::PublicForPrivate,
+            None => KeyError::NotPrivate,
+        })
+    }
+
+    fn find(text: &str) -> Option<PrivateKey> {
+        pem::blocks(text).iter().find_map(|der| {
+            let pair = rsa::KeyPair::from_pkcs8(der).or_else(|_| rsa::KeyPair::from_der(der));
+            pair.ok().map(PrivateKey)
+        })
+    }
+
+    pub fn sign(&self, message: impl AsRef<[u8]>) -> String {
+        let mut signature = vec![0; self.0.public_modulus_len()];
+        // This padding takes no randomness, so the generator is never asked.
+        let random = SystemRandom::new();
+        if self.0.sign(&RSA_PKCS1_SHA256, &random, message.as_ref(), &mut signature).is_err() {
+            // The key was checked when it was read. Should it fail anyway, nobody accepts this.
+            signature.clear();
+        }
+        BASE64_STANDARD.encode(signature)
+    }
+
+    pub fn public_key(&self) -> PublicKey {
+        PublicKey(self.0.public_key().as_ref().to_vec())
+    }
+
+    /// PKCS#8 in the strict PEM that a TLS library wants.
+    pub(crate) fn to_pem(&self) -> Result<Secret, KeyError> {
+        let der = self.0.as_der().map_err(|_| KeyError::NotPrivate)?;
+        Ok(Secret::new(pem::armour("PRIVATE KEY", der.as_ref())))
+    }
+}
+
+/// Held as PKCS#1, so that one key is equal to itself whichever form it came in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PublicKey(Vec<u8>);
+
+impl PublicKey {
+    /// Reads SPKI, PKCS#1, or the first certificate of a chain.
+    pub fn parse(text: &str) -> Result<PublicKey, KeyError> {
+        PublicKey::find(text).ok_or_else(|| match PrivateKey::find(text) {
+            Some(_) => KeyError::PrivateForPublic,
+            None => KeyError::NotPublic,
+        })
+    }
+
+    fn find(text: &str) -> Option<PublicKey> {
+        let der = pem::blocks(text).into_iter().next()?;
+        PublicKey::from_der(&der).or_else(|| Certificate::from_der(der)?.public_key().ok())
+    }
+
+    pub(super) fn from_der(der: &[u8]) -> Option<PublicKey> {
+        let pkcs1 = rsa::PublicKey::from_der(der).ok()?.as_ref().to_vec();
+        // PKCS#1 is the modulus and a few bytes more.
+        (pkcs1.len() > MIN_MODULUS_BYTES).then_some(PublicKey(pkcs1))
+    }
+
+    pub fn verify(&self, message: impl AsRef<[u8]>, signature: &str) -> bool {
+        let key = UnparsedPublicKey::new(&RSA_PKCS1_2048_8192_SHA256, &self.0);
+        let signature = BASE64_STANDARD.decode(signature);
+        signature.is_ok_and(|signature| key.verify(message.as_ref(), &signature).is_ok())
+    }
+}
