@@ -1,1 +1,161 @@
-//! .
+//! WeChat Pay, Alipay and Shouqianba as strict stand-ins that open no socket and read no clock.
+
+mod accounts;
+mod alipay;
+mod barcode;
+mod beijing;
+mod books;
+mod callbacks;
+mod controls;
+mod desk;
+mod faults;
+mod fields;
+mod keys;
+mod money;
+mod pages;
+mod payer;
+mod shouqianba;
+mod signing;
+#[cfg(test)]
+mod tests;
+mod tickets;
+mod wechat;
+mod wire;
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use futures_util::future::join_all;
+use http::StatusCode;
+
+pub use accounts::{AlipayCredentials, Credentials, ShouqianbaCredentials, WechatCredentials};
+pub use keys::Keys;
+
+use books::Books;
+use callbacks::{Batch, Receipt};
+use desk::Desk;
+use signing::KeyRing;
+use wire::{Answer, Request, Response};
+
+/// Everything that the sandbox needs from outside, so that a simulator can supply it.
+#[async_trait]
+pub trait World: Send + Sync {
+    fn now_ms(&self) -> i64;
+    fn fill_random(&self, bytes: &mut [u8]);
+    /// Posts a callback to its absolute URI. `None` means that no answer came.
+    async fn deliver(&self, request: http::Request<Bytes>) -> Option<http::Response<Bytes>>;
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("the sandbox's keys could not be made: {0}")]
+    Generate(#[from] rcgen::Error),
+    #[error("the sandbox's keys are damaged")]
+    DamagedKeys,
+    #[error("the sandbox's journal could not be used: {0}")]
+    Journal(#[from] std::io::Error),
+    #[error("line {line} of the sandbox's journal is damaged: {source}")]
+    DamagedJournal { line: usize, source: serde_json::Error },
+}
+
+/// The three channels, their books and their controls, behind one base URL.
+pub struct Sandbox {
+    keys: KeyRing,
+    base_url: String,
+    world: Arc<dyn World>,
+    books: Mutex<Books>,
+}
+
+impl Sandbox {
+    /// With a `journal` the books survive `kill -9`; without one they are kept in memory.
+    pub fn open(
+        keys: &Keys,
+        base_url: &str,
+        journal: Option<&Path>,
+        world: Arc<dyn World>,
+    ) -> Result<Sandbox, Error> {
+        Ok(Sandbox {
+            keys: KeyRing::parse(keys)?,
+            base_url: base_url.trim_end_matches('/').to_owned(),
+            world,
+            books: Mutex::new(Books::open(keys.account_secret(), journal)?),
+        })
+    }
+
+    /// Opens, or finds, a merchant's accounts at the three channels.
+    pub fn enroll(&self, merchant: &str) -> Credentials {
+        // The next call writes this to the journal, before anything can depend on it.
+        self.books().enroll(merchant).credentials(&self.keys.source)
+    }
+
+    /// Answers a request by its path and query. `None` means: drop the connection.
+    pub async fn handle(&self, request: http::Request<Bytes>) -> Option<http::Response<Bytes>> {
+        match self.at_desk(|desk| route(desk, &request)) {
+            Ok(Answer::Now(reply)) => reply,
+            Ok(Answer::AfterCallbacks(batch, reply)) => Some(reply(self.send(batch).await)),
+            Err(error) => Some(wire::error(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string())),
+        }
+    }
+
+    /// When a callback is next sent, or something next happens that may send one.
+    pub fn next_due_ms(&self) -> Option<i64> {
+        self.books().next_due_ms()
+    }
+
+    /// Sends the callbacks that are due and waits for their answers. Calls may overlap.
+    pub async fn run_due(&self) {
+        // Each callback taken is put off past this moment, which ends the loop.
+        let due_by_ms = self.world.now_ms();
+        while let Ok(batches) = self.at_desk(|desk| callbacks::take_due(desk, due_by_ms))
+            && !batches.is_empty()
+        {
+            join_all(batches.into_iter().map(|batch| self.send(batch))).await;
+        }
+    }
+
+    async fn send(&self, batch: Batch) -> Receipt {
+        let copies = batch.requests.into_iter().map(|request| self.world.deliver(request));
+        let receipt = Receipt::new(batch.channel, &join_all(copies).await);
+        if let Some(delivery) = batch.delivery.filter(|_| receipt.acknowledged > 0) {
+            // If the journal fails here, the worst outcome is a repeated callback.
+            let _ = self.at_desk(|desk| desk.books.end_delivery(delivery));
+        }
+        receipt
+    }
+
+    /// Runs `work` on up-to-date books, and journals its changes before anyone hears of them.
+    fn at_desk<T>(&self, work: impl FnOnce(&mut Desk) -> T) -> Result<T, Error> {
+        let mut books = self.books();
+        let mut desk = Desk::new(&self.keys, &self.base_url, self.world.as_ref(), &mut books);
+        desk.catch_up();
+        let outcome = work(&mut desk);
+        books.flush()?;
+        Ok(outcome)
+    }
+
+    fn books(&self) -> MutexGuard<'_, Books> {
+        self.books.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn route(desk: &mut Desk, request: &Request) -> Answer {
+    let path = request.uri().path();
+    let reply: Option<Response> = match path {
+        "/" => Some(pages::trades(desk)),
+        pages::PAY_PATH => return pages::pay(desk, request),
+        wechat::H5_PATH => Some(pages::cashier(desk, &request.uri().to_string())),
+        "/connect/oauth2/authorize" => Some(wechat::oauth::authorize(desk, request)),
+        "/sns/oauth2/access_token" => Some(wechat::oauth::access_token(desk, request)),
+        "/pay/micropay" | "/pay/orderquery" | "/secapi/pay/reverse" => {
+            wechat::v2::serve(desk, request)
+        }
+        "/gateway.do" => alipay::serve(desk, request),
+        alipay::bill::DOWNLOAD_PATH => Some(alipay::bill::download(desk, request)),
+        _ if path.starts_with("/control/") => return controls::serve(desk, request),
+        _ if path.starts_with("/v3/") => wechat::serve(desk, request),
+        _ => shouqianba::serve(desk, request),
+    };
+    Answer::Now(reply)
+}

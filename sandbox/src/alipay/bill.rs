@@ -1,0 +1,160 @@
+//! Alipay's daily trade bill: two GBK files in a zip.
+
+use std::io::{Cursor, Write};
+
+use encoding_rs::GBK;
+use http::StatusCode;
+use serde_json::json;
+use zip::result::ZipResult;
+use zip::write::SimpleFileOptions;
+use zip::{DateTime, ZipWriter};
+
+use super::trades::BUYER_LOGON_ID;
+use super::{Call, Failure, Outcome};
+use crate::beijing::{self, COMPACT_DATE, DAY_MS, SECOND_MS};
+use crate::books::{BillEntry, Channel, Movement};
+use crate::desk::Desk;
+use crate::faults::Refusal;
+use crate::fields::Max;
+use crate::money::{fee, yuan};
+use crate::tickets::Ticket;
+use crate::wire::{self, Request, Response};
+
+pub(crate) const DOWNLOAD_PATH: &str = "/downloadBillFile.resource";
+const DOWNLOAD_LIFETIME_MS: i64 = 30 * SECOND_MS;
+
+const DETAIL_HEADER: &str = "支付宝交易号,商户订单号,业务类型,商品名称,创建时间,完成时间,门店编号,门店名称,\
+    操作员,终端号,对方账户,订单金额（元）,商家实收（元）,支付宝红包（元）,集分宝（元）,支付宝优惠（元）,\
+    商家优惠（元）,券核销金额（元）,券名称,商家红包消费金额（元）,卡消费金额（元）,退款批次号/请求号,\
+    服务费（元）,分润（元）,备注";
+const SUMMARY_HEADER: &str = "门店编号,门店名称,交易订单总笔数,退款订单总笔数,订单金额（元）,商家实收（元）,服务费（元）,实收净额（元）";
+
+pub(super) fn apply(desk: &mut Desk, call: &Call) -> Outcome {
+    let fields = call.fields();
+    if fields.text("bill_type", Max::Bytes(20))? != "trade" {
+        return Err(Failure::business("TYPE_NOT_SUPPORTED", "不支持该账单类型"));
+    }
+    let day = beijing::parse_day(fields.text("bill_date", Max::Bytes(15))?)
+        .ok_or_else(|| Failure::business("INVAILID_ARGUMENTS", "bill_date须为yyyy-MM-dd"))?;
+    if day >= beijing::day(desk.now_ms) {
+        return Err(Failure::business("BILL_NOT_EXIST", "账单不存在"));
+    }
+    let entries = desk.books.trades.bill(Channel::Alipay, &call.account.name, day);
+    if entries.is_empty() {
+        return Err(Failure::business("NO_BILL_DATA", "当日没有账单数据"));
+    }
+    let account = format!("{}0156", call.account.seller_id);
+    let bill = Bill { account, start_ms: beijing::day_start_ms(day), entries };
+    let file = bill.archive().map_err(|_| Failure::system_error())?;
+    let token = desk.issue(Ticket::AlipayBill(file.into()), DOWNLOAD_LIFETIME_MS);
+    let url = format!("{}{DOWNLOAD_PATH}?fileType=csv.zip&token={token}", desk.base_url);
+    Ok(json!({ "bill_download_url": url }))
+}
+
+pub(crate) fn download(desk: &mut Desk, request: &Request) -> Response {
+    match desk.books.tickets.get(wire::text(&wire::query(request), "token")) {
+        Some(Ticket::AlipayBill(file)) => {
+            wire::reply(StatusCode::OK, "application/zip", file.clone())
+        }
+        _ => wire::error(StatusCode::NOT_FOUND, "token is unknown or has expired"),
+    }
+}
+
+struct Bill<'a> {
+    account: String,
+    start_ms: i64,
+    entries: Vec<BillEntry<'a>>,
+}
+
+impl Bill<'_> {
+    fn archive(&self) -> ZipResult<Vec<u8>> {
+        let date = beijing::format(self.start_ms, COMPACT_DATE);
+        let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
+        // The summary comes first, to catch a reader that takes whichever file does.
+        for (suffix, text) in [("(汇总)", self.summary()), ("", self.details())] {
+            let name = format!("{}_{date}_业务明细{suffix}.csv", self.account);
+            let name = GBK.encode(&name).0;
+            let options = SimpleFileOptions::default().last_modified_time(DateTime::default());
+            archive.start_file_with_options(options.name(&name))?;
+            archive.write_all(&GBK.encode(&text).0)?;
+        }
+        Ok(archive.finish()?.into_inner())
+    }
+
+    /// The number and the sum of the payments, or of the refunds.
+    fn totals(&self, of_payments: bool) -> (usize, i64) {
+        let amounts = self.entries.iter().map(amount).filter(|fen| (*fen > 0) == of_payments);
+        (amounts.clone().count(), amounts.sum())
+    }
+
+    fn details(&self) -> String {
+        let rows: String = self.entries.iter().map(row).collect();
+        let ((payments, paid), (refunds, refunded)) = (self.totals(true), self.totals(false));
+        let footer = format!(
+            "#交易合计：{payments}笔，商家实收共{}元，商家优惠共0.00元\r\n\
+             #退款合计：{refunds}笔，商家实收退款共{}元，商家优惠退款共0.00元\r\n",
+            yuan(paid),
+            yuan(refunded),
+        );
+        self.frame("业务明细", &format!("{DETAIL_HEADER}\r\n{rows}"), &footer)
+    }
+
+    fn summary(&self) -> String {
+        let ((payments, paid), (refunds, refunded)) = (self.totals(true), self.totals(false));
+        let fees: i64 = self.entries.iter().map(|entry| charge(amount(entry))).sum();
+        let (gross, net) = (yuan(paid + refunded), yuan(paid + refunded + fees));
+        let total = format!("合计,,{payments},{refunds},{gross},{gross},{},{net}", yuan(fees));
+        self.frame("业务汇总", &format!("{SUMMARY_HEADER}\r\n{total}\r\n"), "")
+    }
+
+    fn frame(&self, title: &str, table: &str, footer: &str) -> String {
+        let time = |at_ms| beijing::format(at_ms, "%Y年%m月%d日 %H:%M:%S");
+        let (start, end) = (time(self.start_ms), time(self.start_ms + DAY_MS));
+        let rule = "-".repeat(40);
+        format!(
+            "#支付宝{title}查询\r\n#账号：[{}]\r\n#起始日期：[{start}]   终止日期：[{end}]\r\n\
+             #{rule}{title}列表{rule}\r\n{table}#{rule}{title}列表结束{rule}\r\n\
+             {footer}#导出时间：[{end}]\r\n",
+            self.account,
+        )
+    }
+}
+
+/// Negative when money goes back.
+fn amount(entry: &BillEntry) -> i64 {
+    match entry.movement {
+        Movement::Payment => entry.trade.amount,
+        _ => -entry.refund().map_or(entry.trade.amount, |refund| refund.amount),
+    }
+}
+
+/// The fee as it affects the merchant's balance: taken on a payment, returned on a refund.
+fn charge(amount: i64) -> i64 {
+    -amount.signum() * fee(amount.abs())
+}
+
+fn row(entry: &BillEntry) -> String {
+    let trade = entry.trade;
+    let trade_no = trade.transaction_id();
+    let (kind, request_no, coupon) = match entry.movement {
+        Movement::Payment => ("交易", "", trade.coupon),
+        _ => ("退款", entry.refund().map_or(&trade_no, |refund| &refund.number).as_str(), 0),
+    };
+    format!(
+        "{trade_no}\t,{}\t,{kind}\t,{},{},{},\t,\t,\t,\t,*明({BUYER_LOGON_ID})\t,{amount},{amount},\
+         0.00,0.00,{},0.00,0.00,,0.00\t,0.00,{},{},0.00,\r\n",
+        trade.out_trade_no,
+        cell(&trade.subject),
+        beijing::plain(trade.created_ms),
+        beijing::plain(entry.at_ms),
+        yuan(coupon),
+        cell(&format!("{request_no}\t")),
+        yuan(charge(amount(entry))),
+        amount = yuan(amount(entry)),
+    )
+}
+
+fn cell(text: &str) -> String {
+    let text = text.replace(['\r', '\n'], " ");
+    if text.contains([',', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}

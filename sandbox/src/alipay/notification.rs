@@ -1,0 +1,101 @@
+//! What Alipay signs and sends to the merchant: notifications, and the payer on the way back.
+
+use serde_json::{Value, json};
+
+use super::form::{self, Form};
+use super::trades::{self, BUYER_ID, BUYER_LOGON_ID};
+use crate::beijing::{self, plain};
+use crate::books::{Channel, Event, Scene, State, Trade};
+use crate::callbacks::Tamper;
+use crate::desk::Desk;
+use crate::money::yuan;
+use crate::wire::{self, Request};
+
+pub(crate) fn build(
+    desk: &Desk,
+    url: &str,
+    trade: &Trade,
+    event: Event,
+    tamper: &Tamper,
+) -> Option<Request> {
+    let (sequence, news) = news(trade, event)?;
+    let charset = form::charset(trade.alipay.in_gbk || tamper.in_gbk);
+    let details = json!({
+        "charset": charset,
+        "notify_type": "trade_status_sync",
+        "notify_id": format!("{}{sequence:06}", trade.transaction_id()),
+        "notify_time": plain(desk.now_ms),
+        "app_id": tamper.app_id,
+        "auth_app_id": tamper.app_id,
+        "seller_id": tamper.mch_id,
+        "buyer_id": BUYER_ID,
+        "buyer_logon_id": BUYER_LOGON_ID,
+        "subject": trade.subject,
+        "body": trade.alipay.body,
+        "passback_params": trade.echo,
+        "gmt_create": plain(trade.created_ms),
+        "gmt_payment": trade.paid_ms().map(plain),
+    });
+    let body = signed(desk, trade, wire::merge([details, news]), tamper.probe);
+    wire::post(url, &format!("application/x-www-form-urlencoded; charset={charset}"), body)
+}
+
+/// What sets this event's notification apart, and its place among the trade's notifications.
+fn news(trade: &Trade, event: Event) -> Option<(usize, Value)> {
+    Some(match (event, trade.state) {
+        (Event::Paid, _) => {
+            let payment = json!({
+                "trade_status": "TRADE_SUCCESS",
+                "fund_bill_list": trades::fund_bills(trade, "fundChannel").to_string(),
+            });
+            (0, wire::merge([payment, trades::amounts(trade.amount, trade.coupon)]))
+        }
+        (Event::Closed, State::Closed { at_ms, .. }) => {
+            (0, json!({ "trade_status": "TRADE_CLOSED", "gmt_close": plain(at_ms) }))
+        }
+        (Event::Closed, _) => return None,
+        (Event::Refunded(index), _) => {
+            let refund = trade.refunds.get(index)?;
+            let running_total = trade.refunded_through(index);
+            let is_full = running_total == trade.amount;
+            let news = json!({
+                "trade_status": if is_full { "TRADE_CLOSED" } else { "TRADE_SUCCESS" },
+                "out_biz_no": refund.number,
+                "refund_fee": yuan(running_total),
+                "gmt_refund": beijing::format(refund.ends_ms, "%Y-%m-%d %H:%M:%S%.3f"),
+                "gmt_close": is_full.then(|| plain(refund.ends_ms)),
+            });
+            (index + 1, news)
+        }
+    })
+}
+
+/// The trade's `return_url` with Alipay's signed query, which says nothing of the outcome.
+pub(crate) fn return_url(desk: &Desk, trade: &Trade) -> Option<String> {
+    let mut url = wire::web_url(trade.alipay.return_url.as_deref()?)?;
+    let product = if trade.scene == Scene::DesktopWeb { "page" } else { "wap" };
+    let details = json!({
+        "charset": form::charset(trade.alipay.in_gbk),
+        "method": format!("alipay.trade.{product}.pay.return"),
+        "timestamp": plain(desk.now_ms),
+    });
+    let own_query = url.query().map(|query| format!("{query}&")).unwrap_or_default();
+    url.set_query(Some(&(own_query + &signed(desk, trade, details, false))));
+    Some(url.into())
+}
+
+fn signed(desk: &Desk, trade: &Trade, details: Value, spoil: bool) -> String {
+    let account = desk.books.account(&trade.merchant);
+    let common = json!({
+        "app_id": account.alipay_app_id,
+        "auth_app_id": account.alipay_app_id,
+        "seller_id": account.seller_id,
+        "total_amount": yuan(trade.amount),
+        "version": "1.0",
+    });
+    let mut form = Form::from_json(&wire::merge([common, trades::numbers(trade), details]));
+    let signer = desk.keys.signer(desk.certificate(Channel::Alipay, trade.mode).as_ref());
+    form.set("sign", &signer.sign_or_spoil(&form.signed_bytes(|_, _| true), spoil));
+    form.set("sign_type", "RSA2");
+    form.encode()
+}

@@ -1,0 +1,161 @@
+//! The ways to start an Alipay trade: a QR code, a barcode, a signed link and an order string.
+
+use serde_json::json;
+
+use super::{Call, Failure, Outcome, trades};
+use crate::barcode::{self, Decline};
+use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS, PLAIN, SECOND_MS};
+use crate::books::{AlipayDetails, Channel, Closure, Scene, State, Trade, TradeKey};
+use crate::desk::Desk;
+use crate::fields::{Fields, Max, is_digits};
+use crate::wire;
+
+const QR_LIFETIME_MS: i64 = 2 * HOUR_MS;
+const MAX_LIFETIME_MS: i64 = 15 * DAY_MS;
+/// A minute, less the time that a request may take to be written and to arrive.
+const MIN_LIFETIME_MS: i64 = MINUTE_MS - 5 * SECOND_MS;
+
+pub(super) fn precreate(desk: &mut Desk, call: &Call) -> Outcome {
+    let order = read_order(desk, call, Scene::Qr)?;
+    let mut trade = earlier_or(desk, order).and_then(still_open)?;
+    if trade.handles.is_empty() {
+        let qr_code = format!("https://qr.alipay.com/bax{}", desk.handle_token(&trade));
+        trade.handles.push(qr_code);
+    }
+    trade.handle_expires_ms = Some(desk.now_ms + QR_LIFETIME_MS);
+    desk.books.save(&trade);
+    Ok(json!({ "out_trade_no": trade.out_trade_no, "qr_code": trade.handles.last() }))
+}
+
+pub(super) fn pay(desk: &mut Desk, call: &Call) -> Outcome {
+    let fields = call.fields();
+    fields.require("scene", fields.one_of("scene", &["bar_code"])?)?;
+    let barcode = fields.text("auth_code", Max::Bytes(64))?;
+    let order = read_order(desk, call, Scene::Barcode)?;
+    let new_id = order.id;
+    let mut trade = earlier_or(desk, order).and_then(still_open)?;
+    if trade.id == new_id {
+        barcode::charge(desk, &mut trade, barcode, Channel::Alipay);
+    } else if !barcode::was_used_for(&trade, barcode) {
+        return Err(Failure::business("ACQ.TRADE_BUYER_NOT_MATCH", "交易买家不匹配"));
+    }
+    let result = match trade.state {
+        State::Paid { at_ms } => json!({ "gmt_payment": beijing::plain(at_ms) }),
+        State::Waiting => json!({ "code": "10003", "msg": "order success pay inprocess" }),
+        State::Closed { why: Closure::Declined(Decline::InsufficientFunds), .. } => {
+            return Err(Failure::business("ACQ.BUYER_BALANCE_NOT_ENOUGH", "买家余额不足"));
+        }
+        State::Closed { .. } => {
+            return Err(Failure::business("ACQ.PAYMENT_AUTH_CODE_INVALID", "付款码无效或已过期"));
+        }
+    };
+    Ok(wire::merge([trades::describe(&trade), result]))
+}
+
+pub(super) fn from_link(desk: &Desk, call: &Call) -> Result<Trade, Failure> {
+    let scene = match wire::text(&call.common, "method") {
+        "alipay.trade.wap.pay" => Scene::MobileWeb,
+        "alipay.trade.page.pay" => Scene::DesktopWeb,
+        "alipay.trade.app.pay" => Scene::App,
+        _ => return Err(Failure::invalid("method", "该方法不能由付款人打开")),
+    };
+    // A link still names its trade after it has run out, so that the trade's callback can be resent.
+    let number = wire::text(&call.content, "out_trade_no");
+    let key = TradeKey::Merchants(number);
+    let settled = desk.books.trades.find(Channel::Alipay, &call.account.name, key);
+    if let Some(trade) = settled.filter(|trade| trade.state != State::Waiting) {
+        return Ok(trade);
+    }
+    let order = read_order(desk, call, scene)?;
+    let alipay = order.alipay.clone();
+    Ok(Trade { alipay, ..earlier_or(desk, order)? })
+}
+
+/// The trade that already has this order's number, if there is one and its terms are the same.
+fn earlier_or(desk: &Desk, order: Trade) -> Result<Trade, Failure> {
+    let key = TradeKey::Merchants(&order.out_trade_no);
+    let Some(earlier) = desk.books.trades.find(Channel::Alipay, &order.merchant, key) else {
+        return Ok(order);
+    };
+    let differs = earlier.amount != order.amount || earlier.subject != order.subject;
+    if differs && earlier.state == State::Waiting {
+        return Err(Failure::business("ACQ.CONTEXT_INCONSISTENT", "交易信息被篡改"));
+    }
+    Ok(earlier)
+}
+
+fn still_open(trade: Trade) -> Result<Trade, Failure> {
+    match trade.state {
+        State::Waiting => Ok(trade),
+        State::Paid { .. } if trade.refundable() > 0 => {
+            Err(Failure::business("ACQ.TRADE_HAS_SUCCESS", "交易已被支付"))
+        }
+        _ => Err(Failure::business("ACQ.TRADE_HAS_CLOSE", "交易已经关闭")),
+    }
+}
+
+fn read_order(desk: &Desk, call: &Call, scene: Scene) -> Result<Trade, Failure> {
+    let (fields, common) = (call.fields(), Fields::new(&call.common));
+    let products: &[&str] = match scene {
+        // A widely used SDK sends the second spelling.
+        Scene::MobileWeb => &["QUICK_WAP_WAY", "QUICK_WAP_PAY"],
+        Scene::DesktopWeb => &["FAST_INSTANT_TRADE_PAY"],
+        Scene::App => &["QUICK_MSECURITY_PAY"],
+        _ => &["FACE_TO_FACE_PAYMENT", "QR_CODE_OFFLINE"],
+    };
+    let product = fields.one_of("product_code", products)?;
+    if scene == Scene::DesktopWeb {
+        fields.require("product_code", product)?;
+    }
+    Ok(Trade {
+        out_trade_no: fields.number("out_trade_no", 1..=64, "_")?.to_owned(),
+        amount: call.fen("total_amount")?,
+        subject: fields.text("subject", Max::Chars(256))?.to_owned(),
+        echo: fields.optional_string("passback_params", Max::Chars(512))?,
+        notify_url: common.url("notify_url", 256)?,
+        closes_ms: closing_time(desk.now_ms, &fields, scene)?,
+        mode: call.mode,
+        alipay: AlipayDetails {
+            in_gbk: call.in_gbk,
+            body: fields.optional_string("body", Max::Chars(128))?,
+            return_url: common.url("return_url", 256)?,
+            quit_url: fields.url("quit_url", 400)?,
+        },
+        ..desk.draft(Channel::Alipay, &call.account, scene)
+    })
+}
+
+fn closing_time(now_ms: i64, fields: &Fields, scene: Scene) -> Result<i64, Failure> {
+    let is_face_to_face = matches!(scene, Scene::Qr | Scene::Barcode);
+    let absolute = fields.parsed("time_expire", "yyyy-MM-dd HH:mm:ss", |time| {
+        beijing::parse(time, PLAIN).or_else(|| beijing::parse(time, "%Y-%m-%d %H:%M"))
+    })?;
+    let relative =
+        fields.parsed("timeout_express", "from 1m to 15d, or 1c", |span| after(now_ms, span))?;
+    let Some(at_ms) = absolute else {
+        let default_ms = if is_face_to_face { 3 * HOUR_MS } else { MAX_LIFETIME_MS };
+        return Ok(relative.unwrap_or(now_ms + default_ms));
+    };
+    if at_ms <= now_ms {
+        return Err(Failure::business("ACQ.NOW_TIME_AFTER_EXPIRE_TIME_ERROR", "订单已超时"));
+    }
+    // A link may be opened in its last minute.
+    let least_ms = if is_face_to_face { MIN_LIFETIME_MS } else { 0 };
+    if !(least_ms..=MAX_LIFETIME_MS).contains(&(at_ms - now_ms)) {
+        return Err(fields.invalid("time_expire", "must be 1 minute to 15 days ahead").into());
+    }
+    Ok(at_ms)
+}
+
+fn after(now_ms: i64, span: &str) -> Option<i64> {
+    let (count, unit) = span.split_at_checked(span.len().checked_sub(1)?)?;
+    let unit_ms = match unit {
+        "m" => MINUTE_MS,
+        "h" => HOUR_MS,
+        "d" => DAY_MS,
+        "c" if count == "1" => return Some(beijing::day_start_ms(beijing::day(now_ms) + 1)),
+        _ => return None,
+    };
+    let span_ms = count.parse::<i64>().ok().filter(|_| is_digits(count))?.checked_mul(unit_ms)?;
+    (MINUTE_MS..=MAX_LIFETIME_MS).contains(&span_ms).then(|| now_ms + span_ms)
+}

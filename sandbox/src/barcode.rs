@@ -1,0 +1,61 @@
+//! What happens when a till scans a payer's barcode, on any channel.
+
+use serde::{Deserialize, Serialize};
+
+use crate::beijing::SECOND_MS;
+use crate::books::{Channel, Closure, Event, Trade};
+use crate::desk::Desk;
+use crate::faults::Fault;
+use crate::fields::is_digits;
+use crate::signing::sha256_hex;
+
+const PASSWORD_DELAY_MS: i64 = 5 * SECOND_MS;
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Decline {
+    InsufficientFunds,
+    Expired,
+    /// Malformed, another wallet's, or used before.
+    Invalid,
+}
+
+/// The wallet that issued a barcode.
+pub(crate) fn wallet(barcode: &str) -> Option<Channel> {
+    let prefix: u8 = barcode.get(..2).filter(|_| is_digits(barcode))?.parse().ok()?;
+    match (prefix, barcode.len()) {
+        (10..=15, 18) => Some(Channel::Wechat),
+        (25..=30, 16..=24) => Some(Channel::Alipay),
+        _ => None,
+    }
+}
+
+pub(crate) fn was_used_for(trade: &Trade, barcode: &str) -> bool {
+    trade.barcode_digest == Some(sha256_hex(barcode.as_bytes()))
+}
+
+/// Charges a barcode that should be from `expected_wallet`, and saves the trade however it ends.
+pub(crate) fn charge(desk: &mut Desk, trade: &mut Trade, barcode: &str, expected_wallet: Channel) {
+    let digest = sha256_hex(barcode.as_bytes());
+    let is_used = desk.books.trades.has_used_barcode(&digest);
+    let is_valid = wallet(barcode) == Some(expected_wallet);
+    trade.opened = true;
+    trade.barcode_digest = is_valid.then_some(digest);
+    let now_ms = desk.now_ms;
+    let mut decline = |why| trade.close(now_ms, Closure::Declined(why));
+    match barcode.get(barcode.len().saturating_sub(2)..) {
+        _ if !is_valid => decline(Decline::Invalid),
+        Some("01") => decline(Decline::InsufficientFunds),
+        Some("02") => decline(Decline::Expired),
+        _ if is_used => decline(Decline::Invalid),
+        Some("03") => trade.confirms_ms = Some(now_ms + PASSWORD_DELAY_MS),
+        Some("04") => {}
+        ending => {
+            if ending == Some("05") {
+                desk.fault = Some(Fault::LoseReply);
+            }
+            trade.undergo(now_ms, Event::Paid);
+            return desk.record(trade, Event::Paid);
+        }
+    }
+    desk.books.save(trade);
+}

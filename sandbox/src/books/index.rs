@@ -1,0 +1,161 @@
+//! The trades, indexed so that no call of a channel has to go through them all.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Channel, Event, Movement, Refund, Trade, trailing_id};
+use crate::beijing;
+use crate::fields::{Fields, Invalid, Max};
+
+#[derive(Default)]
+pub(crate) struct Trades {
+    by_id: BTreeMap<u64, Trade>,
+    /// Merchants choose their own numbers, so several trades can share one.
+    by_number: BTreeMap<String, BTreeSet<u64>>,
+    by_handle: BTreeMap<String, u64>,
+    by_wechat_refund: BTreeMap<(String, String), u64>,
+    by_day: BTreeMap<(Channel, String, i64), BTreeSet<u64>>,
+    used_barcodes: BTreeSet<String>,
+    /// Each trade's next event, by time.
+    coming: BTreeSet<(i64, u64)>,
+    /// Those of them that send a callback.
+    coming_callbacks: BTreeSet<(i64, u64)>,
+}
+
+/// A line of a day's bill.
+pub(crate) struct BillEntry<'a> {
+    pub(crate) at_ms: i64,
+    pub(crate) trade: &'a Trade,
+    pub(crate) movement: Movement,
+}
+
+impl BillEntry<'_> {
+    pub(crate) fn refund(&self) -> Option<&Refund> {
+        match self.movement {
+            Movement::Refund(index) => self.trade.refunds.get(index),
+            Movement::Payment | Movement::Reversal => None,
+        }
+    }
+}
+
+impl Trades {
+    pub(super) fn put(&mut self, trade: Trade) {
+        let id = trade.id;
+        if let Some((at_ms, _)) = self.by_id.get(&id).and_then(Trade::next_event) {
+            self.coming.remove(&(at_ms, id));
+            self.coming_callbacks.remove(&(at_ms, id));
+        }
+        if let Some((at_ms, event)) = trade.next_event() {
+            self.coming.insert((at_ms, id));
+            if trade.callback_url(event).is_some() {
+                self.coming_callbacks.insert((at_ms, id));
+            }
+        }
+        self.by_number.entry(trade.out_trade_no.clone()).or_default().insert(id);
+        self.by_handle.extend(trade.handles.iter().map(|handle| (handle.clone(), id)));
+        self.used_barcodes.extend(trade.barcode_digest.clone());
+        for refund in trade.refunds.iter().filter(|_| trade.channel == Channel::Wechat) {
+            self.by_wechat_refund.insert((trade.merchant.clone(), refund.number.clone()), id);
+        }
+        for (at_ms, _) in trade.movements() {
+            let day = (trade.channel, trade.merchant.clone(), beijing::day(at_ms));
+            self.by_day.entry(day).or_default().insert(id);
+        }
+        self.by_id.insert(id, trade);
+    }
+
+    pub(crate) fn next_id(&self) -> u64 {
+        super::next_id(&self.by_id)
+    }
+
+    /// Oldest first.
+    pub(crate) fn all(&self) -> impl DoubleEndedIterator<Item = &Trade> + ExactSizeIterator {
+        self.by_id.values()
+    }
+
+    pub(crate) fn get(&self, id: u64) -> Option<&Trade> {
+        self.by_id.get(&id)
+    }
+
+    fn numbered(&self, out_trade_no: &str) -> impl DoubleEndedIterator<Item = &Trade> {
+        self.by_number.get(out_trade_no).into_iter().flatten().filter_map(|id| self.get(*id))
+    }
+
+    fn with_transaction_id(&self, transaction_id: &str) -> Option<&Trade> {
+        let trade = self.get(trailing_id(transaction_id)?)?;
+        (trade.transaction_id() == transaction_id).then_some(trade)
+    }
+
+    /// A copy of one of a merchant's trades, to be changed and saved.
+    pub(crate) fn find(&self, channel: Channel, merchant: &str, key: TradeKey) -> Option<Trade> {
+        let is_theirs = |trade: &&Trade| trade.channel == channel && trade.merchant == merchant;
+        match key {
+            TradeKey::Merchants(number) => self.numbered(number).find(is_theirs).cloned(),
+            TradeKey::Channels(id) => self.with_transaction_id(id).filter(is_theirs).cloned(),
+        }
+    }
+
+    /// The newest trade, of any merchant, that has `number` as either of its numbers.
+    pub(crate) fn with_any_number(&self, number: &str) -> Option<&Trade> {
+        self.with_transaction_id(number).or_else(|| self.numbered(number).next_back())
+    }
+
+    pub(crate) fn with_handle(&self, handle: &str) -> Option<&Trade> {
+        self.get(*self.by_handle.get(handle)?)
+    }
+
+    pub(crate) fn with_wechat_refund(&self, merchant: &str, number: &str) -> Option<&Trade> {
+        self.get(*self.by_wechat_refund.get(&(merchant.to_owned(), number.to_owned()))?)
+    }
+
+    pub(crate) fn has_used_barcode(&self, digest: &str) -> bool {
+        self.used_barcodes.contains(digest)
+    }
+
+    pub(crate) fn bill(&self, channel: Channel, merchant: &str, day: i64) -> Vec<BillEntry<'_>> {
+        let ids = self.by_day.get(&(channel, merchant.to_owned(), day)).into_iter().flatten();
+        let mut entries: Vec<_> = ids
+            .filter_map(|id| self.get(*id))
+            .flat_map(|trade| {
+                trade.movements().map(move |(at_ms, movement)| BillEntry { at_ms, trade, movement })
+            })
+            .filter(|entry| beijing::day(entry.at_ms) == day)
+            .collect();
+        entries.sort_by_key(|entry| entry.at_ms);
+        entries
+    }
+
+    /// The earliest event that should have happened by `now_ms`, with its time.
+    pub(crate) fn overdue(&self, now_ms: i64) -> Option<(Trade, i64, Event)> {
+        let (_, id) = self.coming.first().filter(|(at_ms, _)| *at_ms <= now_ms)?;
+        let trade = self.get(*id)?;
+        let (at_ms, event) = trade.next_event()?;
+        Some((trade.clone(), at_ms, event))
+    }
+
+    pub(super) fn next_callback_ms(&self) -> Option<i64> {
+        self.coming_callbacks.first().map(|(at_ms, _)| *at_ms)
+    }
+}
+
+/// A trade is named by the merchant's number for it or by the channel's.
+#[derive(Clone, Copy)]
+pub(crate) enum TradeKey<'a> {
+    Merchants(&'a str),
+    Channels(&'a str),
+}
+
+impl<'a> TradeKey<'a> {
+    /// Every channel prefers its own number when a request has both.
+    pub(crate) fn read(
+        fields: &Fields<'a>,
+        channels: &str,
+        merchants: &str,
+    ) -> Result<TradeKey<'a>, Invalid> {
+        let max = Max::Bytes(64);
+        let key = match fields.optional_text(channels, max)? {
+            Some(number) => Some(TradeKey::Channels(number)),
+            None => fields.optional_text(merchants, max)?.map(TradeKey::Merchants),
+        };
+        key.ok_or_else(|| fields.invalid(merchants, &format!("or {channels} is required")))
+    }
+}

@@ -1,0 +1,215 @@
+//! Everything that the channels remember. Every lasting change is a `Record`.
+
+mod index;
+mod journal;
+mod site;
+mod trade;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use index::{BillEntry, TradeKey};
+pub(crate) use site::{Site, SiteKind, Terminal, TerminalKey};
+pub(crate) use trade::{
+    AlipayDetails, Channel, Closure, Event, Movement, Refund, RefundState, Scene, State, Till,
+    Trade,
+};
+
+use crate::Error;
+use crate::accounts::Account;
+use crate::faults::Faults;
+use crate::tickets::Tickets;
+use index::Trades;
+use journal::Journal;
+
+#[derive(Clone, Serialize, Deserialize)]
+enum Record {
+    Merchant(String),
+    Trade(Box<Trade>),
+    Site(Box<Site>),
+    Delivery(Delivery),
+    DeliveryEnded(DeliveryId),
+    Rotations(Channel, usize),
+}
+
+/// A callback that has not been acknowledged yet.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Delivery {
+    pub(crate) id: DeliveryId,
+    pub(crate) due_ms: i64,
+    pub(crate) times_sent: usize,
+}
+
+/// A trade's id, and what happened to it.
+pub(crate) type DeliveryId = (u64, Event);
+
+#[derive(Default)]
+pub(crate) struct Books {
+    pub(crate) trades: Trades,
+    pub(crate) faults: Faults,
+    pub(crate) tickets: Tickets,
+    account_secret: String,
+    accounts: BTreeMap<String, Arc<Account>>,
+    accounts_by_identifier: BTreeMap<String, Arc<Account>>,
+    sites: BTreeMap<u64, Site>,
+    site_numbers: BTreeSet<(SiteKind, String, String)>,
+    deliveries: BTreeMap<DeliveryId, Delivery>,
+    deliveries_by_time: BTreeSet<(i64, DeliveryId)>,
+    rotations: BTreeMap<Channel, usize>,
+    journal: Option<Journal>,
+}
+
+impl Books {
+    pub(crate) fn open(account_secret: String, journal: Option<&Path>) -> Result<Books, Error> {
+        let mut books = Books { account_secret, ..Books::default() };
+        if let Some(path) = journal {
+            Journal::replay(path, |record| books.apply(record))?;
+            books.journal = Some(Journal::rewrite(path, books.records())?);
+        }
+        Ok(books)
+    }
+
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        self.journal.as_mut().map_or(Ok(()), Journal::flush)
+    }
+
+    pub(crate) fn enroll(&mut self, merchant: &str) -> Arc<Account> {
+        if !self.accounts.contains_key(merchant) {
+            self.write(Record::Merchant(merchant.to_owned()));
+        }
+        self.account(merchant)
+    }
+
+    pub(crate) fn account(&self, merchant: &str) -> Arc<Account> {
+        let derive = || Arc::new(Account::derive(merchant, &self.account_secret));
+        self.accounts.get(merchant).cloned().unwrap_or_else(derive)
+    }
+
+    /// The account whose `field` is `identifier`.
+    pub(crate) fn account_with(
+        &self,
+        field: fn(&Account) -> &str,
+        identifier: &str,
+    ) -> Option<Arc<Account>> {
+        let account = self.accounts_by_identifier.get(identifier)?;
+        (field(account) == identifier).then(|| Arc::clone(account))
+    }
+
+    pub(crate) fn save(&mut self, trade: &Trade) {
+        self.write(Record::Trade(Box::new(trade.clone())));
+    }
+
+    pub(crate) fn save_site(&mut self, site: &Site) {
+        self.write(Record::Site(Box::new(site.clone())));
+    }
+
+    pub(crate) fn next_site_id(&self) -> u64 {
+        next_id(&self.sites)
+    }
+
+    pub(crate) fn sites(&self) -> impl Iterator<Item = &Site> {
+        self.sites.values()
+    }
+
+    /// The store or terminal that `spell` (`SiteKind::sn` or `SiteKind::uuid`) writes as `name`.
+    pub(crate) fn site(
+        &self,
+        kind: SiteKind,
+        spell: fn(SiteKind, u64) -> String,
+        name: &str,
+    ) -> Option<&Site> {
+        let site = self.sites.get(&trailing_id(name)?)?;
+        (site.kind == kind && spell(kind, site.id) == name).then_some(site)
+    }
+
+    pub(crate) fn has_site(&self, kind: SiteKind, merchant: &str, client_sn: &str) -> bool {
+        self.site_numbers.contains(&(kind, merchant.to_owned(), client_sn.to_owned()))
+    }
+
+    pub(crate) fn save_delivery(&mut self, delivery: Delivery) {
+        self.write(Record::Delivery(delivery));
+    }
+
+    pub(crate) fn end_delivery(&mut self, id: DeliveryId) {
+        if self.deliveries.contains_key(&id) {
+            self.write(Record::DeliveryEnded(id));
+        }
+    }
+
+    pub(crate) fn next_delivery(&self) -> Option<Delivery> {
+        self.deliveries.get(&self.deliveries_by_time.first()?.1).copied()
+    }
+
+    pub(crate) fn next_due_ms(&self) -> Option<i64> {
+        let delivery_ms = self.next_delivery().map(|delivery| delivery.due_ms);
+        delivery_ms.into_iter().chain(self.trades.next_callback_ms()).min()
+    }
+
+    pub(crate) fn rotations(&self, channel: Channel) -> usize {
+        self.rotations.get(&channel).copied().unwrap_or_default()
+    }
+
+    pub(crate) fn rotate(&mut self, channel: Channel) {
+        self.write(Record::Rotations(channel, self.rotations(channel) + 1));
+    }
+
+    fn write(&mut self, record: Record) {
+        if let Some(journal) = &mut self.journal {
+            journal.note(record.clone());
+        }
+        self.apply(record);
+    }
+
+    fn apply(&mut self, record: Record) {
+        match record {
+            Record::Merchant(name) => {
+                let account = self.account(&name);
+                for identifier in account.identifiers() {
+                    self.accounts_by_identifier.insert(identifier.into(), Arc::clone(&account));
+                }
+                self.accounts.insert(name, account);
+            }
+            Record::Trade(trade) => self.trades.put(*trade),
+            Record::Site(site) => {
+                let number = (site.kind, site.merchant.clone(), site.client_sn.clone());
+                self.site_numbers.insert(number);
+                self.sites.insert(site.id, *site);
+            }
+            Record::Delivery(delivery) => {
+                self.apply(Record::DeliveryEnded(delivery.id));
+                self.deliveries_by_time.insert((delivery.due_ms, delivery.id));
+                self.deliveries.insert(delivery.id, delivery);
+            }
+            Record::DeliveryEnded(id) => {
+                if let Some(delivery) = self.deliveries.remove(&id) {
+                    self.deliveries_by_time.remove(&(delivery.due_ms, id));
+                }
+            }
+            Record::Rotations(channel, count) => {
+                self.rotations.insert(channel, count);
+            }
+        }
+    }
+
+    /// The fewest records that rebuild these books.
+    fn records(&self) -> impl Iterator<Item = Record> {
+        (self.accounts.keys().cloned().map(Record::Merchant))
+            .chain(self.trades.all().map(|trade| Record::Trade(Box::new(trade.clone()))))
+            .chain(self.sites().map(|site| Record::Site(Box::new(site.clone()))))
+            .chain(self.deliveries.values().copied().map(Record::Delivery))
+            .chain(self.rotations.iter().map(|(channel, n)| Record::Rotations(*channel, *n)))
+    }
+}
+
+fn next_id<T>(table: &BTreeMap<u64, T>) -> u64 {
+    table.last_key_value().map_or(1, |(id, _)| id + 1)
+}
+
+/// The channels' numbers end in the id of their record, which saves an index.
+fn trailing_id(number: &str) -> Option<u64> {
+    number.get(number.len().checked_sub(12)?..)?.parse().ok()
+}

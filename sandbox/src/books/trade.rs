@@ -1,0 +1,291 @@
+//! A trade as a channel records it, and what the passing of time does to it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::barcode::Decline;
+use crate::beijing::{self, COMPACT_DATE};
+use crate::signing::Mode;
+
+/// Voided handles are remembered so that paying one is refused rather than unknown.
+const MAX_HANDLES: usize = 16;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Channel {
+    #[default]
+    Wechat,
+    Alipay,
+    Shouqianba,
+}
+
+impl Channel {
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Channel::Wechat => "微信支付",
+            Channel::Alipay => "支付宝",
+            Channel::Shouqianba => "收钱吧",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Scene {
+    #[default]
+    Qr,
+    InWallet,
+    App,
+    MobileWeb,
+    DesktopWeb,
+    Barcode,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) enum State {
+    #[default]
+    Waiting,
+    /// Stays so through refunds and a reversal.
+    Paid {
+        at_ms: i64,
+    },
+    Closed {
+        at_ms: i64,
+        why: Closure,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Closure {
+    Expired,
+    ByMerchant,
+    Declined(Decline),
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Trade {
+    pub(crate) id: u64,
+    pub(crate) channel: Channel,
+    pub(crate) merchant: String,
+    pub(crate) out_trade_no: String,
+    pub(crate) scene: Scene,
+    pub(crate) amount: i64,
+    pub(crate) coupon: i64,
+    pub(crate) subject: String,
+    pub(crate) state: State,
+    pub(crate) created_ms: i64,
+    /// When the channel closes it if it is still unpaid.
+    pub(crate) closes_ms: i64,
+    /// WeChat stops taking payment at this time, but leaves the order open.
+    pub(crate) deadline_ms: Option<i64>,
+    /// What payers were given. Only the last one works.
+    pub(crate) handles: Vec<String>,
+    pub(crate) handle_expires_ms: Option<i64>,
+    /// A payer has scanned or opened it. Until then Alipay denies that it exists.
+    pub(crate) opened: bool,
+    pub(crate) barcode_digest: Option<String>,
+    /// When the owner of the barcode will have typed the password.
+    pub(crate) confirms_ms: Option<i64>,
+    pub(crate) reversed_ms: Option<i64>,
+    pub(crate) refunds: Vec<Refund>,
+    pub(crate) payer: Option<String>,
+    /// The merchant's own text: `attach`, `passback_params` or `reflect`.
+    pub(crate) echo: Option<String>,
+    pub(crate) notify_url: Option<String>,
+    pub(crate) mode: Mode,
+    /// A digest of the WeChat order, which a repeat must match.
+    pub(crate) terms: String,
+    pub(crate) alipay: AlipayDetails,
+    pub(crate) till: Till,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct AlipayDetails {
+    pub(crate) in_gbk: bool,
+    pub(crate) body: Option<String>,
+    pub(crate) return_url: Option<String>,
+    pub(crate) quit_url: Option<String>,
+}
+
+/// Where a Shouqianba trade was rung up.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Till {
+    pub(crate) terminal_sn: String,
+    pub(crate) store_sn: String,
+    pub(crate) operator: String,
+    pub(crate) payway: String,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Refund {
+    pub(crate) number: String,
+    pub(crate) amount: i64,
+    pub(crate) state: RefundState,
+    pub(crate) accepted_ms: i64,
+    pub(crate) ends_ms: i64,
+    /// It will end closed, with no money returned.
+    pub(crate) doomed: bool,
+    pub(crate) notify_url: Option<String>,
+    pub(crate) mode: Mode,
+    pub(crate) client_tsn: Option<String>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum RefundState {
+    Processing,
+    #[default]
+    Succeeded,
+    Closed,
+}
+
+impl Refund {
+    /// A refund that succeeds as it is accepted.
+    pub(crate) fn instant(number: &str, amount: i64, now_ms: i64) -> Refund {
+        let number = number.to_owned();
+        Refund { number, amount, accepted_ms: now_ms, ends_ms: now_ms, ..Refund::default() }
+    }
+}
+
+/// Something that happens to a trade, of which a callback may tell.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Event {
+    Paid,
+    Closed,
+    /// The refund at this index has ended.
+    Refunded(usize),
+}
+
+impl Trade {
+    /// The channel's own number. Its last 12 digits are the id.
+    pub(crate) fn transaction_id(&self) -> String {
+        let date = beijing::format(self.created_ms, COMPACT_DATE);
+        match self.channel {
+            Channel::Wechat => format!("42000000{date}{:012}", self.id),
+            Channel::Alipay => format!("{date}22001400{:012}", self.id),
+            Channel::Shouqianba => format!("7894{:012}", self.id),
+        }
+    }
+
+    pub(crate) fn paid_ms(&self) -> Option<i64> {
+        match self.state {
+            State::Paid { at_ms } => Some(at_ms),
+            State::Waiting | State::Closed { .. } => None,
+        }
+    }
+
+    /// The trade as it stood when it was paid, which is what even a late callback tells.
+    pub(crate) fn as_paid(&self) -> Trade {
+        Trade { refunds: Vec::new(), reversed_ms: None, ..self.clone() }
+    }
+
+    pub(crate) fn state_name(&self) -> &'static str {
+        match self.state {
+            State::Waiting => "waiting",
+            State::Paid { .. } => "paid",
+            State::Closed { .. } => "closed",
+        }
+    }
+
+    /// What has gone back to the payer.
+    pub(crate) fn refunded(&self) -> i64 {
+        self.returned(|state| state == RefundState::Succeeded)
+    }
+
+    /// What is neither back with the payer nor on its way there.
+    pub(crate) fn refundable(&self) -> i64 {
+        self.amount - self.returned(|state| state != RefundState::Closed)
+    }
+
+    fn returned(&self, counts: impl Fn(RefundState) -> bool) -> i64 {
+        if self.reversed_ms.is_some() {
+            return self.amount;
+        }
+        self.refunds.iter().filter(|refund| counts(refund.state)).map(|refund| refund.amount).sum()
+    }
+
+    /// The sum of the refunds up to and including the one at `index`.
+    pub(crate) fn refunded_through(&self, index: usize) -> i64 {
+        self.refunds.iter().take(index + 1).map(|refund| refund.amount).sum()
+    }
+
+    pub(crate) fn refund(&self, number: &str) -> Option<(usize, &Refund)> {
+        self.refunds.iter().enumerate().find(|(_, refund)| refund.number == number)
+    }
+
+    pub(crate) fn was_refunded_after(&self, at_ms: i64) -> bool {
+        self.refunds.last().is_some_and(|refund| refund.accepted_ms > at_ms)
+    }
+
+    pub(crate) fn close(&mut self, at_ms: i64, why: Closure) {
+        self.state = State::Closed { at_ms, why };
+    }
+
+    pub(crate) fn issue_handle(&mut self, handle: String, expires_ms: i64) {
+        if self.handles.len() == MAX_HANDLES {
+            self.handles.remove(0);
+        }
+        self.handles.push(handle);
+        self.handle_expires_ms = Some(expires_ms);
+        self.opened = false;
+    }
+
+    /// What will happen next if nobody does anything, and when.
+    pub(crate) fn next_event(&self) -> Option<(i64, Event)> {
+        match (self.state, self.confirms_ms) {
+            (State::Waiting, Some(at_ms)) if at_ms < self.closes_ms => Some((at_ms, Event::Paid)),
+            (State::Waiting, _) => Some((self.closes_ms, Event::Closed)),
+            _ => {
+                let mut refunds = self.refunds.iter().enumerate();
+                let (index, refund) =
+                    refunds.find(|(_, refund)| refund.state == RefundState::Processing)?;
+                Some((refund.ends_ms, Event::Refunded(index)))
+            }
+        }
+    }
+
+    pub(crate) fn undergo(&mut self, at_ms: i64, event: Event) {
+        match event {
+            Event::Paid => self.state = State::Paid { at_ms },
+            Event::Closed => self.close(at_ms, Closure::Expired),
+            Event::Refunded(index) => {
+                if let Some(refund) = self.refunds.get_mut(index) {
+                    refund.state =
+                        if refund.doomed { RefundState::Closed } else { RefundState::Succeeded };
+                }
+            }
+        }
+    }
+
+    /// Where the channel reports `event`, if it does.
+    pub(crate) fn callback_url(&self, event: Event) -> Option<&str> {
+        let reports_closing = self.opened && matches!(self.scene, Scene::App | Scene::MobileWeb);
+        let is_reported = match (self.channel, event) {
+            (_, Event::Paid) => true,
+            (Channel::Wechat, Event::Refunded(index)) => {
+                return self.refunds.get(index)?.notify_url.as_deref();
+            }
+            (Channel::Alipay, Event::Closed) => reports_closing,
+            (Channel::Alipay, Event::Refunded(index)) => {
+                reports_closing || self.refunded_through(index) < self.amount
+            }
+            _ => false,
+        };
+        self.notify_url.as_deref().filter(|_| is_reported)
+    }
+
+    /// The moments at which money moved, or began to.
+    pub(crate) fn movements(&self) -> impl Iterator<Item = (i64, Movement)> {
+        let payment = self.paid_ms().map(|at_ms| (at_ms, Movement::Payment));
+        let reversal = self.reversed_ms.map(|at_ms| (at_ms, Movement::Reversal));
+        let refunds = self.refunds.iter().enumerate();
+        let refunds = refunds.map(|(index, refund)| (refund.accepted_ms, Movement::Refund(index)));
+        payment.into_iter().chain(refunds).chain(reversal)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Movement {
+    Payment,
+    Refund(usize),
+    Reversal,
+}

@@ -1,0 +1,119 @@
+//! Sends callbacks, and sends them again on each channel's schedule until one is acknowledged.
+
+use http::StatusCode;
+use serde::Serialize;
+
+use crate::beijing::SECOND_MS;
+use crate::books::{Channel, Delivery, DeliveryId, Event, Trade};
+use crate::desk::Desk;
+use crate::wire::{Request, Response};
+use crate::{alipay, shouqianba, wechat};
+
+const MAX_IN_FLIGHT: usize = 16;
+
+fn retry_gaps_secs(channel: Channel) -> &'static [i64] {
+    match channel {
+        Channel::Wechat => &[
+            15, 15, 30, 180, 600, 1200, 1800, 1800, 1800, 3600, 10_800, 10_800, 10_800, 21_600,
+            21_600,
+        ],
+        Channel::Alipay => &[240, 600, 600, 3600, 7200, 21_600, 54_000],
+        Channel::Shouqianba => &[1, 5, 30, 600],
+    }
+}
+
+/// Changes that a test wants in a callback, and nowhere else.
+#[derive(Default)]
+pub(crate) struct Tamper {
+    pub(crate) amount: Option<i64>,
+    pub(crate) app_id: Option<String>,
+    pub(crate) mch_id: Option<String>,
+    pub(crate) probe: bool,
+    pub(crate) in_gbk: bool,
+}
+
+/// Copies of one callback, to be sent together once the books are unlocked.
+pub(crate) struct Batch {
+    pub(crate) channel: Channel,
+    pub(crate) requests: Vec<Request>,
+    /// The retries that an acknowledgement calls off.
+    pub(crate) delivery: Option<DeliveryId>,
+}
+
+impl Batch {
+    /// Copies that are never sent again, whatever the answer.
+    pub(crate) fn once(
+        desk: &Desk,
+        trade: &Trade,
+        event: Event,
+        copies: usize,
+        tamper: &Tamper,
+    ) -> Batch {
+        let mut reported = trade.clone();
+        reported.amount = tamper.amount.unwrap_or(trade.amount);
+        reported.coupon = trade.coupon.min(reported.amount);
+        let request = trade.callback_url(event).filter(|_| copies > 0).and_then(|url| {
+            let build = match trade.channel {
+                Channel::Wechat => wechat::callback::build,
+                Channel::Alipay => alipay::notification::build,
+                Channel::Shouqianba => shouqianba::notification::build,
+            };
+            build(desk, url, &reported, event, tamper)
+        });
+        let requests = request.map(|request| vec![request; copies]).unwrap_or_default();
+        Batch { channel: trade.channel, requests, delivery: None }
+    }
+
+    /// Books the next retry now, so that neither a crash nor an overlapping run can upset it.
+    pub(crate) fn with_retries(self, desk: &mut Desk, id: DeliveryId, times_sent: usize) -> Batch {
+        match retry_gaps_secs(self.channel).get(times_sent).filter(|_| !self.requests.is_empty()) {
+            Some(gap_secs) => {
+                let due_ms = desk.now_ms + gap_secs * SECOND_MS;
+                desk.books.save_delivery(Delivery { id, due_ms, times_sent: times_sent + 1 });
+            }
+            None => desk.books.end_delivery(id),
+        }
+        Batch { delivery: Some(id), ..self }
+    }
+}
+
+pub(crate) fn take_due(desk: &mut Desk, due_by_ms: i64) -> Vec<Batch> {
+    let mut batches = Vec::new();
+    while batches.len() < MAX_IN_FLIGHT
+        && let Some(delivery) = desk.books.next_delivery()
+        && delivery.due_ms <= due_by_ms
+    {
+        let (trade_id, event) = delivery.id;
+        let Some(trade) = desk.books.trades.get(trade_id) else {
+            desk.books.end_delivery(delivery.id);
+            continue;
+        };
+        let batch = Batch::once(desk, trade, event, 1, &Tamper::default());
+        batches.push(batch.with_retries(desk, delivery.id, delivery.times_sent));
+    }
+    batches
+}
+
+/// How the copies of a callback were answered.
+#[derive(Serialize)]
+pub(crate) struct Receipt {
+    /// Null stands for no answer.
+    statuses: Vec<Option<u16>>,
+    pub(crate) acknowledged: usize,
+}
+
+impl Receipt {
+    pub(crate) fn new(channel: Channel, answers: &[Option<Response>]) -> Receipt {
+        let acknowledges = |answer: &&Response| match channel {
+            Channel::Wechat => matches!(answer.status(), StatusCode::OK | StatusCode::NO_CONTENT),
+            Channel::Alipay | Channel::Shouqianba => {
+                answer.status() == StatusCode::OK && answer.body() == "success"
+            }
+        };
+        let status = |answer: &Option<Response>| Some(answer.as_ref()?.status().as_u16());
+        Receipt {
+            statuses: answers.iter().map(status).collect(),
+            acknowledged: answers.iter().flatten().filter(acknowledges).count(),
+        }
+    }
+}

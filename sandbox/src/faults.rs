@@ -1,0 +1,107 @@
+//! The faults that tests have asked for, and a count of the calls that could meet them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::books::Channel;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Operation {
+    Create,
+    Query,
+    Close,
+    Refund,
+    RefundQuery,
+    Bill,
+    Certificates,
+    Checkin,
+    Store,
+    Terminal,
+}
+
+impl Operation {
+    pub(crate) fn all_at(channel: Channel) -> &'static [Operation] {
+        use Operation::*;
+        match channel {
+            Channel::Wechat | Channel::Alipay => {
+                &[Create, Query, Close, Refund, RefundQuery, Bill, Certificates]
+            }
+            Channel::Shouqianba => {
+                &[Create, Query, Close, Refund, RefundQuery, Checkin, Store, Terminal]
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Fault {
+    Refuse,
+    LoseRequest,
+    LoseReply,
+    Probe,
+    SystemError,
+    LowBalance,
+    RefundClosed,
+}
+
+impl Fault {
+    pub(crate) fn can_strike(self, channel: Channel, operation: Operation) -> bool {
+        match self {
+            Fault::Refuse | Fault::LoseRequest | Fault::LoseReply | Fault::SystemError => true,
+            // Shouqianba does not sign its replies.
+            Fault::Probe => channel != Channel::Shouqianba,
+            Fault::LowBalance => operation == Operation::Refund,
+            Fault::RefundClosed => channel == Channel::Wechat && operation == Operation::Refund,
+        }
+    }
+}
+
+/// How a channel words the faults that stop a call before it does anything.
+pub(crate) trait Refusal {
+    const CHANNEL: Channel;
+    fn definite(operation: Operation) -> Self;
+    fn system_error() -> Self;
+    fn low_balance() -> Self;
+}
+
+#[derive(Default)]
+pub(crate) struct Faults {
+    /// Each fault with the number of calls that it has yet to strike, in the order asked for.
+    waiting: BTreeMap<(Channel, Operation), Vec<(Fault, i64)>>,
+    calls: BTreeMap<(Channel, Operation), u64>,
+}
+
+impl Faults {
+    pub(crate) fn set(&mut self, channel: Channel, operation: Operation, fault: Fault, times: i64) {
+        let queue = self.waiting.entry((channel, operation)).or_default();
+        if times == 0 {
+            queue.clear();
+        } else {
+            queue.retain(|(waiting, _)| *waiting != fault);
+            queue.push((fault, times));
+        }
+    }
+
+    /// Counts a call, and says which fault strikes it.
+    pub(crate) fn strike(&mut self, channel: Channel, operation: Operation) -> Option<Fault> {
+        *self.calls.entry((channel, operation)).or_default() += 1;
+        let queue = self.waiting.get_mut(&(channel, operation))?;
+        let (fault, times) = queue.first_mut()?;
+        *times -= 1;
+        let fault = *fault;
+        queue.retain(|(_, times)| *times > 0);
+        Some(fault)
+    }
+
+    pub(crate) fn calls(&self) -> BTreeMap<Channel, BTreeMap<Operation, u64>> {
+        let counts = |channel| {
+            let count = |operation| self.calls.get(&(channel, operation)).copied().unwrap_or(0);
+            Operation::all_at(channel).iter().map(|each| (*each, count(*each))).collect()
+        };
+        let channels = [Channel::Wechat, Channel::Alipay, Channel::Shouqianba];
+        channels.into_iter().map(|channel| (channel, counts(channel))).collect()
+    }
+}

@@ -1,0 +1,140 @@
+//! The payer's side: from whatever a payer was given to a trade that is scanned or paid.
+
+use http::StatusCode;
+use serde_json::Value;
+
+use crate::books::{Channel, Event, State, Trade};
+use crate::callbacks::{Batch, Tamper};
+use crate::desk::Desk;
+use crate::fields::Invalid;
+use crate::{alipay, wechat, wire};
+
+/// Why a control or a page could not do as asked.
+pub(crate) struct Rejection {
+    pub(crate) status: StatusCode,
+    pub(crate) message: String,
+}
+
+impl Rejection {
+    /// The real channel would refuse.
+    pub(crate) fn conflict(message: impl Into<String>) -> Rejection {
+        Rejection { status: StatusCode::CONFLICT, message: message.into() }
+    }
+}
+
+impl From<Invalid> for Rejection {
+    fn from(invalid: Invalid) -> Rejection {
+        Rejection { status: StatusCode::BAD_REQUEST, message: invalid.to_string() }
+    }
+}
+
+/// The trade that a handle leads to. One from a signed Alipay link may not be in the books yet.
+pub(crate) struct Found {
+    pub(crate) trade: Trade,
+    /// A later order has replaced the handle.
+    is_void: bool,
+    /// Where WeChat's H5 page was asked to send the payer afterwards.
+    pub(crate) redirect_url: Option<String>,
+}
+
+pub(crate) fn find(desk: &Desk, handle: &str) -> Result<Found, Rejection> {
+    let handle = handle.trim();
+    let launch = serde_json::from_str(handle).ok().filter(Value::is_object);
+    let query = handle.split_once('?').map_or(handle, |(_, query)| query);
+    let parameters = wire::form(query.as_bytes());
+    if launch.is_none() && parameters.get("biz_content").is_some() {
+        let trade = alipay::follow_link(desk, query).map_err(Rejection::conflict)?;
+        return Ok(Found { trade, is_void: false, redirect_url: None });
+    }
+    let token = match &launch {
+        Some(launch) => launched_handle(launch),
+        None => parameters.get("prepay_id").and_then(Value::as_str).unwrap_or(handle),
+    };
+    let trades = &desk.books.trades;
+    let by_handle = trades.with_handle(token);
+    let trade = by_handle.or_else(|| trades.with_any_number(token)).ok_or_else(|| Rejection {
+        status: StatusCode::NOT_FOUND,
+        message: "handle leads to no trade".to_owned(),
+    })?;
+    if let Some(launch) = launch.as_ref().filter(|_| trade.channel == Channel::Wechat) {
+        wechat::check_launch(desk, trade, launch, token).map_err(Rejection::conflict)?;
+    }
+    Ok(Found {
+        trade: trade.clone(),
+        is_void: by_handle.is_some() && trade.handles.last().is_some_and(|last| last != token),
+        redirect_url: wire::web_url(wire::text(&parameters, "redirect_url")).map(String::from),
+    })
+}
+
+/// A launch parameter, whose spelling differs in case and underscores between platforms.
+pub(crate) fn launch_parameter<'a>(launch: &'a Value, name: &str) -> Option<&'a Value> {
+    let mut parameters = launch.as_object()?.iter();
+    parameters.find(|(key, _)| key.replace('_', "").eq_ignore_ascii_case(name)).map(|(_, v)| v)
+}
+
+fn launched_handle(launch: &Value) -> &str {
+    let names = ["prepayId", "tradeNO", "package"];
+    let handle = names.iter().find_map(|name| launch_parameter(launch, name)?.as_str());
+    handle.unwrap_or_default().trim_start_matches("prepay_id=")
+}
+
+impl Found {
+    /// The trade as the payer opens it, if the real channel would let them.
+    fn open(self, now_ms: i64) -> Result<Trade, Rejection> {
+        let trade = self.trade;
+        let has_passed = |time_ms: Option<i64>| time_ms.is_some_and(|at_ms| at_ms <= now_ms);
+        let obstacle = match trade.state {
+            State::Paid { .. } => "the trade is already paid",
+            State::Closed { .. } => "the trade is closed",
+            State::Waiting if self.is_void => "the order was placed again, which voided the handle",
+            State::Waiting if has_passed(trade.deadline_ms) => "the time to pay has passed",
+            State::Waiting if !trade.opened && has_passed(trade.handle_expires_ms) => {
+                "the handle has expired"
+            }
+            State::Waiting => return Ok(Trade { opened: true, ..trade }),
+        };
+        Err(Rejection::conflict(obstacle))
+    }
+}
+
+pub(crate) fn scan(desk: &mut Desk, found: Found) -> Result<Trade, Rejection> {
+    let trade = found.open(desk.now_ms)?;
+    desk.books.save(&trade);
+    Ok(trade)
+}
+
+pub(crate) struct Payment {
+    pub(crate) coupon: i64,
+    pub(crate) callbacks: usize,
+    pub(crate) tamper: Tamper,
+    /// When false, only the callback says that the trade was paid.
+    pub(crate) charge: bool,
+}
+
+impl Default for Payment {
+    fn default() -> Payment {
+        Payment { coupon: 0, callbacks: 1, tamper: Tamper::default(), charge: true }
+    }
+}
+
+/// Returns the trade as the books now have it, and the callbacks to send.
+pub(crate) fn pay(
+    desk: &mut Desk,
+    found: Found,
+    payment: &Payment,
+) -> Result<(Trade, Batch), Rejection> {
+    if payment.coupon > found.trade.amount {
+        return Err(Invalid::new("coupon", "is more than the trade's amount").into());
+    }
+    let before = if payment.charge { found.open(desk.now_ms)? } else { found.trade };
+    let mut paid = Trade { coupon: payment.coupon, ..before.clone() };
+    paid.undergo(desk.now_ms, Event::Paid);
+    let batch = Batch::once(desk, &paid, Event::Paid, payment.callbacks, &payment.tamper);
+    if !payment.charge {
+        desk.books.save(&before);
+        return Ok((before, batch));
+    }
+    desk.books.save(&paid);
+    let batch = batch.with_retries(desk, (paid.id, Event::Paid), 0);
+    Ok((paid, batch))
+}

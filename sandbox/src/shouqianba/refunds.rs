@@ -1,0 +1,60 @@
+//! Giving money back at Shouqianba: refunds, and the reversal behind both cancel and revoke.
+
+use super::payments::{check_extended, describe, find};
+use super::{Caller, Failure, Outcome, result};
+use crate::beijing::{self, DAY_MS};
+use crate::books::{Closure, Refund, State};
+use crate::desk::Desk;
+use crate::fields::{Fields, Max};
+
+const REFUND_WINDOW_MS: i64 = 92 * DAY_MS;
+
+pub(super) fn refund(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
+    let number = fields.text("refund_request_no", Max::Bytes(20))?;
+    let amount = fields.fen_digits("refund_amount")?;
+    let operator = fields.text("operator", Max::Chars(32))?;
+    let client_tsn = fields.optional_string("client_tsn", Max::Bytes(32))?;
+    check_extended(fields)?;
+    let mut trade = find(desk, caller, fields)?;
+    let is_in_time = trade.paid_ms().is_some_and(|at_ms| desk.now_ms - at_ms <= REFUND_WINDOW_MS);
+    if trade.refund(number).is_some() {
+        return Err(Failure::business("UPAY_REFUND_ORDER_NOOP", "无效操作，本次退款已经完成了"));
+    }
+    if !is_in_time || trade.refundable() == 0 {
+        return Err(Failure::business("UPAY_REFUND_INVALID_ORDER_STATE", "当前订单状态不可退款"));
+    }
+    if amount > trade.refundable() {
+        return Err(Failure::business("REFUNDABLE_AMOUNT_NOT_ENOUGH", "订单可退金额不足"));
+    }
+    let client_tsn = client_tsn.or_else(|| Some(format!("{}-{number}", trade.out_trade_no)));
+    trade.refunds.push(Refund { client_tsn, ..Refund::instant(number, amount, desk.now_ms) });
+    trade.till.operator = operator.to_owned();
+    desk.books.save(&trade);
+    result("REFUND_SUCCESS", describe(&trade))
+}
+
+pub(super) fn cancel(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
+    let mut trade = find(desk, caller, fields)?;
+    let is_same_day = beijing::day(trade.created_ms) == beijing::day(desk.now_ms);
+    let code = match (trade.state, trade.reversed_ms) {
+        (State::Closed { .. }, _) | (_, Some(_)) => {
+            return Err(Failure::business("UPAY_CANCEL_ORDER_NOOP", "订单已经是撤单状态了"));
+        }
+        (State::Waiting, _) => {
+            trade.close(desk.now_ms, Closure::ByMerchant);
+            "CANCEL_ABORT_SUCCESS"
+        }
+        (State::Paid { .. }, _) if is_same_day && trade.refunds.is_empty() => {
+            trade.reversed_ms = Some(desk.now_ms);
+            "CANCEL_SUCCESS"
+        }
+        (State::Paid { .. }, _) => {
+            return Err(Failure::business(
+                "UPAY_CANCEL_INVALID_ORDER_STATE",
+                "当前订单状态不可撤销",
+            ));
+        }
+    };
+    desk.books.save(&trade);
+    result(code, describe(&trade))
+}

@@ -1,0 +1,1 @@
+//! The channels as their clients see them.

@@ -1,0 +1,26 @@
+//! `GET /v3/certificates`
+
+use serde_json::{Value, json};
+
+use super::{Call, Failure, Outcome, Success, callback};
+use crate::books::Channel;
+use crate::desk::Desk;
+use crate::faults::Refusal;
+use crate::keys::VALID_YEARS;
+
+/// Lists the current platform certificate and, after a rotation, the one before it.
+pub(super) fn list(desk: &Desk, call: &Call) -> Outcome {
+    let current = desk.books.rotations(Channel::Wechat);
+    let describe = |rotations| {
+        let certificate = desk.keys.source.certificate(rotations);
+        let encrypted = callback::encrypt(desk, &call.account, "certificate", &certificate.pem)?;
+        Some(json!({
+            "serial_no": certificate.wechat_serial,
+            "effective_time": format!("{}-01-01T08:00:00+08:00", VALID_YEARS.0),
+            "expire_time": format!("{}-01-01T08:00:00+08:00", VALID_YEARS.1),
+            "encrypt_certificate": encrypted,
+        }))
+    };
+    let data: Option<Value> = (current.saturating_sub(1)..=current).map(describe).collect();
+    Ok(Success::Json(json!({ "data": data.ok_or_else(Failure::system_error)? })))
+}

@@ -1,0 +1,65 @@
+//! The error replies of WeChat Pay v3.
+
+use http::StatusCode;
+use serde_json::{Value, json};
+
+use crate::books::Channel;
+use crate::faults::{Operation, Refusal};
+use crate::fields::Invalid;
+use crate::wire::{self, Response};
+
+pub(super) struct Failure {
+    status: StatusCode,
+    body: Value,
+}
+
+impl Failure {
+    pub(super) fn new(status: StatusCode, code: &str, message: &str) -> Failure {
+        Failure { status, body: json!({ "code": code, "message": message }) }
+    }
+
+    pub(super) fn bad_request(code: &str, message: &str) -> Failure {
+        Failure::new(StatusCode::BAD_REQUEST, code, message)
+    }
+
+    pub(super) fn invalid_request(message: &str) -> Failure {
+        Failure::bad_request("INVALID_REQUEST", message)
+    }
+
+    /// Left unsigned, because a client cannot count on an error being signed.
+    pub(super) fn into_response(self) -> Response {
+        wire::json(self.status, &self.body)
+    }
+}
+
+impl From<Invalid> for Failure {
+    fn from(invalid: Invalid) -> Failure {
+        let pointer = format!("/{}", invalid.field.replace('.', "/"));
+        let body = json!({
+            "code": "PARAM_ERROR",
+            "message": format!("参数错误: {invalid}"),
+            "detail": { "field": pointer, "issue": invalid.issue, "location": "body" },
+        });
+        Failure { status: StatusCode::BAD_REQUEST, body }
+    }
+}
+
+impl Refusal for Failure {
+    const CHANNEL: Channel = Channel::Wechat;
+
+    fn definite(operation: Operation) -> Failure {
+        let (code, message) = match operation {
+            Operation::Refund => ("USER_ACCOUNT_ABNORMAL", "用户账号已注销，无法退款"),
+            _ => ("NO_AUTH", "商户无此接口的权限"),
+        };
+        Failure::new(StatusCode::FORBIDDEN, code, message)
+    }
+
+    fn system_error() -> Failure {
+        Failure::new(StatusCode::INTERNAL_SERVER_ERROR, "SYSTEM_ERROR", "系统繁忙，请稍后重试")
+    }
+
+    fn low_balance() -> Failure {
+        Failure::new(StatusCode::FORBIDDEN, "NOT_ENOUGH", "基本账户余额不足，请充值后重新发起")
+    }
+}

@@ -1,0 +1,119 @@
+//! The RSA signatures of WeChat Pay v3: on requests, replies, callbacks and launch parameters.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use http::{HeaderMap, StatusCode};
+use serde_json::Value;
+
+use super::Failure;
+use crate::accounts::Account;
+use crate::beijing::SECOND_MS;
+use crate::books::{Channel, Scene, Trade};
+use crate::desk::Desk;
+use crate::fields::Invalid;
+use crate::payer::launch_parameter;
+use crate::signing::Mode;
+use crate::wire::{self, Request};
+
+const SCHEME: &str = "WECHATPAY2-SHA256-RSA2048";
+const MAX_SKEW_SECS: u64 = 300;
+
+/// Every signed message is a list of lines, the last one ended too.
+pub(crate) fn lines(text: &[&str], last: &[u8]) -> Vec<u8> {
+    [text.join("\n").as_bytes(), b"\n", last, b"\n"].concat()
+}
+
+pub(super) fn authenticate(
+    desk: &Desk,
+    request: &Request,
+) -> Result<(Arc<Account>, Mode), Failure> {
+    let refuse = |message: &str| Failure::new(StatusCode::UNAUTHORIZED, "SIGN_ERROR", message);
+    let pairs = authorization(request).ok_or_else(|| refuse("Authorization不合法"))?;
+    let pair = |name: &str| {
+        pairs.get(name).copied().ok_or_else(|| refuse(&format!("Authorization缺少{name}")))
+    };
+    let account = desk.books.account_with(|account| &account.mch_id, pair("mchid")?);
+    let account = account.ok_or_else(|| refuse("商户号不存在"))?;
+    if pair("serial_no")? != desk.keys.source.merchant_certificate.wechat_serial {
+        return Err(refuse("商户证书序列号有误"));
+    }
+    let timestamp = pair("timestamp")?;
+    let skew_secs = timestamp.parse().map(|secs: i64| secs.abs_diff(desk.now_ms / SECOND_MS));
+    if !skew_secs.is_ok_and(|secs| secs <= MAX_SKEW_SECS) {
+        return Err(refuse("Authorization中的timestamp与服务器时间相差超过5分钟"));
+    }
+    let target = request.uri().path_and_query().map_or("", |target| target.as_str());
+    let head = [request.method().as_str(), target, timestamp, pair("nonce_str")?];
+    if !desk.keys.merchant.accepts(&lines(&head, request.body()), pair("signature")?) {
+        return Err(refuse("签名错误，验签失败"));
+    }
+    let mode = match wire::header(request, "wechatpay-serial") {
+        serial if serial == account.public_key_id => Mode::PublicKey,
+        serial if serial.starts_with("PUB_KEY_ID_") => {
+            return Err(Invalid::new("Wechatpay-Serial", "is not this merchant's key id").into());
+        }
+        _ => Mode::Certificate,
+    };
+    Ok((account, mode))
+}
+
+fn authorization(request: &Request) -> Option<BTreeMap<&str, &str>> {
+    let pairs = wire::header(request, "authorization").strip_prefix(SCHEME)?.strip_prefix(' ')?;
+    pairs
+        .split(',')
+        .map(|pair| {
+            let (name, quoted) = pair.trim().split_once('=')?;
+            Some((name, quoted.strip_prefix('"')?.strip_suffix('"')?))
+        })
+        .collect()
+}
+
+/// The headers that sign a reply or a callback. A probe's signature is deliberately bad.
+pub(super) fn headers(
+    desk: &Desk,
+    account: &Account,
+    mode: Mode,
+    body: &[u8],
+    probe: bool,
+) -> HeaderMap {
+    let certificate = desk.certificate(Channel::Wechat, mode);
+    let serial = certificate.as_ref().map_or(&account.public_key_id, |it| &it.wechat_serial);
+    let timestamp = (desk.now_ms / SECOND_MS).to_string();
+    let nonce = desk.random_hex::<16>();
+    let signer = desk.keys.signer(certificate.as_ref());
+    let signature = signer.sign(&lines(&[&timestamp, &nonce], body));
+    let prefix = if probe { "WECHATPAY/SIGNTEST/" } else { "" };
+    let mut headers = HeaderMap::new();
+    wire::set_header(&mut headers, "wechatpay-timestamp", &timestamp);
+    wire::set_header(&mut headers, "wechatpay-nonce", &nonce);
+    wire::set_header(&mut headers, "wechatpay-serial", serial);
+    wire::set_header(&mut headers, "wechatpay-signature", &format!("{prefix}{signature}"));
+    wire::set_header(&mut headers, "wechatpay-signature-type", SCHEME);
+    headers
+}
+
+/// Checks the parameters with which a page or an app calls up WeChat, if they are signed.
+pub(crate) fn check_launch(
+    desk: &Desk,
+    trade: &Trade,
+    launch: &Value,
+    prepay_id: &str,
+) -> Result<(), &'static str> {
+    let text = |name| {
+        let value = launch_parameter(launch, name)?;
+        Some(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+    };
+    let Some(signature) = text("paySign").or_else(|| text("sign")) else { return Ok(()) };
+    let prefix = if trade.scene == Scene::App { "" } else { "prepay_id=" };
+    let account = desk.books.account(&trade.merchant);
+    let timestamp = text("timeStamp").unwrap_or_default();
+    let nonce = text("nonceStr").unwrap_or_default();
+    let package = format!("{prefix}{prepay_id}");
+    let message = lines(&[&account.wechat_app_id, &timestamp, &nonce], package.as_bytes());
+    if desk.keys.merchant.accepts(&message, &signature) {
+        Ok(())
+    } else {
+        Err("the signature of the launch parameters is wrong")
+    }
+}

@@ -1,0 +1,203 @@
+//! Barcode payments on WeChat Pay v2: micropay, orderquery and reverse.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use http::StatusCode;
+use serde_json::{Value, json};
+
+use super::orders::{self, ORDER_LIFETIME_MS};
+use super::{check_values, xml};
+use crate::accounts::Account;
+use crate::barcode::{self, Decline};
+use crate::beijing::{self, COMPACT, MINUTE_MS};
+use crate::books::{Channel, Closure, Scene, State, Trade, TradeKey};
+use crate::desk::Desk;
+use crate::faults::{Operation, Refusal};
+use crate::fields::{Fields, Invalid, Max};
+use crate::wire::{self, Request, Response};
+
+/// `err_code` and `err_code_des`.
+struct Failure(&'static str, String);
+
+fn fail<T>(code: &'static str, description: &str) -> Result<T, Failure> {
+    Err(Failure(code, description.to_owned()))
+}
+
+impl From<Invalid> for Failure {
+    fn from(invalid: Invalid) -> Failure {
+        Failure("PARAM_ERROR", invalid.to_string())
+    }
+}
+
+impl Refusal for Failure {
+    const CHANNEL: Channel = Channel::Wechat;
+
+    fn definite(_: Operation) -> Failure {
+        Failure("NOAUTH", "商户无此接口的权限".to_owned())
+    }
+
+    fn system_error() -> Failure {
+        Failure("SYSTEMERROR", "系统超时".to_owned())
+    }
+
+    fn low_balance() -> Failure {
+        Failure("NOTENOUGH", "余额不足".to_owned())
+    }
+}
+
+type Handler = fn(&mut Desk, &Account, &Fields) -> Result<Value, Failure>;
+
+pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
+    let reply = |message| wire::reply(StatusCode::OK, "text/plain", xml::render(&message));
+    let (account, message) = match authenticate(desk, request) {
+        Ok(authenticated) => authenticated,
+        Err(why) => return Some(reply(json!({ "return_code": "FAIL", "return_msg": why }))),
+    };
+    let (operation, handler): (_, Handler) = match request.uri().path() {
+        "/pay/micropay" => (Operation::Create, micropay),
+        "/pay/orderquery" => (Operation::Query, query),
+        _ => (Operation::Close, reverse),
+    };
+    let outcome = desk.attempt(operation, |desk| {
+        check_values("", &message)?;
+        let fields = Fields::new(&message);
+        fields.text("nonce_str", Max::Bytes(32))?;
+        if fields.text("appid", Max::Bytes(32))? != account.wechat_app_id {
+            return fail("APPID_MCHID_NOT_MATCH", "appid和mch_id不匹配");
+        }
+        handler(desk, &account, &fields)
+    })?;
+    let must_recall = matches!(outcome, Err(Failure("SYSTEMERROR", _)));
+    let envelope = json!({
+        "return_code": "SUCCESS",
+        "return_msg": "OK",
+        "result_code": if outcome.is_ok() { "SUCCESS" } else { "FAIL" },
+        "appid": account.wechat_app_id,
+        "mch_id": account.mch_id,
+        "nonce_str": desk.random_hex::<8>(),
+        "recall": (operation == Operation::Close).then_some(if must_recall { "Y" } else { "N" }),
+    });
+    let content = outcome.unwrap_or_else(
+        |Failure(code, description)| json!({ "err_code": code, "err_code_des": description }),
+    );
+    let unsigned = wire::merge([envelope, content]);
+    let key = if desk.is_probing() { "another key" } else { &account.api_v2_key };
+    let sign = xml::signature(&unsigned, key, uses_hmac(&message));
+    Some(reply(wire::merge([unsigned, json!({ "sign": sign })])))
+}
+
+fn uses_hmac(message: &Value) -> bool {
+    wire::text(message, "sign_type") == "HMAC-SHA256"
+}
+
+fn authenticate(desk: &Desk, request: &Request) -> Result<(Arc<Account>, Value), &'static str> {
+    if request.method() != "POST" {
+        return Err("请使用post方法");
+    }
+    let text = str::from_utf8(request.body()).map_err(|_| "请使用UTF-8编码")?;
+    let message = xml::parse(text).ok_or("XML格式错误")?;
+    let mch_id = wire::text(&message, "mch_id");
+    let account = desk.books.account_with(|account| &account.mch_id, mch_id);
+    let account = account.ok_or("商户号mch_id不存在")?;
+    if !matches!(wire::text(&message, "sign_type"), "" | "MD5" | "HMAC-SHA256") {
+        return Err("sign_type不合法");
+    }
+    let expected = xml::signature(&message, &account.api_v2_key, uses_hmac(&message));
+    if wire::text(&message, "sign") != expected {
+        return Err("签名错误");
+    }
+    Ok((account, message))
+}
+
+fn micropay(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, Failure> {
+    let barcode = fields.text("auth_code", Max::Bytes(128))?;
+    let ip = fields.parsed("spbill_create_ip", "an IP address", |ip| ip.parse::<IpAddr>().ok())?;
+    fields.require("spbill_create_ip", ip)?;
+    fields.optional_text("device_info", Max::Bytes(32))?;
+    let expires_ms =
+        fields.parsed("time_expire", "yyyyMMddHHmmss", |time| beijing::parse(time, COMPACT))?;
+    let mut trade = Trade {
+        out_trade_no: orders::out_trade_no(fields)?.to_owned(),
+        amount: fields.fen_digits("total_fee")?,
+        subject: fields.text("body", Max::Bytes(127))?.to_owned(),
+        echo: fields.optional_string("attach", Max::Bytes(127))?,
+        deadline_ms: expires_ms.map(|at_ms| at_ms.max(desk.now_ms + MINUTE_MS)),
+        closes_ms: desk.now_ms + ORDER_LIFETIME_MS,
+        ..desk.draft(Channel::Wechat, account, Scene::Barcode)
+    };
+    let key = TradeKey::Merchants(&trade.out_trade_no);
+    if let Some(earlier) = desk.books.trades.find(Channel::Wechat, &account.name, key) {
+        return match orders::trade_state(&earlier) {
+            ("SUCCESS" | "REFUND", _) => fail("ORDERPAID", "订单已支付"),
+            ("REVOKED", description) => fail("ORDERREVERSED", description),
+            ("CLOSED" | "PAYERROR", _) => fail("ORDERCLOSED", "订单已关闭"),
+            (code, text) if barcode::was_used_for(&earlier, barcode) => fail(code, text),
+            _ => fail("OUT_TRADE_NO_USED", "商户订单号重复"),
+        };
+    }
+    barcode::charge(desk, &mut trade, barcode, Channel::Wechat);
+    match trade.state {
+        State::Paid { .. } => Ok(describe(account, &trade)),
+        State::Waiting => fail("USERPAYING", "需要用户输入支付密码"),
+        State::Closed { why: Closure::Declined(Decline::InsufficientFunds), .. } => {
+            Err(Failure::low_balance())
+        }
+        State::Closed { why: Closure::Declined(Decline::Expired), .. } => {
+            fail("AUTHCODEEXPIRE", "付款码已过期，请刷新后再试")
+        }
+        State::Closed { .. } => fail("AUTH_CODE_INVALID", "付款码无效，请重新扫码"),
+    }
+}
+
+fn find(desk: &Desk, account: &Account, fields: &Fields) -> Result<Trade, Failure> {
+    let key = TradeKey::read(fields, "transaction_id", "out_trade_no")?;
+    let trade = desk.books.trades.find(Channel::Wechat, &account.name, key);
+    trade.map_or_else(|| fail("ORDERNOTEXIST", "订单不存在"), Ok)
+}
+
+fn query(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, Failure> {
+    let trade = find(desk, account, fields)?;
+    let (state, description) = orders::trade_state(&trade);
+    let state = json!({ "trade_state": state, "trade_state_desc": description });
+    Ok(wire::merge([describe(account, &trade), state]))
+}
+
+fn reverse(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, Failure> {
+    let mut trade = find(desk, account, fields)?;
+    match trade.state {
+        _ if trade.scene != Scene::Barcode => return fail("TRADE_ERROR", "只能撤销付款码订单"),
+        _ if trade.reversed_ms.is_some() => {}
+        _ if desk.now_ms - trade.created_ms > ORDER_LIFETIME_MS => {
+            return fail("REVERSE_EXPIRE", "订单已超过7天，无法撤销");
+        }
+        State::Paid { .. } if trade.refundable() < trade.amount => {
+            return fail("TRADE_ERROR", "订单已发生退款，无法撤销");
+        }
+        State::Paid { .. } => trade.reversed_ms = Some(desk.now_ms),
+        State::Waiting | State::Closed { .. } => trade.close(desk.now_ms, Closure::ByMerchant),
+    }
+    desk.books.save(&trade);
+    Ok(json!({}))
+}
+
+fn describe(account: &Account, trade: &Trade) -> Value {
+    let order = json!({
+        "out_trade_no": trade.out_trade_no,
+        "total_fee": trade.amount.to_string(),
+        "attach": trade.echo.as_deref().unwrap_or_default(),
+    });
+    let Some(paid_ms) = trade.paid_ms() else { return order };
+    let payment = json!({
+        "transaction_id": trade.transaction_id(),
+        "trade_type": orders::trade_type(trade),
+        "openid": orders::openid(account, trade),
+        "is_subscribe": "N",
+        "bank_type": "OTHERS",
+        "fee_type": "CNY",
+        "cash_fee": (trade.amount - trade.coupon).to_string(),
+        "coupon_fee": (trade.coupon > 0).then(|| trade.coupon.to_string()),
+        "time_end": beijing::format(paid_ms, COMPACT),
+    });
+    wire::merge([order, payment])
+}
