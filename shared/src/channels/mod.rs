@@ -2,6 +2,8 @@
 
 mod alipay;
 mod settings;
+#[cfg(test)]
+mod testing;
 mod wechat;
 mod wire;
 

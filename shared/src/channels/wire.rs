@@ -116,3 +116,32 @@ fn is_plain(letter: char) -> bool {
     );
     letter < '\u{fffe}' && !is_emoji && !letter.is_control()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_subject_is_cut_between_characters_and_loses_its_emoji() {
+        for (subject, fitted) in [
+            ("茶".repeat(43), "茶".repeat(42)),
+            ("a".repeat(126) + "😀", "a".repeat(126)),
+            ("a".repeat(126) + "茶", "a".repeat(126)),
+            ("a".repeat(128), "a".repeat(127)),
+            (" 茶❤️\n一杯\0 ".into(), "茶 一杯".into()),
+            ("A+B&<c> 100%".into(), "A+B&<c> 100%".into()),
+            ("👨‍👩‍👧 \t".into(), "商品".into()),
+        ] {
+            assert_eq!(fit_subject(&subject, 127), fitted);
+        }
+    }
+
+    #[test]
+    fn an_error_that_quotes_a_barcode_does_not_keep_it() {
+        let text = "40002 付款码2812345678901234无效 134567890123456789";
+        let masked = "40002 付款码***无效 ***";
+        assert_eq!(unknown(text), ChannelError::Unknown(masked.into()));
+        let refusal = Refusal::new(RefusalKind::Other, "X", masked);
+        assert_eq!(refused(RefusalKind::Other, "X", text), ChannelError::Refused(refusal));
+    }
+}

@@ -106,3 +106,35 @@ fn rfc2253(name: &X509Name<'_>) -> String {
     attributes.reverse();
     attributes.join(",")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::signing::test_keys::{
+        AUTHORITY, CHANNEL, MERCHANT, NEXT, authority_params, expiring_params, params,
+    };
+
+    #[test]
+    fn a_chain_needs_authorities_that_lead_to_a_root_and_have_not_expired() {
+        let roots = Certificate::parse_all(&AUTHORITY.certificate(1));
+        let now = Timestamp::parse_rfc3339("2026-01-31T00:00:00Z").unwrap();
+        let leaf = CHANNEL.certificate_from(&NEXT, &params(2));
+        for (leaf, intermediates, is_trusted) in [
+            (&CHANNEL.certificate(2), String::new(), true),
+            (&leaf, NEXT.certificate_from(&AUTHORITY, &authority_params(3)), true),
+            (&leaf, String::new(), false),
+            (&leaf, NEXT.certificate(3), false),
+            (&leaf, NEXT.certificate_from(&MERCHANT, &authority_params(3)), false),
+            (&leaf, NEXT.certificate_from(&NEXT, &authority_params(3)), false),
+            (
+                &CHANNEL.certificate_from(&AUTHORITY, &expiring_params(2, 2026, 1, 30)),
+                leaf.clone(),
+                false,
+            ),
+        ] {
+            let intermediates = Certificate::parse_all(&intermediates);
+            let leaf = Certificate::parse(leaf).unwrap();
+            assert_eq!(leaf.chains_to(&roots, &intermediates, now), is_trusted);
+        }
+    }
+}

@@ -100,3 +100,80 @@ impl PublicKey {
         signature.is_ok_and(|signature| key.verify(message.as_ref(), &signature).is_ok())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::signing::test_keys::{CHANNEL, MERCHANT};
+
+    fn layouts(label: &str, der: &[u8]) -> [String; 6] {
+        let pem = pem::armour(label, der);
+        [
+            BASE64_STANDARD.encode(der),
+            format!("\u{feff}{}\r\n", BASE64_STANDARD.encode(der)),
+            format!("\u{feff}{}", pem.replace('\n', "\r\n")),
+            pem.replace('\n', " "),
+            pem.replace('\n', "\\n"),
+            pem,
+        ]
+    }
+
+    #[test]
+    fn a_private_key_is_read_in_every_form() {
+        let pkcs8 = MERCHANT.pair.serialize_der();
+        // For 2048 bits, PKCS#8 is 26 bytes of header and then PKCS#1.
+        let forms = [("PRIVATE KEY", &pkcs8[..]), ("RSA PRIVATE KEY", &pkcs8[26..])];
+        for text in forms.into_iter().flat_map(|(label, der)| layouts(label, der)) {
+            let key = PrivateKey::parse(&text).unwrap();
+            assert_eq!(key.sign("message"), MERCHANT.private.sign("message"));
+            assert_eq!(key.to_pem().unwrap().expose(), MERCHANT.pair.serialize_pem());
+        }
+    }
+
+    #[test]
+    fn a_public_key_is_read_in_every_form() {
+        let der = |text: String| pem::blocks(&text).remove(0);
+        let forms = [
+            ("PUBLIC KEY", der(MERCHANT.pair.public_key_pem())),
+            ("RSA PUBLIC KEY", MERCHANT.pair.public_key_raw().to_vec()),
+            ("CERTIFICATE", der(MERCHANT.certificate(1))),
+        ];
+        let chain = MERCHANT.certificate(1) + &CHANNEL.certificate(2);
+        for text in forms.iter().flat_map(|(label, der)| layouts(label, der)).chain([chain]) {
+            assert_eq!(PublicKey::parse(&text), Ok(MERCHANT.private.public_key()));
+        }
+    }
+
+    #[test]
+    fn what_is_not_the_key_asked_for_is_named() {
+        let private = |text: &str| PrivateKey::parse(text).err();
+        assert_eq!(private(&MERCHANT.pair.public_key_pem()), Some(KeyError::PublicForPrivate));
+        assert_eq!(private(&MERCHANT.certificate(1)), Some(KeyError::PublicForPrivate));
+        let misplaced = PublicKey::parse(&MERCHANT.pair.serialize_pem());
+        assert_eq!(misplaced, Err(KeyError::PrivateForPublic));
+
+        let curve = rcgen::KeyPair::generate().unwrap();
+        for text in
+            ["", "密钥", "-----BEGIN", "AAAA", &curve.serialize_pem(), &curve.public_key_pem()]
+        {
+            assert_eq!(private(text), Some(KeyError::NotPrivate));
+            assert_eq!(PublicKey::parse(text), Err(KeyError::NotPublic));
+        }
+    }
+
+    #[test]
+    fn a_public_key_of_1024_bits_is_refused() {
+        let pkcs1 = [&[0x30, 0x81, 0x89, 2, 0x81, 0x81, 0][..], &[0xff; 128], &[2, 3, 1, 0, 1]];
+        assert!(rsa::PublicKey::from_der(&pkcs1.concat()).is_ok());
+        assert_eq!(PublicKey::from_der(&pkcs1.concat()), None);
+    }
+
+    #[test]
+    fn a_signature_fits_one_message_and_one_key() {
+        let (key, signature) = (MERCHANT.private.public_key(), MERCHANT.private.sign("a"));
+        assert!(key.verify("a", &signature));
+        assert!(!key.verify("b", &signature));
+        assert!(!CHANNEL.private.public_key().verify("a", &signature));
+        assert!(!key.verify("a", "") && !key.verify("a", "not base64"));
+    }
+}

@@ -9,6 +9,8 @@ mod payments;
 mod refunds;
 mod reply;
 mod request;
+#[cfg(test)]
+mod tests;
 
 use std::time::Duration;
 

@@ -9,6 +9,8 @@ mod payments;
 mod refunds;
 mod reply;
 mod signature;
+#[cfg(test)]
+mod tests;
 mod v2;
 mod v3;
 
@@ -123,7 +125,9 @@ impl Channel for Wechat {
         payments::read_query(account, &number, &reply)?;
         if !reply.is_verified {
             // WeChat accepts us, but has signed nothing yet. The list of certificates is signed.
-            let signer = self.client.download_certificates().await?;
+            let signer = self.client.download_certificates().await.map_err(|error| {
+                unknown(format!("WeChat accepts our key, but we could not try its own: {error}"))
+            })?;
             if account.public_key.as_ref().is_some_and(|(id, _)| *id != signer) {
                 return Err(unknown("WeChat signed nothing with the key named by public_key_id"));
             }
