@@ -9,7 +9,7 @@ mod orders;
 mod refunds;
 mod signature;
 pub(crate) mod v2;
-mod xml;
+pub(crate) mod xml;
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ use serde_json::Value;
 
 pub(crate) use signature::check_launch;
 #[cfg(test)]
-pub(crate) use {signature::lines, xml::signature as v2_signature};
+pub(crate) use signature::lines;
 
 use crate::accounts::Account;
 use crate::books::{Channel, Scene, Trade, TradeKey};

@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 use crate::signing::md5_hex;
 
 /// Reads `<xml>` into a JSON object of strings. Nesting and repeated names are refused.
-pub(super) fn parse(xml: &str) -> Option<Value> {
+pub(crate) fn parse(xml: &str) -> Option<Value> {
     let mut reader = Reader::from_str(xml);
     let mut fields = Map::new();
     let (mut depth, mut text) = (0, String::new());
@@ -44,7 +44,7 @@ fn pairs(message: &Value) -> BTreeMap<&str, &str> {
     fields.filter_map(|(name, value)| Some((name.as_str(), value.as_str()?))).collect()
 }
 
-pub(super) fn render(message: &Value) -> String {
+pub(crate) fn render(message: &Value) -> String {
     let element = |(name, value): (&str, &str)| match value.contains("]]>") {
         true => format!("<{name}>{}</{name}>\n", escape(value)),
         false => format!("<{name}><![CDATA[{value}]]></{name}>\n"),

@@ -1,0 +1,158 @@
+//! The controls, the retries of callbacks and the journal.
+
+use std::fs;
+
+use super::shouqianba::Till;
+use super::wechat_client::is_signed;
+use super::*;
+
+#[test]
+fn bad_input_to_a_control_is_named() {
+    let rig = Rig::new();
+    rig.native(json!({}));
+    let pay = |changes| ("pay", with(json!({ "handle": "P00001" }), changes));
+    let fault = json!({ "channel": "wechat", "operation": "query", "fault": "refuse" });
+    let faults = |changes| ("faults", with(fault.clone(), changes));
+    for ((control, body), field) in [
+        (("pay", json!([])), "body"),
+        (pay(json!({ "handle": null })), "handle"),
+        (pay(json!({ "callbacks": -1 })), "callbacks"),
+        (pay(json!({ "coupon": 5001 })), "coupon"),
+        (pay(json!({ "charge": "no" })), "charge"),
+        (pay(json!({ "tamper": { "total": 1 } })), "tamper.total"),
+        (pay(json!({ "tamper": { "charset": "GBK" } })), "tamper.charset"),
+        (faults(json!({ "channel": "paypal" })), "channel"),
+        (faults(json!({ "operation": "checkin" })), "operation"),
+        (faults(json!({ "fault": "low_balance" })), "fault"),
+        (faults(json!({ "times": 1.5 })), "times"),
+    ] {
+        let (status, reply) = rig.control(control, body);
+        assert_eq!(status, 400);
+        assert!(wire::text(&reply, "error").starts_with(field), "{reply}");
+    }
+    assert_eq!(rig.pay(&json!("P00002")), 404);
+    assert_eq!(rig.trades()[0]["state"], "waiting");
+}
+
+#[test]
+fn each_fault_does_or_withholds_the_work_and_the_answer_once() {
+    for (fault, status, trades) in [
+        ("refuse", Some(403), 0),
+        ("system_error", Some(500), 0),
+        ("lose_request", None, 0),
+        ("lose_reply", None, 1),
+        ("probe", Some(200), 1),
+    ] {
+        let rig = Rig::new();
+        rig.fault("wechat", "create", fault);
+        let order = rig.wechat_order(json!({}));
+        let reply = rig.send(rig.wechat_request("/v3/pay/transactions/native", &order));
+        assert_eq!(reply.as_ref().map(|reply| reply.status().as_u16()), status);
+        if let Some(reply) = reply.filter(|reply| reply.status().is_success()) {
+            assert!(!is_signed(reply.headers(), reply.body(), &KEYS.channel.public_pem));
+        }
+        assert_eq!(rig.trades().as_array().unwrap().len(), trades);
+        assert!(rig.native(json!({}))["code_url"].is_string());
+        assert_eq!(json_of(rig.get("/control/calls").body())["wechat"]["create"], 2);
+    }
+}
+
+#[test]
+fn a_fault_strikes_as_often_as_asked_unless_it_is_cleared() {
+    let rig = Rig::new();
+    let fault = json!({ "channel": "wechat", "operation": "query", "fault": "refuse" });
+    rig.control("faults", with(fault.clone(), json!({ "times": 3 })));
+    assert_eq!([(); 2].map(|()| rig.wechat_query()["code"].take()), ["NO_AUTH"; 2]);
+    rig.control("faults", with(fault, json!({ "times": 0 })));
+    assert_eq!(rig.wechat_query()["code"], "ORDER_NOT_EXIST");
+}
+
+#[test]
+fn an_unanswered_callback_is_retried_on_the_channels_schedule() {
+    type Place = fn(&Rig) -> Value;
+    let cases: [(Place, usize, i64); 3] = [
+        (|rig| rig.native(json!({}))["code_url"].take(), 16, 24 * 3600 + 240),
+        (
+            |rig| rig.alipay("trade.precreate", alipay_client::order(json!({})))["qr_code"].take(),
+            8,
+            24 * 3600 + 1440,
+        ),
+        (
+            |rig| {
+                Till::new(rig).order("precreate", json!({ "payway": "1" }))["data"]["qr_code"]
+                    .take()
+            },
+            5,
+            636,
+        ),
+    ];
+    for (place, sends, last_secs) in cases {
+        let rig = Rig::new();
+        rig.world.merchant_is_down.store(true, Relaxed);
+        rig.pay(&place(&rig));
+        rig.advance(7 * DAY_SECS);
+        let sent = rig.world.callbacks.lock().unwrap();
+        assert_eq!((sent.len(), sent.last().unwrap().0), (sends, last_secs));
+    }
+}
+
+#[test]
+fn a_callback_is_sent_as_often_as_asked_and_then_no_more() {
+    for copies in [0, 1, 20] {
+        let rig = Rig::new();
+        rig.native(json!({}));
+        assert_eq!(rig.control("callback", json!({ "handle": "P00001" })).0, 409);
+        let (_, paid) = rig.control("pay", json!({ "handle": "P00001", "callbacks": copies }));
+        assert_eq!(paid["callbacks"]["acknowledged"], copies);
+        assert_eq!(rig.sandbox.next_due_ms(), None);
+        rig.control("callback", json!({ "handle": "P00001", "times": 2 }));
+        assert_eq!(rig.take_callbacks().len(), copies + 2);
+    }
+}
+
+#[test]
+fn a_tampered_callback_is_well_signed_and_takes_no_money() {
+    let rig = Rig::new();
+    rig.native(json!({}));
+    let tamper = json!({ "amount": 1, "app_id": "wx0" });
+    rig.control("pay", json!({ "handle": "P00001", "charge": false, "tamper": tamper }));
+    let reported = rig.wechat_callback();
+    assert_has(&reported, json!({ "trade_state": "SUCCESS", "appid": "wx0" }));
+    assert_eq!(reported["amount"]["total"], 1);
+    assert_eq!(rig.trades()[0]["state"], "waiting");
+}
+
+#[test]
+fn the_books_and_pending_callbacks_survive_a_crash_that_tore_the_last_line() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("journal");
+    let before = Rig::open(Arc::default(), Some(&path));
+    Till::new(&before);
+    before.world.merchant_is_down.store(true, Relaxed);
+    before.pay(&before.native(json!({}))["code_url"]);
+    before.wechat_refund("R1", 100);
+    let unpaid = before.native(json!({ "out_trade_no": "P00002" }));
+    fs::write(&path, fs::read_to_string(&path).unwrap() + r#"[{"Trade":{"id"#).unwrap();
+
+    // The second opening reads what the first one compacted.
+    Rig::open(Arc::default(), Some(&path));
+    let after = Rig::open(Arc::default(), Some(&path));
+    assert_eq!(after.trades(), before.trades());
+    assert_eq!(after.get("/control/stores").body(), before.get("/control/stores").body());
+    after.advance(15);
+    assert_eq!(after.wechat_callback()["trade_state"], "SUCCESS");
+    after.advance(5);
+    assert_eq!(after.wechat_callback()["refund_status"], "SUCCESS");
+    assert_eq!(after.pay(&unpaid["code_url"]), 200);
+}
+
+#[test]
+fn the_same_world_gives_the_same_bytes() {
+    let [first, second] = [(); 2].map(|()| {
+        let rig = Rig::new();
+        rig.pay(&rig.native(json!({}))["code_url"]);
+        format!("{:?} {:?}", rig.take_callbacks(), rig.get("/"))
+    });
+    assert!(first.contains("P00001") && first.contains("ciphertext"));
+    assert_eq!(first, second);
+}
