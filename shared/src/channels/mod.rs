@@ -39,6 +39,13 @@ pub(crate) trait Channel: Send + Sync {
 
     async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
 
+    /// Verifies a callback, and reads it.
+    async fn read_callback(
+        &self,
+        headers: &http::HeaderMap,
+        body: &[u8],
+    ) -> Result<Callback, BadCallback>;
+
     /// A harmless query that succeeds only if the channel accepts our credentials and we its.
     async fn check_credentials(&self) -> Outcome<()>;
 }

@@ -1,7 +1,37 @@
 //! What is stored, and the rules by which it changes. Nothing here does I/O.
 
+mod attempt;
+mod denial;
 mod ids;
+mod incident;
+mod ledger;
+mod notification;
+mod order;
+mod refund;
+pub(crate) mod rules;
+mod schedule;
+mod summary;
+mod switches;
 mod trade;
+mod wallet;
 
+pub use attempt::*;
+pub use denial::*;
 pub use ids::*;
+pub use incident::*;
+pub use ledger::*;
+pub use notification::*;
+pub use order::*;
+pub use refund::*;
+pub use rules::{NewAttempt, NewOrder, NewRefund, OnRepeat, RefundCap, WalletOrder};
+pub use schedule::{Job, Queue};
+pub use summary::Standing;
+pub(crate) use summary::{AttemptSummary, OrderSummary, RefundRow};
+pub use switches::*;
 pub use trade::*;
+pub use wallet::*;
+
+/// Keeps stored items small: every kilobyte of every write is billed.
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

@@ -48,23 +48,6 @@ impl Alipay {
         Ok(Alipay { gateway, notify_url, last_rotation_check_at: Mutex::default() })
     }
 
-    /// Reads a payment or a refund notification. The charset is taken from the signed body.
-    pub(crate) async fn read_callback(
-        &self,
-        _headers: &http::HeaderMap,
-        body: &[u8],
-    ) -> Result<Callback, BadCallback> {
-        let notification = Notification::parse(body).map_err(|why| BadCallback(why.into()))?;
-        let is_signed = || notification.is_signed_by(&self.gateway.keys());
-        if !is_signed() {
-            self.check_for_rotation().await;
-            if !is_signed() {
-                return Err(BadCallback("the signature is wrong".into()));
-            }
-        }
-        notification.read(&self.gateway.account).map_err(|error| BadCallback(error.to_string()))
-    }
-
     /// A notification does not name its certificate, but the reply to any call does.
     async fn check_for_rotation(&self) {
         if self.gateway.account.certificates.is_none() {
@@ -84,6 +67,23 @@ impl Alipay {
 
 #[async_trait]
 impl Channel for Alipay {
+    /// Reads a payment or a refund notification. The charset is taken from the signed body.
+    async fn read_callback(
+        &self,
+        _headers: &http::HeaderMap,
+        body: &[u8],
+    ) -> Result<Callback, BadCallback> {
+        let notification = Notification::parse(body).map_err(|why| BadCallback(why.into()))?;
+        let is_signed = || notification.is_signed_by(&self.gateway.keys());
+        if !is_signed() {
+            self.check_for_rotation().await;
+            if !is_signed() {
+                return Err(BadCallback("the signature is wrong".into()));
+            }
+        }
+        notification.read(&self.gateway.account).map_err(|error| BadCallback(error.to_string()))
+    }
+
     async fn create(&self, trade: &Trade) -> Outcome<Launch> {
         let Gateway { account, world, .. } = &self.gateway;
         let call = payments::create(account, trade, &self.notify_url)?;

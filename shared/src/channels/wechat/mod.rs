@@ -42,16 +42,6 @@ impl Wechat {
         Ok(Wechat { client, payment_notify_url, refund_notify_url })
     }
 
-    /// Reads a payment or a refund event.
-    pub(crate) async fn read_callback(
-        &self,
-        headers: &http::HeaderMap,
-        body: &[u8],
-    ) -> Result<Callback, BadCallback> {
-        self.client.verify_callback(headers, body).await.map_err(BadCallback)?;
-        callback::read(self.account(), body).map_err(BadCallback)
-    }
-
     /// Where to send a payer's browser, so that it comes back with a code for [`Wechat::open_id`].
     pub(crate) fn authorize_url(&self, redirect_uri: &str, state: &str) -> String {
         oauth::authorize_url(self.account(), redirect_uri, state)
@@ -84,6 +74,16 @@ impl Wechat {
 
 #[async_trait]
 impl Channel for Wechat {
+    /// Reads a payment or a refund event.
+    async fn read_callback(
+        &self,
+        headers: &http::HeaderMap,
+        body: &[u8],
+    ) -> Result<Callback, BadCallback> {
+        self.client.verify_callback(headers, body).await.map_err(BadCallback)?;
+        callback::read(self.account(), body).map_err(BadCallback)
+    }
+
     async fn create(&self, trade: &Trade) -> Outcome<Launch> {
         let call = payments::create(self.account(), trade, &self.payment_notify_url)?;
         let reply = self.client.call(call).await?;

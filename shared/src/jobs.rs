@@ -1,0 +1,103 @@
+//! The dispatcher and the workers' common entrance.
+//!
+//! A job is a record with a due time. A message only says which record to look at, and the record
+//! decides whether there is anything to do.
+
+use std::time::Duration;
+
+use futures_util::future::try_join_all;
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use crate::error::{Error, Result};
+use crate::gateway::Gateway;
+use crate::model::{Job, Order};
+use crate::notifications::{self, Wordings};
+use crate::store::layout::{self, NOTIFICATION, ORDER, SWITCHES};
+use crate::store::{Index, Wake, WakeState};
+use crate::switches;
+use crate::time::Timestamp;
+
+/// The dispatcher's period.
+const TICK: Duration = Duration::from_mins(1);
+/// A job this late means that workers are failing or falling behind.
+const ALARMINGLY_LATE: Duration = Duration::from_mins(5);
+/// The oldest go first, and the rest of a greater backlog waits for the next tick.
+const MAX_WAKES_PER_SHARD: usize = 1_000;
+const PARALLEL_SHARDS: usize = 8;
+/// How far a worker's clock may lag behind the one that timed its message.
+const CLOCK_SKEW: Duration = Duration::from_secs(1);
+
+pub struct Jobs<'a> {
+    gateway: &'a Gateway,
+}
+
+impl Gateway {
+    pub fn jobs(&self) -> Jobs<'_> {
+        Jobs { gateway: self }
+    }
+}
+
+impl Jobs<'_> {
+    /// Sends a message for each job that is overdue, or comes due before the next tick and has none.
+    pub async fn dispatch(&self) -> Result<()> {
+        let shards: Vec<_> = layout::job_partitions().map(|it| self.dispatch_shard(it)).collect();
+        // Collected first, so that one failing shard does not keep the others from their turn.
+        let results: Vec<_> =
+            stream::iter(shards).buffer_unordered(PARALLEL_SHARDS).collect().await;
+        let late: usize = results.iter().flatten().sum();
+        if late > 0 {
+            tracing::warn!(metric = "OverdueJobs", value = late, "jobs are overdue");
+        }
+        results.into_iter().try_for_each(|result| result.map(drop))
+    }
+
+    /// Counts the jobs that are alarmingly late.
+    async fn dispatch_shard(&self, partition: String) -> Result<usize> {
+        let (store, now) = (&self.gateway.store, self.gateway.world.now());
+        let mut listed = store.list(Index::Job, partition, Timestamp::default()..=now + TICK);
+        let mut wakes = Vec::new();
+        while wakes.len() < MAX_WAKES_PER_SHARD
+            && let Some(job) = listed.try_next().await?
+        {
+            if let Some(WakeState(queue, woken)) = job.wake
+                && (job.at <= now || !woken)
+            {
+                wakes.push(Wake::new(job.key, Job { due: job.at, queue }));
+            }
+        }
+        let late = wakes.iter().filter(|wake| wake.due + ALARMINGLY_LATE < now).count();
+        store.queues.send(wakes).await;
+        Ok(late)
+    }
+
+    /// When the earliest job is due.
+    pub async fn next_due(&self) -> Result<Option<Timestamp>> {
+        let store = &self.gateway.store;
+        let firsts = layout::job_partitions().map(|partition| store.first(Index::Job, partition));
+        Ok(try_join_all(firsts).await?.into_iter().flatten().map(|job| job.at).min())
+    }
+
+    /// Does whatever is due for the record that a message names.
+    pub async fn run(&self, message: &str, wordings: Wordings) -> Result<()> {
+        let gateway = self.gateway;
+        let Wake { key, due, .. } = serde_json::from_str(message)
+            .map_err(|error| Error::Internal(format!("not a job's message: {error}")))?;
+        if due <= gateway.world.now() + CLOCK_SKEW {
+            gateway.world.clock.sleep_until(due).await;
+        }
+        let store = &gateway.store;
+        match key.kind() {
+            ORDER if let Some(order) = store.get::<Order>(&key).await? => {
+                gateway.orders(&order.merchant.clone()).work(order).await
+            }
+            NOTIFICATION if let Some(notification) = store.get(&key).await? => {
+                notifications::deliver(gateway, notification, wordings).await
+            }
+            SWITCHES if let Some(switches) = store.get(&key).await? => {
+                switches::release_refunds(gateway, switches).await
+            }
+            // The record is gone, as after a restore from backup.
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Which merchant a credential belongs to. It holds digests and no secret, so a function that only
+//! authenticates needs no key.
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use serde::{Deserialize, Serialize};
+
+use super::MerchantSettings;
+use crate::model::{Api, MerchantId};
+use crate::signing::sha256;
+use crate::store::{Key, Record};
+
+/// Everything that a merchants file says.
+#[derive(Clone, Debug, Default)]
+pub struct Roster {
+    /// Where channels and payers reach the gateway.
+    pub public_url: Option<String>,
+    /// For the one route that may name no merchant.
+    pub default_merchant: Option<MerchantId>,
+    pub merchants: BTreeMap<MerchantId, MerchantSettings>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Directory {
+    /// Without a final slash.
+    pub public_url: String,
+    pub default_merchant: Option<MerchantId>,
+    pub merchants: Vec<MerchantId>,
+    api_keys: BTreeMap<String, Grant>,
+    source_ranges: Vec<(IpNet, Grant)>,
+    operators: BTreeMap<String, Operator>,
+    apps: BTreeMap<String, MerchantId>,
+    wallet_clients: BTreeMap<String, MerchantId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Grant {
+    merchant: MerchantId,
+    apis: Vec<Api>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Operator {
+    pub merchant: MerchantId,
+    pub name: String,
+    pub read_only: bool,
+}
+
+impl Grant {
+    fn merchant_for(&self, api: Api) -> Option<&MerchantId> {
+        self.apis.contains(&api).then_some(&self.merchant)
+    }
+}
+
+fn digest(credential: &str) -> String {
+    hex::encode(sha256(credential))
+}
+
+impl Directory {
+    pub(super) fn of(roster: &Roster) -> Directory {
+        let only_merchant = roster.merchants.keys().next().filter(|_| roster.merchants.len() == 1);
+        let public_url = roster.public_url.as_deref().unwrap_or_default();
+        let mut directory = Directory {
+            public_url: public_url.trim_end_matches('/').to_owned(),
+            default_merchant: roster.default_merchant.as_ref().or(only_merchant).cloned(),
+            ..Directory::default()
+        };
+        for (id, settings) in &roster.merchants {
+            directory.add(id, settings);
+        }
+        directory
+    }
+
+    fn add(&mut self, id: &MerchantId, settings: &MerchantSettings) {
+        let grant = |apis: &[Api]| Grant { merchant: id.clone(), apis: apis.to_vec() };
+        self.merchants.push(id.clone());
+        for key in &settings.api_keys {
+            self.api_keys.insert(digest(key.key.expose()), grant(&key.apis));
+        }
+        for range in &settings.source_ranges {
+            self.source_ranges.push((range.range, grant(&range.apis)));
+        }
+        for token in &settings.operators {
+            let (name, read_only) = (token.name.clone(), token.read_only);
+            let operator = Operator { merchant: id.clone(), name, read_only };
+            self.operators.insert(digest(token.token.expose()), operator);
+        }
+        let owned = |name: &String| (name.clone(), id.clone());
+        self.apps.extend(settings.apps.keys().map(owned));
+        let clients = settings.wallet.iter().flat_map(|wallet| wallet.clients.keys());
+        self.wallet_clients.extend(clients.map(owned));
+    }
+
+    pub fn merchant(&self, id: &str) -> Option<&MerchantId> {
+        self.merchants.iter().find(|merchant| merchant.as_str() == id)
+    }
+
+    pub fn by_api_key(&self, key: &str, api: Api) -> Option<&MerchantId> {
+        self.api_keys.get(&digest(key))?.merchant_for(api)
+    }
+
+    pub fn by_source(&self, address: IpAddr, api: Api) -> Option<&MerchantId> {
+        let address = address.to_canonical();
+        let within = self.source_ranges.iter().filter(|(range, _)| range.contains(&address));
+        within.into_iter().find_map(|(_, grant)| grant.merchant_for(api))
+    }
+
+    pub fn by_app_id(&self, app_id: &str) -> Option<&MerchantId> {
+        self.apps.get(app_id)
+    }
+
+    pub fn by_wallet_client(&self, client_code: &str) -> Option<&MerchantId> {
+        self.wallet_clients.get(client_code)
+    }
+
+    pub fn operator(&self, token: &str) -> Option<&Operator> {
+        self.operators.get(&digest(token))
+    }
+}
+
+impl Record for Directory {
+    fn key(&self) -> Key {
+        Key::new("DIRECTORY", "DIRECTORY")
+    }
+}

@@ -1,0 +1,97 @@
+//! Seals secrets for the table under a master key that is kept outside it.
+
+use std::time::Duration;
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::cache::Cache;
+use crate::environment::{Environment, MasterKey};
+use crate::error::{Error, Result};
+use crate::secret::Secret;
+use crate::signing::aead::{self, NONCE_BYTES};
+use crate::signing::sha256;
+use crate::world::{AwsAccess, World};
+
+const KEYS_LIFETIME: Duration = Duration::from_mins(5);
+
+/// Base64 of a nonce and the AES-256-GCM ciphertext of a value's JSON.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct Sealed(String);
+
+pub(crate) struct Vault {
+    source: MasterKey,
+    aws: AwsAccess,
+    keys: Cache<(), Secret>,
+    world: World,
+}
+
+impl Vault {
+    pub(super) fn new(environment: &Environment, world: &World) -> Vault {
+        Vault {
+            source: environment.master_key.clone(),
+            aws: environment.aws.clone(),
+            keys: Cache::new(KEYS_LIFETIME),
+            world: world.clone(),
+        }
+    }
+
+    /// `context` names the owner, so that a sealed value copied to another item does not open.
+    pub(crate) async fn seal(&self, context: &str, value: &impl Serialize) -> Result<Sealed> {
+        let plaintext = serde_json::to_vec(value).map_err(|_| unusable(context))?;
+        let key = split(&self.keys().await?).next().ok_or_else(|| unusable(context))?;
+        let mut sealed = vec![0; NONCE_BYTES];
+        self.world.random.fill(&mut sealed);
+        let ciphertext = aead::seal(&key, &sealed, context.as_bytes(), &plaintext);
+        sealed.extend(ciphertext.ok_or_else(|| unusable(context))?);
+        Ok(Sealed(BASE64_STANDARD.encode(sealed)))
+    }
+
+    pub(crate) async fn open<T: DeserializeOwned>(
+        &self,
+        context: &str,
+        sealed: &Sealed,
+    ) -> Result<T> {
+        let bytes = BASE64_STANDARD.decode(&sealed.0).unwrap_or_default();
+        let open_with = |keys: Secret| {
+            let (nonce, ciphertext) = bytes.split_at_checked(NONCE_BYTES)?;
+            split(&keys).find_map(|key| aead::open(&key, nonce, context.as_bytes(), ciphertext))
+        };
+        let plaintext = match open_with(self.keys().await?) {
+            Some(plaintext) => plaintext,
+            // It may be sealed under a key that is newer than our copy.
+            None => open_with(self.fetch_keys().await?).ok_or_else(|| unusable(context))?,
+        };
+        // The parser's own message could quote a secret.
+        serde_json::from_slice(&plaintext)
+            .map_err(|_| Error::Internal(format!("the secrets of {context} cannot be read")))
+    }
+
+    async fn keys(&self) -> Result<Secret> {
+        match self.keys.fresh(&(), self.world.now()) {
+            Some(keys) => Ok(keys),
+            None => self.fetch_keys().await,
+        }
+    }
+
+    async fn fetch_keys(&self) -> Result<Secret> {
+        let id = match &self.source {
+            MasterKey::Given(keys) => return Ok(keys.clone()),
+            MasterKey::Stored(id) => id,
+        };
+        let answer = self.aws.secrets(&self.world).get_secret_value().secret_id(id).send().await;
+        let keys = answer.map_err(|error| Error::aws("GetSecretValue", &error))?.secret_string;
+        Ok(self.keys.insert((), Secret::new(keys.unwrap_or_default()), self.world.now()))
+    }
+}
+
+fn split(keys: &Secret) -> impl Iterator<Item = Vec<u8>> {
+    keys.expose().split(',').map(str::trim).filter(|key| !key.is_empty()).map(sha256)
+}
+
+fn unusable(context: &str) -> Error {
+    Error::Internal(format!("no master key fits the secrets of {context}"))
+}

@@ -1,0 +1,44 @@
+//! Why a rule says no. A denied request changes nothing.
+
+use super::{MAX_ATTEMPTS, MAX_REFUNDS, OrderId};
+use crate::money::Fen;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Denial {
+    #[error("no such order")]
+    NoSuchOrder,
+    #[error("no such refund")]
+    NoSuchRefund,
+    #[error("no such notification")]
+    NoSuchNotification,
+    #[error("the number was used before with other contents")]
+    NumberReused,
+    #[error("the number was used before, for order {0}")]
+    Duplicate(OrderId),
+    #[error("the amount must be from 1 to {} fen", Fen::MAX_PAYMENT)]
+    BadAmount,
+    #[error("the order is already paid")]
+    AlreadyPaid,
+    #[error("the order can no longer be paid")]
+    NotPayable,
+    #[error("another payment of this order is under way")]
+    Busy,
+    #[error("an order takes at most {MAX_ATTEMPTS} payment attempts")]
+    TooManyAttempts,
+    #[error("the order is not paid")]
+    NotPaid,
+    #[error("only {refundable} fen can still be refunded")]
+    RefundTooLarge { refundable: Fen },
+    #[error("another refund of this order is in progress")]
+    RefundInProgress,
+    #[error("an order takes at most {MAX_REFUNDS} refunds")]
+    TooManyRefunds,
+    #[error("the refund has already been sent")]
+    RefundAlreadySent,
+    #[error("a payment can be revoked only on its own day, and before any refund")]
+    NotRevocable,
+    #[error("the payment has already been revoked")]
+    AlreadyRevoked,
+    #[error("the wallet is locked or its balance is too low")]
+    WalletRefused,
+}

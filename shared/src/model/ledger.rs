@@ -1,0 +1,90 @@
+//! The double-entry ledger. An entry is written with the change that causes it, and never again.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Api, ChannelId, MerchantId, OrderId, WalletId, is_default};
+use crate::money::Fen;
+use crate::time::Timestamp;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Entry {
+    pub merchant: MerchantId,
+    pub api: Api,
+    pub order: OrderId,
+    /// Counts from 0 within the order.
+    pub position: u32,
+    pub kind: EntryKind,
+    pub booked_at: Timestamp,
+    /// Our number for the payment or refund. Empty for a consumption.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub number: String,
+    /// The channel's own.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub channel_number: Option<String>,
+    pub lines: Vec<Line>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum EntryKind {
+    Payment,
+    Consumption,
+    RefundReserved,
+    RefundReleased,
+    RefundPaid,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Line {
+    pub side: Side,
+    pub account: Account,
+    pub amount: Fen,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Side {
+    Debit,
+    Credit,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Account {
+    /// What a channel has taken for the merchant.
+    Channel(ChannelId),
+    Sales,
+    HandlingFees,
+    /// What the merchant owes the wallet's holder.
+    Wallet(WalletId),
+    /// What is on its way back to payers.
+    RefundsOwed,
+}
+
+impl Entry {
+    /// The sum of one side's lines on the accounts that `selects` picks.
+    pub fn sum(&self, side: Side, selects: impl Fn(&Account) -> bool) -> Fen {
+        let lines = self.lines.iter().filter(|line| line.side == side && selects(&line.account));
+        lines.map(|line| line.amount).sum()
+    }
+
+    pub fn wallet(&self) -> Option<&WalletId> {
+        self.lines.iter().find_map(|line| match &line.account {
+            Account::Wallet(id) => Some(id),
+            _ => None,
+        })
+    }
+
+    /// What the entry adds to its wallet (credit) or takes from it (debit).
+    pub fn wallet_sum(&self, side: Side) -> Fen {
+        self.sum(side, |account| matches!(account, Account::Wallet(_)))
+    }
+
+    /// The money that came in through a channel or went out through it.
+    pub fn channel_movement(&self) -> Option<(ChannelId, Fen)> {
+        self.lines.iter().find_map(|line| match line.account {
+            Account::Channel(channel) => Some((channel, line.amount)),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,209 @@
+//! An order: what is owed, with every attempt to pay it and every refund.
+//!
+//! All of it is one item, so one conditional write keeps any rule about it.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Attempt, Job, MerchantId, OrderId, Payment, Queue, Reference, Refund, RefundCause, RefundNo,
+    RefundState, TradeNo, WalletId, is_default,
+};
+use crate::money::Fen;
+use crate::time::Timestamp;
+
+/// With [`MAX_REFUNDS`], keeps an order far below DynamoDB's item size.
+pub const MAX_ATTEMPTS: usize = 30;
+/// Requested refunds, as many as WeChat takes. Unwanted payments go back beyond it.
+pub const MAX_REFUNDS: usize = 50;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Order {
+    pub id: OrderId,
+    pub merchant: MerchantId,
+    pub reference: Reference,
+    /// A digest of what a repeat of the request must say too.
+    pub(crate) terms: String,
+    pub subject: String,
+    /// For a wallet order, what it consumes.
+    pub amount: Fen,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub user: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub wallet: Option<WalletUse>,
+    pub created_at: Timestamp,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub expires_at: Option<Timestamp>,
+    pub state: OrderState,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub attempts: Vec<Attempt>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub refunds: Vec<Refund>,
+    /// Told the result of each requested refund.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub refund_notify_url: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub details: Details,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) entry_count: u32,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) notification_count: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum OrderState {
+    Open,
+    /// Closed once the channels confirm it. Until then a payment still counts.
+    Closing(CloseReason),
+    Closed {
+        reason: CloseReason,
+        at: Timestamp,
+    },
+    Paid {
+        at: Timestamp,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum CloseReason {
+    Cancelled,
+    Expired,
+}
+
+/// Marks an order whose payments go to a balance, and whose amount is taken from it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct WalletUse {
+    pub id: WalletId,
+    /// `None` when the order only recharges.
+    pub consumption: Option<Consumption>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Consumption {
+    Waiting,
+    Succeeded,
+    Failed,
+}
+
+/// Fields that only one API understands. The core stores them and hands them back.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Details(serde_json::Value);
+
+impl Details {
+    pub fn new(fields: &impl Serialize) -> Details {
+        Details(serde_json::to_value(fields).unwrap_or_default())
+    }
+
+    /// The default where there are none, as on a refund that an operator made.
+    pub fn read<T: DeserializeOwned + Default>(&self) -> T {
+        T::deserialize(&self.0).unwrap_or_default()
+    }
+}
+
+impl Order {
+    pub fn is_paid(&self) -> bool {
+        matches!(self.state, OrderState::Paid { .. })
+    }
+
+    /// Whether a new attempt may begin.
+    pub fn is_payable(&self, now: Timestamp) -> bool {
+        self.state == OrderState::Open && self.expires_at.is_none_or(|expiry| now < expiry)
+    }
+
+    /// The payments that the order keeps. Only a wallet order keeps more than one.
+    pub fn payments(&self) -> impl Iterator<Item = (&Attempt, &Payment)> {
+        self.attempts.iter().filter_map(|attempt| Some((attempt, attempt.kept_payment()?)))
+    }
+
+    pub fn payment(&self) -> Option<(&Attempt, &Payment)> {
+        self.payments().min_by_key(|(_, payment)| payment.booked_at)
+    }
+
+    /// Whether money came that nobody wanted: a second payment, or a late one.
+    pub fn has_unwanted_payment(&self) -> bool {
+        self.refunds.iter().any(|refund| refund.cause == RefundCause::Unwanted)
+    }
+
+    pub fn attempt(&self, number: &TradeNo) -> Option<&Attempt> {
+        self.attempts.iter().find(|attempt| attempt.trade.number == *number)
+    }
+
+    pub fn refund(&self, number: &RefundNo) -> Option<&Refund> {
+        self.refunds.iter().find(|refund| refund.number == *number)
+    }
+
+    /// The refunds of the payments that the order keeps.
+    pub fn requested_refunds(&self) -> impl Iterator<Item = &Refund> {
+        self.refunds.iter().filter(|refund| refund.cause != RefundCause::Unwanted)
+    }
+
+    /// A refund by the caller's own number for it.
+    pub fn refund_named(&self, reference: &str) -> Option<&Refund> {
+        self.refunds
+            .iter()
+            .find(|refund| refund.cause == RefundCause::Requested && refund.reference == reference)
+    }
+
+    /// How much of the kept payments has gone back.
+    pub fn refunded(&self) -> Fen {
+        let succeeded = |refund: &&Refund| refund.state == RefundState::Succeeded;
+        self.requested_refunds().filter(succeeded).map(|refund| refund.amount).sum()
+    }
+
+    /// How much of the kept payments is neither refunded nor reserved.
+    pub fn refundable(&self) -> Fen {
+        let left = |(attempt, _): (&Attempt, &Payment)| {
+            attempt.trade.amount.saturating_sub(self.reserved(&attempt.trade.number))
+        };
+        self.payments().map(left).sum()
+    }
+
+    /// How much of one payment has gone back or may yet go.
+    pub(crate) fn reserved(&self, trade: &TradeNo) -> Fen {
+        self.live_refunds(trade).map(|refund| refund.amount).sum()
+    }
+
+    /// The refunds of one payment that have not failed.
+    pub(crate) fn live_refunds(&self, trade: &TradeNo) -> impl Iterator<Item = &Refund> {
+        self.refunds_of(trade).filter(|refund| refund.state != RefundState::Failed)
+    }
+
+    pub fn refunds_of(&self, trade: &TradeNo) -> impl Iterator<Item = &Refund> {
+        self.refunds.iter().filter(move |refund| refund.number.trade() == *trade)
+    }
+
+    /// When a refund next needs a worker. `None` while it waits for a person or for another refund.
+    pub(crate) fn refund_due(&self, refund: &Refund) -> Option<Timestamp> {
+        let due = refund.next_step?;
+        if refund.state != RefundState::Waiting {
+            return Some(due);
+        }
+        let trade = &self.attempt(&refund.number.trade())?.trade;
+        let others =
+            || self.refunds_of(&trade.number).filter(|other| other.number != refund.number);
+        // One unanswered refund at a time: some channels report only a payment's running total.
+        if refund.suspended || others().any(|other| other.state == RefundState::Sending) {
+            return None;
+        }
+        let spaced = others().filter_map(|other| other.last_sent_at).max();
+        Some(spaced.map_or(due, |last| due.max(last + trade.channel.refund_spacing())))
+    }
+
+    /// The earliest of everything that this order still needs.
+    pub fn job(&self) -> Option<Job> {
+        let expiry = self.expires_at.filter(|_| self.state == OrderState::Open);
+        let checks = self.attempts.iter().filter_map(|attempt| attempt.next_check);
+        let refunds = self.refunds.iter().filter_map(|refund| self.refund_due(refund));
+        let payment_work = checks.chain(expiry).map(|due| Job { due, queue: Queue::Jobs });
+        payment_work.chain(refunds.map(|due| Job { due, queue: Queue::Refunds })).min()
+    }
+
+    /// Whether a channel has long failed to say what became of a payment or a refund.
+    pub fn is_stuck(&self) -> bool {
+        self.attempts.iter().any(Attempt::is_stuck) || self.refunds.iter().any(Refund::is_stuck)
+    }
+}

@@ -1,0 +1,136 @@
+//! A refund. Its amount is reserved from the moment it is stored.
+
+use serde::{Deserialize, Serialize};
+
+use super::schedule::STUCK_AFTER;
+use super::{Details, RefundNo, Refusal, is_default};
+use crate::money::Fen;
+use crate::time::Timestamp;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Refund {
+    pub number: RefundNo,
+    pub cause: RefundCause,
+    /// The caller's number for a requested refund.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub reference: String,
+    pub amount: Fen,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub reason: String,
+    pub requested_at: Timestamp,
+    /// Set on a delayed refund, which also waits for automatic refunds to be on.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub not_before: Option<Timestamp>,
+    pub state: RefundState,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub suspended: bool,
+    /// Its time has come, and automatic refunds were off.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub held: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sent_at: Option<Timestamp>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub finished_at: Option<Timestamp>,
+    /// The channel's own id for it, and the channel's time of its success.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub channel_refund_id: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub refunded_at: Option<Timestamp>,
+    /// What the channel last had against it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub problem: Option<Refusal>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub details: Details,
+    /// Sent as a reversal of the whole payment.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub by_reversal: bool,
+    /// The part taken out of a wallet.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) from_wallet: Fen,
+    /// How often an unwanted payment's refund has started over, each time under a new number.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) restarts: u32,
+    /// Requests under the present number that may have reached the channel.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) sends: u32,
+    /// A repeat was refused. If the channel then does not know the refund, it has failed.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) repeat_refused: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) unclear_steps: u32,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) last_sent_at: Option<Timestamp>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) next_step: Option<Timestamp>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RefundCause {
+    Requested,
+    /// A cashier voided the sale.
+    Revoked,
+    /// A second or late payment going back by itself.
+    Unwanted,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RefundState {
+    /// Nothing has been sent.
+    Waiting,
+    /// Sent, and not yet known to be accepted.
+    Sending,
+    /// Accepted by the channel.
+    Processing,
+    Succeeded,
+    /// The channel has confirmed that it did not happen, and its amount is free again.
+    Failed,
+}
+
+impl Refund {
+    pub(super) fn new(number: RefundNo, cause: RefundCause, amount: Fen, now: Timestamp) -> Refund {
+        Refund {
+            number,
+            cause,
+            reference: String::new(),
+            amount,
+            reason: String::new(),
+            requested_at: now,
+            not_before: None,
+            state: RefundState::Waiting,
+            suspended: false,
+            held: false,
+            sent_at: None,
+            finished_at: None,
+            channel_refund_id: None,
+            refunded_at: None,
+            problem: None,
+            details: Details::default(),
+            by_reversal: false,
+            from_wallet: Fen::ZERO,
+            restarts: 0,
+            sends: 0,
+            repeat_refused: false,
+            unclear_steps: 0,
+            last_sent_at: None,
+            next_step: Some(now),
+        }
+    }
+
+    /// The number under which the channel knows it.
+    pub fn channel_number(&self) -> String {
+        match self.restarts {
+            0 => self.number.to_string(),
+            restarts => format!("{}_{restarts}", self.number),
+        }
+    }
+
+    pub fn is_final(&self) -> bool {
+        matches!(self.state, RefundState::Succeeded | RefundState::Failed)
+    }
+
+    pub fn is_stuck(&self) -> bool {
+        !self.is_final() && (self.problem.is_some() || self.unclear_steps >= STUCK_AFTER)
+    }
+}

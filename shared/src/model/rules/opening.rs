@@ -1,0 +1,150 @@
+//! Opening an order, recognising its repeat, and closing it.
+
+use std::time::Duration;
+
+use super::{Change, digest};
+use crate::model::{
+    CloseReason, Consumption, Denial, Details, Ending, MerchantId, Order, OrderId, OrderState,
+    Reference, WalletId, WalletUse,
+};
+use crate::money::Fen;
+use crate::time::Timestamp;
+
+#[derive(Clone, Debug)]
+pub struct NewOrder {
+    pub reference: Reference,
+    pub subject: String,
+    /// For a wallet order, what it consumes: zero when it only recharges.
+    pub amount: Fen,
+    pub on_repeat: OnRepeat,
+    /// `None` for an order that outlives its attempts.
+    pub lifetime: Option<Duration>,
+    pub user: Option<String>,
+    pub wallet: Option<WalletOrder>,
+    pub refund_notify_url: Option<String>,
+    pub details: Details,
+}
+
+/// What becomes of a request whose reference is taken.
+#[derive(Clone, Debug)]
+pub enum OnRepeat {
+    /// It gets the same order, if it has the same terms: whatever the API holds to be its contents.
+    Replay {
+        terms: String,
+    },
+    Refuse,
+}
+
+#[derive(Clone, Debug)]
+pub enum WalletOrder {
+    /// Payments go to the balance, and the first is followed by the consumption, if there is one.
+    Recharge(WalletId),
+    /// Paid from the balance at once, or not stored at all.
+    Consume(WalletId),
+}
+
+impl NewOrder {
+    /// An order that never expires and whose contents are its amount.
+    pub fn new(reference: Reference, subject: String, amount: Fen) -> NewOrder {
+        NewOrder {
+            reference,
+            subject,
+            amount,
+            on_repeat: OnRepeat::Replay { terms: amount.to_string() },
+            lifetime: None,
+            user: None,
+            wallet: None,
+            refund_notify_url: None,
+            details: Details::default(),
+        }
+    }
+
+    fn terms_digest(&self) -> String {
+        match &self.on_repeat {
+            OnRepeat::Replay { terms } => digest(terms),
+            OnRepeat::Refuse => String::new(),
+        }
+    }
+
+    pub(crate) fn build(&self, id: OrderId, merchant: MerchantId, now: Timestamp) -> Order {
+        let wallet = self.wallet.as_ref().map(|wallet| {
+            let (WalletOrder::Recharge(id) | WalletOrder::Consume(id)) = wallet;
+            let consumption = (!self.amount.is_zero()).then_some(Consumption::Waiting);
+            WalletUse { id: id.clone(), consumption }
+        });
+        Order {
+            id,
+            merchant,
+            reference: self.reference.clone(),
+            terms: self.terms_digest(),
+            subject: self.subject.clone(),
+            amount: self.amount,
+            user: self.user.clone(),
+            wallet,
+            created_at: now,
+            expires_at: self.lifetime.map(|lifetime| now + lifetime),
+            state: OrderState::Open,
+            attempts: Vec::new(),
+            refunds: Vec::new(),
+            refund_notify_url: self.refund_notify_url.clone(),
+            details: self.details.clone(),
+            entry_count: 0,
+            notification_count: 0,
+        }
+    }
+
+    /// Whether this request may go on with the order that already has its reference.
+    pub(crate) fn check_repeat(&self, order: &Order) -> Result<(), Denial> {
+        match self.on_repeat {
+            OnRepeat::Refuse => Err(Denial::Duplicate(order.id.clone())),
+            OnRepeat::Replay { .. } if order.terms == self.terms_digest() => Ok(()),
+            OnRepeat::Replay { .. } => Err(Denial::NumberReused),
+        }
+    }
+}
+
+impl Change {
+    /// The first rule that a new order meets.
+    pub(crate) fn open(&mut self, new: &NewOrder) -> Result<(), Denial> {
+        let may_be_free = matches!(new.wallet, Some(WalletOrder::Recharge(_)));
+        if new.amount.payable().is_err() || (new.amount.is_zero() && !may_be_free) {
+            return Err(Denial::BadAmount);
+        }
+        if let Some(WalletOrder::Consume(_)) = new.wallet {
+            if self.wallet_refuses {
+                return Err(Denial::WalletRefused);
+            }
+            self.consume();
+            self.order.state = OrderState::Paid { at: self.now };
+        }
+        Ok(())
+    }
+
+    /// Begins to close the order. It is closed once none of its attempts can be paid any more.
+    pub(crate) fn close(&mut self, reason: CloseReason) {
+        if self.order.state != OrderState::Open {
+            return;
+        }
+        self.order.state = OrderState::Closing(reason);
+        let ending = match reason {
+            CloseReason::Cancelled => Ending::Cancelled,
+            CloseReason::Expired => Ending::Expired,
+        };
+        self.give_up_attempts(&ending, self.now, |_| true);
+        self.finish_closing();
+    }
+
+    pub(crate) fn expire_if_due(&mut self) {
+        if self.order.expires_at.is_some_and(|expiry| expiry <= self.now) {
+            self.close(CloseReason::Expired);
+        }
+    }
+
+    pub(super) fn finish_closing(&mut self) {
+        if let OrderState::Closing(reason) = self.order.state
+            && !self.order.attempts.iter().any(|attempt| attempt.is_live())
+        {
+            self.order.state = OrderState::Closed { reason, at: self.now };
+        }
+    }
+}

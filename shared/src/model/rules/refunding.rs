@@ -1,0 +1,161 @@
+//! Accepting a refund and reserving its amount.
+
+use std::time::Duration;
+
+use super::Change;
+use crate::model::{
+    Account, Attempt, Denial, Details, EntryKind, MAX_REFUNDS, Refund, RefundCause, RefundNo,
+    RefundState, Side, TradeNo,
+};
+use crate::money::Fen;
+
+#[derive(Clone, Debug, Default)]
+pub struct NewRefund {
+    /// The caller's number for it, unique within the order.
+    pub reference: String,
+    /// `None` for all that is left.
+    pub amount: Option<Fen>,
+    pub reason: String,
+    /// Holds it back this long, during which operators can suspend it.
+    pub delay: Option<Duration>,
+    pub cap: RefundCap,
+    /// Whether to refuse it while another refund of the order is unfinished.
+    pub exclusive: bool,
+    pub details: Details,
+}
+
+/// What a payment's refunds may add up to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum RefundCap {
+    #[default]
+    Total,
+    /// Without coupons.
+    Cash,
+}
+
+impl Change {
+    pub(crate) fn request_refund(&mut self, new: &NewRefund) -> Result<RefundNo, Denial> {
+        let order = &self.order;
+        if let Some(earlier) = order.refund_named(&new.reference) {
+            let is_same = new.amount.is_none_or(|amount| amount == earlier.amount);
+            return if is_same { Ok(earlier.number.clone()) } else { Err(Denial::NumberReused) };
+        }
+        if new.amount.is_some_and(|amount| amount.is_zero()) {
+            return Err(Denial::BadAmount);
+        }
+        let left = order.payments().map(|(attempt, payment)| {
+            let cap = match new.cap {
+                RefundCap::Total => attempt.trade.amount,
+                RefundCap::Cash => payment.receipt.cash().min(attempt.trade.amount),
+            };
+            (cap.saturating_sub(order.reserved(&attempt.trade.number)), &attempt.trade.number)
+        });
+        let (refundable, trade) = left.max().ok_or(Denial::NotPaid)?;
+        if new.exclusive && order.requested_refunds().any(|refund| !refund.is_final()) {
+            return Err(Denial::RefundInProgress);
+        }
+        let amount = new.amount.unwrap_or(refundable);
+        if amount.is_zero() || amount > refundable {
+            return Err(Denial::RefundTooLarge { refundable });
+        }
+        let not_before = new.delay.map(|delay| self.now + delay);
+        self.reserve(Refund {
+            reference: new.reference.clone(),
+            reason: new.reason.clone(),
+            details: new.details.clone(),
+            not_before,
+            next_step: not_before.or(Some(self.now)),
+            ..self.draft(trade, RefundCause::Requested, amount)
+        })
+    }
+
+    /// Voids a sale: the whole payment, on its own day, with nothing refunded before.
+    pub(crate) fn revoke(&mut self, details: &Details) -> Result<RefundNo, Denial> {
+        let (attempt, payment) = self.order.payment().ok_or(Denial::NotPaid)?;
+        let trade = &attempt.trade;
+        if let Some(earlier) = self.order.live_refunds(&trade.number).next() {
+            return match (earlier.cause, earlier.state) {
+                (RefundCause::Revoked, RefundState::Succeeded) => Err(Denial::AlreadyRevoked),
+                (RefundCause::Revoked, _) => Ok(earlier.number.clone()),
+                _ => Err(Denial::NotRevocable),
+            };
+        }
+        if payment.paid_at().day() != self.now.day() {
+            return Err(Denial::NotRevocable);
+        }
+        self.reserve(Refund {
+            by_reversal: trade.is_reversible(),
+            details: details.clone(),
+            ..self.draft(&trade.number, RefundCause::Revoked, trade.amount)
+        })
+    }
+
+    /// The payment's own entry has already booked the amount as owed.
+    pub(super) fn return_unwanted(&mut self, attempt: &Attempt) {
+        let trade = &attempt.trade;
+        let mut refund = self.draft(&trade.number, RefundCause::Unwanted, trade.amount);
+        if trade.is_reversible() {
+            // A reversal may have returned it already, so this counts as sent and unanswered.
+            refund.by_reversal = true;
+            refund.state = RefundState::Sending;
+            refund.sends = 1;
+            refund.sent_at = Some(self.now);
+        }
+        self.order.refunds.push(refund);
+    }
+
+    /// Succeeds only while nothing has been sent, so an acknowledged suspension always holds.
+    pub(crate) fn suspend_refund(
+        &mut self,
+        number: &RefundNo,
+        suspended: bool,
+    ) -> Result<(), Denial> {
+        let now = self.now;
+        let refund = self.refund_mut(number).ok_or(Denial::NoSuchRefund)?;
+        if refund.suspended == suspended {
+            return Ok(());
+        }
+        if refund.state != RefundState::Waiting || refund.sent_at.is_some() {
+            return Err(Denial::RefundAlreadySent);
+        }
+        refund.suspended = suspended;
+        refund.held = false;
+        refund.next_step = Some(refund.not_before.map_or(now, |earliest| earliest.max(now)));
+        Ok(())
+    }
+
+    fn draft(&self, trade: &TradeNo, cause: RefundCause, amount: Fen) -> Refund {
+        Refund::new(RefundNo::new(trade, self.order.refunds.len()), cause, amount, self.now)
+    }
+
+    fn reserve(&mut self, mut refund: Refund) -> Result<RefundNo, Denial> {
+        if self.order.requested_refunds().count() >= MAX_REFUNDS {
+            return Err(Denial::TooManyRefunds);
+        }
+        let (number, trade) = (refund.number.clone(), refund.number.trade());
+        if self.order.wallet.is_some() {
+            if self.wallet_refuses {
+                return Err(Denial::WalletRefused);
+            }
+            // The wallet gives back what it was credited; only the rest comes out of the fee.
+            let credit = self.order.attempt(&trade).map_or(Fen::ZERO, Attempt::credit);
+            let taken = self.order.live_refunds(&trade).map(|earlier| earlier.from_wallet).sum();
+            refund.from_wallet = refund.amount.min(credit.saturating_sub(taken));
+        }
+        self.post_reservation(&refund, EntryKind::RefundReserved, Side::Credit);
+        self.order.refunds.push(refund);
+        Ok(number)
+    }
+
+    /// Moves a refund's amount between what is owed (on `side`) and the accounts it comes from.
+    pub(super) fn post_reservation(&mut self, refund: &Refund, kind: EntryKind, side: Side) {
+        let parts = match &self.order.wallet {
+            Some(wallet) => vec![
+                (Account::Wallet(wallet.id.clone()), refund.from_wallet),
+                (Account::HandlingFees, refund.amount.saturating_sub(refund.from_wallet)),
+            ],
+            None => vec![(Account::Sales, refund.amount)],
+        };
+        self.post(kind, (refund.number.as_str(), None), (side, Account::RefundsOwed), parts);
+    }
+}

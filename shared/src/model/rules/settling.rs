@@ -1,0 +1,130 @@
+//! Following an attempt until its channel says that it is paid or can never be.
+
+use super::Change;
+use crate::model::schedule::{IN_FLIGHT, poll_gap, retry_gap};
+use crate::model::{Attempt, AttemptState, Ending, Refusal, Source, TradeNo, TradeState};
+use crate::time::Timestamp;
+
+impl Change {
+    /// Marks open attempts as closing, to be stopped at their channels by `due`.
+    pub(super) fn give_up_attempts(
+        &mut self,
+        ending: &Ending,
+        due: Timestamp,
+        selects: impl Fn(&Attempt) -> bool,
+    ) {
+        for attempt in &mut self.order.attempts {
+            if attempt.state == AttemptState::Open && selects(attempt) {
+                attempt.state = AttemptState::Closing(ending.clone());
+                attempt.next_check = Some(attempt.next_check.map_or(due, |check| check.min(due)));
+            }
+        }
+    }
+
+    /// Gives up the attempts whose deadlines have passed.
+    pub(crate) fn expire_attempts(&mut self) {
+        let now = self.now;
+        self.give_up_attempts(&Ending::Expired, now, |attempt| attempt.trade.expires_at <= now);
+    }
+
+    /// Takes the checks that are due by planning the next ones: if the worker dies, those come.
+    pub(crate) fn claim_checks(&mut self) -> Vec<TradeNo> {
+        let now = self.now;
+        let is_due = |attempt: &&mut Attempt| attempt.next_check.is_some_and(|check| check <= now);
+        let claim = |attempt: &mut Attempt| {
+            attempt.next_check = Some(next_check(attempt, now));
+            attempt.trade.number.clone()
+        };
+        self.order.attempts.iter_mut().filter(is_due).map(claim).collect()
+    }
+
+    /// Whether a reversal may be sent. It may once this is committed, and not before: otherwise a
+    /// payment could be kept here while the reversal takes it back.
+    pub(crate) fn begin_reversal(&mut self, number: &TradeNo) -> bool {
+        let Some(attempt) = self.attempt_mut(number) else { return false };
+        let is_given_up = attempt.ending().is_some();
+        attempt.reversing |= is_given_up;
+        is_given_up
+    }
+
+    /// Takes in what the channel says of a trade. `asked_at` is when the question left.
+    pub(crate) fn observe(
+        &mut self,
+        number: &TradeNo,
+        state: &TradeState,
+        source: Source,
+        asked_at: Timestamp,
+    ) {
+        let now = self.now;
+        let Some(attempt) = self.attempt_mut(number) else { return };
+        match (state, attempt.state.clone()) {
+            (_, AttemptState::Paid(_)) => {}
+            (TradeState::Paid(receipt), _) => self.book_payment(number, receipt, source),
+            (TradeState::Closed(refusal), _) => {
+                let ending = match refusal {
+                    Some(refusal) => Ending::Refused(refusal.clone()),
+                    None if attempt.trade.expires_at <= now => Ending::Expired,
+                    None => Ending::ClosedByChannel,
+                };
+                self.end_attempt(number, ending);
+            }
+            (TradeState::Absent | TradeState::Waiting, AttemptState::Open) => {
+                attempt.unclear_checks = 0;
+            }
+            (TradeState::Absent, _) => self.watch(number, asked_at),
+            (TradeState::Waiting, _) => self.unclear(number),
+        }
+    }
+
+    /// The only request for this trade was refused, so the channel has nothing that could be paid.
+    pub(crate) fn declined(&mut self, number: &TradeNo, refusal: &Refusal) {
+        self.end_attempt(number, Ending::Refused(refusal.clone()));
+    }
+
+    pub(crate) fn unclear(&mut self, number: &TradeNo) {
+        if let Some(attempt) = self.attempt_mut(number).filter(|it| it.next_check.is_some()) {
+            attempt.unclear_checks = attempt.unclear_checks.saturating_add(1);
+        }
+    }
+
+    /// A trade that the channel does not know cannot be closed there, and may yet appear: a code
+    /// gets scanned, a slow request arrives. So it is closed here and watched past its deadline.
+    fn watch(&mut self, number: &TradeNo, asked_at: Timestamp) {
+        let now = self.now;
+        let was_checked = self.order.attempt(number).is_some_and(|it| it.next_check.is_some());
+        self.end_attempt(number, Ending::Cancelled);
+        if let Some(attempt) = self.attempt_mut(number)
+            && was_checked
+            && asked_at < attempt.trade.expires_at + IN_FLIGHT
+        {
+            attempt.next_check = Some(next_check(attempt, now));
+        }
+    }
+
+    /// An ending that the attempt already has stands.
+    fn end_attempt(&mut self, number: &TradeNo, ending: Ending) {
+        let now = self.now;
+        let Some(attempt) = self.attempt_mut(number).filter(|it| it.payment().is_none()) else {
+            return;
+        };
+        if attempt.is_live() {
+            let ending = attempt.ending().cloned().unwrap_or(ending);
+            attempt.state = AttemptState::Closed { ending, at: now };
+        }
+        attempt.next_check = None;
+        attempt.unclear_checks = 0;
+        self.finish_closing();
+    }
+}
+
+fn next_check(attempt: &Attempt, now: Timestamp) -> Timestamp {
+    let deadline = match attempt.state {
+        AttemptState::Open => attempt.trade.expires_at,
+        _ => attempt.trade.expires_at + IN_FLIGHT,
+    };
+    if deadline <= now || attempt.is_closing() {
+        now + retry_gap(attempt.unclear_checks)
+    } else {
+        deadline.min(now + poll_gap(now.since(attempt.created_at)))
+    }
+}

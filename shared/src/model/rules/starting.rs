@@ -1,0 +1,214 @@
+//! Starting an attempt, and taking the channel's answer to its creation.
+
+use std::time::Duration;
+
+use super::{Change, digest};
+use crate::model::schedule::{LEASE, poll_gap};
+use crate::model::{
+    Attempt, AttemptState, ChannelError, ChannelId, Denial, Details, Ending, Launch, MAX_ATTEMPTS,
+    Outcome, Scene, Trade, TradeContext, TradeNo,
+};
+use crate::money::Fen;
+use crate::secret::Secret;
+use crate::time::Timestamp;
+
+/// Channels refuse a deadline under a minute away. The order's own expiry closes the trade sooner.
+const SHORTEST_DEADLINE: Duration = Duration::from_secs(90);
+
+#[derive(Clone, Debug)]
+pub struct NewAttempt {
+    pub channel: ChannelId,
+    pub scene: Scene,
+    /// For [`Scene::Barcode`].
+    pub barcode: Option<Secret>,
+    /// For a barcode, the hold. Otherwise the order's expiry ends it sooner if that comes first.
+    pub lifetime: Duration,
+    /// What a wallet order's payer pays. Any other attempt is for the order's amount.
+    pub recharge: Option<Fen>,
+    pub handling_fee: Fen,
+    /// Replaces the order's.
+    pub subject: Option<String>,
+    /// Whether every other attempt must be settled first, and not only those at this channel closed.
+    pub exclusive: bool,
+    pub counts_repeats: bool,
+    pub notify_url: Option<String>,
+    pub context: TradeContext,
+    pub details: Details,
+}
+
+impl NewAttempt {
+    pub fn new(channel: ChannelId, scene: Scene) -> NewAttempt {
+        NewAttempt {
+            channel,
+            scene,
+            barcode: None,
+            lifetime: Duration::from_hours(2),
+            recharge: None,
+            handling_fee: Fen::ZERO,
+            subject: None,
+            exclusive: false,
+            counts_repeats: false,
+            notify_url: None,
+            context: TradeContext::default(),
+            details: Details::default(),
+        }
+    }
+
+    fn barcode_digest(&self) -> Option<String> {
+        self.barcode.as_ref().map(|barcode| digest(barcode.expose()))
+    }
+
+    /// Whether this asks for the very payment that `attempt` offers.
+    fn repeats(&self, attempt: &Attempt, now: Timestamp) -> bool {
+        let trade = &attempt.trade;
+        let payway = |context: &TradeContext| context.till.as_ref()?.payway.clone();
+        let is_on_offer = attempt.state == AttemptState::Open && now < trade.expires_at;
+        (is_on_offer || (attempt.is_live() && self.barcode.is_some()))
+            && (trade.channel, &trade.scene) == (self.channel, &self.scene)
+            && self.recharge.is_none_or(|amount| amount == trade.amount)
+            && payway(&trade.context) == payway(&self.context)
+            && attempt.barcode_digest == self.barcode_digest()
+    }
+}
+
+/// What the caller of [`Change::start`] is to do next.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Start {
+    /// Call the channel: nobody else will.
+    Call(TradeNo),
+    /// The same request was made before, and its attempt serves.
+    Reuse(TradeNo),
+    /// Another caller is at the channel. Wait, then ask again.
+    Wait,
+    /// Settle the attempts that are closing, then ask again.
+    Settle,
+}
+
+impl Change {
+    pub(crate) fn check_payable(&self) -> Result<(), Denial> {
+        if self.order.is_paid() {
+            Err(Denial::AlreadyPaid)
+        } else if self.order.is_payable(self.now) {
+            Ok(())
+        } else {
+            Err(Denial::NotPayable)
+        }
+    }
+
+    /// Finds or stores the attempt that a request asks for. `salt` is any random number.
+    pub(crate) fn start(&mut self, new: &NewAttempt, salt: u64) -> Result<Start, Denial> {
+        self.check_payable()?;
+        if let Some(start) = self.repeat(new) {
+            return Ok(start);
+        }
+        if self.order.attempts.len() >= MAX_ATTEMPTS {
+            return Err(Denial::TooManyAttempts);
+        }
+        if new.exclusive {
+            if let Some(start) = self.make_way() {
+                return Ok(start);
+            }
+        } else {
+            let same_channel = |attempt: &Attempt| attempt.trade.channel == new.channel;
+            self.give_up_attempts(&Ending::Superseded, self.now + LEASE, same_channel);
+        }
+        self.add_attempt(new, salt).map(Start::Call)
+    }
+
+    fn repeat(&mut self, new: &NewAttempt) -> Option<Start> {
+        let now = self.now;
+        let attempt = self.order.attempts.iter_mut().find(|attempt| new.repeats(attempt, now))?;
+        let trade = &attempt.trade;
+        let is_fresh = attempt.launched_at.is_some_and(|at| now < at + trade.launch_lifetime());
+        let start = if is_fresh || trade.scene == Scene::Barcode {
+            Start::Reuse(trade.number.clone())
+        } else if attempt.creating_until.is_some_and(|until| now < until) {
+            return Some(Start::Wait);
+        } else if trade.channel.accepts_a_number_twice() {
+            attempt.creating_until = Some(now + LEASE);
+            attempt.recreated = true;
+            Start::Call(trade.number.clone())
+        } else {
+            return None;
+        };
+        attempt.repeats = attempt.repeats.saturating_add(new.counts_repeats.into());
+        Some(start)
+    }
+
+    /// `None` once no attempt is live. A payer who is confirming a barcode is not cut short.
+    fn make_way(&mut self) -> Option<Start> {
+        let now = self.now;
+        let is_confirming = |attempt: &Attempt| {
+            attempt.state == AttemptState::Open
+                && attempt.trade.scene == Scene::Barcode
+                && now < attempt.trade.expires_at
+        };
+        if self.order.attempts.iter().any(is_confirming) {
+            return Some(Start::Wait);
+        }
+        self.give_up_attempts(&Ending::Superseded, now + LEASE, |_| true);
+        self.order.attempts.iter().any(Attempt::is_closing).then_some(Start::Settle)
+    }
+
+    fn add_attempt(&mut self, new: &NewAttempt, salt: u64) -> Result<TradeNo, Denial> {
+        let (order, now) = (&mut self.order, self.now);
+        let amount = new.recharge.filter(|_| order.wallet.is_some()).unwrap_or(order.amount);
+        if amount.is_zero() || amount.payable().is_err() || new.handling_fee > amount {
+            return Err(Denial::BadAmount);
+        }
+        let is_barcode = new.scene == Scene::Barcode;
+        let wanted = now + new.lifetime;
+        let expires_at = match order.expires_at {
+            Some(expiry) if !is_barcode => wanted.min(expiry).max(now + SHORTEST_DEADLINE),
+            _ => wanted,
+        };
+        let number = TradeNo::new(&order.id, order.attempts.len(), salt);
+        order.attempts.push(Attempt {
+            trade: Trade {
+                number: number.clone(),
+                channel: new.channel,
+                scene: new.scene.clone(),
+                amount,
+                subject: new.subject.clone().unwrap_or_else(|| order.subject.clone()),
+                expires_at,
+                context: new.context.clone(),
+            },
+            created_at: now,
+            state: AttemptState::Open,
+            launch: None,
+            handling_fee: new.handling_fee,
+            repeats: 0,
+            notify_url: new.notify_url.clone(),
+            details: new.details.clone(),
+            barcode_digest: new.barcode_digest(),
+            launched_at: None,
+            creating_until: (!is_barcode).then_some(now + LEASE),
+            recreated: false,
+            exclusive: new.exclusive,
+            reversing: false,
+            // The till's own request polls a barcode, so its job is needed only if that dies.
+            next_check: Some(if is_barcode { expires_at } else { now + poll_gap(Duration::ZERO) }),
+            unclear_checks: 0,
+        });
+        Ok(number)
+    }
+
+    /// The callback may have come first, so this never moves an attempt back.
+    pub(crate) fn created(&mut self, number: &TradeNo, answer: &Outcome<Launch>) {
+        let now = self.now;
+        let Some(attempt) = self.attempt_mut(number) else { return };
+        attempt.creating_until = None;
+        match answer {
+            Ok(launch) => {
+                attempt.launch = Some(launch.clone());
+                attempt.launched_at = Some(now);
+            }
+            Err(ChannelError::Refused(refusal)) if attempt.recreated => {
+                let this = |attempt: &Attempt| attempt.trade.number == *number;
+                self.give_up_attempts(&Ending::Refused(refusal.clone()), now, this);
+            }
+            Err(ChannelError::Refused(refusal)) => self.declined(number, refusal),
+            Err(ChannelError::Unknown(_)) => {}
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Jobs, and the gaps between their steps.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::time::Timestamp;
+
+/// Work that a record still needs. It is derived from the record and stored in the same item,
+/// so neither can exist without the other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Job {
+    pub due: Timestamp,
+    pub queue: Queue,
+}
+
+/// Separate queues, so that a slow merchant cannot hold up money.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Queue {
+    Jobs,
+    Refunds,
+    Notifications,
+}
+
+impl Queue {
+    pub const ALL: [Queue; 3] = [Queue::Jobs, Queue::Refunds, Queue::Notifications];
+
+    pub const fn name(self) -> &'static str {
+        match self {
+            Queue::Jobs => "jobs",
+            Queue::Refunds => "refunds",
+            Queue::Notifications => "notifications",
+        }
+    }
+}
+
+/// How long whoever makes an outside call has before others take it for dead.
+pub(super) const LEASE: Duration = Duration::from_secs(15);
+
+/// After this long, a request that went unanswered can no longer arrive.
+pub(super) const IN_FLIGHT: Duration = Duration::from_mins(2);
+
+/// After this many unclear answers in a row, a person should look.
+pub(super) const STUCK_AFTER: u32 = 5;
+
+/// The gaps between the sends of a notification: 19 sends over about 72 hours.
+pub(super) const NOTIFICATION_GAPS_SECS: [u64; 18] = [
+    15, 15, 30, 180, 600, 1_200, 1_800, 1_800, 1_800, 3_600, 10_800, 10_800, 10_800, 21_600,
+    21_600, 43_200, 43_200, 86_400,
+];
+
+/// Between questions about something of this age that is simply not finished yet.
+pub(super) fn poll_gap(age: Duration) -> Duration {
+    if age < Duration::from_mins(5) {
+        Duration::from_secs(30)
+    } else {
+        (age / 3).min(Duration::from_hours(1))
+    }
+}
+
+/// Before trying again, after this many tries that led nowhere.
+pub(super) fn retry_gap(failures: u32) -> Duration {
+    match failures {
+        0..5 => LEASE * (1 << failures),
+        5..50 => Duration::from_mins(5),
+        _ => Duration::from_hours(1),
+    }
+}

@@ -1,0 +1,58 @@
+//! Charging a barcode, and holding the till until the sale is paid or reversed.
+
+use std::time::Duration;
+
+use super::Orders;
+use super::paying::{Turn, attempt};
+use crate::error::Result;
+use crate::model::{ChannelError, NewAttempt, NewOrder, Order, Source, TradeNo};
+use crate::store::Stored;
+
+const POLL_GAP: Duration = Duration::from_secs(3);
+
+impl Orders<'_> {
+    /// Answers as [`Orders::hold`] does. The job that settles the attempt is stored before the
+    /// channel is called, so nothing is lost if this function dies.
+    pub async fn charge(
+        &self,
+        order: &NewOrder,
+        new: &NewAttempt,
+    ) -> Result<(Stored<Order>, TradeNo)> {
+        let Turn { mut order, number, calls } = self.place_and_start(order, new).await?;
+        if let Some(barcode) = new.barcode.as_ref().filter(|_| calls) {
+            let (merchant, asked_at) = (self.merchant().await?, self.now());
+            let trade = &attempt(&order, &number)?.trade;
+            order = match merchant.channel(trade.channel)?.charge(trade, barcode.expose()).await {
+                Err(ChannelError::Refused(refusal)) => {
+                    let declined = self.change(order, |change| {
+                        change.declined(&number, &refusal);
+                        Ok(())
+                    });
+                    declined.await?.0
+                }
+                answer => self.observe(order, &number, answer, Source::Reply, asked_at).await?,
+            };
+        }
+        Ok((self.hold(order, &number).await?, number))
+    }
+
+    /// Polls while the payer confirms, and reverses at the deadline. The attempt comes back paid or
+    /// closed, or else still closing with its reversal unconfirmed, and then it can never be kept.
+    pub async fn hold(&self, mut order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
+        let deadline = attempt(&order, number)?.trade.expires_at;
+        while attempt(&order, number)?.is_live() {
+            self.gateway.world.clock.sleep_until(deadline.min(self.now() + POLL_GAP)).await;
+            let is_last = self.now() >= deadline;
+            let expired = self.change(self.get(&order.id).await?, |change| {
+                change.expire_attempts();
+                change.claim_checks();
+                Ok(())
+            });
+            order = self.settle(expired.await?.0, number).await?;
+            if is_last {
+                break;
+            }
+        }
+        Ok(order)
+    }
+}

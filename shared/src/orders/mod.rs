@@ -1,0 +1,82 @@
+//! What can be done with an order. The rules are in `model`; here they meet the table and the
+//! channels. Whatever is about to be asked of a channel is stored first.
+
+mod barcode;
+mod commit;
+mod paying;
+mod placing;
+mod refunds;
+mod settling;
+
+use std::sync::Arc;
+
+pub use paying::Started;
+
+use crate::error::Result;
+use crate::gateway::Gateway;
+use crate::merchants::Merchant;
+use crate::model::{Api, Denial, Entry, MerchantId, Order, OrderId, Reference};
+use crate::store::Stored;
+use crate::store::layout::{ENTRY, order_key};
+use crate::time::Timestamp;
+
+/// One merchant's orders. Another's look exactly like missing ones.
+#[derive(Clone, Copy)]
+pub struct Orders<'a> {
+    gateway: &'a Gateway,
+    merchant: &'a MerchantId,
+}
+
+impl Gateway {
+    pub fn orders<'a>(&'a self, merchant: &'a MerchantId) -> Orders<'a> {
+        Orders { gateway: self, merchant }
+    }
+
+    /// Any merchant's order, for jobs and for pages whose credential is the order's own secret.
+    pub async fn any_order(&self, id: &OrderId) -> Result<Option<Stored<Order>>> {
+        self.store.get(&order_key(id)).await
+    }
+}
+
+impl Orders<'_> {
+    pub async fn get(&self, id: &OrderId) -> Result<Stored<Order>> {
+        let order = self.gateway.any_order(id).await?;
+        Ok(order.filter(|order| order.merchant == *self.merchant).ok_or(Denial::NoSuchOrder)?)
+    }
+
+    /// An API sees only the orders placed through it, so that a key for one is no key for another.
+    pub async fn get_in(&self, api: Api, id: &OrderId) -> Result<Stored<Order>> {
+        let order = self.get(id).await?;
+        if order.reference.api == api { Ok(order) } else { Err(Denial::NoSuchOrder.into()) }
+    }
+
+    /// By the caller's own number.
+    pub async fn find(&self, reference: &Reference) -> Result<Stored<Order>> {
+        for id in OrderId::candidates(self.merchant, reference) {
+            match self.gateway.any_order(&id).await? {
+                Some(order) if self.is_named(&order, reference) => return Ok(order),
+                Some(_) => {}
+                None => break,
+            }
+        }
+        Err(Denial::NoSuchOrder.into())
+    }
+
+    /// An order's ledger entries, oldest first.
+    pub async fn entries(&self, order: &Order) -> Result<Vec<Entry>> {
+        let entries = self.gateway.store.get_kind(&order_key(&order.id).pk, ENTRY).await?;
+        Ok(entries.into_iter().map(Stored::into_inner).collect())
+    }
+
+    fn is_named(&self, order: &Order, reference: &Reference) -> bool {
+        order.merchant == *self.merchant && order.reference == *reference
+    }
+
+    async fn merchant(&self) -> Result<Arc<Merchant>> {
+        self.gateway.merchants.get(self.merchant).await
+    }
+
+    fn now(&self) -> Timestamp {
+        self.gateway.world.now()
+    }
+}

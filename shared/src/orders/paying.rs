@@ -1,0 +1,125 @@
+//! Starting a payment that the payer goes on to make.
+
+use std::time::Duration;
+
+use super::Orders;
+use crate::error::{Error, Result};
+use crate::model::rules::Start;
+use crate::model::{
+    Attempt, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome, TradeNo,
+};
+use crate::store::Stored;
+
+/// How long a request waits for another that is at the channel: a little over that one's lease.
+const PATIENCE: Duration = Duration::from_secs(16);
+const WAIT_GAP: Duration = Duration::from_millis(100);
+
+/// An attempt that is stored, whether or not its channel took it.
+pub struct Started {
+    pub order: Stored<Order>,
+    pub number: TradeNo,
+    /// After a refusal or no answer, the same request can be made again.
+    pub launch: Outcome<Launch>,
+}
+
+/// The attempt that a request comes to, once nothing is in its way.
+pub(super) struct Turn {
+    pub(super) order: Stored<Order>,
+    pub(super) number: TradeNo,
+    /// Whether this request, and no other, is to call the channel.
+    pub(super) calls: bool,
+}
+
+impl Orders<'_> {
+    pub async fn place_and_pay(&self, order: &NewOrder, new: &NewAttempt) -> Result<Started> {
+        self.launch(self.place_and_start(order, new).await?).await
+    }
+
+    /// A repeat gets the attempt that is on offer. Anything else closes this channel's others.
+    pub async fn pay(&self, order: Stored<Order>, new: &NewAttempt) -> Result<Started> {
+        self.merchant().await?.channel(new.channel)?;
+        let (order, start) = self.start(order, new).await?;
+        self.launch(self.await_turn(order, start, new).await?).await
+    }
+
+    pub(super) async fn place_and_start(&self, order: &NewOrder, new: &NewAttempt) -> Result<Turn> {
+        // Nothing is stored for a channel that cannot be called.
+        self.merchant().await?.channel(new.channel)?;
+        let salt = self.gateway.world.random.below(u64::MAX);
+        let (order, start) = self.place_with(order, |change| change.start(new, salt)).await?;
+        self.await_turn(order, start, new).await
+    }
+
+    async fn start(
+        &self,
+        order: Stored<Order>,
+        new: &NewAttempt,
+    ) -> Result<(Stored<Order>, Start)> {
+        let salt = self.gateway.world.random.below(u64::MAX);
+        self.change(order, |change| change.start(new, salt)).await
+    }
+
+    async fn await_turn(
+        &self,
+        mut order: Stored<Order>,
+        mut start: Start,
+        new: &NewAttempt,
+    ) -> Result<Turn> {
+        let deadline = self.now() + PATIENCE;
+        let mut gap = WAIT_GAP;
+        loop {
+            order = match start {
+                Start::Call(number) => return Ok(Turn { order, number, calls: true }),
+                Start::Reuse(number) => return Ok(Turn { order, number, calls: false }),
+                Start::Wait | Start::Settle if self.now() >= deadline => {
+                    return Err(Denial::Busy.into());
+                }
+                Start::Wait => {
+                    self.gateway.world.sleep(gap).await;
+                    gap = (gap + WAIT_GAP).min(Duration::from_secs(1));
+                    self.get(&order.id).await?
+                }
+                Start::Settle => {
+                    let settled = self.settle_closing(order, |_| true).await?;
+                    if !settled.is_paid() && settled.attempts.iter().any(Attempt::is_closing) {
+                        return Err(Denial::Busy.into());
+                    }
+                    settled
+                }
+            };
+            (order, start) = self.start(order, new).await?;
+        }
+    }
+
+    async fn launch(&self, Turn { mut order, number, calls }: Turn) -> Result<Started> {
+        let mut failure = None;
+        if calls {
+            let trade = attempt(&order, &number)?.trade.clone();
+            order = self.settle_closing(order, |old| old.trade.channel == trade.channel).await?;
+            if order.is_paid() {
+                return Err(Denial::AlreadyPaid.into());
+            }
+            let answer = self.merchant().await?.channel(trade.channel)?.create(&trade).await;
+            let recorded = self.change(order, |change| {
+                change.created(&number, &answer);
+                Ok(())
+            });
+            order = recorded.await?.0;
+            failure = answer.err();
+        }
+        let attempt = attempt(&order, &number)?;
+        let launch = match failure {
+            Some(error) => {
+                tracing::warn!(order_id = %order.id, %error, "no trade was opened");
+                Err(error)
+            }
+            None if attempt.ending().is_some() => return Err(Denial::NotPayable.into()),
+            None => attempt.launch.clone().ok_or(ChannelError::Unknown("no launch".into())),
+        };
+        Ok(Started { order, number, launch })
+    }
+}
+
+pub(super) fn attempt<'a>(order: &'a Order, number: &TradeNo) -> Result<&'a Attempt> {
+    order.attempt(number).ok_or_else(|| Error::Internal(format!("attempt {number} is missing")))
+}

@@ -1,0 +1,75 @@
+//! Placing an order, amending it and closing it.
+
+use super::Orders;
+use crate::error::{Error, Result};
+use crate::model::rules::Change;
+use crate::model::{
+    ChannelError, CloseReason, Denial, Details, NewOrder, Order, OrderId, OrderState,
+};
+use crate::store::Stored;
+
+impl Orders<'_> {
+    /// Stores an order, or gives the one that the same request made before.
+    pub async fn place(&self, new: &NewOrder) -> Result<Stored<Order>> {
+        Ok(self.place_with(new, |_| Ok(())).await?.0)
+    }
+
+    /// Places an order and applies `rule` to it in the same write. It writes without reading,
+    /// because most orders are new.
+    pub(super) async fn place_with<R>(
+        &self,
+        new: &NewOrder,
+        mut rule: impl FnMut(&mut Change) -> Result<R, Denial>,
+    ) -> Result<(Stored<Order>, R)> {
+        let ids: Vec<OrderId> = OrderId::candidates(self.merchant, &new.reference).collect();
+        for id in ids {
+            let draft = Stored::unsaved(new.build(id, self.merchant.clone(), self.now()));
+            let placed = self.change(draft, |change| {
+                if change.is_new {
+                    change.open(new)?;
+                } else if self.is_named(&change.order, &new.reference) {
+                    new.check_repeat(&change.order)?;
+                } else {
+                    return Ok(None);
+                }
+                rule(change).map(Some)
+            });
+            if let (order, Some(result)) = placed.await? {
+                tracing::info!(order_id = %order.id, "placed");
+                return Ok((order, result));
+            }
+        }
+        Err(Error::Internal("every id that the order could have is taken".into()))
+    }
+
+    /// Replaces the API's own fields on an order that can still be paid.
+    pub async fn amend(
+        &self,
+        order: Stored<Order>,
+        edit: impl Fn(&Details) -> Details,
+    ) -> Result<Stored<Order>> {
+        let amended = self.change(order, |change| {
+            change.check_payable()?;
+            change.order.details = edit(&change.order.details);
+            Ok(())
+        });
+        Ok(amended.await?.0)
+    }
+
+    /// Closes an order here and at its channels. It comes back closed, or paid if the payer was
+    /// quicker. While a channel has confirmed neither, this is an error and a job carries on.
+    pub async fn close(&self, order: Stored<Order>) -> Result<Stored<Order>> {
+        let closing = self.change(order, |change| {
+            change.expire_if_due();
+            change.close(CloseReason::Cancelled);
+            // Claimed, so that no worker is woken for what is done right here.
+            change.claim_checks();
+            Ok(())
+        });
+        let order = self.settle_closing(closing.await?.0, |_| true).await?;
+        if let OrderState::Closing(_) = order.state {
+            return Err(ChannelError::Unknown("the close is not confirmed yet".into()).into());
+        }
+        Ok(order)
+    }
+}

@@ -1,0 +1,185 @@
+//! Requesting refunds, and carrying them to their channels.
+
+use std::time::Duration;
+
+use super::Orders;
+use super::paying::attempt;
+use crate::channels::RefundCall;
+use crate::error::Result;
+use crate::model::rules::{Change, RefundStep};
+use crate::model::{
+    Denial, Details, MAX_ATTEMPTS, MAX_REFUNDS, NewRefund, Order, Outcome, Refund, RefundNo,
+    RefundProgress, RefundState, TradeState,
+};
+use crate::store::Stored;
+
+const WAIT_GAP: Duration = Duration::from_secs(1);
+
+impl Orders<'_> {
+    /// Reserves the amount and, unless the refund must wait, sends it. A repeat gets the same
+    /// refund. Whatever the channel says, a job follows it until it is final.
+    pub async fn refund(
+        &self,
+        order: Stored<Order>,
+        new: &NewRefund,
+    ) -> Result<(Stored<Order>, Refund)> {
+        self.request(order, |change| change.request_refund(new)).await
+    }
+
+    /// Voids a sale on the day of its payment.
+    pub async fn revoke(
+        &self,
+        order: Stored<Order>,
+        details: &Details,
+    ) -> Result<(Stored<Order>, Refund)> {
+        self.request(order, |change| change.revoke(details)).await
+    }
+
+    /// Suspends a refund that has not been sent, or resumes it.
+    pub async fn suspend_refund(
+        &self,
+        order: Stored<Order>,
+        number: &RefundNo,
+        suspended: bool,
+    ) -> Result<Stored<Order>> {
+        Ok(self.change(order, |change| change.suspend_refund(number, suspended)).await?.0)
+    }
+
+    /// Follows a refund closely, for a caller who is waiting, until it is final or time is up.
+    pub async fn await_refund(
+        &self,
+        mut order: Stored<Order>,
+        number: &RefundNo,
+        patience: Duration,
+    ) -> Result<(Stored<Order>, Refund)> {
+        let deadline = self.now() + patience;
+        while !refund(&order, number)?.is_final() && self.now() < deadline {
+            self.gateway.world.sleep(WAIT_GAP).await;
+            (order, _) = self.request(self.get(&order.id).await?, |_| Ok(number.clone())).await?;
+            order = self.query_refund(order, number).await?.0;
+        }
+        let refund = refund(&order, number)?.clone();
+        Ok((order, refund))
+    }
+
+    async fn request(
+        &self,
+        order: Stored<Order>,
+        rule: impl Fn(&mut Change) -> Result<RefundNo, Denial>,
+    ) -> Result<(Stored<Order>, Refund)> {
+        let requested = self.change(order, |change| {
+            let number = rule(change)?;
+            Ok((change.claim_step_of(&number), number))
+        });
+        let (order, (step, number)) = requested.await?;
+        let order = self.take_steps(order, step).await?;
+        let refund = refund(&order, &number)?.clone();
+        Ok((order, refund))
+    }
+
+    /// Takes every refund step that is due.
+    pub(super) async fn advance_refunds(&self, mut order: Stored<Order>) -> Result<Stored<Order>> {
+        for _ in 0..MAX_ATTEMPTS + MAX_REFUNDS {
+            let now = self.now();
+            let reads_switches = order.refunds.iter().any(|refund| {
+                refund.state == RefundState::Waiting
+                    && refund.not_before.is_some_and(|earliest| earliest <= now)
+            });
+            let step;
+            (order, step) = self
+                .change_with(reads_switches, order, |change| Ok(change.claim_refund_step()))
+                .await?;
+            if step.is_none() {
+                break;
+            }
+            order = self.take_steps(order, step).await?;
+        }
+        Ok(order)
+    }
+
+    /// At most two: a query, and the send that its answer calls for.
+    async fn take_steps(
+        &self,
+        mut order: Stored<Order>,
+        mut next: Option<RefundStep>,
+    ) -> Result<Stored<Order>> {
+        while let Some(step) = next {
+            let answer = self.call_channel(&order, &step).await?;
+            if let Err(error) = &answer {
+                tracing::warn!(order_id = %order.id, refund = %step.number, %error, "not refunded");
+            }
+            (order, next) =
+                self.change(order, |change| Ok(change.refund_answered(&step, &answer))).await?;
+        }
+        Ok(order)
+    }
+
+    pub(super) async fn query_refunds(&self, mut order: Stored<Order>) -> Result<Stored<Order>> {
+        let numbers: Vec<RefundNo> = order.refunds.iter().map(|it| it.number.clone()).collect();
+        for number in numbers {
+            let answered;
+            (order, answered) = self.query_refund(order, &number).await?;
+            answered?;
+        }
+        Ok(order)
+    }
+
+    /// Asks out of turn. Only the job may act on "absent": a send could still be on its way.
+    pub(crate) async fn query_refund(
+        &self,
+        order: Stored<Order>,
+        number: &RefundNo,
+    ) -> Result<(Stored<Order>, Outcome<()>)> {
+        let refund = refund(&order, number)?;
+        if !matches!(refund.state, RefundState::Sending | RefundState::Processing) {
+            return Ok((order, Ok(())));
+        }
+        let step = RefundStep::query(refund);
+        match self.call_channel(&order, &step).await? {
+            Err(error) => Ok((order, Err(error))),
+            Ok(RefundProgress::Absent) => Ok((order, Ok(()))),
+            answer => {
+                let told = self.change(order, |change| Ok(change.refund_answered(&step, &answer)));
+                Ok((told.await?.0, Ok(())))
+            }
+        }
+    }
+
+    async fn call_channel(
+        &self,
+        order: &Order,
+        step: &RefundStep,
+    ) -> Result<Outcome<RefundProgress>> {
+        let refund = refund(order, &step.number)?;
+        let trade = &attempt(order, &refund.number.trade())?.trade;
+        let merchant = self.merchant().await?;
+        let channel = merchant.channel(trade.channel)?;
+        let succeeded = |other: &&Refund| other.state == RefundState::Succeeded;
+        let refunded_before = order.refunds_of(&trade.number).filter(succeeded);
+        let call = RefundCall {
+            trade,
+            number: refund.channel_number(),
+            amount: refund.amount,
+            reason: &refund.reason,
+            refunded_before: refunded_before.map(|other| other.amount).sum(),
+        };
+        Ok(match (refund.by_reversal, step.is_send) {
+            (false, true) => channel.refund(&call).await,
+            (false, false) => channel.query_refund(&call).await,
+            (true, true) => channel.stop(trade).await.map(reversal_progress),
+            (true, false) => channel.query(trade).await.map(reversal_progress),
+        })
+    }
+}
+
+/// A trade that was paid and is now closed has been reversed.
+fn reversal_progress(trade: TradeState) -> RefundProgress {
+    match trade {
+        TradeState::Closed(_) => RefundProgress::Succeeded { refund_id: None, refunded_at: None },
+        TradeState::Absent | TradeState::Waiting | TradeState::Paid(_) => RefundProgress::Absent,
+    }
+}
+
+fn refund<'a>(order: &'a Order, number: &RefundNo) -> Result<&'a Refund, Denial> {
+    order.refund(number).ok_or(Denial::NoSuchRefund)
+}

@@ -1,0 +1,156 @@
+//! Asking channels about attempts, and stopping those that are given up.
+
+use super::Orders;
+use super::paying::attempt;
+use crate::error::Result;
+use crate::model::{
+    Attempt, AttemptState, ChannelError, Order, Outcome, Scene, Source, TradeNo, TradeState,
+};
+use crate::store::Stored;
+use crate::time::Timestamp;
+
+impl Orders<'_> {
+    /// An order's job: everything about it that is due.
+    pub(crate) async fn work(&self, order: Stored<Order>) -> Result<()> {
+        let claimed = self.change(order, |change| {
+            change.expire_if_due();
+            change.expire_attempts();
+            Ok(change.claim_checks())
+        });
+        let (mut order, due) = claimed.await?;
+        for number in due {
+            order = self.settle(order, &number).await?;
+        }
+        let order = self.advance_refunds(order).await?;
+        if order.is_stuck() {
+            tracing::warn!(metric = "StuckPayments", order_id = %order.id, "still unsettled");
+        }
+        Ok(())
+    }
+
+    /// Asks the channels now about every unpaid attempt and unfinished refund.
+    pub async fn refresh(&self, mut order: Stored<Order>) -> Result<Stored<Order>> {
+        for number in numbers(&order, |attempt| attempt.payment().is_none()) {
+            let answer;
+            (order, answer) = self.query(order, &number).await?;
+            answer?;
+        }
+        self.query_refunds(order).await
+    }
+
+    /// Asks the channel about one attempt, and books what it says.
+    pub(crate) async fn query(
+        &self,
+        order: Stored<Order>,
+        number: &TradeNo,
+    ) -> Result<(Stored<Order>, Outcome<TradeState>)> {
+        let (merchant, asked_at) = (self.merchant().await?, self.now());
+        let trade = &attempt(&order, number)?.trade;
+        let answer = merchant.channel(trade.channel)?.query(trade).await;
+        Ok((self.observe(order, number, answer.clone(), Source::Query, asked_at).await?, answer))
+    }
+
+    pub(super) async fn settle_closing(
+        &self,
+        mut order: Stored<Order>,
+        selects: impl Fn(&Attempt) -> bool,
+    ) -> Result<Stored<Order>> {
+        for number in numbers(&order, |attempt| attempt.is_closing() && selects(attempt)) {
+            order = self.settle(order, &number).await?;
+        }
+        Ok(order)
+    }
+
+    /// Takes one attempt as far towards its end as the channel allows.
+    pub(super) async fn settle(
+        &self,
+        order: Stored<Order>,
+        number: &TradeNo,
+    ) -> Result<Stored<Order>> {
+        let attempt = attempt(&order, number)?;
+        match attempt.state {
+            AttemptState::Open => Ok(self.query(order, number).await?.0),
+            AttemptState::Closing(_) if attempt.trade.is_reversible() && !attempt.reversing => {
+                self.last_look(order, number).await
+            }
+            AttemptState::Closing(_) => self.stop(order, number).await,
+            AttemptState::Closed { .. } if attempt.next_check.is_some() => {
+                match self.query(order, number).await? {
+                    // It has appeared at the channel since we closed it.
+                    (order, Ok(TradeState::Waiting)) => self.stop(order, number).await,
+                    (order, _) => Ok(order),
+                }
+            }
+            AttemptState::Closed { .. } | AttemptState::Paid(_) => Ok(order),
+        }
+    }
+
+    /// A reversal would take back a good payment too, so ask first.
+    async fn last_look(&self, order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
+        let (merchant, asked_at) = (self.merchant().await?, self.now());
+        let trade = &attempt(&order, number)?.trade;
+        match merchant.channel(trade.channel)?.query(trade).await {
+            Ok(TradeState::Waiting | TradeState::Absent) => self.stop(order, number).await,
+            // A till cannot wait for the channel to recover.
+            Err(_) if trade.scene == Scene::Barcode => self.stop(order, number).await,
+            answer => self.observe(order, number, answer, Source::Query, asked_at).await,
+        }
+    }
+
+    async fn stop(&self, mut order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
+        let trade = attempt(&order, number)?.trade.clone();
+        if trade.is_reversible() {
+            let may_reverse;
+            (order, may_reverse) =
+                self.change(order, |change| Ok(change.begin_reversal(number))).await?;
+            if !may_reverse {
+                return Ok(order);
+            }
+        }
+        let (merchant, asked_at) = (self.merchant().await?, self.now());
+        match merchant.channel(trade.channel)?.stop(&trade).await {
+            Ok(state) => self.observe(order, number, Ok(state), Source::Reply, asked_at).await,
+            // Most often it is paid.
+            Err(_) => Ok(self.query(order, number).await?.0),
+        }
+    }
+
+    /// Books what a channel said of an attempt. A payment of another amount is not believed.
+    pub(crate) async fn observe(
+        &self,
+        order: Stored<Order>,
+        number: &TradeNo,
+        mut answer: Outcome<TradeState>,
+        source: Source,
+        asked_at: Timestamp,
+    ) -> Result<Stored<Order>> {
+        let trade = &attempt(&order, number)?.trade;
+        if let Ok(TradeState::Paid(receipt)) = &answer
+            && receipt.total != trade.amount
+        {
+            let detail = format!("paid {} fen on a trade of {} fen", receipt.total, trade.amount);
+            let incidents = self.gateway.incidents(self.merchant);
+            incidents.record(Some(&order.id), trade.channel, number.as_str(), &detail).await?;
+            if source == Source::Callback {
+                return Ok(order);
+            }
+            answer = Err(ChannelError::Unknown(detail));
+        }
+        if let Err(error) = &answer {
+            tracing::warn!(order_id = %order.id, %error, "an attempt's state is unknown");
+        }
+        let observed = self.change(order, |change| {
+            match &answer {
+                Ok(state) => change.observe(number, state, source, asked_at),
+                Err(_) => change.unclear(number),
+            }
+            Ok(())
+        });
+        Ok(observed.await?.0)
+    }
+}
+
+fn numbers(order: &Order, selects: impl Fn(&Attempt) -> bool) -> Vec<TradeNo> {
+    let selected = order.attempts.iter().filter(|attempt| selects(attempt));
+    selected.map(|attempt| attempt.trade.number.clone()).collect()
+}

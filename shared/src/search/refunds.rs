@@ -1,0 +1,82 @@
+//! Searching refunds.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use futures_util::TryStreamExt;
+
+use super::page::Newest;
+use super::{Page, Paging, Scope, Search};
+use crate::error::Result;
+use crate::model::{Order, OrderId, Refund, RefundNo, RefundState};
+use crate::store::Index;
+use crate::store::layout::{Flag, List};
+use crate::time::Timestamp;
+
+#[derive(Clone, Debug, Default)]
+pub struct RefundFilter {
+    pub scope: Scope,
+    pub number: Option<RefundNo>,
+    /// Any of these. Empty for all.
+    pub states: Vec<RefundState>,
+    pub requested: Option<RangeInclusive<Timestamp>>,
+}
+
+impl RefundFilter {
+    fn admits(&self, number: &RefundNo, requested_at: Timestamp, state: RefundState) -> bool {
+        self.number.as_ref().is_none_or(|wanted| wanted == number)
+            && self.requested.as_ref().is_none_or(|span| span.contains(&requested_at))
+            && (self.states.is_empty() || self.states.contains(&state))
+    }
+}
+
+impl Search<'_> {
+    pub async fn refunds(
+        &self,
+        filter: &RefundFilter,
+        paging: Paging,
+    ) -> Result<Page<(Order, Refund)>> {
+        let mut newest = Newest::new(paging);
+        let mut offer = |number: RefundNo, at, state| {
+            if filter.admits(&number, at, state) {
+                newest.add(at, number);
+            }
+        };
+        let mut scope = filter.scope.clone();
+        if let Some(number) = &filter.number {
+            scope.only(Some(number.order()));
+        }
+        if let Some(ids) = self.ids_in(&scope).await? {
+            let mut orders = self.load(ids);
+            while let Some(order) = orders.try_next().await? {
+                for refund in order.refunds.iter().filter(|_| scope.admits(&order)) {
+                    offer(refund.number.clone(), refund.requested_at, refund.state);
+                }
+            }
+        } else {
+            let span = filter.requested.clone().unwrap_or(Timestamp::ALL);
+            let mut rows = if filter.states == [RefundState::Waiting] && scope.api.is_none() {
+                let waiting = Flag::WaitingRefunds.partition(self.merchant);
+                self.gateway.store.list(Index::Flag, waiting, span)
+            } else {
+                self.list(List::Refunds, &scope, span)
+            };
+            while let Some(row) = rows.try_next().await? {
+                if let Some((number, (state, _))) = row.key.refund().zip(row.summary::<(_, bool)>())
+                {
+                    offer(number, row.at, state);
+                }
+            }
+        }
+
+        let Page { items, total } = newest.page();
+        let ids: BTreeSet<OrderId> = items.iter().map(RefundNo::order).collect();
+        let orders: Vec<Order> = self.load(ids).try_collect().await?;
+        let items = items.iter().filter_map(|number| {
+            orders
+                .iter()
+                .find_map(|order| order.refund(number).map(|it| (order.clone(), it.clone())))
+        });
+        Ok(Page { items: items.collect(), total })
+    }
+}

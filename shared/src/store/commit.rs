@@ -1,0 +1,209 @@
+//! Writing: one record, on the condition that it is unchanged, with all that must go with it.
+
+use aws_sdk_dynamodb::error::{BuildError, ProvideErrorMetadata};
+use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
+use aws_sdk_dynamodb::types::{ConditionCheck, Put, TransactWriteItem};
+
+use super::item::{self, Item, text};
+use super::queues::MAX_DELAY;
+use super::{Record, Store, Stored, Wake};
+use crate::error::{Error, Result};
+
+/// Tries at a write that keeps meeting other transactions.
+const CONFLICT_ROUNDS: u32 = 20;
+/// Times that a rule is run again because somebody else wrote first.
+pub(crate) const RACE_ROUNDS: u32 = 64;
+
+const CONDITION_FAILED: &str = "ConditionalCheckFailed";
+
+pub(crate) enum Commit<T> {
+    Done(Stored<T>),
+    /// Something had changed, and nothing was written. Here is the record as it is now.
+    Stale(Stored<T>),
+    /// Only the wallet's condition failed.
+    WalletRefused,
+}
+
+/// Writes and checks that succeed or fail with a record's own write.
+pub(crate) struct Companions<'a> {
+    pub(super) store: &'a Store,
+    pub(super) actions: Vec<TransactWriteItem>,
+    pub(super) wallet_action: Option<TransactWriteItem>,
+    wakes: Vec<Wake>,
+}
+
+enum Written {
+    Yes,
+    ConditionFailed,
+    WalletRefused,
+    /// Met another transaction, or was throttled inside one. The SDK retries neither.
+    Conflict,
+}
+
+impl Companions<'_> {
+    /// Unconditional: the main record's condition already makes this happen once.
+    pub(crate) fn put<T: Record>(&mut self, record: T) -> Result<()> {
+        let stored = self.stamp(None, record);
+        let put = Put::builder().table_name(&self.store.table);
+        let put = put.set_item(Some(item::encode(&stored)?)).build().map_err(invalid)?;
+        self.actions.push(TransactWriteItem::builder().put(put).build());
+        Ok(())
+    }
+
+    pub(crate) fn require_unchanged<T: Record>(&mut self, stored: &Stored<T>) -> Result<()> {
+        let (condition, values) = unchanged(stored);
+        let check = ConditionCheck::builder()
+            .table_name(&self.store.table)
+            .set_key(Some(stored.key().item()))
+            .condition_expression(condition)
+            .set_expression_attribute_values(values)
+            .build()
+            .map_err(invalid)?;
+        self.actions.push(TransactWriteItem::builder().condition_check(check).build());
+        Ok(())
+    }
+
+    /// Gives a record a new revision, and plans a message if its job is near and has none.
+    fn stamp<T: Record>(&mut self, before: Option<&Stored<T>>, value: T) -> Stored<T> {
+        let world = &self.store.world;
+        let job = value.indexing().job;
+        let near_job = job.filter(|job| job.due <= world.now() + MAX_DELAY);
+        let has_message = before.is_some_and(|before| before.woken && before.indexing().job == job);
+        if let Some(job) = near_job.filter(|_| !has_message) {
+            self.wakes.push(Wake::new(value.key(), job));
+        }
+        Stored { value, revision: Some(world.random.hex(8)), woken: near_job.is_some() }
+    }
+}
+
+fn unchanged<T>(stored: &Stored<T>) -> (&'static str, Option<Item>) {
+    match &stored.revision {
+        Some(revision) => ("rev = :rev", Some(Item::from([(":rev".into(), text(revision))]))),
+        None => ("attribute_not_exists(pk)", None),
+    }
+}
+
+pub(super) fn invalid(error: BuildError) -> Error {
+    Error::Internal(error.to_string())
+}
+
+pub(crate) fn lost_every_race() -> Error {
+    Error::Unavailable("too many writers at once".into())
+}
+
+impl Store {
+    pub(crate) fn companions(&self) -> Companions<'_> {
+        Companions { store: self, actions: Vec::new(), wallet_action: None, wakes: Vec::new() }
+    }
+
+    /// Changes one record, running `rule` again on a fresh copy whenever another writer wins.
+    /// Nothing is written if the rule changes nothing in a saved record.
+    pub(crate) async fn modify<T: Record, R>(
+        &self,
+        mut stored: Stored<T>,
+        mut rule: impl FnMut(&mut T) -> R,
+    ) -> Result<(Stored<T>, R)> {
+        for round in 0..RACE_ROUNDS {
+            let mut value = stored.value.clone();
+            let result = rule(&mut value);
+            if stored.is_saved() && value == stored.value {
+                return Ok((stored, result));
+            }
+            match self.commit(&stored, value, self.companions()).await? {
+                Commit::Done(saved) => return Ok((saved, result)),
+                Commit::Stale(fresh) => stored = fresh,
+                Commit::WalletRefused => {}
+            }
+            self.world.back_off(round).await;
+        }
+        Err(lost_every_race())
+    }
+
+    pub(crate) async fn commit<T: Record>(
+        &self,
+        before: &Stored<T>,
+        value: T,
+        mut companions: Companions<'_>,
+    ) -> Result<Commit<T>> {
+        let after = companions.stamp(Some(before), value);
+        let (condition, values) = unchanged(before);
+        let put = Put::builder()
+            .table_name(&self.table)
+            .set_item(Some(item::encode(&after)?))
+            .condition_expression(condition)
+            .set_expression_attribute_values(values)
+            .build()
+            .map_err(invalid)?;
+        match self.write(&put, &companions).await? {
+            Written::Yes => {}
+            Written::WalletRefused => return Ok(Commit::WalletRefused),
+            Written::Conflict => return Err(lost_every_race()),
+            Written::ConditionFailed => {
+                // A try whose reply was lost makes the SDK's next try fail against our own write.
+                let fresh = self.get_or(before.value.clone()).await?;
+                if fresh.revision != after.revision {
+                    return Ok(Commit::Stale(fresh));
+                }
+            }
+        }
+        self.queues.send(companions.wakes).await;
+        Ok(Commit::Done(after))
+    }
+
+    async fn write(&self, put: &Put, companions: &Companions<'_>) -> Result<Written> {
+        let is_alone = companions.actions.is_empty() && companions.wallet_action.is_none();
+        for round in 0..CONFLICT_ROUNDS {
+            let written = if is_alone {
+                self.put_alone(put).await?
+            } else {
+                self.transact(put, companions).await?
+            };
+            if !matches!(written, Written::Conflict) {
+                return Ok(written);
+            }
+            self.world.back_off(round).await;
+        }
+        Ok(Written::Conflict)
+    }
+
+    /// Half the price of a transaction.
+    async fn put_alone(&self, put: &Put) -> Result<Written> {
+        let request = self
+            .client
+            .put_item()
+            .table_name(&self.table)
+            .set_item(Some(put.item.clone()))
+            .set_condition_expression(put.condition_expression.clone())
+            .set_expression_attribute_values(put.expression_attribute_values.clone());
+        let Err(error) = request.send().await else { return Ok(Written::Yes) };
+        match error.code() {
+            Some("ConditionalCheckFailedException") => Ok(Written::ConditionFailed),
+            Some("TransactionConflictException") => Ok(Written::Conflict),
+            _ => Err(Error::aws("PutItem", &error)),
+        }
+    }
+
+    async fn transact(&self, put: &Put, companions: &Companions<'_>) -> Result<Written> {
+        let mut actions = vec![TransactWriteItem::builder().put(put.clone()).build()];
+        actions.extend(companions.actions.iter().chain(&companions.wallet_action).cloned());
+        let request = self.client.transact_write_items().set_transact_items(Some(actions));
+        let Err(error) = request.send().await else { return Ok(Written::Yes) };
+        let Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) =
+            error.as_service_error()
+        else {
+            return Err(Error::aws("TransactWriteItems", &error));
+        };
+        let codes: Vec<&str> =
+            cancelled.cancellation_reasons().iter().map(|it| it.code().unwrap_or("None")).collect();
+        let mut others = codes.iter().take(1 + companions.actions.len());
+        if others.clone().any(|code| *code == CONDITION_FAILED) {
+            Ok(Written::ConditionFailed)
+        } else if others.all(|code| *code == "None") && codes.contains(&CONDITION_FAILED) {
+            Ok(Written::WalletRefused)
+        } else if codes.contains(&"ValidationError") {
+            Err(Error::Internal(format!("the table refused a transaction: {cancelled}")))
+        } else {
+            Ok(Written::Conflict)
+        }
+    }
+}

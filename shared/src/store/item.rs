@@ -1,0 +1,176 @@
+//! How a record becomes an item: its JSON in `data`, and beside it what the indexes need.
+
+use std::collections::HashMap;
+use std::ops::Deref;
+use std::str::FromStr;
+
+use aws_sdk_dynamodb::types::AttributeValue;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::{Index, layout};
+use crate::error::{Error, Result};
+use crate::model::{Job, Queue};
+use crate::time::Timestamp;
+
+/// The stored format. An item of a later one is refused rather than misread.
+pub(super) const FORMAT: u32 = 1;
+
+pub(super) type Item = HashMap<String, AttributeValue>;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Key {
+    pub(crate) pk: String,
+    pub(crate) sk: String,
+}
+
+pub(crate) trait Record: Clone + PartialEq + Serialize + DeserializeOwned {
+    fn key(&self) -> Key;
+
+    fn indexing(&self) -> Indexing {
+        Indexing::default()
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Indexing {
+    pub(crate) job: Option<Job>,
+    /// The record's position in each of the partitions below.
+    pub(crate) at: Timestamp,
+    pub(crate) list: Option<String>,
+    pub(crate) number: Option<String>,
+    pub(crate) owner: Option<String>,
+    pub(crate) flag: Option<String>,
+    /// What the list and flag indexes show of it.
+    pub(crate) summary: Option<serde_json::Value>,
+    /// After this, DynamoDB may delete it at its leisure.
+    pub(crate) expires_at: Option<Timestamp>,
+}
+
+/// A record as it was read. Writing it back succeeds only if nobody else has since.
+#[derive(Clone, Debug)]
+pub struct Stored<T> {
+    pub(super) value: T,
+    /// Random for each write, so a writer whose reply was lost can recognise its own.
+    pub(super) revision: Option<String>,
+    /// Whether a message for its present job has been sent.
+    pub(super) woken: bool,
+}
+
+impl<T> Stored<T> {
+    /// A record that is expected not to be in the table.
+    pub(crate) fn unsaved(value: T) -> Stored<T> {
+        Stored { value, revision: None, woken: false }
+    }
+
+    pub(crate) fn is_saved(&self) -> bool {
+        self.revision.is_some()
+    }
+
+    pub fn into_inner(self) -> T {
+        self.value
+    }
+}
+
+impl<T> Deref for Stored<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+/// What the job index shows of a job: its queue, and whether a message is on its way.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct WakeState(pub(crate) Queue, pub(crate) bool);
+
+impl Key {
+    pub(crate) fn new(pk: impl Into<String>, sk: impl Into<String>) -> Key {
+        Key { pk: pk.into(), sk: sk.into() }
+    }
+
+    pub(super) fn item(&self) -> Item {
+        Item::from([("pk".into(), text(&self.pk)), ("sk".into(), text(&self.sk))])
+    }
+
+    pub(super) fn of(item: &Item) -> Key {
+        let part = |name| read_text(item, name).unwrap_or_default();
+        Key::new(part("pk"), part("sk"))
+    }
+}
+
+pub(super) fn text(value: impl Into<String>) -> AttributeValue {
+    AttributeValue::S(value.into())
+}
+
+pub(super) fn number(value: impl ToString) -> AttributeValue {
+    AttributeValue::N(value.to_string())
+}
+
+pub(super) fn json(value: &impl Serialize) -> Result<AttributeValue> {
+    serde_json::to_string(value).map(text).map_err(|error| Error::Internal(error.to_string()))
+}
+
+pub(super) fn read_text<'a>(item: &'a Item, name: &str) -> Option<&'a str> {
+    item.get(name)?.as_s().ok().map(String::as_str)
+}
+
+pub(super) fn read_number<N: FromStr>(item: &Item, name: &str) -> Option<N> {
+    item.get(name)?.as_n().ok()?.parse().ok()
+}
+
+pub(super) fn read_wake(item: &Item) -> Option<WakeState> {
+    serde_json::from_str(read_text(item, "wake")?).ok()
+}
+
+pub(super) fn encode<T: Record>(stored: &Stored<T>) -> Result<Item> {
+    let (key, indexing) = (stored.key(), stored.indexing());
+    let partitions = [
+        (Index::List, indexing.list),
+        (Index::Number, indexing.number),
+        (Index::Owner, indexing.owner),
+        (Index::Flag, indexing.flag),
+    ];
+    let mut item = key.item();
+    let mut set = |name: &str, value| item.insert(name.to_owned(), value);
+    set("format", number(FORMAT));
+    set("data", json(&stored.value)?);
+    if let Some(revision) = &stored.revision {
+        set("rev", text(revision));
+    }
+    if let Some(job) = indexing.job {
+        set(Index::Job.partition_attribute(), text(layout::job_partition(&key)));
+        set(Index::Job.sort_attribute(), number(job.due.millis()));
+        set("wake", json(&WakeState(job.queue, stored.woken))?);
+    }
+    for (index, partition) in partitions {
+        if let Some(partition) = partition {
+            set(index.partition_attribute(), text(partition));
+            set(index.sort_attribute(), number(indexing.at.millis()));
+        }
+    }
+    if let Some(summary) = indexing.summary {
+        set("summary", json(&summary)?);
+    }
+    if let Some(expires_at) = indexing.expires_at {
+        set("ttl", number(expires_at.secs()));
+    }
+    Ok(item)
+}
+
+pub(super) fn decode<T: DeserializeOwned>(item: &Item) -> Result<Stored<T>> {
+    let unreadable = |why: String| {
+        let Key { pk, sk } = Key::of(item);
+        Error::Internal(format!("item {pk} {sk} cannot be read: {why}"))
+    };
+    if read_number(item, "format") != Some(FORMAT) {
+        return Err(unreadable(format!("this release knows only format {FORMAT}")));
+    }
+    let value = serde_json::from_str(read_text(item, "data").unwrap_or_default())
+        .map_err(|error| unreadable(error.to_string()))?;
+    Ok(Stored {
+        value,
+        revision: Some(read_text(item, "rev").unwrap_or_default().to_owned()),
+        woken: read_wake(item).is_some_and(|WakeState(_, woken)| woken),
+    })
+}

@@ -1,0 +1,241 @@
+//! Where payment records live: their keys and index partitions. docs/storage.md has the overview.
+
+use serde_json::json;
+
+use super::{Indexing, Key, Record};
+use crate::model::{
+    Api, Entry, Incident, Job, MerchantId, Notification, NotificationState, Order, OrderId, Queue,
+    RefundNo, RefundRow, RefundState, Switches, WalletId,
+};
+use crate::signing::sha256;
+
+// A partition takes 1,000 writes a second. A payment writes the job index four times and a list
+// twice, so these carry 8,000 payments a second. Both counts are part of the stored format.
+const JOB_SHARDS: u8 = 32;
+const LIST_SHARDS: u8 = 16;
+
+pub(crate) const ORDER: &str = "ORDER";
+pub(crate) const ENTRY: &str = "ENTRY";
+pub(crate) const NOTIFICATION: &str = "NOTIFICATION";
+pub(crate) const INCIDENT: &str = "INCIDENT";
+pub(crate) const SWITCHES: &str = "SWITCHES";
+const REFUND: &str = "REFUND";
+
+fn shard(text: &str, shards: u8) -> u8 {
+    sha256(text).first().map_or(0, |byte| byte % shards)
+}
+
+pub(super) fn job_partition(key: &Key) -> String {
+    shard(&key.pk, JOB_SHARDS).to_string()
+}
+
+pub(crate) fn job_partitions() -> impl Iterator<Item = String> {
+    (0..JOB_SHARDS).map(|shard| shard.to_string())
+}
+
+/// A merchant's lists in the list index.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum List {
+    Orders(Api),
+    Refunds(Api),
+    /// The ledger entries in which money went through a channel.
+    Movements,
+    Wallets,
+}
+
+impl List {
+    pub(crate) fn partition(self, merchant: &MerchantId, member: &str) -> String {
+        self.shard_name(merchant, shard(member, self.shards()))
+    }
+
+    pub(crate) fn partitions(self, merchant: &MerchantId) -> Vec<String> {
+        (0..self.shards()).map(|shard| self.shard_name(merchant, shard)).collect()
+    }
+
+    fn shards(self) -> u8 {
+        match self {
+            List::Orders(_) | List::Movements => LIST_SHARDS,
+            List::Refunds(_) | List::Wallets => LIST_SHARDS / 4,
+        }
+    }
+
+    fn shard_name(self, merchant: &MerchantId, shard: u8) -> String {
+        match self {
+            List::Orders(api) => format!("{merchant}#orders#{api}#{shard}"),
+            List::Refunds(api) => format!("{merchant}#refunds#{api}#{shard}"),
+            List::Movements => format!("{merchant}#movements#{shard}"),
+            List::Wallets => format!("{merchant}#wallets#{shard}"),
+        }
+    }
+}
+
+/// A merchant's partitions in the flag index.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Flag {
+    StuckOrders,
+    WaitingRefunds,
+    ParkedNotifications,
+    OpenIncidents,
+}
+
+impl Flag {
+    pub(crate) fn partition(self, merchant: &MerchantId) -> String {
+        let name = match self {
+            Flag::StuckOrders => "stuck",
+            Flag::WaitingRefunds => "waiting",
+            Flag::ParkedNotifications => "parked",
+            Flag::OpenIncidents => "incidents",
+        };
+        format!("{merchant}#{name}")
+    }
+}
+
+pub(crate) fn number_partition(merchant: &MerchantId, number: &str) -> String {
+    format!("{merchant}#{number}")
+}
+
+pub(crate) fn user_partition(merchant: &MerchantId, user: &str) -> String {
+    format!("USER#{merchant}#{user}")
+}
+
+/// The wallet's own key, and the partition of its entries in the owner index.
+pub(crate) fn wallet_partition(merchant: &MerchantId, id: &WalletId) -> String {
+    // The length keeps a `#` in the type from making two wallets one.
+    let WalletId { account_type, account_id } = id;
+    format!("WALLET#{merchant}#{}#{account_type}#{account_id}", account_type.len())
+}
+
+pub(crate) fn merchant_key(merchant: &MerchantId, sk: impl Into<String>) -> Key {
+    Key::new(format!("MERCHANT#{merchant}"), sk)
+}
+
+/// Everything about an order shares its partition.
+fn within_order(id: &OrderId, sk: impl Into<String>) -> Key {
+    Key::new(format!("{ORDER}#{id}"), sk)
+}
+
+pub(crate) fn order_key(id: &OrderId) -> Key {
+    within_order(id, ORDER)
+}
+
+pub(crate) fn notification_key(order: &OrderId, position: u32) -> Key {
+    within_order(order, format!("{NOTIFICATION}#{position:04}"))
+}
+
+pub(crate) fn incident_key(order: Option<&OrderId>, id: &str) -> Key {
+    let sk = format!("{INCIDENT}#{id}");
+    order.map_or_else(|| Key::new(&sk, &sk), |order| within_order(order, &sk))
+}
+
+impl Key {
+    /// The sort key's first part, which says what kind of record this is.
+    pub(crate) fn kind(&self) -> &str {
+        self.sk.split('#').next().unwrap_or_default()
+    }
+
+    /// The order that the record belongs to.
+    pub(crate) fn order(&self) -> Option<OrderId> {
+        OrderId::parse(self.pk.strip_prefix(ORDER)?.strip_prefix('#')?)
+    }
+
+    pub(crate) fn refund(&self) -> Option<RefundNo> {
+        RefundNo::parse(self.sk.strip_prefix(REFUND)?.strip_prefix('#')?)
+    }
+}
+
+impl Record for Order {
+    fn key(&self) -> Key {
+        order_key(&self.id)
+    }
+
+    fn indexing(&self) -> Indexing {
+        let merchant = &self.merchant;
+        Indexing {
+            job: self.job(),
+            at: self.created_at,
+            list: Some(List::Orders(self.reference.api).partition(merchant, self.id.as_str())),
+            number: Some(number_partition(merchant, &self.reference.number)),
+            owner: self.user.as_ref().map(|user| user_partition(merchant, user)),
+            flag: self.is_stuck().then(|| Flag::StuckOrders.partition(merchant)),
+            summary: Some(json!(self.summary())),
+            expires_at: None,
+        }
+    }
+}
+
+impl Record for Entry {
+    fn key(&self) -> Key {
+        within_order(&self.order, format!("{ENTRY}#{:04}", self.position))
+    }
+
+    fn indexing(&self) -> Indexing {
+        let (merchant, movement) = (&self.merchant, self.channel_movement());
+        Indexing {
+            at: self.booked_at,
+            list: movement.map(|_| List::Movements.partition(merchant, self.order.as_str())),
+            summary: movement
+                .map(|(channel, amount)| json!((self.kind, channel, amount, &self.number))),
+            number: self.channel_number.as_ref().map(|number| number_partition(merchant, number)),
+            owner: self.wallet().map(|id| wallet_partition(merchant, id)),
+            ..Indexing::default()
+        }
+    }
+}
+
+impl Record for RefundRow {
+    fn key(&self) -> Key {
+        within_order(&self.number.order(), format!("{REFUND}#{}", self.number))
+    }
+
+    fn indexing(&self) -> Indexing {
+        let merchant = &self.merchant;
+        let is_waiting = self.state == RefundState::Waiting;
+        Indexing {
+            at: self.requested_at,
+            list: Some(List::Refunds(self.api).partition(merchant, self.number.as_str())),
+            number: (!self.reference.is_empty())
+                .then(|| number_partition(merchant, &self.reference)),
+            flag: is_waiting.then(|| Flag::WaitingRefunds.partition(merchant)),
+            summary: Some(json!((self.state, self.held))),
+            ..Indexing::default()
+        }
+    }
+}
+
+impl Record for Notification {
+    fn key(&self) -> Key {
+        notification_key(&self.order, self.position)
+    }
+
+    fn indexing(&self) -> Indexing {
+        let is_parked = self.state == NotificationState::Parked;
+        Indexing {
+            job: self.job(),
+            at: self.created_at,
+            flag: is_parked.then(|| Flag::ParkedNotifications.partition(&self.merchant)),
+            ..Indexing::default()
+        }
+    }
+}
+
+impl Record for Incident {
+    fn key(&self) -> Key {
+        incident_key(self.order.as_ref(), &self.id)
+    }
+
+    fn indexing(&self) -> Indexing {
+        let flag = self.resolution.is_none().then(|| Flag::OpenIncidents.partition(&self.merchant));
+        Indexing { at: self.at, flag, ..Indexing::default() }
+    }
+}
+
+impl Record for Switches {
+    fn key(&self) -> Key {
+        merchant_key(&self.merchant, SWITCHES)
+    }
+
+    fn indexing(&self) -> Indexing {
+        let job = self.release.map(|release| Job { due: release.next_sweep, queue: Queue::Jobs });
+        Indexing { job, ..Indexing::default() }
+    }
+}

@@ -1,0 +1,42 @@
+//! The DynamoDB table, and the SQS queues that wake workers for the jobs in it.
+
+mod commit;
+mod item;
+pub(crate) mod layout;
+mod queues;
+mod read;
+mod schema;
+mod wallet;
+
+use std::sync::Arc;
+
+pub(crate) use commit::{Commit, Companions, RACE_ROUNDS, lost_every_race};
+pub use item::Stored;
+pub(crate) use item::{Indexing, Key, Record, WakeState};
+pub(crate) use queues::Wake;
+pub(crate) use read::Listed;
+pub(crate) use schema::Index;
+pub use schema::create_table;
+
+use crate::environment::Environment;
+use crate::world::World;
+use queues::Queues;
+
+#[derive(Clone)]
+pub(crate) struct Store {
+    client: aws_sdk_dynamodb::Client,
+    table: String,
+    pub(crate) queues: Arc<Queues>,
+    world: World,
+}
+
+impl Store {
+    pub(crate) fn new(environment: &Environment, world: &World) -> Store {
+        Store {
+            client: environment.aws.dynamodb(world),
+            table: environment.table.clone(),
+            queues: Arc::new(Queues::new(environment, world)),
+            world: world.clone(),
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Reading: by key, within a partition, or along an index. Nothing scans.
+
+use std::ops::RangeInclusive;
+
+use aws_sdk_dynamodb::operation::query::builders::QueryFluentBuilder;
+use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, TryStreamExt};
+use serde::de::DeserializeOwned;
+
+use super::item::{self, Item, WakeState, number, text};
+use super::{Index, Key, Record, Store, Stored};
+use crate::error::{Error, Result};
+use crate::time::Timestamp;
+
+const PARALLEL_READS: usize = 16;
+/// Items a page. With the parallel reads, this bounds a long listing's memory.
+const PAGE_ITEMS: i32 = 250;
+
+/// What an index shows of an item. It may lag behind the item itself.
+#[derive(Clone, Debug)]
+pub(crate) struct Listed {
+    pub(crate) key: Key,
+    pub(crate) at: Timestamp,
+    pub(crate) wake: Option<WakeState>,
+    summary: Option<String>,
+}
+
+impl Listed {
+    pub(crate) fn summary<S: DeserializeOwned>(&self) -> Option<S> {
+        serde_json::from_str(self.summary.as_ref()?).ok()
+    }
+
+    fn of(index: Index, item: &Item) -> Listed {
+        let at = item::read_number(item, index.sort_attribute()).unwrap_or_default();
+        Listed {
+            key: Key::of(item),
+            at: Timestamp::from_millis(at),
+            wake: item::read_wake(item),
+            summary: item::read_text(item, "summary").map(str::to_owned),
+        }
+    }
+}
+
+impl Store {
+    pub(super) async fn get_item(&self, key: &Key) -> Result<Option<Item>> {
+        let request = self.client.get_item().table_name(&self.table).consistent_read(true);
+        let answer = request.set_key(Some(key.item())).send().await;
+        Ok(answer.map_err(|error| Error::aws("GetItem", &error))?.item)
+    }
+
+    pub(crate) async fn get<T: Record>(&self, key: &Key) -> Result<Option<Stored<T>>> {
+        self.get_item(key).await?.as_ref().map(item::decode).transpose()
+    }
+
+    /// The stored record with `initial`'s key, or else `initial` itself, unsaved.
+    pub(crate) async fn get_or<T: Record>(&self, initial: T) -> Result<Stored<T>> {
+        Ok(self.get(&initial.key()).await?.unwrap_or(Stored::unsaved(initial)))
+    }
+
+    /// The records that exist among `keys`, in the same order.
+    pub(crate) fn get_each<'a, T: Record + Send + 'a>(
+        &'a self,
+        keys: Vec<Key>,
+    ) -> BoxStream<'a, Result<Stored<T>>> {
+        let reads = stream::iter(keys).map(move |key| async move { self.get(&key).await });
+        reads.buffered(PARALLEL_READS).try_filter_map(|found| async { Ok(found) }).boxed()
+    }
+
+    /// The records of one kind in a partition, read consistently.
+    pub(crate) async fn get_kind<T: Record>(&self, pk: &str, kind: &str) -> Result<Vec<Stored<T>>> {
+        let query = self
+            .client
+            .query()
+            .table_name(&self.table)
+            .consistent_read(true)
+            .key_condition_expression("pk = :pk AND begins_with(sk, :kind)")
+            .expression_attribute_values(":pk", text(pk))
+            .expression_attribute_values(":kind", text(format!("{kind}#")));
+        let items: Vec<Item> = pages(query).try_collect().await?;
+        items.iter().map(item::decode).collect()
+    }
+
+    /// One partition of an index, oldest first.
+    pub(crate) fn list(
+        &self,
+        index: Index,
+        partition: String,
+        span: RangeInclusive<Timestamp>,
+    ) -> BoxStream<'static, Result<Listed>> {
+        self.list_in_pages_of(PAGE_ITEMS, index, partition, span)
+    }
+
+    /// Several partitions of an index, in no order.
+    pub(crate) fn list_all(
+        &self,
+        index: Index,
+        partitions: impl IntoIterator<Item = String>,
+        span: RangeInclusive<Timestamp>,
+    ) -> BoxStream<'static, Result<Listed>> {
+        let lists = partitions.into_iter().map(|name| self.list(index, name, span.clone()));
+        stream::iter(lists.collect::<Vec<_>>()).flatten_unordered(PARALLEL_READS).boxed()
+    }
+
+    pub(crate) async fn first(&self, index: Index, partition: String) -> Result<Option<Listed>> {
+        self.list_in_pages_of(1, index, partition, Timestamp::ALL).try_next().await
+    }
+
+    fn list_in_pages_of(
+        &self,
+        page_items: i32,
+        index: Index,
+        partition: String,
+        span: RangeInclusive<Timestamp>,
+    ) -> BoxStream<'static, Result<Listed>> {
+        if span.is_empty() {
+            return stream::empty().boxed();
+        }
+        let query = self
+            .client
+            .query()
+            .table_name(&self.table)
+            .index_name(index.name())
+            .limit(page_items)
+            .key_condition_expression("#partition = :partition AND #time BETWEEN :from AND :to")
+            .expression_attribute_names("#partition", index.partition_attribute())
+            .expression_attribute_names("#time", index.sort_attribute())
+            .expression_attribute_values(":partition", text(partition))
+            .expression_attribute_values(":from", number(span.start().millis()))
+            .expression_attribute_values(":to", number(span.end().millis()));
+        pages(query).map_ok(move |item| Listed::of(index, &item)).boxed()
+    }
+}
+
+/// Fetches each page when it is needed. Only a missing key ends it: a page can be empty.
+fn pages(first: QueryFluentBuilder) -> BoxStream<'static, Result<Item>> {
+    let pages = stream::try_unfold(Some(first), |query| async move {
+        let Some(query) = query else { return Ok::<_, Error>(None) };
+        let page = query.clone().send().await.map_err(|error| Error::aws("Query", &error))?;
+        let next = page.last_evaluated_key.filter(|key| !key.is_empty());
+        let items = stream::iter(page.items.unwrap_or_default().into_iter().map(Ok));
+        Ok(Some((items, next.map(|key| query.set_exclusive_start_key(Some(key))))))
+    });
+    pages.try_flatten().boxed()
+}

@@ -1,0 +1,116 @@
+//! A wallet's item. Its balance is changed by arithmetic in the table and not by read and write,
+//! so that many orders can draw on one wallet without racing.
+
+use aws_sdk_dynamodb::types::{AttributeValue, TransactWriteItem, Update};
+
+use super::commit::invalid;
+use super::item::{self, FORMAT, Item, number, text};
+use super::layout::{List, wallet_partition};
+use super::{Companions, Key, Store};
+use crate::error::{Error, Result};
+use crate::model::{Entry, MerchantId, Side, Wallet, WalletId};
+use crate::money::Fen;
+
+pub(crate) fn wallet_key(merchant: &MerchantId, id: &WalletId) -> Key {
+    Key::new(wallet_partition(merchant, id), "WALLET")
+}
+
+impl Companions<'_> {
+    /// Moves the balance by what an order's new entries say. Taking anything out needs a wallet
+    /// that is unlocked and does not end below zero.
+    pub(crate) fn move_wallet(&mut self, entries: &[Entry]) -> Result<()> {
+        let wallet = entries.iter().find_map(|entry| Some((&entry.merchant, entry.wallet()?)));
+        let Some((merchant, id)) = wallet else { return Ok(()) };
+        let sum = |side| entries.iter().map(|entry| entry.wallet_sum(side)).sum::<Fen>();
+        let (credit, debit) = (sum(Side::Credit), sum(Side::Debit));
+
+        let change = number(i128::from(credit.get()) - i128::from(debit.get()));
+        let mut update = self.store.wallet_update(merchant, id, "ADD balance :value", change)?;
+        let needed = debit.saturating_sub(credit);
+        update.condition_expression = if debit.is_zero() {
+            None
+        } else if needed.is_zero() {
+            Some("attribute_not_exists(is_locked)".into())
+        } else {
+            let values = update.expression_attribute_values.get_or_insert_default();
+            values.insert(":needed".into(), number(needed));
+            Some("attribute_not_exists(is_locked) AND balance >= :needed".into())
+        };
+        self.wallet_action = Some(TransactWriteItem::builder().update(update).build());
+        Ok(())
+    }
+}
+
+impl Store {
+    pub(crate) async fn wallet(&self, merchant: &MerchantId, id: &WalletId) -> Result<Wallet> {
+        let unseen = || Wallet { id: id.clone(), balance: Fen::ZERO, locked: false };
+        Ok(self.wallet_at(&wallet_key(merchant, id)).await?.unwrap_or_else(unseen))
+    }
+
+    pub(crate) async fn wallet_at(&self, key: &Key) -> Result<Option<Wallet>> {
+        self.get_item(key).await?.as_ref().map(decode).transpose()
+    }
+
+    pub(crate) async fn lock_wallet(
+        &self,
+        merchant: &MerchantId,
+        id: &WalletId,
+        locked: bool,
+    ) -> Result<()> {
+        let update = if locked {
+            self.wallet_update(merchant, id, ", is_locked = :value", AttributeValue::Bool(true))?
+        } else {
+            self.wallet_update(merchant, id, "REMOVE is_locked ADD balance :value", number(0))?
+        };
+        let request = self
+            .client
+            .update_item()
+            .table_name(update.table_name)
+            .set_key(Some(update.key))
+            .update_expression(update.update_expression)
+            .set_expression_attribute_names(update.expression_attribute_names)
+            .set_expression_attribute_values(update.expression_attribute_values);
+        request.send().await.map(drop).map_err(|error| Error::aws("UpdateItem", &error))
+    }
+
+    /// An update that also creates the wallet. `action` ends the expression and uses `:value`.
+    fn wallet_update(
+        &self,
+        merchant: &MerchantId,
+        id: &WalletId,
+        action: &str,
+        value: AttributeValue,
+    ) -> Result<Update> {
+        let key = wallet_key(merchant, id);
+        Update::builder()
+            .table_name(&self.table)
+            .update_expression(format!(
+                "SET #format = :format, #data = :id, #list = :list, \
+                 #at = if_not_exists(#at, :now) {action}"
+            ))
+            .set_expression_attribute_names(Some(
+                ["format", "data", "list", "at"]
+                    .map(|name| (format!("#{name}"), name.into()))
+                    .into(),
+            ))
+            .expression_attribute_values(":format", number(FORMAT))
+            .expression_attribute_values(":id", item::json(id)?)
+            .expression_attribute_values(":list", text(List::Wallets.partition(merchant, &key.pk)))
+            .expression_attribute_values(":now", number(self.world.now().millis()))
+            .expression_attribute_values(":value", value)
+            .set_key(Some(key.item()))
+            .build()
+            .map_err(invalid)
+    }
+}
+
+fn decode(item: &Item) -> Result<Wallet> {
+    let id = item::decode::<WalletId>(item)?.into_inner();
+    let balance = if item.contains_key("balance") {
+        item::read_number(item, "balance")
+            .ok_or_else(|| Error::Internal(format!("wallet {id} has an impossible balance")))?
+    } else {
+        0
+    };
+    Ok(Wallet { id, balance: Fen::new(balance), locked: item.contains_key("is_locked") })
+}
