@@ -1,1 +1,14 @@
-//! .
+//! Every Lambda handler. An API only translates: it parses, authenticates, calls the core and words
+//! the reply. No API imports another.
+
+mod function;
+mod kiosk;
+mod runtime;
+mod table;
+mod web;
+mod webhooks;
+mod workers;
+
+pub use function::{Auth, Door, Endpoint, Function, InvokeError, Need, Route, Trigger};
+pub use runtime::run;
+pub use table::FUNCTIONS;

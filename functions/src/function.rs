@@ -1,0 +1,115 @@
+//! What a row of the table of functions says, and how a function is invoked.
+
+use feiqian_shared::Gateway;
+use feiqian_shared::model::{Api, Queue};
+use futures_util::future::BoxFuture;
+use serde_json::Value;
+
+use crate::web::{Request, Response, event};
+use crate::{FUNCTIONS, workers};
+
+pub struct Function {
+    /// The template's `Handler`.
+    pub name: &'static str,
+    pub trigger: Trigger,
+    /// What it may do besides reading items by key.
+    pub needs: &'static [Need],
+    pub timeout_secs: u32,
+}
+
+pub enum Trigger {
+    Http(Endpoint),
+    Queue(Queue),
+    /// Once a minute.
+    Schedule,
+}
+
+pub struct Endpoint {
+    pub door: Door,
+    pub routes: &'static [Route],
+    pub auth: Auth,
+    pub(crate) handler: Handler,
+}
+
+pub(crate) type Handler = for<'a> fn(&'a Gateway, &'a Request) -> BoxFuture<'a, Response>;
+
+/// Which API Gateway serves an endpoint.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Door {
+    Http,
+    Rest,
+    /// The only way past API Gateway's 30 seconds.
+    RestStreamed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Route {
+    pub method: &'static str,
+    /// A segment in braces is a parameter.
+    pub path: &'static str,
+}
+
+/// What a caller must show. The handler checks it, since each API refuses in its own words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Auth {
+    /// An API key or a listed source address.
+    ApiKey(Api),
+    /// That API's own signature.
+    Signature(Api),
+    /// A shop user's token.
+    User,
+    UserOrApiKey,
+    Operator,
+    /// The channel's signature.
+    Channel,
+    /// An unguessable part of the URL.
+    Link,
+    Public,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    /// Queries on the table and its indexes.
+    Query,
+    /// Writes to the table.
+    Write,
+    /// Messages to the queues.
+    Wake,
+    /// The master key, which a merchant's settings are sealed under.
+    Secrets,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum InvokeError {
+    #[error("not an event for this function: {0}")]
+    Event(#[from] serde_json::Error),
+    #[error(transparent)]
+    Failed(#[from] feiqian_shared::Error),
+}
+
+impl Function {
+    pub fn named(name: &str) -> Option<&'static Function> {
+        FUNCTIONS.iter().find(|function| function.name == name)
+    }
+
+    /// Takes the event and gives the result, both as Lambda passes them.
+    pub async fn invoke(&self, gateway: &Gateway, event: &str) -> Result<Value, InvokeError> {
+        match &self.trigger {
+            Trigger::Http(endpoint) => Ok(event::result(endpoint.answer(gateway, event).await?)),
+            Trigger::Queue(_) => Ok(workers::work(gateway, serde_json::from_str(event)?).await),
+            Trigger::Schedule => Ok(workers::dispatch(gateway).await.map(|()| Value::Null)?),
+        }
+    }
+}
+
+impl Endpoint {
+    pub(crate) async fn answer(
+        &self,
+        gateway: &Gateway,
+        event: &str,
+    ) -> Result<Response, InvokeError> {
+        let response = (self.handler)(gateway, &event::request(event)?).await;
+        tracing::info!(status = response.status().as_u16(), "answered");
+        Ok(response)
+    }
+}

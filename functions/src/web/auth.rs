@@ -1,0 +1,25 @@
+//! The credentials that several APIs share.
+
+use feiqian_shared::model::{Api, MerchantId};
+use feiqian_shared::{Gateway, Result};
+
+use super::Request;
+
+pub(crate) fn bearer(request: &Request) -> Option<&str> {
+    let (scheme, token) = request.header("authorization")?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
+/// The merchant whose API key the request shows or, if it shows none, whose range it comes from.
+pub(crate) async fn api_key(
+    gateway: &Gateway,
+    request: &Request,
+    api: Api,
+) -> Result<Option<MerchantId>> {
+    let directory = gateway.merchants().directory().await?;
+    let merchant = match request.header("x-api-key").or_else(|| bearer(request)) {
+        Some(key) => directory.by_api_key(key, api),
+        None => request.source.and_then(|address| directory.by_source(address, api)),
+    };
+    Ok(merchant.cloned())
+}

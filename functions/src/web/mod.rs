@@ -1,0 +1,12 @@
+//! What every HTTP endpoint needs: the request, lenient parsing, credentials and replies.
+
+pub(crate) mod auth;
+mod body;
+pub(crate) mod event;
+mod fields;
+mod reply;
+mod request;
+
+pub(crate) use fields::{Fields, InputError, Value};
+pub(crate) use reply::{Json, Reply, Response, explain, respond};
+pub(crate) use request::Request;

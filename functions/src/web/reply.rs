@@ -1,0 +1,77 @@
+//! Turning what a handler returns into a response.
+
+use bytes::Bytes;
+use feiqian_shared::Error;
+use http::header::{CACHE_CONTROL, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
+use http::{HeaderValue, StatusCode};
+use serde::Serialize;
+
+pub(crate) type Response = http::Response<Bytes>;
+
+pub(crate) trait Reply {
+    fn into_response(self) -> Response;
+}
+
+pub(crate) struct Json<T>(pub(crate) T);
+
+pub(crate) fn respond(
+    status: StatusCode,
+    content_type: &'static str,
+    body: impl Into<Bytes>,
+) -> Response {
+    let mut response = Response::new(body.into());
+    *response.status_mut() = status;
+    let headers = [
+        (CONTENT_TYPE, content_type),
+        (CACHE_CONTROL, "no-store"),
+        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    response
+        .headers_mut()
+        .extend(headers.map(|(name, text)| (name, HeaderValue::from_static(text))));
+    response
+}
+
+/// What a caller may be told of an error. Our own faults are logged here and not described.
+pub(crate) fn explain(error: &Error) -> String {
+    match error {
+        Error::Denied(_) | Error::Channel(_) | Error::NoAccount(_) => error.to_string(),
+        Error::Unavailable(_) | Error::Internal(_) => {
+            // Three of the APIs answer 200 even now, so API Gateway's own count would miss it.
+            tracing::error!(metric = "ServerErrors", %error, "a request failed");
+            "the outcome is not known; the same request is safe to repeat".into()
+        }
+    }
+}
+
+impl Reply for Response {
+    fn into_response(self) -> Response {
+        self
+    }
+}
+
+impl<T: Serialize> Reply for Json<T> {
+    fn into_response(self) -> Response {
+        match serde_json::to_vec(&self.0) {
+            Ok(body) => respond(StatusCode::OK, "application/json; charset=utf-8", body),
+            Err(error) => {
+                let message = explain(&Error::Internal(error.to_string()));
+                respond(StatusCode::INTERNAL_SERVER_ERROR, "text/plain", message)
+            }
+        }
+    }
+}
+
+impl<R: Reply> Reply for (StatusCode, R) {
+    fn into_response(self) -> Response {
+        let mut response = self.1.into_response();
+        *response.status_mut() = self.0;
+        response
+    }
+}
+
+impl<R: Reply, E: Reply> Reply for Result<R, E> {
+    fn into_response(self) -> Response {
+        self.map_or_else(Reply::into_response, Reply::into_response)
+    }
+}
