@@ -1,1 +1,3 @@
-//! .
+//! The `feiqian` command.
+
+pub mod config;

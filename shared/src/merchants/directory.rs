@@ -13,7 +13,8 @@ use crate::signing::sha256;
 use crate::store::{Key, Record};
 
 /// Everything that a merchants file says.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Roster {
     /// Where channels and payers reach the gateway.
     pub public_url: Option<String>,

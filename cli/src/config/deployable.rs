@@ -1,0 +1,119 @@
+//! What a merchants file needs besides, before it may move real money.
+
+use std::collections::HashSet;
+
+use feiqian_shared::merchants::{AccountError, MerchantSettings, PosRoute, Roster};
+use feiqian_shared::signing::rsa::PublicKey;
+use feiqian_shared::world::{Reach, check_url};
+
+use super::problems::Findings;
+use super::rules::{base_url, filled, merchants};
+use super::secrets::credentials;
+
+/// One signed request lets its key be guessed offline, at the speed of MD5.
+const MIN_SECRET_CHARS: usize = 16;
+const MIN_DISTINCT_CHARS: usize = 6;
+
+pub(super) fn check(roster: &Roster, findings: &mut Findings) {
+    encrypted(findings, "public_url".into(), roster.public_url.as_deref());
+    for (at, merchant) in merchants(roster) {
+        for credential in credentials(&at, merchant) {
+            if let Some(weakness) = weakness(credential.text) {
+                findings.add(credential.setting, weakness);
+            }
+        }
+        accounts_are_usable(findings, &at, merchant);
+        apis_have_accounts(findings, &at, merchant);
+        addresses_are_public(findings, &at, merchant);
+    }
+}
+
+fn weakness(secret: &str) -> Option<String> {
+    let distinct = secret.chars().collect::<HashSet<_>>().len();
+    if secret.starts_with("demo-") || secret.starts_with("other-") || secret == "987654321" {
+        Some("is a demo credential, which anyone can look up".into())
+    } else if secret.chars().count() < MIN_SECRET_CHARS || distinct < MIN_DISTINCT_CHARS {
+        Some(format!("is easy to guess; use at least {MIN_SECRET_CHARS} random characters"))
+    } else {
+        None
+    }
+}
+
+fn accounts_are_usable(findings: &mut Findings, at: &str, merchant: &MerchantSettings) {
+    let mut account = |channel: &str, verdict: Result<(), AccountError>, url: &Option<String>| {
+        if let Err(AccountError { setting, problem }) = verdict {
+            findings.add(format!("{at}.{channel}.{setting}"), problem);
+        }
+        encrypted(findings, format!("{at}.{channel}.base_url"), url.as_deref());
+    };
+    if let Some(wechat) = &merchant.wechat {
+        account("wechat", wechat.check(), &wechat.base_url);
+    }
+    if let Some(alipay) = &merchant.alipay {
+        account("alipay", alipay.check(), &alipay.base_url);
+    }
+    if let Some(shouqianba) = &merchant.shouqianba {
+        let key = PublicKey::parse(&shouqianba.public_key)
+            .map_err(|error| AccountError { setting: "public_key", problem: error.to_string() });
+        account("shouqianba", key.map(drop), &shouqianba.base_url);
+        base_url(findings, format!("{at}.shouqianba.base_url"), shouqianba.base_url.as_deref());
+        for (name, text) in [
+            ("vendor_sn", shouqianba.vendor_sn.as_str()),
+            ("vendor_key", shouqianba.vendor_key.expose()),
+            ("vendor_app_id", &shouqianba.vendor_app_id),
+            ("merchant_id", &shouqianba.merchant_id),
+        ] {
+            filled(findings, format!("{at}.shouqianba.{name}"), text);
+        }
+    }
+}
+
+fn apis_have_accounts(findings: &mut Findings, at: &str, merchant: &MerchantSettings) {
+    let wechat = merchant.wechat.as_ref();
+    let either = (wechat.is_some() || merchant.alipay.is_some(), "a wechat or an alipay account");
+    let route = merchant.pos.as_ref().map(|pos| pos.route);
+    let is_direct = route == Some(PosRoute::Direct);
+    let takes_barcodes = wechat.is_none_or(|w| w.api_v2_key.is_some() && w.certificate.is_some());
+    for (api, is_used, (is_met, need)) in [
+        ("kiosk", merchant.kiosk.is_some(), (wechat.is_some(), "a wechat account")),
+        ("apps", !merchant.apps.is_empty(), either),
+        ("wallet", merchant.wallet.is_some(), either),
+        ("shop", merchant.shop.is_some(), either),
+        ("pos.route", is_direct, either),
+        ("pos.route", is_direct, (takes_barcodes, "wechat.api_v2_key and wechat.certificate")),
+        (
+            "pos.route",
+            route == Some(PosRoute::Shouqianba),
+            (merchant.shouqianba.is_some(), "a shouqianba account"),
+        ),
+    ] {
+        findings.require(is_met || !is_used, format!("{at}.{api}"), &format!("needs {need}"));
+    }
+}
+
+/// A deployed gateway would refuse these only later, with a notification due.
+fn addresses_are_public(findings: &mut Findings, at: &str, merchant: &MerchantSettings) {
+    let apps =
+        merchant.apps.iter().map(|(id, app)| (format!("apps.{id}.async_url"), &app.async_url));
+    let shop = merchant.shop.iter().map(|shop| ("shop.order_host".into(), &shop.order_host));
+    for (setting, url) in apps.chain(shop) {
+        if let Some(url) = url
+            && check_url(url, Reach::Anywhere).is_ok()
+            && let Err(problem) = check_url(url, Reach::Public)
+        {
+            findings.add(format!("{at}.{setting}"), problem);
+        }
+    }
+    for (index, source) in merchant.source_ranges.iter().enumerate() {
+        let setting = format!("{at}.source_ranges[{index}].range");
+        findings.require(source.range.prefix_len() >= 8, setting, "is too wide to identify anyone");
+    }
+}
+
+/// Plain HTTP is left to this machine, where the sandbox runs.
+fn encrypted(findings: &mut Findings, setting: String, url: Option<&str>) {
+    if let Some(Ok(url)) = url.map(|url| check_url(url, Reach::Anywhere)) {
+        let is_local = matches!(url.host_str(), Some("127.0.0.1" | "localhost"));
+        findings.require(url.scheme() == "https" || is_local, setting, "must be an https URL");
+    }
+}

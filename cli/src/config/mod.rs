@@ -1,0 +1,52 @@
+//! The merchants file: reading it, and saying exactly what is wrong with it.
+
+mod deployable;
+mod document;
+mod problems;
+mod rules;
+mod secrets;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::path::Path;
+
+use feiqian_shared::merchants::Roster;
+
+use document::Document;
+pub use problems::ConfigError;
+use problems::{Findings, Problem};
+
+/// One set of rules. Each adds what it finds, so that one run reports everything.
+type Check = fn(&Roster, &mut Findings);
+
+/// Reads a file for `feiqian dev`, which brings its own channel accounts.
+pub fn load(path: &Path) -> Result<Roster, ConfigError> {
+    read(path, &[rules::check])
+}
+
+/// Also requires usable channel accounts, and credentials that are neither the demo's nor weak.
+pub fn load_deployable(path: &Path) -> Result<Roster, ConfigError> {
+    read(path, &[rules::check, deployable::check])
+}
+
+/// As [`load`], from text. `{ file = ".." }` paths start at `folder`.
+pub fn parse(text: &str, folder: &Path) -> Result<Roster, ConfigError> {
+    interpret(text, folder, &[rules::check]).map_err(|problems| ConfigError::new(None, problems))
+}
+
+fn read(path: &Path, checks: &[Check]) -> Result<Roster, ConfigError> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    text::read(path)
+        .map_err(|problem| vec![Problem::general(format!("the file {problem}"))])
+        .and_then(|text| interpret(&text, folder, checks))
+        .map_err(|problems| ConfigError::new(Some(path), problems))
+}
+
+fn interpret(text: &str, folder: &Path, checks: &[Check]) -> Result<Roster, Vec<Problem>> {
+    let Document { roster, mut findings } = Document::parse(text, folder)?;
+    for check in checks {
+        check(&roster, &mut findings);
+    }
+    findings.finish().map(|()| roster)
+}

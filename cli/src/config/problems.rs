@@ -1,0 +1,91 @@
+//! What is wrong with a merchants file, and where. No message holds a setting's value.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// Everything found wrong with one file, a line each.
+#[derive(Debug)]
+pub struct ConfigError {
+    file: Option<PathBuf>,
+    problems: Vec<Problem>,
+}
+
+impl ConfigError {
+    pub(super) fn new(file: Option<&Path>, problems: Vec<Problem>) -> ConfigError {
+        ConfigError { file: file.map(Path::to_owned), problems }
+    }
+}
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines = self.problems.iter().map(|Problem { line, setting, text }| {
+            let parts = [
+                self.file.as_ref().map(|file| file.display().to_string()),
+                line.map(|line| format!("line {line}")),
+                setting.clone(),
+                Some(text.clone()),
+            ];
+            parts.into_iter().flatten().collect::<Vec<_>>().join(": ")
+        });
+        formatter.write_str(&lines.collect::<Vec<_>>().join("\n"))
+    }
+}
+
+impl std::error::Error for ConfigError {}
+
+#[derive(Debug)]
+pub(super) struct Problem {
+    pub line: Option<usize>,
+    pub setting: Option<String>,
+    pub text: String,
+}
+
+impl Problem {
+    pub(super) fn general(text: String) -> Problem {
+        Problem { line: None, setting: None, text }
+    }
+}
+
+/// Collects problems, and knows the line of each setting, such as `merchants.a.api_keys[0].key`.
+#[derive(Default)]
+pub(super) struct Findings {
+    lines: HashMap<String, usize>,
+    problems: Vec<Problem>,
+}
+
+impl Findings {
+    pub(super) fn locate(&mut self, setting: &str, line: usize) {
+        self.lines.insert(setting.to_owned(), line);
+    }
+
+    /// A setting that the file leaves out is shown at the table that should hold it.
+    pub(super) fn add(&mut self, setting: impl Into<String>, text: impl Into<String>) {
+        let setting = setting.into();
+        let line = std::iter::successors(Some(setting.as_str()), |setting| {
+            setting.rsplit_once(['.', '[']).map(|(parent, _)| parent)
+        })
+        .find_map(|setting| self.lines.get(setting).copied());
+        let setting = Some(setting).filter(|setting| !setting.is_empty());
+        self.problems.push(Problem { line, setting, text: text.into() });
+    }
+
+    pub(super) fn require(&mut self, holds: bool, setting: impl Into<String>, text: &str) {
+        if !holds {
+            self.add(setting, text);
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.problems.is_empty()
+    }
+
+    pub(super) fn into_problems(mut self) -> Vec<Problem> {
+        self.problems.sort_by_key(|problem| problem.line);
+        self.problems
+    }
+
+    pub(super) fn finish(self) -> Result<(), Vec<Problem>> {
+        if self.is_empty() { Ok(()) } else { Err(self.into_problems()) }
+    }
+}

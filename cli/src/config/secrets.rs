@@ -1,0 +1,44 @@
+//! The credentials that merchants' own clients hold, listed once for every rule about them.
+
+use feiqian_shared::merchants::MerchantSettings;
+use feiqian_shared::secret::Keyring;
+
+pub(super) struct Credential<'a> {
+    pub setting: String,
+    pub text: &'a str,
+    /// Sent in a header, where it alone says who is calling and what they may do.
+    pub is_bearer: bool,
+}
+
+/// `at` is the merchant's place in the file.
+pub(super) fn credentials<'a>(at: &str, merchant: &'a MerchantSettings) -> Vec<Credential<'a>> {
+    let mut found = Vec::new();
+    let mut add = |setting: String, text, is_bearer| {
+        found.push(Credential { setting: format!("{at}.{setting}"), text, is_bearer });
+    };
+    for (index, key) in merchant.api_keys.iter().enumerate() {
+        add(format!("api_keys[{index}].key"), key.key.expose(), true);
+    }
+    for (index, operator) in merchant.operators.iter().enumerate() {
+        add(format!("operators[{index}].token"), operator.token.expose(), true);
+    }
+    if let Some(key) = merchant.pos.as_ref().and_then(|pos| pos.notification_key.as_ref()) {
+        add("pos.notification_key".into(), key.expose(), false);
+    }
+    for (setting, keyring) in keyrings(merchant) {
+        let is_list = keyring.all().count() > 1;
+        for (index, text) in keyring.all().enumerate() {
+            add(if is_list { format!("{setting}[{index}]") } else { setting.clone() }, text, false);
+        }
+    }
+    found
+}
+
+fn keyrings(merchant: &MerchantSettings) -> impl Iterator<Item = (String, &Keyring)> {
+    let apps = merchant.apps.iter().map(|(id, app)| (format!("apps.{id}.secret"), &app.secret));
+    let clients = merchant.wallet.iter().flat_map(|wallet| &wallet.clients);
+    let shop = merchant.shop.iter().flat_map(|shop| {
+        [("shop.key".into(), &shop.key), ("shop.user_token_secret".into(), &shop.user_token_secret)]
+    });
+    apps.chain(clients.map(|(code, key)| (format!("wallet.clients.{code}"), key))).chain(shop)
+}

@@ -1,0 +1,202 @@
+//! Files as people write and save them, and what is said about each mistake.
+
+use std::path::Path;
+
+use encoding_rs::GBK;
+
+use super::*;
+
+const SECRET: &str = "s3cr3t-never-shown";
+
+/// `lines` follow a two-line merchant `a`, so the first of them is line 3.
+fn file(lines: &[&str]) -> String {
+    format!("[merchants.a]\nname = '飞钱商店'\n{}\n", lines.join("\n")).replace("SECRET", SECRET)
+}
+
+fn check(lines: &[&str], expected: &str) {
+    let message = parse(&file(lines), Path::new("")).unwrap_err().to_string();
+    assert!(message.starts_with(expected), "expected {expected}\n   found {message}");
+    assert!(!message.contains(SECRET), "{message}");
+}
+
+#[test]
+fn a_mistake_of_form_is_named_with_its_line_and_without_its_value() {
+    for (line, expected) in [
+        ("api_keys = 'SECRET'", "merchants.a.api_keys: must be a list"),
+        ("api_keys = ['SECRET']", "merchants.a.api_keys[0]: must be a table"),
+        (
+            "api_keys = [{ key = 'k', apis = ['SECRET'] }]",
+            "merchants.a.api_keys[0].apis[0]: must be one of `kiosk`",
+        ),
+        (
+            "api_keys = [{ key = 1234, apis = [] }]",
+            "merchants.a.api_keys[0].key: must be text in quotes",
+        ),
+        ("api_keys = [{ key = 'SECRET' }]", "merchants.a.api_keys[0]: missing setting `apis`"),
+        ("api_key = 'SECRET'", "merchants.a.api_key: unknown setting `api_key`"),
+        (
+            "shop.key = { env = 'SECRET' }",
+            "merchants.a.shop.key: its environment variable is not set",
+        ),
+        ("shop.key = { file = 'SECRET' }", "merchants.a.shop.key: its file cannot be read"),
+        (
+            "kiosk.vendors.V.tea = 15.00",
+            "merchants.a.kiosk.vendors.V.tea: must be a whole number; amounts are in fen",
+        ),
+        (
+            "kiosk.vendors.V.tea = -1",
+            "merchants.a.kiosk.vendors.V.tea: must be a whole number, not negative",
+        ),
+        ("token = \"SECRET", "token: "),
+        ("token = “SECRET”", "token: "),
+    ] {
+        check(&[line], &format!("line 3: {expected}"));
+    }
+}
+
+#[test]
+fn a_broken_rule_is_named_with_its_line() {
+    let app = "apps.abcdefghijklmnopqrstuvwx = { secret = 'SECRET', ";
+    for (line, expected) in [
+        ("api_keys = [{ key = 'SECRET', apis = [] }]", "api_keys[0].apis: must name"),
+        ("api_keys = [{ key = 'SECRET ', apis = ['pos'] }]", "api_keys[0].key: must be ASCII"),
+        ("operators = [{ name = 'li', token = '' }]", "operators[0].token: must not be empty"),
+        (
+            "source_ranges = [{ range = '192.0.2.9/24', apis = ['pos'] }]",
+            "source_ranges[0].range: must start",
+        ),
+        ("kiosk.vendors.V.tea = 0", "kiosk.vendors.V.tea: must be from 1 to 10000000000 fen"),
+        (
+            "pos = { route = 'direct', merchant_sn = 'a', hold_secs = 46 }",
+            "pos.hold_secs: must be from 1 to 45",
+        ),
+        ("apps.short.secret = 'SECRET'", "apps.short: an app id must be 24 or 32"),
+        (
+            &format!("{app}hosts = ['https://a.example'] }}"),
+            "apps.abcdefghijklmnopqrstuvwx.hosts[0]: must be a host",
+        ),
+        (
+            &format!("{app}async_url = 'a.example/paid' }}"),
+            "apps.abcdefghijklmnopqrstuvwx.async_url: must be an http",
+        ),
+        (
+            "wallet = { clients = {}, account_types = ['a'], alipay_fee_basis_points = 10000 }",
+            "wallet.alipay_fee_basis_points: must be from 0 to 9999",
+        ),
+        (
+            "shop = { key = 'k', user_token_secret = 'u', products.1 = { name = 'n', price = 5, coupon = 5 } }",
+            "shop.products.1.coupon: must be less",
+        ),
+    ] {
+        check(&[line], &format!("line 3: merchants.a.{expected}"));
+    }
+    check(&["[merchants.'b/c']", "name = 'b'"], "line 3: merchants.b/c: an id must be");
+}
+
+#[test]
+fn two_merchants_share_nothing_that_identifies_a_caller() {
+    let range = |range| format!("source_ranges = [{{ range = '{range}', apis = ['pos'] }}]");
+    let client = |key| format!("wallet = {{ clients.game = '{key}', account_types = ['a'] }}");
+    let key = "api_keys = [{ key = 'SECRET', apis = ['pos'] }]".to_owned();
+    let token = "operators = [{ name = 'li', token = 'SECRET' }]".to_owned();
+    check(&[&key, &token], "line 4: merchants.a.operators[0].token: must differ from");
+    for (first, second, expected) in [
+        (key, token, "operators[0].token: must differ from merchants.a.api_keys[0].key"),
+        (client("one"), client("two"), "wallet.clients.game: is already used by merchants.a"),
+        (range("192.0.2.0/24"), range("192.0.2.7/32"), "source_ranges[0].range: must not overlap"),
+        (range("192.0.2.7/32"), range("192.0.2.0/24"), "source_ranges[0].range: must not overlap"),
+    ] {
+        let lines = [&first, "[merchants.b]", "name = 'b'", &second];
+        check(&lines, &format!("line 6: merchants.b.{expected}"));
+    }
+}
+
+#[test]
+fn every_broken_rule_is_reported_in_one_run() {
+    let text = "public_url = 'https://a.example/?x'\ndefault_merchant = 'b'\nmerchants.a.name = ''";
+    assert_eq!(
+        parse(text, Path::new("")).unwrap_err().to_string(),
+        "line 1: public_url: must have no query or fragment\n\
+         line 2: default_merchant: must be one of the merchants in this file\n\
+         line 3: merchants.a.name: must not be empty"
+    );
+}
+
+#[test]
+fn files_saved_on_windows_give_the_same_settings() {
+    let savers: [fn(&str) -> Vec<u8>; 6] = [
+        |text| text.into(),
+        |text| format!("\u{feff}{text}").into(),
+        |text| GBK.encode(text).0.into(),
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        |text| text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+    ];
+    let text = file(&[r"api_keys = [{ key = { file = '.\key.txt' }, apis = ['pos'] }]"]);
+    for save in savers {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("merchants.toml");
+        std::fs::write(&path, save(&text.replace('\n', "\r\n"))).unwrap();
+        std::fs::write(folder.path().join("key.txt"), save(&format!("{SECRET}\r\n"))).unwrap();
+        let (_, merchant) = load(&path).unwrap().merchants.pop_first().unwrap();
+        assert_eq!((&*merchant.name, merchant.api_keys[0].key.expose()), ("飞钱商店", SECRET));
+    }
+}
+
+#[test]
+fn a_file_in_another_encoding_is_refused_at_its_line() {
+    let saved = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&saved, b"[merchants.a]\nname = 'Caf\xe9'\n").unwrap();
+    let message = load(saved.path()).unwrap_err().to_string();
+    assert!(message.ends_with("GBK at line 2; save it as UTF-8"), "{message}");
+}
+
+#[test]
+fn a_setting_can_come_from_the_environment() {
+    let text = "merchants.a.name = { env = 'CARGO_PKG_NAME' }";
+    let (_, merchant) = parse(text, Path::new("")).unwrap().merchants.pop_first().unwrap();
+    assert_eq!(merchant.name, "feiqian");
+}
+
+#[test]
+fn what_serves_on_a_laptop_may_not_be_deployable() {
+    let key = |key| format!("api_keys = [{{ key = '{key}', apis = ['pos'] }}]");
+    for (line, expected) in [
+        (&*key("demo-key"), "api_keys[0].key: is a demo credential"),
+        (&key("Tr0ub4dor"), "api_keys[0].key: is easy to guess"),
+        (&key("abababababababababab"), "api_keys[0].key: is easy to guess"),
+        (
+            "source_ranges = [{ range = '0.0.0.0/0', apis = ['pos'] }]",
+            "source_ranges[0].range: is too wide",
+        ),
+        ("kiosk.vendors.V.tea = 1", "kiosk: needs a wechat account"),
+        (
+            "pos = { route = 'shouqianba', merchant_sn = 'a' }",
+            "pos.route: needs a shouqianba account",
+        ),
+        ("pos = { route = 'direct', merchant_sn = 'a' }", "pos.route: needs a wechat or an alipay"),
+        (
+            "shop = { key = 'SECRET', user_token_secret = 'SECRET', products = {}, order_host = 'http://localhost' }",
+            "shop.order_host: must not point at a private",
+        ),
+        (
+            "alipay = { app_id = '1', seller_id = '2088000000000000', private_key = 'SECRET' }",
+            "alipay.private_key: must be an unencrypted RSA",
+        ),
+        (
+            "alipay = { app_id = '1', seller_id = '1', private_key = 'SECRET', base_url = 'http://a.example' }",
+            "alipay.base_url: must be an https URL",
+        ),
+        (
+            "shouqianba = { vendor_sn = '1', vendor_key = 'SECRET', vendor_app_id = '1', merchant_id = '1', public_key = 'SECRET' }",
+            "shouqianba.public_key: must be an RSA public key",
+        ),
+    ] {
+        let saved = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&saved, file(&[line])).unwrap();
+        load(saved.path()).unwrap();
+        let message = load_deployable(saved.path()).unwrap_err().to_string();
+        assert!(message.contains(&format!("line 3: merchants.a.{expected}")), "{message}");
+        assert!(!message.contains(SECRET), "{message}");
+    }
+}
