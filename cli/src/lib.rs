@@ -1,3 +1,4 @@
 //! The `feiqian` command.
 
 pub mod config;
+pub mod ops;

@@ -3,6 +3,7 @@
 
 mod function;
 mod kiosk;
+mod ops;
 mod runtime;
 mod table;
 mod web;

@@ -1,5 +1,6 @@
 //! The payment core. It knows no API's wire format.
 
+pub mod actions;
 pub mod callbacks;
 mod channels;
 mod environment;

@@ -1,5 +1,6 @@
 //! The credentials that several APIs share.
 
+use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::{Gateway, Result};
 
@@ -22,4 +23,10 @@ pub(crate) async fn api_key(
         None => request.source.and_then(|address| directory.by_source(address, api)),
     };
     Ok(merchant.cloned())
+}
+
+/// The operator whose token the request bears.
+pub(crate) async fn operator(gateway: &Gateway, request: &Request) -> Result<Option<Operator>> {
+    let Some(token) = bearer(request) else { return Ok(None) };
+    Ok(gateway.merchants().directory().await?.operator(token).cloned())
 }

@@ -14,6 +14,7 @@ use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt, future};
 
 pub use orders::{OrderFilter, PaymentFilter};
+pub(crate) use page::Newest;
 pub use page::{MAX_PAGE_SIZE, Page, Paging};
 pub use refunds::RefundFilter;
 

@@ -3,6 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use futures_util::TryStreamExt;
+use futures_util::stream::BoxStream;
+
+use crate::error::Result;
+use crate::store::{Key, Listed};
 use crate::time::Timestamp;
 
 pub const MAX_PAGE_SIZE: usize = 200;
@@ -27,6 +32,20 @@ pub(crate) struct Newest<T> {
     paging: Paging,
     kept: BinaryHeap<Reverse<(Timestamp, T)>>,
     total: u64,
+}
+
+impl Newest<Key> {
+    /// One page of all that an index lists.
+    pub(crate) async fn keys(
+        mut listed: BoxStream<'_, Result<Listed>>,
+        paging: Paging,
+    ) -> Result<Page<Key>> {
+        let mut newest = Newest::new(paging);
+        while let Some(Listed { at, key, .. }) = listed.try_next().await? {
+            newest.add(at, key);
+        }
+        Ok(newest.page())
+    }
 }
 
 impl<T: Ord> Newest<T> {

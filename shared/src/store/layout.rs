@@ -41,6 +41,8 @@ pub(crate) enum List {
     /// The ledger entries in which money went through a channel.
     Movements,
     Wallets,
+    /// What operators did.
+    Actions,
 }
 
 impl List {
@@ -56,6 +58,7 @@ impl List {
         match self {
             List::Orders(_) | List::Movements => LIST_SHARDS,
             List::Refunds(_) | List::Wallets => LIST_SHARDS / 4,
+            List::Actions => 1,
         }
     }
 
@@ -65,6 +68,7 @@ impl List {
             List::Refunds(api) => format!("{merchant}#refunds#{api}#{shard}"),
             List::Movements => format!("{merchant}#movements#{shard}"),
             List::Wallets => format!("{merchant}#wallets#{shard}"),
+            List::Actions => format!("{merchant}#actions#{shard}"),
         }
     }
 }

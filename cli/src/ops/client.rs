@@ -1,0 +1,66 @@
+//! Calling a gateway's `/ops` API.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use reqwest::{Method, RequestBuilder, StatusCode};
+use serde_json::Value;
+
+/// A little over API Gateway's own limit.
+const TIMEOUT: Duration = Duration::from_secs(35);
+
+/// Which gateway a command talks to, and as whom.
+#[derive(clap::Args)]
+pub struct Connection {
+    /// The gateway's address
+    #[arg(long, env = "FEIQIAN_URL", default_value = "http://127.0.0.1:8080")]
+    url: url::Url,
+    /// An operator token
+    #[arg(long, env = "FEIQIAN_TOKEN", hide_env_values = true)]
+    token: String,
+}
+
+pub(crate) struct Client {
+    http: reqwest::Client,
+    base: String,
+    token: String,
+}
+
+impl Connection {
+    pub(crate) fn client(&self) -> Result<Client> {
+        let builder = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none());
+        Ok(Client {
+            http: builder.timeout(TIMEOUT).build()?,
+            base: self.url.as_str().trim_end_matches('/').to_owned(),
+            token: self.token.trim().to_owned(),
+        })
+    }
+}
+
+impl Client {
+    pub(crate) async fn get(&self, path: &str, query: &[(&str, &str)]) -> Result<Value> {
+        Ok(self.send(self.request(Method::GET, path).query(query)).await?.1)
+    }
+
+    pub(crate) async fn post(&self, path: &str, body: &Value) -> Result<Value> {
+        Ok(self.send(self.request(Method::POST, path).json(body)).await?.1)
+    }
+
+    pub(crate) fn request(&self, method: Method, path: &str) -> RequestBuilder {
+        self.http.request(method, format!("{}{path}", self.base)).bearer_auth(&self.token)
+    }
+
+    /// Any status but 2xx becomes an error that carries the gateway's own message.
+    pub(crate) async fn send(&self, request: RequestBuilder) -> Result<(StatusCode, Value)> {
+        let unreachable = || format!("no answer from {}; check --url", self.base);
+        let response = request.send().await.with_context(unreachable)?;
+        let status = response.status();
+        let body: Value = response.json().await.with_context(|| {
+            format!("{} answered {status}, and not as a gateway does; check --url", self.base)
+        })?;
+        if !status.is_success() {
+            bail!("{} ({status})", body["message"].as_str().unwrap_or("the gateway refused"));
+        }
+        Ok((status, body))
+    }
+}
