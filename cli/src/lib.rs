@@ -1,4 +1,5 @@
-//! The `feiqian` command.
+//! The `feiqian` command, one module for each subcommand.
 
 pub mod config;
+pub mod dev;
 pub mod ops;

@@ -1,1 +1,10 @@
 //! Drives the whole system over HTTP.
+
+// A panic is how a test fails, and clippy does not count a test's helpers as tests.
+#![allow(clippy::panic, clippy::unwrap_used)]
+
+pub mod harness;
+
+mod dev;
+mod dev_process;
+mod dev_queues;

@@ -1,0 +1,97 @@
+//! API Gateway: finds a request's function, and gives it the event that AWS would.
+
+mod payload;
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+
+use bytes::Bytes;
+use feiqian_functions::{Door, Endpoint, FUNCTIONS, Function, Trigger};
+use feiqian_shared::Gateway;
+use http::{Request, Response, StatusCode};
+use percent_encoding::percent_decode_str;
+
+use super::lambda;
+use super::server::message;
+use payload::Call;
+
+/// AWS's limit on the request line and the headers together.
+const MAX_HEAD_BYTES: usize = 10_240;
+
+type Parameters = BTreeMap<&'static str, String>;
+
+/// Answers a request that came from `source`.
+pub async fn call(gateway: &Gateway, request: &Request<Bytes>, source: IpAddr) -> Response<Bytes> {
+    if head_bytes(request) > MAX_HEAD_BYTES {
+        let status = StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE;
+        return message(status, "Request Header Fields Too Large");
+    }
+    let Some(Found { function, door, route_path, path_parameters }) = find(request) else {
+        return message(StatusCode::NOT_FOUND, "Not Found");
+    };
+    let world = gateway.world();
+    let (request_id, now) = (world.random.hex(8), world.now());
+    let call = Call { request, route_path, path_parameters, source, request_id, now };
+    let (event, failure) = match door {
+        Door::Http => (call.http_api_event(), StatusCode::INTERNAL_SERVER_ERROR),
+        Door::Rest | Door::RestStreamed => (call.rest_api_event(), StatusCode::BAD_GATEWAY),
+    };
+    let answer = lambda::invoke(gateway, function, &event).await;
+    answer.and_then(payload::response).unwrap_or_else(|| message(failure, "Internal Server Error"))
+}
+
+fn head_bytes(request: &Request<Bytes>) -> usize {
+    let headers = request.headers().iter().map(|(name, value)| name.as_str().len() + value.len());
+    request.uri().to_string().len() + headers.sum::<usize>()
+}
+
+struct Found {
+    function: &'static Function,
+    door: Door,
+    route_path: &'static str,
+    path_parameters: Parameters,
+}
+
+/// Of several routes that fit, the one with the fewest parameters wins.
+fn find(request: &Request<Bytes>) -> Option<Found> {
+    let mut fitting = Vec::new();
+    for function in FUNCTIONS {
+        let Trigger::Http(Endpoint { door, routes, .. }) = function.trigger else { continue };
+        for route in routes.iter().filter(|route| request.method() == route.method) {
+            if let Some(path_parameters) = parameters(route.path, request.uri().path()) {
+                fitting.push(Found { function, door, route_path: route.path, path_parameters });
+            }
+        }
+    }
+    fitting.into_iter().min_by_key(|found| found.path_parameters.len())
+}
+
+/// The values of the route's `{parameters}`, if the path fits it.
+fn parameters(route_path: &'static str, path: &str) -> Option<Parameters> {
+    let (mut parameters, mut segments) = (Parameters::new(), path.split('/'));
+    for pattern in route_path.split('/') {
+        let segment = segments.next()?;
+        match pattern.strip_prefix('{').and_then(|name| name.strip_suffix('}')) {
+            Some(name) if !segment.is_empty() => {
+                parameters.insert(name, percent_decode_str(segment).decode_utf8_lossy().into());
+            }
+            None if pattern == segment => {}
+            _ => return None,
+        }
+    }
+    segments.next().is_none().then_some(parameters)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_parameter_takes_exactly_one_segment() {
+        let id = |path| parameters("/query/{id}", path).map(|found| found["id"].clone());
+        assert_eq!(id("/query/a%2Fb+c").as_deref(), Some("a/b+c"));
+        for path in ["/query", "/query/", "/query/a/", "/query/a/b", "/Query/a"] {
+            assert_eq!(id(path), None, "{path}");
+        }
+    }
+}

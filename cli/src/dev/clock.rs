@@ -1,0 +1,60 @@
+//! The dev clock: real time plus an offset that only grows.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use async_trait::async_trait;
+use feiqian_shared::time::Timestamp;
+use feiqian_shared::world::{Clock, SystemClock};
+use tokio::sync::watch;
+
+use super::data::DataFolder;
+
+/// Holds the offset in milliseconds, which is also how functions in other processes learn it.
+pub(super) const CLOCK_FILE: &str = "clock";
+
+pub(super) struct DevClock {
+    data: Arc<DataFolder>,
+    offset: watch::Sender<Duration>,
+}
+
+impl DevClock {
+    pub(super) fn open(data: Arc<DataFolder>) -> Result<DevClock> {
+        let offset_ms = data.read_or_make(CLOCK_FILE, || Ok(0))?;
+        Ok(DevClock { data, offset: watch::Sender::new(Duration::from_millis(offset_ms)) })
+    }
+
+    /// Does nothing if the moment has passed. Only one caller may be here at a time.
+    pub(super) fn jump_to(&self, moment: Timestamp) -> Result<()> {
+        let offset = moment.since(SystemClock.now());
+        if offset > *self.offset.borrow() {
+            // Saved first, so that nothing is ever stamped with a time that a crash takes back.
+            self.data.write_json(CLOCK_FILE, &offset.as_millis())?;
+            self.offset.send_replace(offset);
+        }
+        Ok(())
+    }
+
+    /// Sleeps for ever if there is no deadline.
+    pub(super) async fn sleep_until_some(&self, deadline: Option<Timestamp>) {
+        match deadline {
+            Some(deadline) => self.sleep_until(deadline).await,
+            None => std::future::pending().await,
+        }
+    }
+}
+
+#[async_trait]
+impl Clock for DevClock {
+    fn now(&self) -> Timestamp {
+        SystemClock.now() + *self.offset.borrow()
+    }
+
+    async fn sleep_until(&self, deadline: Timestamp) {
+        let mut jumps = self.offset.subscribe();
+        while self.now() < deadline {
+            tokio::time::timeout(deadline.since(self.now()), jumps.changed()).await.ok();
+        }
+    }
+}

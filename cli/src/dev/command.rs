@@ -1,0 +1,90 @@
+//! The command line of `feiqian dev`, and what it prints.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+use super::{Options, System, roster};
+use crate::config;
+
+/// Run the whole gateway on this machine, with stand-ins for AWS and the payment channels
+#[derive(clap::Args)]
+#[command(args_override_self = true)]
+pub struct Command {
+    /// The gateway's port on 127.0.0.1; 0 picks a free one
+    #[arg(long, default_value_t = 8080)]
+    port: u16,
+    /// The port of the channels and their controls; 0 picks a free one
+    #[arg(long, default_value_t = 8081)]
+    sandbox_port: u16,
+    /// Where orders, trades, keys and the clock are kept
+    #[arg(long, value_name = "FOLDER", default_value = ".feiqian")]
+    data: PathBuf,
+    /// A merchants file to serve in place of the demo merchants, with sandbox channel accounts
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+impl Command {
+    pub async fn run(self) -> Result<()> {
+        let roster = match &self.config {
+            Some(path) => config::load(path)?,
+            None => roster::demo()?,
+        };
+        log_to_stderr();
+        let stop_requested = stop_requested()?;
+        let options = Options::new(self.data.clone(), roster);
+        let options = Options { port: self.port, sandbox_port: self.sandbox_port, ..options };
+        let system = System::start(options).await?;
+        // A script may read the first lines and close the pipe.
+        std::io::stdout().write_all(self.welcome(&system).as_bytes()).ok();
+        stop_requested.await;
+        system.stop().await;
+        Ok(())
+    }
+
+    fn welcome(&self, System { url, sandbox_url, roster, .. }: &System) -> String {
+        let merchants = if self.config.is_some() {
+            let names: Vec<_> = roster.merchants.keys().map(|id| id.as_str()).collect();
+            format!("Merchants: {}\n", names.join(", "))
+        } else {
+            include_str!("welcome.txt").replace("$GATEWAY", url).replace("$SANDBOX", sandbox_url)
+        };
+        format!(
+            "Gateway  {url}\nConsole  {url}/console\nSandbox  {sandbox_url}\nData     {}\n\n\
+             {merchants}\nFeiqian is running. Ctrl-C stops it.\n",
+            self.data.display()
+        )
+    }
+}
+
+/// Other crates are heard only on errors: the embedded DynamoDB warns of every failed condition.
+fn log_to_stderr() {
+    let levels = Targets::new().with_target("feiqian", Level::INFO).with_default(Level::ERROR);
+    let lines = tracing_subscriber::fmt::layer().with_target(false).with_writer(std::io::stderr);
+    tracing_subscriber::registry().with(lines).with(levels).init();
+}
+
+/// Listens from now on, so that a signal just after the welcome is not missed.
+#[cfg(unix)]
+fn stop_requested() -> Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_requested() -> Result<impl Future<Output = ()>> {
+    Ok(async { tokio::signal::ctrl_c().await.unwrap_or_default() })
+}

@@ -1,0 +1,78 @@
+//! The demo merchants, and any merchant's accounts at the sandbox.
+
+use std::path::Path;
+
+use anyhow::Result;
+use feiqian_sandbox::{AlipayCredentials, Sandbox, ShouqianbaCredentials, WechatCredentials};
+use feiqian_shared::merchants::{AlipayAccount, Roster, ShouqianbaAccount, WechatAccount};
+use feiqian_shared::secret::Secret;
+
+use crate::config;
+
+/// The merchants `demo` and `other`, as yet without channel accounts.
+pub fn demo() -> Result<Roster> {
+    Ok(config::parse(include_str!("demo.toml"), Path::new(""))?)
+}
+
+/// Replaces every channel account with one at the sandbox, which calls back to `gateway_url`.
+/// Every second merchant verifies the channels by certificate, so that both ways get used.
+pub fn enroll(roster: &mut Roster, sandbox: &Sandbox, sandbox_url: &str, gateway_url: &str) {
+    roster.public_url = Some(gateway_url.to_owned());
+    let modes = [Mode::PublicKey, Mode::Certificate].into_iter().cycle();
+    for ((id, merchant), mode) in roster.merchants.iter_mut().zip(modes) {
+        let credentials = sandbox.enroll(id.as_str());
+        merchant.wechat = Some(wechat(credentials.wechat, mode, sandbox_url));
+        merchant.alipay = Some(alipay(credentials.alipay, mode, sandbox_url));
+        merchant.shouqianba = Some(shouqianba(credentials.shouqianba, sandbox_url));
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    PublicKey,
+    Certificate,
+}
+
+fn wechat(given: WechatCredentials, mode: Mode, base_url: &str) -> WechatAccount {
+    let by_key = mode == Mode::PublicKey;
+    WechatAccount {
+        mch_id: given.mch_id,
+        app_id: given.app_id,
+        mobile_app_id: None,
+        app_secret: Some(Secret::new(given.app_secret)),
+        serial_no: given.serial_no,
+        private_key: Secret::new(given.private_key),
+        api_v3_key: Secret::new(given.api_v3_key).into(),
+        public_key_id: by_key.then_some(given.public_key_id),
+        public_key: by_key.then_some(given.public_key),
+        api_v2_key: Some(Secret::new(given.api_v2_key)),
+        certificate: Some(given.certificate),
+        base_url: Some(base_url.to_owned()),
+    }
+}
+
+fn alipay(given: AlipayCredentials, mode: Mode, base_url: &str) -> AlipayAccount {
+    let by_certificate = mode == Mode::Certificate;
+    AlipayAccount {
+        app_id: given.app_id,
+        seller_id: given.seller_id,
+        private_key: Secret::new(given.private_key),
+        alipay_public_key: (!by_certificate).then_some(given.alipay_public_key),
+        app_certificate: by_certificate.then_some(given.app_certificate),
+        alipay_certificate: by_certificate.then_some(given.alipay_certificate),
+        root_certificate: by_certificate.then_some(given.root_certificate),
+        qr_product_code: None,
+        base_url: Some(base_url.to_owned()),
+    }
+}
+
+fn shouqianba(given: ShouqianbaCredentials, base_url: &str) -> ShouqianbaAccount {
+    ShouqianbaAccount {
+        vendor_sn: given.vendor_sn,
+        vendor_key: Secret::new(given.vendor_key),
+        vendor_app_id: given.vendor_app_id,
+        merchant_id: given.merchant_id,
+        public_key: given.public_key,
+        base_url: Some(base_url.to_owned()),
+    }
+}

@@ -1,0 +1,118 @@
+//! Plain HTTP on loopback.
+
+use std::io;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use bytes::{Bytes, BytesMut};
+use http::header::CONTENT_TYPE;
+use http::{HeaderValue, Request, Response, StatusCode};
+use http_body_util::{BodyExt, Full};
+use hyper::body::Incoming;
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper_util::rt::TokioIo;
+use serde_json::{Value, json};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::task::JoinSet;
+
+/// The most that Lambda takes in one event.
+const MAX_BODY_BYTES: usize = 6 << 20;
+/// A longer body is still read up to here, or its sender would see a reset and not the refusal.
+const MAX_DISCARDED_BYTES: usize = 64 << 20;
+/// Accepting fails when the process is out of file descriptors, which takes a while to pass.
+const ACCEPT_RETRY_GAP: Duration = Duration::from_millis(100);
+
+pub struct Server {
+    listener: TcpListener,
+    address: SocketAddr,
+}
+
+impl Server {
+    /// Port 0 picks a free one. Connections wait until [`Server::serve`] runs.
+    pub async fn bind(port: u16) -> Result<Server> {
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port))
+            .await
+            .with_context(|| format!("cannot listen on 127.0.0.1:{port}"))?;
+        Ok(Server { address: listener.local_addr()?, listener })
+    }
+
+    pub fn url(&self) -> String {
+        format!("http://{}", self.address)
+    }
+
+    pub(super) fn port(&self) -> u16 {
+        self.address.port()
+    }
+
+    pub(super) fn into_listener(self) -> TcpListener {
+        self.listener
+    }
+
+    /// Serves until dropped. An answer of `None` drops the connection.
+    pub async fn serve<A, F>(self, answer: A)
+    where
+        A: Fn(Request<Bytes>, SocketAddr) -> F + Clone + Send + Sync + 'static,
+        F: Future<Output = Option<Response<Bytes>>> + Send + 'static,
+    {
+        let mut connections = JoinSet::new();
+        loop {
+            match self.listener.accept().await {
+                Ok((stream, peer)) => {
+                    while connections.try_join_next().is_some() {}
+                    let answer = answer.clone();
+                    connections.spawn(converse(stream, move |request| answer(request, peer)));
+                }
+                Err(error) => {
+                    tracing::warn!(%error, "cannot accept a connection");
+                    tokio::time::sleep(ACCEPT_RETRY_GAP).await;
+                }
+            }
+        }
+    }
+}
+
+async fn converse<F>(stream: TcpStream, answer: impl Fn(Request<Bytes>) -> F)
+where
+    F: Future<Output = Option<Response<Bytes>>>,
+{
+    stream.set_nodelay(true).ok();
+    let service = service_fn(|request: Request<Incoming>| async {
+        let (head, body) = request.into_parts();
+        let response = match read_body(body).await.map_err(io::Error::other)? {
+            Some(body) => answer(Request::from_parts(head, body)).await,
+            None => Some(message(StatusCode::PAYLOAD_TOO_LARGE, "Request Entity Too Large")),
+        };
+        response.map(|response| response.map(Full::new)).ok_or(io::Error::other("no answer"))
+    });
+    // An error is a client that left or an answer withheld on purpose.
+    http1::Builder::new().serve_connection(TokioIo::new(stream), service).await.ok();
+}
+
+/// `None` if the body is too long.
+async fn read_body(mut body: Incoming) -> hyper::Result<Option<Bytes>> {
+    let (mut kept, mut total_bytes) = (BytesMut::new(), 0);
+    while total_bytes <= MAX_DISCARDED_BYTES
+        && let Some(frame) = body.frame().await
+    {
+        let chunk = frame?.into_data().unwrap_or_default();
+        total_bytes += chunk.len();
+        if total_bytes <= MAX_BODY_BYTES {
+            kept.extend_from_slice(&chunk);
+        }
+    }
+    Ok((total_bytes <= MAX_BODY_BYTES).then(|| kept.freeze()))
+}
+
+pub(super) fn json_response(status: StatusCode, body: &Value) -> Response<Bytes> {
+    let mut response = Response::new(body.to_string().into());
+    *response.status_mut() = status;
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    response
+}
+
+/// An answer in the form that API Gateway gives its own.
+pub(super) fn message(status: StatusCode, message: &str) -> Response<Bytes> {
+    json_response(status, &json!({ "message": message }))
+}

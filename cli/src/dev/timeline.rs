@@ -1,0 +1,135 @@
+//! The dispatcher's schedule, and moving the clock from one due moment to the next.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use bytes::Bytes;
+use feiqian_shared::Gateway;
+use feiqian_shared::time::Timestamp;
+use feiqian_shared::world::Clock;
+use http::{Method, Request, Response, StatusCode};
+use serde_json::{Map, Value, json};
+use tokio::sync::Mutex;
+
+use super::activity::Activity;
+use super::channels::Channels;
+use super::clock::DevClock;
+use super::lambda;
+use super::server::json_response;
+use super::sqs::Sqs;
+
+/// The dispatcher runs this often, and sends the jobs that come due within this long.
+const TICK: Duration = Duration::from_mins(1);
+/// Real time that the work of one moment may take.
+const QUIET_TIMEOUT: Duration = Duration::from_mins(2);
+const MAX_ADVANCE_SECS: u64 = 366 * 24 * 3600;
+
+pub(super) struct Timeline {
+    pub(super) clock: Arc<DevClock>,
+    pub(super) activity: Activity,
+    pub(super) gateway: Arc<Gateway>,
+    pub(super) sqs: Arc<Sqs>,
+    pub(super) channels: Arc<Channels>,
+    /// When the dispatcher last ran or was found needless. Its holder alone may move the clock.
+    pub(super) ticked: Mutex<Timestamp>,
+}
+
+impl Timeline {
+    pub(super) async fn run(self: Arc<Timeline>, mut next_tick: Timestamp) {
+        loop {
+            self.clock.sleep_until(next_tick).await;
+            next_tick = self.tick_if_due().await;
+        }
+    }
+
+    /// Runs the dispatcher unless it has run this minute, and gives its next moment.
+    pub(super) async fn tick_if_due(&self) -> Timestamp {
+        let mut ticked = self.ticked.lock().await;
+        if tick_after(*ticked) <= self.clock.now() {
+            self.tick(&mut ticked).await;
+        }
+        tick_after(*ticked)
+    }
+
+    /// `POST /control/clock`
+    pub(super) async fn control(&self, request: &Request<Bytes>) -> Response<Bytes> {
+        let refuse = |status, error: &str| json_response(status, &json!({ "error": error }));
+        if request.method() != Method::POST {
+            return refuse(StatusCode::METHOD_NOT_ALLOWED, "this control takes POST");
+        }
+        match requested_advance(request.body()) {
+            Err(problem) => refuse(StatusCode::BAD_REQUEST, &problem),
+            Ok(span) => match self.advance(span).await {
+                Ok(now) => json_response(StatusCode::OK, &json!({ "now": now.secs() })),
+                Err(error) => refuse(StatusCode::INTERNAL_SERVER_ERROR, &format!("{error:#}")),
+            },
+        }
+    }
+
+    async fn advance(&self, span: Duration) -> Result<Timestamp> {
+        let mut ticked = self.ticked.lock().await;
+        let target = self.clock.now() + span;
+        if !span.is_zero() {
+            self.tick(&mut ticked).await;
+        }
+        // Each round ends at a later moment, so this is bounded by the span.
+        while self.clock.now() < target {
+            let stop = self.quiet().await?.map_or(target, |due| due.min(target));
+            match self.useful_tick(*ticked, stop).await? {
+                Some(moment) => {
+                    self.clock.jump_to(moment)?;
+                    self.tick(&mut ticked).await;
+                }
+                None => {
+                    self.clock.jump_to(stop)?;
+                    *ticked = stop.max(*ticked);
+                }
+            }
+        }
+        self.quiet().await?;
+        self.tick(&mut ticked).await;
+        self.quiet().await?;
+        Ok(self.clock.now())
+    }
+
+    /// The first tick after `ticked`, and no later than `until`, that would find a job.
+    async fn useful_tick(&self, ticked: Timestamp, until: Timestamp) -> Result<Option<Timestamp>> {
+        let first = tick_after(ticked);
+        if first > until {
+            return Ok(None);
+        }
+        let due = self.gateway.jobs().next_due().await.context("cannot read the job index")?;
+        Ok(due.map(|due| first.max(tick_after(due - TICK))).filter(|tick| *tick <= until))
+    }
+
+    async fn tick(&self, ticked: &mut Timestamp) {
+        *ticked = self.clock.now();
+        lambda::tick(&self.gateway).await;
+    }
+
+    /// Waits for all that is due, and gives the next moment when something will be.
+    async fn quiet(&self) -> Result<Option<Timestamp>> {
+        let next_due = || self.sqs.next_due().into_iter().chain(self.channels.next_due()).min();
+        let quiet = self.activity.quiet(&self.clock, next_due);
+        tokio::time::timeout(QUIET_TIMEOUT, quiet).await.ok().with_context(|| {
+            format!("the clock stopped at {}, whose work does not end", self.clock.now().plain())
+        })
+    }
+}
+
+fn tick_after(moment: Timestamp) -> Timestamp {
+    Timestamp::from_secs(moment.secs() - moment.secs().rem_euclid(60)) + TICK
+}
+
+fn requested_advance(body: &[u8]) -> Result<Duration, String> {
+    let mut fields: Map<String, Value> = serde_json::from_slice(body)
+        .map_err(|_| "the body must be a JSON object with advance_seconds")?;
+    let secs = fields.remove("advance_seconds").as_ref().and_then(Value::as_u64);
+    if let Some(name) = fields.keys().next() {
+        return Err(format!("{name} is unknown; the only field is advance_seconds"));
+    }
+    secs.filter(|secs| *secs <= MAX_ADVANCE_SECS)
+        .map(Duration::from_secs)
+        .ok_or(format!("advance_seconds must be a whole number from 0 to {MAX_ADVANCE_SECS}"))
+}

@@ -1,0 +1,28 @@
+//! Runs `feiqian dev` for a test. Each test gets a system of its own, on free ports.
+//!
+//! ```ignore
+//! let system = System::start().await;
+//! let order = system.post("/api/pay/wx/order").bearer("demo-key").json(&body).await.ok();
+//! system.pay(&order["codeUrl"]).await;
+//! system.advance(60).await;
+//! assert_eq!(system.trades().await[0]["state"], "paid");
+//! ```
+//!
+//! The system runs on the test's own thread, so start other programs with `tokio::process`.
+
+mod client;
+mod merchant;
+mod process;
+mod system;
+mod tap;
+mod traffic;
+
+pub use client::{Call, Client, Reply};
+pub use merchant::{Answer, Merchant, Received};
+pub use process::{Process, executable};
+pub use system::{Setup, System};
+pub use tap::{Fault, Rule, Tap};
+pub use traffic::{Sent, Traffic};
+
+/// How long to wait for what should come at once, so that a fault fails the test and does not hang it.
+const PATIENCE: std::time::Duration = std::time::Duration::from_mins(2);

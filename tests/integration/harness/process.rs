@@ -1,0 +1,85 @@
+//! The real executables.
+
+use std::ops::Deref;
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+
+use serde_json::Value;
+use tokio::io::{AsyncBufReadExt, BufReader};
+use tokio::process::{Child, Command};
+
+use super::Client;
+use super::system::KEYS;
+
+/// `feiqian` or `bootstrap`. Cargo builds a package's executables for that package's own tests, so
+/// each has one named `integration` like this one: selecting it in the workspace builds them too.
+pub fn executable(name: &str) -> PathBuf {
+    let test = std::env::current_exe().unwrap();
+    let path = test.ancestors().nth(2).unwrap().join(name);
+    let path = path.with_extension(std::env::consts::EXE_EXTENSION);
+    assert!(path.exists(), "{name} is not built: run `cargo test --workspace`");
+    path
+}
+
+/// `feiqian dev` as a process of its own, killed when dropped.
+pub struct Process {
+    client: Client,
+    pub child: Child,
+    /// What it printed on starting.
+    pub welcome: String,
+}
+
+impl Process {
+    /// The command on free ports, to add arguments to. A new folder is spared making keys.
+    pub fn command(data: &Path) -> Command {
+        let keys = data.join("sandbox-keys.json");
+        if data.is_dir() && !keys.exists() {
+            std::fs::write(keys, serde_json::to_vec(&*KEYS).unwrap()).unwrap();
+        }
+        let mut command = Command::new(executable("feiqian"));
+        command.args(["dev", "--port", "0", "--sandbox-port", "0", "--data"]).arg(data);
+        command.kill_on_drop(true);
+        command
+    }
+
+    pub async fn start(data: &Path) -> Process {
+        Process::start_with(data, &[]).await
+    }
+
+    pub async fn start_with(data: &Path, arguments: &[&str]) -> Process {
+        let mut command = Process::command(data);
+        command.args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        // Printed from here, its log shows only when the test fails.
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+        tokio::spawn(async move {
+            while let Ok(Some(line)) = log.next_line().await {
+                eprintln!("{line}");
+            }
+        });
+        let mut output = BufReader::new(child.stdout.take().unwrap());
+        let mut welcome = String::new();
+        // The welcome comes when all is ready, and ends with this line.
+        while !welcome.ends_with("Ctrl-C stops it.\n") {
+            let line = tokio::time::timeout(super::PATIENCE, output.read_line(&mut welcome));
+            assert!(line.await.unwrap().unwrap() > 0, "feiqian dev did not start");
+        }
+        let urls = std::fs::read(data.join("urls.json")).unwrap();
+        let urls: Value = serde_json::from_slice(&urls).unwrap();
+        let url = |name: &str| urls[name].as_str().unwrap();
+        Process { client: Client::new(url("gateway"), url("sandbox")), child, welcome }
+    }
+
+    /// `kill -9`
+    pub async fn kill(mut self) {
+        self.child.kill().await.unwrap();
+    }
+}
+
+impl Deref for Process {
+    type Target = Client;
+
+    fn deref(&self) -> &Client {
+        &self.client
+    }
+}

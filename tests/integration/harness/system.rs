@@ -1,0 +1,149 @@
+//! The whole system inside the test's process.
+
+use std::collections::HashMap;
+use std::ops::Deref;
+use std::path::Path;
+use std::sync::{Arc, LazyLock};
+
+use aws_sdk_dynamodb::types::AttributeValue;
+use feiqian::dev::{self, Loopback, Options, Variables};
+use feiqian_sandbox::Keys;
+use feiqian_shared::Gateway;
+use feiqian_shared::merchants::{MerchantSettings, Roster};
+use feiqian_shared::model::MerchantId;
+use feiqian_shared::time::Timestamp;
+use feiqian_shared::world::World;
+
+use tempfile::TempDir;
+
+use super::tap::Tap;
+use super::{Client, Merchant};
+
+pub(super) static KEYS: LazyLock<Keys> = LazyLock::new(|| Keys::generate().unwrap());
+
+/// How a system differs from the usual one.
+#[must_use]
+pub struct Setup {
+    options: Options,
+    data: TempDir,
+}
+
+impl Setup {
+    /// Keeps everything on disk, as [`System::restart`] needs.
+    pub fn on_disk(mut self) -> Setup {
+        self.options.in_memory = false;
+        self
+    }
+
+    /// Edits the merchants, who already have their sandbox accounts.
+    pub fn roster(mut self, edit: impl Fn(&mut Roster) + Send + Sync + 'static) -> Setup {
+        let earlier = self.options.edit_roster;
+        self.options.edit_roster = Arc::new(move |roster| {
+            earlier(roster);
+            edit(roster);
+        });
+        self
+    }
+
+    /// Edits `demo` or `other`.
+    pub fn merchant(
+        self,
+        id: &str,
+        edit: impl Fn(&mut MerchantSettings) + Send + Sync + 'static,
+    ) -> Setup {
+        let id = MerchantId::parse(id).unwrap();
+        self.roster(move |roster| edit(roster.merchants.get_mut(&id).unwrap()))
+    }
+
+    pub async fn start(self) -> System {
+        // The log shows when a test fails. Only the first call of this has any effect.
+        tracing_subscriber::fmt().with_test_writer().try_init().ok();
+        let tap = Arc::new(Tap::default());
+        let options = Options { transport: tap.clone(), ..self.options.clone() };
+        let running = dev::System::start(options).await.unwrap();
+        tap.take();
+        let client = Client::new(&running.url, &running.sandbox_url);
+        System { client, tap, running, setup: self }
+    }
+}
+
+pub struct System {
+    client: Client,
+    /// Sees, and can spoil, all that the functions send.
+    pub tap: Arc<Tap>,
+    running: dev::System,
+    setup: Setup,
+}
+
+impl System {
+    /// The demo merchants, with the table in memory.
+    pub async fn start() -> System {
+        System::setup().start().await
+    }
+
+    pub fn setup() -> Setup {
+        let data = TempDir::new().unwrap();
+        let options = Options::new(data.path().into(), dev::roster::demo().unwrap());
+        Setup { options: Options { in_memory: true, keys: Some(KEYS.clone()), ..options }, data }
+    }
+
+    /// Ends every task where it stands, losing the queues, and starts again on other ports.
+    pub async fn restart(self) -> System {
+        assert!(!self.setup.options.in_memory, "start with `System::setup().on_disk()`");
+        self.running.stop().await;
+        self.setup.start().await
+    }
+
+    pub fn gateway(&self) -> &Gateway {
+        &self.running.gateway
+    }
+
+    /// The merchants as stored, with their channel keys.
+    pub fn roster(&self) -> &Roster {
+        &self.running.roster
+    }
+
+    pub fn now(&self) -> Timestamp {
+        self.gateway().world().now()
+    }
+
+    /// The data folder, which holds `function.env`.
+    pub fn data(&self) -> &Path {
+        self.setup.data.path()
+    }
+
+    /// Resolves once so many requests are sleeping on the clock. Await it before moving the clock
+    /// under a request that was spawned to be held.
+    pub async fn until_held(&self, request_count: usize) {
+        let held = tokio::time::timeout(super::PATIENCE, self.running.until_held(request_count));
+        held.await.expect("the requests are held");
+    }
+
+    /// A merchant's server that acknowledges with `body` until told otherwise.
+    pub async fn merchant_server(&self, body: &str) -> Merchant {
+        Merchant::start(self.gateway().world().clock.clone(), body).await
+    }
+
+    /// A client that goes around the tap. The table is [`Variables::TABLE`].
+    pub fn dynamodb(&self) -> aws_sdk_dynamodb::Client {
+        self.running.variables.environment().unwrap().aws.dynamodb(&self.untapped_world())
+    }
+
+    /// Every item of the table. Compare two to show that nothing was stored.
+    pub async fn items(&self) -> Vec<HashMap<String, AttributeValue>> {
+        let scan = self.dynamodb().scan().table_name(Variables::TABLE).consistent_read(true);
+        scan.into_paginator().items().send().try_collect().await.unwrap()
+    }
+
+    fn untapped_world(&self) -> World {
+        World { transport: Arc::new(Loopback::default()), ..self.gateway().world().clone() }
+    }
+}
+
+impl Deref for System {
+    type Target = Client;
+
+    fn deref(&self) -> &Client {
+        &self.client
+    }
+}
