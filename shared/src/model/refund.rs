@@ -39,6 +39,9 @@ pub struct Refund {
     /// What the channel last had against it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub problem: Option<Refusal>,
+    /// Told its result, in place of the order's own URL.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) notify_url: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub details: Details,
     /// Sent as a reversal of the whole payment.
@@ -106,6 +109,7 @@ impl Refund {
             channel_refund_id: None,
             refunded_at: None,
             problem: None,
+            notify_url: None,
             details: Details::default(),
             by_reversal: false,
             from_wallet: Fen::ZERO,

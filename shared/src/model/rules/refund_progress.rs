@@ -184,7 +184,8 @@ impl Change {
         if refund.cause != RefundCause::Unwanted {
             let refunded = self.order.refunded();
             let event = Event::RefundFinished { number: number.clone(), refunded };
-            self.notify(self.order.refund_notify_url.clone(), event);
+            let url = refund.notify_url.as_ref().or(self.order.refund_notify_url.as_ref());
+            self.notify(url.cloned(), event);
         }
         Some(refund)
     }

@@ -21,6 +21,8 @@ pub struct NewRefund {
     pub cap: RefundCap,
     /// Whether to refuse it while another refund of the order is unfinished.
     pub exclusive: bool,
+    /// Told its result, in place of the order's own URL.
+    pub notify_url: Option<String>,
     pub details: Details,
 }
 
@@ -62,6 +64,7 @@ impl Change {
         self.reserve(Refund {
             reference: new.reference.clone(),
             reason: new.reason.clone(),
+            notify_url: new.notify_url.clone(),
             details: new.details.clone(),
             not_before,
             next_step: not_before.or(Some(self.now)),
