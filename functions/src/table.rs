@@ -3,6 +3,7 @@
 use feiqian_shared::model::{Api, Queue};
 
 use crate::function::Handler;
+use crate::shop::{crm, order, payment};
 use crate::web::Reply;
 use crate::{Auth, Door, Endpoint, Function, Need, Route, Trigger};
 use crate::{kiosk, webhooks};
@@ -32,8 +33,28 @@ pub static FUNCTIONS: &[Function] = &[
     // The app API
 
     // The wallet API
+    http("wallet.api", &[get("/trade/api"), post("/trade/api")], Auth::Signature(Api::Wallet), CHANGES, handler!(crate::wallet::api)),
+    http("wallet.payer_return", &[get("/trade/return/{order}/{key}")], Auth::Link, READS, handler!(crate::wallet::payer_return)),
 
     // The shop API
+    http("shop.get_payment_config", &[get("/payment/gateway/getPaymentConfig.do"), post("/payment/gateway/getPaymentConfig.do")], Auth::Public, &[Need::Secrets], handler!(payment::config)),
+    http("shop.to_pay", &[post("/payment/toPay.do"), get("/payment/toPay.do")], Auth::Signature(Api::Shop), CHANGES, handler!(payment::to_pay)),
+    http("shop.to_refund", &[post("/refund/toRefund.do")], Auth::ApiKey(Api::Shop), CHANGES, handler!(payment::to_refund)),
+    http("shop.query_orders", &[get("/pay-crm/queryOrderinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_orders)),
+    http("shop.query_payments", &[get("/pay-crm/queryPayinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_payments)),
+    http("shop.query_channels", &[get("/pay-crm/queryPayChannel.do")], Auth::Operator, &[Need::Secrets], handler!(crm::query_channels)),
+    http("shop.switch_channel", &[post("/pay-crm/openOrClosePayChannel.do")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::switch_channel)),
+    http("shop.rename_channel", &[post("/pay-crm/editPayChannel.do")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::rename_channel)),
+    http("shop.query_refunds", &[get("/pay-crm/queryRefundInfo")], Auth::Operator, &[Need::Query], handler!(crm::query_refunds)),
+    http("shop.operate_refund", &[post("/pay-crm/operateRefund")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::operate_refund)),
+    http("shop.auto_refund_state", &[get("/pay-crm/autoRefundState")], Auth::Operator, READS, handler!(crm::auto_refund_state)),
+    http("shop.create_order", &[post("/order/app/create")], Auth::User, CHANGES, handler!(order::create)),
+    http("shop.order_by_code", &[get("/order/byCode/{orderCode}")], Auth::UserOrApiKey, &[Need::Secrets], handler!(order::by_code)),
+    http("shop.order_detail", &[get("/order/detail/{orderCode}")], Auth::UserOrApiKey, &[Need::Secrets], handler!(order::detail)),
+    http("shop.update_order", &[post("/order/update")], Auth::UserOrApiKey, CHANGES, handler!(order::update)),
+    http("shop.close_order", &[post("/order/closed/{orderCode}")], Auth::UserOrApiKey, CHANGES, handler!(order::close)),
+    http("shop.refund_price", &[post("/order/refund/price")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_price)),
+    http("shop.refund_result", &[post("/order/refund/notify_result")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_result)),
 
     // Payers' pages
 

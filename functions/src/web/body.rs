@@ -36,6 +36,13 @@ pub(super) fn parse(
     Ok(fields)
 }
 
+impl Fields {
+    /// Reads an answer or a token's part. Text in another encoding does not hide the other fields.
+    pub(crate) fn of_body(body: &[u8]) -> Option<Fields> {
+        parse(b"", String::from_utf8_lossy(body).as_bytes(), None).ok()
+    }
+}
+
 /// Other declarations are ignored: old clients say Latin-1 and send UTF-8.
 fn chinese_charset(content_type: &str) -> Option<&'static Encoding> {
     let lowered = content_type.to_ascii_lowercase();

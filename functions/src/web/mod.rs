@@ -6,6 +6,7 @@ pub(crate) mod event;
 mod fields;
 mod reply;
 mod request;
+pub(crate) mod signature;
 
 pub(crate) use fields::{Fields, InputError, Value};
 pub(crate) use reply::{Json, Reply, Response, explain, respond};

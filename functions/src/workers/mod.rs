@@ -45,8 +45,8 @@ fn wording(api: Api) -> Option<&'static Wording> {
 
         Api::App => None,
 
-        Api::Wallet => None,
+        Api::Wallet => Some(&crate::wallet::WORDING),
 
-        Api::Shop => None,
+        Api::Shop => Some(&crate::shop::WORDING),
     }
 }

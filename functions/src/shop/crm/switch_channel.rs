@@ -1,0 +1,21 @@
+//! Opening and closing a channel.
+
+use feiqian_shared::Gateway;
+use feiqian_shared::actions::ActionKind;
+
+use super::{ONE_UPDATED, Updated};
+use crate::shop::channels::PayChannel;
+use crate::shop::{Answer, Data, auth};
+use crate::web::Request;
+
+/// `POST /pay-crm/openOrClosePayChannel.do`: payments that have started are not affected.
+pub(crate) async fn switch_channel(gateway: &Gateway, request: &Request) -> Answer<Updated> {
+    let fields = request.fields()?;
+    let operator = auth::editor(gateway, request, &fields).await?;
+    let channel = PayChannel::read(&fields)?.channel;
+    let open = fields.required("state")?.one_of(&[("0", false), ("1", true)])?;
+    let kind = if open { ActionKind::OpenChannel } else { ActionKind::CloseChannel };
+    let action = gateway.action(&operator, kind, channel.name());
+    action.take(gateway.switches(&operator.merchant).set_channel_open(channel, open)).await?;
+    Ok(Data(ONE_UPDATED))
+}

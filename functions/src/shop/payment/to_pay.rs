@@ -1,0 +1,41 @@
+//! Paying in the shop's app.
+
+use feiqian_shared::model::{Launch, Order, Scene};
+use feiqian_shared::money::Fen;
+use feiqian_shared::{Error, Gateway};
+use http::StatusCode;
+use serde_json::json;
+
+use crate::shop::channels::Choice;
+use crate::shop::{Answer, Data, ShopError, find_public, order_code};
+use crate::web::{Fields, InputError, Request, signature};
+
+/// `POST /payment/toPay.do`, or `GET`: gives what the wallet's SDK needs to take the payment.
+pub(crate) async fn to_pay(gateway: &Gateway, request: &Request) -> Answer<String> {
+    let fields = request.fields()?;
+    fields.raw("sign").ok_or(ShopError::unauthorized("sign is required"))?;
+    let order = find_public(gateway, order_code(&fields)?).await?;
+    let merchant = gateway.merchants().get(&order.merchant).await?;
+    let shop = merchant.settings.shop.as_ref();
+    if !shop.is_some_and(|shop| signature::is_signed(&fields, &shop.key)) {
+        return Err(ShopError::unauthorized("sign does not match the parameters"));
+    }
+    let choice = Choice::read(&fields)?;
+    check_price(&fields, &order)?;
+    if !choice.channel.is_open(&*gateway.switches(&merchant.id).read().await?) {
+        let message = format!("payChannel {} is closed", choice.code());
+        return Err(ShopError::new(StatusCode::CONFLICT, message));
+    }
+
+    let started = gateway.orders(&merchant.id).pay(order, &choice.attempt(Scene::App)).await?;
+    Ok(Data(match started.launch.map_err(Error::from)? {
+        Launch::Parameters(parameters) => json!(parameters).to_string(),
+        Launch::OrderString(text) | Launch::QrCode(text) | Launch::Redirect(text) => text,
+    }))
+}
+
+fn check_price(fields: &Fields, order: &Order) -> Result<(), InputError> {
+    let must = format!("be the amount due, {} yuan", order.amount.yuan());
+    let is_due = |text: &str| (Fen::parse_yuan(text) == Ok(order.amount)).then_some(());
+    fields.optional("price", |field| field.parse(&must, is_due)).map(drop)
+}

@@ -1,0 +1,60 @@
+//! A user's token: an HS256 JWT that the shop signs with its user-token secret.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use feiqian_shared::model::MerchantId;
+use feiqian_shared::signing::{hmac_sha256, same_hex};
+use feiqian_shared::time::Timestamp;
+use feiqian_shared::{Gateway, Result};
+
+use crate::web::Fields;
+
+pub(super) struct User {
+    pub(super) merchant: MerchantId,
+    pub(super) id: String,
+}
+
+/// A token taken apart, and not yet believed.
+struct Token<'a> {
+    signed: &'a str,
+    signature: Vec<u8>,
+    claims: Fields,
+}
+
+/// `None` for anything but a token that is well signed and in date.
+pub(super) async fn verify(gateway: &Gateway, text: &str) -> Result<Option<User>> {
+    let Some(token) = Token::parse(text) else { return Ok(None) };
+    let directory = gateway.merchants().directory().await?;
+    let Some(issuer) = token.claims.raw("iss").and_then(|id| directory.merchant(id)) else {
+        return Ok(None);
+    };
+    let merchant = gateway.merchants().get(issuer).await?;
+    let mut secrets = merchant.settings.shop.iter().flat_map(|shop| shop.user_token_secret.all());
+    let is_valid = secrets.any(|secret| token.is_signed_with(secret))
+        && token.is_in_date(gateway.world().now());
+    let id = token.claims.required("sub").and_then(|field| field.identifier(64)).ok();
+    Ok(id.filter(|_| is_valid).map(|id| User { merchant: issuer.clone(), id }))
+}
+
+impl Token<'_> {
+    fn parse(text: &str) -> Option<Token<'_>> {
+        let decode = |part: &str| URL_SAFE_NO_PAD.decode(part.trim_end_matches('=')).ok();
+        let (signed, signature) = text.rsplit_once('.')?;
+        let (header, claims) = signed.split_once('.')?;
+        Fields::of_body(&decode(header)?)?.raw("alg").filter(|alg| *alg == "HS256")?;
+        let claims = Fields::of_body(&decode(claims)?)?;
+        Some(Token { signed, signature: decode(signature)?, claims })
+    }
+
+    fn is_signed_with(&self, secret: &str) -> bool {
+        same_hex(&hex::encode(&self.signature), &hex::encode(hmac_sha256(secret, self.signed)))
+    }
+
+    fn is_in_date(&self, now: Timestamp) -> bool {
+        // A claim's seconds may have a fraction.
+        let moment = |secs: &str| Some(Timestamp::from_secs(secs.split('.').next()?.parse().ok()?));
+        let (start, end) = (self.claims.raw("nbf"), self.claims.raw("exp"));
+        start.is_none_or(|start| moment(start).is_some_and(|start| start <= now))
+            && end.and_then(moment).is_some_and(|end| now < end)
+    }
+}

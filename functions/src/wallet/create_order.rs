@@ -1,0 +1,104 @@
+//! `create_order`: a recharge to be paid later, or a consumption that happens at once.
+
+use feiqian_shared::model::{Api, Details, NewOrder, OnRepeat, OrderId, Reference, WalletOrder};
+use feiqian_shared::world::{Reach, check_url};
+use serde::{Deserialize, Serialize};
+
+use super::payer_return::Return;
+use super::{Client, Code, WalletError};
+use crate::web::{Fields, InputError};
+
+const MAX_URL_CHARS: usize = 1024;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum OrderType {
+    #[default]
+    Recharge,
+    Consume,
+    RechargeConsume,
+}
+
+/// What only this API knows of an order.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Terms {
+    pub(super) order_type: OrderType,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    description: Option<String>,
+    pub(super) callback_url: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) payer_return: Option<Return>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Created {
+    order_id: OrderId,
+}
+
+pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<Created, WalletError> {
+    let order = client.orders().place(&new_order(client, fields)?).await?;
+    Ok(Created { order_id: order.id.clone() })
+}
+
+impl OrderType {
+    pub(super) fn read(fields: &Fields) -> Result<OrderType, InputError> {
+        fields.required("type")?.one_of(&[
+            ("recharge", OrderType::Recharge),
+            ("consume", OrderType::Consume),
+            ("recharge_consume", OrderType::RechargeConsume),
+        ])
+    }
+}
+
+pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder, WalletError> {
+    let order_type = OrderType::read(fields)?;
+    let number =
+        fields.required("biz_trade_no")?.parse("be 1 to 64 letters and digits", |text| {
+            (text.len() <= 64 && text.bytes().all(|byte| byte.is_ascii_alphanumeric()))
+                .then_some(text)
+        })?;
+    let account = client.account(fields)?;
+    let subject = fields.required("item_name")?.text(64)?;
+    let consume_fee = fields.required("consume_fee")?.fen()?;
+
+    let callback_url = fields.required("callback_url")?.text(MAX_URL_CHARS)?;
+    // Only the payer's browser goes there, so it may be on any network.
+    let return_url = fields.optional_text("return_url", MAX_URL_CHARS)?;
+    let return_url =
+        return_url.map(|text| url("return_url", &text, Reach::Anywhere)).transpose()?;
+    let terms = Terms {
+        order_type,
+        description: fields.optional_text("description", 512)?,
+        callback_url: url("callback_url", &callback_url, client.gateway.reach())?,
+        payer_return: return_url.map(|url| Return::new(url, client.gateway.world())),
+    };
+
+    let user = Some(account.account_id.clone());
+    let wallet = match (order_type, consume_fee.is_zero()) {
+        (OrderType::Recharge, true) | (OrderType::RechargeConsume, false) => {
+            WalletOrder::Recharge(account)
+        }
+        (OrderType::Consume, false) => WalletOrder::Consume(account),
+        (OrderType::Recharge, false) => {
+            return Err(Code::ConsumeMustZero.saying("consume_fee must be 0 for a recharge"));
+        }
+        (OrderType::Consume | OrderType::RechargeConsume, true) => {
+            return Err(Code::ConsumeMustGtZero.saying("consume_fee must be at least 1 fen"));
+        }
+    };
+    let reference =
+        Reference { api: Api::Wallet, scope: client.code.to_owned(), number: number.to_owned() };
+    Ok(NewOrder {
+        on_repeat: OnRepeat::Refuse,
+        user,
+        wallet: Some(wallet),
+        details: Details::new(&terms),
+        ..NewOrder::new(reference, subject, consume_fee)
+    })
+}
+
+/// The URL in its normal form, which is ASCII and so fit for a request line or a header.
+fn url(name: &str, text: &str, reach: Reach) -> Result<String, WalletError> {
+    let checked = check_url(text, reach).map(String::from);
+    checked.map_err(|problem| Code::UrlError.saying(InputError::invalid(name, problem)))
+}

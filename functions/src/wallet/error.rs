@@ -1,0 +1,98 @@
+//! A failure, as the wallet API words it: HTTP 200 with a `return_code`.
+
+use feiqian_shared::Error;
+use feiqian_shared::model::{Denial, OrderId};
+use serde::Serialize;
+
+use crate::web::{InputError, Json, Reply, Response, explain};
+
+const MAX_MESSAGE_CHARS: usize = 128;
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub(super) enum Code {
+    SystemError,
+    SystemBusy,
+    NoSysProp,
+    NoAuth,
+    ParamNull,
+    ParamError,
+    ConsumeNotSupport,
+    SignError,
+    DuplicateBizOrder,
+    UrlError,
+    WeixinOrderError,
+    AlipayOrderError,
+    InvalidOrderId,
+    OrderOver,
+    OrderTypeNotSupport,
+    NotEnoughPaymentFee,
+    ConsumeError,
+    PaySceneNotMatch,
+    PaySceneNotSupport,
+    ConsumeMustZero,
+    ConsumeMustGtZero,
+    NeedOpenId,
+    GatewayPayError,
+}
+
+#[derive(Serialize)]
+pub(crate) struct WalletError {
+    return_code: Code,
+    return_msg: String,
+    /// Set when the order exists in spite of the error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    order_id: Option<OrderId>,
+}
+
+impl Code {
+    pub(super) fn saying(self, message: impl ToString) -> WalletError {
+        let return_msg = message.to_string().chars().take(MAX_MESSAGE_CHARS).collect();
+        WalletError { return_code: self, return_msg, order_id: None }
+    }
+}
+
+impl WalletError {
+    pub(super) fn about(self, order: &OrderId) -> WalletError {
+        WalletError { order_id: Some(order.clone()), ..self }
+    }
+}
+
+impl From<InputError> for WalletError {
+    fn from(error: InputError) -> WalletError {
+        let code = if error.is_missing() { Code::ParamNull } else { Code::ParamError };
+        code.saying(error)
+    }
+}
+
+impl From<Error> for WalletError {
+    fn from(error: Error) -> WalletError {
+        let code = match &error {
+            Error::Denied(Denial::Duplicate(order)) => {
+                return Code::DuplicateBizOrder.saying("biz_trade_no was used before").about(order);
+            }
+            Error::Denied(Denial::NoSuchOrder) => Code::InvalidOrderId,
+            Error::Denied(Denial::AlreadyPaid | Denial::NotPayable) => Code::OrderOver,
+            Error::Denied(Denial::WalletRefused) => Code::ConsumeError,
+            Error::Denied(Denial::Busy) | Error::Unavailable(_) => Code::SystemBusy,
+            Error::Denied(Denial::TooManyAttempts) | Error::Channel(_) | Error::NoAccount(_) => {
+                Code::GatewayPayError
+            }
+            Error::Denied(_) => Code::ParamError,
+            Error::Internal(_) => Code::SystemError,
+        };
+        code.saying(explain(&error))
+    }
+}
+
+impl From<Denial> for WalletError {
+    fn from(denial: Denial) -> WalletError {
+        Error::from(denial).into()
+    }
+}
+
+impl Reply for WalletError {
+    fn into_response(self) -> Response {
+        Json(self).into_response()
+    }
+}

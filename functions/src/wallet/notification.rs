@@ -1,0 +1,54 @@
+//! Telling a business system of a payment: a signed GET to its `callback_url`.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use feiqian_shared::form;
+use feiqian_shared::model::{Consumption, Event};
+use feiqian_shared::notifications::{Notice, Wording};
+
+use super::VERSION;
+use super::gateways::PayGateway;
+use crate::web::{Fields, signature};
+
+pub(crate) static WORDING: Wording =
+    Wording { request, is_acknowledged, timeout: Duration::from_secs(5) };
+
+fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
+    let Notice { merchant, order, notification, world, .. } = notice;
+    let attempt = match &notification.event {
+        Event::Paid(number) => order.attempt(number),
+        Event::RefundFinished { .. } => None,
+    };
+    let attempt = attempt.ok_or("the wallet API tells only of payments")?;
+    let gateway = PayGateway::of(attempt.trade.channel).ok_or("the channel is no gateway")?;
+    let client = &order.reference.scope;
+    let keys = merchant.settings.wallet.as_ref().and_then(|wallet| wallet.clients.get(client));
+    let key = keys.ok_or("the client is no longer in the merchant's settings")?.current();
+
+    let (code, message) = match order.wallet.as_ref().and_then(|wallet| wallet.consumption) {
+        Some(Consumption::Failed) => {
+            ("CONSUME_FAIL", "the account is locked or its balance too low")
+        }
+        _ => ("SUCCESS", ""),
+    };
+    let mut fields = vec![
+        ("v", VERSION.to_owned()),
+        ("client_code", client.clone()),
+        ("nonce_str", world.random.hex(16)),
+        ("return_code", code.to_owned()),
+        ("return_msg", message.to_owned()),
+        ("biz_trade_no", order.reference.number.clone()),
+        ("gateway_code", gateway.code.to_owned()),
+        ("recharge_fee", attempt.credit().to_string()),
+        ("payment_fee", attempt.trade.amount.to_string()),
+        ("consume_fee", order.amount.to_string()),
+    ];
+    fields.push(("sign", signature::sign(fields.clone(), key)));
+    let url = form::append_query(&notification.url, &form::encode(fields));
+    http::Request::get(url).body(Bytes::new()).map_err(|error| error.to_string())
+}
+
+fn is_acknowledged(body: &[u8]) -> bool {
+    Fields::of_body(body).is_some_and(|answer| answer.raw("return_code") == Some("SUCCESS"))
+}
