@@ -3,3 +3,4 @@
 pub mod config;
 pub mod dev;
 pub mod ops;
+pub mod sign;

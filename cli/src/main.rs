@@ -9,12 +9,14 @@ use clap::Parser;
 #[command(name = "feiqian", version)]
 enum Command {
     Dev(feiqian::dev::Command),
+    Sign(feiqian::sign::Command),
 }
 
 #[tokio::main]
 async fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Dev(command) => command.run().await,
+        Command::Sign(command) => command.run(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

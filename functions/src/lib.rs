@@ -1,6 +1,8 @@
 //! Every Lambda handler. An API only translates: it parses, authenticates, calls the core and words
 //! the reply. No API imports another.
 
+mod app;
+mod cashier;
 mod function;
 mod kiosk;
 mod ops;
@@ -12,6 +14,7 @@ mod web;
 mod webhooks;
 mod workers;
 
+pub use app::signature as app_signature;
 pub use function::{Auth, Door, Endpoint, Function, InvokeError, Need, Route, Trigger};
 pub use runtime::run;
 pub use table::FUNCTIONS;

@@ -57,6 +57,7 @@ pub static FUNCTIONS: &[Function] = &[
     http("shop.refund_result", &[post("/order/refund/notify_result")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_result)),
 
     // Payers' pages
+    http("cashier.status", &[get("/cashier/status/{link}")], Auth::Link, READS, handler!(crate::cashier::status)),
 
     // Operators
 

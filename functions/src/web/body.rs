@@ -12,7 +12,7 @@ use super::{Fields, InputError, Value};
 
 const MAX_JSON_DEPTH: usize = 32;
 
-pub(super) fn parse(
+pub(crate) fn parse(
     query: &[u8],
     body: &[u8],
     content_type: Option<&str>,

@@ -8,6 +8,7 @@ mod reply;
 mod request;
 pub(crate) mod signature;
 
+pub(crate) use body::parse as parse_fields;
 pub(crate) use fields::{Fields, InputError, Value};
 pub(crate) use reply::{Json, Reply, Response, explain, respond};
 pub(crate) use request::Request;

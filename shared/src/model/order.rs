@@ -24,6 +24,9 @@ pub struct Order {
     pub reference: Reference,
     /// A digest of what a repeat of the request must say too.
     pub(crate) terms: String,
+    /// Random. A URL that holds it may show the order to a payer.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub link_secret: String,
     pub subject: String,
     /// For a wallet order, what it consumes.
     pub amount: Fen,

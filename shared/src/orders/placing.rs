@@ -8,6 +8,8 @@ use crate::model::{
 };
 use crate::store::Stored;
 
+const LINK_SECRET_BYTES: usize = 12;
+
 impl Orders<'_> {
     /// Stores an order, or gives the one that the same request made before.
     pub async fn place(&self, new: &NewOrder) -> Result<Stored<Order>> {
@@ -23,7 +25,9 @@ impl Orders<'_> {
     ) -> Result<(Stored<Order>, R)> {
         let ids: Vec<OrderId> = OrderId::candidates(self.merchant, &new.reference).collect();
         for id in ids {
-            let draft = Stored::unsaved(new.build(id, self.merchant.clone(), self.now()));
+            let link_secret = self.gateway.world.random.hex(LINK_SECRET_BYTES);
+            let order = new.build(id, self.merchant.clone(), self.now());
+            let draft = Stored::unsaved(Order { link_secret, ..order });
             let placed = self.change(draft, |change| {
                 if change.is_new {
                     change.open(new)?;

@@ -77,6 +77,7 @@ impl NewOrder {
             merchant,
             reference: self.reference.clone(),
             terms: self.terms_digest(),
+            link_secret: String::new(),
             subject: self.subject.clone(),
             amount: self.amount,
             user: self.user.clone(),

@@ -1,0 +1,3 @@
+//! The app API: mobile apps and mobile web pages.
+
+pub mod signature;

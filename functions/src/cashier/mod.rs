@@ -1,0 +1,18 @@
+//! Payers' pages. They know an order and how to start paying it, and nothing of any API.
+
+mod browser;
+mod error;
+mod link;
+mod oauth;
+mod page;
+mod qr;
+mod shell;
+mod status;
+
+pub(crate) use browser::Browser;
+pub(crate) use error::ErrorPage;
+pub(crate) use link::{follow_link, link};
+pub(crate) use oauth::{Payer, wechat_payer};
+pub(crate) use page::{Button, Page};
+pub(crate) use shell::redirect;
+pub(crate) use status::status;

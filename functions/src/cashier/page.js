@@ -1,0 +1,86 @@
+// Counts down, starts the payment, and moves on when the order does.
+(() => {
+  "use strict";
+
+  const EAGER_POLLS = 120;
+  const MAX_POLLS = 1500;
+  const { phase, status, next } = document.querySelector("main").dataset;
+  const left = document.getElementById("left");
+  let deadlineMs = left ? Date.now() + Number(left.dataset.secs) * 1000 : 0;
+
+  /** @param {string} text */
+  function say(text) {
+    document.getElementById("note").textContent = text;
+  }
+
+  function showTimeLeft() {
+    const secs = Math.max(0, Math.round((deadlineMs - Date.now()) / 1000));
+    const parts = [Math.floor(secs / 3600), Math.floor(secs / 60) % 60, secs % 60];
+    const shown = parts.slice(secs < 3600 ? 1 : 0);
+    left.textContent = shown.map((part) => String(part).padStart(2, "0")).join(":");
+  }
+
+  /** @returns {Promise<boolean>} whether the page is still up to date, as far as is known */
+  async function isCurrent() {
+    /** @type {{phase?: string, secsLeft?: number}} */
+    const order = await fetch(status).then((answer) => answer.json()).catch(() => ({}));
+    if (!order.phase) return true;
+    deadlineMs = Date.now() + order.secsLeft * 1000;
+    return order.phase === phase;
+  }
+
+  /** @param {number} delayMs */
+  function pauseOrReturnFromWallet(delayMs) {
+    return new Promise((resolve) => {
+      document.onvisibilitychange = resolve;
+      setTimeout(resolve, delayMs);
+    });
+  }
+
+  async function watch() {
+    for (let polls = 0; polls < MAX_POLLS; polls++) {
+      await pauseOrReturnFromWallet(polls < EAGER_POLLS ? 1500 : 5000);
+      if (!(await isCurrent())) return location.replace(next);
+    }
+    say("页面已停止更新，请刷新查看支付结果。");
+  }
+
+  function payInWechat() {
+    if (!window.WeixinJSBridge) return say("请在微信中打开本页面完成支付。");
+    const parameters = JSON.parse(document.getElementById("bridge").textContent);
+    // What the bridge reports is only a hint. The next page asks the channel.
+    window.WeixinJSBridge.invoke("getBrandWCPayRequest", parameters, (result) => {
+      if (result.err_msg.endsWith(":ok")) location.replace(next);
+      else if (result.err_msg.endsWith(":cancel")) say("支付已取消，可以重新支付。");
+      else say("支付未完成，请重试。");
+    });
+  }
+
+  /**
+   * Only once, or a payer who goes back would be sent away again.
+   * @param {string} url
+   */
+  function leaveFor(url) {
+    if (history.state === url) return;
+    history.replaceState(url, "");
+    location.assign(url);
+  }
+
+  const back = document.getElementById("history");
+  if (back) {
+    back.hidden = history.length < 2;
+    back.onclick = () => history.back();
+  }
+  if (left) setInterval(showTimeLeft, 500);
+  if (status) watch();
+
+  const launch = document.getElementById("launch");
+  if (launch) leaveFor(launch.href);
+
+  const pay = document.getElementById("pay");
+  if (pay) {
+    pay.onclick = payInWechat;
+    if (window.WeixinJSBridge) payInWechat();
+    else document.addEventListener("WeixinJSBridgeReady", payInWechat, { once: true });
+  }
+})();

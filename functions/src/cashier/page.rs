@@ -1,0 +1,167 @@
+//! An order's page: what is owed and how to pay it, or how it ended.
+
+use std::collections::BTreeMap;
+
+use feiqian_shared::merchants::Merchant;
+use feiqian_shared::model::{ChannelId, CloseReason, Launch, Order, OrderState};
+use feiqian_shared::time::Timestamp;
+use http::StatusCode;
+use maud::{Markup, PreEscaped, html};
+
+use super::shell::{Mark, document, way_back};
+use super::status::{Phase, secs_left};
+use super::{link, qr};
+use crate::web::{Reply, Response};
+
+/// `heading`, `note`, `launch` and `buttons` show only while the order can be paid.
+pub(crate) struct Page<'a> {
+    pub(crate) merchant: &'a Merchant,
+    pub(crate) order: &'a Order,
+    pub(crate) now: Timestamp,
+    /// Where the browser goes when the order moves on. It must show the order as it then stands.
+    pub(crate) next_url: String,
+    pub(crate) heading: &'a str,
+    pub(crate) note: Option<&'a str>,
+    /// A QR code is shown. A redirect or WeChat's bridge starts by itself, and gets a button too.
+    pub(crate) launch: Option<Launch>,
+    pub(crate) buttons: Vec<Button>,
+    pub(crate) back_url: Option<String>,
+}
+
+pub(crate) struct Button {
+    pub(crate) label: &'static str,
+    pub(crate) url: String,
+    /// The wallet that it leads to, which gives it its colour.
+    pub(crate) channel: Option<ChannelId>,
+}
+
+impl<'a> Page<'a> {
+    pub(crate) fn new(
+        merchant: &'a Merchant,
+        order: &'a Order,
+        now: Timestamp,
+        next_url: String,
+    ) -> Page<'a> {
+        Page {
+            merchant,
+            order,
+            now,
+            next_url,
+            heading: "等待支付",
+            note: None,
+            launch: None,
+            buttons: Vec::new(),
+            back_url: None,
+        }
+    }
+
+    /// The picture, the heading and the note.
+    fn headline(&self, phase: Phase) -> (Option<Mark>, &str, Option<&str>) {
+        let returned = self.order.has_unwanted_payment();
+        match phase {
+            Phase::Waiting => (None, self.heading, self.note),
+            Phase::Confirming => {
+                (Some(Mark::Clock), "正在确认支付结果", Some("请稍候，不要重复付款。"))
+            }
+            Phase::Paid => {
+                (Some(Mark::Tick), "支付成功", returned.then_some("重复支付的款项将原路退回。"))
+            }
+            Phase::Closed => {
+                let has_expired = matches!(
+                    self.order.state,
+                    OrderState::Closed { reason: CloseReason::Expired, .. }
+                );
+                let heading = if has_expired { "订单已过期" } else { "订单已关闭" };
+                let note = if returned {
+                    "已支付的款项将原路退回。"
+                } else {
+                    "如需购买，请重新下单。"
+                };
+                (Some(Mark::Cross), heading, Some(note))
+            }
+        }
+    }
+
+    fn facts(&self) -> Markup {
+        let order = self.order;
+        html! {
+            dl {
+                dt { "商品" } dd #subject { (order.subject) }
+                dt { "收款方" } dd #merchant { (self.merchant.settings.name) }
+                dt { "订单号" } dd { (order.reference.number) }
+                @if let Some((_, payment)) = order.payment() {
+                    dt { "支付时间" } dd { (payment.paid_at().plain()) }
+                }
+                @if !order.refunded().is_zero() {
+                    dt { "已退款" } dd { "¥" (order.refunded().yuan()) }
+                }
+            }
+        }
+    }
+
+    fn actions(&self) -> Markup {
+        html! {
+            @match &self.launch {
+                Some(Launch::Redirect(url)) => a #launch .button href=(url) { "立即支付" },
+                Some(Launch::Parameters(parameters)) => {
+                    button #pay .button.wechat type="button" { "微信支付" }
+                    script #bridge type="application/json" { (inline_json(parameters)) }
+                },
+                Some(Launch::QrCode(_) | Launch::OrderString(_)) | None => {},
+            }
+            @for button in &self.buttons {
+                a class={ "button " (button.channel.map_or("plain", ChannelId::name)) }
+                    href=(button.url) { (button.label) }
+            }
+        }
+    }
+
+    /// Without the host, so that the page asks whichever one it came from.
+    fn status_path(&self) -> String {
+        let url = self.merchant.url(&format!("/cashier/status/{}", link(self.order)));
+        url::Url::parse(&url).map(|url| url.path().to_owned()).unwrap_or(url)
+    }
+}
+
+impl Reply for Page<'_> {
+    fn into_response(self) -> Response {
+        let phase = Phase::of(self.order, self.now);
+        let is_waiting = phase == Phase::Waiting;
+        let status_path = (is_waiting || phase == Phase::Confirming).then(|| self.status_path());
+        let (mark, heading, note) = self.headline(phase);
+        let code = match &self.launch {
+            Some(Launch::QrCode(text)) if is_waiting => qr::svg(text),
+            _ => None,
+        };
+        let main = html! {
+            main data-phase=(phase.name()) data-status=[status_path] data-next=(self.next_url) {
+                section.card {
+                    @if let Some(mark) = mark { (mark) }
+                    h1 { (heading) }
+                    p #amount { small { "¥" } (self.order.amount.yuan()) }
+                    @if let Some(secs) = secs_left(self.order, self.now).filter(|_| is_waiting) {
+                        p.left { "剩余支付时间 " span #left data-secs=(secs) { (clock_face(secs)) } }
+                    }
+                    @if let Some(code) = code { (code) }
+                    p #note .note role="status" { (note.unwrap_or_default()) }
+                    (self.facts())
+                }
+                nav {
+                    @if is_waiting { (self.actions()) }
+                    (way_back(self.back_url.as_deref()))
+                }
+            }
+        };
+        document(StatusCode::OK, heading, &main)
+    }
+}
+
+fn clock_face(secs: u64) -> String {
+    let hours = if secs < 3600 { String::new() } else { format!("{:02}:", secs / 3600) };
+    format!("{hours}{:02}:{:02}", secs / 60 % 60, secs % 60)
+}
+
+/// Without `<`, nothing in it can end its element.
+fn inline_json(parameters: &BTreeMap<String, String>) -> Markup {
+    PreEscaped(serde_json::json!(parameters).to_string().replace('<', "\\u003c"))
+}

@@ -1,0 +1,93 @@
+//! The document around every page, and the headers that keep it to itself.
+
+use std::sync::LazyLock;
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use feiqian_shared::signing::sha256;
+use http::header::{CONTENT_SECURITY_POLICY, LOCATION, REFERRER_POLICY};
+use http::{HeaderName, HeaderValue, StatusCode};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
+use crate::web::{Response, respond};
+
+const STYLE: &str = include_str!("page.css");
+const SCRIPT: &str = include_str!("page.js");
+const NOT_IN_A_HEADER: &AsciiSet = &CONTROLS.add(b' ');
+
+static POLICY: LazyLock<String> = LazyLock::new(|| {
+    let [style, script] = [STYLE, SCRIPT].map(|text| BASE64_STANDARD.encode(sha256(text)));
+    format!(
+        "default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; \
+         connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; \
+         frame-ancestors 'none'"
+    )
+});
+
+/// The picture above a result.
+#[derive(Clone, Copy)]
+pub(super) enum Mark {
+    Tick,
+    Clock,
+    Cross,
+    Warning,
+}
+
+impl maud::Render for Mark {
+    fn render(&self) -> Markup {
+        let (class, strokes) = match self {
+            Mark::Tick => ("good", "M15 25l6 6 12-13"),
+            Mark::Clock => ("busy", "M23 14v11l8 5"),
+            Mark::Cross => ("over", "M17 17l14 14M31 17L17 31"),
+            Mark::Warning => ("bad", "M24 14v13M24 34v.1"),
+        };
+        html! {
+            svg class={ "mark " (class) } viewBox="0 0 48 48" aria-hidden="true" {
+                path d=(strokes) {}
+            }
+        }
+    }
+}
+
+pub(super) fn document(status: StatusCode, title: &str, main: &Markup) -> Response {
+    let document = html! {
+        (DOCTYPE)
+        html lang="zh-CN" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta name="format-detection" content="telephone=no";
+                meta name="robots" content="noindex";
+                link rel="icon" href="data:,";
+                title { (title) }
+                style { (PreEscaped(STYLE)) }
+            }
+            body { (main) script { (PreEscaped(SCRIPT)) } }
+        }
+    };
+    let response = respond(status, "text/html; charset=utf-8", document.into_string());
+    // WeChat H5 refuses a payer who comes without a Referer, and the path holds the order's secret.
+    with_header(with_header(response, REFERRER_POLICY, "origin"), CONTENT_SECURITY_POLICY, &POLICY)
+}
+
+/// To the app's own page if it gave one, and otherwise the browser's own way back.
+pub(super) fn way_back(url: Option<&str>) -> Markup {
+    html! {
+        @if let Some(url) = url {
+            a #back .button.quiet href=(url) { "返回商户" }
+        } @else {
+            button #history .button.quiet type="button" hidden { "返回" }
+        }
+    }
+}
+
+pub(crate) fn redirect(url: &str) -> Response {
+    let location = utf8_percent_encode(url, NOT_IN_A_HEADER).to_string();
+    with_header(respond(StatusCode::FOUND, "text/plain", ""), LOCATION, &location)
+}
+
+fn with_header(mut response: Response, name: HeaderName, printable: &str) -> Response {
+    response.headers_mut().extend(HeaderValue::from_str(printable).map(|value| (name, value)));
+    response
+}
