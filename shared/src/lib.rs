@@ -1,6 +1,7 @@
 //! The payment core. It knows no API's wire format.
 
 pub mod actions;
+pub mod audit;
 pub mod callbacks;
 mod channels;
 mod environment;

@@ -1,5 +1,7 @@
 //! Where payment records live: their keys and index partitions. docs/storage.md has the overview.
 
+use std::ops::RangeInclusive;
+
 use serde_json::json;
 
 use super::{Indexing, Key, Record};
@@ -8,6 +10,7 @@ use crate::model::{
     RefundNo, RefundRow, RefundState, Switches, WalletId,
 };
 use crate::signing::sha256;
+use crate::time::Timestamp;
 
 // A partition takes 1,000 writes a second. A payment writes the job index four times and a list
 // twice, so these carry 8,000 payments a second. Both counts are part of the stored format.
@@ -52,6 +55,15 @@ impl List {
 
     pub(crate) fn partitions(self, merchant: &MerchantId) -> Vec<String> {
         (0..self.shards()).map(|shard| self.shard_name(merchant, shard)).collect()
+    }
+
+    /// Its partitions, each with the span of it that a walk is to cover.
+    pub(crate) fn partitions_over(
+        self,
+        merchant: &MerchantId,
+        span: RangeInclusive<Timestamp>,
+    ) -> Vec<(String, RangeInclusive<Timestamp>)> {
+        self.partitions(merchant).into_iter().map(|name| (name, span.clone())).collect()
     }
 
     fn shards(self) -> u8 {

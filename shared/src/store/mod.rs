@@ -1,5 +1,6 @@
 //! The DynamoDB table, and the SQS queues that wake workers for the jobs in it.
 
+mod bulk;
 mod commit;
 mod item;
 pub(crate) mod layout;
@@ -10,6 +11,7 @@ mod wallet;
 
 use std::sync::Arc;
 
+pub(crate) use bulk::{Inspected, Position};
 pub(crate) use commit::{Commit, Companions, RACE_ROUNDS, lost_every_race};
 pub use item::Stored;
 pub(crate) use item::{Indexing, Key, Record, WakeState};
@@ -17,6 +19,7 @@ pub(crate) use queues::Wake;
 pub(crate) use read::Listed;
 pub(crate) use schema::Index;
 pub use schema::create_table;
+pub(crate) use wallet::wallet_key;
 
 use crate::environment::Environment;
 use crate::world::World;

@@ -12,7 +12,7 @@ use super::{Index, Key, Record, Store, Stored};
 use crate::error::{Error, Result};
 use crate::time::Timestamp;
 
-const PARALLEL_READS: usize = 16;
+pub(super) const PARALLEL_READS: usize = 16;
 /// Items a page. With the parallel reads, this bounds a long listing's memory.
 const PAGE_ITEMS: i32 = 250;
 
@@ -132,7 +132,7 @@ impl Store {
 }
 
 /// Fetches each page when it is needed. Only a missing key ends it: a page can be empty.
-fn pages(first: QueryFluentBuilder) -> BoxStream<'static, Result<Item>> {
+pub(super) fn pages(first: QueryFluentBuilder) -> BoxStream<'static, Result<Item>> {
     let pages = stream::try_unfold(Some(first), |query| async move {
         let Some(query) = query else { return Ok::<_, Error>(None) };
         let page = query.clone().send().await.map_err(|error| Error::aws("Query", &error))?;

@@ -25,14 +25,17 @@ impl Companions<'_> {
         let (credit, debit) = (sum(Side::Credit), sum(Side::Debit));
 
         let change = number(i128::from(credit.get()) - i128::from(debit.get()));
-        let mut update = self.store.wallet_update(merchant, id, "ADD balance :value", change)?;
+        let action = "ADD balance :value, entry_count :count";
+        let mut update = self.store.wallet_update(merchant, id, action, change)?;
+        let values = update.expression_attribute_values.get_or_insert_default();
+        let count = entries.iter().filter_map(Entry::wallet).count();
+        values.insert(":count".into(), number(count));
         let needed = debit.saturating_sub(credit);
         update.condition_expression = if debit.is_zero() {
             None
         } else if needed.is_zero() {
             Some("attribute_not_exists(is_locked)".into())
         } else {
-            let values = update.expression_attribute_values.get_or_insert_default();
             values.insert(":needed".into(), number(needed));
             Some("attribute_not_exists(is_locked) AND balance >= :needed".into())
         };
@@ -49,6 +52,12 @@ impl Store {
 
     pub(crate) async fn wallet_at(&self, key: &Key) -> Result<Option<Wallet>> {
         self.get_item(key).await?.as_ref().map(decode).transpose()
+    }
+
+    /// With the number of entries behind its balance, by which the audit tells loss from lag.
+    pub(crate) async fn counted_wallet_at(&self, key: &Key) -> Result<Option<(Wallet, usize)>> {
+        let Some(item) = self.get_item(key).await? else { return Ok(None) };
+        Ok(Some((decode(&item)?, item::read_number(&item, "entry_count").unwrap_or(0))))
     }
 
     pub(crate) async fn lock_wallet(

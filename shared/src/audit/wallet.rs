@@ -1,0 +1,74 @@
+//! Checking a wallet against its entries, which only a lagging index can find.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use futures_util::TryStreamExt;
+
+use super::rules::{signed, wallet_gain};
+use super::{Audit, Checked, Violation, ViolationKind};
+use crate::error::{Error, Result};
+use crate::model::Entry;
+use crate::store::{Index, Key};
+use crate::time::Timestamp;
+
+const READS: usize = 12;
+const REREAD_GAP: Duration = Duration::from_millis(200);
+const ENTRIES_AT_ONCE: usize = 1_000;
+/// How far past the audit's deadline a wallet that has been begun may take.
+const GRACE: Duration = Duration::from_secs(5);
+
+impl Audit<'_> {
+    pub(super) async fn check_wallet(&self, key: &Key, deadline: Timestamp) -> Result<Checked> {
+        match self.compare_wallet(key, deadline + GRACE).await {
+            Err(error @ Error::Internal(_)) => Ok(Checked::Wallet(Some(Violation {
+                kind: ViolationKind::UnreadableItem,
+                order: None,
+                wallet: None,
+                detail: error.to_string(),
+            }))),
+            checked => checked,
+        }
+    }
+
+    /// A wallet counts its entries. It is read after them, so when as many have been found as it
+    /// counts, they are all there are, however far the index lags.
+    async fn compare_wallet(&self, key: &Key, deadline: Timestamp) -> Result<Checked> {
+        let (store, world) = (&self.gateway.store, &self.gateway.world);
+        let (mut found, mut sum) = (BTreeSet::new(), 0);
+        let mut name = key.pk.clone();
+        for _ in 0..READS {
+            let mut fresh = Vec::new();
+            let mut listed = store.list(Index::Owner, key.pk.clone(), Timestamp::ALL);
+            while world.now() < deadline
+                && let Some(entry) = listed.try_next().await?
+            {
+                fresh.extend(found.insert(entry.key.clone()).then_some(entry.key));
+                if fresh.len() == ENTRIES_AT_ONCE {
+                    sum += self.gain(&std::mem::take(&mut fresh)).await?;
+                }
+            }
+            let Some((wallet, entry_count)) = store.counted_wallet_at(key).await? else {
+                return Ok(Checked::Skipped);
+            };
+            sum += self.gain(&fresh).await?;
+            if found.len() >= entry_count {
+                let (id, balance) = (wallet.id, wallet.balance);
+                return Ok(Checked::Wallet((sum != signed(balance)).then(|| Violation {
+                    kind: ViolationKind::WalletMismatch,
+                    order: None,
+                    detail: format!("wallet {id} holds {balance} fen and its entries make {sum}"),
+                    wallet: Some(id),
+                })));
+            }
+            name = format!("wallet {}", wallet.id);
+            world.sleep(REREAD_GAP).await;
+        }
+        Ok(Checked::Restless(name))
+    }
+
+    async fn gain(&self, entries: &[Key]) -> Result<i128> {
+        let entries = self.gateway.store.get_many::<Entry>(entries).await?;
+        Ok(entries.iter().map(|entry| wallet_gain(entry)).sum())
+    }
+}
