@@ -131,20 +131,26 @@ async fn a_bad_advance_is_refused_by_name_and_moves_nothing() {
     assert!(system.now().since(start) < Duration::from_mins(30));
 }
 
-#[tokio::test]
-async fn a_week_runs_every_job_and_skips_the_empty_minutes() {
+/// Advances by `steps_secs` under an unpaid order. Gives how often the channel was asked about it,
+/// and how often the dispatcher ran.
+async fn polls_and_ticks(steps_secs: &[u64]) -> (usize, usize) {
     let system = System::start().await;
-    let mut orders = Vec::new();
-    for number in 0..10 {
-        orders.push(order(&system, &number.to_string()).await);
+    let order = order(&system, "1").await;
+    for &secs in steps_secs {
+        system.advance(secs).await;
     }
-    system.tap.take();
-    system.advance(WEEK_SECS).await;
+    assert_eq!(pay_status(&system, &order).await, "EXPIRE");
+    let traffic = system.tap.take();
+    let ticks: BTreeSet<_> =
+        traffic.by("workers.dispatch").iter().map(|call| call.invocation.unwrap().id).collect();
+    (traffic.by("workers.jobs").to("").len(), ticks.len())
+}
 
-    let dispatches = system.tap.take().by("workers.dispatch");
-    let runs: BTreeSet<_> = dispatches.iter().map(|call| call.invocation.unwrap().id).collect();
-    assert!(runs.len() < 130, "the orders live for 120 minutes, yet {} ticks ran", runs.len());
-    for order in &orders {
-        assert_eq!(pay_status(&system, order).await, "EXPIRE");
-    }
+#[tokio::test]
+async fn one_long_advance_runs_the_same_jobs_as_short_ones_and_skips_the_idle_ticks() {
+    let (polls, ticks) = polls_and_ticks(&[WEEK_SECS]).await;
+    let (stepped_polls, _) = polls_and_ticks(&[600; 13]).await;
+    // Real time passes too, and may push the last poll past the order's deadline.
+    assert!(polls >= 20 && polls.abs_diff(stepped_polls) <= 1, "{polls} and {stepped_polls}");
+    assert!(ticks < polls, "{ticks} ticks");
 }

@@ -6,5 +6,6 @@
 pub mod harness;
 
 mod dev;
+mod dev_harness;
 mod dev_process;
 mod dev_queues;

@@ -109,3 +109,38 @@ impl Clock for FunctionClock {
         self.0.sleep_until(deadline).await;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use futures_util::FutureExt;
+    use tokio::sync::oneshot;
+
+    use super::*;
+    use crate::dev::data::DataFolder;
+
+    #[tokio::test]
+    async fn a_held_request_is_waited_for_only_while_it_is_awake() {
+        let folder = tempfile::tempdir().unwrap();
+        let data = Arc::new(DataFolder::open(folder.path()).unwrap());
+        let (clock, activity) = (Arc::new(DevClock::open(data).unwrap()), Activity::default());
+        let waking = clock.now() + Duration::from_hours(1);
+        let (finish, finished) = oneshot::channel();
+        let function_clock = FunctionClock(clock.clone());
+        let mut request = Box::pin(activity.request(async {
+            function_clock.sleep_until(waking).await;
+            finished.await.unwrap()
+        }));
+        let quiet = || activity.quiet(&clock, || None).now_or_never();
+
+        assert_eq!(request.as_mut().now_or_never(), None);
+        assert_eq!(quiet(), Some(Some(waking)));
+        clock.jump_to(waking).unwrap();
+        assert_eq!(request.as_mut().now_or_never(), None);
+        assert_eq!(quiet(), None);
+        finish.send("paid").unwrap();
+        assert_eq!(request.as_mut().now_or_never(), Some("paid"));
+        assert_eq!(quiet(), Some(None));
+    }
+}

@@ -14,14 +14,15 @@ use super::activity::{Activity, FunctionClock};
 use super::channels::{Channels, Courier};
 use super::clock::{CLOCK_FILE, DevClock};
 use super::data::DataFolder;
+use super::dynamodb::DynamoDb;
 use super::front::Front;
 use super::loopback::Loopback;
+use super::roster;
 use super::server::Server;
 use super::sqs::Sqs;
 use super::tasks::Tasks;
 use super::timeline::Timeline;
 use super::variables::Variables;
-use super::{dynamodb, roster};
 
 pub type RosterEdit = Arc<dyn Fn(&mut Roster) + Send + Sync>;
 
@@ -103,10 +104,10 @@ impl System {
         roster::enroll(&mut roster, &channels.sandbox, &sandbox_url, &url);
         (options.edit_roster)(&mut roster);
 
-        let dynamodb_url = dynamodb::start(kept("table.sqlite").as_deref(), tasks).await?;
+        let dynamodb = DynamoDb::start(kept("table.sqlite").as_deref(), tasks).await?;
         let sqs = Sqs::start(clock.clone(), tasks).await?;
         let master_key = data.read_or_make("master-key.json", || Ok(SystemRandom.hex(32)))?;
-        let variables = Variables::new(&dynamodb_url, &sqs.url, sqs.queue_urls(), &master_key);
+        let variables = Variables::new(&dynamodb.url, &sqs.url, sqs.queue_urls(), &master_key);
         let world = World {
             clock: Arc::new(FunctionClock(clock.clone())),
             random: Arc::new(SystemRandom),
@@ -123,6 +124,7 @@ impl System {
             clock,
             activity: activity.clone(),
             gateway: gateway.clone(),
+            dynamodb,
             sqs,
             channels,
             ticked: Default::default(),

@@ -15,6 +15,7 @@ use tokio::sync::Mutex;
 use super::activity::Activity;
 use super::channels::Channels;
 use super::clock::DevClock;
+use super::dynamodb::DynamoDb;
 use super::lambda;
 use super::server::json_response;
 use super::sqs::Sqs;
@@ -29,6 +30,7 @@ pub(super) struct Timeline {
     pub(super) clock: Arc<DevClock>,
     pub(super) activity: Activity,
     pub(super) gateway: Arc<Gateway>,
+    pub(super) dynamodb: DynamoDb,
     pub(super) sqs: Arc<Sqs>,
     pub(super) channels: Arc<Channels>,
     /// When the dispatcher last ran or was found needless. Its holder alone may move the clock.
@@ -69,14 +71,15 @@ impl Timeline {
 
     async fn advance(&self, span: Duration) -> Result<Timestamp> {
         let mut ticked = self.ticked.lock().await;
-        let target = self.clock.now() + span;
-        if !span.is_zero() {
+        let start = self.clock.now();
+        let target = start + span;
+        if !span.is_zero() && self.dispatch_wanted_from()?.is_some_and(|from| from <= start) {
             self.tick(&mut ticked).await;
         }
         // Each round ends at a later moment, so this is bounded by the span.
         while self.clock.now() < target {
             let stop = self.quiet().await?.map_or(target, |due| due.min(target));
-            match self.useful_tick(*ticked, stop).await? {
+            match self.useful_tick(*ticked, stop)? {
                 Some(moment) => {
                     self.clock.jump_to(moment)?;
                     self.tick(&mut ticked).await;
@@ -94,13 +97,20 @@ impl Timeline {
     }
 
     /// The first tick after `ticked`, and no later than `until`, that would find a job.
-    async fn useful_tick(&self, ticked: Timestamp, until: Timestamp) -> Result<Option<Timestamp>> {
+    fn useful_tick(&self, ticked: Timestamp, until: Timestamp) -> Result<Option<Timestamp>> {
         let first = tick_after(ticked);
         if first > until {
             return Ok(None);
         }
-        let due = self.gateway.jobs().next_due().await.context("cannot read the job index")?;
-        Ok(due.map(|due| first.max(tick_after(due - TICK))).filter(|tick| *tick <= until))
+        let useful = self.dispatch_wanted_from()?.map(|from| first.max(tick_after(from)));
+        Ok(useful.filter(|tick| *tick <= until))
+    }
+
+    /// A job without a message wants the tick before it is due. One with a message wants a tick
+    /// only if it is still there afterwards, which means that the message was lost.
+    fn dispatch_wanted_from(&self) -> Result<Option<Timestamp>> {
+        let jobs = self.dynamodb.jobs()?.into_iter();
+        Ok(jobs.map(|job| if job.has_message { job.due } else { job.due - TICK }).min())
     }
 
     async fn tick(&self, ticked: &mut Timestamp) {
