@@ -6,7 +6,7 @@ use crate::function::Handler;
 use crate::shop::{crm, order, payment};
 use crate::web::Reply;
 use crate::{Auth, Door, Endpoint, Function, Need, Route, Trigger};
-use crate::{kiosk, webhooks};
+use crate::{app, cashier, kiosk, webhooks};
 
 /// Makes a [`Handler`] of an async function whose result is a [`Reply`].
 macro_rules! handler {
@@ -16,9 +16,11 @@ macro_rules! handler {
 }
 
 const READS: &[Need] = &[];
+const CLAIMS_NONCES: &[Need] = &[Need::Write, Need::Secrets];
 const CHANGES: &[Need] = &[Need::Write, Need::Wake, Need::Secrets];
 const EVERYTHING: &[Need] = &[Need::Query, Need::Write, Need::Wake, Need::Secrets];
 
+const APP: Auth = Auth::Signature(Api::App);
 const KIOSK: Auth = Auth::ApiKey(Api::Kiosk);
 
 #[rustfmt::skip]
@@ -31,6 +33,14 @@ pub static FUNCTIONS: &[Function] = &[
     // The pos API
 
     // The app API
+    http("app.pay", &[post("/api/v1/dopay")], APP, CHANGES, handler!(app::pay)),
+    http("app.refund", &[post("/api/v1/refund")], APP, CHANGES, handler!(app::refund)),
+    http("app.refund_query", &[get("/api/v1/refundQuery/{id}"), post("/api/v1/refundQuery/{id}")], APP, CLAIMS_NONCES, handler!(app::refund_query)),
+    http("app.query", &[get("/api/v1/query/{appOrderNo}"), post("/api/v1/query/{appOrderNo}")], APP, CLAIMS_NONCES, handler!(app::query)),
+    http("app.web_pay", &[get("/web/dopay")], APP, CHANGES, handler!(app::web_pay)),
+    http("app.web_resume", &[get("/web/resume")], Auth::Link, CHANGES, handler!(app::web_resume)),
+    http("app.web_return", &[get("/web/return/{link}")], Auth::Link, CHANGES, handler!(app::web_return)),
+    http("app.web_cancel", &[get("/web/cancel/{link}")], Auth::Link, CHANGES, handler!(app::web_cancel)),
 
     // The wallet API
     http("wallet.api", &[get("/trade/api"), post("/trade/api")], Auth::Signature(Api::Wallet), CHANGES, handler!(crate::wallet::api)),
@@ -57,7 +67,7 @@ pub static FUNCTIONS: &[Function] = &[
     http("shop.refund_result", &[post("/order/refund/notify_result")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_result)),
 
     // Payers' pages
-    http("cashier.status", &[get("/cashier/status/{link}")], Auth::Link, READS, handler!(crate::cashier::status)),
+    http("cashier.status", &[get("/cashier/status/{link}")], Auth::Link, READS, handler!(cashier::status)),
 
     // Operators
 

@@ -11,6 +11,10 @@ pub(crate) fn bearer(request: &Request) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
+pub(crate) fn shown_key(request: &Request) -> Option<&str> {
+    request.header("x-api-key").or_else(|| bearer(request))
+}
+
 /// The merchant whose API key the request shows or, if it shows none, whose range it comes from.
 pub(crate) async fn api_key(
     gateway: &Gateway,
@@ -18,7 +22,7 @@ pub(crate) async fn api_key(
     api: Api,
 ) -> Result<Option<MerchantId>> {
     let directory = gateway.merchants().directory().await?;
-    let merchant = match request.header("x-api-key").or_else(|| bearer(request)) {
+    let merchant = match shown_key(request) {
         Some(key) => directory.by_api_key(key, api),
         None => request.source.and_then(|address| directory.by_source(address, api)),
     };

@@ -43,7 +43,7 @@ fn wording(api: Api) -> Option<&'static Wording> {
 
         Api::Pos => None,
 
-        Api::App => None,
+        Api::App => Some(&crate::app::WORDING),
 
         Api::Wallet => Some(&crate::wallet::WORDING),
 

@@ -46,9 +46,11 @@ impl Change {
             return Err(Denial::BadAmount);
         }
         let left = order.payments().map(|(attempt, payment)| {
+            let cash = payment.receipt.cash();
             let cap = match new.cap {
-                RefundCap::Total => attempt.trade.amount,
-                RefundCap::Cash => payment.receipt.cash().min(attempt.trade.amount),
+                // Channels report zero where they do not know.
+                RefundCap::Cash if !cash.is_zero() => cash.min(attempt.trade.amount),
+                RefundCap::Cash | RefundCap::Total => attempt.trade.amount,
             };
             (cap.saturating_sub(order.reserved(&attempt.trade.number)), &attempt.trade.number)
         });

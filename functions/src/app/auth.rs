@@ -1,0 +1,138 @@
+//! Which app is calling.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use feiqian_shared::Gateway;
+use feiqian_shared::merchants::{AppSettings, Merchant};
+use feiqian_shared::model::{Api, Reference};
+use feiqian_shared::signing::same_hex;
+use feiqian_shared::time::Timestamp;
+use percent_encoding::percent_decode_str;
+
+use super::error::{AppError, Status};
+use super::signature::{self, Call, Signed};
+use crate::web::{self, Fields, Request};
+
+const MAX_CLOCK_SKEW: Duration = Duration::from_mins(5);
+const MAX_NONCE_CHARS: usize = 32;
+/// Far longer than a request's `X-T` stays good.
+const NONCE_WINDOW: Duration = Duration::from_hours(24);
+
+pub(super) struct App {
+    pub(super) id: String,
+    pub(super) merchant: Arc<Merchant>,
+    pub(super) settings: AppSettings,
+}
+
+impl App {
+    pub(super) fn of(merchant: Arc<Merchant>, id: &str) -> Result<App, AppError> {
+        let settings = merchant.settings.apps.get(id).ok_or_else(unknown_app)?.clone();
+        Ok(App { id: id.to_owned(), merchant, settings })
+    }
+
+    async fn find(gateway: &Gateway, id: &str) -> Result<App, AppError> {
+        let directory = gateway.merchants().directory().await?;
+        let merchant = directory.by_app_id(id).ok_or_else(unknown_app)?;
+        App::of(gateway.merchants().get(merchant).await?, id)
+    }
+
+    pub(super) fn reference(&self, order_number: String) -> Reference {
+        Reference { api: Api::App, scope: self.id.clone(), number: order_number }
+    }
+
+    pub(super) fn secret(&self) -> &str {
+        self.settings.secret.current()
+    }
+
+    /// Whether `shown` is among the signatures that any of the app's secrets makes.
+    fn has_signed<S: IntoIterator<Item = Signed>>(
+        &self,
+        shown: &str,
+        sign: impl Fn(&str) -> S,
+    ) -> bool {
+        self.settings.secret.all().flat_map(sign).any(|it| same_hex(&it.signature, shown))
+    }
+}
+
+fn unknown_app() -> AppError {
+    Status::UnknownApp.because("no app has this appId")
+}
+
+/// API mode: the four signed headers, or `X-U` with the merchant's API key.
+pub(super) async fn by_headers(
+    gateway: &Gateway,
+    request: &Request,
+) -> Result<(App, Fields), AppError> {
+    let header = |name: &str| {
+        request
+            .header(name)
+            .ok_or_else(|| Status::BadHeaders.because(format!("{name} is required")))
+    };
+    let app_id = header("X-U")?;
+    if request.header("X-S").is_none()
+        && let Some(app) = by_api_key(gateway, request, app_id).await?
+    {
+        return Ok((app, request.fields()?));
+    }
+    let (time, nonce, shown) = (header("X-T")?, header("X-R")?, header("X-S")?);
+    if nonce.chars().count() > MAX_NONCE_CHARS {
+        return Err(Status::BadHeaders.because("X-R must be at most 32 characters"));
+    }
+    let app = App::find(gateway, app_id).await?;
+    check_time(time, gateway.world().now())?;
+
+    let fields = request.fields()?;
+    // Clients sign the path as they send it, or as it was before they escaped it.
+    let unescaped = percent_decode_str(&request.path).decode_utf8_lossy();
+    let is_signed = [request.path.as_str(), &unescaped].into_iter().any(|path| {
+        let call = Call { method: request.method.as_str(), path, app_id, time, nonce };
+        app.has_signed(shown, |secret| call.signatures(&fields, secret))
+    });
+    if !is_signed {
+        return Err(Status::BadSignature.because("X-S does not match; try `feiqian sign app`"));
+    }
+    if !gateway.claim_nonce(&format!("app#{app_id}"), nonce, NONCE_WINDOW).await? {
+        return Err(Status::Replay.because("X-R was used before"));
+    }
+    Ok((app, fields))
+}
+
+/// `None` if the request shows no key and comes from no listed address.
+async fn by_api_key(
+    gateway: &Gateway,
+    request: &Request,
+    app_id: &str,
+) -> Result<Option<App>, AppError> {
+    let merchant = web::auth::api_key(gateway, request, Api::App).await?;
+    if merchant.is_none() && web::auth::shown_key(request).is_none() {
+        return Ok(None);
+    }
+    let app = App::find(gateway, app_id).await?;
+    if merchant.as_ref() != Some(&app.merchant.id) {
+        return Err(Status::BadSignature.because("the API key is not good for this app"));
+    }
+    Ok(Some(app))
+}
+
+fn check_time(shown: &str, now: Timestamp) -> Result<(), AppError> {
+    let Ok(secs) = shown.parse::<i64>() else {
+        return Err(Status::BadHeaders.because("X-T must be epoch seconds"));
+    };
+    if secs.abs_diff(now.secs()) > MAX_CLOCK_SKEW.as_secs() {
+        return Err(Status::BadTime.because(format!("X-T must be within 300 s of {}", now.secs())));
+    }
+    Ok(())
+}
+
+/// Web mode: the `sign` among the parameters.
+pub(super) async fn by_sign(gateway: &Gateway, fields: &Fields) -> Result<App, AppError> {
+    let app = App::find(gateway, fields.required("appId")?.scalar()?).await?;
+    let sign = |secret: &str| signature::web(|name| fields.required(name)?.scalar(), secret);
+    // A missing parameter is named, and not blamed on the signature.
+    sign(app.secret())?;
+    if !app.has_signed(fields.raw("sign").unwrap_or_default(), sign) {
+        return Err(Status::BadSignature.because("sign does not match"));
+    }
+    Ok(app)
+}

@@ -1,0 +1,44 @@
+//! The PAY and REFUND notifications.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use feiqian_shared::merchants::AppNotificationFormat;
+use feiqian_shared::model::Event;
+use feiqian_shared::notifications::{Notice, Wording};
+use http::header::CONTENT_TYPE;
+
+use super::report::{Report, State, returned};
+
+pub(crate) static WORDING: Wording = Wording {
+    request,
+    is_acknowledged: |body| body.trim_ascii().eq_ignore_ascii_case(b"SUCCESS"),
+    timeout: Duration::from_secs(3),
+};
+
+fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
+    let Notice { merchant, order, notification, manual, .. } = notice;
+    let app = merchant.settings.apps.get(&order.reference.scope).ok_or("the app is gone")?;
+    let mut report = Report {
+        do_count: notification.send_count,
+        send_type: (*manual).into(),
+        ..Report::of(order, notification.created_at)
+    };
+    if let Event::RefundFinished { number, refunded } = &notification.event {
+        let refund = order.refund(number).ok_or("the refund is gone")?;
+        report.method = "REFUND";
+        report.status = State::of_refund(refund) as u8;
+        report.refund_fee = Some(returned(refund));
+        report.total_refund_fee = Some(*refunded);
+    }
+    let body = match app.notification_format {
+        AppNotificationFormat::Fields => report.into_form(app.secret.current()),
+        AppNotificationFormat::Param => report.into_param(app.secret.current()),
+    };
+    // Parsing escapes what a request line cannot hold, such as Chinese text.
+    let url = url::Url::parse(&notification.url).map_err(|error| error.to_string())?;
+    http::Request::post(url.as_str())
+        .header(CONTENT_TYPE, "application/x-www-form-urlencoded; charset=utf-8")
+        .body(body.into())
+        .map_err(|error| error.to_string())
+}

@@ -1,0 +1,125 @@
+//! What an app is told of an order: by notification, on the browser's return and when it asks.
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use feiqian_shared::form;
+use feiqian_shared::model::{Order, OrderId, OrderState, Receipt, Refund, RefundState};
+use feiqian_shared::money::Fen;
+use feiqian_shared::time::Timestamp;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::purchase::Extras;
+use super::signature;
+
+/// Payments and refunds share these codes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum State {
+    Succeeded = 0,
+    Pending = 1,
+    Failed = 2,
+}
+
+impl State {
+    fn of_order(order: &Order) -> State {
+        match order.state {
+            OrderState::Paid { .. } => State::Succeeded,
+            OrderState::Open | OrderState::Closing(_) => State::Pending,
+            OrderState::Closed { .. } => State::Failed,
+        }
+    }
+
+    pub(super) fn of_refund(refund: &Refund) -> State {
+        match refund.state {
+            RefundState::Succeeded => State::Succeeded,
+            RefundState::Waiting | RefundState::Sending | RefundState::Processing => State::Pending,
+            RefundState::Failed => State::Failed,
+        }
+    }
+}
+
+/// How much of a refund has reached the payer.
+pub(super) fn returned(refund: &Refund) -> Fen {
+    if refund.state == RefundState::Succeeded { refund.amount } else { Fen::ZERO }
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Report {
+    pub(super) app_id: String,
+    #[serde(rename = "unionOrderID")]
+    pub(super) union_order_id: OrderId,
+    pub(super) method: &'static str,
+    #[serde(rename = "appOrderNO")]
+    pub(super) app_order_no: String,
+    pub(super) payment_id: String,
+    pub(super) status: u8,
+    pub(super) order_fee: Fen,
+    pub(super) pay_fee: Fen,
+    pub(super) arr_fee: Fen,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) refund_fee: Option<Fen>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) total_refund_fee: Option<Fen>,
+    pub(super) async_url: String,
+    pub(super) extra_param: String,
+    pub(super) pay_date: Option<i64>,
+    pub(super) time_stamp: i64,
+    pub(super) do_count: u32,
+    pub(super) send_type: u8,
+    pub(super) sign: String,
+}
+
+impl Report {
+    /// Of the order's payment, and still to be signed.
+    pub(super) fn of(order: &Order, written_at: Timestamp) -> Report {
+        let (payment, unpaid) = (order.payment().map(|(_, payment)| payment), Receipt::default());
+        let receipt = payment.map_or(&unpaid, |payment| &payment.receipt);
+        Report {
+            app_id: order.reference.scope.clone(),
+            union_order_id: order.id.clone(),
+            method: "PAY",
+            app_order_no: order.reference.number.clone(),
+            payment_id: receipt.transaction_id.clone(),
+            status: State::of_order(order) as u8,
+            order_fee: order.amount,
+            pay_fee: receipt.cash(),
+            arr_fee: receipt.settled.unwrap_or(receipt.total),
+            refund_fee: None,
+            total_refund_fee: None,
+            async_url: order.refund_notify_url.clone().unwrap_or_default(),
+            extra_param: Extras::of(order).extra_param.unwrap_or_default(),
+            pay_date: payment.map(|payment| payment.paid_at().secs()),
+            time_stamp: written_at.secs(),
+            do_count: 0,
+            send_type: 0,
+            sign: String::new(),
+        }
+    }
+
+    pub(super) fn signed(self, secret: &str) -> Report {
+        Report { sign: signature::notification(self.fields(), secret).signature, ..self }
+    }
+
+    /// Each field as a form field.
+    pub(super) fn into_form(self, secret: &str) -> String {
+        form::encode(self.signed(secret).fields())
+    }
+
+    /// `param=..&sign=..`. Base64 of JSON in UTF-8 can never spell `GT680` by itself.
+    pub(super) fn into_param(self, secret: &str) -> String {
+        let json = json!(self.signed(secret)).to_string();
+        let param = BASE64_STANDARD.encode(json).replace('+', "GT680");
+        form::encode([("param", &param), ("sign", &signature::param(&param, secret).signature)])
+    }
+
+    fn fields(&self) -> Vec<(String, String)> {
+        let Value::Object(fields) = json!(self) else { return Vec::new() };
+        let written = |value| match value {
+            Value::Null => String::new(),
+            Value::String(text) => text,
+            number => number.to_string(),
+        };
+        fields.into_iter().map(|(name, value)| (name, written(value))).collect()
+    }
+}

@@ -1,0 +1,144 @@
+//! A payer's browser at one order: the steps that the pages under `/web/` share.
+
+use feiqian_shared::model::{
+    Api, ChannelId, Denial, Launch, NewAttempt, Order, Scene, TradeContext,
+};
+use feiqian_shared::store::Stored;
+use feiqian_shared::{Error, Gateway, form};
+use http::StatusCode;
+
+use super::auth::App;
+use super::error::WebError;
+use super::purchase::{self, Extras};
+use super::report::Report;
+use crate::cashier::{self, Browser, Button, Page, Payer, redirect};
+use crate::web::{Fields, Reply, Request, Response};
+
+pub(super) struct Visit<'a> {
+    pub(super) gateway: &'a Gateway,
+    pub(super) request: &'a Request,
+    pub(super) app: App,
+    pub(super) order: Stored<Order>,
+}
+
+impl<'a> Visit<'a> {
+    pub(super) async fn by_link(
+        gateway: &'a Gateway,
+        request: &'a Request,
+        link: &str,
+    ) -> Result<Visit<'a>, WebError> {
+        let order = cashier::follow_link(gateway, link).await?;
+        if order.reference.api != Api::App {
+            return Err(Denial::NoSuchOrder.into());
+        }
+        let app = App::of(gateway.merchants().get(&order.merchant).await?, &order.reference.scope)?;
+        Ok(Visit { gateway, request, app, order })
+    }
+
+    /// Back from a wallet. Nothing in the URL is believed, and the callback may be late, so the
+    /// channel is asked.
+    pub(super) async fn returning(
+        gateway: &'a Gateway,
+        request: &'a Request,
+    ) -> Result<Visit<'a>, WebError> {
+        let mut visit = Visit::by_link(gateway, request, request.path_parameter("link")).await?;
+        if !visit.order.is_paid() {
+            let orders = gateway.orders(&visit.app.merchant.id);
+            // Without an answer the page waits, while the order's job keeps asking.
+            if let Ok(order) = orders.refresh(visit.order.clone()).await {
+                visit.order = order;
+            }
+        }
+        Ok(visit)
+    }
+
+    pub(super) fn is_payable(&self) -> bool {
+        self.order.is_payable(self.gateway.world().now())
+    }
+
+    /// Sends the payer to the wallet, or shows the page that calls it up.
+    pub(super) async fn pay(self, channel: ChannelId, scene: Scene) -> Result<Response, WebError> {
+        let context = TradeContext {
+            payer_ip: self.request.source.map(|address| address.to_string()),
+            return_url: Some(self.url("/web/return/")),
+            quit_url: Some(self.url("/web/cancel/")),
+            ..TradeContext::default()
+        };
+        let async_url = self.order.refund_notify_url.as_ref();
+        let attempt = NewAttempt { context, ..purchase::new_attempt(channel, scene, async_url) };
+        let orders = self.gateway.orders(&self.app.merchant.id);
+        let started = orders.pay(self.order.clone(), &attempt).await?;
+        Ok(match started.launch.map_err(Error::from)? {
+            Launch::Redirect(url) => redirect(&url),
+            launch => {
+                let is_elsewhere = Browser::of(self.request) != Browser::Wechat;
+                let note = is_elsewhere.then_some("请在微信中打开本页面完成支付。");
+                let buttons = self.cancel_button().into_iter().collect();
+                Page { note, launch: Some(launch), buttons, ..self.page() }.into_response()
+            }
+        })
+    }
+
+    /// Inside WeChat, for a payer whom WeChat has yet to name.
+    pub(super) async fn identify_and_pay(self, fields: &Fields) -> Result<Response, WebError> {
+        let own_url = self.resume_url();
+        let payer = cashier::wechat_payer(&self.app.merchant, &self.order, fields, &own_url);
+        match payer.await.map_err(WebError)? {
+            Payer::Ask(response) => Ok(response),
+            Payer::Known(payer_id) => {
+                self.pay(ChannelId::Wechat, Scene::InWallet { payer_id }).await
+            }
+        }
+    }
+
+    /// Forwards a paid order to `syncUrl`, and otherwise shows how it stands.
+    pub(super) fn outcome(&self) -> Response {
+        if let Some(url) = self.signed_sync_url() {
+            return redirect(&url);
+        }
+        let resume = Button {
+            label: "继续支付",
+            url: self.resume_url(),
+            channel: self.order.attempts.last().map(|attempt| attempt.trade.channel),
+        };
+        let buttons = [resume].into_iter().chain(self.cancel_button()).collect();
+        Page {
+            note: Some("如已付款，请稍候，本页会自动更新。"), buttons, ..self.page()
+        }
+        .into_response()
+    }
+
+    /// The answer to a request to pay an order that is over.
+    pub(super) fn too_late(&self) -> Response {
+        let page = self.page();
+        let page = Page { back_url: self.signed_sync_url().or(page.back_url), ..page };
+        (StatusCode::BAD_REQUEST, page).into_response()
+    }
+
+    fn signed_sync_url(&self) -> Option<String> {
+        let url = Extras::of(&self.order).sync_url.or_else(|| self.app.settings.sync_url.clone());
+        let url = url.filter(|_| self.order.is_paid())?;
+        let report = Report::of(&self.order, self.gateway.world().now());
+        Some(form::append_query(&url, &report.into_param(self.app.secret())))
+    }
+
+    fn page(&self) -> Page<'_> {
+        let (now, next_url) = (self.gateway.world().now(), self.url("/web/return/"));
+        let back_url = Extras::of(&self.order).back_url;
+        Page { back_url, ..Page::new(&self.app.merchant, &self.order, now, next_url) }
+    }
+
+    fn cancel_button(&self) -> Option<Button> {
+        let button = Button { label: "取消支付", url: self.url("/web/cancel/"), channel: None };
+        Extras::of(&self.order).cancel_url.map(|_| button)
+    }
+
+    /// Beside `/web/dopay`, so that one payment directory registered at WeChat covers both.
+    fn resume_url(&self) -> String {
+        self.url("/web/resume?order=")
+    }
+
+    fn url(&self, before_link: &str) -> String {
+        self.app.merchant.url(&format!("{before_link}{}", cashier::link(&self.order)))
+    }
+}

@@ -1,0 +1,76 @@
+//! Paying from a mobile web page.
+
+use feiqian_shared::model::{ChannelId, Denial, Details, NewOrder, Order, Scene};
+use feiqian_shared::orders::Orders;
+use feiqian_shared::store::Stored;
+use feiqian_shared::{Error, Gateway};
+
+use super::auth;
+use super::error::WebError;
+use super::purchase::{self, Extras, Mode};
+use super::visit::Visit;
+use crate::web::{Fields, Request, Response};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum PayType {
+    WechatH5,
+    WechatJsapi,
+    AlipayH5,
+}
+
+const PAY_TYPES: &[(&str, PayType)] = &[
+    ("WechatH5", PayType::WechatH5),
+    ("WechatJSAPI", PayType::WechatJsapi),
+    ("AlipayH5", PayType::AlipayH5),
+];
+
+/// `GET /web/dopay`: a payer follows a link that the app's server has signed.
+pub(crate) async fn web_pay(gateway: &Gateway, request: &Request) -> Result<Response, WebError> {
+    let fields = request.fields()?;
+    let app = auth::by_sign(gateway, &fields).await?;
+    let pay_type = purchase::pay_type(&fields, PAY_TYPES)?;
+    let new = purchase::new_order(&app, &fields, Mode::Web, gateway.reach())?;
+    let payer_id = purchase::payer_id(&fields)?;
+    if pay_type == PayType::AlipayH5 {
+        fields.required("cancelUrl")?;
+    }
+
+    let order = place(gateway.orders(&app.merchant.id), &new).await?;
+    let mut visit = Visit { gateway, request, app, order };
+    if !visit.is_payable() {
+        return Ok(visit.too_late());
+    }
+    let orders = gateway.orders(&visit.app.merchant.id);
+    visit.order = orders.amend(visit.order, |kept| with_missing_urls(kept, &new)).await?;
+    match (pay_type, payer_id) {
+        (PayType::WechatH5, _) => visit.pay(ChannelId::Wechat, Scene::MobileWeb).await,
+        (PayType::AlipayH5, _) => visit.pay(ChannelId::Alipay, Scene::MobileWeb).await,
+        (PayType::WechatJsapi, Some(payer_id)) => {
+            visit.pay(ChannelId::Wechat, Scene::InWallet { payer_id }).await
+        }
+        // A `code` here is the merchant's own, and not WeChat's answer to us.
+        (PayType::WechatJsapi, None) => visit.identify_and_pay(&Fields::default()).await,
+    }
+}
+
+/// Only the amount is signed, so only it can contradict the first request, which fixed the rest.
+async fn place(orders: Orders<'_>, new: &NewOrder) -> Result<Stored<Order>, Error> {
+    match orders.place(new).await {
+        Err(reused @ Error::Denied(Denial::NumberReused)) => {
+            let order = orders.find(&new.reference).await?;
+            if order.amount == new.amount { Ok(order) } else { Err(reused) }
+        }
+        placed => placed,
+    }
+}
+
+/// A payer who changes wallets may bring a URL that the first had no use for.
+fn with_missing_urls(kept: &Details, new: &NewOrder) -> Details {
+    let (kept, new): (Extras, Extras) = (kept.read(), new.details.read());
+    Details::new(&Extras {
+        sync_url: kept.sync_url.or(new.sync_url),
+        back_url: kept.back_url.or(new.back_url),
+        cancel_url: kept.cancel_url.or(new.cancel_url),
+        ..kept
+    })
+}
