@@ -6,6 +6,7 @@ mod cashier;
 mod function;
 mod kiosk;
 mod ops;
+mod pos;
 mod runtime;
 mod shop;
 mod table;

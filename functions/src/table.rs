@@ -6,7 +6,7 @@ use crate::function::Handler;
 use crate::shop::{crm, order, payment};
 use crate::web::Reply;
 use crate::{Auth, Door, Endpoint, Function, Need, Route, Trigger};
-use crate::{app, cashier, kiosk, webhooks};
+use crate::{app, cashier, kiosk, pos, webhooks};
 
 /// Makes a [`Handler`] of an async function whose result is a [`Reply`].
 macro_rules! handler {
@@ -18,10 +18,12 @@ macro_rules! handler {
 const READS: &[Need] = &[];
 const CLAIMS_NONCES: &[Need] = &[Need::Write, Need::Secrets];
 const CHANGES: &[Need] = &[Need::Write, Need::Wake, Need::Secrets];
+const MAPS: &[Need] = &[Need::Write, Need::Secrets];
 const EVERYTHING: &[Need] = &[Need::Query, Need::Write, Need::Wake, Need::Secrets];
 
 const APP: Auth = Auth::Signature(Api::App);
 const KIOSK: Auth = Auth::ApiKey(Api::Kiosk);
+const POS: Auth = Auth::ApiKey(Api::Pos);
 
 #[rustfmt::skip]
 pub static FUNCTIONS: &[Function] = &[
@@ -31,6 +33,17 @@ pub static FUNCTIONS: &[Function] = &[
     http("kiosk.close", &[post("/api/pay/wx/close")], KIOSK, CHANGES, handler!(kiosk::close)),
 
     // The pos API
+    till("pos.store_create", &[post("/proxy/store/create")], MAPS, handler!(pos::store::create)),
+    till("pos.store_update", &[post("/proxy/store/update")], MAPS, handler!(pos::store::update)),
+    till("pos.store_get", &[post("/proxy/store/get")], &[Need::Secrets], handler!(pos::store::get)),
+    till("pos.terminal_create", &[post("/proxy/terminal/create")], MAPS, handler!(pos::terminal::create)),
+    till("pos.terminal_update", &[post("/proxy/terminal/update")], MAPS, handler!(pos::terminal::update)),
+    till("pos.terminal_get", &[post("/proxy/terminal/get")], &[Need::Secrets], handler!(pos::terminal::get)),
+    till("pos.precreate", &[post("/proxy/preCreate"), post("/proxy/precreate")], CHANGES, handler!(pos::precreate)),
+    till("pos.refund", &[post("/proxy/refund")], CHANGES, handler!(pos::refund)),
+    held("pos.pay", &[post("/proxy/pay")], handler!(pos::pay)),
+    held("pos.query", &[post("/proxy/query")], handler!(pos::query)),
+    held("pos.revoke", &[post("/proxy/revoke")], handler!(pos::revoke)),
 
     // The app API
     http("app.pay", &[post("/api/v1/dopay")], APP, CHANGES, handler!(app::pay)),
@@ -75,6 +88,7 @@ pub static FUNCTIONS: &[Function] = &[
     http("webhooks.wechat", &[post("/webhooks/wechat/{merchant}")], Auth::Channel, CHANGES, handler!(webhooks::wechat)),
     http("webhooks.wechat_refund", &[post("/webhooks/wechat-refund/{merchant}")], Auth::Channel, CHANGES, handler!(webhooks::wechat)),
     http("webhooks.alipay", &[post("/webhooks/alipay/{merchant}")], Auth::Channel, CHANGES, handler!(webhooks::alipay)),
+    http("webhooks.shouqianba", &[post("/webhooks/shouqianba/{merchant}")], Auth::Channel, CHANGES, handler!(webhooks::shouqianba)),
 
     // Workers
     worker("workers.dispatch", Trigger::Schedule, &[Need::Query, Need::Wake]),
@@ -100,6 +114,23 @@ const fn http(
 ) -> Function {
     let trigger = Trigger::Http(Endpoint { door: Door::Http, routes, auth, handler });
     Function { name, trigger, needs, timeout_secs: 29 }
+}
+
+const fn till(
+    name: &'static str,
+    routes: &'static [Route],
+    needs: &'static [Need],
+    handler: Handler,
+) -> Function {
+    let trigger = Trigger::Http(Endpoint { door: Door::Rest, routes, auth: POS, handler });
+    Function { name, trigger, needs, timeout_secs: 29 }
+}
+
+/// Besides the hold, it may wait for a store, a terminal, a check-in and an earlier attempt, and
+/// then need three slow calls to reverse. API Gateway drops a stream after 300 silent seconds.
+const fn held(name: &'static str, routes: &'static [Route], handler: Handler) -> Function {
+    let trigger = Trigger::Http(Endpoint { door: Door::RestStreamed, routes, auth: POS, handler });
+    Function { name, trigger, needs: CHANGES, timeout_secs: 290 }
 }
 
 const fn worker(name: &'static str, trigger: Trigger, needs: &'static [Need]) -> Function {

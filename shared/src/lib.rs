@@ -21,6 +21,7 @@ pub mod secret;
 pub mod signing;
 pub mod store;
 mod switches;
+pub mod tills;
 pub mod time;
 pub mod wallets;
 pub mod world;

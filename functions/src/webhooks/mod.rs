@@ -1,6 +1,7 @@
 //! Where channels call back. Anything but an acknowledgement makes a channel send it again.
 
 mod alipay;
+mod shouqianba;
 mod wechat;
 
 pub(crate) use alipay::alipay;
@@ -8,9 +9,17 @@ use feiqian_shared::Gateway;
 use feiqian_shared::callbacks::CallbackError;
 use feiqian_shared::model::{ChannelId, MerchantId};
 use http::StatusCode;
+pub(crate) use shouqianba::shouqianba;
 pub(crate) use wechat::wechat;
 
-use crate::web::{Request, explain};
+use crate::web::{Request, Response, explain, respond};
+
+fn in_plain_text(received: Result<(), (StatusCode, String)>) -> Response {
+    match received {
+        Ok(()) => respond(StatusCode::OK, "text/plain", "success"),
+        Err((status, _)) => respond(status, "text/plain", "fail"),
+    }
+}
 
 /// An error is the status to refuse with, and why.
 async fn receive(

@@ -41,7 +41,7 @@ fn wording(api: Api) -> Option<&'static Wording> {
     match api {
         Api::Kiosk => None,
 
-        Api::Pos => None,
+        Api::Pos => Some(&crate::pos::WORDING),
 
         Api::App => Some(&crate::app::WORDING),
 

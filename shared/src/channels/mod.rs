@@ -2,6 +2,7 @@
 
 mod alipay;
 mod settings;
+mod shouqianba;
 #[cfg(test)]
 mod testing;
 mod wechat;
@@ -12,6 +13,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 
 pub(crate) use self::alipay::Alipay;
+pub(crate) use self::shouqianba::{Registration, Shouqianba, Signer, TerminalKeys, Vendor};
 pub(crate) use self::wechat::Wechat;
 use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};
 use crate::money::Fen;
@@ -34,6 +36,11 @@ pub(crate) trait Channel: Send + Sync {
     /// Stops a trade from being paid, and answers `Closed` or `Absent`. A reversible trade is
     /// reversed, which returns its money if it was paid; for any other, being paid is an error.
     async fn stop(&self, trade: &Trade) -> Outcome<TradeState>;
+
+    /// Reverses a payment at a cashier's wish, for a channel that tells this from a failed sale.
+    async fn revoke(&self, trade: &Trade) -> Outcome<TradeState> {
+        self.stop(trade).await
+    }
 
     async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
 

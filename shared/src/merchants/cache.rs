@@ -6,17 +6,17 @@ use std::time::Duration;
 
 use crate::time::Timestamp;
 
-pub(super) struct Cache<K, V> {
+pub(crate) struct Cache<K, V> {
     lifetime: Duration,
     values: Mutex<BTreeMap<K, (Timestamp, V)>>,
 }
 
 impl<K: Ord, V: Clone> Cache<K, V> {
-    pub(super) fn new(lifetime: Duration) -> Cache<K, V> {
+    pub(crate) fn new(lifetime: Duration) -> Cache<K, V> {
         Cache { lifetime, values: Mutex::default() }
     }
 
-    pub(super) fn fresh(&self, key: &K, now: Timestamp) -> Option<V> {
+    pub(crate) fn fresh(&self, key: &K, now: Timestamp) -> Option<V> {
         self.entry(key)
             .filter(|(read_at, _)| now < *read_at + self.lifetime)
             .map(|(_, value)| value)
@@ -27,7 +27,7 @@ impl<K: Ord, V: Clone> Cache<K, V> {
         self.entry(key).map(|(_, value)| value)
     }
 
-    pub(super) fn insert(&self, key: K, value: V, read_at: Timestamp) -> V {
+    pub(crate) fn insert(&self, key: K, value: V, read_at: Timestamp) -> V {
         let mut values = self.values.lock().unwrap_or_else(PoisonError::into_inner);
         values.insert(key, (read_at, value.clone()));
         value

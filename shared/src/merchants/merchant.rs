@@ -1,11 +1,12 @@
 //! A merchant at work: its settings and its channel clients.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use super::{AccountError, MerchantSettings};
-use crate::channels::{Alipay, Channel, Wechat};
+use super::{AccountError, MerchantSettings, PosRoute};
+use crate::channels::{Alipay, Channel, Shouqianba, Vendor, Wechat};
 use crate::error::{Error, Result};
 use crate::model::{ChannelId, MerchantId};
+use crate::tills::KeyKeeper;
 use crate::world::World;
 
 type Client<C> = OnceLock<Result<C, AccountError>>;
@@ -13,27 +14,32 @@ type Client<C> = OnceLock<Result<C, AccountError>>;
 pub struct Merchant {
     pub id: MerchantId,
     pub settings: MerchantSettings,
+    pub(crate) terminal_keys: Arc<KeyKeeper>,
     public_url: String,
     world: World,
     // Each is made on first use, since parsing keys takes time.
     wechat: Client<Wechat>,
     alipay: Client<Alipay>,
+    shouqianba: Client<Shouqianba>,
 }
 
 impl Merchant {
     pub(super) fn new(
         id: MerchantId,
         settings: MerchantSettings,
+        terminal_keys: KeyKeeper,
         public_url: &str,
         world: &World,
     ) -> Merchant {
         Merchant {
             id,
             settings,
+            terminal_keys: Arc::new(terminal_keys),
             public_url: public_url.to_owned(),
             world: world.clone(),
             wechat: OnceLock::new(),
             alipay: OnceLock::new(),
+            shouqianba: OnceLock::new(),
         }
     }
 
@@ -61,7 +67,7 @@ impl Merchant {
         match channel {
             ChannelId::Wechat => Ok(self.wechat()?),
             ChannelId::Alipay => Ok(self.alipay()?),
-            ChannelId::Shouqianba => Err(Error::NoAccount(channel)),
+            ChannelId::Shouqianba => Ok(self.shouqianba()?),
         }
     }
 
@@ -75,6 +81,21 @@ impl Merchant {
     pub(crate) fn alipay(&self) -> Result<&Alipay> {
         client(ChannelId::Alipay, &self.settings.alipay, &self.alipay, |account| {
             Alipay::new(account, self.webhook("alipay"), self.world.clone())
+        })
+    }
+
+    /// Where the merchant's stores and terminals are registered, unless they live only here.
+    pub(crate) fn till_vendor(&self) -> Result<Option<&Vendor>> {
+        match self.settings.pos.as_ref().map(|pos| pos.route) {
+            Some(PosRoute::Shouqianba) => Ok(Some(&self.shouqianba()?.vendor)),
+            Some(PosRoute::Direct) | None => Ok(None),
+        }
+    }
+
+    fn shouqianba(&self) -> Result<&Shouqianba> {
+        client(ChannelId::Shouqianba, &self.settings.shouqianba, &self.shouqianba, |account| {
+            let keys = self.terminal_keys.clone();
+            Shouqianba::new(account, self.webhook("shouqianba"), keys, self.world.clone())
         })
     }
 

@@ -9,6 +9,7 @@ mod settings;
 mod vault;
 
 pub use accounts::*;
+pub(crate) use cache::Cache;
 pub use directory::{Directory, Operator, Roster};
 pub use merchant::Merchant;
 pub use registry::Merchants;

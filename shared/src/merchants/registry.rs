@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::model::MerchantId;
 use crate::store::layout::merchant_key;
 use crate::store::{Key, Record, Store};
+use crate::tills::KeyKeeper;
 use crate::world::World;
 
 /// The longest that a revoked key still works.
@@ -80,7 +81,9 @@ impl Merchants {
             Some((known, merchant)) if known == sealed => merchant,
             _ => {
                 let settings = self.vault.open(id.as_str(), &sealed.settings).await?;
-                Arc::new(Merchant::new(id.clone(), settings, &sealed.public_url, &self.world))
+                let (store, vault) = (self.store.clone(), self.vault.clone());
+                let keys = KeyKeeper::new(id.clone(), store, vault, self.world.clone());
+                Arc::new(Merchant::new(id.clone(), settings, keys, &sealed.public_url, &self.world))
             }
         };
         Ok(Some(self.merchants.insert(id.clone(), (sealed, merchant), now).1))

@@ -104,7 +104,9 @@ pub struct Till {
     pub operator: String,
     /// Which wallet an aggregator is to use, in Shouqianba's codes.
     pub payway: Option<String>,
-    /// Optional fields that an aggregator takes as they are.
+    /// Optional fields that an aggregator takes as they are. They can be large and are sent only
+    /// once, by the request that brings them, so they are not stored.
+    #[serde(skip)]
     pub extras: serde_json::Map<String, serde_json::Value>,
 }
 

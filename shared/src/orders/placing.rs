@@ -60,6 +60,16 @@ impl Orders<'_> {
         Ok(amended.await?.0)
     }
 
+    /// Stops every attempt and leaves the order open for another. Each comes back closed, paid if
+    /// the payer was quicker, or still closing, in which case a job carries on.
+    pub async fn abort(&self, order: Stored<Order>) -> Result<Stored<Order>> {
+        let closing = self.change(order, |change| {
+            change.cancel_attempts();
+            Ok(())
+        });
+        self.settle_closing(closing.await?.0, |_| true).await
+    }
+
     /// Closes an order here and at its channels. It comes back closed, or paid if the payer was
     /// quicker. While a channel has confirmed neither, this is an error and a job carries on.
     pub async fn close(&self, order: Stored<Order>) -> Result<Stored<Order>> {

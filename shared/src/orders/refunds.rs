@@ -8,8 +8,8 @@ use crate::channels::RefundCall;
 use crate::error::Result;
 use crate::model::rules::{Change, RefundStep};
 use crate::model::{
-    Denial, Details, MAX_ATTEMPTS, MAX_REFUNDS, NewRefund, Order, Outcome, Refund, RefundNo,
-    RefundProgress, RefundState, TradeState,
+    Denial, Details, MAX_ATTEMPTS, MAX_REFUNDS, NewRefund, Order, Outcome, Refund, RefundCause,
+    RefundNo, RefundProgress, RefundState, TradeState,
 };
 use crate::store::Stored;
 
@@ -166,6 +166,9 @@ impl Orders<'_> {
         Ok(match (refund.by_reversal, step.is_send) {
             (false, true) => channel.refund(&call).await,
             (false, false) => channel.query_refund(&call).await,
+            (true, true) if refund.cause == RefundCause::Revoked => {
+                channel.revoke(trade).await.map(reversal_progress)
+            }
             (true, true) => channel.stop(trade).await.map(reversal_progress),
             (true, false) => channel.query(trade).await.map(reversal_progress),
         })

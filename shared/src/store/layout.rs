@@ -46,6 +46,8 @@ pub(crate) enum List {
     Wallets,
     /// What operators did.
     Actions,
+    Stores,
+    Terminals,
 }
 
 impl List {
@@ -70,7 +72,7 @@ impl List {
         match self {
             List::Orders(_) | List::Movements => LIST_SHARDS,
             List::Refunds(_) | List::Wallets => LIST_SHARDS / 4,
-            List::Actions => 1,
+            List::Actions | List::Stores | List::Terminals => 1,
         }
     }
 
@@ -81,6 +83,8 @@ impl List {
             List::Movements => format!("{merchant}#movements#{shard}"),
             List::Wallets => format!("{merchant}#wallets#{shard}"),
             List::Actions => format!("{merchant}#actions#{shard}"),
+            List::Stores => format!("{merchant}#stores#{shard}"),
+            List::Terminals => format!("{merchant}#terminals#{shard}"),
         }
     }
 }

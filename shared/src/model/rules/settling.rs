@@ -1,7 +1,7 @@
 //! Following an attempt until its channel says that it is paid or can never be.
 
 use super::Change;
-use crate::model::schedule::{IN_FLIGHT, poll_gap, retry_gap};
+use crate::model::schedule::{IN_FLIGHT, LEASE, poll_gap, retry_gap};
 use crate::model::{Attempt, AttemptState, Ending, Refusal, Source, TradeNo, TradeState};
 use crate::time::Timestamp;
 
@@ -19,6 +19,11 @@ impl Change {
                 attempt.next_check = Some(attempt.next_check.map_or(due, |check| check.min(due)));
             }
         }
+    }
+
+    /// Gives up the open attempts for a caller who goes on to stop them itself.
+    pub(crate) fn cancel_attempts(&mut self) {
+        self.give_up_attempts(&Ending::Cancelled, self.now + LEASE, |_| true);
     }
 
     /// Gives up the attempts whose deadlines have passed.

@@ -1,0 +1,90 @@
+//! The pos API: tills that use their own numbers for stores, terminals and sales.
+
+mod input;
+mod notification;
+mod pay;
+mod precreate;
+mod query;
+mod refund;
+mod reply;
+mod revoke;
+mod sale;
+mod sites;
+pub(crate) mod store;
+pub(crate) mod terminal;
+mod view;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use feiqian_shared::Gateway;
+use feiqian_shared::merchants::{Merchant, PosSettings};
+use feiqian_shared::model::{Api, Denial, Order, OrderId, Reference};
+use feiqian_shared::orders::Orders;
+use feiqian_shared::store::Stored;
+use feiqian_shared::tills::{Site, Tills};
+pub(crate) use notification::WORDING;
+pub(crate) use pay::pay;
+pub(crate) use precreate::precreate;
+pub(crate) use query::query;
+pub(crate) use refund::refund;
+use reply::{Answer, Code};
+pub(crate) use revoke::revoke;
+
+use crate::web::{Fields, InputError, Request, auth};
+
+/// An authenticated request.
+struct Call<'a> {
+    gateway: &'a Gateway,
+    merchant: Arc<Merchant>,
+    settings: PosSettings,
+    fields: Fields,
+}
+
+impl<'a> Call<'a> {
+    async fn open(gateway: &'a Gateway, request: &Request) -> Result<Call<'a>, Answer> {
+        let id = auth::api_key(gateway, request, Api::Pos).await?;
+        let merchant = gateway.merchants().get(&id.ok_or_else(Answer::unauthorized)?).await?;
+        let settings = merchant.settings.pos.clone().ok_or(Answer::fail(Code::NO_MERCHANT))?;
+        Ok(Call { gateway, merchant, settings, fields: request.fields()? })
+    }
+
+    fn orders(&self) -> Orders<'_> {
+        self.gateway.orders(&self.merchant.id)
+    }
+
+    fn tills(&self) -> Tills<'_> {
+        self.gateway.tills(&self.merchant.id)
+    }
+
+    fn hold(&self) -> Duration {
+        Duration::from_secs(self.settings.hold_secs.into())
+    }
+
+    /// The calling terminal, created or moved as need be. Read every other field before this, so
+    /// that bad input changes nothing.
+    async fn terminal(&self) -> Result<Site, Answer> {
+        let part = |name| self.fields.required(name)?.object();
+        let terminal = sites::terminal(&part("client_terminal")?, self.gateway.reach())?;
+        let store = sites::store(&part("client_store")?)?;
+        Ok(self.tills().prepare(&terminal, &store).await?)
+    }
+
+    /// The order that `sn` or else `client_sn` names, for a terminal that is made ready first.
+    async fn order(&self) -> Result<Stored<Order>, Answer> {
+        let orders = self.orders();
+        if let Some(sn) = self.fields.optional_text("sn", 64)? {
+            self.terminal().await?;
+            let id = OrderId::parse(&sn).ok_or(Denial::NoSuchOrder)?;
+            return Ok(orders.get_in(Api::Pos, &id).await?);
+        }
+        let number = self.fields.optional_text("client_sn", 64)?;
+        let number = number.ok_or_else(|| InputError::missing("sn or client_sn"))?;
+        self.terminal().await?;
+        Ok(orders.find(&reference(number)).await?)
+    }
+}
+
+fn reference(client_sn: String) -> Reference {
+    Reference { api: Api::Pos, scope: String::new(), number: client_sn }
+}

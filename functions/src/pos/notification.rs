@@ -1,0 +1,47 @@
+//! Telling a terminal's `target` that its pre-order is paid.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use feiqian_shared::merchants::MerchantSettings;
+use feiqian_shared::model::{Api, Event};
+use feiqian_shared::notifications::{Notice, Wording};
+use feiqian_shared::secret::Secret;
+use feiqian_shared::signing::hmac_sha256;
+use http::header::CONTENT_TYPE;
+use serde_json::Value;
+
+use super::view::{self, Note};
+
+pub(crate) static WORDING: Wording = Wording {
+    request,
+    is_acknowledged: |body| body.trim_ascii().eq_ignore_ascii_case(b"success"),
+    timeout: Duration::from_secs(5),
+};
+
+fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
+    let Event::Paid(number) = &notice.notification.event else {
+        return Err("tills are told only of payments".into());
+    };
+    let attempt = notice.order.attempt(number).ok_or("the payment is missing")?;
+    let terminal = attempt.trade.context.till.as_ref().map(|till| till.terminal.clone());
+    let mut data = view::attempt(notice.order, attempt);
+    data.insert("client_terminal_sn".into(), terminal.unwrap_or_default().into());
+    data.insert("client_store_sn".into(), attempt.details.read::<Note>().store.into());
+    let body = Value::from(data).to_string();
+
+    let key = signing_key(&notice.merchant.settings).ok_or("pos.notification_key is not set")?;
+    let timestamp = notice.world.now().secs();
+    let signature = hex::encode(hmac_sha256(key.expose(), format!("{timestamp}.{body}")));
+    http::Request::post(&notice.notification.url)
+        .header(CONTENT_TYPE, "application/json; charset=utf-8")
+        .header("x-feiqian-timestamp", timestamp)
+        .header("x-feiqian-signature", signature)
+        .body(body.into())
+        .map_err(|error| error.to_string())
+}
+
+fn signing_key(settings: &MerchantSettings) -> Option<&Secret> {
+    let api_key = settings.api_keys.iter().find(|key| key.apis.contains(&Api::Pos));
+    settings.pos.as_ref()?.notification_key.as_ref().or(api_key.map(|api_key| &api_key.key))
+}

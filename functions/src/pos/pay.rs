@@ -1,0 +1,66 @@
+//! Paying by barcode.
+
+use feiqian_shared::Gateway;
+use feiqian_shared::model::{Attempt, ChannelId, Denial, Ending, Scene};
+use feiqian_shared::secret::Secret;
+
+use super::sale::{self, ALIPAY, Sale, WECHAT};
+use super::view::{self, Stage};
+use super::{Answer, Call, Code};
+use crate::web::Request;
+
+/// `POST /proxy/pay`: charges a barcode, and holds the till until it is paid or reversed.
+pub(crate) async fn pay(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
+    let call = Call::open(gateway, request).await?;
+    let sale = Sale::read(&call.fields)?;
+    let barcode = call.fields.required("dynamic_id")?.identifier(32)?;
+    let terminal = call.terminal().await?;
+
+    let issuer = issuer(&barcode);
+    let payway = sale.payway.as_deref().or(issuer);
+    let channel = sale::channel(&call, payway);
+    let channel = channel.ok_or_else(|| Answer::new("PAY_FAIL").because(Code::PROVIDER))?;
+    let mut new = sale.attempt((channel, Scene::Barcode), &terminal, payway);
+    new.barcode = Some(Secret::new(barcode));
+    new.lifetime = call.hold();
+    new.context.payer_ip = request.source.map(|address| address.to_string());
+
+    let (order, number) = match call.orders().charge(&sale.order, &new).await {
+        Ok(charged) => charged,
+        Err(error) => return Err(sale.refusal(&call, error).await),
+    };
+    let attempt = order.attempt(&number).ok_or(Denial::NoSuchOrder)?;
+    let answer = match Stage::of(&order, attempt) {
+        Stage::Paid => Answer::new("PAY_SUCCESS"),
+        Stage::Failed => Answer::new("PAY_FAIL").because(reason(attempt, issuer)),
+        Stage::Failing | Stage::Waiting => {
+            Answer::new("PAY_FAIL_ERROR").because(reason(attempt, issuer))
+        }
+    };
+    Ok(answer.showing(view::attempt(&order, attempt)))
+}
+
+/// The wallet whose barcodes look like this one.
+fn issuer(barcode: &str) -> Option<&'static str> {
+    let is_digits = barcode.bytes().all(|byte| byte.is_ascii_digit());
+    match (barcode.get(..2).filter(|_| is_digits)?.parse::<u8>().ok()?, barcode.len()) {
+        (10..=15, 18) => Some(WECHAT),
+        (25..=30, 16..=24) => Some(ALIPAY),
+        _ => None,
+    }
+}
+
+fn reason(attempt: &Attempt, issuer: Option<&str>) -> Code {
+    let is_at_alipay = attempt.trade.channel == ChannelId::Alipay;
+    match attempt.ending() {
+        Some(Ending::Refused(refusal)) => match Code::of(refusal) {
+            // Alipay has one error for both, and a well-formed barcode of its own has lapsed.
+            Code::INVALID_BARCODE if is_at_alipay && issuer == Some(ALIPAY) => {
+                Code::EXPIRED_BARCODE
+            }
+            code => code,
+        },
+        Some(Ending::Cancelled | Ending::ClosedByChannel) => Code::FAILED,
+        Some(Ending::Expired | Ending::Superseded) | None => Code::TIMED_OUT,
+    }
+}

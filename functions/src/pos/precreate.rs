@@ -1,0 +1,58 @@
+//! Pre-orders, which the payer goes on to pay by QR code or in a web page.
+
+use std::time::Duration;
+
+use feiqian_shared::Gateway;
+use feiqian_shared::model::{ChannelId, Denial, Launch, Scene};
+use feiqian_shared::orders::Started;
+use serde_json::json;
+
+use super::sale::{self, Sale, WECHAT};
+use super::{Answer, Call, Code, view};
+use crate::web::{InputError, Request};
+
+/// `POST /proxy/preCreate`: gives a QR code, or what a web page needs to open the wallet.
+pub(crate) async fn precreate(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
+    let call = Call::open(gateway, request).await?;
+    let sale = Sale::read(&call.fields)?;
+    let payway = sale.payway.as_deref().ok_or_else(|| InputError::missing("payway"))?;
+    let channel = sale::channel(&call, Some(payway));
+    let scene = scene(&call, payway, channel)?;
+    let terminal = call.terminal().await?;
+
+    let channel = channel.ok_or_else(|| Answer::new("PRECREATE_FAIL").because(Code::PROVIDER))?;
+    let mut new = sale.attempt((channel, scene), &terminal, Some(payway));
+    new.lifetime = Duration::from_mins(call.settings.expiry_mins.into());
+    new.notify_url = Some(terminal.text("target").to_owned()).filter(|url| !url.is_empty());
+
+    let Started { order, number, launch } =
+        match call.orders().place_and_pay(&sale.order, &new).await {
+            Ok(started) => started,
+            Err(error) => return Err(sale.refusal(&call, error).await),
+        };
+    let mut data = view::attempt(&order, order.attempt(&number).ok_or(Denial::NoSuchOrder)?);
+    let (name, text) = match launch {
+        Ok(Launch::QrCode(code)) => ("qr_code", code),
+        Ok(Launch::Parameters(parameters)) => ("wap_pay_request", json!(parameters).to_string()),
+        Ok(Launch::Redirect(text) | Launch::OrderString(text)) => ("wap_pay_request", text),
+        // Even if the channel did open a trade, nobody has been given the means to pay it.
+        Err(error) => {
+            let failure = Answer::new("PRECREATE_FAIL").because(Code::of_channel(&error));
+            return Err(failure.showing(data));
+        }
+    };
+    data.insert(name.into(), text.into());
+    Ok(Answer::new("PRECREATE_SUCCESS").showing(data))
+}
+
+fn scene(call: &Call<'_>, payway: &str, channel: Option<ChannelId>) -> Result<Scene, InputError> {
+    let is_wap =
+        call.fields.optional("sub_payway", |it| it.one_of(&[("2", false), ("3", true)]))?;
+    let payer = call.fields.optional("payer_uid", |field| field.identifier(64))?;
+    match payer {
+        _ if is_wap != Some(true) => Ok(Scene::Qr),
+        None if payway == WECHAT => Err(InputError::missing("payer_uid")),
+        Some(payer_id) if channel != Some(ChannelId::Alipay) => Ok(Scene::InWallet { payer_id }),
+        _ => Ok(Scene::MobileWeb),
+    }
+}

@@ -1,0 +1,162 @@
+//! The two-layer envelope and the error codes. Every reply is HTTP 200.
+
+use feiqian_shared::Error;
+use feiqian_shared::model::{ChannelError, Denial, Refusal, RefusalKind};
+use serde_json::{Map, Value, json};
+
+use crate::web::{InputError, Json, Reply, Response, explain};
+
+pub(super) type Data = Map<String, Value>;
+
+/// A business error with its message. A channel's own message is never passed on, since it could
+/// name the channel or quote its numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Code(&'static str, pub(super) &'static str);
+
+impl Code {
+    pub(super) const NO_MERCHANT: Code = Code("UPAY_MERCHANT_NOT_EXISTS", "商户不存在");
+    pub(super) const NUMBER_TAKEN: Code = Code("CLIENT_SN_CONFLICT", "client_sn在系统中已存在");
+    pub(super) const INVALID_BARCODE: Code = Code("INVALID_BARCODE", "条码错误");
+    pub(super) const EXPIRED_BARCODE: Code = Code("EXPIRED_BARCODE", "过期的支付条码");
+    pub(super) const ALREADY_PAID: Code = Code("TRADE_HAS_SUCCESS", "交易已被支付");
+    pub(super) const FAILED: Code = Code("TRADE_FAILED", "交易失败");
+    pub(super) const TIMED_OUT: Code = Code("TRADE_TIMEOUT", "交易超时自动撤单");
+    pub(super) const PROVIDER: Code = Code("UNEXPECTED_PROVIDER_ERROR", "不认识的支付通道");
+    pub(super) const UNCONFIRMED: Code = Code(Code::PROVIDER.0, "支付通道未确认结果");
+    pub(super) const BAD_REFUND_AMOUNT: Code = Code("REFUND_AMT_NOT_EQUAL_TOTAL", "退款金额无效");
+    pub(super) const NOT_REFUNDABLE: Code =
+        Code("UPAY_REFUND_INVALID_ORDER_STATE", "当前订单状态不可退款");
+    pub(super) const NOT_REVOCABLE: Code =
+        Code("UPAY_CANCEL_INVALID_ORDER_STATE", "当前订单状态不可撤销");
+    pub(super) const ALREADY_REVOKED: Code =
+        Code("UPAY_CANCEL_ORDER_NOOP", "无效操作，订单已经是撤单状态了");
+    const NO_ORDER: Code = Code("UPAY_ORDER_NOT_EXISTS", "订单不存在");
+    const TOO_LITTLE_LEFT: Code = Code("REFUNDABLE_AMOUNT_NOT_ENOUGH", "订单可退金额不足");
+    const BUYER_DAILY_LIMIT: Code = Code("BUYER_OVER_DAILY_LIMIT", "付款人当日付款金额超过上限");
+
+    /// What Shouqianba may answer that means the same to a till.
+    const PASSED_ON: [Code; 10] = [
+        Code::PROVIDER,
+        Code::NOT_REFUNDABLE,
+        Code::NOT_REVOCABLE,
+        Code::TOO_LITTLE_LEFT,
+        Code::BUYER_DAILY_LIMIT,
+        Code("BUYER_OVER_TRANSACTION_LIMIT", "付款人单笔付款金额超过上限"),
+        Code("SELLER_OVER_DAILY_LIMIT", "收款账户当日收款金额超过上限"),
+        Code("UPAY_STORE_OVER_DAILY_LIMIT", "商户日收款额超过上限"),
+        Code("UPAY_TERMINAL_STATUS_ABNORMAL", "终端未激活"),
+        Code("UPAY_TCP_ORDER_NOT_REFUNDABLE", "订单参与了活动并且无法撤销"),
+    ];
+
+    pub(super) fn of(refusal: &Refusal) -> Code {
+        match refusal.kind {
+            RefusalKind::InvalidBarcode => Code::INVALID_BARCODE,
+            RefusalKind::ExpiredBarcode => Code::EXPIRED_BARCODE,
+            RefusalKind::InsufficientFunds => Code("INSUFFICIENT_FUND", "账户金额不足"),
+            RefusalKind::TimedOut => Code::TIMED_OUT,
+            RefusalKind::MerchantBalance => Code("SELLER_BALANCE_NOT_ENOUGH", "卖家余额不足"),
+            RefusalKind::Other if refusal.code == "BUYER_PAYMENT_AMOUNT_DAY_LIMIT_ERROR" => {
+                Code::BUYER_DAILY_LIMIT
+            }
+            RefusalKind::Other => {
+                let same = Code::PASSED_ON.into_iter().find(|code| code.0 == refusal.code);
+                same.unwrap_or(Code::FAILED)
+            }
+        }
+    }
+
+    pub(super) fn of_channel(error: &ChannelError) -> Code {
+        match error {
+            ChannelError::Refused(refusal) => Code::of(refusal),
+            ChannelError::Unknown(_) => Code::UNCONFIRMED,
+        }
+    }
+}
+
+/// Any reply, good or bad.
+pub(crate) struct Answer(Value);
+
+impl Answer {
+    pub(super) fn new(result: &str) -> Answer {
+        Answer(json!({ "result_code": "200", "biz_response": { "result_code": result } }))
+    }
+
+    /// The request was understood, and nothing was started.
+    pub(super) fn fail(code: Code) -> Answer {
+        Answer::new("FAIL").because(code)
+    }
+
+    pub(super) fn because(self, Code(code, message): Code) -> Answer {
+        self.with("error_code", code).with("error_message", message)
+    }
+
+    pub(super) fn saying(self, message: impl ToString) -> Answer {
+        self.with("error_message", message.to_string())
+    }
+
+    pub(super) fn showing(self, data: Data) -> Answer {
+        self.with("data", data)
+    }
+
+    pub(super) fn unauthorized() -> Answer {
+        let message = "send a pos API key as Authorization: Bearer KEY or X-Api-Key: KEY";
+        Answer::outer("400", "ILLEGAL_SIGN", message)
+    }
+
+    fn outer(result: &str, code: &str, message: &str) -> Answer {
+        Answer(json!({ "result_code": result, "error_code": code, "error_message": message }))
+    }
+
+    fn with(mut self, name: &str, value: impl Into<Value>) -> Answer {
+        self.0["biz_response"][name] = value.into();
+        self
+    }
+}
+
+impl From<InputError> for Answer {
+    fn from(error: InputError) -> Answer {
+        Answer::outer("400", "INVALID_PARAMS", &error.to_string())
+    }
+}
+
+impl From<Denial> for Answer {
+    fn from(denial: Denial) -> Answer {
+        Answer::fail(match denial {
+            Denial::NoSuchOrder => Code::NO_ORDER,
+            Denial::NumberReused => Code::NUMBER_TAKEN,
+            Denial::AlreadyPaid => Code::ALREADY_PAID,
+            Denial::NotPaid => Code::NOT_REFUNDABLE,
+            Denial::RefundTooLarge { refundable } if refundable.is_zero() => Code::NOT_REFUNDABLE,
+            Denial::RefundTooLarge { .. } => Code::TOO_LITTLE_LEFT,
+            Denial::NotRevocable => Code::NOT_REVOCABLE,
+            Denial::AlreadyRevoked => Code::ALREADY_REVOKED,
+            Denial::TooManyRefunds => return Answer::fail(Code::NOT_REFUNDABLE).saying(denial),
+            Denial::Busy | Denial::TooManyAttempts => {
+                return Answer::fail(Code::NUMBER_TAKEN).saying(denial);
+            }
+            _ => return Answer::fail(Code::FAILED).saying(denial),
+        })
+    }
+}
+
+impl From<Error> for Answer {
+    fn from(error: Error) -> Answer {
+        let error = match error {
+            Error::Denied(denial) => return denial.into(),
+            Error::NoAccount(_) => return Answer::fail(Code::PROVIDER),
+            Error::Channel(ChannelError::Refused(refusal)) => {
+                tracing::warn!(?refusal, "the channel refused");
+                return Answer::fail(Code::of(&refusal));
+            }
+            Error::Channel(ChannelError::Unknown(detail)) => Error::Unavailable(detail),
+            error => error,
+        };
+        Answer::outer("500", "UNKNOWN_SYSTEM_ERROR", &explain(&error))
+    }
+}
+
+impl Reply for Answer {
+    fn into_response(self) -> Response {
+        Json(self.0).into_response()
+    }
+}

@@ -1,0 +1,53 @@
+//! The three endpoints for stores.
+
+use feiqian_shared::Gateway;
+use feiqian_shared::tills::{Site, SiteKind};
+
+use super::sites::{self, METADATA};
+use super::{Answer, Call, Code};
+use crate::web::Request;
+
+const REQUIRED: &[&str] = &[
+    "name",
+    "province",
+    "city",
+    "district",
+    "street_address",
+    "contact_name",
+    "contact_cellphone",
+];
+const NOT_IN_AN_UPDATE: &[&str] = &["status", "rank", "merchant_sn", "solicitor_sn", "vendor_sn"];
+
+/// `POST /proxy/store/create`
+pub(crate) async fn create(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
+    let call = Call::open(gateway, request).await?;
+    sites::require(&call.fields, REQUIRED)?;
+    let new = sites::store(&call.fields)?;
+    if call.fields.required("merchant_sn")?.scalar()? != call.settings.merchant_sn {
+        return Err(Answer::fail(Code::NO_MERCHANT));
+    }
+    Ok(show(&call, &call.tills().create(&new, None).await?, METADATA))
+}
+
+/// `POST /proxy/store/update`: replaces the fields that are given.
+pub(crate) async fn update(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
+    let call = Call::open(gateway, request).await?;
+    let changes = sites::store(&call.fields)?.profile;
+    let store = sites::find(&call, SiteKind::Store, "client_sn").await?;
+    let store = call.tills().update(store, &changes, None).await?;
+    Ok(show(&call, &store, &[METADATA, NOT_IN_AN_UPDATE].concat()))
+}
+
+/// `POST /proxy/store/get`
+pub(crate) async fn get(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
+    let call = Call::open(gateway, request).await?;
+    let store = sites::find(&call, SiteKind::Store, "client_sn").await?;
+    Ok(show(&call, &store, &[]))
+}
+
+fn show(call: &Call<'_>, store: &Site, left_out: &[&str]) -> Answer {
+    let mut data = sites::view(call, store);
+    // The gateway rates nobody's credit, so all stores rank alike.
+    data.insert("rank".into(), "1".into());
+    sites::success(data, left_out)
+}

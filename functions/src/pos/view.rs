@@ -1,0 +1,142 @@
+//! An order as tills see it, from the angle of one attempt or one refund.
+
+use feiqian_shared::model::{
+    Attempt, AttemptState, Ending, Order, Refund, RefundCause, RefundState, Scene,
+};
+use feiqian_shared::money::Fen;
+use feiqian_shared::tills::SiteKind;
+use feiqian_shared::time::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::reply::Data;
+
+/// Kept with an attempt.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Note {
+    pub(super) store: String,
+    pub(super) payway: Option<String>,
+    pub(super) reflect: Option<String>,
+}
+
+/// Kept with a refund.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct RefundNote {
+    pub(super) operator: Option<String>,
+}
+
+/// How an attempt stands, in the terms that a cashier acts on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    Waiting,
+    Paid,
+    /// The payer has lost nothing.
+    Failed,
+    /// It will not count, but the payer may be out of pocket until it is reversed.
+    Failing,
+}
+
+impl Stage {
+    pub(super) fn of(order: &Order, attempt: &Attempt) -> Stage {
+        let has_succeeded = |refund: &Refund| refund.state == RefundState::Succeeded;
+        match &attempt.state {
+            AttemptState::Open => Stage::Waiting,
+            AttemptState::Closing(_) => Stage::Failing,
+            AttemptState::Closed { .. } => Stage::Failed,
+            AttemptState::Paid(payment) if !payment.unwanted => Stage::Paid,
+            _ if order.refunds_of(&attempt.trade.number).any(has_succeeded) => Stage::Failed,
+            AttemptState::Paid(_) => Stage::Failing,
+        }
+    }
+}
+
+/// By its latest step.
+pub(super) fn order(order: &Order) -> Data {
+    if let Some(latest) = order.requested_refunds().last() {
+        return refund(order, latest);
+    }
+    let paid = order.payment().map(|(attempt, _)| attempt);
+    paid.or(order.attempts.last()).map(|it| attempt(order, it)).unwrap_or_default()
+}
+
+pub(super) fn attempt(order: &Order, attempt: &Attempt) -> Data {
+    let is_aborted = attempt.ending() == Some(&Ending::Cancelled);
+    let (status, order_status) = match (Stage::of(order, attempt), is_aborted) {
+        (Stage::Paid, _) => ("SUCCESS", paid_status(order)),
+        (Stage::Waiting, _) => ("IN_PROG", "CREATED"),
+        (Stage::Failed, false) => ("FAIL_CANCELED", "PAY_CANCELED"),
+        (Stage::Failed, true) => ("SUCCESS", "CANCELED"),
+        (Stage::Failing, false) => ("FAIL_ERROR", "PAY_ERROR"),
+        (Stage::Failing, true) => ("CANCEL_ERROR", "CANCEL_ERROR"),
+    };
+    let finished_at = match &attempt.state {
+        AttemptState::Paid(payment) => Some(payment.booked_at),
+        AttemptState::Closed { at, .. } => Some(*at),
+        AttemptState::Open | AttemptState::Closing(_) => None,
+    };
+    let sub_payway = match attempt.trade.scene {
+        Scene::Barcode => "1",
+        Scene::Qr => "2",
+        _ => "3",
+    };
+    let net = if order_status == "CANCELED" { Fen::ZERO } else { order.amount };
+    let (note, payment) = (attempt.details.read::<Note>(), attempt.kept_payment());
+    let receipt = payment.map(|payment| payment.receipt.clone()).unwrap_or_default();
+    texts([
+        ("sn", Some(order.id.to_string())),
+        ("client_sn", Some(order.reference.number.clone())),
+        ("store_sn", Some(SiteKind::Store.sn(&order.merchant, &note.store))),
+        ("trade_no", Some(receipt.transaction_id)),
+        ("status", Some(status.into())),
+        ("order_status", Some(order_status.into())),
+        ("payway", note.payway.or(receipt.payway).or(Some("0".into()))),
+        ("sub_payway", Some(sub_payway.into())),
+        ("payer_uid", receipt.payer_id),
+        ("payer_login", receipt.payer_login),
+        ("total_amount", Some(order.amount.to_string())),
+        ("net_amount", Some(net.saturating_sub(order.refunded()).to_string())),
+        ("subject", Some(attempt.trade.subject.clone())),
+        ("operator", attempt.trade.context.till.as_ref().map(|till| till.operator.clone())),
+        ("reflect", note.reflect),
+        ("ctime", millis(Some(order.created_at))),
+        ("finish_time", millis(finished_at)),
+        ("channel_finish_time", millis(payment.map(|payment| payment.paid_at()))),
+    ])
+}
+
+pub(super) fn refund(order: &Order, refund: &Refund) -> Data {
+    let paid = order.attempt(&refund.number.trade());
+    let mut data = paid.map(|paid| attempt(order, paid)).unwrap_or_default();
+    data.retain(|name, _| !name.ends_with("finish_time"));
+    let status = match refund.state {
+        RefundState::Succeeded => "SUCCESS",
+        RefundState::Failed => "FAIL_CANCELED",
+        _ if refund.cause == RefundCause::Revoked => "CANCEL_ERROR",
+        _ => "IN_PROG",
+    };
+    data.extend(texts([
+        ("status", Some(status.into())),
+        ("operator", refund.details.read::<RefundNote>().operator),
+        ("finish_time", millis(refund.finished_at)),
+        ("channel_finish_time", millis(refund.refunded_at.or(refund.finished_at))),
+    ]));
+    data
+}
+
+fn paid_status(order: &Order) -> &'static str {
+    let revocation = order.refunds.iter().rfind(|refund| refund.cause == RefundCause::Revoked);
+    match revocation.map(|refund| refund.state) {
+        Some(RefundState::Succeeded) => "CANCELED",
+        Some(state) if state != RefundState::Failed => "CANCEL_ERROR",
+        _ if order.refunded().is_zero() => "PAID",
+        _ if order.refunded() < order.amount => "PARTIAL_REFUNDED",
+        _ => "REFUNDED",
+    }
+}
+
+fn millis(time: Option<Timestamp>) -> Option<String> {
+    time.map(|time| time.millis().to_string())
+}
+
+fn texts<const N: usize>(fields: [(&str, Option<String>); N]) -> Data {
+    fields.into_iter().filter_map(|(name, text)| Some((name.into(), text?.into()))).collect()
+}

@@ -1,0 +1,149 @@
+//! Shouqianba, which takes payments for tills in any wallet. Each terminal signs with its own key.
+
+mod notification;
+mod payments;
+mod refunds;
+mod reply;
+mod sites;
+#[cfg(test)]
+mod tests;
+mod vendor;
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use serde_json::{Value, json};
+
+use self::reply::Reply;
+pub(crate) use self::sites::Registration;
+pub(crate) use self::vendor::{Signer, Vendor};
+use super::wire::{not_sent, unknown, unused_number};
+use super::{BadCallback, Callback, Channel, RefundCall};
+use crate::error::Result;
+use crate::merchants::{AccountError, ShouqianbaAccount};
+use crate::model::{ChannelError, Launch, Outcome, RefundProgress, Trade, TradeState};
+use crate::world::World;
+
+const MAX_NOTIFY_URL_BYTES: usize = 128;
+
+/// Where terminals' keys are kept.
+#[async_trait]
+pub(crate) trait TerminalKeys: Send + Sync {
+    /// How the merchant's terminal of this number signs now. `rejected` has just failed to.
+    async fn signer(
+        &self,
+        vendor: &Vendor,
+        terminal: &str,
+        rejected: Option<&Signer>,
+    ) -> Result<Signer>;
+}
+
+pub(crate) struct Shouqianba {
+    pub(crate) vendor: Vendor,
+    keys: Arc<dyn TerminalKeys>,
+    /// `None` if it is too long to send. Polling then finds the payments.
+    notify_url: Option<String>,
+}
+
+impl Shouqianba {
+    pub(crate) fn new(
+        account: &ShouqianbaAccount,
+        notify_url: String,
+        keys: Arc<dyn TerminalKeys>,
+        world: World,
+    ) -> Result<Shouqianba, AccountError> {
+        let notify_url = (notify_url.len() <= MAX_NOTIFY_URL_BYTES).then_some(notify_url);
+        Ok(Shouqianba { vendor: Vendor::new(account, world)?, keys, notify_url })
+    }
+
+    /// Makes a call as the trade's terminal. `keyless` words the error if that cannot sign.
+    async fn call(
+        &self,
+        action: &str,
+        trade: &Trade,
+        fields: Value,
+        keyless: fn(&str) -> ChannelError,
+    ) -> Outcome<Reply> {
+        let terminal = &trade.context.till.as_ref().ok_or_else(|| keyless("no till"))?.terminal;
+        let signer = self.keys.signer(&self.vendor, terminal, None).await;
+        let signer = signer.map_err(|error| keyless(&format!("no terminal key: {error}")))?;
+        let reply = self.send(action, trade, fields.clone(), &signer).await?;
+        if !reply.rejects_signature() {
+            return Ok(reply);
+        }
+        // The request had no effect, so even a charge can be sent again.
+        match self.keys.signer(&self.vendor, terminal, Some(&signer)).await {
+            Ok(newer) if !newer.is(&signer) => self.send(action, trade, fields, &newer).await,
+            _ => Err(keyless("the terminal's key is not accepted")),
+        }
+    }
+
+    async fn send(
+        &self,
+        action: &str,
+        trade: &Trade,
+        mut fields: Value,
+        signer: &Signer,
+    ) -> Outcome<Reply> {
+        let number = trade.number.as_str();
+        fields["terminal_sn"] = json!(signer.sn);
+        fields["client_sn"] = json!(number);
+        if !fields["notify_url"].is_null() {
+            fields["reflect"] = json!(notification::proof(&self.vendor, &signer.sn, number));
+        }
+        let reply = self.vendor.post(&format!("/upay/v2/{action}"), signer, fields).await?;
+        reply.expect_no_other(number)?;
+        Ok(reply)
+    }
+
+    /// For a trade that exists, or may. Without a key, its fate stays open.
+    async fn follow_up(&self, action: &str, trade: &Trade, fields: Value) -> Outcome<Reply> {
+        self.call(action, trade, fields, |reason| unknown(reason)).await
+    }
+}
+
+#[async_trait]
+impl Channel for Shouqianba {
+    async fn create(&self, trade: &Trade) -> Outcome<Launch> {
+        let fields = payments::precreate(trade, self.notify_url.as_deref())?;
+        payments::read_launch(trade, &self.call("precreate", trade, fields, not_sent).await?)
+    }
+
+    async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState> {
+        let fields = payments::pay(trade, barcode);
+        payments::read_charge(&self.call("pay", trade, fields, not_sent).await?)
+    }
+
+    async fn query(&self, trade: &Trade) -> Outcome<TradeState> {
+        payments::read_query(&self.follow_up("query", trade, json!({})).await?)
+    }
+
+    async fn stop(&self, trade: &Trade) -> Outcome<TradeState> {
+        payments::read_cancel(&self.follow_up("cancel", trade, json!({})).await?)
+    }
+
+    async fn revoke(&self, trade: &Trade) -> Outcome<TradeState> {
+        payments::read_cancel(&self.follow_up("revoke", trade, json!({})).await?)
+    }
+
+    async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
+        refunds::read(&self.follow_up("refund", refund.trade, refunds::create(refund)).await?)
+    }
+
+    async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
+        refunds::read_query(refund, &self.follow_up("query", refund.trade, json!({})).await?)
+    }
+
+    async fn read_callback(
+        &self,
+        headers: &http::HeaderMap,
+        body: &[u8],
+    ) -> Result<Callback, BadCallback> {
+        notification::read(&self.vendor, headers, body)
+    }
+
+    /// Tries the vendor's key. Replies are not signed, so only a notification tries the public key.
+    async fn check_credentials(&self) -> Outcome<()> {
+        self.vendor.look_for_store(&unused_number(&self.vendor.world)).await
+    }
+}

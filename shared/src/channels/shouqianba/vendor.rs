@@ -1,0 +1,64 @@
+//! The vendor's account, and the signing of every request.
+
+use http::header::{AUTHORIZATION, CONTENT_TYPE};
+use serde_json::Value;
+
+use super::reply::Reply;
+use crate::channels::{settings, wire};
+use crate::merchants::{AccountError, ShouqianbaAccount};
+use crate::model::Outcome;
+use crate::secret::Secret;
+use crate::signing::md5_hex;
+use crate::signing::rsa::PublicKey;
+use crate::world::World;
+
+const BASE_URL: &str = "https://vsi-api.shouqianba.com";
+
+/// A vendor's or a terminal's serial number at Shouqianba, with its key.
+#[derive(Clone, Debug)]
+pub(crate) struct Signer {
+    pub(crate) sn: String,
+    pub(crate) key: Secret,
+}
+
+impl Signer {
+    pub(crate) fn is(&self, other: &Signer) -> bool {
+        (&self.sn, self.key.expose()) == (&other.sn, other.key.expose())
+    }
+
+    pub(super) fn authorization(&self, body: &str) -> String {
+        format!("{} {}", self.sn, md5_hex(format!("{body}{}", self.key.expose())))
+    }
+}
+
+pub(crate) struct Vendor {
+    pub(super) signer: Signer,
+    pub(super) app_id: String,
+    pub(super) merchant_id: String,
+    pub(super) public_key: PublicKey,
+    pub(super) world: World,
+    base_url: String,
+}
+
+impl Vendor {
+    pub(super) fn new(account: &ShouqianbaAccount, world: World) -> Result<Vendor, AccountError> {
+        let base_url = settings::base_url(account.base_url.as_deref())?;
+        Ok(Vendor {
+            signer: Signer { sn: account.vendor_sn.clone(), key: account.vendor_key.clone() },
+            app_id: account.vendor_app_id.clone(),
+            merchant_id: account.merchant_id.clone(),
+            public_key: settings::key("public_key", PublicKey::parse(&account.public_key))?,
+            world,
+            base_url: base_url.unwrap_or_else(|| BASE_URL.to_owned()),
+        })
+    }
+
+    pub(super) async fn post(&self, path: &str, signer: &Signer, fields: Value) -> Outcome<Reply> {
+        let body = wire::json_text(fields);
+        let head = http::Request::post(format!("{}{path}", self.base_url))
+            .header(CONTENT_TYPE, "application/json")
+            .header(AUTHORIZATION, signer.authorization(&body));
+        let response = wire::send(&self.world, wire::request(head, body)?, None).await?;
+        Reply::read(&wire::body_of_200(response)?)
+    }
+}

@@ -1,0 +1,148 @@
+//! Terminals' keys at Shouqianba: sealed in the table, and traded for new ones once a day.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use serde::{Deserialize, Serialize};
+
+use super::lease::{Turn, take_turn};
+use super::{Site, SiteKind};
+use crate::channels::{Signer, TerminalKeys, Vendor};
+use crate::error::{Error, Result};
+use crate::merchants::{Cache, Sealed, Vault};
+use crate::model::MerchantId;
+use crate::secret::Secret;
+use crate::store::{Record, Store, Stored};
+use crate::time::{Day, Timestamp};
+use crate::world::World;
+
+/// After a failed check-in, sales go on for this long under the old key without another try.
+const RETRY_GAP: Duration = Duration::from_mins(1);
+const CACHE_LIFETIME: Duration = Duration::from_hours(1);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Keys {
+    sealed: Sealed,
+    pub(super) issued_at: Timestamp,
+    failed_at: Option<Timestamp>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct TerminalSecrets {
+    pub current: Secret,
+    pub last: Option<Secret>,
+}
+
+impl Keys {
+    fn are_due(&self, now: Timestamp) -> bool {
+        self.issued_at.day() < now.day() && self.failed_at.is_none_or(|at| at + RETRY_GAP <= now)
+    }
+}
+
+/// Keeps the keys of one merchant's terminals.
+pub(crate) struct KeyKeeper {
+    merchant: MerchantId,
+    store: Store,
+    vault: Arc<Vault>,
+    world: World,
+    /// By terminal, with the day of issue.
+    signers: Cache<String, (Signer, Day)>,
+}
+
+impl KeyKeeper {
+    pub(crate) fn new(
+        merchant: MerchantId,
+        store: Store,
+        vault: Arc<Vault>,
+        world: World,
+    ) -> KeyKeeper {
+        KeyKeeper { merchant, store, vault, world, signers: Cache::new(CACHE_LIFETIME) }
+    }
+
+    pub(super) async fn seal(&self, terminal: &Site, secrets: &TerminalSecrets) -> Result<Keys> {
+        let sealed = self.vault.seal(&terminal.key().pk, secrets).await?;
+        Ok(Keys { sealed, issued_at: self.world.now(), failed_at: None })
+    }
+
+    pub(super) async fn open(&self, terminal: &Site) -> Result<TerminalSecrets> {
+        let keys = terminal.keys.as_ref().ok_or_else(not_registered)?;
+        self.vault.open(&terminal.key().pk, &keys.sealed).await
+    }
+
+    /// Checks the terminal in if its key is from an earlier day, or is the `rejected` one.
+    pub(super) async fn prepare(
+        &self,
+        vendor: &Vendor,
+        terminal: Stored<Site>,
+        rejected: Option<&Signer>,
+    ) -> Result<Signer> {
+        let stored = self.signer_of(&terminal).await?;
+        let is_rejected = rejected.is_some_and(|rejected| rejected.is(&stored));
+        let bad_keys = terminal.keys.clone().filter(|_| is_rejected);
+        let is_due = |terminal: &Site| {
+            let keys = terminal.keys.as_ref().ok_or_else(not_registered)?;
+            Ok(keys.are_due(self.world.now()) || Some(keys) == bad_keys.as_ref())
+        };
+        let terminal = match take_turn((&self.store, &self.world), terminal, is_due).await? {
+            Turn::Taken(terminal) => self.check_in(vendor, terminal).await?,
+            Turn::Spared(terminal) => terminal,
+        };
+        let signer = self.signer_of(&terminal).await?;
+        let issued_on = terminal.checked_in_at().unwrap_or_default().day();
+        Ok(self.signers.insert(terminal.number.clone(), (signer, issued_on), self.world.now()).0)
+    }
+
+    /// The new key is stored before anything is signed with it.
+    async fn check_in(&self, vendor: &Vendor, terminal: Stored<Site>) -> Result<Stored<Site>> {
+        let old = self.signer_of(&terminal).await?;
+        let id = &terminal.upstream.as_ref().ok_or_else(not_registered)?.id;
+        let issued = match vendor.check_in(&old, &terminal.sn()).await {
+            Ok(key) => Some(key),
+            Err(error) => {
+                tracing::warn!(terminal = terminal.sn(), %error, "a check-in failed");
+                // This one or an earlier one may have gone through with its reply lost.
+                vendor.terminal_key(id).await.ok().filter(|key| key.expose() != old.key.expose())
+            }
+        };
+        let secrets = issued.map(|current| TerminalSecrets { current, last: Some(old.key) });
+        let renewed = match secrets {
+            Some(secrets) => Some(self.seal(&terminal, &secrets).await?),
+            None => None,
+        };
+        let failed = |keys| Keys { failed_at: Some(self.world.now()), ..keys };
+        let stored = self.store.modify(terminal, |terminal| {
+            terminal.leased_until = None;
+            terminal.keys = renewed.clone().or(terminal.keys.take().map(failed));
+        });
+        Ok(stored.await?.0)
+    }
+
+    async fn signer_of(&self, terminal: &Site) -> Result<Signer> {
+        let sn = terminal.upstream_sn().ok_or_else(not_registered)?.to_owned();
+        Ok(Signer { sn, key: self.open(terminal).await?.current })
+    }
+}
+
+#[async_trait]
+impl TerminalKeys for KeyKeeper {
+    async fn signer(
+        &self,
+        vendor: &Vendor,
+        terminal: &str,
+        rejected: Option<&Signer>,
+    ) -> Result<Signer> {
+        let now = self.world.now();
+        match self.signers.fresh(&terminal.to_owned(), now) {
+            Some((signer, issued_on)) if issued_on == now.day() && rejected.is_none() => Ok(signer),
+            _ => {
+                let blank = Site::blank(&self.merchant, SiteKind::Terminal, terminal);
+                self.prepare(vendor, self.store.get_or(blank).await?, rejected).await
+            }
+        }
+    }
+}
+
+pub(super) fn not_registered() -> Error {
+    Error::Internal("the store or terminal is not registered at Shouqianba".into())
+}

@@ -1,0 +1,172 @@
+//! A store or a terminal, and what a request makes of it.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::keys::Keys;
+use crate::channels::Registration;
+use crate::model::{Denial, MerchantId};
+use crate::signing::sha256;
+use crate::store::layout::List;
+use crate::store::{Indexing, Key, Record};
+use crate::time::Timestamp;
+
+/// The name, the address and the like, by their names at Shouqianba.
+pub type Profile = Map<String, Value>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SiteKind {
+    Store,
+    Terminal,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Site {
+    pub merchant: MerchantId,
+    pub kind: SiteKind,
+    /// The merchant's own number for it.
+    pub number: String,
+    pub profile: Profile,
+    /// For a terminal, the number of its store.
+    pub store: Option<String>,
+    /// Counts its changes. At 0 the item only holds the lease of its creation.
+    pub version: u32,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+    pub(super) upstream: Option<Registration>,
+    pub(super) keys: Option<Keys>,
+    /// Until then one caller is changing it at Shouqianba.
+    pub(super) leased_until: Option<Timestamp>,
+}
+
+impl SiteKind {
+    /// The gateway's id for a site. Like its serial number, it is the same on either route.
+    pub fn id(self, merchant: &MerchantId, number: &str) -> String {
+        let mut id: String = hex::encode(self.digest(merchant, number)).chars().take(32).collect();
+        for position in [8, 13, 18, 23] {
+            id.insert(position, '-');
+        }
+        id
+    }
+
+    /// The gateway's serial number for a site: 16 digits.
+    pub fn sn(self, merchant: &MerchantId, number: &str) -> String {
+        let digest = self.digest(merchant, number);
+        digest.iter().rev().take(16).map(|byte| char::from(b'0' + byte % 10)).collect()
+    }
+
+    pub(super) fn list(self) -> List {
+        match self {
+            SiteKind::Store => List::Stores,
+            SiteKind::Terminal => List::Terminals,
+        }
+    }
+
+    fn digest(self, merchant: &MerchantId, number: &str) -> Vec<u8> {
+        sha256(self.key(merchant, number).pk)
+    }
+
+    fn key(self, merchant: &MerchantId, number: &str) -> Key {
+        let kind = match self {
+            SiteKind::Store => "STORE",
+            SiteKind::Terminal => "TERMINAL",
+        };
+        Key::new(format!("{kind}#{merchant}#{number}"), kind)
+    }
+}
+
+impl Site {
+    pub(super) fn blank(merchant: &MerchantId, kind: SiteKind, number: &str) -> Site {
+        Site {
+            merchant: merchant.clone(),
+            kind,
+            number: number.to_owned(),
+            profile: Profile::new(),
+            store: None,
+            version: 0,
+            created_at: Timestamp::default(),
+            updated_at: Timestamp::default(),
+            upstream: None,
+            keys: None,
+            leased_until: None,
+        }
+    }
+
+    pub fn id(&self) -> String {
+        self.kind.id(&self.merchant, &self.number)
+    }
+
+    pub fn sn(&self) -> String {
+        self.kind.sn(&self.merchant, &self.number)
+    }
+
+    /// A text of the profile. Empty if it was never given.
+    pub fn text(&self, name: &str) -> &str {
+        self.profile.get(name).and_then(Value::as_str).unwrap_or_default()
+    }
+
+    /// Its serial number at Shouqianba, for operators.
+    pub fn upstream_sn(&self) -> Option<&str> {
+        self.upstream.as_ref().map(|upstream| upstream.sn.as_str())
+    }
+
+    /// When a terminal last got a key from Shouqianba.
+    pub fn checked_in_at(&self) -> Option<Timestamp> {
+        self.keys.as_ref().map(|keys| keys.issued_at)
+    }
+
+    pub(super) fn exists(&self) -> bool {
+        self.version > 0
+    }
+}
+
+impl Record for Site {
+    fn key(&self) -> Key {
+        self.kind.key(&self.merchant, &self.number)
+    }
+
+    fn indexing(&self) -> Indexing {
+        let list = self.exists().then(|| self.kind.list().partition(&self.merchant, &self.number));
+        Indexing { at: self.created_at, list, ..Indexing::default() }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Intent {
+    Create,
+    Update,
+    /// A sale names it. It changes only if it is new or has moved.
+    Use,
+}
+
+/// What a request asks of a site.
+pub(super) struct Wish<'a> {
+    pub(super) intent: Intent,
+    pub(super) profile: &'a Profile,
+    /// Where a terminal is to be.
+    pub(super) store: Option<&'a Site>,
+}
+
+impl Wish<'_> {
+    /// The site once the wish is granted.
+    pub(super) fn applied_to(&self, site: &Site, now: Timestamp) -> Result<Site, Denial> {
+        let mut revised = site.clone();
+        revised.store = self.store.map(|store| store.number.clone());
+        match self.intent {
+            Intent::Create if site.exists() => return Err(Denial::NumberReused),
+            Intent::Use if site.exists() && revised.store == site.store => return Ok(revised),
+            _ => {}
+        }
+        revised.profile.extend(self.profile.clone());
+        revised.profile.entry("name").or_insert_with(|| site.number.as_str().into());
+        if !site.exists() {
+            revised.created_at = now;
+        }
+        if revised != *site {
+            revised.version = site.version.saturating_add(1);
+            revised.updated_at = now;
+        }
+        Ok(revised)
+    }
+}
