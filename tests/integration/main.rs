@@ -4,6 +4,7 @@
 #![allow(clippy::panic, clippy::unwrap_used)]
 
 pub mod harness;
+mod kiosk;
 
 mod dev;
 mod dev_harness;

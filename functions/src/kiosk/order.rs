@@ -64,7 +64,8 @@ async fn place(gateway: &Gateway, request: &Request) -> Result<Ordered, KioskErr
         }
         Err(error) => return Err(error.into()),
     };
-    let (_, code_url) = view::code_url(&order).ok_or(Denial::NotPayable)?;
+    let ended = if order.is_paid() { Denial::AlreadyPaid } else { Denial::NotPayable };
+    let (_, code_url) = view::code_url(&order).ok_or(ended)?;
     Ok(Ordered {
         id,
         order_status: "SUCCESS",

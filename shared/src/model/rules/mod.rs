@@ -6,6 +6,8 @@
 
 mod booking;
 mod opening;
+#[cfg(test)]
+mod properties;
 mod refund_progress;
 mod refunding;
 mod settling;

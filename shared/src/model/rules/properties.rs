@@ -1,0 +1,179 @@
+//! Whatever happens to an order, in whatever order, its books stay true.
+
+use std::time::Duration;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::{Change, NewAttempt, NewOrder, NewRefund, RefundStep, WalletOrder};
+use crate::model::{
+    Account, Api, AttemptState, ChannelError, ChannelId, CloseReason, Details, Entry, Launch,
+    MerchantId, Order, OrderId, OrderState, Receipt, Reference, RefundProgress, RefundState,
+    Refusal, RefusalKind, Scene, Side, Source, TradeState, WalletId,
+};
+use crate::money::Fen;
+use crate::secret::Secret;
+use crate::time::Timestamp;
+
+const PRICE: Fen = Fen::new(100);
+
+/// An event's kind, and two numbers that choose among its variants and targets.
+type Event = (u8, usize, usize);
+
+fn new_order(is_wallet: bool) -> Change {
+    let reference = Reference { api: Api::Shop, scope: String::new(), number: "1".into() };
+    let wallet = WalletId { account_type: "game".into(), account_id: "1".into() };
+    let new = NewOrder {
+        lifetime: Some(Duration::from_mins(30)),
+        wallet: is_wallet.then_some(WalletOrder::Recharge(wallet)),
+        ..NewOrder::new(reference, "Tea".into(), PRICE)
+    };
+    let (merchant, now) = (MerchantId::parse("demo").unwrap(), Timestamp::from_secs(0));
+    let id = OrderId::candidates(&merchant, &new.reference).next().unwrap();
+    Change { auto_refunds: Some(true), ..Change::new(new.build(id, merchant, now), now) }
+}
+
+fn pick<T: Clone>(choices: &[T], choice: usize) -> Option<T> {
+    choices.get(choice % choices.len().max(1)).cloned()
+}
+
+fn refused<T>(kind: RefusalKind) -> Result<T, ChannelError> {
+    Err(ChannelError::Refused(Refusal::new(kind, "NO", "no")))
+}
+
+/// `None` if the event has no target or is denied. `steps` are the refund calls still unanswered.
+fn apply(change: &mut Change, steps: &mut Vec<RefundStep>, (kind, a, b): Event) -> Option<()> {
+    let trade = pick(&change.order.attempts, a).map(|attempt| attempt.trade.number);
+    let unknown = ChannelError::Unknown("lost".into());
+    match kind {
+        0 | 1 => {
+            let scene = pick(&[Scene::Qr, Scene::App, Scene::Barcode], b)?;
+            let new = NewAttempt {
+                barcode: (scene == Scene::Barcode).then(|| Secret::new(a.to_string())),
+                exclusive: scene == Scene::Barcode,
+                handling_fee: Fen::new(1),
+                ..NewAttempt::new(pick(&ChannelId::ALL, a)?, scene)
+            };
+            change.start(&new, 0).ok()?;
+        }
+        2 => {
+            let answers =
+                [Ok(Launch::QrCode("code".into())), refused(RefusalKind::Other), Err(unknown)];
+            change.created(&trade?, &pick(&answers, b)?);
+        }
+        3 | 4 => {
+            let paid = TradeState::Paid(Receipt { total: PRICE, ..Receipt::default() });
+            let states = [paid, TradeState::Absent, TradeState::Waiting, TradeState::Closed(None)];
+            change.observe(&trade?, &pick(&states, b)?, Source::Query, change.now);
+        }
+        5 if b % 4 == 0 => change.close(CloseReason::Cancelled),
+        5 => drop(change.begin_reversal(&trade?)),
+        6 => {
+            change.now = change.now + Duration::from_secs(pick(&[1, 20, 130, 2000], b)?);
+            change.expire_if_due();
+            change.expire_attempts();
+            change.claim_checks();
+        }
+        7 if b % 8 == 0 => drop(change.revoke(&Details::default()).ok()?),
+        7 => {
+            let amount = pick(&[None, Some(Fen::new(30)), Some(Fen::new(60))], b)?;
+            let new = NewRefund { reference: a.to_string(), amount, ..NewRefund::default() };
+            change.request_refund(&new).ok()?;
+        }
+        8 => steps.extend(change.claim_refund_step()),
+        _ => {
+            let answers = [
+                Ok(RefundProgress::Succeeded { refund_id: None, refunded_at: None }),
+                Ok(RefundProgress::Absent),
+                Ok(RefundProgress::Processing),
+                Ok(RefundProgress::Closed),
+                refused(RefusalKind::Other),
+                refused(RefusalKind::MerchantBalance),
+                Err(unknown),
+            ];
+            let step = pick(steps, a)?;
+            steps.extend(change.refund_answered(&step, &pick(&answers, b)?));
+        }
+    }
+    Some(())
+}
+
+fn balance(entries: &[Entry], selects: impl Fn(&Account) -> bool + Copy) -> i128 {
+    let sum = |side| i128::from(entries.iter().map(|it| it.sum(side, selects)).sum::<Fen>().get());
+    sum(Side::Debit) - sum(Side::Credit)
+}
+
+fn check_books(order: &Order, entries: &[Entry]) {
+    let refunds = |selects: fn(RefundState) -> bool| -> i128 {
+        let selected = order.refunds.iter().filter(|refund| selects(refund.state));
+        selected.map(|refund| i128::from(refund.amount.get())).sum()
+    };
+    let paid = order.attempts.iter().filter(|attempt| attempt.payment().is_some());
+    let taken: i128 = paid.map(|attempt| i128::from(attempt.trade.amount.get())).sum();
+    let returned = refunds(|state| state == RefundState::Succeeded);
+    let owed = refunds(|state| !matches!(state, RefundState::Succeeded | RefundState::Failed));
+    assert_eq!(balance(entries, |_| true), 0);
+    assert_eq!(balance(entries, |it| matches!(it, Account::Channel(_))), taken - returned);
+    assert_eq!(balance(entries, |it| *it == Account::RefundsOwed), -owed);
+
+    assert_eq!(order.is_paid(), order.payments().count() > 0);
+    assert!(order.wallet.is_some() || order.payments().count() <= 1);
+    for attempt in &order.attempts {
+        let reserved = order.reserved(&attempt.trade.number);
+        match attempt.payment() {
+            Some(payment) if payment.unwanted => assert_eq!(reserved, PRICE),
+            Some(_) => assert!(reserved <= PRICE && !attempt.reversing),
+            None => assert!(reserved.is_zero()),
+        }
+        assert!(!attempt.is_live() || attempt.next_check.is_some());
+    }
+    let is_unfinished =
+        owed > 0 || matches!(order.state, OrderState::Open | OrderState::Closing(_));
+    assert!(!is_unfinished || order.job().is_some());
+}
+
+fn check_forward(before: &Order, after: &Order) {
+    match before.state {
+        OrderState::Paid { .. } => assert_eq!(after.state, before.state),
+        OrderState::Closed { .. } if before.wallet.is_none() => {
+            assert_eq!(after.state, before.state)
+        }
+        state => assert!(state == OrderState::Open || after.state != OrderState::Open),
+    }
+    for (old, new) in before.attempts.iter().zip(&after.attempts) {
+        assert_eq!(old.trade, new.trade);
+        assert!(old.payment().is_none() || old.state == new.state);
+        assert!(old.state == AttemptState::Open || new.state != AttemptState::Open);
+        assert!(old.is_live() || !new.is_live());
+    }
+    for (old, new) in before.refunds.iter().zip(&after.refunds) {
+        assert!(!old.is_final() || old == new);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 1000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn money_adds_up_and_states_move_forward(
+        is_wallet: bool,
+        events in prop::collection::vec((0..11_u8, 0..6_usize, 0..168_usize), 0..80),
+    ) {
+        let (mut change, mut steps) = (new_order(is_wallet), Vec::new());
+        for event in events {
+            let before = change.order.clone();
+            if apply(&mut change, &mut steps, event).is_none() {
+                assert_eq!(change.order, before, "a denial changes nothing");
+            }
+            check_books(&change.order, &change.entries);
+            check_forward(&before, &change.order);
+        }
+        let stored = serde_json::to_string(&change.order).unwrap();
+        assert_eq!(serde_json::from_str::<Order>(&stored).unwrap(), change.order);
+    }
+}
