@@ -1,0 +1,121 @@
+// Run by test_alipay_sdk.py, once for each way of giving Alipay's key.
+
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
+import { after, test } from "node:test";
+
+import { AlipaySdk } from "alipay-sdk";
+
+const { SANDBOX_URL: sandbox, MODE: mode } = process.env;
+
+async function control(name, body) {
+  const options = body && { method: "POST", body: JSON.stringify(body) };
+  const answer = await fetch(`${sandbox}/control/${name}`, options);
+  assert.equal(answer.status, 200, await answer.clone().text());
+  return answer.json();
+}
+
+const account = (await control(`credentials?merchant=sdk-${mode}`)).alipay;
+const keys = {
+  key: { alipayPublicKey: account.alipay_public_key },
+  certificate: {
+    appCertContent: account.app_certificate,
+    alipayPublicCertContent: account.alipay_certificate,
+    alipayRootCertContent: account.root_certificate,
+  },
+};
+const sdk = new AlipaySdk({
+  appId: account.app_id,
+  privateKey: account.private_key,
+  keyType: "PKCS8",
+  gateway: `${sandbox}/gateway.do`,
+  endpoint: sandbox,
+  ...keys[mode],
+});
+
+const notifications = [];
+const inbox = createServer(async (request, response) => {
+  notifications.push(Object.fromEntries(new URLSearchParams(await text(request))));
+  response.setHeader("Connection", "close").end("success");
+});
+await once(inbox.listen(0, "127.0.0.1"), "listening");
+after(() => inbox.close());
+const notifyUrl = `http://127.0.0.1:${inbox.address().port}/paid`;
+
+const call = (method, bizContent) =>
+  sdk.exec(`alipay.${method}`, { bizContent, notifyUrl }, { validateSign: true });
+const sale = (number) => ({ out_trade_no: number, total_amount: "1.00", subject: "测试 VIP+ 100%" });
+const status = async (number) => (await call("trade.query", { out_trade_no: number })).tradeStatus;
+const barcode = (ending) => `28${mode === "key" ? 1 : 2}4567890123456${ending}`;
+
+function lastNotification() {
+  const fields = notifications.at(-1);
+  assert.ok(sdk.checkNotifySignV2(fields));
+  assert.ok(!sdk.checkNotifySignV2({ ...fields, total_amount: "0.01" }));
+  return fields;
+}
+
+test("a QR code is absent until it is scanned, and can then be closed", async () => {
+  const { qrCode } = await call("trade.precreate", sale("CLOSED"));
+  const trade = { out_trade_no: "CLOSED" };
+  assert.equal((await call("trade.query", trade)).subCode, "ACQ.TRADE_NOT_EXIST");
+  await control("scan", { handle: qrCode });
+  assert.equal(await status("CLOSED"), "WAIT_BUYER_PAY");
+  assert.equal((await call("trade.close", trade)).code, "10000");
+  assert.equal(await status("CLOSED"), "TRADE_CLOSED");
+});
+
+for (const [method, product] of [
+  ["wap", "QUICK_WAP_WAY"],
+  ["page", "FAST_INSTANT_TRADE_PAY"],
+  ["app", "QUICK_MSECURITY_PAY"],
+]) {
+  test(`${method}.pay is paid and notified`, async () => {
+    const name = `alipay.trade.${method}.pay`;
+    const parameters = { bizContent: { ...sale(method), product_code: product }, notifyUrl };
+    const handle =
+      method === "app" ? sdk.sdkExecute(name, parameters) : sdk.pageExecute(name, "GET", parameters);
+    await control("pay", { handle });
+    const { out_trade_no: number, trade_status: state } = lastNotification();
+    assert.deepEqual([number, state], [method, "TRADE_SUCCESS"]);
+    assert.equal(await status(method), "TRADE_SUCCESS");
+  });
+}
+
+test("a barcode is charged and cancelled", async () => {
+  const charge = (ending) =>
+    call("trade.pay", { ...sale(`BAR${ending}`), scene: "bar_code", auth_code: barcode(ending) });
+  assert.equal((await charge("00")).code, "10000");
+  assert.equal((await charge("01")).subCode, "ACQ.BUYER_BALANCE_NOT_ENOUGH");
+  assert.equal((await charge("04")).code, "10003");
+  assert.equal((await call("trade.cancel", { out_trade_no: "BAR00" })).action, "refund");
+  assert.equal((await call("trade.cancel", { out_trade_no: "BAR04" })).action, "close");
+});
+
+test("a partial refund is made once, notified and billed", async () => {
+  await control("pay", { handle: (await call("trade.precreate", sale("REFUNDED"))).qrCode });
+  const day = lastNotification().gmt_payment.slice(0, 10);
+  const refund = { out_trade_no: "REFUNDED", out_request_no: "BACK1" };
+  const send = () => call("trade.refund", { ...refund, refund_amount: "0.30" });
+  assert.equal((await send()).fundChange, "Y");
+  await control("clock", { advance_seconds: 24 * 3600 });
+  assert.equal((await send()).fundChange, "N");
+  assert.equal((await call("trade.fastpay.refund.query", refund)).refundStatus, "REFUND_SUCCESS");
+  const { trade_status: state, refund_fee: refunded } = lastNotification();
+  assert.deepEqual([state, refunded], ["TRADE_SUCCESS", "0.30"]);
+
+  const request = { bill_type: "trade", bill_date: day };
+  const { billDownloadUrl } = await call("data.dataservice.bill.downloadurl.query", request);
+  assert.ok(billDownloadUrl.startsWith(sandbox));
+  assert.equal((await (await fetch(billDownloadUrl)).text()).slice(0, 2), "PK");
+});
+
+if (mode === "certificate") {
+  test("Alipay's certificate is downloaded by its serial", async () => {
+    const request = { alipay_cert_sn: sdk.config.alipayCertSn };
+    const { alipayCertContent } = await call("open.app.alipaycert.download", request);
+    assert.equal(atob(alipayCertContent).trim(), account.alipay_certificate.trim());
+  });
+}

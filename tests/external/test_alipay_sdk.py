@@ -1,0 +1,22 @@
+"""Alipay's own Node SDK uses the sandbox, so it and our client cannot be wrong alike."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+@pytest.mark.parametrize("mode", ["key", "certificate"])
+def test_every_call_that_we_use(dev, mode):
+    script = Path(__file__).with_name("alipay_sdk.test.js")
+    env = {**os.environ, "SANDBOX_URL": dev.sandbox_url, "MODE": mode, "TZ": "Asia/Shanghai"}
+    run = subprocess.run(
+        ["node", "--test-reporter=tap", script],
+        env=env,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert "# pass 0" not in run.stdout
