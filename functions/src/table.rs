@@ -57,11 +57,12 @@ pub static FUNCTIONS: &[Function] = &[
 
     // The wallet API
     http("wallet.api", &[get("/trade/api"), post("/trade/api")], Auth::Signature(Api::Wallet), CHANGES, handler!(crate::wallet::api)),
-    http("wallet.payer_return", &[get("/trade/return/{order}/{key}")], Auth::Link, READS, handler!(crate::wallet::payer_return)),
+    http("wallet.payer_return", &[get("/trade/return/{link}")], Auth::Link, READS, handler!(crate::wallet::payer_return)),
 
     // The shop API
     http("shop.get_payment_config", &[get("/payment/gateway/getPaymentConfig.do"), post("/payment/gateway/getPaymentConfig.do")], Auth::Public, &[Need::Secrets], handler!(payment::config)),
     http("shop.to_pay", &[post("/payment/toPay.do"), get("/payment/toPay.do")], Auth::Signature(Api::Shop), CHANGES, handler!(payment::to_pay)),
+    http("shop.scan_pay", &[get("/payment/scanPay.do")], Auth::Link, CHANGES, handler!(payment::scan_pay)),
     http("shop.to_refund", &[post("/refund/toRefund.do")], Auth::ApiKey(Api::Shop), CHANGES, handler!(payment::to_refund)),
     http("shop.query_orders", &[get("/pay-crm/queryOrderinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_orders)),
     http("shop.query_payments", &[get("/pay-crm/queryPayinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_payments)),

@@ -17,6 +17,8 @@ use crate::web::{Reply, Response};
 pub(crate) struct Page<'a> {
     pub(crate) merchant: &'a Merchant,
     pub(crate) order: &'a Order,
+    /// The order's number as its payer knows it.
+    pub(crate) number: &'a str,
     pub(crate) now: Timestamp,
     /// Where the browser goes when the order moves on. It must show the order as it then stands.
     pub(crate) next_url: String,
@@ -45,6 +47,7 @@ impl<'a> Page<'a> {
         Page {
             merchant,
             order,
+            number: &order.reference.number,
             now,
             next_url,
             heading: "等待支付",
@@ -88,7 +91,7 @@ impl<'a> Page<'a> {
             dl {
                 dt { "商品" } dd #subject { (order.subject) }
                 dt { "收款方" } dd #merchant { (self.merchant.settings.name) }
-                dt { "订单号" } dd { (order.reference.number) }
+                dt { "订单号" } dd { (self.number) }
                 @if let Some((_, payment)) = order.payment() {
                     dt { "支付时间" } dd { (payment.paid_at().plain()) }
                 }

@@ -4,7 +4,6 @@ use feiqian_shared::model::{Api, Details, NewOrder, OnRepeat, OrderId, Reference
 use feiqian_shared::world::{Reach, check_url};
 use serde::{Deserialize, Serialize};
 
-use super::payer_return::Return;
 use super::{Client, Code, WalletError};
 use crate::web::{Fields, InputError};
 
@@ -27,7 +26,7 @@ pub(super) struct Terms {
     description: Option<String>,
     pub(super) callback_url: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) payer_return: Option<Return>,
+    pub(super) return_url: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -70,7 +69,7 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
         order_type,
         description: fields.optional_text("description", 512)?,
         callback_url: url("callback_url", &callback_url, client.gateway.reach())?,
-        payer_return: return_url.map(|url| Return::new(url, client.gateway.world())),
+        return_url,
     };
 
     let user = Some(account.account_id.clone());

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 use super::create_order::{OrderType, Terms};
 use super::gateways::PayGateway;
+use super::payer_return::for_alipay;
 use super::{Client, Code, WalletError};
 use crate::web::Fields;
 
@@ -92,8 +93,8 @@ impl PayRequest {
             notify_url: Some(terms.callback_url),
             ..NewAttempt::new(self.gateway.channel, self.scene)
         };
-        let payer_return = terms.payer_return.filter(|_| is_page);
-        attempt.context.return_url = payer_return.map(|it| it.for_alipay(&merchant, &order.id));
+        let return_url = terms.return_url.filter(|_| is_page);
+        attempt.context.return_url = return_url.map(|url| for_alipay(url, &merchant, &order));
 
         let value = match client.orders().pay(order, &attempt).await?.launch {
             Ok(Launch::QrCode(text) | Launch::Redirect(text) | Launch::OrderString(text)) => {
