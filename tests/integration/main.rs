@@ -10,3 +10,5 @@ mod dev;
 mod dev_harness;
 mod dev_process;
 mod dev_queues;
+mod shop;
+mod wallet;

@@ -30,6 +30,8 @@ pub enum Fault {
     Conflict,
     /// DynamoDB or SQS refuses for good, so the AWS SDK does not try again.
     Deny,
+    /// A query's first page is empty, and the others hold two items.
+    ShortPages,
 }
 
 /// Which calls meet a fault: by default, the next one of its action.
@@ -105,7 +107,7 @@ impl Tap {
 
     async fn carry(
         &self,
-        outgoing: Outgoing,
+        mut outgoing: Outgoing,
         call: &mut Sent,
     ) -> Result<Response<BodyStream>, TransportError> {
         let lost = || TransportError("lost by the test".into());
@@ -127,6 +129,17 @@ impl Tap {
             }
             Some(Fault::Deny) => return Ok(aws_error("AccessDeniedException")),
             Some(Fault::Conflict) => return Ok(conflict(&call.request)),
+            Some(Fault::ShortPages) => {
+                let (mut query, first) = (call.request.clone(), json!({ "pk": { "S": "first" } }));
+                if query["ExclusiveStartKey"].is_null() {
+                    call.response = json!({ "Items": [], "Count": 0, "LastEvaluatedKey": first });
+                    return Ok(aws_answer(200, &call.response));
+                }
+                query["Limit"] = json!(2);
+                query.as_object_mut().unwrap().retain(|_, value| *value != first);
+                *outgoing.request.body_mut() = query.to_string().into();
+                outgoing.request.headers_mut().remove(http::header::CONTENT_LENGTH);
+            }
         }
         if call.service.is_empty() {
             return self.network.open(outgoing).await;
