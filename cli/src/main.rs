@@ -10,6 +10,8 @@ use clap::Parser;
 enum Command {
     Dev(feiqian::dev::Command),
     Sign(feiqian::sign::Command),
+    Reconcile(feiqian::ops::Reconcile),
+    Audit(feiqian::ops::Audit),
 }
 
 #[tokio::main]
@@ -17,6 +19,8 @@ async fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Dev(command) => command.run().await,
         Command::Sign(command) => command.run(),
+        Command::Reconcile(command) => command.run().await,
+        Command::Audit(command) => command.run().await,
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -6,7 +6,7 @@ use crate::function::Handler;
 use crate::shop::{crm, order, payment};
 use crate::web::Reply;
 use crate::{Auth, Door, Endpoint, Function, Need, Route, Trigger};
-use crate::{app, cashier, kiosk, pos, webhooks};
+use crate::{app, cashier, kiosk, ops, pos, webhooks};
 
 /// Makes a [`Handler`] of an async function whose result is a [`Reply`].
 macro_rules! handler {
@@ -84,6 +84,15 @@ pub static FUNCTIONS: &[Function] = &[
     http("cashier.status", &[get("/cashier/status/{link}")], Auth::Link, READS, handler!(cashier::status)),
 
     // Operators
+
+    // Operators: reconciliation and the audit
+    http("ops.audit", &[get("/ops/audit")], Auth::Operator, &[Need::Query], handler!(ops::audit)),
+    http("ops.reconcile", &[post("/ops/reconcile")], Auth::Operator, EVERYTHING, handler!(ops::reconcile)),
+    http("ops.upload_bill", &[post("/ops/bills")], Auth::Operator, &[Need::Write], handler!(ops::upload_bill)),
+    http("ops.reconciled_days", &[get("/ops/reconciliations")], Auth::Operator, &[Need::Query], handler!(ops::reconciled_days)),
+    http("ops.reconciled_day", &[get("/ops/reconciliations/{date}")], Auth::Operator, &[Need::Query], handler!(ops::reconciled_day)),
+    http("ops.open_differences", &[get("/ops/differences")], Auth::Operator, &[Need::Query], handler!(ops::open_differences)),
+    http("ops.resolve_difference", &[post("/ops/differences/resolve")], Auth::Operator, &[Need::Write], handler!(ops::resolve_difference)),
 
     // Channels' callbacks
     http("webhooks.wechat", &[post("/webhooks/wechat/{merchant}")], Auth::Channel, CHANGES, handler!(webhooks::wechat)),

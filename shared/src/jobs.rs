@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::gateway::Gateway;
 use crate::model::{Job, Order};
 use crate::notifications::{self, Wordings};
+use crate::reconcile::{self, RUN, SCHEDULE};
 use crate::store::layout::{self, NOTIFICATION, ORDER, SWITCHES};
 use crate::store::{Index, Wake, WakeState};
 use crate::switches;
@@ -95,6 +96,12 @@ impl Jobs<'_> {
             }
             SWITCHES if let Some(switches) = store.get(&key).await? => {
                 switches::release_refunds(gateway, switches).await
+            }
+            SCHEDULE if let Some(schedule) = store.get(&key).await? => {
+                reconcile::work_on_schedule(gateway, schedule).await
+            }
+            RUN if let Some(run) = store.get(&key).await? => {
+                reconcile::work_on_run(gateway, run).await
             }
             // The record is gone, as after a restore from backup.
             _ => Ok(()),

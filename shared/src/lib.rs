@@ -2,6 +2,7 @@
 
 pub mod actions;
 pub mod audit;
+pub mod bills;
 pub mod callbacks;
 mod channels;
 mod environment;
@@ -16,6 +17,7 @@ pub mod money;
 mod nonces;
 pub mod notifications;
 pub mod orders;
+pub mod reconcile;
 pub mod search;
 pub mod secret;
 pub mod signing;

@@ -1,11 +1,15 @@
 //! The operators' JSON API, on which the console and the command line rest.
 
+mod audit;
 mod error;
+mod reconcile;
 
+pub(crate) use audit::audit;
 use error::OpsError;
 use feiqian_shared::Gateway;
 use feiqian_shared::merchants::Operator;
 use http::StatusCode;
+pub(crate) use reconcile::*;
 
 use crate::web::{Request, auth};
 

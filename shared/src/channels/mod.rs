@@ -1,6 +1,7 @@
 //! The payment channels, behind one trait.
 
 mod alipay;
+mod download;
 mod settings;
 mod shouqianba;
 #[cfg(test)]
@@ -13,6 +14,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 
 pub(crate) use self::alipay::Alipay;
+pub(crate) use self::download::{BillOffer, Download};
 pub(crate) use self::shouqianba::{Registration, Shouqianba, Signer, TerminalKeys, Vendor};
 pub(crate) use self::wechat::Wechat;
 use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};

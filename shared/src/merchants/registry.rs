@@ -10,6 +10,7 @@ use super::{Directory, Merchant, Roster, Sealed, Vault};
 use crate::environment::Environment;
 use crate::error::{Error, Result};
 use crate::model::MerchantId;
+use crate::reconcile::arm_schedule;
 use crate::store::layout::merchant_key;
 use crate::store::{Key, Record, Store};
 use crate::tills::KeyKeeper;
@@ -112,17 +113,13 @@ impl Merchants {
                 public_url: directory.public_url.clone(),
                 settings: self.vault.seal(id.as_str(), settings).await?,
             };
-            self.replace(sealed).await?;
+            self.store.overwrite(sealed).await?;
+            arm_schedule(&self.store, id, self.world.now().day()).await?;
         }
         // Last, so that no credential leads to a merchant whose settings are not there yet.
-        self.replace(directory).await?;
+        self.store.overwrite(directory).await?;
         self.directory.clear();
         self.merchants.clear();
         Ok(())
-    }
-
-    async fn replace<T: Record>(&self, record: T) -> Result<()> {
-        let stored = self.store.get_or(record.clone()).await?;
-        self.store.modify(stored, |stored| stored.clone_from(&record)).await.map(drop)
     }
 }

@@ -32,6 +32,6 @@ pub use trade::*;
 pub use wallet::*;
 
 /// Keeps stored items small: every kilobyte of every write is billed.
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }

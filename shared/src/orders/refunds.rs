@@ -104,7 +104,8 @@ impl Orders<'_> {
         mut next: Option<RefundStep>,
     ) -> Result<Stored<Order>> {
         while let Some(step) = next {
-            let answer = self.call_channel(&order, &step).await?;
+            let answer =
+                self.call_channel(&order, refund(&order, &step.number)?, step.is_send).await?;
             if let Err(error) = &answer {
                 tracing::warn!(order_id = %order.id, refund = %step.number, %error, "not refunded");
             }
@@ -135,7 +136,7 @@ impl Orders<'_> {
             return Ok((order, Ok(())));
         }
         let step = RefundStep::query(refund);
-        match self.call_channel(&order, &step).await? {
+        match self.ask_about_refund(&order, refund).await? {
             Err(error) => Ok((order, Err(error))),
             Ok(RefundProgress::Absent) => Ok((order, Ok(()))),
             answer => {
@@ -145,16 +146,27 @@ impl Orders<'_> {
         }
     }
 
+    /// Only asks, so it serves for a refund that is final too.
+    pub(crate) async fn ask_about_refund(
+        &self,
+        order: &Order,
+        refund: &Refund,
+    ) -> Result<Outcome<RefundProgress>> {
+        self.call_channel(order, refund, false).await
+    }
+
     async fn call_channel(
         &self,
         order: &Order,
-        step: &RefundStep,
+        refund: &Refund,
+        is_send: bool,
     ) -> Result<Outcome<RefundProgress>> {
-        let refund = refund(order, &step.number)?;
         let trade = &attempt(order, &refund.number.trade())?.trade;
         let merchant = self.merchant().await?;
         let channel = merchant.channel(trade.channel)?;
-        let succeeded = |other: &&Refund| other.state == RefundState::Succeeded;
+        let succeeded = |other: &&Refund| {
+            other.state == RefundState::Succeeded && other.number != refund.number
+        };
         let refunded_before = order.refunds_of(&trade.number).filter(succeeded);
         let call = RefundCall {
             trade,
@@ -163,7 +175,7 @@ impl Orders<'_> {
             reason: &refund.reason,
             refunded_before: refunded_before.map(|other| other.amount).sum(),
         };
-        Ok(match (refund.by_reversal, step.is_send) {
+        Ok(match (refund.by_reversal, is_send) {
             (false, true) => channel.refund(&call).await,
             (false, false) => channel.query_refund(&call).await,
             (true, true) if refund.cause == RefundCause::Revoked => {

@@ -105,6 +105,19 @@ impl Store {
         pages(query).map_ok(|item| Inspected { key: Key::of(&item), item }).try_collect().await
     }
 
+    /// Up to `limit` records whose keys start like `prefix`, from behind the sort key `after`.
+    pub(crate) async fn get_after<T: Record>(
+        &self,
+        prefix: &Key,
+        after: Option<String>,
+        limit: usize,
+    ) -> Result<Vec<Stored<T>>> {
+        let after = after.map(|sk| Key::new(&prefix.pk, sk).item());
+        let query = self.query_prefix(&prefix.pk, &prefix.sk).set_exclusive_start_key(after);
+        let items = pages(query.set_limit(limit.try_into().ok())).take(limit);
+        items.and_then(|item| async move { item::decode(&item) }).try_collect().await
+    }
+
     /// The records that exist among distinct `keys`, in no order.
     pub(crate) async fn get_many<T: Record>(&self, keys: &[Key]) -> Result<Vec<Stored<T>>> {
         let batches: Vec<_> = keys.chunks(BATCH_KEYS).map(|keys| self.get_batch(keys)).collect();

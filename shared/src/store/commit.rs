@@ -119,6 +119,12 @@ impl Store {
         Err(lost_every_race())
     }
 
+    /// Stores a record in place of whatever has its key.
+    pub(crate) async fn overwrite<T: Record>(&self, record: T) -> Result<()> {
+        let stored = self.get_or(record.clone()).await?;
+        self.modify(stored, |stored| stored.clone_from(&record)).await.map(drop)
+    }
+
     pub(crate) async fn commit<T: Record>(
         &self,
         before: &Stored<T>,

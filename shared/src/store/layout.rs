@@ -48,6 +48,7 @@ pub(crate) enum List {
     Actions,
     Stores,
     Terminals,
+    Reconciliations,
 }
 
 impl List {
@@ -72,7 +73,7 @@ impl List {
         match self {
             List::Orders(_) | List::Movements => LIST_SHARDS,
             List::Refunds(_) | List::Wallets => LIST_SHARDS / 4,
-            List::Actions | List::Stores | List::Terminals => 1,
+            List::Actions | List::Stores | List::Terminals | List::Reconciliations => 1,
         }
     }
 
@@ -85,6 +86,7 @@ impl List {
             List::Actions => format!("{merchant}#actions#{shard}"),
             List::Stores => format!("{merchant}#stores#{shard}"),
             List::Terminals => format!("{merchant}#terminals#{shard}"),
+            List::Reconciliations => format!("{merchant}#reconciliations#{shard}"),
         }
     }
 }
@@ -96,6 +98,7 @@ pub(crate) enum Flag {
     WaitingRefunds,
     ParkedNotifications,
     OpenIncidents,
+    OpenDifferences,
 }
 
 impl Flag {
@@ -105,6 +108,7 @@ impl Flag {
             Flag::WaitingRefunds => "waiting",
             Flag::ParkedNotifications => "parked",
             Flag::OpenIncidents => "incidents",
+            Flag::OpenDifferences => "differences",
         };
         format!("{merchant}#{name}")
     }

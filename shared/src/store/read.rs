@@ -68,16 +68,19 @@ impl Store {
 
     /// The records of one kind in a partition, read consistently.
     pub(crate) async fn get_kind<T: Record>(&self, pk: &str, kind: &str) -> Result<Vec<Stored<T>>> {
-        let query = self
-            .client
+        let query = self.query_prefix(pk, &format!("{kind}#"));
+        let items: Vec<Item> = pages(query).try_collect().await?;
+        items.iter().map(item::decode).collect()
+    }
+
+    pub(super) fn query_prefix(&self, pk: &str, sk_prefix: &str) -> QueryFluentBuilder {
+        self.client
             .query()
             .table_name(&self.table)
             .consistent_read(true)
-            .key_condition_expression("pk = :pk AND begins_with(sk, :kind)")
+            .key_condition_expression("pk = :pk AND begins_with(sk, :prefix)")
             .expression_attribute_values(":pk", text(pk))
-            .expression_attribute_values(":kind", text(format!("{kind}#")));
-        let items: Vec<Item> = pages(query).try_collect().await?;
-        items.iter().map(item::decode).collect()
+            .expression_attribute_values(":prefix", text(sk_prefix))
     }
 
     /// One partition of an index, oldest first.

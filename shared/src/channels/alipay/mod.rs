@@ -1,6 +1,7 @@
 //! Alipay, through `gateway.do` with RSA2, in public-key and certificate mode.
 
 mod account;
+mod bill;
 mod envelope;
 mod fields;
 mod gateway;

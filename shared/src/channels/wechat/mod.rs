@@ -2,6 +2,7 @@
 
 mod account;
 mod barcode;
+mod bill;
 mod callback;
 mod keys;
 mod oauth;

@@ -1,0 +1,49 @@
+//! `GET /ops/audit`
+
+use feiqian_shared::Gateway;
+use feiqian_shared::audit::{AuditScope, Bookmark};
+use feiqian_shared::time::Day;
+use http::StatusCode;
+use serde_json::{Value, json};
+
+use super::{OpsError, reader};
+use crate::web::{InputError, Json, Request};
+
+/// Checks the books, or as much of them as one request has time for. Only a whole audit is a 200.
+pub(crate) async fn audit(
+    gateway: &Gateway,
+    request: &Request,
+) -> Result<(StatusCode, Json<Value>), OpsError> {
+    let operator = reader(gateway, request).await?;
+    let fields = request.fields()?;
+    let from = fields.optional("from", |field| field.day())?;
+    let to = fields.optional("to", |field| field.day())?;
+    let after = fields.optional("after", |it| it.parse("come from `next`", Bookmark::parse))?;
+    let limit = fields.optional("limit", |field| field.whole_number(1..=u32::MAX.into()))?;
+    let scope = AuditScope {
+        span: Day::span(from, to),
+        from: after.unwrap_or_default(),
+        limit: limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX),
+    };
+    if scope.span.is_empty() {
+        return Err(InputError::invalid("to", "must not be before from").into());
+    }
+
+    let report = gateway.audit(&operator.merchant).run(&scope).await?;
+    let next = report.next.map(|bookmark| {
+        let mut query = form_urlencoded::Serializer::new(String::new());
+        let kept = ["from", "to", "limit"].map(|name| Some((name, fields.raw(name)?)));
+        query.extend_pairs(kept.into_iter().flatten());
+        format!("/ops/audit?{}", query.append_pair("after", &bookmark.to_string()).finish())
+    });
+    let status = if report.is_complete() { StatusCode::OK } else { StatusCode::ACCEPTED };
+    let body = json!({
+        "violations": report.violations,
+        "complete": report.is_complete(),
+        "orders": report.orders,
+        "wallets": report.wallets,
+        "unchecked": report.unchecked,
+        "next": next,
+    });
+    Ok((status, Json(body)))
+}

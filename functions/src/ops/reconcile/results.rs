@@ -1,0 +1,71 @@
+//! `GET /ops/reconciliations` and `GET /ops/reconciliations/{date}`
+
+use feiqian_shared::Gateway;
+use feiqian_shared::reconcile::{Reconciliation, RunState};
+use feiqian_shared::time::Day;
+use http::header::LOCATION;
+use http::{HeaderValue, StatusCode};
+use serde_json::{Value, json};
+
+use super::differences::MAX_ID_CHARS;
+use super::view;
+use crate::ops::{OpsError, reader};
+use crate::web::{InputError, Json, Reply, Request, Response};
+
+const USUAL_DAYS: u64 = 31;
+const MAX_DAYS: u64 = 366;
+
+/// The days that have been reconciled, the latest first.
+pub(crate) async fn reconciled_days(
+    gateway: &Gateway,
+    request: &Request,
+) -> Result<Json<Value>, OpsError> {
+    let operator = reader(gateway, request).await?;
+    let fields = request.fields()?;
+    let to = fields.optional("to", |field| field.day())?.unwrap_or(gateway.world().now().day());
+    let from = fields.optional("from", |it| it.day())?.unwrap_or(to.days_before(USUAL_DAYS));
+    if !(to.days_before(MAX_DAYS)..=to).contains(&from) {
+        let problem = format!("must be within the {MAX_DAYS} days up to {to}");
+        return Err(InputError::invalid("from", problem).into());
+    }
+    let runs = gateway.reconciliation(&operator.merchant).runs_between(from, to).await?;
+    let days = runs.chunk_by(|left, right| left.day == right.day);
+    let days: Vec<Value> =
+        days.filter_map(|runs| Some(view::day(runs.first()?.day, runs))).collect();
+    Ok(Json(json!({ "days": days })))
+}
+
+/// One day's result, or how far it has come.
+pub(crate) async fn reconciled_day(
+    gateway: &Gateway,
+    request: &Request,
+) -> Result<Response, OpsError> {
+    let operator = reader(gateway, request).await?;
+    let day = Day::parse(request.path_parameter("date"));
+    let day = day.ok_or_else(|| InputError::invalid("date", "must be such as 2016-05-26"))?;
+    let after = request.fields()?.optional("after", |field| field.identifier(MAX_ID_CHARS))?;
+    let books = gateway.reconciliation(&operator.merchant);
+    if books.runs_of(day).await?.is_empty() {
+        return Err(OpsError::not_found("reconciliation"));
+    }
+    answer(books, day, after.as_deref()).await
+}
+
+/// A 202 for as long as any of the day's runs is unfinished.
+pub(super) async fn answer(
+    books: Reconciliation<'_>,
+    day: Day,
+    after: Option<&str>,
+) -> Result<Response, OpsError> {
+    let runs = books.runs_of(day).await?;
+    let (mut body, url) = (view::day(day, &runs), view::url(day));
+    let differences = books.differences_of(day, after).await?;
+    body["differences"] = differences.items.iter().map(view::difference).collect();
+    body["next"] = json!(differences.next.map(|id| format!("{url}?after={id}")));
+    if view::state(&runs) < RunState::Waiting {
+        return Ok(Json(body).into_response());
+    }
+    let mut response = (StatusCode::ACCEPTED, Json(body)).into_response();
+    response.headers_mut().extend(HeaderValue::try_from(url).ok().map(|url| (LOCATION, url)));
+    Ok(response)
+}

@@ -1,0 +1,56 @@
+//! `POST /ops/reconcile`
+
+use feiqian_shared::Gateway;
+use feiqian_shared::actions::ActionKind;
+use feiqian_shared::bills::MAX_PAGES;
+use feiqian_shared::model::ChannelId;
+use feiqian_shared::reconcile::{Against, StoredBill};
+
+use super::results::answer;
+use super::upload::sha1;
+use crate::ops::{OpsError, writer};
+use crate::web::{Fields, InputError, Request, Response};
+
+/// Reconciles a day, and answers with the result or, if that takes long, with where to ask for it.
+pub(crate) async fn reconcile(gateway: &Gateway, request: &Request) -> Result<Response, OpsError> {
+    let operator = writer(gateway, request).await?;
+    let fields = request.fields()?;
+    let date = fields.required("date")?;
+    let day = date.day()?;
+    if day >= gateway.world().now().day() {
+        return Err(date.invalid("must be a day that is over in Beijing").into());
+    }
+    let against = against(&fields)?;
+    let subject = match &against {
+        Against::EveryChannel => day.to_string(),
+        Against::Channel(channel) => format!("{day} {channel}"),
+        Against::Upload(channel, bill) => format!("{day} {channel} file {}", bill.sha1),
+    };
+    let books = gateway.reconciliation(&operator.merchant);
+    gateway
+        .action(&operator, ActionKind::Reconcile, &subject)
+        .take(books.run(day, &against))
+        .await?;
+    answer(books, day, None).await
+}
+
+fn against(fields: &Fields) -> Result<Against, InputError> {
+    let channels = ChannelId::ALL.map(|channel| (channel.name(), channel));
+    let channel = fields.optional("channel", |field| field.one_of(&channels))?;
+    let bill = fields.optional("bill", |field| {
+        let bill = field.object()?;
+        let page_count = bill.required("page_count")?.whole_number(0..=MAX_PAGES.into())?;
+        Ok(StoredBill {
+            sha1: sha1(&bill)?,
+            page_count: page_count.try_into().unwrap_or(MAX_PAGES),
+        })
+    })?;
+    match (channel, bill) {
+        (None, None) => Ok(Against::EveryChannel),
+        (Some(channel), None) => Ok(Against::Channel(channel)),
+        (None | Some(ChannelId::Shouqianba), Some(_)) => {
+            Err(InputError::invalid("channel", "must be wechat or alipay for a bill"))
+        }
+        (Some(channel), Some(bill)) => Ok(Against::Upload(channel, bill)),
+    }
+}

@@ -1,0 +1,35 @@
+//! Asking WeChat Pay for a day's trade bill.
+
+use http::Method;
+use serde::Deserialize;
+
+use super::Wechat;
+use super::signature::{Stamp, signed_request};
+use super::v3::Call;
+use crate::channels::{BillOffer, Download};
+use crate::model::Outcome;
+use crate::time::Day;
+
+#[derive(Deserialize)]
+struct Offer {
+    hash_value: String,
+    download_url: String,
+}
+
+impl Wechat {
+    pub(crate) async fn bill(&self, day: Day) -> Outcome<BillOffer> {
+        let path = format!("/v3/bill/tradebill?bill_date={day}&bill_type=ALL&tar_type=GZIP");
+        let reply = self.client.call(Call::get(path)).await?;
+        if reply.fails_with("STATEMENTCREATING") {
+            return Ok(BillOffer::NotReady);
+        }
+        if reply.fails_with("NOSTATEMENTEXIST") {
+            return Ok(BillOffer::NoTrades);
+        }
+        let Offer { hash_value, download_url } = reply.json()?;
+        let stamp = Stamp::new(&self.client.world);
+        let request =
+            signed_request(self.account(), &stamp, Method::GET, &download_url, String::new())?;
+        Ok(BillOffer::Ready(Box::new(Download { request, sha1: Some(hash_value) })))
+    }
+}
