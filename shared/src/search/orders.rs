@@ -46,6 +46,13 @@ impl OrderFilter {
 }
 
 impl PaymentFilter {
+    /// Going by it loads every order that it finds, which the list of orders does not.
+    fn booked_if_narrower(&self) -> Option<&RangeInclusive<Timestamp>> {
+        let length = |span: &RangeInclusive<Timestamp>| span.end().since(*span.start());
+        let created = self.order.created.as_ref();
+        self.booked.as_ref().filter(|booked| created.is_none_or(|it| length(booked) < length(it)))
+    }
+
     fn admits(&self, booked_at: Option<Timestamp>) -> bool {
         self.paid.is_none_or(|paid| paid == booked_at.is_some())
             && self
@@ -77,7 +84,7 @@ impl Search<'_> {
             only_position = attempts.iter().flatten().position(|it| it.trade.number == *number);
             scope.only(only_position.map(|_| number.order()));
         }
-        let ids = match (self.ids_in(&scope).await?, &filter.booked) {
+        let ids = match (self.ids_in(&scope).await?, filter.booked_if_narrower()) {
             (None, Some(span)) => Some(self.moved_money_in(span.clone()).await?),
             (ids, _) => ids,
         };

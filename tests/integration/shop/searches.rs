@@ -243,6 +243,7 @@ async fn a_lookup_reads_no_more_when_the_rest_of_the_table_grows_tenfold() {
         (PAYMENTS, json!({ "userId": "ann" })),
         (PAYMENTS, json!({ "startOrderTime": day, "endOrderTime": day })),
         (PAYMENTS, json!({ "startPayTime": day, "endPayTime": day })),
+        (PAYMENTS, json!({ "startPayTime": day, "startOrderTime": day, "endOrderTime": day })),
         (REFUNDS, json!({ "refundOrderNo": refund["refundOrderNo"] })),
         (REFUNDS, json!({ "userId": "ann" })),
         (REFUNDS, json!({ "refundApplyTimeStart": day, "refundApplyTimeEnd": day })),
