@@ -18,8 +18,8 @@ async fn each_channel_gives_what_its_sdk_takes_and_a_repeat_gets_the_same() {
     for (channel, shows) in [
         ("10", "alipay.trade.app.pay"),
         ("11", "alipay.trade.app.pay"),
-        ("20", "\"prepayid\":"),
-        ("21", "\"prepayid\":"),
+        ("20", "\"prepayId\":"),
+        ("21", "\"prepayId\":"),
     ] {
         let code = shop.order("ann").await;
         let fields =

@@ -14,7 +14,7 @@ async fn each_gateway_takes_the_scenes_of_the_table_and_no_other() {
     for (gateway, scene, shows) in [
         ("WEIXIN", "qr_code", Some("weixin://")),
         ("WEIXIN", "js_sdk", Some("paySign")),
-        ("WEIXIN", "app_sdk", Some("partnerid")),
+        ("WEIXIN", "app_sdk", Some("partnerId")),
         ("WEIXIN", "url", None),
         ("ALIPAY", "qr_code", Some("http")),
         ("ALIPAY", "js_sdk", None),
