@@ -6,9 +6,13 @@
 pub mod harness;
 mod kiosk;
 
+mod alipay;
+mod app;
 mod dev;
 mod dev_harness;
 mod dev_process;
 mod dev_queues;
+mod notifications;
+mod refunds;
 mod shop;
 mod wallet;

@@ -1,0 +1,143 @@
+//! Refunds when a channel or the table misbehaves.
+
+use feiqian_shared::money::Fen;
+
+use crate::app::client::data;
+use crate::app::rig::{Rig, WALLETS, check_fields, check_refusal};
+use crate::harness::{Fault, Rule};
+
+const SUCCEEDED: u64 = 0;
+const FAILED: u64 = 2;
+
+/// A refund of 30 meets `faults`, is asked for twice, and must end in `status` at both ends.
+async fn check(
+    rig: &Rig,
+    (channel, pay_type): (&str, &str),
+    faults: &[(&str, &str, u32)],
+    status: u64,
+) {
+    let number = format!("A{}", rig.trades().await.len());
+    let case = format!("{channel} {faults:?}");
+    rig.paid_order(&number, pay_type).await;
+    for (operation, fault, times) in faults {
+        rig.fault(channel, operation, fault, *times).await;
+    }
+    let id = rig.refunding(&number, "R1", 30).await;
+    assert_eq!(rig.refunding(&number, "R1", 30).await, id, "{case}");
+    rig.advance(3600).await;
+
+    let fen = if status == SUCCEEDED { 30 } else { 0 };
+    let refund = rig.refund_query(&id).await;
+    assert_eq!([&refund["refundStatus"], &refund["passFee"]], [status, fen], "{case}");
+    assert_eq!(refund["thirdCode"].is_string(), status == FAILED, "{case}");
+    assert_eq!(rig.trade().await["refunded"], fen, "{case}");
+    let mut told = rig.told("REFUND").await;
+    told.retain(|told| told["appOrderNO"] == number);
+    assert_eq!(told.len(), 1, "{case}");
+    check_fields(&told[0], &format!("status={status}&refundFee={fen}&totalRefundFee={fen}"));
+
+    // Exactly the rest is free, and the channel agrees.
+    check_refusal(&rig.refund(&number, "R2", 101 - fen).await, 4301, "fen");
+    rig.refunding(&number, "R2", 100 - fen).await;
+    rig.advance(60).await;
+    assert_eq!(rig.trade().await["refunded"], 100, "{case}");
+}
+
+#[tokio::test]
+async fn a_refund_without_a_clear_answer_is_paid_once() {
+    for wallet in WALLETS {
+        let rig = Rig::start().await;
+        for faults in [
+            &[("refund", "lose_reply", 1)][..],
+            &[("refund", "lose_request", 2)],
+            &[("refund", "system_error", 2)],
+            &[("refund", "probe", 1)],
+            &[("refund", "lose_request", 1), ("refund", "lose_reply", 1)],
+            &[("refund", "lose_request", 1), ("refund_query", "lose_reply", 3)],
+            &[("refund", "lose_request", 1), ("refund_query", "refuse", 2)],
+        ] {
+            check(&rig, wallet, faults, SUCCEEDED).await;
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_refund_that_the_channel_has_not_made_fails_and_frees_its_amount() {
+    let rig = Rig::start().await;
+    for wallet in WALLETS {
+        check(&rig, wallet, &[("refund", "refuse", 1)], FAILED).await;
+        check(&rig, wallet, &[("refund", "lose_request", 1), ("refund", "refuse", 1)], FAILED)
+            .await;
+    }
+    check(&rig, WALLETS[0], &[("refund", "refund_closed", 1)], FAILED).await;
+}
+
+#[tokio::test]
+async fn the_refusal_of_a_retry_frees_nothing_until_a_query_confirms_it() {
+    let rig = Rig::start().await;
+    for (channel, pay_type) in WALLETS {
+        rig.paid_order(pay_type, pay_type).await;
+        rig.fault(channel, "refund", "lose_request", 1).await;
+        rig.fault(channel, "refund", "refuse", 1).await;
+        let id = rig.refunding(pay_type, "R1", 100).await;
+        rig.advance(20).await;
+        rig.fault(channel, "refund_query", "lose_request", 1000).await;
+        rig.advance(3600).await;
+        assert_eq!(rig.inspect("calls").await[channel]["refund"], 2);
+        assert_eq!(rig.refund_query(&id).await["refundStatus"], 1);
+        assert_eq!(rig.stored(pay_type).await.refundable(), Fen::ZERO);
+
+        rig.fault(channel, "refund_query", "lose_request", 0).await;
+        rig.advance(600).await;
+        assert_eq!(rig.refund_query(&id).await["refundStatus"], FAILED);
+        assert_eq!(rig.stored(pay_type).await.refundable(), Fen::new(100));
+    }
+}
+
+#[tokio::test]
+async fn a_low_balance_is_shown_and_retried_under_the_same_number() {
+    let rig = Rig::start().await;
+    for (channel, pay_type) in WALLETS {
+        rig.paid_order(pay_type, pay_type).await;
+        rig.fault(channel, "refund", "low_balance", 1000).await;
+        let id = rig.refunding(pay_type, "R1", 30).await;
+        rig.advance(3600).await;
+        let waiting = rig.refund_query(&id).await;
+        assert_eq!(waiting["refundStatus"], 1);
+        assert!(waiting["thirdCode"].as_str().unwrap().contains("NOT_ENOUGH"), "{waiting}");
+        let order = rig.stored(pay_type).await;
+        assert!(order.is_stuck());
+
+        rig.fault(channel, "refund", "low_balance", 0).await;
+        rig.advance(600).await;
+        assert_eq!(rig.refund_query(&id).await["refundStatus"], SUCCEEDED);
+        let trade = rig.trade().await;
+        assert_eq!(trade["refunds"][0]["number"], order.refunds[0].number.as_str());
+        assert_eq!(trade["refunded"], 30);
+    }
+}
+
+#[tokio::test]
+async fn two_refunds_of_30_return_60_whichever_write_goes_wrong() {
+    let rig = Rig::start().await;
+    for (_, pay_type) in WALLETS {
+        for (fault, spared) in
+            [Fault::LoseReply, Fault::Deny].into_iter().flat_map(|it| [(it, 0), (it, 1)])
+        {
+            let number = format!("A{}", rig.trades().await.len());
+            rig.paid_order(&number, pay_type).await;
+            rig.tap.add(Rule::new("TransactWriteItems", fault).by("app.refund").after(spared));
+            let first = rig.refund(&number, "R1", 30).await;
+            rig.tap.heal();
+            if fault == Fault::Deny {
+                check_refusal(&first, 5000, "safe to repeat");
+            }
+            for refund in ["R1", "R2"] {
+                data(&rig.refund(&number, refund, 30).await);
+                rig.advance(180).await;
+            }
+            assert_eq!(rig.trade().await["refunded"], 60, "{pay_type} {fault:?} {spared}");
+            assert_eq!(rig.query(&number).await["totalRefundFee"], 60);
+        }
+    }
+}

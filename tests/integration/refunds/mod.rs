@@ -1,0 +1,4 @@
+//! Refunds, through the app API.
+
+mod faults;
+mod rules;
