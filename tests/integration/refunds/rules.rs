@@ -135,5 +135,5 @@ async fn a_refund_that_cannot_be_is_refused_and_reaches_no_channel() {
         check_refusal(&DEMO.keyed(rig.post("/api/v1/refund")).json(&body).await, status, words);
     }
     assert!(rig.stored("A1").await.refunds.is_empty());
-    assert_eq!(rig.inspect("calls").await["alipay"]["refund"], Value::Null);
+    assert_eq!(rig.inspect("calls").await["alipay"]["refund"], 0);
 }
