@@ -5,8 +5,9 @@ use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use clap::{Args, Subcommand};
 use feiqian_functions::app_signature::{self, Call, Signed};
+use feiqian_functions::keyed_signature;
 use feiqian_shared::form;
-use feiqian_shared::signing::{hmac_sha256, keyed_string, md5_hex};
+use feiqian_shared::signing::{hmac_sha256, keyed_string};
 use feiqian_shared::world::{Clock, Random, SystemClock, SystemRandom};
 use serde_json::json;
 
@@ -121,7 +122,7 @@ impl Command {
             },
             Kind::Wallet(given) | Kind::Shop(given) => {
                 let string = keyed_string(given.all(), &given.key.key);
-                (given, Signed { signature: md5_hex(&string).to_ascii_uppercase(), string })
+                (given, Signed { signature: keyed_signature(given.all(), &given.key.key), string })
             }
         };
         let unsigned = given.all().filter(|(name, _)| *name != "sign");

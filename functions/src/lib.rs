@@ -19,3 +19,4 @@ pub use app::signature as app_signature;
 pub use function::{Auth, Door, Endpoint, Function, InvokeError, Need, Route, Trigger};
 pub use runtime::run;
 pub use table::FUNCTIONS;
+pub use web::signature::sign as keyed_signature;

@@ -54,6 +54,7 @@ async fn a_trade_that_was_never_opened_can_be_paid_after_its_close_and_goes_back
         assert_eq!((&trade["channel"], &trade["refunded"]), (&json!("alipay"), &json!(100)));
     }
     assert_eq!(rig.server.received().len(), 2);
+    rig.check_books().await;
     assert!(incidents(&rig).await.is_empty());
 }
 

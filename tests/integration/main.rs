@@ -4,7 +4,6 @@
 #![allow(clippy::panic, clippy::unwrap_used)]
 
 pub mod harness;
-mod kiosk;
 
 mod alipay;
 mod app;
@@ -12,6 +11,7 @@ mod dev;
 mod dev_harness;
 mod dev_process;
 mod dev_queues;
+mod kiosk;
 mod notifications;
 mod refunds;
 mod shop;

@@ -6,7 +6,7 @@ use feiqian_shared::signing::{keyed_string, md5_hex, same_hex};
 use super::Fields;
 
 /// Upper-case hex.
-pub(crate) fn sign<N: AsRef<str>, V: AsRef<str>>(
+pub fn sign<N: AsRef<str>, V: AsRef<str>>(
     fields: impl IntoIterator<Item = (N, V)>,
     key: &str,
 ) -> String {

@@ -92,6 +92,12 @@ impl Rig {
         self.gateway().orders(&merchant).find(&reference).await.unwrap().into_inner()
     }
 
+    /// The ledger must agree with the orders and their refunds.
+    pub(crate) async fn check_books(&self) {
+        let token = format!("{}-operator", self.merchant_id().await);
+        assert_eq!(self.get("/ops/audit").bearer(&token).await.ok()["violations"], json!([]));
+    }
+
     pub(crate) async fn notifications(&self, number: &str) -> Vec<Notification> {
         let order = self.stored(number).await;
         self.gateway().notifications(&order.merchant).of(&order).await.unwrap()

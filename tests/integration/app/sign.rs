@@ -3,7 +3,7 @@
 use serde_json::json;
 use tokio::process::Command;
 
-use super::client::{DEMO, data};
+use super::client::{DEMO, data, text};
 use super::rig::Rig;
 use crate::harness::executable;
 
@@ -77,4 +77,13 @@ async fn the_gateway_accepts_what_it_prints_for_scripts() {
         format!("app-web --key {secret} --query appId={id} appOrderNo=单+2 payType=WechatH5 fee=1");
     assert_eq!(rig.get(&format!("/web/dopay?{}", sign(&words).await)).await.status, 302);
     assert_eq!(rig.query("单+2").await["orderFee"], 1);
+
+    let token = sign("shop-token --key demo-user-secret --merchant demo --user 9 --quiet").await;
+    let create = rig.post("/order/app/create").query(&[("access_token", token)]);
+    let code = text(
+        &create.json(&json!({ "id": 1, "orderSource": "IOS" })).await.ok()["data"]["orderCode"],
+    );
+    let query =
+        sign(&format!("shop --key demo-shop-key --query orderCode={code} payChannel=10")).await;
+    rig.post(&format!("/payment/toPay.do?{query}")).await.ok();
 }

@@ -58,6 +58,7 @@ async fn a_refund_without_a_clear_answer_is_paid_once() {
         ] {
             check(&rig, wallet, faults, SUCCEEDED).await;
         }
+        rig.check_books().await;
     }
 }
 
@@ -70,6 +71,7 @@ async fn a_refund_that_the_channel_has_not_made_fails_and_frees_its_amount() {
             .await;
     }
     check(&rig, WALLETS[0], &[("refund", "refund_closed", 1)], FAILED).await;
+    rig.check_books().await;
 }
 
 #[tokio::test]
@@ -140,4 +142,5 @@ async fn two_refunds_of_30_return_60_whichever_write_goes_wrong() {
             assert_eq!(rig.query(&number).await["totalRefundFee"], 60);
         }
     }
+    rig.check_books().await;
 }
