@@ -5,6 +5,7 @@ mod app;
 mod cashier;
 mod function;
 mod kiosk;
+mod logging;
 mod ops;
 mod pos;
 mod runtime;

@@ -4,14 +4,16 @@ use feiqian_shared::{Environment, Gateway};
 use lambda_runtime::streaming::{Body, Response as Streamed};
 use lambda_runtime::{Error, LambdaEvent, MetadataPrelude, service_fn};
 use serde_json::value::RawValue;
+use tracing::Instrument;
 
-use crate::{Door, Function, Trigger};
+use crate::{Door, Function, InvokeError, Trigger, logging};
 
 type Event = LambdaEvent<Box<RawValue>>;
 
 pub async fn run() -> Result<(), Error> {
     let name = std::env::var("_HANDLER").unwrap_or_default();
     let function = Function::named(&name).ok_or(format!("no handler is named {name:?}"))?;
+    logging::start(function.name, std::env::var("FEIQIAN_STACK").unwrap_or("local".into()));
     let environment = Environment::from_variables(|name| std::env::var(name).ok())?;
     let world = environment.world();
     let gateway = &Gateway::new(environment, world);
@@ -19,8 +21,8 @@ pub async fn run() -> Result<(), Error> {
     match &function.trigger {
         Trigger::Http(endpoint) if endpoint.door == Door::RestStreamed => {
             let stream = |event: Event| async move {
-                let (head, body) =
-                    endpoint.answer(gateway, event.payload.get()).await?.into_parts();
+                let answer = endpoint.answer(gateway, event.payload.get());
+                let (head, body) = logged(&event, answer).await?.into_parts();
                 let metadata_prelude = MetadataPrelude {
                     status_code: head.status,
                     headers: head.headers,
@@ -32,9 +34,21 @@ pub async fn run() -> Result<(), Error> {
         }
         _ => {
             let invoke = |event: Event| async move {
-                Ok::<_, Error>(function.invoke(gateway, event.payload.get()).await?)
+                logged(&event, function.invoke(gateway, event.payload.get())).await
             };
             lambda_runtime::run(service_fn(invoke)).await
         }
     }
+}
+
+/// Puts Lambda's request id on every line that `work` logs.
+async fn logged<T>(
+    event: &Event,
+    work: impl Future<Output = Result<T, InvokeError>>,
+) -> Result<T, Error> {
+    let span = tracing::info_span!("invocation", request_id = event.context.request_id);
+    work.instrument(span.clone()).await.map_err(|error| {
+        tracing::error!(parent: &span, metric = "ServerErrors", %error, "the function failed");
+        error.into()
+    })
 }
