@@ -12,6 +12,9 @@ enum Command {
     Sign(feiqian::sign::Command),
     Reconcile(feiqian::ops::Reconcile),
     Audit(feiqian::ops::Audit),
+    Init(feiqian::init::Command),
+    Apply(feiqian::apply::Command),
+    Doctor(feiqian::doctor::Command),
 }
 
 #[tokio::main]
@@ -21,6 +24,9 @@ async fn main() -> ExitCode {
         Command::Sign(command) => command.run(),
         Command::Reconcile(command) => command.run().await,
         Command::Audit(command) => command.run().await,
+        Command::Init(command) => command.run(),
+        Command::Apply(command) => command.run().await,
+        Command::Doctor(command) => command.run().await,
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -21,7 +21,7 @@ use crate::time::Timestamp;
 /// The dispatcher's period.
 const TICK: Duration = Duration::from_mins(1);
 /// A job this late means that workers are failing or falling behind.
-const ALARMINGLY_LATE: Duration = Duration::from_mins(5);
+pub const ALARMINGLY_LATE: Duration = Duration::from_mins(5);
 /// The oldest go first, and the rest of a greater backlog waits for the next tick.
 const MAX_WAKES_PER_SHARD: usize = 1_000;
 const PARALLEL_SHARDS: usize = 8;

@@ -1,5 +1,6 @@
 //! The merchants file: reading it, and saying exactly what is wrong with it.
 
+mod changes;
 mod deployable;
 mod document;
 mod problems;
@@ -13,6 +14,7 @@ use std::path::Path;
 
 use feiqian_shared::merchants::Roster;
 
+pub(crate) use changes::changes;
 use document::Document;
 pub use problems::ConfigError;
 use problems::{Findings, Problem};
@@ -20,19 +22,27 @@ use problems::{Findings, Problem};
 /// One set of rules. Each adds what it finds, so that one run reports everything.
 type Check = fn(&Roster, &mut Findings);
 
+const DEPLOYABLE: &[Check] = &[rules::check, deployable::check];
+
 /// Reads a file for `feiqian dev`, which brings its own channel accounts.
 pub fn load(path: &Path) -> Result<Roster, ConfigError> {
     read(path, &[rules::check])
 }
 
 /// Also requires usable channel accounts, and credentials that are neither the demo's nor weak.
-pub fn load_deployable(path: &Path) -> Result<Roster, ConfigError> {
-    read(path, &[rules::check, deployable::check])
+pub(crate) fn load_deployable(path: &Path) -> Result<Roster, ConfigError> {
+    read(path, DEPLOYABLE)
 }
 
 /// As [`load`], from text. `{ file = ".." }` paths start at `folder`.
 pub fn parse(text: &str, folder: &Path) -> Result<Roster, ConfigError> {
     interpret(text, folder, &[rules::check]).map_err(|problems| ConfigError::new(None, problems))
+}
+
+/// Holds settings that are already stored to the rules of [`load_deployable`].
+pub(crate) fn check_deployable(roster: &Roster) -> Result<(), ConfigError> {
+    apply_checks(roster, Findings::default(), DEPLOYABLE)
+        .map_err(|problems| ConfigError::new(None, problems))
 }
 
 fn read(path: &Path, checks: &[Check]) -> Result<Roster, ConfigError> {
@@ -44,9 +54,17 @@ fn read(path: &Path, checks: &[Check]) -> Result<Roster, ConfigError> {
 }
 
 fn interpret(text: &str, folder: &Path, checks: &[Check]) -> Result<Roster, Vec<Problem>> {
-    let Document { roster, mut findings } = Document::parse(text, folder)?;
+    let Document { roster, findings } = Document::parse(text, folder)?;
+    apply_checks(&roster, findings, checks).map(|()| roster)
+}
+
+fn apply_checks(
+    roster: &Roster,
+    mut findings: Findings,
+    checks: &[Check],
+) -> Result<(), Vec<Problem>> {
     for check in checks {
-        check(&roster, &mut findings);
+        check(roster, &mut findings);
     }
-    findings.finish().map(|()| roster)
+    if findings.is_empty() { Ok(()) } else { Err(findings.into_problems()) }
 }

@@ -84,8 +84,4 @@ impl Findings {
         self.problems.sort_by_key(|problem| problem.line);
         self.problems
     }
-
-    pub(super) fn finish(self) -> Result<(), Vec<Problem>> {
-        if self.is_empty() { Ok(()) } else { Err(self.into_problems()) }
-    }
 }

@@ -13,7 +13,7 @@ use crate::signing::sha256;
 use crate::store::{Key, Record};
 
 /// Everything that a merchants file says.
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Roster {
     /// Where channels and payers reach the gateway.
@@ -59,16 +59,24 @@ fn digest(credential: &str) -> String {
     hex::encode(sha256(credential))
 }
 
+impl Roster {
+    /// With its defaults filled in, as it reads back from the table.
+    pub fn as_stored(&self) -> Roster {
+        let only_merchant = self.merchants.keys().next().filter(|_| self.merchants.len() == 1);
+        Roster {
+            public_url: self.public_url.as_deref().map(|url| url.trim_end_matches('/').to_owned()),
+            default_merchant: self.default_merchant.as_ref().or(only_merchant).cloned(),
+            merchants: self.merchants.clone(),
+        }
+    }
+}
+
 impl Directory {
     pub(super) fn of(roster: &Roster) -> Directory {
-        let only_merchant = roster.merchants.keys().next().filter(|_| roster.merchants.len() == 1);
-        let public_url = roster.public_url.as_deref().unwrap_or_default();
-        let mut directory = Directory {
-            public_url: public_url.trim_end_matches('/').to_owned(),
-            default_merchant: roster.default_merchant.as_ref().or(only_merchant).cloned(),
-            ..Directory::default()
-        };
-        for (id, settings) in &roster.merchants {
+        let Roster { public_url, default_merchant, merchants } = roster.as_stored();
+        let public_url = public_url.unwrap_or_default();
+        let mut directory = Directory { public_url, default_merchant, ..Directory::default() };
+        for (id, settings) in &merchants {
             directory.add(id, settings);
         }
         directory

@@ -1,0 +1,107 @@
+//! `feiqian doctor`: checks a deployment without changing it or moving money.
+
+use std::fmt::Display;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use aws_sdk_sqs::types::QueueAttributeName;
+use bytes::Bytes;
+use feiqian_shared::Gateway;
+use feiqian_shared::jobs::ALARMINGLY_LATE;
+use feiqian_shared::merchants::Roster;
+use feiqian_shared::world::Outgoing;
+use http::{Method, Request};
+
+use crate::config;
+use crate::deployment::{Deployment, Target};
+
+const PROBE_TIMEOUT: Duration = Duration::from_secs(15);
+const MAX_PROBE_BYTES: usize = 4096;
+
+/// A request without credentials, and a word that only our own refusal of it holds.
+struct Probe(Method, &'static str, &'static str);
+
+const KIOSK: Probe = Probe(Method::GET, "/api/pay/wx/query", "errCode");
+const POS: Probe = Probe(Method::POST, "/proxy/query", "ILLEGAL_SIGN");
+
+/// Check a deployment, and each channel's credentials with a harmless query
+#[derive(clap::Args)]
+pub struct Command {
+    #[command(flatten)]
+    target: Target,
+}
+
+impl Command {
+    pub async fn run(self) -> Result<()> {
+        let deployment = self.target.find().await?;
+        let gateway = &deployment.gateway;
+        let roster = gateway.merchants().roster().await.context("cannot read the settings")?;
+        ensure!(!roster.merchants.is_empty(), "no merchant is stored; run feiqian apply");
+        println!("{}", deployment.name);
+
+        let mut report = Report::default();
+        report.add("settings", config::check_deployable(&roster).map_err(Into::into));
+        for (url, probe) in [(&roster.public_url, KIOSK), (&deployment.pos_url, POS)] {
+            if let Some(url) = url {
+                report.add(format!("functions at {url}"), answers(gateway, url, probe).await);
+            }
+        }
+        queues(&deployment, &mut report).await;
+        report.add("jobs are on time", jobs_are_on_time(gateway).await);
+        channels(gateway, &roster, &mut report).await?;
+        ensure!(report.failures == 0, "{} of the checks failed", report.failures);
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct Report {
+    failures: usize,
+}
+
+impl Report {
+    fn add(&mut self, check: impl Display, outcome: Result<()>) {
+        let Err(error) = outcome else { return println!("  ok      {check}") };
+        self.failures += 1;
+        println!("  FAILED  {check}");
+        format!("{error:#}").lines().for_each(|line| println!("            {line}"));
+    }
+}
+
+async fn answers(gateway: &Gateway, url: &str, Probe(method, path, word): Probe) -> Result<()> {
+    let request =
+        Request::builder().method(method).uri(format!("{url}{path}")).body(Bytes::new())?;
+    let outgoing = Outgoing::new(request, PROBE_TIMEOUT);
+    let answer = gateway.world().transport.send(outgoing, MAX_PROBE_BYTES).await?;
+    let is_ours = String::from_utf8_lossy(answer.body()).contains(word);
+    let status = answer.status();
+    ensure!(is_ours && !status.is_server_error(), "{path} answered {status}, not as Feiqian does");
+    Ok(())
+}
+
+async fn queues(Deployment { environment, gateway, .. }: &Deployment, report: &mut Report) {
+    let sqs = environment.aws.sqs(gateway.world());
+    for (queue, url) in &environment.queue_urls {
+        let request = sqs.get_queue_attributes().attribute_names(QueueAttributeName::QueueArn);
+        let outcome = request.queue_url(url).send().await;
+        report.add(format!("{} queue", queue.name()), outcome.map(drop).map_err(Into::into));
+    }
+}
+
+async fn jobs_are_on_time(gateway: &Gateway) -> Result<()> {
+    let now = gateway.world().now();
+    let late = now.since(gateway.jobs().next_due().await?.unwrap_or(now));
+    ensure!(late < ALARMINGLY_LATE, "the oldest is {} minutes late", late.as_secs() / 60);
+    Ok(())
+}
+
+async fn channels(gateway: &Gateway, roster: &Roster, report: &mut Report) -> Result<()> {
+    for id in roster.merchants.keys() {
+        let merchant = gateway.merchants().get(id).await?;
+        for channel in merchant.settings.channels() {
+            let outcome = merchant.check_credentials(channel).await;
+            report.add(format!("{id} at {channel}"), outcome.map_err(Into::into));
+        }
+    }
+    Ok(())
+}
