@@ -1,6 +1,6 @@
 //! `feiqian dev`: its ports, its data folder and its clock.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use feiqian_shared::time::Timestamp;
@@ -35,10 +35,8 @@ pub(crate) async fn pay_status(client: &Client, order: &Value) -> Value {
 
 /// What a function in another process would make of `function.env`.
 pub(crate) fn function_environment(system: &System) -> Environment {
-    let text = std::fs::read_to_string(system.data().join("function.env")).unwrap();
-    let variables: BTreeMap<_, _> =
-        text.lines().map(|line| line.split_once('=').unwrap()).collect();
-    Environment::from_variables(|name| variables.get(name).map(ToString::to_string)).unwrap()
+    let variables = system.variables();
+    Environment::from_variables(|name| variables.get(name).cloned()).unwrap()
 }
 
 #[tokio::test]

@@ -17,7 +17,7 @@ pub struct QueueMessage {
     pub receive_count: u32,
 }
 
-pub(super) fn queue_event(queue: Queue, batch: &[QueueMessage], now: Timestamp) -> Value {
+pub fn queue_event(queue: Queue, batch: &[QueueMessage], now: Timestamp) -> Value {
     let record = |message: &QueueMessage| {
         json!({
             "messageId": message.id,
@@ -52,7 +52,7 @@ pub(super) fn failed_ids(batch: &[QueueMessage], answer: Option<&Value>) -> Vec<
     failed.into_iter().map(|message| message.id.clone()).collect()
 }
 
-pub(super) fn schedule_event(now: Timestamp) -> Value {
+pub fn schedule_event(now: Timestamp) -> Value {
     json!({
         "version": "0",
         "id": now.millis().to_string(),

@@ -22,7 +22,7 @@ mod timeline;
 mod variables;
 
 pub use command::Command;
-pub use events::QueueMessage;
+pub use events::{QueueMessage, queue_event, schedule_event};
 pub use loopback::Loopback;
 pub use server::Server;
 pub use system::{Options, RosterEdit, System, install};

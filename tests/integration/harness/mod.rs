@@ -12,6 +12,8 @@
 
 mod client;
 mod merchant;
+mod outside;
+mod policy;
 mod process;
 mod system;
 mod tap;
@@ -19,10 +21,11 @@ mod traffic;
 
 pub use client::{Call, Client, Reply};
 pub use merchant::{Answer, Merchant, Received};
+pub use policy::{POLICIES, Policy, Resource, refusals};
 pub use process::{Process, executable};
 pub use system::{Setup, System};
 pub use tap::{Fault, Rule, Tap};
 pub use traffic::{Sent, Traffic};
 
 /// How long to wait for what should come at once, so that a fault fails the test and does not hang it.
-const PATIENCE: std::time::Duration = std::time::Duration::from_mins(2);
+pub const PATIENCE: std::time::Duration = std::time::Duration::from_mins(2);

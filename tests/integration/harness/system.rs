@@ -1,12 +1,12 @@
 //! The whole system inside the test's process.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Deref;
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use aws_sdk_dynamodb::types::AttributeValue;
-use feiqian::dev::{self, Loopback, Options, Variables};
+use feiqian::dev::{self, Options, Variables};
 use feiqian_sandbox::Keys;
 use feiqian_shared::Gateway;
 use feiqian_shared::merchants::{MerchantSettings, Roster};
@@ -63,7 +63,7 @@ impl Setup {
         let running = dev::System::start(options).await.unwrap();
         tap.take();
         let client = Client::new(&running.url, &running.sandbox_url);
-        System { client, tap, running, setup: self }
+        System { client, _policy_check: PolicyCheck(tap.clone()), tap, running, setup: self }
     }
 }
 
@@ -73,6 +73,18 @@ pub struct System {
     pub tap: Arc<Tap>,
     running: dev::System,
     setup: Setup,
+    _policy_check: PolicyCheck,
+}
+
+/// Checks at the end of a test, since a panic inside a function would only become a 500.
+struct PolicyCheck(Arc<Tap>);
+
+impl Drop for PolicyCheck {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.0.check_policies();
+        }
+    }
 }
 
 impl System {
@@ -112,6 +124,13 @@ impl System {
         self.setup.data.path()
     }
 
+    /// The lines of `function.env`.
+    pub fn variables(&self) -> BTreeMap<String, String> {
+        let text = std::fs::read_to_string(self.data().join("function.env")).unwrap();
+        let pairs = text.lines().map(|line| line.split_once('=').unwrap());
+        pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+    }
+
     /// Resolves once so many requests are sleeping on the clock. Await it before moving the clock
     /// under a request that was spawned to be held.
     pub async fn until_held(&self, request_count: usize) {
@@ -136,7 +155,7 @@ impl System {
     }
 
     fn untapped_world(&self) -> World {
-        World { transport: Arc::new(Loopback::default()), ..self.gateway().world().clone() }
+        World { transport: self.tap.network.clone(), ..self.gateway().world().clone() }
     }
 }
 

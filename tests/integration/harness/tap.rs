@@ -1,17 +1,19 @@
 //! A tap on all that the functions send: it records each call, and can spoil chosen ones.
 
-use std::sync::Mutex;
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use feiqian::dev::Loopback;
 use feiqian::dev::lambda::Invocation;
 use feiqian_shared::world::{BodyStream, Outgoing, Transport, TransportError};
 use futures_util::StreamExt;
 use http::Response;
 use serde_json::{Value, json};
 
+use super::outside::Outside;
+use super::policy::refusals;
 use super::traffic::{Sent, Traffic};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,11 +85,13 @@ impl Rule {
 
 #[derive(Default)]
 pub struct Tap {
-    network: Loopback,
+    pub(super) network: Arc<Outside>,
     rules: Mutex<Vec<Rule>>,
     calls: Mutex<Vec<Sent>>,
     /// Counts starts and ends, to tell which calls overlapped.
     moments: AtomicU64,
+    /// What AWS would have refused.
+    refused: Mutex<BTreeSet<String>>,
 }
 
 impl Tap {
@@ -103,6 +107,12 @@ impl Tap {
     /// The calls that have ended since the start, or since this was last called.
     pub fn take(&self) -> Traffic {
         Traffic(std::mem::take(&mut self.calls.lock().unwrap()))
+    }
+
+    /// Fails the test if a function did what its role does not allow.
+    pub(super) fn check_policies(&self) {
+        let refused = self.refused.lock().unwrap();
+        assert!(refused.is_empty(), "add the `Need` to the table of functions: {refused:?}");
     }
 
     async fn carry(
@@ -169,6 +179,7 @@ impl Transport for Tap {
             fault: None,
             span: self.moments.fetch_add(1, Ordering::Relaxed)..0,
         };
+        self.refused.lock().unwrap().extend(refusals(call.function(), &call));
         call.fault = self.rules.lock().unwrap().iter_mut().find_map(|rule| rule.strike(&call));
         let outcome = self.carry(outgoing, &mut call).await;
         call.span.end = self.moments.fetch_add(1, Ordering::Relaxed);

@@ -8,8 +8,10 @@ use std::net::IpAddr;
 use bytes::Bytes;
 use feiqian_functions::{Door, Endpoint, FUNCTIONS, Function, Trigger};
 use feiqian_shared::Gateway;
+use feiqian_shared::time::Timestamp;
 use http::{Request, Response, StatusCode};
 use percent_encoding::percent_decode_str;
+use serde_json::Value;
 
 use super::lambda;
 use super::server::message;
@@ -26,18 +28,31 @@ pub async fn call(gateway: &Gateway, request: &Request<Bytes>, source: IpAddr) -
         let status = StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE;
         return message(status, "Request Header Fields Too Large");
     }
-    let Some(Found { function, door, route_path, path_parameters }) = find(request) else {
+    let world = gateway.world();
+    let Some((function, event)) = route(request, source, world.random.hex(8), world.now()) else {
         return message(StatusCode::NOT_FOUND, "Not Found");
     };
-    let world = gateway.world();
-    let (request_id, now) = (world.random.hex(8), world.now());
-    let call = Call { request, route_path, path_parameters, source, request_id, now };
-    let (event, failure) = match door {
-        Door::Http => (call.http_api_event(), StatusCode::INTERNAL_SERVER_ERROR),
-        Door::Rest | Door::RestStreamed => (call.rest_api_event(), StatusCode::BAD_GATEWAY),
+    let failure = match function.trigger {
+        Trigger::Http(Endpoint { door: Door::Http, .. }) => StatusCode::INTERNAL_SERVER_ERROR,
+        _ => StatusCode::BAD_GATEWAY,
     };
     let answer = lambda::invoke(gateway, function, &event).await;
     answer.and_then(payload::response).unwrap_or_else(|| message(failure, "Internal Server Error"))
+}
+
+/// The function that serves a request, and the event that it gets.
+pub fn route(
+    request: &Request<Bytes>,
+    source: IpAddr,
+    request_id: String,
+    now: Timestamp,
+) -> Option<(&'static Function, Value)> {
+    let Found { function, door, route_path, path_parameters } = find(request)?;
+    let call = Call { request, route_path, path_parameters, source, request_id, now };
+    Some(match door {
+        Door::Http => (function, call.http_api_event()),
+        Door::Rest | Door::RestStreamed => (function, call.rest_api_event()),
+    })
 }
 
 fn head_bytes(request: &Request<Bytes>) -> usize {

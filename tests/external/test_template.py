@@ -1,0 +1,104 @@
+"""template.yaml, before and after the Serverless transform."""
+
+import json
+
+import pytest
+from aws import client, function_behind, integrations, of_type, run, transformed
+from servers import ROOT
+
+
+@pytest.fixture(scope="module")
+def template():
+    return transformed()
+
+
+def test_sam_finds_nothing_to_complain_of():
+    assert "is a valid SAM Template" in run("sam", "validate", "--lint")
+
+
+def test_both_china_regions_have_every_resource_and_property():
+    run("cfn-lint", "--template", "template.yaml", "--regions", "cn-north-1", "cn-northwest-1")
+
+
+def test_no_partition_or_domain_is_assumed():
+    text = json.dumps(transformed("cn-northwest-1"))
+    assert "arn:aws-cn:" in text
+    assert "arn:aws:" not in text
+    assert ".amazonaws.com/" not in text
+
+
+def test_it_is_within_cloudformations_limits(template):
+    assert len(template["Resources"]) <= 500
+    assert len(json.dumps(template)) <= 1_000_000
+
+
+def test_each_sample_event_is_routed_to_its_handler(template):
+    functions = of_type(template, "AWS::Lambda::Function")
+    events = {path.stem: json.loads(path.read_text()) for path in (ROOT / "events").iterdir()}
+    assert sorted(function["Handler"] for function in functions.values()) == sorted(events)
+    for handler, event in events.items():
+        if "routeKey" in event:
+            integration = integrations(template, "HttpApi")[tuple(event["routeKey"].split())]
+        elif "resource" in event:
+            integration = integrations(template, "PosApi")[event["httpMethod"], event["resource"]]
+        else:
+            assert handler.startswith("workers.")
+            continue
+        assert functions[function_behind(integration)]["Handler"] == handler
+
+
+def test_a_till_can_be_held_for_longer_than_45_seconds(template):
+    for path in ["/proxy/pay", "/proxy/query"]:
+        integration = integrations(template, "PosApi")["POST", path]
+        assert integration["responseTransferMode"] == "STREAM"
+        assert integration["timeoutInMillis"] > 45_000
+        assert template["Resources"][function_behind(integration)]["Properties"]["Timeout"] > 45
+
+
+def test_each_role_reaches_only_this_stacks_resources(template):
+    roles = of_type(template, "AWS::IAM::Role")
+    functions = of_type(template, "AWS::Lambda::Function").values()
+    assert sorted(function["Role"]["Fn::GetAtt"][0] for function in functions) == sorted(roles)
+
+    own = of_type(template, "AWS::IAM::ManagedPolicy")
+    for role in roles.values():
+        attached = [own[reference["Ref"]] for reference in role["ManagedPolicyArns"]]
+        for policy in attached + role.get("Policies", []):
+            for statement in policy["PolicyDocument"]["Statement"]:
+                assert "*" not in json.dumps(statement).replace("/index/*", "")
+
+
+def test_each_worker_survives_its_own_chain_and_fails_by_message(template):
+    triggers = of_type(template, "AWS::Lambda::EventSourceMapping").values()
+    assert len(triggers) == 3
+    for trigger in triggers:
+        worker = template["Resources"][trigger["FunctionName"]["Ref"]]["Properties"]
+        queue = template["Resources"][trigger["EventSourceArn"]["Fn::GetAtt"][0]]["Properties"]
+        assert worker["RecursiveLoop"] == "Allow"
+        assert trigger["FunctionResponseTypes"] == ["ReportBatchItemFailures"]
+        assert queue["VisibilityTimeout"] >= 6 * worker["Timeout"]
+        assert queue["RedrivePolicy"]["maxReceiveCount"] >= 5
+
+
+def test_the_books_and_their_key_outlive_the_stack(template):
+    for name in ["Table", "MasterKey"]:
+        resource = template["Resources"][name]
+        assert (resource["DeletionPolicy"], resource["UpdateReplacePolicy"]) == ("Retain", "Retain")
+
+
+def test_the_table_is_the_one_that_the_code_creates(template, dev):
+    variables = dev.function_env()
+    dynamodb = client("dynamodb", variables["AWS_ENDPOINT_URL_DYNAMODB"])
+    created = dynamodb.describe_table(TableName=variables["FEIQIAN_TABLE"])["Table"]
+    expiry = dynamodb.describe_time_to_live(TableName=variables["FEIQIAN_TABLE"])
+    declared = template["Resources"]["Table"]["Properties"]
+
+    def shape(table):
+        types = {it["AttributeName"]: it["AttributeType"] for it in table["AttributeDefinitions"]}
+        indexes = table["GlobalSecondaryIndexes"]
+        indexes = {it["IndexName"]: (it["KeySchema"], it["Projection"]) for it in indexes}
+        return table["KeySchema"], types, indexes
+
+    assert shape(declared) == shape(created)
+    attribute = expiry["TimeToLiveDescription"]["AttributeName"]
+    assert declared["TimeToLiveSpecification"] == {"AttributeName": attribute, "Enabled": True}

@@ -1,0 +1,227 @@
+//! The story that events/ tells: a request for each function, in an order that makes sense to a
+//! fresh `feiqian dev`, and what the answer must hold.
+
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use feiqian::dev::{QueueMessage, queue_event, schedule_event};
+use feiqian_functions::{Function, Trigger};
+use feiqian_shared::signing::{hmac_sha256, md5_hex};
+use serde_json::{Value, json};
+
+use super::sample::{Call, NOW, Role, Sample, get, post, signed};
+
+/// What the samples carry that no log may.
+pub(super) const SECRETS: &[&str] = &["demo-key", "demo-operator", "eyJ", BARCODE, LINK_SECRET];
+
+const BARCODE: &str = "134567890123456700";
+const APP_ID: &str = "demo0000000000000000000000000001";
+const LINK_SECRET: &str = "070707070707070707070707";
+
+// An order's id follows from its caller's number for it.
+const KIOSK_ORDER: &str = "9364630-2009-039-768-473";
+const APP_ORDER: &str = "37050306926332177661";
+const WEB_ORDER: &str = "93061136514103613735";
+const SHOP_ORDER: &str = "32578911444786010975";
+
+pub(super) fn all() -> Vec<Sample> {
+    [kiosk(), pos(), app(), wallet(), shop(), crm(), webhooks(), workers()]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+fn kiosk() -> Vec<Sample> {
+    let order = json!({
+        "id": "1", "orderPseudoNo": "sample-1", "orderTime": "2026-01-31T18:30:00+08:00",
+        "orderList": [{ "itemId": "ZHY00001", "itemQty": 2 }], "orderDesc": "两杯咖啡",
+        "payMethod": "NATIVE", "robotUid": "robot-1", "robotModel": "yingbin",
+        "venderCode": "ZHY", "venderUser": "",
+    });
+    let close = json!({ "id": "2", "orderId": KIOSK_ORDER, "robotUid": "robot-1", "robotModel": "yingbin" });
+    vec![
+        post("/api/pay/wx/order").key().json(&order).gives(KIOSK_ORDER),
+        get(&format!("/api/pay/wx/query?orderid={KIOSK_ORDER}"))
+            .key()
+            .gives(r#""orderTotalFee":3000"#),
+        post("/api/pay/wx/close").key().json(&close).gives("CLOSE_TOO_EARLY"),
+    ]
+}
+
+fn pos() -> Vec<Sample> {
+    let till = |name: &str, body: Value| post(&format!("/proxy/{name}")).key().json(&body);
+    let sale = |name: &str, mut body: Value| {
+        body["client_store"] = json!({ "client_sn": "S1" });
+        body["client_terminal"] = json!({ "client_sn": "T1" });
+        body["operator"] = "小王".into();
+        till(name, body)
+    };
+    let store = json!({
+        "client_sn": "S1", "merchant_sn": "09a81a57-9225-4d07-b78e-4f93ee8a366d", "name": "一号店",
+        "province": "上海", "city": "上海", "district": "徐汇", "street_address": "漕溪路 1 号",
+        "contact_name": "小王", "contact_cellphone": "13800000000",
+    });
+    let terminal =
+        json!({ "client_sn": "T1", "client_store_sn": "S1", "name": "前台", "type": "30" });
+    let pay = json!({ "client_sn": "P1", "total_amount": "1000", "subject": "茶", "dynamic_id": BARCODE });
+    let code = json!({ "client_sn": "P2", "total_amount": "500", "subject": "茶", "payway": "3" });
+    let refund = json!({ "client_sn": "P1", "refund_request_no": "R1", "refund_amount": "300" });
+    vec![
+        till("store/create", store).gives("一号店"),
+        till("store/update", json!({ "client_sn": "S1", "name": "总店" })).gives("总店"),
+        till("store/get", json!({ "client_sn": "S1" })).gives("总店"),
+        till("terminal/create", terminal).gives("前台"),
+        till("terminal/update", json!({ "client_sn": "T1", "name": "后台", "type": "30" }))
+            .gives("后台"),
+        till("terminal/get", json!({ "client_sn": "T1" })).gives("后台"),
+        sale("pay", pay).gives("PAY_SUCCESS"),
+        sale("refund", refund).gives("REFUND_SUCCESS"),
+        sale("query", json!({ "client_sn": "P1" })).gives("PARTIAL_REFUNDED"),
+        sale("preCreate", code).gives("qr_code").then(Role::Paid("/biz_response/data/qr_code")),
+        sale("revoke", json!({ "client_sn": "P2" })).gives("CANCEL_SUCCESS"),
+    ]
+}
+
+fn app() -> Vec<Sample> {
+    let as_app = |call: Call| call.header("x-u", APP_ID).key();
+    let order = json!({
+        "appId": APP_ID, "appOrderNo": "A1", "payType": "AlipaySDK", "fee": 600, "subject": "月卡",
+    });
+    let refund = json!({ "appOrderNo": "A1", "appOrderRefundNo": "R1", "fee": 100 });
+    let sign = md5_hex(format!("{APP_ID}A2WechatH5600demo-app-secret")).to_uppercase();
+    let web = format!(
+        "/web/dopay?appId={APP_ID}&appOrderNo=A2&payType=WechatH5&fee=600&sign={sign}\
+         &syncUrl=http://localhost/paid&cancelUrl=http://localhost/cart"
+    );
+    let link = format!("{WEB_ORDER}-{LINK_SECRET}");
+    vec![
+        as_app(post("/api/v1/dopay"))
+            .json(&order)
+            .gives("orderString")
+            .then(Role::Paid("/data/payData/orderString")),
+        as_app(get("/api/v1/query/A1")).gives(r#""payFee":600"#),
+        as_app(post("/api/v1/refund")).json(&refund).gives("reslutQueryId"),
+        as_app(get(&format!("/api/v1/refundQuery/r_{APP_ORDER}_0"))).gives(r#""status":0"#),
+        get(&web).gives("302 ").then(Role::Named),
+        get(&format!("/web/resume?order={link}")).gives("302 "),
+        get(&format!("/web/return/{link}")).gives("200 "),
+        get(&format!("/web/cancel/{link}")).gives("302 "),
+        get(&format!("/cashier/status/{link}")).gives("200 "),
+    ]
+}
+
+fn wallet() -> Vec<Sample> {
+    #[rustfmt::skip]
+    let recharge = signed(&[
+        ("api_service_code", "create_order_and_pay"), ("client_code", "game"), ("v", "1.0"),
+        ("nonce_str", "n1"), ("type", "recharge"), ("biz_trade_no", "W1"), ("item_name", "金币"),
+        ("account_type", "funshion"), ("account_id", "7"), ("consume_fee", "0"),
+        ("payment_fee", "600"), ("gateway_code", "WEIXIN"), ("pay_scene", "qr_code"),
+        ("callback_url", "http://localhost/paid"),
+    ], "987654321");
+    vec![
+        get(&format!("/trade/api?{recharge}")).gives("weixin://"),
+        get(&format!("/trade/return/{WEB_ORDER}/unknown")).gives("404 "),
+    ]
+}
+
+fn user_token() -> String {
+    let parts =
+        [json!({ "alg": "HS256" }), json!({ "iss": "demo", "sub": "7", "exp": 4_102_444_800_u64 })];
+    let signed = parts.map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
+    format!("{signed}.{}", BASE64_URL_SAFE_NO_PAD.encode(hmac_sha256("demo-user-secret", &signed)))
+}
+
+fn shop() -> Vec<Sample> {
+    let token = format!("access_token={}", user_token());
+    let choice = [("orderCode", SHOP_ORDER), ("payChannel", "10")];
+    let refund = json!({ "orderCode": SHOP_ORDER, "refundId": "R1", "refundResult": "S" });
+    vec![
+        get("/payment/gateway/getPaymentConfig.do").gives("200 "),
+        post(&format!("/order/app/create?{token}"))
+            .json(&json!({ "id": 1, "orderSource": "IOS" }))
+            .gives("WAIT_PAY")
+            .then(Role::Named),
+        get(&format!("/order/byCode/{SHOP_ORDER}?{token}")).gives("skuAmount"),
+        post("/order/update")
+            .key()
+            .json(&json!({ "orderCode": SHOP_ORDER, "payChannel": 10 }))
+            .gives("200 "),
+        post("/payment/toPay.do")
+            .form(&signed(&choice, "demo-shop-key"))
+            .gives("alipay.trade.app.pay")
+            .then(Role::Paid("/data")),
+        get(&format!("/order/detail/{SHOP_ORDER}?{token}")).gives(r#""PAID""#),
+        post(&format!("/order/closed/{SHOP_ORDER}?{token}")).gives("409 "),
+        post("/refund/toRefund.do")
+            .key()
+            .json(&json!({ "orderCode": SHOP_ORDER, "refundId": "R1" }))
+            .gives("200 "),
+        post("/order/refund/price")
+            .key()
+            .json(&json!({ "orderCode": SHOP_ORDER, "refundId": "R1" }))
+            .gives(r#""refundPrice":"5000""#),
+        post("/order/refund/notify_result").key().json(&refund).gives("409 "),
+    ]
+}
+
+fn crm() -> Vec<Sample> {
+    let read = |name: &str| get(&format!("/pay-crm/{name}")).operator();
+    let change = |name: &str, body| post(&format!("/pay-crm/{name}")).operator().json(&body);
+    vec![
+        read("queryOrderinfo.do?userId=7").gives(SHOP_ORDER),
+        read("queryPayinfo.do?payState=1").gives(SHOP_ORDER),
+        read("queryRefundInfo").gives(SHOP_ORDER),
+        change("editPayChannel.do", json!({ "payChannel": 20, "payChannelName": "微信钱包" }))
+            .gives("200 "),
+        change("openOrClosePayChannel.do", json!({ "payChannel": 20, "state": 1 })).gives("200 "),
+        read("queryPayChannel.do").gives("微信钱包"),
+        change("operateRefund", json!({ "operation": "off" })).gives("200 "),
+        read("autoRefundState").gives("200 "),
+    ]
+}
+
+/// Each sandbox makes its own keys, so no stored callback can have a good signature.
+fn webhooks() -> Vec<Sample> {
+    let wechat = |path: &str, event_type: &str| {
+        let resource = json!({
+            "algorithm": "AEAD_AES_256_GCM", "ciphertext": "c2FtcGxl", "nonce": "fdasflkja484",
+        });
+        post(path)
+            .header("wechatpay-serial", "PUB_KEY_ID_0000000000000001")
+            .header("wechatpay-timestamp", &NOW.secs().to_string())
+            .header("wechatpay-nonce", "5K8264ILTKCH16CQ2502SI8ZNMTM67VS")
+            .header("wechatpay-signature", "c2FtcGxl")
+            .json(&json!({ "id": "EV-1", "event_type": event_type, "resource": resource }))
+            .gives("401 ")
+    };
+    let alipay = "trade_status=TRADE_SUCCESS&total_amount=30.00&sign_type=RSA2&sign=c2FtcGxl";
+    vec![
+        wechat("/webhooks/wechat/demo", "TRANSACTION.SUCCESS"),
+        wechat("/webhooks/wechat-refund/demo", "REFUND.SUCCESS"),
+        post("/webhooks/alipay/demo").form(alipay).gives("401 "),
+        post("/webhooks/shouqianba/demo")
+            .header("authorization", "c2FtcGxl")
+            .json(&json!({ "order_status": "PAID" }))
+            .gives("401 "),
+    ]
+}
+
+fn workers() -> Vec<Sample> {
+    let order = format!("ORDER#{}", KIOSK_ORDER.replace('-', ""));
+    let worker = |function, sort_key: &str| {
+        let Trigger::Queue(queue) = Function::named(function).unwrap().trigger else { panic!() };
+        let message = QueueMessage {
+            id: "059f36b4-87a3-44ab-83d2-661975830a7d".into(),
+            receipt_handle: "AQEBwJnKyrHigUMZj6rYigCgxlaS3SLy0a".into(),
+            body: json!({ "pk": order, "sk": sort_key, "due": NOW, "queue": queue }).to_string(),
+            receive_count: 1,
+        };
+        let event = queue_event(queue, &[message], NOW);
+        Sample::new(function, event, r#"{"batchItemFailures":[]}"#)
+    };
+    vec![
+        Sample::new("workers.dispatch", schedule_event(NOW), "null"),
+        worker("workers.jobs", "ORDER"),
+        worker("workers.refunds", "ORDER"),
+        worker("workers.notifications", "NOTIFICATION#0000"),
+    ]
+}

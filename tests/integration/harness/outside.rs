@@ -1,0 +1,73 @@
+//! Second opinions: the same tests, on other people's DynamoDB and SQS.
+//!
+//! With `FEIQIAN_TEST_DYNAMODB` set to an emulator's URL, the table is kept there. With
+//! `FEIQIAN_TEST_QUEUE` set to a queue's URL, each message must be accepted there too; the embedded
+//! queue still delivers it, because only that one follows the test's clock.
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use feiqian::dev::Loopback;
+use feiqian_shared::world::{BodyStream, Outgoing, Transport, TransportError};
+use http::header::{AUTHORIZATION, CONTENT_LENGTH};
+use http::{Request, Response};
+use serde_json::Value;
+
+pub(super) struct Outside {
+    network: Loopback,
+    /// The emulator keeps a table for each 12-digit access key, so tests do not meet.
+    account: u64,
+}
+
+impl Default for Outside {
+    fn default() -> Outside {
+        Outside { network: Loopback::default(), account: fastrand::u64(1..10_u64.pow(12)) }
+    }
+}
+
+impl Outside {
+    fn move_to_emulator(&self, request: &mut Request<Bytes>, url: &str) {
+        let signature = request.headers()[AUTHORIZATION].to_str().unwrap();
+        let signature = signature.replace("=local/", &format!("={:012}/", self.account));
+        request.headers_mut().insert(AUTHORIZATION, signature.parse().unwrap());
+        *request.uri_mut() = url.parse().unwrap();
+    }
+
+    async fn copy_to_queue(&self, outgoing: &Outgoing, queue_url: &str) {
+        let mut request = outgoing.request.clone();
+        let mut batch: Value = serde_json::from_slice(request.body()).unwrap();
+        batch["QueueUrl"] = queue_url.into();
+        *request.body_mut() = batch.to_string().into();
+        *request.uri_mut() =
+            url::Url::parse(queue_url).unwrap().join("/").unwrap().as_str().parse().unwrap();
+        request.headers_mut().remove(CONTENT_LENGTH);
+
+        let copy = Outgoing::new(request, super::PATIENCE);
+        let answer = self.network.send(copy, usize::MAX).await.unwrap().into_body();
+        let answer: Value = serde_json::from_slice(&answer).unwrap_or_default();
+        let count = |list: &Value| list.as_array().map(Vec::len);
+        if count(&answer["Successful"]) != count(&batch["Entries"]) {
+            // A panic would be caught with the function's, and the dispatcher would cover for it.
+            eprintln!("the outside queue refused {batch}: {answer}");
+            std::process::abort();
+        }
+    }
+}
+
+#[async_trait]
+impl Transport for Outside {
+    async fn open(&self, mut outgoing: Outgoing) -> Result<Response<BodyStream>, TransportError> {
+        let target = outgoing.request.headers().get("x-amz-target");
+        let target = target.map_or("", |target| target.to_str().unwrap());
+        if target.starts_with("DynamoDB")
+            && let Ok(url) = std::env::var("FEIQIAN_TEST_DYNAMODB")
+        {
+            self.move_to_emulator(&mut outgoing.request, &url);
+            outgoing.timeout = super::PATIENCE;
+        } else if target == "AmazonSQS.SendMessageBatch"
+            && let Ok(url) = std::env::var("FEIQIAN_TEST_QUEUE")
+        {
+            self.copy_to_queue(&outgoing, &url).await;
+        }
+        self.network.open(outgoing).await
+    }
+}
