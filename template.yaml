@@ -266,7 +266,7 @@ Resources:
   IncidentsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: A channel reported something that does not fit the books
+      AlarmDescription: A channel's message or bill does not fit the books
       Namespace: Feiqian
       MetricName: Incidents
       Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}]
@@ -420,7 +420,7 @@ Resources:
         Version: "2012-10-17"
         Statement:
           - Effect: Allow
-            Action: [dynamodb:GetItem]
+            Action: [dynamodb:GetItem, dynamodb:BatchGetItem]
             Resource:
               - !Sub
                 - arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${Name}
@@ -938,7 +938,7 @@ Resources:
       Events:
         Route1:
           Type: HttpApi
-          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/trade/return/{order}/{key}"}
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/trade/return/{link}"}
   WalletPayerReturnRole:
     Type: AWS::IAM::Role
     Properties:
@@ -984,6 +984,24 @@ Resources:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/payment/toPay.do"}
   ShopToPayRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+
+  ShopScanPay:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: shop.scan_pay
+      Timeout: 29
+      Role: !GetAtt ShopScanPayRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/payment/scanPay.do"}
+  ShopScanPayRole:
     Type: AWS::IAM::Role
     Properties:
       AssumeRolePolicyDocument:
@@ -1297,6 +1315,134 @@ Resources:
       AssumeRolePolicyDocument:
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
       ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
+
+  # ---- Functions: ops ----
+
+  OpsAudit:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.audit
+      Timeout: 29
+      Role: !GetAtt OpsAuditRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/audit"}
+  OpsAuditRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  OpsReconcile:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.reconcile
+      Timeout: 29
+      Role: !GetAtt OpsReconcileRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/reconcile"}
+  OpsReconcileRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+
+  OpsUploadBill:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.upload_bill
+      Timeout: 29
+      Role: !GetAtt OpsUploadBillRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/bills"}
+  OpsUploadBillRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite]
+
+  OpsReconciledDays:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.reconciled_days
+      Timeout: 29
+      Role: !GetAtt OpsReconciledDaysRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/reconciliations"}
+  OpsReconciledDaysRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  OpsReconciledDay:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.reconciled_day
+      Timeout: 29
+      Role: !GetAtt OpsReconciledDayRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/reconciliations/{date}"}
+  OpsReconciledDayRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  OpsOpenDifferences:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.open_differences
+      Timeout: 29
+      Role: !GetAtt OpsOpenDifferencesRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/differences"}
+  OpsOpenDifferencesRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  OpsResolveDifference:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.resolve_difference
+      Timeout: 29
+      Role: !GetAtt OpsResolveDifferenceRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/differences/resolve"}
+  OpsResolveDifferenceRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite]
 
   # ---- Functions: webhooks ----
 

@@ -23,7 +23,7 @@ const WEB_ORDER: &str = "93061136514103613735";
 const SHOP_ORDER: &str = "32578911444786010975";
 
 pub(super) fn all() -> Vec<Sample> {
-    [kiosk(), pos(), app(), wallet(), shop(), crm(), webhooks(), workers()]
+    [kiosk(), pos(), app(), wallet(), shop(), crm(), books(), webhooks(), workers()]
         .into_iter()
         .flatten()
         .collect()
@@ -119,7 +119,7 @@ fn wallet() -> Vec<Sample> {
     ], "987654321");
     vec![
         get(&format!("/trade/api?{recharge}")).gives("weixin://"),
-        get(&format!("/trade/return/{WEB_ORDER}/unknown")).gives("404 "),
+        get(&format!("/trade/return/{WEB_ORDER}-unknown")).gives("404 "),
     ]
 }
 
@@ -145,6 +145,7 @@ fn shop() -> Vec<Sample> {
             .key()
             .json(&json!({ "orderCode": SHOP_ORDER, "payChannel": 10 }))
             .gives("200 "),
+        get(&format!("/payment/scanPay.do?orderCode={SHOP_ORDER}&agentType=QR")).gives("<svg"),
         post("/payment/toPay.do")
             .form(&signed(&choice, "demo-shop-key"))
             .gives("alipay.trade.app.pay")
@@ -176,6 +177,23 @@ fn crm() -> Vec<Sample> {
         read("queryPayChannel.do").gives("微信钱包"),
         change("operateRefund", json!({ "operation": "off" })).gives("200 "),
         read("autoRefundState").gives("200 "),
+    ]
+}
+
+/// The day is too long ago for the channels to have a bill, which counts as a difference.
+fn books() -> Vec<Sample> {
+    let row = json!({ "kind": "payment", "number": "P1", "amount": 1000, "fee": 6 });
+    let page =
+        json!({ "sha1": "da39a3ee5e6b4b0d3255bfef95601890afd80709", "page": 0, "rows": [row] });
+    let resolution = json!({ "date": "2026-01-30", "id": "wechat-034e4181e42f9dbb93f10dbd64ba57dd", "note": "已核对" });
+    vec![
+        get("/ops/audit").operator().gives(r#""violations":[]"#),
+        post("/ops/bills").operator().json(&page).gives(r#""row_count":1"#),
+        post("/ops/reconcile").operator().json(&json!({ "date": "2026-01-30" })).gives("matched"),
+        get("/ops/reconciliations?from=2026-01-30&to=2026-01-31").operator().gives("2026-01-30"),
+        get("/ops/reconciliations/2026-01-30").operator().gives("matched"),
+        get("/ops/differences").operator().gives("not_checked"),
+        post("/ops/differences/resolve").operator().json(&resolution).gives("已核对"),
     ]
 }
 

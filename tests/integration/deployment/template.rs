@@ -18,7 +18,7 @@ const METRICS: &[(&str, &str)] = &[
     ("OverdueJobs", "Jobs are more than five minutes late"),
     ("ParkedNotifications", "A merchant never acknowledged a notification"),
     ("StuckPayments", "A payment or refund stays in an unknown state"),
-    ("Incidents", "A channel reported something that does not fit the books"),
+    ("Incidents", "A channel's message or bill does not fit the books"),
     ("ServerErrors", "A function failed for a fault on our side, whatever status it answered"),
 ];
 

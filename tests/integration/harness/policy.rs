@@ -28,7 +28,7 @@ const READ_MASTER_KEY: &str = "secretsmanager:GetSecretValue";
 #[rustfmt::skip]
 pub const POLICIES: &[Policy] = &[
     Policy { name: "MayLog", need: None, actions: &["logs:CreateLogStream", "logs:PutLogEvents"], resource: Resource::Logs },
-    Policy { name: "MayRead", need: None, actions: &["dynamodb:GetItem"], resource: Resource::Table },
+    Policy { name: "MayRead", need: None, actions: &["dynamodb:GetItem", "dynamodb:BatchGetItem"], resource: Resource::Table },
     Policy { name: "MayQuery", need: Some(Need::Query), actions: &["dynamodb:Query"], resource: Resource::TableAndIndexes },
     Policy { name: "MayWrite", need: Some(Need::Write), actions: &["dynamodb:PutItem", "dynamodb:UpdateItem", "dynamodb:ConditionCheckItem"], resource: Resource::Table },
     Policy { name: "MayWake", need: Some(Need::Wake), actions: &["sqs:SendMessage"], resource: Resource::Queues },
