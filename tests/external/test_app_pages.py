@@ -1,45 +1,14 @@
-"""The app API's pages on a phone. FEIQIAN_SCREENSHOTS names a folder for pictures of them."""
+"""The app API's pages on a phone."""
 
 import hashlib
-import os
 import re
-from pathlib import Path
 from urllib.parse import urlencode
 
 import pytest
+from pages import BRIDGE, WECHAT, check
 from playwright.sync_api import expect
 
 APP_ID = "demo0000000000000000000000000001"
-PHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0 like Mac OS X) Mobile/15E148"
-WECHAT = f"{PHONE} MicroMessenger/8.0.50"
-# WeChat adds its bridge once the page has loaded.
-BRIDGE = """() => {
-  window.WeixinJSBridge = { invoke: (name, parameters, answer) =>
-    Object.assign(window, { invoked: { name, parameters }, answer }) };
-  document.dispatchEvent(new Event("WeixinJSBridgeReady"));
-}"""
-
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture
-def phone(browser):
-    """Opens pages, and fails the test if one breaks its policy, throws or overflows."""
-    faults, contexts = [], []
-
-    def open_page(url, agent=PHONE, width=375, **options):
-        viewport = {"width": width, "height": 667}
-        contexts.append(browser.new_context(user_agent=agent, viewport=viewport, **options))
-        page = contexts[-1].new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-        page.goto(url)
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert not faults
 
 
 def dopay(dev, number, pay_type, **more):
@@ -51,13 +20,6 @@ def dopay(dev, number, pay_type, **more):
 def shop(dev, name):
     """Any page on a registered host will do for the merchant's own."""
     return f"{dev.sandbox_url}/?at={name}"
-
-
-def check(page, name, heading):
-    expect(page.locator("h1")).to_have_text(heading)
-    assert page.locator("html").evaluate("html => html.scrollWidth <= html.clientWidth")
-    if folder := os.environ.get("FEIQIAN_SCREENSHOTS"):
-        page.screenshot(path=Path(folder) / f"app-{name}.png", full_page=True)
 
 
 @pytest.mark.parametrize("pay_type", ["WechatH5", "AlipayH5"])
@@ -78,7 +40,7 @@ def test_the_waiting_page_resumes_with_a_referer_and_turns_to_paid_by_itself(dev
     urls = {"backUrl": shop(dev, "cart"), "cancelUrl": shop(dev, "cancelled")}
     page = phone(dopay(dev, "202612200001", "WechatH5", subject="云课堂会员月卡", **urls))
     page.click("#cancel")
-    check(page, "waiting", "等待支付")
+    check(page, "app-waiting", "等待支付")
     expect(page.locator("#amount")).to_have_text("¥19.90")
     expect(page.locator("#left")).not_to_have_text(page.inner_text("#left"))
 
@@ -89,7 +51,7 @@ def test_the_waiting_page_resumes_with_a_referer_and_turns_to_paid_by_itself(dev
     page.click("#cancel")
     page.wait_for_selector("#left")
     dev.control("pay", handle=wallet_url)
-    check(page, "paid", "支付成功")
+    check(page, "app-paid", "支付成功")
     page.click("#back")
     expect(page).to_have_url(shop(dev, "cart"))
 
@@ -101,14 +63,14 @@ def test_inside_wechat_the_bridge_is_called_and_its_word_is_checked(dev, phone):
     assert invoked["name"] == "getBrandWCPayRequest"
     page.evaluate("answer({ err_msg: 'get_brand_wcpay_request:cancel' })")
     expect(page.locator("#note")).to_contain_text("支付已取消")
-    check(page, "bridge-dark", "等待支付")
+    check(page, "app-bridge-dark", "等待支付")
 
     page.click("#pay")
     page.evaluate("answer({ err_msg: 'get_brand_wcpay_request:ok' })")
     expect(page).to_have_url(re.compile("/web/return/"))
-    check(page, "unconfirmed", "等待支付")
+    check(page, "app-unconfirmed", "等待支付")
     dev.control("pay", handle=invoked["parameters"]["package"])
-    check(page, "paid-dark", "支付成功")
+    check(page, "app-paid-dark", "支付成功")
 
 
 def test_awkward_text_stays_text_and_the_page_expires_by_itself(dev, phone):
@@ -117,15 +79,15 @@ def test_awkward_text_stays_text_and_the_page_expires_by_itself(dev, phone):
     page = phone(url, width=320)
     assert page.text_content("#subject") == subject
     expect(page.locator("#note")).to_contain_text("请在微信中打开")
-    check(page, "narrow", "等待支付")
+    check(page, "app-narrow", "等待支付")
     dev.control("clock", advance_seconds=601)
-    check(page, "expired", "订单已过期")
+    check(page, "app-expired", "订单已过期")
 
 
 def test_a_refusal_is_readable_and_leads_back(dev, phone):
     page = phone(shop(dev, "cart"))
     page.goto(dopay(dev, "refused", "AlipayH5"))
-    check(page, "refused", "支付链接有误")
+    check(page, "app-refused", "支付链接有误")
     expect(page.locator("#detail")).to_have_text("4003: cancelUrl is required")
     page.click("#history")
     expect(page).to_have_url(shop(dev, "cart"))
