@@ -1316,7 +1316,258 @@ Resources:
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
       ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
 
+  # ---- Functions: console ----
+
+  ConsolePage:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: console.page
+      Timeout: 29
+      Role: !GetAtt ConsolePageRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/console"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/console/{file}"}
+  ConsolePageRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
+
   # ---- Functions: ops ----
+
+  OpsSession:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.session
+      Timeout: 29
+      Role: !GetAtt OpsSessionRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/session"}
+  OpsSessionRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
+
+  OpsOverview:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.overview
+      Timeout: 29
+      Role: !GetAtt OpsOverviewRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/overview"}
+  OpsOverviewRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite]
+
+  OpsAttention:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.attention
+      Timeout: 29
+      Role: !GetAtt OpsAttentionRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/attention"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/incidents/{id}/resolve"}
+  OpsAttentionRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite]
+
+  OpsOrders:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.orders
+      Timeout: 29
+      Role: !GetAtt OpsOrdersRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/orders"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/orders/{id}"}
+  OpsOrdersRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  OpsOrderActions:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.order_actions
+      Timeout: 29
+      Role: !GetAtt OpsOrderActionsRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/refund"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/close"}
+        Route3:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/query"}
+        Route4:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/suspend"}
+  OpsOrderActionsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+
+  OpsRefunds:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.refunds
+      Timeout: 29
+      Role: !GetAtt OpsRefundsRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/refunds"}
+  OpsRefundsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  OpsResend:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.resend
+      Timeout: 29
+      Role: !GetAtt OpsResendRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/resend"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/resend/parked"}
+  OpsResendRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake]
+
+  OpsSwitches:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.switches
+      Timeout: 29
+      Role: !GetAtt OpsSwitchesRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/switches"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/switches"}
+  OpsSwitchesRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake]
+
+  OpsWallets:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.wallets
+      Timeout: 29
+      Role: !GetAtt OpsWalletsRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/wallets"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/wallets/statement"}
+        Route3:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/wallets/lock"}
+  OpsWalletsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayUnseal]
+
+  OpsStores:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.stores
+      Timeout: 29
+      Role: !GetAtt OpsStoresRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/stores"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/terminals"}
+  OpsStoresRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  OpsActions:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.actions
+      Timeout: 29
+      Role: !GetAtt OpsActionsRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/actions"}
+  OpsActionsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   OpsAudit:
     Type: AWS::Serverless::Function

@@ -3,6 +3,7 @@
 
 mod app;
 mod cashier;
+mod console;
 mod function;
 mod kiosk;
 mod logging;

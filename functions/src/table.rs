@@ -6,7 +6,7 @@ use crate::function::Handler;
 use crate::shop::{crm, order, payment};
 use crate::web::Reply;
 use crate::{Auth, Door, Endpoint, Function, Need, Route, Trigger};
-use crate::{app, cashier, kiosk, ops, pos, webhooks};
+use crate::{app, cashier, console, kiosk, ops, pos, webhooks};
 
 /// Makes a [`Handler`] of an async function whose result is a [`Reply`].
 macro_rules! handler {
@@ -24,6 +24,13 @@ const EVERYTHING: &[Need] = &[Need::Query, Need::Write, Need::Wake, Need::Secret
 const APP: Auth = Auth::Signature(Api::App);
 const KIOSK: Auth = Auth::ApiKey(Api::Kiosk);
 const POS: Auth = Auth::ApiKey(Api::Pos);
+
+const ORDER_ACTIONS: &[Route] = &[
+    post("/ops/orders/{id}/refund"),
+    post("/ops/orders/{id}/close"),
+    post("/ops/orders/{id}/query"),
+    post("/ops/orders/{id}/suspend"),
+];
 
 #[rustfmt::skip]
 pub static FUNCTIONS: &[Function] = &[
@@ -84,6 +91,18 @@ pub static FUNCTIONS: &[Function] = &[
     http("cashier.status", &[get("/cashier/status/{link}")], Auth::Link, READS, handler!(cashier::status)),
 
     // Operators
+    http("console.page", &[get("/console"), get("/console/{file}")], Auth::Public, READS, handler!(console::page)),
+    http("ops.session", &[get("/ops/session")], Auth::Operator, &[Need::Secrets], handler!(ops::session)),
+    http("ops.overview", &[get("/ops/overview")], Auth::Operator, &[Need::Query, Need::Write], handler!(ops::overview)),
+    http("ops.attention", &[get("/ops/attention"), post("/ops/incidents/{id}/resolve")], Auth::Operator, &[Need::Query, Need::Write], handler!(ops::attention)),
+    http("ops.orders", &[get("/ops/orders"), get("/ops/orders/{id}")], Auth::Operator, &[Need::Query], handler!(ops::orders)),
+    http("ops.order_actions", ORDER_ACTIONS, Auth::Operator, CHANGES, handler!(ops::order_actions)),
+    http("ops.refunds", &[get("/ops/refunds")], Auth::Operator, &[Need::Query], handler!(ops::refunds)),
+    http("ops.resend", &[post("/ops/resend"), post("/ops/resend/parked")], Auth::Operator, &[Need::Query, Need::Write, Need::Wake], handler!(ops::resend)),
+    http("ops.switches", &[get("/ops/switches"), post("/ops/switches")], Auth::Operator, &[Need::Write, Need::Wake], handler!(ops::switches)),
+    http("ops.wallets", &[get("/ops/wallets"), get("/ops/wallets/statement"), post("/ops/wallets/lock")], Auth::Operator, &[Need::Query, Need::Write, Need::Secrets], handler!(ops::wallets)),
+    http("ops.stores", &[get("/ops/stores"), get("/ops/terminals")], Auth::Operator, &[Need::Query], handler!(ops::stores)),
+    http("ops.actions", &[get("/ops/actions")], Auth::Operator, &[Need::Query], handler!(ops::actions)),
 
     // Operators: reconciliation and the audit
     http("ops.audit", &[get("/ops/audit")], Auth::Operator, &[Need::Query], handler!(ops::audit)),

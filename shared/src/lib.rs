@@ -17,6 +17,7 @@ pub mod money;
 mod nonces;
 pub mod notifications;
 pub mod orders;
+pub mod overview;
 pub mod reconcile;
 pub mod search;
 pub mod secret;

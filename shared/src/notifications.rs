@@ -18,6 +18,7 @@ use crate::world::{Outgoing, World};
 
 const MAX_ANSWER_BYTES: usize = 16 << 10;
 const RECORDED_ANSWER_CHARS: usize = 120;
+const RESEND_BATCH: usize = 50;
 
 /// One API's way of telling a merchant.
 pub struct Wording {
@@ -77,6 +78,27 @@ impl Notifications<'_> {
             notification.resend_asked_at.get_or_insert(now);
         };
         store.modify(stored.ok_or(Denial::NoSuchNotification)?, ask).await.map(drop)
+    }
+
+    /// Resends a batch of the parked ones created since `from`. Gives their count, and where the
+    /// next batch starts: those that fail again stay parked, and must not be met twice.
+    pub async fn resend_parked(&self, from: Timestamp) -> Result<(usize, Option<Timestamp>)> {
+        let store = &self.gateway.store;
+        let partition = Flag::ParkedNotifications.partition(self.merchant);
+        let mut listed = store.list(Index::Flag, partition, from..=*Timestamp::ALL.end());
+        let (mut count, mut last_at) = (0, from);
+        while let Some(row) = listed.try_next().await? {
+            if count >= RESEND_BATCH && row.at > last_at {
+                return Ok((count, Some(row.at)));
+            }
+            last_at = row.at;
+            let stored = store.get::<Notification>(&row.key).await?;
+            if let Some(parked) = stored.filter(|it| it.state == NotificationState::Parked) {
+                self.resend(&parked.order, parked.position).await?;
+                count += 1;
+            }
+        }
+        Ok((count, None))
     }
 }
 

@@ -44,7 +44,10 @@ impl From<Error> for OpsError {
 
 fn denied(denial: &Denial) -> (StatusCode, &'static str) {
     let code = match denial {
-        Denial::NoSuchOrder | Denial::NoSuchRefund | Denial::NoSuchNotification => {
+        Denial::NoSuchOrder
+        | Denial::NoSuchRefund
+        | Denial::NoSuchNotification
+        | Denial::NoSuchIncident => {
             return (StatusCode::NOT_FOUND, "not_found");
         }
         Denial::AlreadyPaid => "already_paid",

@@ -11,6 +11,8 @@ pub enum Denial {
     NoSuchRefund,
     #[error("no such notification")]
     NoSuchNotification,
+    #[error("no such incident")]
+    NoSuchIncident,
     #[error("the number was used before with other contents")]
     NumberReused,
     #[error("the number was used before, for order {0}")]

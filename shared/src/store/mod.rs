@@ -16,7 +16,7 @@ pub(crate) use commit::{Commit, Companions, RACE_ROUNDS, lost_every_race};
 pub use item::Stored;
 pub(crate) use item::{Indexing, Key, Record, WakeState};
 pub(crate) use queues::Wake;
-pub(crate) use read::Listed;
+pub(crate) use read::{Listed, PARALLEL_READS};
 pub(crate) use schema::Index;
 pub use schema::create_table;
 pub(crate) use wallet::wallet_key;

@@ -12,7 +12,7 @@ use super::{Index, Key, Record, Store, Stored};
 use crate::error::{Error, Result};
 use crate::time::Timestamp;
 
-pub(super) const PARALLEL_READS: usize = 16;
+pub(crate) const PARALLEL_READS: usize = 16;
 /// Items a page. With the parallel reads, this bounds a long listing's memory.
 const PAGE_ITEMS: i32 = 250;
 

@@ -23,7 +23,7 @@ const WEB_ORDER: &str = "93061136514103613735";
 const SHOP_ORDER: &str = "32578911444786010975";
 
 pub(super) fn all() -> Vec<Sample> {
-    [kiosk(), pos(), app(), wallet(), shop(), crm(), books(), webhooks(), workers()]
+    [kiosk(), pos(), app(), wallet(), shop(), crm(), console(), books(), webhooks(), workers()]
         .into_iter()
         .flatten()
         .collect()
@@ -177,6 +177,26 @@ fn crm() -> Vec<Sample> {
         read("queryPayChannel.do").gives("微信钱包"),
         change("operateRefund", json!({ "operation": "off" })).gives("200 "),
         read("autoRefundState").gives("200 "),
+    ]
+}
+
+fn console() -> Vec<Sample> {
+    let read = |path: &str| get(&format!("/ops/{path}")).operator();
+    let change = |path: &str, body| post(&format!("/ops/{path}")).operator().json(&body);
+    let refund = json!({ "key": "ticket-1", "amount": 200 });
+    vec![
+        get("/console").gives("<!doctype html>"),
+        read("session").gives("demo-admin"),
+        read("overview?days=2").gives(r#""taken":"#),
+        read("attention").gives(r#""stuck_orders":[]"#),
+        read("orders?q=A1").gives(APP_ORDER),
+        change(&format!("orders/{APP_ORDER}/refund"), refund).gives("ticket-1"),
+        read("refunds?state=waiting").gives(SHOP_ORDER),
+        change("resend/parked", json!({})).gives(r#""asked":0"#),
+        read("switches").gives(r#""auto_refunds":false"#),
+        read("wallets/statement?account_type=funshion&account_id=7").gives(r#""balance":0"#),
+        read("stores").gives("总店"),
+        read("actions").gives("auto_refunds_off"),
     ]
 }
 

@@ -1,0 +1,75 @@
+// Calling /ops. The token travels in a header and never in a cookie, so no other site can use it.
+
+import { queryString } from "./dom.js";
+import { errorText, t } from "./words.js";
+
+const TOKEN = "feiqian-token";
+
+/**
+ * Who is signed in. Filled from `GET /ops/session`.
+ * @type {{operator?: string, read_only?: boolean, merchant_name?: string, channels: string[], account_types: string[]}}
+ */
+export const session = { channels: [], account_types: [] };
+
+let clockSkewMs = 0;
+
+/** The gateway's time, which is not this computer's under `feiqian dev`. */
+export function now() {
+  return Date.now() + clockSkewMs;
+}
+
+export function hasToken() {
+  return sessionStorage.getItem(TOKEN) !== null;
+}
+
+/** @param {string} [token] Left out, the one from before a reload. */
+export async function signIn(token) {
+  if (token !== undefined) sessionStorage.setItem(TOKEN, token);
+  Object.assign(session, await get("session"));
+}
+
+export function signOut() {
+  sessionStorage.removeItem(TOKEN);
+  delete session.operator;
+}
+
+/**
+ * @param {string} path
+ * @param {Record<string, unknown>} [parameters]
+ * @returns {Promise<any>}
+ */
+export async function get(path, parameters = {}) {
+  const answer = await send(`${path}?${queryString(parameters)}`, {});
+  if (answer.as_of && !parameters.as_of) clockSkewMs = answer.as_of - Date.now();
+  return answer;
+}
+
+/**
+ * @param {string} path
+ * @param {Record<string, unknown>} [body]
+ * @returns {Promise<any>}
+ */
+export function post(path, body = {}) {
+  return send(path, { method: "POST", body: JSON.stringify(body) });
+}
+
+/**
+ * @param {string} path
+ * @param {RequestInit} init
+ */
+async function send(path, init) {
+  const token = sessionStorage.getItem(TOKEN) ?? "";
+  // No header can carry other characters, and no token has them.
+  const bearer = /^[ -~]*$/.test(token) ? token : "";
+  const headers = { Authorization: `Bearer ${bearer}`, "Content-Type": "application/json" };
+  let response, answer;
+  try {
+    response = await fetch(`ops/${path}`, { ...init, headers, credentials: "omit" });
+    answer = await response.json();
+  } catch {
+    throw new Error(t("网关没有应答，结果未知。可以放心重试。", "The gateway did not answer, so the outcome is unknown. It is safe to try again."));
+  }
+  if (response.status === 401) signOut();
+  if (!response.ok) throw new Error(errorText(answer));
+  return answer;
+}

@@ -1,0 +1,144 @@
+// The frame around every page: signing in, the menu, the search box and the router.
+
+import { hasToken, session, signIn, signOut } from "./api.js";
+import { attentionPage } from "./attention.js";
+import { address, el, field, fill, go } from "./dom.js";
+import { tickCountdowns } from "./format.js";
+import { logPage } from "./log.js";
+import { orderPage } from "./order.js";
+import { ordersPage } from "./orders.js";
+import { overviewPage } from "./overview.js";
+import { reconciledDayPage, reconciliationPage } from "./reconciliation.js";
+import { refundsPage, waitingPage } from "./refunds.js";
+import { storesPage } from "./stores.js";
+import { switchesPage } from "./switches.js";
+import { walletPage, walletsPage } from "./wallets.js";
+import { isChinese, switchLanguage, t } from "./words.js";
+
+/** @typedef {(query: Record<string, string>) => Promise<import("./dom.js").Child>} Page */
+
+/** @type {() => {name: string, draw: Page, label?: string, under?: string}[]} */
+const pages = () => [
+  { name: "overview", draw: overviewPage, label: t("概览", "Overview") },
+  { name: "orders", draw: ordersPage, label: t("订单", "Orders") },
+  { name: "order", draw: orderPage, under: "orders" },
+  { name: "refunds", draw: refundsPage, label: t("退款", "Refunds") },
+  { name: "waiting", draw: waitingPage, label: t("待退款", "Waiting refunds") },
+  { name: "attention", draw: attentionPage, label: t("待处理", "Needs attention") },
+  { name: "reconciliation", draw: reconciliationPage, label: t("对账", "Reconciliation") },
+  { name: "day", draw: reconciledDayPage, under: "reconciliation" },
+  { name: "wallets", draw: walletsPage, label: t("钱包", "Wallets") },
+  { name: "wallet", draw: walletPage, under: "wallets" },
+  { name: "stores", draw: storesPage, label: t("门店与终端", "Stores") },
+  { name: "switches", draw: switchesPage, label: t("开关", "Switches") },
+  { name: "log", draw: logPage, label: t("操作日志", "Action log") },
+];
+
+const app = document.getElementById("app");
+/** Counts drawings, so that a slow page does not replace the one asked for after it. */
+let drawing = 0;
+
+function brand() {
+  return el("div.brand", {}, el("img", { src: "console/icon.svg", alt: "" }), t("飞钱", "Feiqian"));
+}
+
+/** @param {() => void} redraw */
+function languageButton(redraw) {
+  const onclick = () => {
+    switchLanguage();
+    redraw();
+  };
+  return el("button.quiet", { type: "button", onclick }, isChinese() ? "English" : "中文");
+}
+
+/** @param {string} [problem] */
+function drawSignIn(problem) {
+  const token = el("input", { type: "password", required: true, autocomplete: "current-password" });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    start(token.value.trim());
+  };
+  const form = el(
+    "form.card",
+    { onsubmit },
+    brand(),
+    el("h1", {}, t("登录控制台", "Sign in to the console")),
+    field(t("操作员令牌", "Operator token"), token),
+    el("p.problem", { role: "alert" }, problem),
+    el("button.primary", {}, t("登录", "Sign in")),
+    el("p.note", {}, t("令牌只保存在此标签页，关闭后即清除。", "The token is kept in this tab only, until you close it.")),
+  );
+  fill(app, el("div.sign-in", {}, form, languageButton(start)));
+  token.focus();
+}
+
+function drawFrame() {
+  const link = ({ name, label }) => label && el("a", { href: address(name) }, label);
+  const label = t("搜索订单号、商户单号或渠道单号", "Order, payment or refund number");
+  const box = el("input", { type: "search", maxlength: 128, placeholder: label, "aria-label": label });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    go(address("orders", { q: box.value.trim() }));
+    box.value = "";
+  };
+  const onclick = () => {
+    signOut();
+    drawSignIn();
+  };
+  const readOnly = session.read_only && el("span.badge.plain", {}, t("只读", "Read-only"));
+  const who = el("div.who", {}, el("span.name", {}, session.operator), readOnly, languageButton(start),
+    el("button.quiet", { onclick }, t("退出", "Sign out")));
+  fill(app, el(
+    "div.frame",
+    {},
+    el("aside", {}, brand(), el("p.merchant", {}, session.merchant_name), el("nav", {}, pages().map(link))),
+    el("header.top", {}, el("form", { role: "search", onsubmit }, box), who),
+    el("main"),
+  ));
+}
+
+async function drawPage() {
+  const main = app.querySelector("main");
+  if (!main) return;
+  const [, name, query] = /^#?\/?([^?]*)\??(.*)$/.exec(location.hash);
+  const page = pages().find((it) => it.name === name) ?? pages()[0];
+  for (const link of app.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.hash === address(page.under ?? page.name) ? "page" : null;
+    if (link.ariaCurrent) link.parentElement.scrollLeft = link.offsetLeft - innerWidth / 3;
+  }
+  const mine = ++drawing;
+  main.ariaBusy = "true";
+  const content = await page.draw(Object.fromEntries(new URLSearchParams(query))).catch(failure);
+  if (mine !== drawing) return;
+  fill(main, content);
+  main.ariaBusy = "false";
+  document.title = [main.querySelector("h1")?.textContent, t("飞钱", "Feiqian")].filter(Boolean).join(" · ");
+}
+
+/** @param {Error} error */
+function failure(error) {
+  if (!session.operator) drawSignIn(error.message);
+  const retry = el("button", { onclick: drawPage }, t("重试", "Try again"));
+  return el("section.card", {}, el("div.empty", { role: "alert" }, el("p", {}, error.message), retry));
+}
+
+/** @param {string} [token] */
+async function start(token) {
+  document.documentElement.lang = t("zh-CN", "en");
+  if (token === undefined && !hasToken()) return drawSignIn();
+  try {
+    await signIn(token);
+  } catch (error) {
+    return drawSignIn(error.message);
+  }
+  drawFrame();
+  await drawPage();
+}
+
+addEventListener("hashchange", () => {
+  document.querySelector("dialog")?.close();
+  drawPage().then(() => scrollTo(0, 0));
+});
+addEventListener("refresh", drawPage);
+setInterval(tickCountdowns, 1000);
+start();

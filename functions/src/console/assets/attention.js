@@ -1,0 +1,53 @@
+// What the gateway cannot settle by itself.
+
+import { get, post } from "./api.js";
+import { askingButton, noteField } from "./dialog.js";
+import { card, el, heading, refresh } from "./dom.js";
+import { lastAnswer, resendButton, resendParkedButton } from "./notifications.js";
+import { orderColumns } from "./orders.js";
+import { buttonColumn, channelColumn, orderColumn, table, timeColumn, twoLines, wordColumn } from "./table.js";
+import { t, word } from "./words.js";
+
+/** @type {import("./app.js").Page} */
+export async function attentionPage() {
+  const { limit, stuck_orders, parked_notifications, incidents } = await get("attention");
+  const section = (title, columns, rows, whenEmpty, tool) => {
+    const more = rows.length >= limit && el("footer", {}, t(`仅显示最早的 ${limit} 条`, `Only the oldest ${limit} are shown`));
+    return card(title, [table(columns, rows, whenEmpty), more], rows.length > 0 && tool);
+  };
+  const parkedColumns = [
+    orderColumn(),
+    wordColumn(t("内容", "About"), "about", "about"),
+    { label: t("地址与应答", "URL and answer"), style: "text", show: (it) => twoLines(it.url, lastAnswer(it)) },
+    timeColumn(t("产生时间", "Created"), "created_at"),
+    buttonColumn(resendButton),
+  ];
+  const incidentColumns = [
+    orderColumn(),
+    channelColumn(),
+    { label: t("情况", "What happened"), style: "text", show: (it) => twoLines(it.detail, it.number) },
+    timeColumn(t("时间", "Time"), "at"),
+    buttonColumn(resolveButton),
+  ];
+  const parked = section(t("搁置的通知", "Parked notifications"), parkedColumns, parked_notifications,
+    t("没有搁置的通知。", "No notification is parked."), resendParkedButton());
+  if (parked_notifications.some((it) => it.resending)) setTimeout(() => parked.isConnected && refresh(), 1500);
+  return [
+    heading(t("待处理", "Needs attention"), t("网关无法自行解决的事项。", "What the gateway cannot settle by itself.")),
+    parked,
+    section(t("渠道未结清的订单", "Unsettled orders"), orderColumns(), stuck_orders,
+      t("渠道已答复每一笔支付和退款。", "No payment or refund is stuck at a channel.")),
+    section(t("渠道异常", "Channel incidents"), incidentColumns, incidents,
+      t("渠道的消息都与账目相符。", "All that the channels said fits the books.")),
+  ];
+}
+
+/** @param {{id: string, order: string | null, detail: string}} incident */
+function resolveButton({ id, order, detail }) {
+  return askingButton(t("处理", "Resolve"), () => ({
+    title: word("action", "resolve_incident"),
+    text: detail,
+    fields: noteField(),
+    act: ({ note }) => post(`incidents/${id}/resolve`, { order, note }).then(() => t("已处理。", "Resolved.")),
+  }));
+}

@@ -1,0 +1,90 @@
+// Asking before acting, acting once, and saying what came of it.
+
+import { session } from "./api.js";
+import { el, field, refresh } from "./dom.js";
+import { t } from "./words.js";
+
+const TOAST_MS = 5000;
+
+/**
+ * @param {string} text
+ * @param {"good" | "bad"} [tone]
+ */
+export function toast(text, tone = "good") {
+  const element = el(`p.toast.${tone}`, {}, text);
+  document.getElementById("toasts").replaceChildren(element);
+  setTimeout(() => element.remove(), TOAST_MS);
+}
+
+/**
+ * A button that cannot be pressed again until its work has ended.
+ * @param {string} label
+ * @param {(button: HTMLButtonElement) => Promise<void>} work
+ */
+export function busyButton(label, work) {
+  const button = el("button", { type: "button" }, label);
+  button.addEventListener("click", async () => {
+    button.disabled = true;
+    await work(button).catch((error) => toast(error.message, "bad"));
+    button.disabled = false;
+    button.textContent = label;
+  });
+  return button;
+}
+
+/**
+ * @typedef {object} Question
+ * @property {string} title
+ * @property {import("./dom.js").Child} text
+ * @property {import("./dom.js").Child} [fields]
+ * @property {boolean} [isGrave] It moves or stops money.
+ * @property {(values: Record<string, string>) => Promise<string>} act Gives the words for its success.
+ */
+
+/**
+ * A button that asks first. Read-only operators get none.
+ * @param {string} label
+ * @param {() => Question} question Made anew each time that the dialog opens.
+ * @param {string} [style]
+ */
+export function askingButton(label, question, style = "small") {
+  return !session.read_only && el(`button.${style}`, { type: "button", onclick: () => ask(question()) }, label);
+}
+
+/** For the note that resolves something. */
+export function noteField() {
+  return field(t("处理说明", "Note"), el("input", { name: "note", required: true, maxlength: 200, autocomplete: "off" }));
+}
+
+/** @param {Question} question */
+export function ask({ title, text, fields, isGrave, act }) {
+  if (document.querySelector("dialog")) return;
+  let hasActed = false;
+  const problem = el("p.problem", { role: "alert" });
+  const cancel = el("button", { type: "button", onclick: () => dialog.close() }, t("取消", "Cancel"));
+  // The second click of the double click that opened the dialog must not answer it.
+  const onclick = (event) => event.detail > 1 && event.preventDefault();
+  const confirm = el(`button.${isGrave ? "grave" : "primary"}`, { type: "submit", onclick }, t("确认", "Confirm"));
+  const onsubmit = async (event) => {
+    event.preventDefault();
+    if (confirm.disabled) return;
+    hasActed = confirm.disabled = cancel.disabled = true;
+    try {
+      toast(await act(Object.fromEntries(new FormData(event.target))));
+      dialog.close();
+    } catch (error) {
+      problem.textContent = error.message;
+      confirm.disabled = cancel.disabled = false;
+    }
+  };
+  const oncancel = (event) => cancel.disabled && event.preventDefault();
+  const onclose = () => {
+    dialog.remove();
+    if (hasActed) refresh();
+  };
+  const buttons = el("div.tools", {}, cancel, confirm);
+  const form = el("form", { onsubmit }, el("h2", {}, title), el("p", {}, text), fields, problem, buttons);
+  const dialog = el("dialog", { oncancel, onclose, "aria-label": title }, form);
+  document.body.append(dialog);
+  dialog.showModal();
+}

@@ -1,0 +1,96 @@
+// Building elements. Strings only ever become text nodes.
+
+/** @typedef {Node | string | number | null | undefined | false | Child[]} Child */
+
+/**
+ * @param {string} selector A tag and its classes, such as `span.badge.good`.
+ * @param {Record<string, unknown>} [attributes] `onclick` and the like are listeners.
+ * @param {...Child} children
+ * @returns {any} The element.
+ */
+export function el(selector, attributes = {}, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  if (classes.length) element.classList.add(...classes);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+  }
+  fill(element, children);
+  return element;
+}
+
+/**
+ * @param {Element} element
+ * @param {...Child} children
+ */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+}
+
+/**
+ * The address of a page of the console.
+ * @param {string} page
+ * @param {Record<string, unknown>} [parameters] Empty ones are left out.
+ */
+export function address(page, parameters = {}) {
+  const query = queryString(parameters);
+  return `#/${page}${query && "?"}${query}`;
+}
+
+/** @param {Record<string, unknown>} parameters */
+export function queryString(parameters) {
+  const given = Object.entries(parameters).filter(([, value]) => value !== "" && value != null);
+  return new URLSearchParams(given).toString();
+}
+
+/** Draws the present page again. */
+export function refresh() {
+  dispatchEvent(new Event("refresh"));
+}
+
+/** @param {string} target Also when it is the present page. */
+export function go(target) {
+  if (location.hash === target) refresh();
+  else location.hash = target;
+}
+
+/**
+ * @param {string} title
+ * @param {Child} [note]
+ * @param {...Child} tools
+ */
+export function heading(title, note, ...tools) {
+  const text = el("div", {}, el("h1", {}, title), note && el("p.note", {}, note));
+  return el("div.heading", {}, text, el("div.tools", {}, tools));
+}
+
+/**
+ * @param {string} title
+ * @param {Child} body
+ * @param {...Child} tools
+ */
+export function card(title, body, ...tools) {
+  const top = el("header", {}, el("h2", {}, title), el("div.tools", {}, tools));
+  return el("section.card", {}, top, body);
+}
+
+/** @param {string} text */
+export function empty(text) {
+  return el("p.empty", {}, text);
+}
+
+/**
+ * @param {string} label
+ * @param {Child} control
+ */
+export function field(label, control) {
+  return el("label.field", {}, el("span", {}, label), control);
+}
+
+/** @param {[label: string, value: Child, note?: Child][]} figures */
+export function tiles(figures) {
+  const tile = ([label, value, note]) =>
+    el("div.tile", {}, el("span", {}, label), el("strong", {}, value), note && el("small", {}, note));
+  return el("div.tiles", {}, figures.map(tile));
+}

@@ -1,0 +1,61 @@
+// The orders of all five APIs, and what the search box finds.
+
+import { address, el, heading } from "./dom.js";
+import { badge, orderLink } from "./format.js";
+import { choiceFilter, dateFilters, loadList, withRecentDays } from "./list.js";
+import { badgeColumn, channelColumn, exportOnly, moneyColumn, orderColumn, textColumn, timeColumn, twoLines, wordColumn } from "./table.js";
+import { t } from "./words.js";
+
+/** @param {{standing: string, paid: number, refunded: number}} order */
+export function standingBadge({ standing, paid, refunded }) {
+  if (!refunded) return badge("standing", standing);
+  return el("span.badge.plain", {}, refunded < paid ? t("部分退款", "Part refunded") : t("已全额退款", "Refunded"));
+}
+
+/** @returns {import("./table.js").Column[]} */
+export function orderColumns() {
+  const [amount, paid] = [moneyColumn(t("金额", "Amount"), "amount"), moneyColumn(t("已收", "Paid"), "paid")];
+  return [
+    { ...orderColumn("id"), show: (order) => twoLines(orderLink(order.id), order.number) },
+    exportOnly(textColumn(t("商户单号", "Merchant's number"), "number")),
+    textColumn(t("商品", "Subject"), "subject"),
+    wordColumn(t("来源", "API"), "api", "api"),
+    channelColumn(),
+    // A recharge consumes nothing, so its amount is what was paid.
+    { ...amount, show: (order) => (order.amount ? amount : paid).show(order) },
+    exportOnly(paid),
+    exportOnly(moneyColumn(t("已退", "Refunded"), "refunded")),
+    { ...badgeColumn(t("状态", "State"), "standing", "standing"), show: standingBadge },
+    timeColumn(t("下单时间", "Placed"), "created_at"),
+    exportOnly(timeColumn(t("支付时间", "Paid at"), "paid_at")),
+    exportOnly(textColumn(t("支付单号", "Payment number"), "trade_number")),
+    exportOnly(textColumn(t("渠道单号", "Channel's number"), "transaction_id")),
+    exportOnly(textColumn(t("用户", "User"), "user")),
+  ];
+}
+
+/** @type {import("./app.js").Page} */
+export async function ordersPage(asked) {
+  const query = withRecentDays(asked);
+  const { answer, element, exporter } = await loadList({
+    page: "orders",
+    path: "orders",
+    query,
+    columns: orderColumns(),
+    whenEmpty: query.q
+      ? t("没有订单带有这个单号。请输入完整的单号。", "No order has this number. Give the whole number.")
+      : t("没有符合条件的订单。", "No orders match."),
+    filters: !query.q && [
+      dateFilters(query),
+      choiceFilter(query, t("来源", "API"), "api"),
+      choiceFilter(query, t("渠道", "Channel"), "channel"),
+      choiceFilter(query, t("状态", "State"), "standing"),
+    ],
+  });
+  if (query.q && answer.items.length === 1 && answer.total === 1) {
+    location.replace(address("order", { id: answer.items[0].id }));
+  }
+  const narrowed = query.q ? t("单号 ", "Number ") + query.q : query.user && t("用户 ", "User ") + query.user;
+  const note = narrowed && [narrowed, " · ", el("a", { href: address("orders") }, t("查看全部", "Show all"))];
+  return [heading(t("订单", "Orders"), note, exporter), element];
+}

@@ -1,0 +1,87 @@
+// The first page: the money of the last days, and what waits for a person.
+
+import { get } from "./api.js";
+import { chart, sum } from "./chart.js";
+import { download } from "./csv.js";
+import { address, card, el, empty, heading, refresh, tiles } from "./dom.js";
+import { yuan } from "./format.js";
+import { openDifferences } from "./reconciliation.js";
+import { channelColumn, countColumn, moneyColumn, table } from "./table.js";
+import { codes, t } from "./words.js";
+
+const SPANS = [7, 30, 90];
+const CATCH_UP_MS = 1000;
+
+/** @type {import("./app.js").Page} */
+export async function overviewPage(query) {
+  const count = SPANS.find((span) => String(span) === query.days) ?? SPANS[0];
+  const [{ days, catching_up }, needs] = await Promise.all([get("overview", { days: count }), needsAttention()]);
+  const spanLink = (span) =>
+    el("a", { href: address("overview", { days: span }), "aria-current": span === count && "true" }, t(`${span} 天`, `${span} days`));
+  const [taken, refunded, today] = [sum(days, "taken"), sum(days, "refunded"), days.slice(-1)];
+  const times = (number, noun) => t(`${number} 笔`, `${number} ${noun}${number === 1 ? "" : "s"}`);
+  const nothing = t("这段时间没有收款或退款。", "No money moved in these days.");
+  return [
+    heading(t("概览", "Overview"), t(`${days[0].day} 至 ${today[0].day}，北京时间`, `${days[0].day} to ${today[0].day}, Beijing time`),
+      el("div.segments", {}, SPANS.map(spanLink))),
+    catching_up && catchingUp(),
+    tiles([
+      [t("今日收款", "Taken today"), yuan(sum(today, "taken")), times(sum(today, "payments"), "payment")],
+      [t(`${count} 天收款`, `Taken in ${count} days`), yuan(taken), times(sum(days, "payments"), "payment")],
+      [t("退款", "Refunded"), yuan(refunded), times(sum(days, "refunds"), "refund")],
+      [t("净收", "Net"), yuan(taken - refunded), t("未扣渠道手续费", "before channel fees")],
+    ]),
+    el("div.columns", {},
+      card(t("每日收款与退款", "Takings and refunds by day"), taken + refunded ? chart(days) : empty(nothing)),
+      card(t("待处理", "Needs attention"), needs)),
+    taken + refunded > 0 && byChannel(days),
+  ];
+}
+
+/** Each look counts some more, so the page looks again for as long as it is shown. */
+function catchingUp() {
+  const banner = el("p.banner", {}, t("正在统计，数字尚不完整……", "Still counting, so the figures are not complete yet…"));
+  setTimeout(() => banner.isConnected && refresh(), CATCH_UP_MS);
+  return banner;
+}
+
+/** @param {import("./chart.js").Day[]} days */
+function byChannel(days) {
+  const rows = (span) =>
+    codes("channel")
+      .filter((channel) => span.some((day) => day.channels[channel]))
+      .map((channel) => {
+        const [taken, payments, refunded, refunds] = ["taken", "payments", "refunded", "refunds"].map((it) => sum(span, it, channel));
+        return { day: span[0].day, channel, taken, payments, refunded, refunds, net: taken - refunded };
+      });
+  const columns = [
+    channelColumn(),
+    countColumn(t("收款笔数", "Payments"), "payments"),
+    moneyColumn(t("收款", "Taken"), "taken"),
+    countColumn(t("退款笔数", "Refunds"), "refunds"),
+    moneyColumn(t("退款", "Refunded"), "refunded"),
+    moneyColumn(t("净收", "Net"), "net"),
+  ];
+  const onclick = () =>
+    download(`feiqian_days_${days[0].day}`, [countColumn(t("日期", "Day"), "day"), ...columns], days.flatMap((day) => rows([day])));
+  return card(t("按渠道", "By channel"), table(columns, rows(days)), el("button.small", { onclick }, t("按日导出 CSV", "Export by day")));
+}
+
+async function needsAttention() {
+  const [found, waiting, differences] = await Promise.all([
+    get("attention"),
+    get("refunds", { state: "waiting", size: 1 }),
+    openDifferences(),
+  ]);
+  const upTo = ({ length }) => (length < found.limit ? length : `${length}+`);
+  const row = ([page, label, count, tone]) =>
+    el("a", { href: address(page) }, label, el(`span.badge.${count ? tone : "plain"}`, {}, count));
+  const rows = [
+    ["reconciliation", t("对账差异", "Bill differences"), differences, "bad"],
+    ["attention", t("渠道未结清的订单", "Unsettled orders"), upTo(found.stuck_orders), "bad"],
+    ["attention", t("渠道异常", "Channel incidents"), upTo(found.incidents), "bad"],
+    ["attention", t("搁置的通知", "Parked notifications"), upTo(found.parked_notifications), "warning"],
+    ["waiting", t("等待中的退款", "Waiting refunds"), waiting.total, "waiting"],
+  ];
+  return el("div.needs", {}, rows.map(row));
+}

@@ -1,0 +1,34 @@
+// The switches, which take effect on the next request.
+
+import { get, post, session } from "./api.js";
+import { ask } from "./dialog.js";
+import { card, el, heading } from "./dom.js";
+import { t, word } from "./words.js";
+
+/** @type {import("./app.js").Page} */
+export async function switchesPage() {
+  const switches = await get("switches");
+  const row = (name, label, whenOn, whenOff) => {
+    const on = switches[name];
+    const onclick = () => ask({
+      title: on ? t(`关闭${label}`, `${label}: switch off`) : t(`开启${label}`, `${label}: switch on`),
+      text: on ? whenOff : whenOn,
+      isGrave: true,
+      act: () => post("switches", { switch: name, on: !on }).then(() => t("已生效。", "Switched.")),
+    });
+    const attributes = { role: "switch", "aria-checked": String(on), "aria-label": label, disabled: session.read_only, onclick };
+    const text = el("div", {}, el("strong", {}, label), el("small", {}, on ? whenOn : whenOff));
+    return el("li", {}, el("div.line", {}, text, el("button.switch", attributes)));
+  };
+  const channel = (name) => row(name, word("channel", name),
+    t("商城向付款人提供此渠道，包括找人代付。", "The shop offers this channel, also when someone else pays."),
+    t("商城不再用此渠道发起支付。已发起的支付和退款不受影响。", "The shop starts no payments at this channel. Those begun, and refunds, carry on."));
+  const refunds = row("auto_refunds", t("自动退款", "Automatic refunds"),
+    t("商城的退款等待 24 小时后自动发出，已到时间的在一分钟内发出。", "The shop's refunds go by themselves after 24 hours. Overdue ones go within a minute."),
+    t("商城的退款一直等待，直到再次开启。其他退款不受影响。", "The shop's refunds wait until this is on again. Other refunds carry on."));
+  return [
+    heading(t("开关", "Switches"), t("更改立即生效，并记入操作日志。", "A change takes effect at once, and is logged.")),
+    card(t("退款", "Refunds"), el("ul.items", {}, refunds)),
+    card(t("商城的支付渠道", "The shop's channels"), el("ul.items", {}, ["wechat", "alipay"].map(channel))),
+  ];
+}

@@ -1,0 +1,73 @@
+// An order's events, oldest first.
+
+import { el } from "./dom.js";
+import { moment, yuan } from "./format.js";
+import { answerText } from "./notifications.js";
+import { t, word } from "./words.js";
+
+/**
+ * For each kind of event: its title, the group of words for its code, and its tone.
+ * @type {() => Record<string, [string, string?, string?]>}
+ */
+const kinds = () => ({
+  placed: [t("下单", "Order placed"), "api"],
+  attempted: [t("发起支付", "Payment started"), "scene"],
+  paid: [t("支付成功", "Paid"), "source", "good"],
+  paid_unwanted: [t("收到重复或迟到的付款", "A second or late payment came"), "source", "warning"],
+  attempt_closed: [t("支付结束", "Attempt ended"), "ending"],
+  closed: [t("订单关闭", "Order closed"), "ending"],
+  refund_requested: [t("发起退款", "Refund started"), "cause", "waiting"],
+  refund_sent: [t("退款发往渠道", "Refund sent to the channel")],
+  refund_succeeded: [t("退款成功", "Refund succeeded"), undefined, "good"],
+  refund_failed: [t("退款失败", "Refund failed"), undefined, "bad"],
+  booked: [t("记账", "Ledger"), "entry"],
+  notified: [t("商户确认通知", "Notification acknowledged"), "send", "good"],
+  notification_failed: [t("通知未获确认", "Notification not acknowledged"), "send", "bad"],
+  incident: [t("渠道异常", "Channel incident"), undefined, "bad"],
+  action: [t("操作员", "Operator"), "action", "waiting"],
+});
+
+/** @param {any[]} events */
+export function timeline(events) {
+  const rows = [];
+  for (const [index, event] of events.entries()) {
+    // A merchant that is down fails many sends in a row, which would bury the rest.
+    const isAmidFailures = [-1, 0, 1].every((step) => events[index + step]?.event === "notification_failed");
+    if (!isAmidFailures) rows.push(row(event));
+    else if (Array.isArray(rows.at(-1))) rows.at(-1).push(row(event));
+    else rows.push([row(event)]);
+  }
+  return el("ol.timeline", {}, rows.map((it) => (Array.isArray(it) ? folded(it) : it)));
+}
+
+/** @param {HTMLElement[]} rows */
+function folded(rows) {
+  const summary = el("summary", {}, t(`另有 ${rows.length} 次未获确认`, `${rows.length} more not acknowledged`));
+  return el("li.plain", {}, el("details", {}, summary, el("ol", {}, rows)));
+}
+
+/** @param {any} event */
+function row(event) {
+  const [title, group, tone = "plain"] = kinds()[event.event];
+  const notes = [
+    word("channel", event.channel),
+    group && word(group, event.code),
+    event.outcome && event.outcome !== "done" && word("outcome", event.outcome),
+  ];
+  const name = [title, event.operator, event.amount && yuan(event.amount)].filter(Boolean).join(" ");
+  const what = el("span", {}, el("strong", {}, name), " ", el("span.faint", {}, notes.filter(Boolean).join(" · ")));
+  const details = [event.number, event.url, event.url ? answerText(event.status, event.detail) : event.detail];
+  return el(
+    `li.${tone}`,
+    {},
+    el("div.line", {}, what, el("time", {}, moment(event.at))),
+    details.map((detail) => detail && el("small", {}, detail)),
+    event.lines && el("div.ledger", {}, ["debit", "credit"].map((side) => event.lines.filter((it) => it.side === side).map(ledgerLine))),
+  );
+}
+
+/** @param {{side: string, account: string, holder: string | null, amount: number}} line */
+function ledgerLine({ side, account, holder, amount }) {
+  const name = account === "channel" ? word("channel", holder) : `${word("account", account)} ${holder ?? ""}`;
+  return [el("span.faint", {}, word("side", side)), el("span", {}, name), el("span.amount", {}, yuan(amount))];
+}

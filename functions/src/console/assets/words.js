@@ -1,0 +1,193 @@
+// The two languages, and the words for the API's codes.
+
+const LANGUAGE = "feiqian-language";
+
+export function isChinese() {
+  return (localStorage.getItem(LANGUAGE) ?? navigator.language).startsWith("zh");
+}
+
+export function switchLanguage() {
+  localStorage.setItem(LANGUAGE, isChinese() ? "en" : "zh");
+}
+
+/**
+ * @param {string} chinese
+ * @param {string} english
+ */
+export function t(chinese, english) {
+  return isChinese() ? chinese : english;
+}
+
+/** @type {Record<string, Record<string, [chinese: string, english: string, tone?: string]>>} */
+const WORDS = {
+  api: {
+    kiosk: ["自助机", "Kiosk"],
+    pos: ["收银台", "Till"],
+    app: ["应用", "App"],
+    wallet: ["钱包", "Wallet"],
+    shop: ["商城", "Shop"],
+  },
+  channel: {
+    wechat: ["微信支付", "WeChat Pay"],
+    alipay: ["支付宝", "Alipay"],
+    shouqianba: ["收钱吧", "Shouqianba"],
+  },
+  standing: {
+    unpaid: ["待支付", "Unpaid", "waiting"],
+    paid: ["已支付", "Paid", "good"],
+    paid_twice: ["重复支付", "Paid twice", "warning"],
+    failed: ["支付失败", "Failed", "bad"],
+    closed: ["已关闭", "Closed"],
+  },
+  attempt: {
+    open: ["待支付", "Open", "waiting"],
+    closing: ["关闭中", "Closing", "warning"],
+    closed: ["已关闭", "Closed"],
+    paid: ["已支付", "Paid", "good"],
+  },
+  scene: {
+    qr: ["扫码", "QR code"],
+    in_wallet: ["钱包内网页", "In-wallet page"],
+    app: ["App", "App"],
+    mobile_web: ["手机网页", "Mobile web"],
+    desktop_web: ["电脑网页", "Desktop web"],
+    barcode: ["付款码", "Barcode"],
+  },
+  source: {
+    callback: ["渠道回调", "by the channel's callback"],
+    query: ["主动查询", "found by a query"],
+    reply: ["渠道应答", "in the channel's reply"],
+  },
+  ending: {
+    refused: ["渠道拒绝", "refused by the channel"],
+    superseded: ["已被另一次支付取代", "replaced by another attempt"],
+    cancelled: ["已取消", "cancelled"],
+    expired: ["已超时", "expired"],
+    closed_by_channel: ["渠道关闭", "closed by the channel"],
+  },
+  consumption: {
+    waiting: ["待消费", "Waiting", "waiting"],
+    succeeded: ["消费成功", "Consumed", "good"],
+    failed: ["消费失败", "Failed", "bad"],
+  },
+  refund: {
+    waiting: ["等待中", "Waiting", "waiting"],
+    sending: ["发送中", "Sending", "waiting"],
+    processing: ["处理中", "Processing", "waiting"],
+    succeeded: ["已退款", "Refunded", "good"],
+    failed: ["退款失败", "Failed", "bad"],
+  },
+  hold: {
+    suspended: ["已暂停", "Suspended", "warning"],
+    held: ["自动退款已关", "Held by the switch", "warning"],
+  },
+  cause: {
+    requested: ["商户申请", "At the merchant's request"],
+    revoked: ["收银员撤单", "Voided at the till"],
+    unwanted: ["重复或迟到的付款", "A second or late payment"],
+  },
+  notification: {
+    pending: ["重试中", "Retrying", "waiting"],
+    delivered: ["已送达", "Delivered", "good"],
+    parked: ["已搁置", "Parked", "bad"],
+  },
+  about: { payment: ["支付结果", "Payment"], refund: ["退款结果", "Refund"] },
+  send: { manual: ["手动重发", "resent by hand"], scheduled: ["自动发送", "on schedule"] },
+  entry: {
+    payment: ["收款", "Payment"],
+    consumption: ["消费", "Consumption"],
+    refund_reserved: ["退款冻结", "Refund reserved"],
+    refund_released: ["退款解冻", "Refund released"],
+    refund_paid: ["退款付出", "Refund paid"],
+  },
+  side: { debit: ["借", "Debit"], credit: ["贷", "Credit"] },
+  account: {
+    channel: ["渠道", "Channel"],
+    wallet: ["钱包", "Wallet"],
+    sales: ["销售收入", "Sales"],
+    handling_fees: ["手续费", "Handling fees"],
+    refunds_owed: ["应付退款", "Refunds owed"],
+  },
+  run: {
+    done: ["账目相符", "Agrees", "good"],
+    differs: ["有差异", "Differs", "warning"],
+    running: ["进行中", "Running", "waiting"],
+    waiting: ["等待账单", "Waiting for the bill", "waiting"],
+    failed: ["未能对账", "Failed", "bad"],
+  },
+  movement: { payment: ["收款", "Payment"], refund: ["退款", "Refund"] },
+  difference: {
+    missing_here: ["渠道有，我方无", "Only at the channel"],
+    missing_there: ["我方有，渠道无", "Only in our books"],
+    amount_differs: ["金额不符", "Amounts differ"],
+    duplicate: ["账单中重复", "Twice on the bill"],
+    unconfirmed: ["渠道未确认", "Not confirmed"],
+    not_checked: ["未能核对", "Not checked"],
+  },
+  lock: { false: ["正常", "Active", "good"], true: ["已锁定", "Locked", "bad"] },
+  action: {
+    refund: ["退款", "Refund"],
+    close: ["关闭订单", "Close order"],
+    query: ["查询渠道", "Query the channel"],
+    resend: ["重发通知", "Resend notification"],
+    resend_parked: ["重发全部搁置通知", "Resend all parked"],
+    suspend_refund: ["暂停退款", "Suspend refund"],
+    resume_refund: ["恢复退款", "Resume refund"],
+    auto_refunds_on: ["开启自动退款", "Automatic refunds on"],
+    auto_refunds_off: ["关闭自动退款", "Automatic refunds off"],
+    open_channel: ["开启渠道", "Channel on"],
+    close_channel: ["关闭渠道", "Channel off"],
+    rename_channel: ["渠道改名", "Rename channel"],
+    lock_wallet: ["锁定钱包", "Lock wallet"],
+    unlock_wallet: ["解锁钱包", "Unlock wallet"],
+    reconcile: ["对账", "Reconcile"],
+    resolve_difference: ["处理对账差异", "Resolve difference"],
+    resolve_incident: ["处理渠道异常", "Resolve incident"],
+  },
+  outcome: {
+    done: ["已完成", "Done", "good"],
+    refused: ["被拒绝", "Refused", "bad"],
+    unknown: ["结果未知", "Unknown", "warning"],
+  },
+  error: {
+    unauthorized: ["令牌无效。", "That token is not valid."],
+    read_only: ["此令牌只能查看。", "This token is read-only."],
+    not_found: ["没有这条记录。", "There is no such record."],
+    already_paid: ["订单已支付，不能关闭。", "The order has been paid, and cannot be closed."],
+    not_paid: ["订单尚未支付。", "The order is not paid."],
+    key_reused: ["这笔退款已按另一金额提交，请关闭窗口查看。", "This refund was already made, for another amount. Close this window to see it."],
+    refund_too_large: ["超过了可退金额。", "That is more than can still be refunded."],
+    refund_already_sent: ["退款已发往渠道。", "The refund has already gone to the channel."],
+    wallet_refused: ["钱包已锁定或余额不足。", "The wallet is locked, or its balance is too low."],
+    unavailable: ["系统繁忙，结果未知。可以放心重试。", "The outcome is not known. It is safe to try again."],
+  },
+};
+
+/**
+ * A code that has no word is shown as it is.
+ * @param {string} group
+ * @param {unknown} code
+ * @returns {string}
+ */
+export function word(group, code) {
+  const [chinese, english] = WORDS[group][code] ?? [code ?? "", code ?? ""];
+  return t(chinese, english);
+}
+
+/**
+ * @param {string} group
+ * @param {unknown} code
+ */
+export function tone(group, code) {
+  return WORDS[group][code]?.[2] ?? "plain";
+}
+
+/** @param {string} group */
+export function codes(group) {
+  return Object.keys(WORDS[group]);
+}
+
+/** @param {{error?: string, message?: string}} failure */
+export function errorText({ error, message }) {
+  return error in WORDS.error ? word("error", error) : t("未能完成：", "Not done: ") + message;
+}

@@ -1,0 +1,112 @@
+//! What every list takes and gives: a span of days, a page, and a moment that holds pages still.
+
+use std::ops::RangeInclusive;
+
+use feiqian_shared::Gateway;
+use feiqian_shared::model::{Api, MerchantId};
+use feiqian_shared::search::{Page, Paging, Scope};
+use feiqian_shared::time::{Day, Timestamp};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::OpsError;
+use crate::web::{Fields, InputError, Json};
+
+/// Large for the sake of exports. A page of them stays well under Lambda's 6 MB.
+const MAX_SIZE: u64 = 500;
+const MAX_PAGE: u64 = 1000;
+const DEFAULT_SIZE: u64 = 25;
+const DEFAULT_DAYS: u64 = 7;
+const MAX_NUMBER_CHARS: usize = 128;
+
+pub(super) struct Listing {
+    pub(super) paging: Paging,
+    from: Option<Day>,
+    to: Option<Day>,
+    /// Nothing newer is listed, so that new records do not push old ones onto the next page.
+    as_of: Timestamp,
+}
+
+impl Listing {
+    pub(super) fn read(gateway: &Gateway, fields: &Fields) -> Result<Listing, InputError> {
+        let count = |name, most, default| {
+            let count = fields.optional(name, |field| field.whole_number(1..=most))?;
+            Ok::<_, InputError>(usize::try_from(count.unwrap_or(default)).unwrap_or(1))
+        };
+        let day = |name| fields.optional(name, |field| field.day());
+        let listing = Listing {
+            paging: Paging {
+                number: count("page", MAX_PAGE, 1)? - 1,
+                size: count("size", MAX_SIZE, DEFAULT_SIZE)?,
+            },
+            from: day("from")?,
+            to: day("to")?,
+            as_of: moment(fields, "as_of")?.unwrap_or_else(|| gateway.world().now()),
+        };
+        if listing.from.zip(listing.to).is_some_and(|(from, to)| to < from) {
+            return Err(InputError::invalid("to", "must not be before from"));
+        }
+        Ok(listing)
+    }
+
+    /// The days asked for. With no `from`, it goes back to the beginning.
+    pub(super) fn span(&self) -> RangeInclusive<Timestamp> {
+        self.since(self.from)
+    }
+
+    /// The days asked for. With no `from`, the last week of them.
+    pub(super) fn recent_span(&self) -> RangeInclusive<Timestamp> {
+        let last = self.to.unwrap_or(self.as_of.day());
+        self.since(self.from.or(Some(last.days_before(DEFAULT_DAYS - 1))))
+    }
+
+    /// A search by number or user reads little however far back it goes.
+    pub(super) fn span_for(&self, scope: &Scope) -> RangeInclusive<Timestamp> {
+        if scope.ids.is_some() || scope.user.is_some() { self.span() } else { self.recent_span() }
+    }
+
+    pub(super) fn answer<T>(&self, page: &Page<T>, view: impl Fn(&T) -> Value) -> Json<Value> {
+        let items: Vec<Value> = page.items.iter().map(view).collect();
+        Json(json!({ "items": items, "total": page.total, "as_of": self.as_of }))
+    }
+
+    fn since(&self, first: Option<Day>) -> RangeInclusive<Timestamp> {
+        let (start, end) = Day::span(first, self.to).into_inner();
+        start..=end.min(self.as_of)
+    }
+}
+
+/// Milliseconds since 1970, as an earlier answer gave them.
+pub(super) fn moment(fields: &Fields, name: &str) -> Result<Option<Timestamp>, InputError> {
+    fields.optional(name, |field| {
+        field.parse("be milliseconds since 1970", |text| {
+            text.parse().ok().map(Timestamp::from_millis).filter(|at| Timestamp::ALL.contains(at))
+        })
+    })
+}
+
+/// One of a core enumeration's names.
+pub(super) fn named<T: DeserializeOwned>(
+    fields: &Fields,
+    name: &str,
+) -> Result<Option<T>, InputError> {
+    fields.optional(name, |field| {
+        serde_json::from_value(field.text(32)?.into())
+            .map_err(|error| field.invalid(format!("has an {error}")))
+    })
+}
+
+/// The orders that `q`, `user` and `api` leave.
+pub(super) async fn scope(
+    gateway: &Gateway,
+    merchant: &MerchantId,
+    fields: &Fields,
+) -> Result<Scope, OpsError> {
+    let text = |name| fields.optional(name, |field| field.identifier(MAX_NUMBER_CHARS));
+    let (api, user) = (named::<Api>(fields, "api")?, text("user")?);
+    let ids = match text("q")? {
+        Some(number) => Some(gateway.search(merchant).orders_numbered(number.trim()).await?),
+        None => None,
+    };
+    Ok(Scope { api, ids, user })
+}

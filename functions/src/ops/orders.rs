@@ -1,0 +1,58 @@
+//! Finding orders, and reading all about one.
+
+use feiqian_shared::Gateway;
+use feiqian_shared::merchants::Operator;
+use feiqian_shared::search::OrderFilter;
+use futures_util::try_join;
+use serde_json::{Value, json};
+
+use super::listing::{self, Listing, named};
+use super::timeline::Timeline;
+use super::{Answer, find_order, reader, view};
+use crate::web::{Fields, Json, Request};
+
+pub(crate) async fn orders(gateway: &Gateway, request: &Request) -> Answer {
+    let operator = reader(gateway, request).await?;
+    match request.path_parameter("id") {
+        "" => list(gateway, &operator, &request.fields()?).await,
+        id => one(gateway, &operator, id).await,
+    }
+}
+
+/// `GET /ops/orders`
+async fn list(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
+    let listing = Listing::read(gateway, fields)?;
+    let scope = listing::scope(gateway, &operator.merchant, fields).await?;
+    let filter = OrderFilter {
+        created: Some(listing.span_for(&scope)),
+        scope,
+        standing: named(fields, "standing")?,
+        channel: named(fields, "channel")?,
+    };
+    let page = gateway.search(&operator.merchant).orders(&filter, listing.paging).await?;
+    Ok(listing.answer(&page, view::order))
+}
+
+/// `GET /ops/orders/{id}`
+async fn one(gateway: &Gateway, operator: &Operator, id: &str) -> Answer {
+    let (order, merchant) = (find_order(gateway, operator, id).await?, &operator.merchant);
+    let (entries, notifications, incidents, actions) = try_join!(
+        async { gateway.orders(merchant).entries(&order).await },
+        async { gateway.notifications(merchant).of(&order).await },
+        async { gateway.incidents(merchant).of(&order).await },
+        async { gateway.actions(merchant).of(&order).await },
+    )?;
+    let mut timeline = Timeline::of(&order);
+    entries.iter().for_each(|entry| timeline.add_entry(entry));
+    notifications.iter().for_each(|notification| timeline.add_notification(notification));
+    incidents.iter().for_each(|incident| timeline.add_incident(incident));
+    actions.iter().for_each(|action| timeline.add_action(action));
+    Ok(Json(json!({
+        "order": view::order(&order),
+        "attempts": order.attempts.iter().map(view::attempt).collect::<Value>(),
+        "refunds": order.refunds.iter().map(|refund| view::refund(&order, refund)).collect::<Value>(),
+        "notifications": notifications.iter().map(view::notification).collect::<Value>(),
+        "timeline": timeline.events(),
+        "as_of": gateway.world().now(),
+    })))
+}

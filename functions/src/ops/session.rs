@@ -1,0 +1,23 @@
+//! `GET /ops/session`: whose token this is, and what the merchant has.
+
+use feiqian_shared::Gateway;
+use serde_json::json;
+
+use super::{Answer, reader};
+use crate::web::{Json, Request};
+
+pub(crate) async fn session(gateway: &Gateway, request: &Request) -> Answer {
+    let operator = reader(gateway, request).await?;
+    let merchant = gateway.merchants().get(&operator.merchant).await?;
+    let settings = &merchant.settings;
+    let account_types = settings.wallet.iter().flat_map(|wallet| &wallet.account_types);
+    Ok(Json(json!({
+        "operator": operator.name,
+        "read_only": operator.read_only,
+        "merchant": merchant.id,
+        "merchant_name": settings.name,
+        "channels": settings.channels().collect::<Vec<_>>(),
+        "account_types": account_types.collect::<Vec<_>>(),
+        "as_of": gateway.world().now(),
+    })))
+}

@@ -1,0 +1,179 @@
+//! Records as operators see them. Each field is named here, so that nothing internal slips out.
+
+use feiqian_shared::actions::Action;
+use feiqian_shared::model::{
+    Account, Attempt, AttemptState, Ending, Entry, Event, Incident, Line, Notification,
+    NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene, Wallet,
+};
+use feiqian_shared::money::Fen;
+use feiqian_shared::time::Timestamp;
+use serde_json::{Value, json};
+
+pub(super) fn order(order: &Order) -> Value {
+    let payment = order.payment();
+    let attempt = payment.map(|(attempt, _)| attempt).or(order.attempts.last());
+    json!({
+        "id": order.id,
+        "api": order.reference.api,
+        "scope": order.reference.scope,
+        "number": order.reference.number,
+        "subject": order.subject,
+        "user": order.user,
+        "wallet": order.wallet.as_ref().map(|wallet| &wallet.id),
+        "consumption": order.wallet.as_ref().and_then(|wallet| wallet.consumption),
+        "standing": order.standing(),
+        "closable": order.state == OrderState::Open,
+        "stuck": order.is_stuck(),
+        "amount": order.amount,
+        "paid": order.payments().map(|(attempt, _)| attempt.trade.amount).sum::<Fen>(),
+        "refunded": order.refunded(),
+        "refundable": order.refundable(),
+        "channel": attempt.map(|attempt| attempt.trade.channel),
+        "trade_number": attempt.map(|attempt| &attempt.trade.number),
+        "transaction_id": payment.map(|(_, payment)| &payment.receipt.transaction_id),
+        "created_at": order.created_at.rfc3339(),
+        "paid_at": payment.map(|(_, payment)| payment.paid_at().rfc3339()),
+        "expires_at": order.expires_at.map(Timestamp::rfc3339),
+    })
+}
+
+pub(super) fn attempt(attempt: &Attempt) -> Value {
+    let (trade, payment) = (&attempt.trade, attempt.payment());
+    let till = trade.context.till.as_ref();
+    json!({
+        "number": trade.number,
+        "channel": trade.channel,
+        "scene": scene(&trade.scene),
+        "amount": trade.amount,
+        "state": match attempt.state {
+            AttemptState::Open => "open",
+            AttemptState::Closing(_) => "closing",
+            AttemptState::Closed { .. } => "closed",
+            AttemptState::Paid(_) => "paid",
+        },
+        "transaction_id": payment.map(|payment| &payment.receipt.transaction_id),
+        "coupon": payment.map(|payment| payment.receipt.coupon()),
+        "terminal": till.map(|till| &till.terminal),
+        "cashier": till.map(|till| &till.operator),
+        "created_at": attempt.created_at.rfc3339(),
+    })
+}
+
+pub(super) fn refund(order: &Order, refund: &Refund) -> Value {
+    json!({
+        "number": refund.number,
+        "order": order.id,
+        "api": order.reference.api,
+        "channel": order.attempt(&refund.number.trade()).map(|attempt| attempt.trade.channel),
+        "reference": refund.reference,
+        "channel_refund_id": refund.channel_refund_id,
+        "cause": refund.cause,
+        "amount": refund.amount,
+        "reason": refund.reason,
+        "state": refund.state,
+        "suspendable": refund.state == RefundState::Waiting && refund.sent_at.is_none(),
+        "suspended": refund.suspended,
+        "held": refund.held,
+        "problem": refund.problem.as_ref().map(refusal),
+        "requested_at": refund.requested_at.rfc3339(),
+        "not_before": refund.not_before.map(Timestamp::rfc3339),
+        "finished_at": refund.finished_at.map(Timestamp::rfc3339),
+    })
+}
+
+pub(super) fn notification(notification: &Notification) -> Value {
+    let (state, due) = match notification.state {
+        NotificationState::Pending { due } => ("pending", Some(due)),
+        NotificationState::Delivered => ("delivered", None),
+        NotificationState::Parked => ("parked", None),
+    };
+    let last = notification.sends.last();
+    json!({
+        "order": notification.order,
+        "position": notification.position,
+        "about": match notification.event {
+            Event::Paid(_) => "payment",
+            Event::RefundFinished { .. } => "refund",
+        },
+        "url": notification.url,
+        "state": state,
+        "resending": notification.resend_asked_at.is_some(),
+        "send_count": notification.send_count,
+        "last_status": last.and_then(|send| send.status),
+        "last_answer": last.map(|send| &send.answer),
+        "created_at": notification.created_at.rfc3339(),
+        "next_send_at": due.map(Timestamp::rfc3339),
+    })
+}
+
+pub(super) fn incident(incident: &Incident) -> Value {
+    json!({
+        "id": incident.id,
+        "order": incident.order,
+        "channel": incident.channel,
+        "number": incident.number,
+        "detail": incident.detail,
+        "at": incident.at.rfc3339(),
+        "resolved": incident.resolution.is_some(),
+    })
+}
+
+pub(super) fn action(action: &Action) -> Value {
+    json!({
+        "operator": action.operator,
+        "action": action.kind,
+        "subject": action.subject,
+        "order": action.order,
+        "outcome": action.outcome,
+        "at": action.at.rfc3339(),
+    })
+}
+
+pub(super) fn wallet(Wallet { id, balance, locked }: &Wallet) -> Value {
+    json!({
+        "account_type": id.account_type,
+        "account_id": id.account_id,
+        "balance": balance,
+        "locked": locked,
+    })
+}
+
+pub(super) fn lines(entry: &Entry) -> Vec<Value> {
+    let line = |Line { side, account, amount }: &Line| {
+        let (account, holder) = match account {
+            Account::Channel(channel) => ("channel", Some(channel.to_string())),
+            Account::Wallet(id) => ("wallet", Some(id.to_string())),
+            Account::Sales => ("sales", None),
+            Account::HandlingFees => ("handling_fees", None),
+            Account::RefundsOwed => ("refunds_owed", None),
+        };
+        json!({ "side": side, "account": account, "holder": holder, "amount": amount })
+    };
+    entry.lines.iter().map(line).collect()
+}
+
+pub(super) fn scene(scene: &Scene) -> &'static str {
+    match scene {
+        Scene::Qr => "qr",
+        Scene::InWallet { .. } => "in_wallet",
+        Scene::App => "app",
+        Scene::MobileWeb => "mobile_web",
+        Scene::DesktopWeb => "desktop_web",
+        Scene::Barcode => "barcode",
+    }
+}
+
+/// Its name, and the channel's words if it had any.
+pub(super) fn ending(ending: &Ending) -> (&'static str, Option<String>) {
+    match ending {
+        Ending::Refused(words) => ("refused", Some(refusal(words))),
+        Ending::Superseded => ("superseded", None),
+        Ending::Cancelled => ("cancelled", None),
+        Ending::Expired => ("expired", None),
+        Ending::ClosedByChannel => ("closed_by_channel", None),
+    }
+}
+
+pub(super) fn refusal(refusal: &Refusal) -> String {
+    format!("{} {}", refusal.code, refusal.message)
+}
