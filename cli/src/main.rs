@@ -15,6 +15,8 @@ enum Command {
     Init(feiqian::init::Command),
     Apply(feiqian::apply::Command),
     Doctor(feiqian::doctor::Command),
+    Order(feiqian::ops::Order),
+    Resend(feiqian::ops::Resend),
 }
 
 #[tokio::main]
@@ -27,6 +29,8 @@ async fn main() -> ExitCode {
         Command::Init(command) => command.run(),
         Command::Apply(command) => command.run().await,
         Command::Doctor(command) => command.run().await,
+        Command::Order(command) => command.run().await,
+        Command::Resend(command) => command.run().await,
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -159,17 +159,22 @@ impl AppRequest {
 impl UserToken {
     fn output(&self) -> String {
         let expires_at = self.expires_at.unwrap_or(SystemClock.now().secs() + TOKEN_LIFETIME_SECS);
-        let header = json!({ "alg": "HS256", "typ": "JWT" });
-        let claims = json!({ "iss": self.merchant, "sub": self.user, "exp": expires_at });
-        let parts = [header, claims].map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string()));
-        let string = parts.join(".");
-        let signature = BASE64_URL_SAFE_NO_PAD.encode(hmac_sha256(&self.key.key, &string));
-        let token = format!("{string}.{signature}");
+        let signed = user_token(&self.merchant, &self.user, expires_at, &self.key.key);
+        let token = format!("{}.{}", signed.string, signed.signature);
         if self.quiet {
             return token;
         }
-        report(&Signed { string, signature }, &format!("token:     {token}"))
+        report(&signed, &format!("token:     {token}"))
     }
+}
+
+/// The token is the string, a dot and the signature.
+pub(crate) fn user_token(merchant: &str, user: &str, expires_at_secs: i64, key: &str) -> Signed {
+    let header = json!({ "alg": "HS256", "typ": "JWT" });
+    let claims = json!({ "iss": merchant, "sub": user, "exp": expires_at_secs });
+    let parts = [header, claims].map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string()));
+    let string = parts.join(".");
+    Signed { signature: BASE64_URL_SAFE_NO_PAD.encode(hmac_sha256(key, &string)), string }
 }
 
 fn report(signed: &Signed, ready_to_use: &str) -> String {

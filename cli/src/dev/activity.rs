@@ -124,7 +124,8 @@ mod tests {
     async fn a_held_request_is_waited_for_only_while_it_is_awake() {
         let folder = tempfile::tempdir().unwrap();
         let data = Arc::new(DataFolder::open(folder.path()).unwrap());
-        let (clock, activity) = (Arc::new(DevClock::open(data).unwrap()), Activity::default());
+        let (clock, activity) =
+            (Arc::new(DevClock::open(data, Duration::ZERO).unwrap()), Activity::default());
         let waking = clock.now() + Duration::from_hours(1);
         let (finish, finished) = oneshot::channel();
         let function_clock = FunctionClock(clock.clone());

@@ -16,22 +16,24 @@ pub(super) const CLOCK_FILE: &str = "clock";
 
 pub(super) struct DevClock {
     data: Arc<DataFolder>,
-    offset: watch::Sender<Duration>,
+    offset_ms: watch::Sender<i64>,
 }
 
 impl DevClock {
-    pub(super) fn open(data: Arc<DataFolder>) -> Result<DevClock> {
-        let offset_ms = data.read_or_make(CLOCK_FILE, || Ok(0))?;
-        Ok(DevClock { data, offset: watch::Sender::new(Duration::from_millis(offset_ms)) })
+    /// A new data folder's clock starts `behind` real time.
+    pub(super) fn open(data: Arc<DataFolder>, behind: Duration) -> Result<DevClock> {
+        let offset_ms =
+            data.read_or_make(CLOCK_FILE, || Ok(-i64::try_from(behind.as_millis())?))?;
+        Ok(DevClock { data, offset_ms: watch::Sender::new(offset_ms) })
     }
 
     /// Does nothing if the moment has passed. Only one caller may be here at a time.
     pub(super) fn jump_to(&self, moment: Timestamp) -> Result<()> {
-        let offset = moment.since(SystemClock.now());
-        if offset > *self.offset.borrow() {
+        let offset_ms = moment.millis().saturating_sub(SystemClock.now().millis());
+        if offset_ms > *self.offset_ms.borrow() {
             // Saved first, so that nothing is ever stamped with a time that a crash takes back.
-            self.data.write_json(CLOCK_FILE, &offset.as_millis())?;
-            self.offset.send_replace(offset);
+            self.data.write_json(CLOCK_FILE, &offset_ms)?;
+            self.offset_ms.send_replace(offset_ms);
         }
         Ok(())
     }
@@ -48,11 +50,11 @@ impl DevClock {
 #[async_trait]
 impl Clock for DevClock {
     fn now(&self) -> Timestamp {
-        SystemClock.now() + *self.offset.borrow()
+        SystemClock.shifted(*self.offset_ms.borrow())
     }
 
     async fn sleep_until(&self, deadline: Timestamp) {
-        let mut jumps = self.offset.subscribe();
+        let mut jumps = self.offset_ms.subscribe();
         while self.now() < deadline {
             tokio::time::timeout(deadline.since(self.now()), jumps.changed()).await.ok();
         }

@@ -2,10 +2,12 @@
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
 use tracing::Level;
-use tracing_subscriber::filter::Targets;
+use tracing_subscriber::filter::{Targets, dynamic_filter_fn};
 use tracing_subscriber::prelude::*;
 
 use super::{Options, System, roster};
@@ -27,6 +29,9 @@ pub struct Command {
     /// A merchants file to serve in place of the demo merchants, with sandbox channel accounts
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Play a week of orders on all five APIs first; in a new data folder it ends about now
+    #[arg(long, conflicts_with = "config")]
+    sample_data: bool,
 }
 
 impl Command {
@@ -35,11 +40,22 @@ impl Command {
             Some(path) => config::load(path)?,
             None => roster::demo()?,
         };
-        log_to_stderr();
-        let stop_requested = stop_requested()?;
+        // A sample week would fill the screen with its log.
+        let is_quiet = Arc::new(AtomicBool::new(self.sample_data));
+        log_to_stderr(is_quiet.clone());
+        let mut stop_requested = std::pin::pin!(stop_requested()?);
         let options = Options::new(self.data.clone(), roster);
-        let options = Options { port: self.port, sandbox_port: self.sandbox_port, ..options };
-        let system = System::start(options).await?;
+        let options = Options {
+            port: self.port,
+            sandbox_port: self.sandbox_port,
+            sample_data: self.sample_data,
+            ..options
+        };
+        let system = tokio::select! {
+            system = System::start(options) => system?,
+            () = &mut stop_requested => return Ok(()),
+        };
+        is_quiet.store(false, Ordering::Relaxed);
         // A script may read the first lines and close the pipe.
         std::io::stdout().write_all(self.welcome(&system).as_bytes()).ok();
         stop_requested.await;
@@ -63,10 +79,13 @@ impl Command {
 }
 
 /// Other crates are heard only on errors: the embedded DynamoDB warns of every failed condition.
-fn log_to_stderr() {
+fn log_to_stderr(is_quiet: Arc<AtomicBool>) {
+    let unless_quiet = dynamic_filter_fn(move |line, _| {
+        *line.level() == Level::ERROR || !is_quiet.load(Ordering::Relaxed)
+    });
     let levels = Targets::new().with_target("feiqian", Level::INFO).with_default(Level::ERROR);
     let lines = tracing_subscriber::fmt::layer().with_target(false).with_writer(std::io::stderr);
-    tracing_subscriber::registry().with(lines).with(levels).init();
+    tracing_subscriber::registry().with(lines).with(levels).with(unless_quiet).init();
 }
 
 /// Listens from now on, so that a signal just after the welcome is not missed.

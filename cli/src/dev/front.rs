@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use bytes::Bytes;
 use http::{Request, Response, StatusCode};
@@ -16,6 +17,8 @@ use super::timeline::Timeline;
 pub(super) struct Front {
     pub(super) timeline: Arc<Timeline>,
     pub(super) tasks: Tasks,
+    /// False while sample data is being made.
+    pub(super) is_ready: Arc<AtomicBool>,
 }
 
 impl Front {
@@ -23,7 +26,7 @@ impl Front {
     pub(super) fn serve(self, api: Server, sandbox: Server) {
         let front = self.clone();
         self.tasks.spawn(api.serve(move |request, peer| {
-            front.tasks.detach(answer_api(front.timeline.clone(), request, peer.ip()))
+            front.tasks.detach(answer_api(front.clone(), request, peer.ip()))
         }));
         let front = self.clone();
         self.tasks.spawn(sandbox.serve(move |request, _| {
@@ -34,12 +37,16 @@ impl Front {
 }
 
 async fn answer_api(
-    timeline: Arc<Timeline>,
+    Front { timeline, is_ready, .. }: Front,
     request: Request<Bytes>,
     source: IpAddr,
 ) -> Response<Bytes> {
     if request.uri().path() == "/healthz" {
-        return json_response(StatusCode::OK, &json!({ "status": "ready" }));
+        return if is_ready.load(Ordering::Relaxed) {
+            json_response(StatusCode::OK, &json!({ "status": "ready" }))
+        } else {
+            json_response(StatusCode::SERVICE_UNAVAILABLE, &json!({ "status": "starting" }))
+        };
     }
     timeline.activity.request(api_gateway::call(&timeline.gateway, &request, source)).await
 }

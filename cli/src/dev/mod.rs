@@ -14,6 +14,7 @@ mod front;
 pub mod lambda;
 mod loopback;
 pub mod roster;
+mod sample;
 mod server;
 mod sqs;
 mod system;

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use feiqian_sandbox::Keys;
@@ -17,12 +19,15 @@ use super::data::DataFolder;
 use super::dynamodb::DynamoDb;
 use super::front::Front;
 use super::loopback::Loopback;
-use super::roster;
 use super::server::Server;
 use super::sqs::Sqs;
 use super::tasks::Tasks;
 use super::timeline::Timeline;
 use super::variables::Variables;
+use super::{roster, sample};
+
+/// Marks a data folder that has had its sample week.
+const SAMPLED_FILE: &str = "sampled";
 
 pub type RosterEdit = Arc<dyn Fn(&mut Roster) + Send + Sync>;
 
@@ -35,6 +40,8 @@ pub struct Options {
     pub sandbox_port: u16,
     /// Keeps the table and the sandbox's books out of `data`: faster, but gone at the end.
     pub in_memory: bool,
+    /// Plays a week of orders before it is ready, once for each data folder.
+    pub sample_data: bool,
     /// For a new data folder, in place of keys made for it.
     pub keys: Option<Keys>,
     /// Has the last word on the merchants, after they are given their sandbox accounts.
@@ -51,6 +58,7 @@ impl Options {
             port: 0,
             sandbox_port: 0,
             in_memory: false,
+            sample_data: false,
             keys: None,
             edit_roster: Arc::new(|_| ()),
             transport: Arc::new(Loopback::default()),
@@ -93,7 +101,9 @@ impl System {
         let api_server = Server::bind(options.port).await.context("--port")?;
         let sandbox_server = Server::bind(options.sandbox_port).await.context("--sandbox-port")?;
         let (url, sandbox_url) = (api_server.url(), sandbox_server.url());
-        let clock = Arc::new(DevClock::open(data.clone())?);
+        let plays_sample = options.sample_data && !data.path(SAMPLED_FILE).exists();
+        let behind = if plays_sample { sample::LENGTH } else { Duration::ZERO };
+        let clock = Arc::new(DevClock::open(data.clone(), behind)?);
 
         let new_keys = || Ok(options.keys.map_or_else(Keys::generate, Ok)?);
         let keys = data.read_or_make("sandbox-keys.json", new_keys)?;
@@ -132,8 +142,19 @@ impl System {
         // The queues were in memory, so this is what brings pending jobs back after a restart.
         let next_tick = timeline.tick_if_due().await;
         tasks.spawn(timeline.clone().run(next_tick));
-        Front { timeline, tasks: tasks.clone() }.serve(api_server, sandbox_server);
-        Ok(System { url, sandbox_url, roster, variables, gateway, activity, running })
+        let is_ready = Arc::new(AtomicBool::new(!plays_sample));
+        Front { timeline, tasks: tasks.clone(), is_ready: is_ready.clone() }
+            .serve(api_server, sandbox_server);
+        let system = System { url, sandbox_url, roster, variables, gateway, activity, running };
+        if plays_sample {
+            // Marked first: a week that was cut short is not played again on top of itself.
+            system.running.data.write(SAMPLED_FILE, "")?;
+            sample::play(&system, &system.running.tasks)
+                .await
+                .context("cannot make the sample data")?;
+            is_ready.store(true, Ordering::Relaxed);
+        }
+        Ok(system)
     }
 
     /// Resolves once so many requests are being held, as a till's is until the payer confirms.

@@ -16,6 +16,12 @@ pub trait Clock: Send + Sync {
 
 pub struct SystemClock;
 
+impl SystemClock {
+    pub fn shifted(&self, offset_ms: i64) -> Timestamp {
+        Timestamp::from_millis(self.now().millis().saturating_add(offset_ms))
+    }
+}
+
 #[async_trait]
 impl Clock for SystemClock {
     fn now(&self) -> Timestamp {
@@ -27,7 +33,7 @@ impl Clock for SystemClock {
     }
 }
 
-/// Runs ahead of the system by the milliseconds written in a file, as `feiqian dev` keeps them.
+/// Differs from the system by the milliseconds written in a file, as `feiqian dev` keeps them.
 pub struct OffsetFileClock(pub PathBuf);
 
 #[async_trait]
@@ -35,7 +41,7 @@ impl Clock for OffsetFileClock {
     fn now(&self) -> Timestamp {
         let offset_ms =
             std::fs::read_to_string(&self.0).ok().and_then(|text| text.trim().parse().ok());
-        SystemClock.now() + Duration::from_millis(offset_ms.unwrap_or(0))
+        SystemClock.shifted(offset_ms.unwrap_or(0))
     }
 
     async fn sleep_until(&self, deadline: Timestamp) {

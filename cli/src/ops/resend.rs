@@ -1,0 +1,57 @@
+//! `feiqian resend`: sends notifications to the merchant again.
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::client::Client;
+use super::progress::Progress;
+use super::{Connection, order};
+
+/// Send an order's notifications again, or all that are parked
+#[derive(clap::Args)]
+pub struct Resend {
+    /// Any number of the order: ours, the merchant's or the channel's
+    #[arg(required_unless_present = "parked")]
+    number: Option<String>,
+    /// Only this notification of the order, as `feiqian order` numbers them
+    #[arg(long)]
+    position: Option<u32>,
+    /// Every notification whose schedule has run out
+    #[arg(long, conflicts_with_all = ["number", "position"])]
+    parked: bool,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+impl Resend {
+    pub async fn run(self) -> Result<()> {
+        let client = self.connection.client()?;
+        let count = match &self.number {
+            Some(number) => {
+                let order = order::find(&client, number).await?;
+                let body = json!({ "order": order, "position": self.position });
+                asked(&client.post("/ops/resend", &body).await?)
+            }
+            None => resend_parked(&client).await?,
+        };
+        super::print(&format!("Notifications queued: {count}\n"));
+        Ok(())
+    }
+}
+
+/// Each batch starts later than the one before, so this ends.
+async fn resend_parked(client: &Client) -> Result<u64> {
+    let (mut count, mut from, mut progress) = (0, Value::Null, Progress::new());
+    loop {
+        let batch = client.post("/ops/resend/parked", &json!({ "from": from })).await?;
+        (count, from) = (count + asked(&batch), batch["next"].clone());
+        if from.is_null() {
+            return Ok(count);
+        }
+        progress.show(&format!("{count} queued so far"));
+    }
+}
+
+fn asked(answer: &Value) -> u64 {
+    answer["asked"].as_u64().unwrap_or_default()
+}
