@@ -28,6 +28,13 @@ def dev(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Dev]:
         yield running
 
 
+@pytest.fixture(scope="session")
+def sampled(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Dev]:
+    """One `feiqian dev --sample-data`, shared by all who ask for it."""
+    with run_dev(tmp_path_factory.mktemp("sampled"), "--sample-data") as running:
+        yield running
+
+
 @pytest.fixture(scope="module")
 def browser() -> Iterator[Browser]:
     executable = os.environ.get("CHROMIUM") or shutil.which("chromium")

@@ -86,6 +86,13 @@ class Dev:
         assert answer.ok, answer.text
         return answer.json()
 
+    def ops(self, path: str) -> Any:  # noqa: ANN401
+        """Reads from the operators' API as the demo merchant."""
+        headers = {"Authorization": "Bearer demo-operator"}
+        answer = requests.get(f"{self.url}/ops/{path}", headers=headers, timeout=PATIENCE_SECS)
+        assert answer.ok, answer.text
+        return answer.json()
+
     def function_env(self) -> dict[str, str]:
         lines = (self.data / "function.env").read_text().splitlines()
         return dict(line.split("=", 1) for line in lines if "=" in line and line[0] != "#")

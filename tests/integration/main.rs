@@ -14,6 +14,8 @@ mod dev_process;
 mod dev_queues;
 mod kiosk;
 mod notifications;
+mod openapi;
+mod ops;
 mod refunds;
 mod shop;
 mod wallet;

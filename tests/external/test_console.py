@@ -1,0 +1,232 @@
+"""The console in Chromium, on a sample week."""
+
+import csv
+import io
+import re
+from datetime import datetime, timedelta, timezone
+
+import pytest
+import requests
+from playwright.sync_api import expect
+
+PAGES = "overview orders refunds waiting attention reconciliation wallets stores switches log"
+BEIJING = timezone(timedelta(hours=8))
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture
+def open_console(browser, sampled):
+    """Signs in. Any script error or breach of the content security policy fails the test."""
+    contexts, problems = [], []
+
+    def note(message):
+        if message.type == "error" and "Failed to load resource" not in message.text:
+            problems.append(message.text)
+
+    def opened(token="demo-operator", locale="en-GB", width=1280):
+        contexts.append(
+            browser.new_context(locale=locale, viewport={"width": width, "height": 800})
+        )
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("console", note)
+        page.goto(f"{sampled.url}/console")
+        page.locator("input[type=password]").fill(token)
+        page.keyboard.press("Enter")
+        return page
+
+    yield opened
+    for context in contexts:
+        context.close()
+    assert problems == []
+
+
+def kiosk_order(dev, number, subject="橙汁"):
+    """3000 fen, unpaid."""
+    body = {
+        "id": "",
+        "orderPseudoNo": number,
+        "orderTime": "2026-01-31T10:00:00+08:00",
+        "orderList": [{"itemId": "ZHY00001", "itemQty": 2}],
+        "orderDesc": subject,
+        "payMethod": "NATIVE",
+        "robotUid": "test",
+        "robotModel": "test",
+        "venderCode": "ZHY",
+        "venderUser": "",
+    }
+    headers = {"X-Api-Key": "demo-key"}
+    return requests.post(
+        f"{dev.url}/api/pay/wx/order", json=body, headers=headers, timeout=60
+    ).json()
+
+
+def search(page, number):
+    page.get_by_role("searchbox").fill(number)
+    page.keyboard.press("Enter")
+    expect(page.locator(".timeline")).to_contain_text(number)
+
+
+def visit(page, name):
+    link = page.locator(f"nav a[href='#/{name}']")
+    link.click()
+    expect(link).to_have_attribute("aria-current", "page")
+    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def refunded(dev, trade):
+    dev.control("clock", advance_seconds=120)
+    trades = dev.control("trades")
+    return next(it["refunded"] for it in trades if it["out_trade_no"] == trade["out_trade_no"])
+
+
+def test_the_sample_week_ends_now_covers_all_five_apis_and_passes_the_audit(sampled):
+    orders = sampled.ops("orders?size=500")
+    assert abs(orders["as_of"] / 1000 - datetime.now(BEIJING).timestamp()) < 3600
+    assert len({order["api"] for order in orders["items"]}) == 5
+    assert len({order["created_at"][:10] for order in orders["items"]}) >= 6
+    assert sampled.ops("audit")["violations"] == []
+
+    days = [day["channels"].values() for day in sampled.ops("overview?days=8")["days"]]
+    paid = [trade for trade in sampled.control("trades") if trade["state"] == "paid"]
+    for ours, theirs in [("taken", "amount"), ("refunded", "refunded")]:
+        assert sum(it[ours] for day in days for it in day) == sum(it[theirs] for it in paid)
+
+
+@pytest.mark.parametrize(
+    ("token", "locale", "width"),
+    [
+        ("demo-operator", "en-GB", 360),
+        ("demo-operator", "zh-CN", 1280),
+        ("other-operator", "zh-CN", 360),
+    ],
+)
+def test_every_page_draws_within_the_window(open_console, token, locale, width):
+    page = open_console(token, locale, width)
+    for name in PAGES.split():
+        visit(page, name)
+        assert page.locator("h1").inner_text().isascii() == (locale == "en-GB"), name
+        assert not re.search(r"undefined|null|NaN|\[object", page.locator("main").inner_text()), (
+            name
+        )
+        assert page.evaluate("() => document.documentElement.scrollWidth") <= width, name
+
+
+def test_a_wrong_token_is_refused_and_a_right_one_lasts_until_signing_out(open_console):
+    expect(open_console("令牌").get_by_role("alert")).to_have_text("That token is not valid.")
+    page = open_console()
+    expect(page.locator("h1")).to_have_text("Overview")
+    press(page, "中文")
+    page.reload()
+    expect(page.locator("h1")).to_have_text("概览")
+    assert page.context.cookies() == []
+    press(page, "退出")
+    page.reload()
+    expect(page.locator("h1")).to_have_text("登录控制台")
+
+
+def test_a_double_click_refunds_once(open_console, sampled):
+    trade = sampled.control("pay", handle=kiosk_order(sampled, "twice")["codeUrl"])
+    page = open_console()
+    search(page, trade["transaction_id"])
+    press(page, "Refund")
+    for amount, problem in [
+        ("1.234", "two decimals"),
+        ("30.01", "more than can still be refunded"),
+    ]:
+        page.get_by_label("Amount in yuan").fill(amount)
+        press(page, "Confirm")
+        expect(page.get_by_role("alert")).to_contain_text(problem)
+    page.get_by_label("Amount in yuan").fill("10.1")
+    page.get_by_role("button", name="Confirm").dblclick()
+    expect(page.locator(".timeline")).to_contain_text("Refund started ¥10.10")
+    expect(page.locator(".timeline")).to_contain_text("Operator demo-admin")
+    assert refunded(sampled, trade) == 1010
+
+
+def test_confirming_again_after_a_lost_answer_refunds_once(open_console, sampled):
+    trade = sampled.control("pay", handle=kiosk_order(sampled, "lost")["codeUrl"])
+    page = open_console()
+    search(page, "lost")
+    page.route("**/refund", lambda route: (route.fetch(), route.abort()), times=1)
+    press(page, "Refund")
+    page.get_by_label("Amount in yuan").fill("5")
+    press(page, "Confirm")
+    expect(page.get_by_role("alert")).to_contain_text("outcome is unknown")
+    press(page, "Confirm")
+    expect(page.locator(".timeline")).to_contain_text("Refund started ¥5.00")
+    assert refunded(sampled, trade) == 500
+
+
+def test_parked_notifications_are_resent_one_and_then_all(open_console):
+    page = open_console()
+    visit(page, "attention")
+    page.locator("tr", has_text="/legacy").get_by_role("link").first.click()
+    expect(page.locator(".timeline")).to_contain_text("17 more not acknowledged")
+    press(page, "Resend")
+    press(page, "Confirm")
+    expect(page.locator(".timeline")).to_contain_text("Notification acknowledged resent by hand")
+
+    visit(page, "attention")
+    press(page, "Resend all")
+    press(page, "Confirm")
+    expect(page.locator("main")).to_contain_text("No notification is parked.")
+
+
+def test_a_waiting_refund_counts_down_and_can_be_suspended(open_console):
+    page = open_console()
+    visit(page, "waiting")
+    row = page.locator("tbody tr").first
+    expect(row.locator(".countdown")).to_have_text(re.compile(r"^2[23]:\d\d:\d\d$"))
+    expect(row.locator(".countdown")).not_to_have_text(row.locator(".countdown").inner_text())
+    for button, state in [("Suspend", "Suspended"), ("Resume", "Waiting")]:
+        press(page, button)
+        press(page, "Confirm")
+        expect(row.locator(".badge")).to_have_text(state)
+
+
+def test_a_day_is_reconciled_and_the_books_audited(open_console):
+    page = open_console()
+    visit(page, "reconciliation")
+    press(page, "Run the audit")
+    expect(page.locator("main")).to_contain_text("Everything agrees.")
+    press(page, "Reconcile a day")
+    press(page, "Confirm")
+    expect(page.locator(".heading")).to_contain_text("Agrees")
+
+
+def test_a_read_only_operator_is_offered_no_action(open_console, sampled):
+    sampled.control("pay", handle=kiosk_order(sampled, "look")["codeUrl"])
+    page = open_console()
+    search(page, "look")
+    session = sampled.ops("session") | {"read_only": True}
+    page.route(re.compile("/ops/session"), lambda route: route.fulfill(json=session))
+    page.reload()
+    expect(page.locator(".timeline")).to_be_visible()
+    expect(page.locator("main button")).to_have_count(0)
+    visit(page, "switches")
+    expect(page.get_by_role("switch").first).to_be_disabled()
+
+
+def test_users_text_stays_text_on_the_page_and_in_the_export(open_console, sampled):
+    subjects = ["=1+1", " @SUM(1)", "-2", '<b>粗</b>, "引"\n行', "1-2"]
+    for index, subject in enumerate(subjects):
+        order = kiosk_order(sampled, f"0012345678901234567{index}", subject)
+    page = open_console()
+    visit(page, "orders")
+    expect(page.locator("tbody")).to_contain_text("<b>粗</b>")
+    with page.expect_download() as download:
+        press(page, "Export CSV")
+    content = download.value.path().read_bytes()
+    assert content.startswith(b"\xef\xbb\xbf")
+    rows = list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"), newline="")))
+    assert len(rows) == sampled.ops("orders")["total"]
+    expected = ["'=1+1", "' @SUM(1)", "'-2", subjects[3], "1-2\t"]
+    assert [row["Subject"] for row in rows[4::-1]] == expected
+    assert rows[0]["Order"] == order["orderId"].replace("-", "") + "\t"
+    assert (rows[0]["Merchant's number"], rows[0]["Amount"]) == ("00123456789012345674\t", "30.00")
