@@ -16,6 +16,7 @@ mod kiosk;
 mod notifications;
 mod openapi;
 mod ops;
+mod pos;
 mod refunds;
 mod shop;
 mod wallet;
