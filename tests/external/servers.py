@@ -86,10 +86,13 @@ class Dev:
         assert answer.ok, answer.text
         return answer.json()
 
-    def ops(self, path: str) -> Any:  # noqa: ANN401
-        """Reads from the operators' API as the demo merchant."""
+    def ops(self, path: str, **body: object) -> Any:  # noqa: ANN401
+        """Calls the operators' API as the demo merchant: POST with a body, GET without."""
+        method, url = "POST" if body else "GET", f"{self.url}/ops/{path}"
         headers = {"Authorization": "Bearer demo-operator"}
-        answer = requests.get(f"{self.url}/ops/{path}", headers=headers, timeout=PATIENCE_SECS)
+        answer = requests.request(
+            method, url, json=body or None, headers=headers, timeout=PATIENCE_SECS
+        )
         assert answer.ok, answer.text
         return answer.json()
 

@@ -16,30 +16,14 @@ expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
-def open_console(browser, sampled):
-    """Signs in. Any script error or breach of the content security policy fails the test."""
-    contexts, problems = [], []
-
-    def note(message):
-        if message.type == "error" and "Failed to load resource" not in message.text:
-            problems.append(message.text)
-
-    def opened(token="demo-operator", locale="en-GB", width=1280):
-        contexts.append(
-            browser.new_context(locale=locale, viewport={"width": width, "height": 800})
-        )
-        page = contexts[-1].new_page()
-        page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("console", note)
-        page.goto(f"{sampled.url}/console")
+def open_console(phone, sampled):
+    def signed_in(token="demo-operator", locale="en-GB", width=1280):
+        page = phone(f"{sampled.url}/console", width=width, locale=locale)
         page.locator("input[type=password]").fill(token)
         page.keyboard.press("Enter")
         return page
 
-    yield opened
-    for context in contexts:
-        context.close()
-    assert problems == []
+    return signed_in
 
 
 def kiosk_order(dev, number, subject="橙汁"):
@@ -200,6 +184,52 @@ def test_a_day_is_reconciled_and_the_books_audited(open_console):
     expect(page.locator(".heading")).to_contain_text("Agrees")
 
 
+def test_the_other_actions_ask_first_and_are_logged(open_console, sampled):
+    kiosk_order(sampled, "unwanted")
+    page = open_console()
+    search(page, "unwanted")
+    press(page, "Query the channel")
+    expect(page.locator(".timeline")).to_contain_text("Query the channel")
+    for name, button, note, result in [
+        (None, "Close order", None, "Order closed"),
+        ("wallets", "Lock", None, "Locked"),
+        ("attention", "Resolve", "asked WeChat", "All that the channels said fits the books."),
+    ]:
+        if name:
+            visit(page, name)
+        press(page, button)
+        if note:
+            page.get_by_label("Note").fill(note)
+        press(page, "Confirm")
+        expect(page.locator("main")).to_contain_text(result)
+
+    visit(page, "switches")
+    for name, answer in [("WeChat Pay", "Cancel"), ("Alipay", "Confirm")]:
+        page.get_by_role("switch", name=name).click()
+        press(page, answer)
+    expect(page.get_by_role("switch", name="Alipay")).not_to_be_checked()
+    assert sampled.ops("switches") == {"auto_refunds": True, "wechat": True, "alipay": False}
+    visit(page, "log")
+    newest = ["Channel off", "Resolve incident", "Lock wallet", "Close order", "Query the channel"]
+    assert page.locator("td[data-label=Action]").all_inner_texts()[:5] == newest
+
+
+def test_a_difference_is_resolved_with_a_note(open_console, sampled):
+    date, sha1 = sampled.ops("reconciliations")["days"][2]["date"], "a" * 40
+    row = {"kind": "payment", "number": "OFFLINE1", "amount": 8800, "fee": 53}
+    sampled.ops("bills", sha1=sha1, page=0, rows=[row])
+    sampled.ops("reconcile", date=date, channel="alipay", bill={"sha1": sha1, "page_count": 1})
+    page = open_console()
+    visit(page, "reconciliation")
+    page.get_by_role("link", name=date).first.click()
+    expect(page.locator("h1")).to_contain_text(date)
+    difference = page.locator("tr", has_text="OFFLINE1")
+    difference.get_by_role("button", name="Resolve").click()
+    page.get_by_label("Note").fill("taken at the counter")
+    press(page, "Confirm")
+    expect(difference).to_contain_text("demo-admin: taken at the counter")
+
+
 def test_a_read_only_operator_is_offered_no_action(open_console, sampled):
     sampled.control("pay", handle=kiosk_order(sampled, "look")["codeUrl"])
     page = open_console()
@@ -220,12 +250,17 @@ def test_users_text_stays_text_on_the_page_and_in_the_export(open_console, sampl
     page = open_console()
     visit(page, "orders")
     expect(page.locator("tbody")).to_contain_text("<b>粗</b>")
+    # Smaller pages make the export fetch several.
+    page.route(
+        re.compile("size=500"),
+        lambda route: route.continue_(url=route.request.url.replace("size=500", "size=50")),
+    )
     with page.expect_download() as download:
         press(page, "Export CSV")
     content = download.value.path().read_bytes()
     assert content.startswith(b"\xef\xbb\xbf")
     rows = list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"), newline="")))
-    assert len(rows) == sampled.ops("orders")["total"]
+    assert len(rows) == len({row["Order"] for row in rows}) == sampled.ops("orders")["total"]
     expected = ["'=1+1", "' @SUM(1)", "'-2", subjects[3], "1-2\t"]
     assert [row["Subject"] for row in rows[4::-1]] == expected
     assert rows[0]["Order"] == order["orderId"].replace("-", "") + "\t"

@@ -97,7 +97,8 @@ async function exportAll({ page, path, query, columns }, button) {
   if (total > MAX_EXPORT_ROWS) {
     throw new Error(t(`一次最多导出 ${MAX_EXPORT_ROWS} 条，请缩小范围。`, `An export holds at most ${MAX_EXPORT_ROWS} rows. Narrow the filters.`));
   }
-  for (let number = 2; (number - 1) * EXPORT_PAGE_SIZE < total; number++) {
+  const pageCount = Math.ceil(total / Math.max(items.length, 1));
+  for (let number = 2; number <= pageCount; number++) {
     button.textContent = `${items.length} / ${total}`;
     items.push(...(await fetchPage(number, as_of)).items);
   }
