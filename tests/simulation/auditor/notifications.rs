@@ -1,0 +1,76 @@
+//! Every notification owed was delivered or parked, and none was sent that was not owed.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use feiqian_shared::model::{
+    Api, Event, Notification, NotificationState, Order, RefundState, Scene,
+};
+
+use super::{Audit, Require, is_named};
+use crate::evidence::News;
+
+/// The schedule's first gap, and a worker's lease.
+const SHORTEST_GAP: Duration = Duration::from_secs(15);
+const SCHEDULED_SENDS: u32 = 19;
+
+pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
+    for order in &audit.orders {
+        let (id, owed) = (&order.id, owed(audit, order));
+        let stored: Vec<_> = audit.notifications.iter().filter(|it| it.order == *id).collect();
+        let heard: Vec<_> =
+            audit.evidence.notices.iter().filter(|it| is_named(order, &it.order)).collect();
+        let topics = stored.iter().map(|it| news(order, it)).chain(heard.iter().map(|it| it.news));
+        for topic in topics.chain(owed.clone()).collect::<BTreeSet<_>>() {
+            let owed = owed.iter().filter(|news| **news == topic).count();
+            let stored: Vec<_> = stored.iter().filter(|it| news(order, it) == topic).collect();
+            let heard: Vec<_> = heard.iter().filter(|notice| notice.news == topic).collect();
+            let is_owed = owed > 0 && stored.len() == owed;
+            require(is_owed, format!("{id} owed {owed} of {topic:?}, and stored {}", stored.len()));
+
+            let delivered = stored.iter().filter(|it| it.state == NotificationState::Delivered);
+            let acknowledged = heard.iter().filter(|notice| notice.acknowledged);
+            let complaint = format!("{topic:?} of {id} counts as delivered, and was not");
+            require(delivered.count() <= acknowledged.count(), complaint);
+
+            let Some(first) = stored.iter().map(|it| it.created_at).min() else { continue };
+            let prompt = heard.iter().filter(|notice| notice.at < first + SHORTEST_GAP);
+            require(prompt.count() <= owed, format!("{topic:?} of {id} was sent twice at once"));
+        }
+        for Notification { state, send_count, position, .. } in stored {
+            let is_parked = *state == NotificationState::Parked && *send_count >= SCHEDULED_SENDS;
+            let is_over = *state == NotificationState::Delivered || is_parked;
+            require(is_over, format!("notification {position} of {id} is {state:?}"));
+            if is_parked {
+                audit.sim.trace.count("parked notifications");
+            }
+        }
+    }
+}
+
+/// By each API's own rules, and by what its caller here asks for.
+fn owed(audit: &Audit<'_>, order: &Order) -> Vec<News> {
+    let api = order.reference.api;
+    let payments = order.payments().map(|(attempt, _)| &attempt.trade).filter(|trade| match api {
+        Api::App | Api::Wallet => true,
+        Api::Pos => trade.scene != Scene::Barcode,
+        Api::Kiosk | Api::Shop => false,
+    });
+    let has_host = audit.sim.settings.shop.as_ref().unwrap().order_host.is_some();
+    let refunds = order
+        .requested_refunds()
+        .filter(|refund| api == Api::App || (has_host && refund.not_before.is_some()));
+    let paid = payments.map(|trade| News::Paid(trade.amount));
+    paid.chain(refunds.map(|refund| refund_news(refund.state))).collect()
+}
+
+fn news(order: &Order, notification: &Notification) -> News {
+    match &notification.event {
+        Event::Paid(number) => News::Paid(order.attempt(number).unwrap().trade.amount),
+        Event::RefundFinished { number, .. } => refund_news(order.refund(number).unwrap().state),
+    }
+}
+
+fn refund_news(state: RefundState) -> News {
+    if state == RefundState::Succeeded { News::RefundSucceeded } else { News::RefundFailed }
+}

@@ -1,0 +1,130 @@
+//! Making a request, and keeping what its answer says as evidence.
+
+use bytes::Bytes;
+use feiqian_shared::money::Fen;
+use feiqian_shared::signing::{keyed_string, md5_hex};
+use feiqian_shared::time::Timestamp;
+use feiqian_shared::{form, world::Random};
+use serde_json::Value;
+
+use crate::evidence::{Answer, Claim, RefundRequest};
+use crate::outside;
+use crate::sim::Sim;
+
+pub(super) const API_KEY: (&str, &str) = ("authorization", "Bearer demo-key");
+pub(super) const OPERATOR: (&str, &str) = ("authorization", "Bearer demo-operator");
+
+pub(super) struct Reply<'a> {
+    sim: &'a Sim,
+    pub(super) asked_at: Timestamp,
+    /// 0 if no answer came.
+    pub(super) status: u16,
+    /// Null unless it is JSON.
+    pub(super) json: Value,
+    pub(super) location: Option<String>,
+}
+
+impl Reply<'_> {
+    /// Empty if there is none.
+    pub(super) fn text(&self, pointer: &str) -> &str {
+        self.json.pointer(pointer).and_then(Value::as_str).unwrap_or_default()
+    }
+
+    pub(super) fn says(&self, order: &str, claim: Claim) {
+        self.sim.witness(order, claim, self.asked_at);
+    }
+}
+
+impl Sim {
+    /// A GET if `body` is null.
+    pub(super) async fn call(
+        &self,
+        target: &str,
+        headers: &[(&str, &str)],
+        body: &Value,
+    ) -> Reply<'_> {
+        let (method, bytes) =
+            if body.is_null() { ("GET", Bytes::new()) } else { ("POST", body.to_string().into()) };
+        let mut request = http::Request::builder().method(method).uri(target);
+        for (name, value) in headers {
+            request = request.header(*name, *value);
+        }
+        let (asked_at, path) = (self.now(), target.split('?').next().unwrap());
+        self.trace.count("requests");
+        self.note(format_args!("a caller sends {path} {}", gist(body)));
+        let response = outside::call_gateway(self, &request.body(bytes).unwrap()).await;
+        let mut reply = Reply { sim: self, asked_at, status: 0, json: Value::Null, location: None };
+        if let Some(response) = response {
+            reply.status = response.status().as_u16();
+            reply.json = serde_json::from_slice(response.body()).unwrap_or_default();
+            reply.location =
+                response.headers().get("location").map(|it| it.to_str().unwrap().into());
+        }
+        self.note(format_args!("{path} answers {} {}", reply.status, gist(&reply.json)));
+        reply
+    }
+
+    pub(crate) fn witness(&self, order: &str, claim: Claim, asked_at: Timestamp) {
+        let (books, wording) = (self.books(), format!("{claim:?}"));
+        self.trace.count(wording.split('(').next().unwrap());
+        self.note(format_args!("TOLD of {order}: {wording}"));
+        let answer = Answer { order: order.into(), claim, asked_at, given_at: self.now(), books };
+        self.evidence.lock().unwrap().answers.push(answer);
+    }
+
+    /// Few names for few amounts, so that many requests are repeats and some are too large.
+    pub(super) fn draw_refund(&self, total: Fen) -> (String, Fen) {
+        let amount = total.share(self.chance.pick(&[2_000, 3_000, 4_000, 5_000, 10_000]));
+        (format!("r{amount}"), amount)
+    }
+
+    pub(super) fn ask_for_refund(&self, order: &str, refund: &(String, Fen), is_delayed: bool) {
+        let (order, (reference, amount), at) = (order.into(), refund.clone(), self.now());
+        let request = RefundRequest { order, reference, amount, at, is_delayed };
+        self.evidence.lock().unwrap().refund_requests.push(request);
+    }
+
+    pub(super) fn nonce(&self) -> String {
+        self.chance.hex(8)
+    }
+}
+
+/// Adds the MD5 signature of the wallet and shop APIs to fields that are all strings.
+pub(super) fn signed(mut fields: Value, key: &str) -> Value {
+    fields["sign"] = md5_hex(keyed_string(pairs(&fields), key)).into();
+    fields
+}
+
+pub(super) fn query(fields: &Value) -> String {
+    form::encode(pairs(fields))
+}
+
+fn pairs(fields: &Value) -> impl Iterator<Item = (&String, &str)> {
+    fields.as_object().unwrap().iter().map(|(name, value)| (name, value.as_str().unwrap()))
+}
+
+/// The fields that tell one request or answer from another.
+fn gist(json: &Value) -> String {
+    const TELLING: [&str; 10] = [
+        "_code",
+        "errcode",
+        "status",
+        "state",
+        "type",
+        "_fee",
+        "refund",
+        "subject",
+        "operation",
+        "biz_trade",
+    ];
+    let fields = json.as_object().into_iter().flatten();
+    let words = fields.map(|(name, value)| match value {
+        Value::Object(_) => gist(value),
+        _ if value == "" || value.is_null() || name == "qr_code" => String::new(),
+        _ if TELLING.iter().any(|part| name.to_lowercase().contains(part)) => {
+            format!("{name}={value} ")
+        }
+        _ => String::new(),
+    });
+    words.collect()
+}

@@ -1,0 +1,55 @@
+//! A device, ordering the same thing again and again.
+
+use feiqian_shared::money::Fen;
+use serde_json::{Value, json};
+
+use super::call::{API_KEY, Reply};
+use super::{Step, Story, operator};
+use crate::evidence::Claim;
+use crate::outside::fen;
+
+const NUMBER: &str = "kiosk1";
+const PRICE: Fen = Fen::new(1500);
+
+pub(super) async fn take(story: &Story<'_>, step: Step) {
+    let sim = story.sim;
+    match (step, story.id()) {
+        (Step::Refund, _) => operator::refund(story).await,
+        (Step::Look, Some(id)) => {
+            let target = format!("/api/pay/wx/query?orderid={id}");
+            let reply = sim.call(&target, &[API_KEY], &Value::Null).await;
+            believe(&reply);
+            if reply.status == 200 {
+                reply.says(NUMBER, Claim::Returned(fen(&reply.json["payRefundFee"])));
+            }
+        }
+        (Step::Stop, Some(id)) => {
+            let body = json!({ "id": "", "orderId": id, "robotUid": "robot", "robotModel": "m" });
+            believe(&sim.call("/api/pay/wx/close", &[API_KEY], &body).await);
+        }
+        _ => order(story).await,
+    }
+}
+
+async fn order(story: &Story<'_>) {
+    let body = json!({
+        "id": "", "orderPseudoNo": NUMBER, "orderTime": story.sim.now().rfc3339(),
+        "orderList": [{ "itemId": "ZHY00001", "itemQty": 1 }], "orderDesc": "", "payMethod": "NATIVE",
+        "robotUid": "robot", "robotModel": "m", "venderCode": "ZHY", "venderUser": "",
+    });
+    let reply = story.sim.call("/api/pay/wx/order", &[API_KEY], &body).await;
+    story.learn_id(&reply.json["orderId"]);
+    if reply.status == 200 {
+        reply.says(NUMBER, Claim::Placed(PRICE));
+        story.hand_to_payer(&reply.json["codeUrl"]);
+    }
+}
+
+fn believe(reply: &Reply<'_>) {
+    match reply.text("/payStatus") {
+        "SUCCESS" => reply.says(NUMBER, Claim::Paid),
+        "CLOSE" => reply.says(NUMBER, Claim::Closed),
+        "" => {}
+        _ => reply.says(NUMBER, Claim::Unpaid),
+    }
+}

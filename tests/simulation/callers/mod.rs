@@ -1,0 +1,134 @@
+//! The traffic: a few orders, each fought over by bursts of requests, payers and operators.
+
+mod app;
+mod call;
+mod kiosk;
+mod operator;
+mod pos;
+mod shop;
+mod wallet;
+
+use std::sync::{Arc, Mutex};
+
+use feiqian_shared::model::{Api, Order};
+use feiqian_shared::world::Random;
+use futures_util::future::join_all;
+use serde_json::Value;
+
+pub(crate) use shop::release_refunds;
+
+use crate::outside;
+use crate::sim::Sim;
+
+/// One API's caller, and what it has learnt so far.
+struct Story<'a> {
+    sim: &'a Arc<Sim>,
+    api: Api,
+    /// The ids of the orders that it has placed.
+    ids: Mutex<Vec<String>>,
+    /// What payers have been given.
+    handles: Mutex<Vec<Value>>,
+    barcodes: Mutex<Vec<String>>,
+}
+
+/// Each API has its own way of taking these.
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    Start,
+    Pay,
+    Look,
+    Stop,
+    Refund,
+    Operate,
+}
+
+pub(crate) async fn trade(sim: &Arc<Sim>) {
+    let chance = &sim.chance;
+    let mut apis = match chance.below(16) {
+        0 => Api::ALL.to_vec(),
+        1..5 => vec![chance.pick(&Api::ALL), chance.pick(&Api::ALL)],
+        // Tills have the most ways to go wrong, and kiosks the fewest.
+        _ => vec![chance.pick(&[Api::Pos, Api::Pos, Api::App, Api::Wallet, Api::Shop])],
+    };
+    apis.dedup();
+    let story = |api| {
+        let (ids, handles, barcodes) = Default::default();
+        Story { sim, api, ids, handles, barcodes }.tell()
+    };
+    join_all(apis.into_iter().map(story)).await;
+}
+
+impl Story<'_> {
+    async fn tell(self) {
+        let chance = &self.sim.chance;
+        for _ in 0..4 + chance.below(4) {
+            let burst = (0..chance.pick(&[1, 2, 2, 3])).map(|_| async {
+                chance.pause(&[5, 200, 3_000]).await;
+                self.take(self.choose()).await;
+            });
+            join_all(burst).await;
+            chance.pause(&[100, 2_000, 2_000, 20_000, 100_000]).await;
+        }
+        if self.api == Api::Shop {
+            shop::meddle_as_refunds_come_due(&self).await;
+        }
+        // Attempts at these two last hours, and following one to its end is slow.
+        if matches!(self.api, Api::Wallet | Api::Shop) && !chance.one_in(4) {
+            operator::close_all(&self).await;
+        }
+    }
+
+    fn choose(&self) -> Step {
+        use Step::*;
+        let has_taken_money = |order: &Order| {
+            let books = self.sim.books();
+            books.iter().any(|it| it.is_paid() && it.out_trade_no.starts_with(order.id.as_str()))
+        };
+        let has_handle = !self.handles.lock().unwrap().is_empty();
+        self.sim.chance.pick(match self.orders().last() {
+            None => &[Start],
+            Some(order) if has_taken_money(order) || order.is_paid() => {
+                &[Refund, Refund, Refund, Refund, Look, Stop, Start, Pay, Operate]
+            }
+            Some(_) if has_handle => &[Pay, Pay, Pay, Pay, Pay, Start, Start, Look, Stop, Operate],
+            Some(_) => &[Start, Start, Start, Start, Look, Stop],
+        })
+    }
+
+    async fn take(&self, step: Step) {
+        match (step, self.api) {
+            (Step::Pay, _) => {
+                let handle = self.sim.chance.recent(&self.handles.lock().unwrap());
+                if let Some(handle) = handle {
+                    outside::pay(self.sim, &handle).await;
+                }
+            }
+            (Step::Operate, _) => operator::act(self).await,
+            (_, Api::Kiosk) => kiosk::take(self, step).await,
+            (_, Api::Pos) => pos::take(self, step).await,
+            (_, Api::App) => app::take(self, step).await,
+            (_, Api::Wallet) => wallet::take(self, step).await,
+            (_, Api::Shop) => shop::take(self, step).await,
+        }
+    }
+
+    /// A look behind the scenes, oldest first, so that most steps are worth taking.
+    fn orders(&self) -> Vec<Order> {
+        let mut orders: Vec<Order> = self.sim.table.history().latest("ORDER");
+        orders.retain(|order| order.reference.api == self.api);
+        orders.sort_by_key(|order| order.created_at);
+        orders
+    }
+
+    fn id(&self) -> Option<String> {
+        self.sim.chance.recent(&self.ids.lock().unwrap())
+    }
+
+    fn learn_id(&self, id: &Value) {
+        self.ids.lock().unwrap().extend(id.as_str().filter(|id| !id.is_empty()).map(String::from));
+    }
+
+    fn hand_to_payer(&self, handle: &Value) {
+        self.handles.lock().unwrap().push(handle.clone());
+    }
+}

@@ -1,0 +1,156 @@
+//! A shop, whose refunds wait a day while its back office holds them back and lets them go.
+
+use std::time::Duration;
+
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use feiqian_shared::model::{Order, Switches};
+use feiqian_shared::money::Fen;
+use feiqian_shared::signing::hmac_sha256;
+use feiqian_shared::world::{Clock, Random};
+use futures_util::future::join_all;
+use serde_json::{Value, json};
+
+use super::call::{API_KEY, OPERATOR, signed};
+use super::{Step, Story};
+use crate::evidence::{Claim, Hold};
+use crate::outside::{fen, host_price};
+use crate::sim::Sim;
+
+const PRICE: Fen = Fen::new(5000);
+
+pub(super) async fn take(story: &Story<'_>, step: Step) {
+    let (sim, first) = (story.sim, story.ids.lock().unwrap().first().cloned());
+    let Some(code) = first else { return create(story).await };
+    match step {
+        Step::Look if sim.chance.one_in(2) => list_refunds(sim).await,
+        Step::Look => look(sim, &code).await,
+        Step::Stop => {
+            let reply = sim.call(&format!("/order/closed/{code}"), &[API_KEY], &json!({})).await;
+            match reply.status {
+                200 => reply.says(&code, Claim::Closed),
+                409 => reply.says(&code, Claim::Paid),
+                _ => {}
+            }
+        }
+        Step::Refund if sim.chance.one_in(3) => meddle(story).await,
+        Step::Refund => refund(sim, &code).await,
+        _ => start(story, &code).await,
+    }
+}
+
+async fn create(story: &Story<'_>) {
+    let claims = json!({ "iss": "demo", "sub": "pupil", "exp": story.sim.now().secs() + 600 });
+    let parts = [json!({ "alg": "HS256" }), claims];
+    let text = parts.map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
+    let signature = BASE64_URL_SAFE_NO_PAD.encode(hmac_sha256("demo-user-secret", &text));
+    let body =
+        json!({ "access_token": format!("{text}.{signature}"), "id": 1, "orderSource": "app" });
+    let reply = story.sim.call("/order/app/create", &[], &body).await;
+    if reply.status == 200 {
+        reply.says(reply.text("/data/orderCode"), Claim::Placed(PRICE));
+        story.learn_id(&reply.json["data"]["orderCode"]);
+        Box::pin(take(story, Step::Start)).await;
+    }
+}
+
+async fn start(story: &Story<'_>, code: &str) {
+    let fields = json!({ "orderCode": code, "payChannel": story.sim.chance.pick(&["10", "20"]) });
+    let reply = story.sim.call("/payment/toPay.do", &[], &signed(fields, "demo-shop-key")).await;
+    if reply.status == 200 {
+        story.hand_to_payer(&reply.json["data"]);
+    }
+}
+
+async fn look(sim: &Sim, code: &str) {
+    let reply = sim.call(&format!("/order/detail/{code}"), &[API_KEY], &Value::Null).await;
+    match reply.text("/data/orderStatus") {
+        "" => {}
+        "WAIT_PAY" => reply.says(code, Claim::Unpaid),
+        "CLOSED" => reply.says(code, Claim::Closed),
+        _ => {
+            reply.says(code, Claim::Paid);
+            reply.says(code, Claim::Returned(fen(&reply.json["data"]["refundedFee"])));
+        }
+    }
+}
+
+async fn refund(sim: &Sim, code: &str) {
+    let refund = sim.draw_refund(PRICE);
+    sim.ask_for_refund(code, &refund, true);
+    let (name, amount) = refund;
+    let body = json!({ "orderCode": code, "refundId": name, "refundPrice": host_price(&name) });
+    let reply = sim.call("/refund/toRefund.do", &[API_KEY], &body).await;
+    match reply.status {
+        200 => reply.says(code, Claim::RefundAccepted(name, amount)),
+        409 | 502 => reply.says(code, Claim::RefundDenied(name, amount)),
+        _ => {}
+    }
+}
+
+async fn list_refunds(sim: &Sim) {
+    let reply = sim.call("/pay-crm/queryRefundInfo", &[OPERATOR], &Value::Null).await;
+    for row in reply.json["data"]["content"].as_array().into_iter().flatten() {
+        let [code, name, state] =
+            ["orderNo", "refundId", "refundState"].map(|name| row[name].as_str().unwrap());
+        match state {
+            // A second payment, going back by itself.
+            _ if name.is_empty() => {}
+            "2" => reply.says(code, Claim::RefundSucceeded(name.into())),
+            "9" => reply.says(code, Claim::RefundFailed(name.into())),
+            _ => reply.says(code, Claim::RefundAccepted(name.into(), fen(&row["refundAmount"]))),
+        }
+    }
+}
+
+/// The back office races the worker for each refund.
+pub(super) async fn meddle_as_refunds_come_due(story: &Story<'_>) {
+    let (sim, orders) = (story.sim, story.orders());
+    let moments = orders.iter().flat_map(|order| &order.refunds).filter_map(|it| it.not_before);
+    let races = moments.map(|due| async move {
+        // A message's delay is in whole seconds, so the worker starts within one of them.
+        let start = due + Duration::from_secs(1) - sim.chance.span(&[1_000, 1_000, 20_000]);
+        sim.clock.sleep_until(start).await;
+        for _ in 0..sim.chance.below(4) {
+            meddle(story).await;
+            sim.chance.pause(&[100, 2_000, 60_000]).await;
+        }
+        sim.chance.pause(&[60_000]).await;
+    });
+    if !join_all(races).await.is_empty() {
+        take(story, Step::Look).await;
+    }
+}
+
+async fn meddle(story: &Story<'_>) {
+    let (chance, orders) = (&story.sim.chance, story.orders());
+    let refunds = orders.iter().flat_map(Order::requested_refunds);
+    let numbers: Vec<String> = refunds.map(|refund| refund.number.to_string()).collect();
+    let refund = chance.recent(&numbers).filter(|_| chance.one_in(2));
+    operate(story.sim, refund, chance.one_in(3)).await;
+}
+
+/// Lets go of all that is still held back.
+pub(crate) async fn release_refunds(sim: &Sim) {
+    if sim.evidence.lock().unwrap().holds.is_empty() {
+        return;
+    }
+    // A request to hold them may still be on its way.
+    tokio::time::sleep(Duration::from_mins(1)).await;
+    let orders: Vec<Order> = sim.table.history().latest("ORDER");
+    for refund in orders.iter().flat_map(|order| &order.refunds).filter(|it| it.suspended) {
+        operate(sim, Some(refund.number.to_string()), true).await;
+    }
+    let switches: Vec<Switches> = sim.table.history().latest("SWITCHES");
+    if switches.iter().any(|switches| !switches.auto_refunds) {
+        operate(sim, None, true).await;
+    }
+}
+
+async fn operate(sim: &Sim, refund: Option<String>, is_release: bool) {
+    let words = if refund.is_some() { ["suspend", "normal"] } else { ["off", "on"] };
+    let body = json!({ "operation": words[usize::from(is_release)], "refundOrderNo": refund });
+    let reply = sim.call("/pay-crm/operateRefund", &[OPERATOR], &body).await;
+    let acknowledged_at = (reply.status == 200).then(|| sim.now());
+    let hold = Hold { refund, is_release, asked_at: reply.asked_at, acknowledged_at };
+    sim.evidence.lock().unwrap().holds.push(hold);
+}

@@ -1,0 +1,47 @@
+//! Seeds that pass because nothing happened in them prove nothing.
+
+use std::collections::BTreeMap;
+
+use feiqian_shared::model::Api;
+
+use crate::USUAL_SEEDS;
+use crate::faults::Fault;
+
+const CLAIMS: [&str; 13] = [
+    "Placed",
+    "Unpaid",
+    "Paid",
+    "Closed",
+    "Charged",
+    "Void",
+    "Returned",
+    "RefundAccepted",
+    "RefundDenied",
+    "RefundSucceeded",
+    "Consumed",
+    "CannotSpend",
+    "Balance",
+];
+
+/// The usual seeds can miss these by chance.
+const RARE: [&str; 7] = [
+    "RefundFailed",
+    "Channel(\"low_balance\")",
+    "Channel(\"refund_closed\")",
+    "RequestLost(Merchant)",
+    "orders paid twice or late",
+    "parked notifications",
+    "paid orders: kiosk",
+];
+const SEEDS_FOR_THE_RARE: u64 = 500;
+
+/// What this many seeds should have come to, and did not.
+pub(crate) fn gaps(tally: &BTreeMap<String, u64>) -> Vec<String> {
+    let faults = Fault::ALL.map(|(fault, _)| format!("{fault:?}"));
+    let sales = Api::ALL.map(|api| format!("paid orders: {api}"));
+    let all = CLAIMS.into_iter().chain(RARE).map(String::from).chain(faults).chain(sales);
+    let seeds_for =
+        |name: &str| if RARE.contains(&name) { SEEDS_FOR_THE_RARE } else { USUAL_SEEDS.end };
+    all.filter(|name| tally["seeds"] >= seeds_for(name.as_str()) && !tally.contains_key(name))
+        .collect()
+}

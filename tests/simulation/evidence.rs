@@ -1,0 +1,92 @@
+//! What callers asked and were told, for the auditor to hold against the books.
+
+use std::sync::Arc;
+
+use feiqian_shared::money::Fen;
+use feiqian_shared::time::Timestamp;
+
+use crate::outside::Trade;
+
+#[derive(Default)]
+pub(crate) struct Evidence {
+    pub(crate) answers: Vec<Answer>,
+    pub(crate) refund_requests: Vec<RefundRequest>,
+    /// The number in each request to spend from the wallet.
+    pub(crate) purchases: Vec<String>,
+    pub(crate) holds: Vec<Hold>,
+    pub(crate) notices: Vec<Notice>,
+    /// From then on nothing fails, and nothing is held back.
+    pub(crate) calm_from: Timestamp,
+}
+
+/// What an answer or a notification says, whichever API worded it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Claim {
+    /// The order is stored, for this amount.
+    Placed(Fen),
+    Unpaid,
+    Paid,
+    /// It was not paid, and never will be.
+    Closed,
+    /// The till's try with this subject took the money.
+    Charged(String),
+    /// The till's try with this subject costs the payer nothing.
+    Void(String),
+    /// At least so much is back with the payer.
+    Returned(Fen),
+    /// These four name a refund by the caller's number.
+    RefundAccepted(String, Fen),
+    RefundDenied(String, Fen),
+    RefundSucceeded(String),
+    RefundFailed(String),
+    /// Whether the order's amount was taken from the wallet.
+    Consumed(bool),
+    /// The wallet is locked, or holds less than this, and so the order is not stored.
+    CannotSpend(Fen),
+    Balance(Fen),
+}
+
+pub(crate) struct Answer {
+    /// The caller's number for the order, or its id.
+    pub(crate) order: String,
+    pub(crate) claim: Claim,
+    pub(crate) asked_at: Timestamp,
+    pub(crate) given_at: Timestamp,
+    /// The channels' books as they stood when it was given.
+    pub(crate) books: Arc<Vec<Trade>>,
+}
+
+pub(crate) struct RefundRequest {
+    pub(crate) order: String,
+    /// Empty for a till's revocation.
+    pub(crate) reference: String,
+    pub(crate) amount: Fen,
+    pub(crate) at: Timestamp,
+    /// Whether it is to wait a day, and for the switch.
+    pub(crate) is_delayed: bool,
+}
+
+/// An operator's request to hold refunds back, or to let them go.
+pub(crate) struct Hold {
+    /// One refund's number, or `None` for the switch of automatic refunds.
+    pub(crate) refund: Option<String>,
+    pub(crate) is_release: bool,
+    pub(crate) asked_at: Timestamp,
+    /// Without an acknowledgement it may take effect at any time, or never.
+    pub(crate) acknowledged_at: Option<Timestamp>,
+}
+
+/// A notification as it reached the merchant.
+pub(crate) struct Notice {
+    pub(crate) order: String,
+    pub(crate) news: News,
+    pub(crate) at: Timestamp,
+    pub(crate) acknowledged: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum News {
+    Paid(Fen),
+    RefundSucceeded,
+    RefundFailed,
+}

@@ -1,0 +1,113 @@
+//! What can go wrong, and how often it does in one run.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Mutex;
+
+use feiqian_shared::world::Random;
+
+use crate::chance::Chance;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fault {
+    /// An outside call never arrives.
+    RequestLost(Peer),
+    /// It has its effect, and no answer comes.
+    ReplyLost(Peer),
+    /// One leg takes long, perhaps longer than the caller waits.
+    Slow(Peer),
+    Throttled,
+    TransactionConflict,
+    StaleIndex,
+    ShortPage,
+    EmptyPage,
+    MessageLost,
+    MessageDoubled,
+    MessageLate,
+    BatchEntryFailed,
+    /// One of the sandbox's own, by its name.
+    Channel(&'static str),
+    CallbackNeverSent,
+    CallbackProbe,
+    CallbackDoubled,
+    MerchantFails,
+    FunctionDies,
+}
+
+/// Who is called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Peer {
+    Table,
+    Queues,
+    Channel,
+    Merchant,
+    /// By a channel's callback.
+    Webhook,
+}
+
+impl Fault {
+    /// Each with the most times in a thousand that it strikes.
+    pub(crate) const ALL: [(Fault, u64); 34] = [
+        (Fault::RequestLost(Peer::Table), 50),
+        (Fault::ReplyLost(Peer::Table), 150),
+        (Fault::Slow(Peer::Table), 200),
+        (Fault::Throttled, 200),
+        (Fault::TransactionConflict, 300),
+        (Fault::StaleIndex, 900),
+        (Fault::ShortPage, 700),
+        (Fault::EmptyPage, 100),
+        (Fault::RequestLost(Peer::Queues), 200),
+        (Fault::ReplyLost(Peer::Queues), 200),
+        (Fault::Slow(Peer::Queues), 200),
+        (Fault::MessageLost, 200),
+        (Fault::MessageDoubled, 500),
+        (Fault::MessageLate, 200),
+        (Fault::BatchEntryFailed, 200),
+        (Fault::RequestLost(Peer::Channel), 400),
+        (Fault::ReplyLost(Peer::Channel), 500),
+        (Fault::Slow(Peer::Channel), 500),
+        (Fault::Channel("refuse"), 400),
+        (Fault::Channel("system_error"), 200),
+        (Fault::Channel("probe"), 200),
+        (Fault::Channel("low_balance"), 400),
+        (Fault::Channel("refund_closed"), 800),
+        (Fault::CallbackNeverSent, 800),
+        (Fault::CallbackProbe, 300),
+        (Fault::CallbackDoubled, 800),
+        (Fault::RequestLost(Peer::Webhook), 500),
+        (Fault::ReplyLost(Peer::Webhook), 400),
+        (Fault::Slow(Peer::Webhook), 600),
+        (Fault::RequestLost(Peer::Merchant), 300),
+        (Fault::ReplyLost(Peer::Merchant), 400),
+        (Fault::Slow(Peer::Merchant), 400),
+        (Fault::MerchantFails, 600),
+        (Fault::FunctionDies, 60),
+    ];
+}
+
+/// Each run leaves about half of the faults out, since one that is always there hides others.
+#[derive(Default)]
+pub(crate) struct Rates(Mutex<BTreeMap<Fault, u64>>);
+
+impl Rates {
+    pub(crate) fn draw(&self, chance: &Chance) {
+        let in_four = chance.pick(&[1, 2, 2, 3]);
+        let chosen = Fault::ALL.into_iter().filter(|_| chance.below(4) < in_four);
+        let rates = chosen.map(|(fault, most)| (fault, 1 + chance.below(most)));
+        self.0.lock().unwrap().extend(rates);
+    }
+
+    pub(crate) fn roll(&self, fault: Fault, chance: &Chance) -> bool {
+        self.0.lock().unwrap().get(&fault).is_some_and(|rate| chance.below(1000) < *rate)
+    }
+
+    pub(crate) fn stop(&self) {
+        self.0.lock().unwrap().clear();
+    }
+}
+
+impl fmt::Display for Rates {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "faults in a thousand: {:?}", self.0.lock().unwrap())
+    }
+}

@@ -1,0 +1,193 @@
+//! The sandbox, its faults, its books and its payers.
+
+use std::sync::{Arc, Mutex};
+
+use feiqian_sandbox::{Keys, Sandbox};
+use feiqian_shared::money::Fen;
+use feiqian_shared::time::Timestamp;
+use feiqian_shared::world::Clock;
+use futures_util::FutureExt;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tokio::sync::Notify;
+
+use super::history::tail;
+use super::{CHANNEL_URL, Link, Request, Response, form};
+use crate::faults::Fault;
+use crate::sim::Sim;
+
+const OPERATIONS: [&str; 10] = [
+    "create",
+    "query",
+    "close",
+    "refund",
+    "refund_query",
+    "bill",
+    "certificates",
+    "checkin",
+    "store",
+    "terminal",
+];
+
+pub(crate) struct Channels {
+    pub(crate) sandbox: Sandbox,
+    /// As last read.
+    books: Mutex<Arc<Vec<Trade>>>,
+    /// Any call may have changed when a callback is due.
+    touched: Notify,
+}
+
+/// A trade in a channel's own books.
+#[derive(Debug, PartialEq, Deserialize)]
+pub(crate) struct Trade {
+    pub(crate) channel: String,
+    pub(crate) out_trade_no: String,
+    pub(crate) subject: String,
+    pub(crate) amount: Fen,
+    pub(crate) state: String,
+    pub(crate) refunded: Fen,
+    pub(crate) reversed: bool,
+    pub(crate) refunds: Vec<ChannelRefund>,
+}
+
+#[derive(Debug, PartialEq, Deserialize)]
+pub(crate) struct ChannelRefund {
+    pub(crate) number: String,
+    pub(crate) amount: Fen,
+    pub(crate) state: String,
+    pub(crate) accepted_at_ms: Timestamp,
+}
+
+impl Trade {
+    pub(crate) fn is_paid(&self) -> bool {
+        self.state == "paid"
+    }
+
+    /// What the payer is out of pocket.
+    pub(crate) fn kept(&self) -> Fen {
+        if self.is_paid() { self.amount.saturating_sub(self.refunded) } else { Fen::ZERO }
+    }
+}
+
+impl Channels {
+    pub(crate) fn open(keys: &Keys, link: Link) -> Channels {
+        let sandbox = Sandbox::open(keys, CHANNEL_URL, None, Arc::new(link)).unwrap();
+        Channels { sandbox, books: Mutex::default(), touched: Notify::new() }
+    }
+
+    async fn control(&self, method: &str, name: &str, body: &Value) -> Response {
+        let request = http::Request::builder().method(method).uri(format!("/control/{name}"));
+        self.sandbox.handle(request.body(body.to_string().into()).unwrap()).await.unwrap()
+    }
+
+    /// For a control that sends no callback.
+    fn control_now(&self, method: &str, name: &str, body: &Value) -> Response {
+        self.control(method, name, body).now_or_never().unwrap()
+    }
+}
+
+impl Sim {
+    /// The channels' books now. What has changed in them goes to the trace.
+    pub(crate) fn books(&self) -> Arc<Vec<Trade>> {
+        let answer = self.channels.control_now("GET", "trades", &Value::Null);
+        let books: Arc<Vec<Trade>> = Arc::new(serde_json::from_slice(answer.body()).unwrap());
+        let before = std::mem::replace(&mut *self.channels.books.lock().unwrap(), books.clone());
+        for trade in books.iter().filter(|trade| !before.contains(trade)) {
+            let Trade { channel, out_trade_no, amount, state, refunded, reversed, .. } = trade;
+            let refunds =
+                trade.refunds.iter().map(|it| format!(", refund {} {}", it.amount, it.state));
+            let (number, refunds) = (tail(out_trade_no), refunds.collect::<String>());
+            let how = if *reversed { "reversed" } else { "refunded" };
+            self.note(format!(
+                "{channel} has {number} {state}: {amount}, {refunded} {how}{refunds}"
+            ));
+        }
+        books
+    }
+}
+
+pub(super) async fn answer(sim: &Sim, request: Request) -> Option<Response> {
+    let (channel, call) = name(&request);
+    sim.trace.count("calls to channels");
+    sim.note(format_args!("{channel} gets {call}"));
+    let is_refund = request.method() == "POST" && call.trim_end_matches('s').ends_with("refund");
+    let fault = Fault::ALL.into_iter().find_map(|(fault, _)| match fault {
+        Fault::Channel("low_balance") if !is_refund => None,
+        Fault::Channel("refund_closed") if !is_refund || channel != "wechat" => None,
+        Fault::Channel("probe") if channel == "shouqianba" => None,
+        Fault::Channel(name) => sim.strikes(fault).then_some(name),
+        _ => None,
+    });
+    // The sandbox knows which operation this is, so the fault waits at all of them.
+    let arm = |times: u8| {
+        for operation in OPERATIONS.iter().filter(|_| fault.is_some()) {
+            let body = json!({
+                "channel": channel, "operation": operation, "fault": fault, "times": times,
+            });
+            sim.channels.control_now("POST", "faults", &body);
+        }
+    };
+    arm(1);
+    let response = sim.channels.sandbox.handle(request).await;
+    arm(0);
+    sim.books();
+    sim.channels.touched.notify_one();
+    response
+}
+
+/// The channel that a request is for, and what it asks.
+fn name(request: &Request) -> (&'static str, String) {
+    let path = request.uri().path();
+    if path == "/gateway.do" {
+        let parts = [request.uri().query().unwrap_or_default().as_bytes(), request.body()];
+        let method =
+            parts.into_iter().find_map(|part| form(part)["method"].as_str().map(Into::into));
+        ("alipay", method.unwrap())
+    } else if ["/v3/", "/pay/", "/secapi/"].iter().any(|start| path.starts_with(start)) {
+        ("wechat", path.into())
+    } else if ["/upay/", "/v2/", "/terminal/"].iter().any(|start| path.starts_with(start)) {
+        ("shouqianba", path.into())
+    } else {
+        ("alipay", "a bill's download".into())
+    }
+}
+
+/// A payer pays what they were given, if the channel still lets them, whatever the gateway thinks.
+pub(crate) async fn pay(sim: &Sim, handle: &Value) {
+    if sim.chance.one_in(4) {
+        sim.channels.control_now("POST", "scan", &json!({ "handle": handle }));
+        sim.chance.pause(&[500, 20_000]).await;
+    }
+    sim.note("a payer tries to pay");
+    let body = json!({
+        "handle": handle,
+        "coupon": sim.chance.pick(&[0, 0, 0, 20]),
+        "callbacks": u8::from(!sim.strikes(Fault::CallbackNeverSent)),
+        "tamper": { "probe": sim.strikes(Fault::CallbackProbe) },
+    });
+    // The payment is in the books before its callback is answered.
+    let (answer, ()) = tokio::join!(biased; sim.channels.control("POST", "pay", &body), async {
+        sim.books();
+        sim.channels.touched.notify_one();
+    });
+    assert!([200, 409].contains(&answer.status().as_u16()), "{answer:?}");
+}
+
+pub(crate) async fn send_callbacks(sim: Arc<Sim>) {
+    loop {
+        let Some(due_ms) = sim.channels.sandbox.next_due_ms() else {
+            sim.channels.touched.notified().await;
+            continue;
+        };
+        tokio::select! {
+            biased;
+            () = sim.channels.touched.notified() => {}
+            () = sim.clock.sleep_until(Timestamp::from_millis(due_ms)) => {
+                let sender = sim.clone();
+                tokio::spawn(async move { sender.channels.sandbox.run_due().await });
+                // Lets the sender take what is due.
+                sim.chance.pause(&[1]).await;
+            }
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! The merchant's server, which prices the shop's refunds and hears every API's notifications.
+
+use feiqian_shared::money::Fen;
+use serde_json::{Value, json};
+
+use super::{Request, Response, form, respond};
+use crate::evidence::{Claim, News, Notice};
+use crate::faults::Fault;
+use crate::sim::Sim;
+
+pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
+    let (path, body) = (request.uri().path(), request.body());
+    let fields = match path {
+        "/pos" => serde_json::from_slice(body).unwrap(),
+        "/wallet" => form(request.uri().query().unwrap().as_bytes()),
+        _ => form(body),
+    };
+    let text = |name: &str| fields[name].as_str().unwrap().to_owned();
+    let amount = |name: &str| fen(&fields[name]);
+    let fails = sim.strikes(Fault::MerchantFails);
+    let (order, news, claims, acknowledgement) = match path {
+        "/order/refund/price" => {
+            let data = json!({ "refundPrice": host_price(&text("refundId")) });
+            return respond(
+                if fails { 500 } else { 200 },
+                json!({ "returnCode": 200, "data": data }),
+            );
+        }
+        "/pos" => {
+            let claims = vec![Claim::Paid, Claim::Charged(text("subject"))];
+            (text("client_sn"), News::Paid(amount("total_amount")), claims, "success")
+        }
+        "/app" => {
+            let (news, claim) = match (&*text("method"), &*text("status")) {
+                ("PAY", "0") => (News::Paid(amount("orderFee")), Claim::Paid),
+                ("REFUND", "0") => {
+                    (News::RefundSucceeded, Claim::Returned(amount("totalRefundFee")))
+                }
+                ("REFUND", "2") => (News::RefundFailed, Claim::Returned(amount("totalRefundFee"))),
+                other => panic!("an app was told {other:?}"),
+            };
+            (text("appOrderNO"), news, vec![claim], "SUCCESS")
+        }
+        "/wallet" => {
+            let mut claims = vec![Claim::Paid];
+            if !amount("consume_fee").is_zero() {
+                claims.push(Claim::Consumed(text("return_code") == "SUCCESS"));
+            }
+            let news = News::Paid(amount("payment_fee"));
+            (text("biz_trade_no"), news, claims, r#"{"return_code": "SUCCESS"}"#)
+        }
+        "/order/refund/notify_result" => {
+            let (news, claim) = match &*text("refundResult") {
+                "S" => (News::RefundSucceeded, Claim::RefundSucceeded(text("refundId"))),
+                _ => (News::RefundFailed, Claim::RefundFailed(text("refundId"))),
+            };
+            (text("orderCode"), news, vec![claim], r#"{"returnCode": 200}"#)
+        }
+        other => panic!("the merchant's server has no {other}"),
+    };
+    for claim in claims {
+        sim.witness(&order, claim, sim.now());
+    }
+    let acknowledged = !fails && !sim.merchant_is_gone;
+    sim.evidence.lock().unwrap().notices.push(Notice { order, news, at: sim.now(), acknowledged });
+    if acknowledged {
+        return respond(200, acknowledgement);
+    }
+    let (status, body) = sim.chance.pick(&[(500, acknowledgement), (200, "fail")]);
+    respond(status, body)
+}
+
+/// The shop's refunds are named after their prices: `r2000`.
+pub(crate) fn host_price(refund_id: &str) -> Fen {
+    Fen::parse(&refund_id[1..]).unwrap()
+}
+
+/// An amount, whether it is written as a number or as a string.
+pub(crate) fn fen(value: &Value) -> Fen {
+    Fen::parse(value.to_string().trim_matches('"')).unwrap_or_else(|_| panic!("{value} fen?"))
+}

@@ -1,0 +1,36 @@
+//! Everything around the gateway: AWS, the channels and the merchant's server. No socket is opened.
+
+mod channels;
+mod history;
+mod index;
+mod lambda;
+mod merchant;
+mod network;
+mod queues;
+mod table;
+
+pub(crate) use channels::{ChannelRefund, Channels, Trade, pay, send_callbacks};
+pub(crate) use history::{History, Version};
+pub(crate) use lambda::{actor, call_gateway, run_dispatcher};
+pub(crate) use merchant::{fen, host_price};
+pub(crate) use network::Link;
+pub(crate) use queues::Queues;
+pub(crate) use table::Table;
+
+pub(crate) const TABLE_URL: &str = "http://127.0.0.1:9001";
+pub(crate) const QUEUES_URL: &str = "http://127.0.0.1:9002";
+pub(crate) const CHANNEL_URL: &str = "http://127.0.0.1:9003";
+pub(crate) const MERCHANT_URL: &str = "http://127.0.0.1:9004";
+pub(crate) const GATEWAY_URL: &str = "http://127.0.0.1:9005";
+
+type Request = http::Request<bytes::Bytes>;
+type Response = http::Response<bytes::Bytes>;
+
+fn respond(status: u16, body: impl ToString) -> Response {
+    http::Response::builder().status(status).body(body.to_string().into()).unwrap()
+}
+
+/// A query's or a form's fields, as a JSON object.
+fn form(text: &[u8]) -> serde_json::Value {
+    form_urlencoded::parse(text).into_owned().collect()
+}

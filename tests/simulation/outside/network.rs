@@ -1,0 +1,106 @@
+//! Carries every outside call, each leg of which takes time and can fail.
+
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use async_trait::async_trait;
+use feiqian_shared::world::{BodyStream, Outgoing, Random, Transport, TransportError};
+use futures_util::future::join_all;
+use futures_util::{StreamExt, stream};
+
+use super::{CHANNEL_URL, MERCHANT_URL, QUEUES_URL, Request, Response, TABLE_URL};
+use super::{channels, lambda, merchant, queues, table};
+use crate::faults::{Fault, Peer};
+use crate::sim::Sim;
+
+const CALLBACK_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// The world as the gateway and the sandbox see it. The run owns them, so this is weak.
+pub(crate) struct Link(pub(crate) Weak<Sim>);
+
+impl Link {
+    fn sim(&self) -> Arc<Sim> {
+        self.0.upgrade().unwrap()
+    }
+}
+
+#[async_trait]
+impl Transport for Link {
+    async fn open(&self, outgoing: Outgoing) -> Result<http::Response<BodyStream>, TransportError> {
+        let (sim, url) = (self.sim(), outgoing.request.uri().to_string());
+        let peers = [
+            (TABLE_URL, Peer::Table),
+            (QUEUES_URL, Peer::Queues),
+            (CHANNEL_URL, Peer::Channel),
+            (MERCHANT_URL, Peer::Merchant),
+        ];
+        let (_, peer) = peers.into_iter().find(|(base, _)| url.starts_with(base)).unwrap();
+        lambda::maybe_die(&sim).await;
+        let answer = call(&sim, peer, outgoing.request, outgoing.timeout);
+        lambda::maybe_die(&sim).await;
+        let response = answer.await.ok_or(TransportError("no answer".into()))?;
+        Ok(response.map(|body| stream::iter([Ok(body)]).boxed()))
+    }
+}
+
+#[async_trait]
+impl feiqian_sandbox::World for Link {
+    fn now_ms(&self) -> i64 {
+        self.sim().now().millis()
+    }
+
+    fn fill_random(&self, bytes: &mut [u8]) {
+        self.sim().chance.fill(bytes);
+    }
+
+    async fn deliver(&self, request: Request) -> Option<Response> {
+        let sim = self.sim();
+        let copies = if sim.strikes(Fault::CallbackDoubled) { 2 } else { 1 };
+        let sends =
+            (0..copies).map(|_| call(&sim, Peer::Webhook, request.clone(), CALLBACK_TIMEOUT));
+        join_all(sends).await.pop()?
+    }
+}
+
+/// The request leaves at once, and travels on even if its sender gives up or dies.
+fn call(
+    sim: &Arc<Sim>,
+    peer: Peer,
+    request: Request,
+    timeout: Duration,
+) -> impl Future<Output = Option<Response>> + use<> {
+    let exchange = lambda::spawn_for_caller(exchange(sim.clone(), peer, request));
+    async move { tokio::time::timeout(timeout, exchange).await.ok()?.ok()? }
+}
+
+async fn exchange(sim: Arc<Sim>, peer: Peer, request: Request) -> Option<Response> {
+    travel(&sim, peer, Fault::RequestLost(peer)).await?;
+    let response = match peer {
+        Peer::Table => table::answer(&sim, &request),
+        Peer::Queues => queues::answer(&sim, &request),
+        Peer::Channel => channels::answer(&sim, request).await?,
+        Peer::Merchant => merchant::answer(&sim, &request),
+        Peer::Webhook => lambda::call_gateway(&sim, &request).await?,
+    };
+    travel(&sim, peer, Fault::ReplyLost(peer)).await?;
+    Some(response)
+}
+
+async fn travel(sim: &Sim, peer: Peer, loss: Fault) -> Option<()> {
+    // The gateway counts on a request to a channel arriving within two minutes, or never.
+    let (usual_ms, slow_ms): (u64, &[u64]) = match peer {
+        Peer::Table | Peer::Queues => (12, &[300, 2_000, 8_000]),
+        Peer::Channel | Peer::Merchant => (150, &[3_000, 20_000, 60_000]),
+        Peer::Webhook => (150, &[3_000, 60_000, 600_000]),
+    };
+    sim.chance.pause(&[usual_ms]).await;
+    if sim.strikes(Fault::Slow(peer)) {
+        sim.chance.pause(slow_ms).await;
+    }
+    if sim.strikes(loss) {
+        // The connection is reset, or it hangs.
+        sim.chance.pause(&[1, 20_000]).await;
+        return None;
+    }
+    Some(())
+}

@@ -1,0 +1,77 @@
+//! One seed from start to end: traffic under faults, calm, and the audit.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Once};
+use std::time::Duration;
+
+use feiqian_sandbox::Keys;
+
+use crate::sim::Sim;
+use crate::{auditor, callers, outside};
+
+/// Longer than anything is ever under way.
+const LULL: Duration = Duration::from_mins(30);
+/// Room for a delayed refund, and then for its notification's whole schedule.
+const MAX_CALM: Duration = Duration::from_hours(6 * 24);
+
+pub(crate) struct Outcome {
+    pub(crate) violations: Vec<String>,
+    pub(crate) trace: String,
+    pub(crate) tally: BTreeMap<String, u64>,
+}
+
+thread_local! {
+    static PANICS: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
+}
+
+pub(crate) fn run(seed: u64, keys: &Keys) -> Outcome {
+    watch_for_panics();
+    // The AWS SDK draws its jitter from this.
+    fastrand::seed(seed);
+    let mut runtime = tokio::runtime::Builder::new_current_thread();
+    runtime.enable_time().start_paused(true).build().unwrap().block_on(async {
+        let sim = Sim::start(seed, keys).await;
+        sim.trace.count("seeds");
+        let mut violations = tokio::spawn(play(sim.clone())).await.unwrap_or_default();
+        violations.extend(PANICS.take());
+        let trace = sim.trace.text.lock().unwrap().clone();
+        Outcome { violations, trace, tally: sim.trace.tally.lock().unwrap().clone() }
+    })
+}
+
+async fn play(sim: Arc<Sim>) -> Vec<String> {
+    tokio::spawn(outside::run_dispatcher(sim.clone()));
+    tokio::spawn(outside::send_callbacks(sim.clone()));
+    sim.rates.draw(&sim.chance);
+    sim.note(&sim.rates);
+    callers::trade(&sim).await;
+    sim.chance.pause(&[1, 60_000, 300_000]).await;
+
+    sim.rates.stop();
+    sim.note("the faults stop");
+    callers::release_refunds(&sim).await;
+    sim.evidence.lock().unwrap().calm_from = sim.now();
+    let (deadline, mut was_idle) = (sim.now() + MAX_CALM, false);
+    while sim.now() < deadline {
+        let is_idle = sim.table.history().pending_jobs().is_empty();
+        if is_idle && was_idle {
+            break;
+        }
+        was_idle = is_idle;
+        tokio::time::sleep(LULL).await;
+    }
+    auditor::audit(&sim).await
+}
+
+/// Lambda and tokio both outlive a panic, and the run must not.
+fn watch_for_panics() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            PANICS.with_borrow_mut(|panics| panics.push(panic.to_string()));
+            report(panic);
+        }));
+    });
+}
