@@ -137,9 +137,12 @@ Resources:
 
   # ---- Front doors ----
 
+  # Neither API authenticates: each function does, and refuses in its own API's format. Saying so
+  # under Auth spares `sam deploy --guided` from asking about every route.
   HttpApi:
     Type: AWS::Serverless::HttpApi
     Properties:
+      Auth: {EnableIamAuthorizer: false}
       DefaultRouteSettings:
         ThrottlingRateLimit: !Ref RequestsPerSecond
         ThrottlingBurstLimit: !Ref RequestsPerSecond
@@ -150,6 +153,7 @@ Resources:
     Properties:
       Name: !Sub ${AWS::StackName}-pos
       StageName: pos
+      Auth: {ApiKeyRequired: false}
       OpenApiVersion: 3.0.1
       EndpointConfiguration: {Type: REGIONAL}
       # Otherwise a body in GBK would be mangled as UTF-8 on its way in.

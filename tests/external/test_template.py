@@ -4,6 +4,8 @@ import json
 
 import pytest
 from aws import client, function_behind, integrations, of_type, run, transformed
+from samcli.commands.deploy.auth_utils import auth_per_resource
+from samcli.lib.providers.sam_stack_provider import SamLocalStackProvider
 from servers import ROOT
 
 
@@ -18,6 +20,13 @@ def test_sam_finds_nothing_to_complain_of():
 
 def test_both_china_regions_have_every_resource_and_property():
     run("cfn-lint", "--template", "template.yaml", "--regions", "cn-north-1", "cn-northwest-1")
+
+
+def test_no_route_asks_for_aws_credentials_and_guided_deployment_knows_that_is_meant(template):
+    for api in ["HttpApi", "PosApi"]:
+        assert '"security": [{' not in json.dumps(template["Resources"][api])
+    stacks, _ = SamLocalStackProvider.get_stacks(str(ROOT / "template.yaml"))
+    assert {is_declared for _, is_declared in auth_per_resource(stacks)} == {True}
 
 
 def test_no_partition_or_domain_is_assumed():
