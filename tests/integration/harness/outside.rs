@@ -1,8 +1,8 @@
 //! Second opinions: the same tests, on other people's DynamoDB and SQS.
 //!
-//! With `FEIQIAN_TEST_DYNAMODB` set to an emulator's URL, the table is kept there. With
-//! `FEIQIAN_TEST_QUEUE` set to a queue's URL, each message must be accepted there too; the embedded
-//! queue still delivers it, because only that one follows the test's clock.
+//! With `FEIQIAN_TEST_DYNAMODB` set to an emulator's URL, every answer about the table comes from
+//! there. With `FEIQIAN_TEST_QUEUE` set to a queue's URL, each message must be accepted there too.
+//! The embedded table and queues still get a copy, because moving the clock relies on them.
 
 use async_trait::async_trait;
 use bytes::Bytes;
@@ -11,16 +11,20 @@ use feiqian_shared::world::{BodyStream, Outgoing, Transport, TransportError};
 use http::header::{AUTHORIZATION, CONTENT_LENGTH};
 use http::{Request, Response};
 use serde_json::Value;
+use tokio::sync::Mutex;
 
 pub(super) struct Outside {
     network: Loopback,
     /// The emulator keeps a table for each 12-digit access key, so tests do not meet.
     account: u64,
+    /// Both tables must see racing writes in the same order.
+    writing: Mutex<()>,
 }
 
 impl Default for Outside {
     fn default() -> Outside {
-        Outside { network: Loopback::default(), account: fastrand::u64(1..10_u64.pow(12)) }
+        let account = fastrand::u64(1..10_u64.pow(12));
+        Outside { network: Loopback::default(), account, writing: Mutex::default() }
     }
 }
 
@@ -58,9 +62,15 @@ impl Transport for Outside {
     async fn open(&self, mut outgoing: Outgoing) -> Result<Response<BodyStream>, TransportError> {
         let target = outgoing.request.headers().get("x-amz-target");
         let target = target.map_or("", |target| target.to_str().unwrap());
+        let _turn;
         if target.starts_with("DynamoDB")
             && let Ok(url) = std::env::var("FEIQIAN_TEST_DYNAMODB")
         {
+            if !["GetItem", "Query", "Scan"].iter().any(|read| target.ends_with(read)) {
+                _turn = self.writing.lock().await;
+                let copy = Outgoing::new(outgoing.request.clone(), super::PATIENCE);
+                self.network.send(copy, usize::MAX).await?;
+            }
             self.move_to_emulator(&mut outgoing.request, &url);
             outgoing.timeout = super::PATIENCE;
         } else if target == "AmazonSQS.SendMessageBatch"
