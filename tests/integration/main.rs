@@ -7,6 +7,7 @@ pub mod harness;
 
 mod alipay;
 mod app;
+mod books;
 mod deployment;
 mod dev;
 mod dev_harness;

@@ -82,6 +82,8 @@ pub(super) fn count(cell: &str) -> Option<u64> {
 fn units(cell: &str) -> Option<u64> {
     let is_trim = |letter: char| "+-−()¥￥元".contains(letter) || letter.is_whitespace();
     let text = bare(cell).trim_matches(is_trim);
+    let (text, exponent) = text.split_once(['E', 'e']).unwrap_or((text, "0"));
+    let places = (DECIMALS + 1).checked_add_signed(exponent.parse::<i8>().ok()?.into())?;
     let (whole, decimals) = match text.rfind(['.', ',']) {
         // No amount has three decimals, so that comma parts thousands.
         Some(at) if text.get(at..)?.starts_with(',') && text.len() - at == 4 => (text, ""),
@@ -93,7 +95,7 @@ fn units(cell: &str) -> Option<u64> {
     if groups.clone().any(|group| group.len() != 3) {
         return None;
     }
-    let padded = decimals.chars().chain(std::iter::repeat('0')).take(DECIMALS + 1);
+    let padded = decimals.chars().chain(std::iter::repeat('0')).take(places);
     let mut digits = first.chars().chain(groups.flat_map(str::chars)).chain(padded);
     let tenths = digits.try_fold(0_u64, |sum, digit| {
         sum.checked_mul(10)?.checked_add(digit.to_digit(10)?.into())

@@ -38,13 +38,14 @@ pub(super) fn read(
             summary.read_alipay(first);
         } else if filled.nth(MIN_CELLS - 2).is_none() {
             continue;
-        } else if first == WECHAT_SUMMARY {
-            summary_names = Some(cells.iter().map(|cell| bare(cell).to_owned()).collect());
         } else if let Some(names) = summary_names.take() {
             summary = Summary::of_wechat(&names, &cells);
         } else {
             match header.line(&cells).read(&mut sums) {
                 Ok((row, time)) => take(row, time)?,
+                Err(_) if cells.iter().any(|cell| bare(cell) == WECHAT_SUMMARY) => {
+                    summary_names = Some(cells.iter().map(|cell| bare(cell).to_owned()).collect());
+                }
                 // Printed pages each repeat it.
                 Err(_) if is_header(&cells) => {}
                 Err(problem) => return Err(at(number, &problem)),

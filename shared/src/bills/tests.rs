@@ -92,6 +92,8 @@ fn what_a_spreadsheet_changes_gives_the_same_rows() {
             text.replace(',', ";").replace("1234.50", "¥1,234.50"),
             text.replace("1234.50", "1234.5").replace("10.00", "10"),
             text.replace("1234.50", "1234.4999999999998"),
+            text.replace("1234.50", "1.2345E+03").replace("-0.06000", "-6.00E-02"),
+            each_line(text, |line| line.rsplit(',').collect::<Vec<_>>().join(",")),
             text.replace("2025-03-01", "2025/3/1"),
             text.replace("2025-03-01", "2025年3月1日"),
             text.replace("2025-03-01", "01.03.2025"),
@@ -106,7 +108,8 @@ fn what_a_spreadsheet_changes_gives_the_same_rows() {
 
 #[test]
 fn a_title_may_hold_commas_and_quotes() {
-    for title in ["茶,1,2.00,3", "\"茶, \"\"大\"\"杯\"", "\"茶", "茶\\ 杯", "商户订单号", "#1"]
+    for title in
+        ["茶,1,2.00,3", "\"茶, \"\"大\"\"杯\"", "\"茶", "茶\\ 杯", "商户订单号", "总交易单数", "#1"]
     {
         check_same(WECHAT.replace("绿茶", title));
         check_same(ALIPAY.replace("绿茶", title).replace("0.00,\n", "0.00,退货,换货\n"));
