@@ -39,8 +39,23 @@ impl Books {
         self.reread(&order).await
     }
 
+    /// The parts of one audit added up, since a busy machine can make it take several requests.
+    pub(super) async fn audit(&self, query: &str) -> Value {
+        let (mut violations, mut orders, mut wallets) = (Vec::new(), 0, 0);
+        let mut next = json!(format!("/ops/audit?{query}"));
+        while let Some(url) = next.as_str() {
+            let mut part = self.read(url).await.json();
+            assert_eq!(part["unchecked"], json!([]));
+            violations.append(part["violations"].as_array_mut().unwrap());
+            orders += part["orders"].as_u64().unwrap();
+            wallets += part["wallets"].as_u64().unwrap();
+            next = part["next"].take();
+        }
+        json!({ "violations": violations, "orders": orders, "wallets": wallets })
+    }
+
     async fn violations(&self) -> BTreeSet<String> {
-        let report = self.read("/ops/audit").await.ok();
+        let report = self.audit("").await;
         let violations = report["violations"].as_array().unwrap().iter();
         violations.map(|violation| violation["kind"].as_str().unwrap().to_owned()).collect()
     }
@@ -134,7 +149,7 @@ async fn refunds_that_wait_or_have_failed_are_sound() {
     books.refund(&queued, refund_of(100)).await;
     books.refund(&queued, refund_of(200)).await;
 
-    let report = books.read("/ops/audit").await.ok();
+    let report = books.audit("").await;
     assert_eq!(
         json!([report["violations"], report["orders"], report["wallets"]]),
         json!([[], 3, 1])
@@ -171,7 +186,7 @@ async fn traffic_raises_no_false_alarm() {
         }
     };
     tokio::select! { _ = traffic => {}, () = audits => {} }
-    assert_eq!(books.read("/ops/audit").await.ok()["orders"], 25);
+    assert_eq!(books.audit("").await["orders"], 25);
 }
 
 #[tokio::test]
@@ -205,11 +220,7 @@ async fn a_date_range_covers_the_orders_that_were_placed_or_moved_money_in_it() 
         (format!("from={next}"), 1),
         (format!("from={}", next.next()), 0),
     ] {
-        assert_eq!(
-            books.read(&format!("/ops/audit?{range}")).await.ok()["orders"],
-            orders,
-            "{range}"
-        );
+        assert_eq!(books.audit(&range).await["orders"], orders, "{range}");
     }
     assert_eq!(books.get("/ops/audit").bearer("other-operator").await.ok()["orders"], 0);
 }

@@ -132,7 +132,7 @@ async fn a_missed_payment_is_confirmed_by_query_and_booked_once() {
         assert_eq!(gist(&result), "1 matched");
         assert_eq!(result["channels"][channel as usize]["booked_late"], 1);
         assert!(books.reread(&order).await.is_paid());
-        assert_eq!(books.read("/ops/audit").await.ok()["violations"], json!([]));
+        assert_eq!(books.audit("").await["violations"], json!([]));
 
         books.go_to(49 * HOUR_SECS).await;
         let booking_day = books.write("/ops/reconcile", json!({ "date": books.day.next() }));
