@@ -25,7 +25,9 @@ pub enum Denial {
     NotPayable,
     #[error("another payment of this order is under way")]
     Busy,
-    #[error("an order takes at most {MAX_ATTEMPTS} payment attempts")]
+    #[error(
+        "an order takes at most {MAX_ATTEMPTS} payment attempts, or fewer if they are very large"
+    )]
     TooManyAttempts,
     #[error("the order is not paid")]
     NotPaid,

@@ -12,7 +12,7 @@ use super::{
 use crate::money::Fen;
 use crate::time::Timestamp;
 
-/// With [`MAX_REFUNDS`], keeps an order far below DynamoDB's item size.
+/// Fewer if they are large, so that an order stays far below DynamoDB's item size.
 pub const MAX_ATTEMPTS: usize = 30;
 /// Requested refunds, as many as WeChat takes. Unwanted payments go back beyond it.
 pub const MAX_REFUNDS: usize = 50;

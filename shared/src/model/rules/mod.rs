@@ -5,6 +5,8 @@
 //! run again after it was committed, so each must recognise its own work.
 
 mod booking;
+#[cfg(test)]
+mod largest;
 mod opening;
 #[cfg(test)]
 mod properties;

@@ -20,7 +20,7 @@ const PRICE: Fen = Fen::new(100);
 /// An event's kind, and two numbers that choose among its variants and targets.
 type Event = (u8, usize, usize);
 
-fn new_order(is_wallet: bool) -> Change {
+pub(super) fn new_order(is_wallet: bool) -> Change {
     let reference = Reference { api: Api::Shop, scope: String::new(), number: "1".into() };
     let wallet = WalletId { account_type: "game".into(), account_id: "1".into() };
     let new = NewOrder {

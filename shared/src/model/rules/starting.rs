@@ -14,6 +14,9 @@ use crate::time::Timestamp;
 
 /// Channels refuse a deadline under a minute away. The order's own expiry closes the trade sooner.
 const SHORTEST_DEADLINE: Duration = Duration::from_secs(90);
+/// Each attempt repeats the caller's texts and URLs. The rest of DynamoDB's 400 KB is kept for the
+/// payments and refunds that may follow, which could not be booked in a full item.
+const MAX_BYTES_BEFORE_AN_ATTEMPT: usize = 128 << 10;
 
 #[derive(Clone, Debug)]
 pub struct NewAttempt {
@@ -101,7 +104,7 @@ impl Change {
         if let Some(start) = self.repeat(new) {
             return Ok(start);
         }
-        if self.order.attempts.len() >= MAX_ATTEMPTS {
+        if !self.has_room_for_an_attempt() {
             return Err(Denial::TooManyAttempts);
         }
         if new.exclusive {
@@ -113,6 +116,12 @@ impl Change {
             self.give_up_attempts(&Ending::Superseded, self.now + LEASE, same_channel);
         }
         self.add_attempt(new, salt).map(Start::Call)
+    }
+
+    fn has_room_for_an_attempt(&self) -> bool {
+        let is_small = |json: Vec<u8>| json.len() <= MAX_BYTES_BEFORE_AN_ATTEMPT;
+        self.order.attempts.len() < MAX_ATTEMPTS
+            && serde_json::to_vec(&self.order).is_ok_and(is_small)
     }
 
     fn repeat(&mut self, new: &NewAttempt) -> Option<Start> {
