@@ -8,6 +8,8 @@ mod channels;
 mod environment;
 mod error;
 pub mod form;
+#[cfg(test)]
+mod fuzz;
 mod gateway;
 mod incidents;
 pub mod jobs;

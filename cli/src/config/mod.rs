@@ -3,6 +3,8 @@
 mod changes;
 mod deployable;
 mod document;
+#[cfg(test)]
+mod fuzz;
 mod problems;
 mod rules;
 mod secrets;

@@ -4,6 +4,8 @@ pub(crate) mod auth;
 mod body;
 pub(crate) mod event;
 mod fields;
+#[cfg(test)]
+mod fuzz;
 mod reply;
 mod request;
 pub(crate) mod signature;

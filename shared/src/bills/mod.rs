@@ -3,6 +3,8 @@
 //! A bill is checked to its last line before any of it is used. Its rows wait in a temporary file.
 
 mod cells;
+#[cfg(test)]
+mod fuzz;
 mod layout;
 mod source;
 mod table;

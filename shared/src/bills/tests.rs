@@ -2,23 +2,22 @@
 
 use encoding_rs::GBK;
 use flate2::write::GzEncoder;
-use proptest::prelude::*;
 use zip::write::SimpleFileOptions;
 
 use super::*;
 
 /// Each has a payment of 1234.50 and a refund of 10.00, with a coupon that lowers other columns.
-const WECHAT: &str = include_str!("samples/wechat.csv");
-const ALIPAY: &str = include_str!("samples/alipay.csv");
+pub(super) const WECHAT: &str = include_str!("samples/wechat.csv");
+pub(super) const ALIPAY: &str = include_str!("samples/alipay.csv");
 const TRADE: &str = "7318264095512837460100482913";
 
-fn read(bytes: impl AsRef<[u8]>) -> Result<Bill, BillError> {
+pub(super) fn read(bytes: impl AsRef<[u8]>) -> Result<Bill, BillError> {
     let mut file = tempfile::tempfile().unwrap();
     file.write_all(bytes.as_ref()).unwrap();
     Bill::read(file)
 }
 
-fn rows(bill: Bill) -> Vec<Row> {
+pub(super) fn rows(bill: Bill) -> Vec<Row> {
     bill.pages(0).flat_map(|page| page.unwrap().1).collect()
 }
 
@@ -40,7 +39,13 @@ fn check_refused(bytes: impl AsRef<[u8]>, cause: &str) {
     assert!(message.contains(cause), "{message}");
 }
 
-fn zipped(entries: &[(&str, &[u8])]) -> Vec<u8> {
+pub(super) fn gzipped(text: &str) -> Vec<u8> {
+    let mut gzip = GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(text.as_bytes()).unwrap();
+    gzip.finish().unwrap()
+}
+
+pub(super) fn zipped(entries: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(io::Cursor::new(Vec::new()));
     for (name, bytes) in entries {
         archive.start_file(*name, SimpleFileOptions::default()).unwrap();
@@ -56,15 +61,13 @@ fn each_line(text: &str, change: impl Fn(&str) -> String) -> String {
 #[test]
 fn any_packing_and_encoding_gives_the_same_rows() {
     for text in [WECHAT, ALIPAY] {
-        let mut gzip = GzEncoder::new(Vec::new(), flate2::Compression::fast());
-        gzip.write_all(text.as_bytes()).unwrap();
         let marked = format!("\u{feff}{text}");
         check_same(text);
         check_same(&marked);
         check_same(GBK.encode(text).0);
         check_same(marked.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
         check_same(text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
-        check_same(gzip.finish().unwrap());
+        check_same(gzipped(text));
         check_same(zipped(&[("a.csv", b"totals"), ("b.csv", &GBK.encode(text).0)]));
     }
 }
@@ -183,18 +186,4 @@ fn the_day_is_taken_from_the_rows_unless_they_leave_a_doubt() {
         "this is the bill of 2025-03-01, not of 2025-03-02"
     );
     assert!(day(WECHAT.replacen("03-01", "03-09", 1), "").contains("several days"));
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig::with_cases(64))]
-
-    #[test]
-    fn a_damaged_bill_is_refused_or_keeps_its_totals(at: prop::sample::Index, junk in ".{0,4}") {
-        let mut letters: Vec<String> = WECHAT.chars().map(String::from).collect();
-        *at.get_mut(&mut letters) = junk;
-        if let Ok(bill) = read(letters.concat()) {
-            let amounts: Vec<u64> = rows(bill).iter().map(|row| row.amount.get()).collect();
-            prop_assert_eq!(amounts, [123_450, 1_000]);
-        }
-    }
 }

@@ -3,6 +3,8 @@
 pub mod aead;
 pub(crate) mod certificate;
 mod digest;
+#[cfg(test)]
+mod fuzz;
 mod pem;
 pub mod rsa;
 #[cfg(test)]

@@ -60,6 +60,14 @@ impl Script {
         std::mem::take(&mut self.sent.lock().unwrap())
     }
 
+    /// Runs a call from a test that is not async, and forgets what it sent.
+    pub(super) fn run<T>(&self, call: impl Future<Output = T>) -> T {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
+        let outcome = runtime.unwrap().block_on(call);
+        self.sent();
+        outcome
+    }
+
     pub(super) fn last_sent(&self) -> Outgoing {
         self.sent().pop().unwrap()
     }

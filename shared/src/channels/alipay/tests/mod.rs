@@ -1,6 +1,7 @@
 //! The Alipay client against scripted replies.
 
 mod calls;
+mod fuzz;
 mod keys;
 mod notifications;
 

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::*;
 use crate::signing::{hmac_sha256, keyed_string};
 
-const BARCODE: &str = "134567890123456789";
+pub(super) const BARCODE: &str = "134567890123456789";
 
-fn xml(key: &str, fields: Value) -> String {
+pub(super) fn xml(key: &str, fields: Value) -> String {
     let base = json!({ "return_code": "SUCCESS", "result_code": "SUCCESS", "mch_id": MCH_ID });
     let mut fields: BTreeMap<String, String> = serde_json::from_value(with(base, fields)).unwrap();
     fields.insert("sign".into(), hex::encode_upper(hmac_sha256(key, keyed_string(&fields, key))));
@@ -15,7 +15,7 @@ fn xml(key: &str, fields: Value) -> String {
     format!("<xml>\n{}</xml>", lines.collect::<String>())
 }
 
-fn paid(changes: Value) -> Value {
+pub(super) fn paid(changes: Value) -> Value {
     let paid = json!({
         "out_trade_no": NUMBER, "trade_type": "MICROPAY", "transaction_id": "4200000001",
         "total_fee": "100", "cash_fee": "90", "settlement_total_fee": "96", "openid": "oPayer",

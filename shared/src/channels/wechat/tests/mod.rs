@@ -2,6 +2,7 @@
 
 mod barcodes;
 mod callbacks;
+mod fuzz;
 mod orders;
 mod settings;
 mod vectors;
