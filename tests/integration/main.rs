@@ -18,6 +18,7 @@ mod notifications;
 mod openapi;
 mod ops;
 mod pos;
+mod proofs;
 mod refunds;
 mod shop;
 mod wallet;

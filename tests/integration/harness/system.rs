@@ -12,7 +12,7 @@ use feiqian_shared::Gateway;
 use feiqian_shared::merchants::{MerchantSettings, Roster};
 use feiqian_shared::model::MerchantId;
 use feiqian_shared::time::Timestamp;
-use feiqian_shared::world::World;
+use feiqian_shared::world::{Clock, SystemClock, World};
 
 use tempfile::TempDir;
 
@@ -32,6 +32,17 @@ impl Setup {
     /// Keeps everything on disk, as [`System::restart`] needs.
     pub fn on_disk(mut self) -> Setup {
         self.options.in_memory = false;
+        self
+    }
+
+    /// Starts the clock at `moment`, which may be in the past.
+    pub fn starting_at(self, moment: Timestamp) -> Setup {
+        self.file("clock", &(moment.millis() - SystemClock.now().millis()).to_string())
+    }
+
+    /// Puts a file in the data folder.
+    pub fn file(self, name: &str, text: &str) -> Setup {
+        std::fs::write(self.data.path().join(name), text).unwrap();
         self
     }
 

@@ -11,6 +11,7 @@ use feiqian_shared::world::{BodyStream, Outgoing, Transport, TransportError};
 use futures_util::StreamExt;
 use http::Response;
 use serde_json::{Value, json};
+use tokio::sync::Notify;
 
 use super::outside::Outside;
 use super::policy::refusals;
@@ -22,6 +23,8 @@ pub enum Fault {
     LoseRequest,
     /// It happens, but no answer comes.
     LoseReply,
+    /// It happens, and its answer waits for [`Tap::overtake`].
+    HoldReply,
     /// It happens twice. For SQS, a doubled message.
     Double,
     /// SQS says yes and keeps nothing: a lost message.
@@ -90,6 +93,8 @@ pub struct Tap {
     calls: Mutex<Vec<Sent>>,
     /// Counts starts and ends, to tell which calls overlapped.
     moments: AtomicU64,
+    reply_held: Notify,
+    reply_released: Notify,
     /// What AWS would have refused.
     refused: Mutex<BTreeSet<String>>,
 }
@@ -97,6 +102,14 @@ pub struct Tap {
 impl Tap {
     pub fn add(&self, rule: Rule) {
         self.rules.lock().unwrap().push(rule);
+    }
+
+    /// Waits for a reply to meet [`Fault::HoldReply`], and lets it go once `first` is done.
+    pub async fn overtake(&self, first: impl Future<Output = ()>) {
+        let held = tokio::time::timeout(super::PATIENCE, self.reply_held.notified());
+        held.await.expect("a reply is held");
+        first.await;
+        self.reply_released.notify_one();
     }
 
     /// Removes every rule.
@@ -126,6 +139,12 @@ impl Tap {
             Some(Fault::LoseRequest) => return Err(lost()),
             Some(Fault::LoseReply) => {
                 return self.network.send(outgoing, usize::MAX).await.and(Err(lost()));
+            }
+            Some(Fault::HoldReply) => {
+                let response = self.network.send(outgoing, usize::MAX).await?;
+                self.reply_held.notify_one();
+                self.reply_released.notified().await;
+                return Ok(response.map(stream));
             }
             Some(Fault::Double) => {
                 let (request, identity) = (outgoing.request.clone(), outgoing.identity.clone());

@@ -1,7 +1,6 @@
 //! A business system that calls the wallet API, with a signature of its own making.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use md5::{Digest, Md5};
 use serde_json::{Value, json};
@@ -33,8 +32,7 @@ pub(crate) fn parameters(fields: &Value) -> Parameters {
 }
 
 fn unique() -> String {
-    static COUNT: AtomicU64 = AtomicU64::new(0);
-    format!("N{}", COUNT.fetch_add(1, Ordering::Relaxed))
+    format!("N{}", fastrand::u64(..))
 }
 
 pub(crate) fn account() -> Value {

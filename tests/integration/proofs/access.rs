@@ -1,0 +1,240 @@
+//! Every route in the table of functions, with no credential, wrong ones and another merchant's.
+
+use feiqian_functions::{Auth, Route};
+use feiqian_shared::merchants::{ApiKey, MerchantSettings, OperatorToken, Roster};
+use feiqian_shared::model::{Api, Order, OrderId};
+use feiqian_shared::secret::Secret;
+use serde_json::json;
+
+use super::credentials::{Holder, OWNER, STRANGER, Unsigned, filled};
+use super::records::{Records, START, pay_in_app};
+use super::{cases, look, routes, text, wording};
+use crate::app::client::{self as app, DEMO};
+use crate::harness::{Call, System, Traffic};
+use crate::pos::till::{self, Till};
+use crate::shop::client::Shop;
+
+const PUBLIC: [&str; 3] = ["/payment/gateway/getPaymentConfig.do", "/console", "/console/{file}"];
+const READER: &str = "demo-reader";
+/// Each is a key of `demo` for all APIs but one.
+const LIMITED_KEYS: [(Api, &str); 4] =
+    [(Api::Kiosk, "no-kiosk"), (Api::Pos, "no-pos"), (Api::App, "no-app"), (Api::Shop, "no-shop")];
+
+#[tokio::test]
+async fn every_route_serves_its_owner_and_nobody_else() {
+    let system = System::setup().starting_at(START).merchant("demo", add_credentials).start().await;
+    let records = Records::make(&system).await;
+    let mut faults = Vec::new();
+    for (function, endpoint, route) in routes() {
+        let mut walk =
+            Walk { system: &system, records: &records, function, route, faults: &mut faults };
+        match endpoint.auth {
+            Auth::Public => assert!(PUBLIC.contains(&route.path), "{} is open", route.path),
+            Auth::Link => walk.by_link().await,
+            Auth::Channel => walk.by_channel().await,
+            auth => walk.by_credential(auth).await,
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+fn add_credentials(demo: &mut MerchantSettings) {
+    let (name, token) = ("reader".into(), Secret::new(READER));
+    demo.operators.push(OperatorToken { name, token, read_only: true });
+    for (barred, key) in LIMITED_KEYS {
+        let apis = demo.api_keys[0].apis.iter().copied().filter(|api| *api != barred).collect();
+        demo.api_keys.push(ApiKey { key: Secret::new(key), apis });
+    }
+}
+
+/// One route being tried.
+struct Walk<'a> {
+    system: &'a System,
+    records: &'a Records,
+    function: &'static str,
+    route: &'static Route,
+    faults: &'a mut Vec<String>,
+}
+
+impl Walk<'_> {
+    async fn by_credential(&mut self, auth: Auth) {
+        let (system, route) = (self.system, self.route);
+        let Some(case) = cases::find(route.path, system, self.records) else { self.lacks_a_case() };
+        let path = &filled(route.path, &case.parameter);
+        let request = Unsigned { system, route, path, fields: &case.fields };
+        let (unsigned, wrong) = match auth {
+            Auth::ApiKey(Api::Pos) => ("ILLEGAL_SIGN", "ILLEGAL_SIGN"),
+            Auth::Signature(Api::App) if route.path == "/web/dopay" => ("9000: ", "9000: "),
+            Auth::Signature(Api::App) => (r#""status":9001"#, r#""status":9000"#),
+            Auth::Signature(Api::Wallet) => ("NO_SYS_PROP", "SIGN_ERROR"),
+            _ => ("HTTP 401", "HTTP 401"),
+        };
+        self.refuses(request.call(), unsigned).await;
+        for secret in wrong_secrets(auth) {
+            for call in Holder::showing(secret).calls(auth, request) {
+                self.refuses(call, wrong).await;
+            }
+        }
+        for call in STRANGER.calls(auth, request) {
+            let hidden = (case.stranger != case.owner).then_some(case.owner.as_str());
+            self.keeps_out(call, &case.stranger, hidden).await;
+        }
+        if auth == Auth::Operator && route.method == "GET" {
+            self.answers(request.call().bearer(READER), "HTTP 200").await;
+        } else if auth == Auth::Operator {
+            self.refuses(request.call().bearer(READER), "HTTP 403").await;
+        }
+        for call in OWNER.calls(auth, request) {
+            self.answers(call, &case.owner).await;
+        }
+    }
+
+    async fn by_link(&mut self) {
+        let (system, records, route) = (self.system, self.records, self.route);
+        let web_order = text(&look(system, "demo", "orders?q=WEB").await["items"][0]["id"]);
+        let (id, served, refused) = match route.path {
+            "/web/resume" | "/web/cancel/{link}" => (&web_order, "HTTP 302", "4020: "),
+            "/web/return/{link}" => (&web_order, "HTTP 200", "4020: "),
+            "/cashier/status/{link}" => (&web_order, "waiting", "HTTP 404"),
+            "/trade/return/{link}" => (&records.wallet_order, "/backback", "HTTP 404"),
+            "/payment/scanPay.do" => (&records.unpaid_shop_order, "外教口语课", "HTTP 404"),
+            _ => self.lacks_a_case(),
+        };
+        let (ours, theirs) = (self.order(id).await, Shop::other(system).order("7").await);
+        let theirs = self.order(&theirs).await;
+        let call = |link: &str| {
+            let fields = &json!({ "order": link, "orderCode": link, "agentType": "QR" });
+            Unsigned { system, route, path: &filled(route.path, link), fields }.call()
+        };
+        // A shop order's code is itself the secret. Any other order's id is easy to guess.
+        let link = if ours.reference.api == Api::Shop {
+            self.keeps_out(call(theirs.id.as_str()), "体验课", Some(served)).await;
+            id.clone()
+        } else {
+            for guess in [id.clone(), format!("{id}-"), format!("{id}-{}", theirs.link_secret)] {
+                self.refuses(call(&guess), refused).await;
+            }
+            format!("{id}-{}", ours.link_secret)
+        };
+        self.refuses(call(&miswritten(&link)), refused).await;
+        self.answers(call(&link), served).await;
+    }
+
+    async fn by_channel(&mut self) {
+        let (system, route) = (self.system, self.route);
+        let (head, body) = self.intercept_callback().await.into_parts();
+        let body = String::from_utf8(body.to_vec()).unwrap();
+        let call = |merchant: &str, sign: fn(&str) -> String| {
+            let mut call = system.post(&filled(route.path, merchant));
+            for (name, value) in &head.headers {
+                let (name, value) = (name.as_str(), value.to_str().unwrap());
+                if ["authorization", "wechatpay-signature"].contains(&name) {
+                    call = call.header(name, &sign(value));
+                } else if name.starts_with("wechatpay-") {
+                    call = call.header(name, value);
+                }
+            }
+            let pairs = body.split('&').map(|pair| match pair.strip_prefix("sign=") {
+                Some(signature) => format!("sign={}", sign(signature)),
+                None => pair.to_owned(),
+            });
+            call.body("text/plain", pairs.collect::<Vec<_>>().join("&"))
+        };
+        self.refuses(call("demo", |_| String::new()), "HTTP 401").await;
+        self.refuses(call("demo", miswritten), "HTTP 401").await;
+        // Where one key signs for all merchants, `other` acknowledges it and keeps it as an incident.
+        self.keeps_out(call("other", str::to_owned), "HTTP ", Some("HTTP 5")).await;
+        let booking = self.answers(call("demo", str::to_owned), "HTTP 200").await;
+        self.require(changes(&booking).any(|it| it.contains("demo")), "the callback is not booked");
+    }
+
+    /// Has the channel send a new callback of this route's kind to a server of the test's.
+    async fn intercept_callback(&self) -> http::Request<bytes::Bytes> {
+        let (system, number) = (self.system, &self.function["webhooks.".len()..]);
+        let server = system.merchant_server("success").await;
+        let roster = Roster { public_url: Some(server.url.clone()), ..system.roster().clone() };
+        system.gateway().merchants().apply(&roster).await.unwrap();
+        match number {
+            "wechat" => pay_in_app(system, number, "WechatSDK", json!({})).await,
+            "alipay" => pay_in_app(system, number, "AlipaySDK", json!({})).await,
+            "wechat_refund" => {
+                app::data(&DEMO.refund(system, "PENDING", number, 1).await);
+                system.advance(21).await;
+            }
+            "shouqianba" => {
+                let till = Till::new(system, till::Route::Shouqianba);
+                let code = till.precreate(number, till::Wallet::Wechat).await;
+                system.pay(&code["biz_response"]["data"]["qr_code"]).await;
+            }
+            _ => self.lacks_a_case(),
+        }
+        let path = filled(self.route.path, "demo");
+        let mut requests = server.received().into_iter().map(|it| it.request);
+        requests.find(|request| request.uri().path() == path).expect("the channel calls back")
+    }
+
+    async fn order(&self, id: &str) -> Order {
+        let id = OrderId::parse(id).unwrap();
+        self.system.gateway().any_order(&id).await.unwrap().unwrap().into_inner()
+    }
+
+    /// The reply has `words`, and the function changed nothing anywhere.
+    async fn refuses(&mut self, call: Call, words: &str) {
+        let change = changes(&self.answers(call, words).await).next();
+        self.require(change.is_none(), &format!("a refusal sent {change:?}"));
+    }
+
+    /// The reply has `words` and not `hidden`, and the function changed nothing of `demo`'s.
+    async fn keeps_out(&mut self, call: Call, words: &str, hidden: Option<&str>) {
+        let (reply, traffic) = self.send(call, words).await;
+        let shows = hidden.is_some_and(|hidden| reply.contains(hidden));
+        self.require(!shows, &format!("another merchant was told {reply:.400}"));
+        let change = changes(&traffic).find(|change| change.contains("demo"));
+        self.require(change.is_none(), &format!("another merchant sent {change:?}"));
+    }
+
+    async fn answers(&mut self, call: Call, words: &str) -> Traffic {
+        self.send(call, words).await.1
+    }
+
+    async fn send(&mut self, call: Call, words: &str) -> (String, Traffic) {
+        self.system.tap.take();
+        let reply = wording(&call.await);
+        self.require(reply.contains(words), &format!("{words} is not in {reply:.400}"));
+        (reply, self.system.tap.take().by(self.function))
+    }
+
+    fn require(&mut self, holds: bool, fault: &str) {
+        if !holds {
+            self.faults.push(format!("{} {}: {fault}", self.route.method, self.route.path));
+        }
+    }
+
+    fn lacks_a_case(&self) -> ! {
+        panic!("{} needs a case, to show that only its owner is served", self.route.path)
+    }
+}
+
+/// One that nobody has, those of `demo` for other purposes, and its key for the other APIs.
+fn wrong_secrets(auth: Auth) -> Vec<&'static str> {
+    let api = match auth {
+        Auth::ApiKey(api) | Auth::Signature(api) => api,
+        Auth::User | Auth::UserOrApiKey => Api::Shop,
+        _ => return vec!["wrong", OWNER.app.api_key, OWNER.user_secret],
+    };
+    let limited = LIMITED_KEYS.iter().filter(|(barred, _)| *barred == api).map(|(_, key)| *key);
+    limited.chain(["wrong", OWNER.operator]).collect()
+}
+
+/// With one character near its end changed.
+fn miswritten(secret: &str) -> String {
+    let (head, tail) = secret.split_at(secret.len() - 12);
+    format!("{head}{}{}", if tail.starts_with('1') { '2' } else { '1' }, &tail[1..])
+}
+
+/// Every call that is not a read of the table.
+fn changes(traffic: &Traffic) -> impl Iterator<Item = String> {
+    let reads = ["GetItem", "BatchGetItem", "Query"];
+    let changes = traffic.iter().filter(move |call| !reads.contains(&call.action.as_str()));
+    changes.map(|call| format!("{} {}", call.action, call.request))
+}

@@ -1,0 +1,186 @@
+//! For each path, a request about the records of `demo`, and what its owner and `other` are told.
+
+use serde_json::{Value, json};
+
+use super::records::{Records, YESTERDAY, bill_page};
+use super::text;
+use crate::app::client::DEMO;
+use crate::harness::System;
+use crate::kiosk::device::Device;
+use crate::pos::till::{Route, Wallet, at, sale, with};
+use crate::wallet::client::account;
+
+pub(super) struct Case {
+    /// For the path's parameter.
+    pub(super) parameter: String,
+    pub(super) fields: Value,
+    /// Words in the reply to `demo`.
+    pub(super) owner: String,
+    /// Words in the reply to `other`. Unless they are the same, that lacks the owner's.
+    pub(super) stranger: String,
+}
+
+const OK: &str = "HTTP 200";
+const MISSING: &str = "HTTP 404";
+const NO_ITEMS: &str = r#""total":0"#;
+const NO_ROWS: &str = r#""totalElements":0"#;
+
+fn case(parameter: &str, fields: Value, owner: &str, stranger: &str) -> Option<Case> {
+    let [parameter, owner, stranger] = [parameter, owner, stranger].map(str::to_owned);
+    Some(Case { parameter, fields, owner, stranger })
+}
+
+fn asking(fields: Value, owner: &str, stranger: &str) -> Option<Case> {
+    case("", fields, owner, stranger)
+}
+
+fn bare(owner: &str, stranger: &str) -> Option<Case> {
+    asking(json!({}), owner, stranger)
+}
+
+/// The request names nothing of `demo`'s, so `other` does the same in its own books.
+fn for_oneself(fields: Value, words: &str) -> Option<Case> {
+    asking(fields, words, words)
+}
+
+pub(super) fn find(path: &str, system: &System, records: &Records) -> Option<Case> {
+    let apis = [kiosk(path, system, records), pos(path), app(path, records), shop(path, records)];
+    apis.into_iter().chain([crm(path, records), ops(path, records)]).flatten().next()
+}
+
+fn kiosk(path: &str, system: &System, records: &Records) -> Option<Case> {
+    let (device, id) = (Device::demo(system), &records.unpaid_kiosk_order["orderId"]);
+    let close = json!({ "id": "", "orderId": id, "robotUid": device.robot, "robotModel": "m" });
+    match path {
+        "/api/pay/wx/order" => asking(device.body("UNPAID"), &text(id), "venderCode must be"),
+        "/api/pay/wx/query" => asking(json!({ "orderid": id }), "6880", MISSING),
+        "/api/pay/wx/close" => asking(close, OK, MISSING),
+        _ => None,
+    }
+}
+
+fn pos(path: &str) -> Option<Case> {
+    const DONE: &str = r#""SUCCESS""#;
+    const NO_ORDER: &str = "UPAY_ORDER_NOT_EXISTS";
+    let store = json!({
+        "client_sn": "S1", "merchant_sn": Route::Shouqianba.merchant_sn(), "name": "一号店",
+        "province": "沪", "city": "沪", "district": "徐汇", "street_address": "1",
+        "contact_name": "王", "contact_cellphone": "13800000000",
+    });
+    let terminal =
+        json!({ "client_sn": "T1", "client_store_sn": "S1", "name": "前台", "type": "30" });
+    let about = |number: &str| with(at("T1", "S1"), json!({ "client_sn": number }));
+    let refund = json!({ "refund_request_no": "R1", "refund_amount": "1", "operator": "王" });
+    let again =
+        json!({ "subject": "红茶", "payway": "1", "dynamic_id": Wallet::Alipay.barcode("00") });
+    match path.strip_prefix("/proxy/")? {
+        "store/create" => asking(store, "CLIENT_SN_CONFLICT", "UPAY_MERCHANT_NOT_EXISTS"),
+        "store/update" | "store/get" => asking(store, DONE, "names no store"),
+        "terminal/create" => asking(terminal, "CLIENT_SN_CONFLICT", "names no store"),
+        "terminal/update" | "terminal/get" => asking(terminal, DONE, "names no terminal"),
+        "preCreate" | "precreate" | "pay" => asking(with(sale("P1"), again), "绿茶", "红茶"),
+        "query" => asking(about("P2"), "1000", NO_ORDER),
+        "refund" => asking(with(about("P2"), refund), "REFUND_SUCCESS", NO_ORDER),
+        "revoke" => asking(about("P2"), "UPAY_CANCEL_INVALID_ORDER_STATE", NO_ORDER),
+        _ => None,
+    }
+}
+
+/// And the wallet API, which has one path.
+fn app(path: &str, records: &Records) -> Option<Case> {
+    const DONE: &str = r#""status":0"#;
+    let order = |pay_type| DEMO.order("NEW", pay_type, 100, json!({}));
+    let refund = json!({ "appOrderNo": "REFUNDED", "appOrderRefundNo": "R2", "fee": 1 });
+    match path {
+        "/api/v1/dopay" => asking(order("AlipaySDK"), "orderString", r#""status":4010"#),
+        "/api/v1/refund" => asking(refund, DONE, r#""status":4020"#),
+        "/api/v1/refundQuery/{id}" => {
+            case(&records.app_refund, json!({}), DONE, r#""status":4320"#)
+        }
+        "/api/v1/query/{appOrderNo}" => case("PARKED", json!({}), DONE, r#""status":4020"#),
+        "/web/dopay" => for_oneself(order("WechatH5"), "HTTP 302"),
+        "/trade/api" => {
+            asking(json!({ "order_id": records.wallet_order }), "order_status", "INVALID_ORDER_ID")
+        }
+        _ => None,
+    }
+}
+
+fn shop(path: &str, records: &Records) -> Option<Case> {
+    let (unpaid, paid) = (&records.unpaid_shop_order, &records.paid_shop_order);
+    let choice = json!({ "orderCode": unpaid, "payChannel": "10" });
+    let refund = json!({ "orderCode": paid, "refundId": "R1", "refundResult": "S" });
+    match path {
+        "/payment/toPay.do" => asking(choice, "alipay.trade.app.pay", "HTTP 401"),
+        "/refund/toRefund.do" => asking(refund, OK, MISSING),
+        "/order/app/create" => {
+            asking(json!({ "id": 1, "orderSource": "IOS" }), r#""orderFee":8000"#, OK)
+        }
+        "/order/byCode/{orderCode}" | "/order/detail/{orderCode}" => {
+            case(paid, json!({}), OK, MISSING)
+        }
+        "/order/update" => asking(choice, OK, MISSING),
+        "/order/closed/{orderCode}" => case(unpaid, json!({}), OK, MISSING),
+        "/order/refund/price" => asking(refund, "2000", MISSING),
+        "/order/refund/notify_result" => asking(refund, "has not ended", MISSING),
+        _ => None,
+    }
+}
+
+fn crm(path: &str, records: &Records) -> Option<Case> {
+    let channel = json!({ "payChannel": 10, "state": 1, "payChannelName": "蓝色钱包" });
+    let suspension = json!({ "operation": "suspend", "refundOrderNo": records.delayed_refund });
+    let order = &records.paid_shop_order;
+    match path.strip_prefix("/pay-crm/")? {
+        "queryOrderinfo.do" | "queryPayinfo.do" | "queryRefundInfo" => {
+            asking(json!({ "orderNo": order }), order, NO_ROWS)
+        }
+        "queryPayChannel.do" => bare("绿色钱包", OK),
+        "openOrClosePayChannel.do" | "editPayChannel.do" => for_oneself(channel, OK),
+        "operateRefund" => asking(suspension, OK, MISSING),
+        "autoRefundState" => for_oneself(json!({}), OK),
+        _ => None,
+    }
+}
+
+fn ops(path: &str, records: &Records) -> Option<Case> {
+    let (order, incident) = (&records.paid_shop_order, &records.incident);
+    let (incident_id, difference) = (&text(&incident["id"]), &records.difference);
+    let on_order = |fields| case(order, fields, order, MISSING);
+    match path.strip_prefix("/ops/")? {
+        "session" => bare("demo-admin", "other-admin"),
+        "overview" => bare("shouqianba", OK),
+        "attention" => bare(incident_id, OK),
+        "incidents/{id}/resolve" => {
+            case(incident_id, json!({ "order": incident["order"], "note": "已查" }), OK, MISSING)
+        }
+        "orders" | "refunds" => asking(json!({ "q": order }), order, NO_ITEMS),
+        "orders/{id}" | "orders/{id}/query" => on_order(json!({})),
+        "orders/{id}/refund" => on_order(json!({ "amount": 1, "key": "K" })),
+        "orders/{id}/suspend" => {
+            on_order(json!({ "refund": records.delayed_refund, "suspended": false }))
+        }
+        "orders/{id}/close" => case(&records.wallet_order, json!({}), OK, MISSING),
+        "resend" => asking(json!({ "order": records.recharge }), r#""asked":1"#, MISSING),
+        "resend/parked" => bare(r#""asked":1"#, r#""asked":0"#),
+        "switches" => for_oneself(json!({ "switch": "wechat", "on": true }), OK),
+        "wallets" => bare("jiangxu", NO_ITEMS),
+        "wallets/statement" => asking(account(), r#""balance":700"#, NO_ITEMS),
+        "wallets/lock" => {
+            asking(with(account(), json!({ "locked": true })), r#""balance":700"#, r#""balance":0"#)
+        }
+        "stores" => bare("一号店", OK),
+        "terminals" => bare("前台", OK),
+        "actions" => bare("绿色钱包", OK),
+        "audit" => for_oneself(json!({}), r#""violations":[]"#),
+        "reconcile" => for_oneself(json!({ "date": YESTERDAY, "channel": "alipay" }), OK),
+        "bills" => for_oneself(bill_page(), OK),
+        "reconciliations" => bare(r#""difference_count":1"#, OK),
+        "reconciliations/{date}" => case(YESTERDAY, json!({}), difference, OK),
+        "differences" => bare(difference, OK),
+        "differences/resolve" => {
+            asking(json!({ "date": YESTERDAY, "id": difference, "note": "已查" }), OK, MISSING)
+        }
+        _ => None,
+    }
+}

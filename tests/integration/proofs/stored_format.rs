@@ -1,0 +1,186 @@
+//! A table of stored format 1, which every later release must open and carry on from.
+//!
+//! Once released, the files in `format_1` never change: a new format gets a folder of its own.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use aws_sdk_dynamodb::types::AttributeValue;
+use feiqian::dev::Variables;
+use feiqian_shared::merchants::MerchantSettings;
+use feiqian_shared::model::MerchantId;
+use serde_json::{Value, json};
+
+use super::records::{Records, START, YESTERDAY, bill_page};
+use super::{DAY_SECS, check_books, look, operate, orders, text, wording};
+use crate::app::client::{self as app, DEMO};
+use crate::harness::{Answer, Merchant, Setup, System};
+use crate::kiosk::device::Device;
+use crate::pos::till::{self, Route, Till};
+use crate::shop::client::Shop;
+use crate::wallet::client::{Wallet, account, with};
+
+/// What the files say in place of three servers' addresses.
+const GATEWAY: &str = "http://gateway.invalid";
+const SANDBOX: &str = "http://sandbox.invalid";
+const SERVER: &str = "http://merchant.invalid";
+const MASTER_KEY: &str = r#""the master key of format 1""#;
+/// Its sealed settings stand for all, since it has no channel account and so no private key.
+const KEYLESS_MERCHANT: &str = "keyless";
+
+fn file(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("integration/proofs/format_1").join(name)
+}
+
+fn setup() -> Setup {
+    System::setup().on_disk().file("master-key.json", MASTER_KEY)
+}
+
+fn with_a_used_nonce() -> Value {
+    with(account(), json!({ "nonce_str": "USED" }))
+}
+
+#[tokio::test]
+#[ignore = "rewrites the fixture"]
+async fn write_the_fixture() {
+    let setup = setup().starting_at(START).roster(|roster| {
+        let demo = roster.merchants[&MerchantId::parse("demo").unwrap()].clone();
+        let keyless = MerchantSettings {
+            api_keys: Vec::new(),
+            operators: Vec::new(),
+            apps: BTreeMap::new(),
+            wallet: None,
+            wechat: None,
+            alipay: None,
+            shouqianba: None,
+            ..demo
+        };
+        roster.merchants.insert(MerchantId::parse(KEYLESS_MERCHANT).unwrap(), keyless);
+    });
+    let system = setup.start().await;
+    let records = Records::make(&system).await;
+    Wallet::demo(&system).done("balance_query", with_a_used_nonce()).await;
+
+    let mut lines = BTreeSet::new();
+    for item in system.items().await {
+        let key = |name: &str| item[name].as_s().unwrap();
+        if key("sk") != "SETTINGS" || key("pk").ends_with(KEYLESS_MERCHANT) {
+            let attributes = item.iter().map(|(name, value)| match value {
+                AttributeValue::N(number) => (name, json!({ "N": number })),
+                text => (name, json!({ "S": text.as_s().unwrap() })),
+            });
+            let line = json!(BTreeMap::from_iter(attributes)).to_string() + "\n";
+            lines.insert((key("pk").clone(), key("sk").clone(), line));
+        }
+    }
+    let table = lines.into_iter().map(|(.., line)| line).collect();
+    let journal = std::fs::read_to_string(system.data().join("sandbox.journal")).unwrap();
+    for (name, text) in [("table.jsonl", table), ("channels.jsonl", journal)] {
+        let text = text.replace(&system.url, GATEWAY).replace(&system.sandbox_url, SANDBOX);
+        std::fs::write(file(name), text.replace(&records.server.url, SERVER)).unwrap();
+    }
+}
+
+/// A fresh system with the fixture in it, minutes after that was written.
+async fn load() -> (System, Merchant) {
+    let read = |name| std::fs::read_to_string(file(name)).unwrap();
+    let setup = setup().starting_at(START + Duration::from_secs(4 * DAY_SECS + 900));
+    let setup = setup.file("gateway-urls.json", &json!([GATEWAY]).to_string());
+    let system = setup.file("sandbox.journal", &read("channels.jsonl")).start().await;
+    let server = system.merchant_server("not yet").await;
+    let table = system.dynamodb();
+    for line in read("table.jsonl").replace(SERVER, &server.url).lines() {
+        let item: BTreeMap<String, Value> = serde_json::from_str(line).unwrap();
+        let item = item.into_iter().map(|(name, value)| match value.get("N") {
+            Some(number) => (name, AttributeValue::N(text(number))),
+            None => (name, AttributeValue::S(text(&value["S"]))),
+        });
+        let put = table.put_item().table_name(Variables::TABLE).set_item(Some(item.collect()));
+        put.send().await.unwrap();
+    }
+    // Past the cache of the directory.
+    system.advance(31).await;
+    (system, server)
+}
+
+#[tokio::test]
+async fn every_record_of_format_1_is_read() {
+    let (system, _server) = load().await;
+    let orders = orders(&system, "demo").await;
+    assert_eq!(orders.len(), 12);
+    for order in &orders {
+        assert_eq!(
+            look(&system, "demo", &format!("orders/{}", text(&order["id"]))).await["order"],
+            *order
+        );
+    }
+    for (target, words) in [
+        ("/api/v1/query/PARKED", r#""payFee":100"#),
+        ("/pay-crm/queryRefundInfo", r#""refundId":"R1""#),
+        ("/pay-crm/queryPayinfo.do?userId=7", r#""totalElements":1"#),
+        ("/pay-crm/queryPayChannel.do", "绿色钱包"),
+        ("/ops/attention", r#""send_count":19"#),
+        ("/ops/attention", r#""resolved":false"#),
+        ("/ops/overview", r#""refunded":30"#),
+        ("/ops/refunds?q=R1", r#""total":2"#),
+        ("/ops/wallets", r#""balance":700"#),
+        ("/ops/wallets/statement?account_type=funshion&account_id=jiangxu", r#""taken":300"#),
+        ("/ops/stores", r#""number":"S1""#),
+        ("/ops/terminals", r#""number":"T1""#),
+        ("/ops/actions", r#""action":"reconcile""#),
+        ("/ops/reconciliations/2026-01-27", r#""matched":4"#),
+        ("/ops/differences", "STRAY"),
+    ] {
+        let call = system.get(target).header("X-U", DEMO.id).header("X-Api-Key", DEMO.api_key);
+        let reply = wording(&call.bearer("demo-operator").await);
+        assert!(reply.contains(words), "{target}: {reply}");
+    }
+    let keyless = MerchantId::parse(KEYLESS_MERCHANT).unwrap();
+    let roster = system.gateway().merchants().roster().await.unwrap();
+    assert_eq!(roster.merchants[&keyless].shop.as_ref().unwrap().key.current(), "demo-shop-key");
+
+    let replay = Wallet::demo(&system).call("balance_query", with_a_used_nonce()).await;
+    assert_eq!(replay["return_msg"], "nonce_str was used in the last 30 days");
+    let bill = json!({ "sha1": bill_page()["sha1"], "page_count": 1 });
+    let again = json!({ "date": YESTERDAY, "channel": "wechat", "bill": bill });
+    assert_eq!(operate(&system, "reconcile", again).await["differences"][0]["number"], "STRAY");
+}
+
+#[tokio::test]
+async fn the_work_left_in_format_1_is_finished() {
+    let (system, server) = load().await;
+    server.answer_always(Answer::ok("SUCCESS"));
+    let failed_sends = server.received().len();
+
+    let device = Device::demo(&system);
+    let repeated = device.order("UNPAID").await;
+    system.pay_with(&repeated["codeUrl"], json!({ "callbacks": 0 })).await;
+    let till = Till::new(&system, Route::Shouqianba);
+    assert_eq!(till.revoke("P1").await["biz_response"]["result_code"], "CANCEL_SUCCESS");
+    app::data(&DEMO.refund(&system, "REFUNDED", "R2", 70).await);
+    assert_eq!(operate(&system, "resend/parked", json!({})).await["asked"], 1);
+    let shop = Shop::demo(&system);
+    let waiting = shop.rows("queryRefundInfo", json!({})).await.remove(0);
+    let refunded = async || {
+        look(&system, "demo", &format!("orders/{}", text(&waiting["orderNo"]))).await["order"]["refunded"].take()
+    };
+
+    system.advance(DAY_SECS - 3600).await;
+    assert_eq!(refunded().await, 0);
+    system.advance(7200).await;
+    assert_eq!(refunded().await, 2000);
+    assert_eq!(device.status(&repeated).await, "SUCCESS/SUCCESS");
+    let told = server.received().split_off(failed_sends);
+    let told = Vec::from_iter(told.iter().map(|it| DEMO.verified(it.form())["appOrderNO"].clone()));
+    assert_eq!(BTreeSet::from_iter(told), ["PARKED", "PENDING"].map(String::from).into());
+    assert_eq!(look(&system, "demo", "orders?standing=closed").await["total"], 2);
+    assert_eq!(look(&system, "demo", "reconciliations/2026-01-31").await["state"], "done");
+
+    let sale = till.pay("P3", &till::Wallet::Alipay.barcode("00")).await;
+    assert_eq!(sale["biz_response"]["result_code"], "PAY_SUCCESS");
+    let wallet = Wallet::demo(&system);
+    wallet.create("consume", 700).await;
+    assert_eq!(wallet.balance().await, 0);
+    check_books(&system).await;
+}
