@@ -8,7 +8,8 @@ from pathlib import Path
 
 import boto3
 from botocore.client import BaseClient
-from samtranslator.translator.transform import transform
+from samtranslator.parser.parser import Parser
+from samtranslator.translator.translator import Translator
 from samtranslator.yaml_helper import yaml_parse
 from servers import ROOT, free_port, server
 
@@ -47,13 +48,12 @@ def client(service: str, url: str) -> BaseClient:
     )
 
 
-def transformed(region: str = REGION, code_uri: str = "s3://code/bootstrap.zip") -> dict:
+def transformed(region: str = REGION) -> dict:
     """template.yaml after `sam package` and the Serverless transform."""
     template = yaml_parse((ROOT / "template.yaml").read_text())
-    template["Globals"]["Function"]["CodeUri"] = code_uri
-    boto3.setup_default_session(region_name=region)
-    os.environ["AWS_DEFAULT_REGION"] = region
-    return transform(template, {}, None)
+    template["Globals"]["Function"]["CodeUri"] = "s3://code/bootstrap.zip"
+    translator = Translator({}, Parser(), boto_session=boto3.Session(region_name=region))
+    return translator.translate(template, {})
 
 
 def of_type(template: dict, kind: str) -> dict[str, dict]:

@@ -76,7 +76,7 @@ class Stack:
 
 
 def deploy(aws_url: str, lambda_zip: bytes) -> Stack:
-    template = transformed(code_uri="s3://code/bootstrap.zip")
+    template = transformed()
     s3, cloudformation = client("s3", aws_url), client("cloudformation", aws_url)
     s3.create_bucket(Bucket="code")
     s3.put_object(Bucket="code", Key="bootstrap.zip", Body=lambda_zip)
