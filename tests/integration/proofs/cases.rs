@@ -111,7 +111,7 @@ fn shop(path: &str, records: &Records) -> Option<Case> {
     let choice = json!({ "orderCode": unpaid, "payChannel": "10" });
     let refund = json!({ "orderCode": paid, "refundId": "R1", "refundResult": "S" });
     match path {
-        "/payment/toPay.do" => asking(choice, "alipay.trade.app.pay", "HTTP 401"),
+        "/payment/toPay.do" => asking(choice, "alipay.trade.app.pay", MISSING),
         "/refund/toRefund.do" => asking(refund, OK, MISSING),
         "/order/app/create" => {
             asking(json!({ "id": 1, "orderSource": "IOS" }), r#""orderFee":8000"#, OK)

@@ -54,7 +54,7 @@ async fn a_bad_request_to_pay_starts_nothing() {
     ] {
         check_refused(&shop.to_pay(with(fields.clone(), changes)).await, status, naming);
     }
-    check_refused(&Shop::other(&system).to_pay(fields).await, 401, "sign");
+    check_refused(&Shop::other(&system).to_pay(fields).await, 404, "order");
     assert_eq!(system.items().await, before);
 }
 

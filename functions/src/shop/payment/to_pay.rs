@@ -1,7 +1,8 @@
 //! Paying in the shop's app.
 
-use feiqian_shared::model::{Launch, Order, Scene};
+use feiqian_shared::model::{Denial, Launch, MerchantId, Order, Scene};
 use feiqian_shared::money::Fen;
+use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway};
 use http::StatusCode;
 use serde_json::json;
@@ -14,24 +15,45 @@ use crate::web::{Fields, InputError, Request, signature};
 pub(crate) async fn to_pay(gateway: &Gateway, request: &Request) -> Answer<String> {
     let fields = request.fields()?;
     fields.raw("sign").ok_or(ShopError::unauthorized("sign is required"))?;
-    let order = find_public(gateway, order_code(&fields)?).await?;
-    let merchant = gateway.merchants().get(&order.merchant).await?;
-    let shop = merchant.settings.shop.as_ref();
-    if !shop.is_some_and(|shop| signature::is_signed(&fields, &shop.key)) {
-        return Err(ShopError::unauthorized("sign does not match the parameters"));
-    }
+    let order = signed_order(gateway, &fields).await?;
+    let merchant = &order.merchant.clone();
     let choice = Choice::read(&fields)?;
     check_price(&fields, &order)?;
-    if !choice.channel.is_open(&*gateway.switches(&merchant.id).read().await?) {
+    if !choice.channel.is_open(&*gateway.switches(merchant).read().await?) {
         let message = format!("payChannel {} is closed", choice.code());
         return Err(ShopError::new(StatusCode::CONFLICT, message));
     }
 
-    let started = gateway.orders(&merchant.id).pay(order, &choice.attempt(Scene::App)).await?;
+    let started = gateway.orders(merchant).pay(order, &choice.attempt(Scene::App)).await?;
     Ok(Data(match started.launch.map_err(Error::from)? {
         Launch::Parameters(parameters) => json!(parameters).to_string(),
         Launch::OrderString(text) | Launch::QrCode(text) | Launch::Redirect(text) => text,
     }))
+}
+
+/// The request names its merchant only through the order, so that merchant's key is tried first.
+async fn signed_order(gateway: &Gateway, fields: &Fields) -> Result<Stored<Order>, ShopError> {
+    match find_public(gateway, order_code(fields)?).await {
+        Ok(order) if has_signed(gateway, &order.merchant, fields).await? => return Ok(order),
+        Ok(_) | Err(Error::Denied(_)) => {}
+        Err(error) => return Err(error.into()),
+    }
+    // Neither refusal may tell whether another merchant has the order.
+    for merchant in &gateway.merchants().directory().await?.merchants {
+        if has_signed(gateway, merchant, fields).await? {
+            return Err(Denial::NoSuchOrder.into());
+        }
+    }
+    Err(ShopError::unauthorized("sign does not match the parameters"))
+}
+
+async fn has_signed(
+    gateway: &Gateway,
+    merchant: &MerchantId,
+    fields: &Fields,
+) -> Result<bool, Error> {
+    let merchant = gateway.merchants().get(merchant).await?;
+    Ok(merchant.settings.shop.as_ref().is_some_and(|shop| signature::is_signed(fields, &shop.key)))
 }
 
 fn check_price(fields: &Fields, order: &Order) -> Result<(), InputError> {
