@@ -42,7 +42,7 @@ impl Timestamp {
     }
 
     /// The time between two moments, whichever is first.
-    pub fn distance(self, other: Timestamp) -> Duration {
+    pub(crate) fn distance(self, other: Timestamp) -> Duration {
         Duration::from_millis(self.0.abs_diff(other.0))
     }
 

@@ -61,6 +61,10 @@ fn merchant_rules(findings: &mut Findings, at: &str, merchant: &MerchantSettings
     }
     if let Some(settings) = &merchant.pos {
         pos(findings, &format!("{at}.pos"), settings);
+        let has_range = merchant.source_ranges.iter().any(|range| range.apis.contains(&Api::Pos));
+        let can_sign = !has_range || merchant.pos_notification_key().is_some();
+        let text = "is needed to sign notifications, since no API key names pos";
+        findings.require(can_sign, format!("{at}.pos.notification_key"), text);
     }
     for (id, settings) in &merchant.apps {
         app(findings, &format!("{at}.apps.{id}"), id, settings);

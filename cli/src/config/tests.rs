@@ -70,6 +70,10 @@ fn a_broken_rule_is_named_with_its_line() {
             "pos = { route = 'direct', merchant_sn = 'a', hold_secs = 46 }",
             "pos.hold_secs: must be from 1 to 45",
         ),
+        (
+            "pos = { route = 'direct', merchant_sn = 'a' }\nsource_ranges = [{ range = '192.0.2.0/24', apis = ['pos'] }]",
+            "pos.notification_key: is needed",
+        ),
         ("apps.short.secret = 'SECRET'", "apps.short: an app id must be 24 or 32"),
         (
             &format!("{app}hosts = ['https://a.example'] }}"),

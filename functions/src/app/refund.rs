@@ -28,6 +28,7 @@ pub(super) async fn request(gateway: &Gateway, app: &App, fields: &Fields) -> An
     let order_number = purchase::order_number(fields)?;
     let reference = fields.optional("appOrderRefundNo", |field| field.identifier(30))?;
     let new = NewRefund {
+        is_unique_in_scope: reference.is_some(),
         reference: reference.unwrap_or_else(|| order_number.clone()),
         amount: Some(fields.required("fee")?.positive_fen()?),
         reason: fields.optional_text("remark", 50)?.unwrap_or_default(),

@@ -3,10 +3,8 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use feiqian_shared::merchants::MerchantSettings;
-use feiqian_shared::model::{Api, Event};
+use feiqian_shared::model::Event;
 use feiqian_shared::notifications::{Notice, Wording};
-use feiqian_shared::secret::Secret;
 use feiqian_shared::signing::hmac_sha256;
 use http::header::CONTENT_TYPE;
 use serde_json::Value;
@@ -30,7 +28,8 @@ fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
     data.insert("client_store_sn".into(), attempt.details.read::<Note>().store.into());
     let body = Value::from(data).to_string();
 
-    let key = signing_key(&notice.merchant.settings).ok_or("pos.notification_key is not set")?;
+    let key =
+        notice.merchant.settings.pos_notification_key().ok_or("pos.notification_key is not set")?;
     let timestamp = notice.world.now().secs();
     let signature = hex::encode(hmac_sha256(key.expose(), format!("{timestamp}.{body}")));
     http::Request::post(&notice.notification.url)
@@ -39,9 +38,4 @@ fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
         .header("x-feiqian-signature", signature)
         .body(body.into())
         .map_err(|error| error.to_string())
-}
-
-fn signing_key(settings: &MerchantSettings) -> Option<&Secret> {
-    let api_key = settings.api_keys.iter().find(|key| key.apis.contains(&Api::Pos));
-    settings.pos.as_ref()?.notification_key.as_ref().or(api_key.map(|api_key| &api_key.key))
 }

@@ -37,7 +37,7 @@ pub(crate) async fn pay(gateway: &Gateway, request: &Request) -> Result<Answer, 
             Answer::new("PAY_FAIL_ERROR").because(reason(attempt, issuer))
         }
     };
-    Ok(answer.showing(view::attempt(&order, attempt)))
+    Ok(answer.showing(view::payment(&order, attempt)))
 }
 
 /// The wallet whose barcodes look like this one.

@@ -36,10 +36,7 @@ pub(crate) async fn precreate(gateway: &Gateway, request: &Request) -> Result<An
         Ok(Launch::Parameters(parameters)) => ("wap_pay_request", json!(parameters).to_string()),
         Ok(Launch::Redirect(text) | Launch::OrderString(text)) => ("wap_pay_request", text),
         // Even if the channel did open a trade, nobody has been given the means to pay it.
-        Err(error) => {
-            let failure = Answer::new("PRECREATE_FAIL").because(Code::of_channel(&error));
-            return Err(failure.showing(data));
-        }
+        Err(error) => return Err(Answer::new("PRECREATE_FAIL").because(Code::of_channel(&error))),
     };
     data.insert(name.into(), text.into());
     Ok(Answer::new("PRECREATE_SUCCESS").showing(data))

@@ -58,8 +58,17 @@ pub(super) fn order(order: &Order) -> Data {
     paid.or(order.attempts.last()).map(|it| attempt(order, it)).unwrap_or_default()
 }
 
+/// For the till that asked for the payment. A revoke's `SUCCESS` would tell it to hand over the goods.
+pub(super) fn payment(order: &Order, attempt: &Attempt) -> Data {
+    describe(order, attempt, false)
+}
+
 pub(super) fn attempt(order: &Order, attempt: &Attempt) -> Data {
-    let is_aborted = attempt.ending() == Some(&Ending::Cancelled);
+    let ending = attempt.ending().or_else(|| attempt.payment()?.after.as_ref());
+    describe(order, attempt, ending == Some(&Ending::Cancelled))
+}
+
+fn describe(order: &Order, attempt: &Attempt, is_aborted: bool) -> Data {
     let (status, order_status) = match (Stage::of(order, attempt), is_aborted) {
         (Stage::Paid, _) => ("SUCCESS", paid_status(order)),
         (Stage::Waiting, _) => ("IN_PROG", "CREATED"),

@@ -36,6 +36,12 @@ pub struct MerchantSettings {
 }
 
 impl MerchantSettings {
+    /// Signs the notifications to terminals' targets.
+    pub fn pos_notification_key(&self) -> Option<&Secret> {
+        let api_key = self.api_keys.iter().find(|key| key.apis.contains(&Api::Pos));
+        self.pos.as_ref()?.notification_key.as_ref().or(api_key.map(|api_key| &api_key.key))
+    }
+
     /// The channels at which the merchant has an account.
     pub fn channels(&self) -> impl Iterator<Item = ChannelId> {
         ChannelId::ALL.into_iter().filter(|channel| match channel {

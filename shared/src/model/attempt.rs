@@ -85,6 +85,9 @@ pub struct Payment {
     /// A second or late payment, which is refunded.
     #[serde(default, skip_serializing_if = "is_default")]
     pub unwanted: bool,
+    /// Why the attempt had been given up, if the payment came after that.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub after: Option<Ending>,
 }
 
 /// How we learnt of a payment.
@@ -127,7 +130,7 @@ impl Attempt {
         matches!(self.state, AttemptState::Open | AttemptState::Closing(_))
     }
 
-    pub fn is_closing(&self) -> bool {
+    pub(crate) fn is_closing(&self) -> bool {
         matches!(self.state, AttemptState::Closing(_))
     }
 

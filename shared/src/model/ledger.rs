@@ -81,7 +81,7 @@ impl Entry {
     }
 
     /// The money that came in through a channel or went out through it.
-    pub fn channel_movement(&self) -> Option<(ChannelId, Fen)> {
+    pub(crate) fn channel_movement(&self) -> Option<(ChannelId, Fen)> {
         self.lines.iter().find_map(|line| match line.account {
             Account::Channel(channel) => Some((channel, line.amount)),
             _ => None,

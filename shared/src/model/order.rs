@@ -13,9 +13,9 @@ use crate::money::Fen;
 use crate::time::Timestamp;
 
 /// Fewer if they are large, so that an order stays far below DynamoDB's item size.
-pub const MAX_ATTEMPTS: usize = 30;
+pub(crate) const MAX_ATTEMPTS: usize = 30;
 /// Requested refunds, as many as WeChat takes. Unwanted payments go back beyond it.
-pub const MAX_REFUNDS: usize = 50;
+pub(crate) const MAX_REFUNDS: usize = 50;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Order {

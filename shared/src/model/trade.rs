@@ -112,7 +112,7 @@ pub struct Till {
 
 impl Trade {
     /// Whether this trade is stopped by a reversal, which also returns the money if it was paid.
-    pub fn is_reversible(&self) -> bool {
+    pub(crate) fn is_reversible(&self) -> bool {
         self.scene == Scene::Barcode || self.channel == ChannelId::Shouqianba
     }
 
@@ -174,7 +174,7 @@ impl Receipt {
 
 /// A trade in the channel's books.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum TradeState {
+pub(crate) enum TradeState {
     /// Not there yet. An Alipay code is absent until it is scanned, and can be paid all the same.
     Absent,
     Waiting,
@@ -186,7 +186,7 @@ pub enum TradeState {
 
 /// A refund in the channel's books.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum RefundProgress {
+pub(crate) enum RefundProgress {
     Absent,
     Processing,
     /// Accepted, but stuck until a person acts at the channel. It may still succeed.

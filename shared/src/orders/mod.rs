@@ -5,6 +5,7 @@ mod barcode;
 mod commit;
 mod paying;
 mod placing;
+mod refund_names;
 mod refunds;
 mod settling;
 

@@ -23,6 +23,11 @@ impl Orders<'_> {
         order: Stored<Order>,
         new: &NewRefund,
     ) -> Result<(Stored<Order>, Refund)> {
+        if new.is_unique_in_scope && order.refund_named(&new.reference).is_none() {
+            // Tried first without a commit, so that a refused refund does not use up its number.
+            Change::new(Order::clone(&order), self.now()).request_refund(new)?;
+            self.claim_refund_name(&order, &new.reference).await?;
+        }
         self.request(order, |change| change.request_refund(new)).await
     }
 

@@ -2,10 +2,10 @@
 
 use aws_lc_rs::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
 
-pub const NONCE_BYTES: usize = 12;
+pub(crate) const NONCE_BYTES: usize = 12;
 
 /// `None` if the key or the nonce has the wrong length.
-pub fn seal(key: &[u8], nonce: &[u8], context: &[u8], plaintext: &[u8]) -> Option<Vec<u8>> {
+pub(crate) fn seal(key: &[u8], nonce: &[u8], context: &[u8], plaintext: &[u8]) -> Option<Vec<u8>> {
     let (key, nonce) = prepare(key, nonce)?;
     let mut buffer = plaintext.to_vec();
     key.seal_in_place_append_tag(nonce, Aad::from(context), &mut buffer).ok()?;
@@ -13,7 +13,7 @@ pub fn seal(key: &[u8], nonce: &[u8], context: &[u8], plaintext: &[u8]) -> Optio
 }
 
 /// `None` unless key, nonce, context and ciphertext are all as they were sealed.
-pub fn open(key: &[u8], nonce: &[u8], context: &[u8], ciphertext: &[u8]) -> Option<Vec<u8>> {
+pub(crate) fn open(key: &[u8], nonce: &[u8], context: &[u8], ciphertext: &[u8]) -> Option<Vec<u8>> {
     let (key, nonce) = prepare(key, nonce)?;
     let mut buffer = ciphertext.to_vec();
     Some(key.open_in_place(nonce, Aad::from(context), &mut buffer).ok()?.to_vec())

@@ -1,6 +1,6 @@
 //! Digests, signatures and encryption.
 
-pub mod aead;
+pub(crate) mod aead;
 pub(crate) mod certificate;
 mod digest;
 #[cfg(test)]

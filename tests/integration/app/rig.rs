@@ -54,8 +54,9 @@ impl Rig {
         data(&self.app.query(self, number).await)
     }
 
+    /// The refund's number is the order's, a hyphen and `refund`.
     pub(crate) async fn refund(&self, order: &str, refund: &str, fee: u64) -> Reply {
-        self.app.refund(self, order, refund, fee).await
+        self.app.refund(self, order, &format!("{order}-{refund}"), fee).await
     }
 
     /// Asks for a refund that must be accepted, and gives its query id.

@@ -79,6 +79,33 @@ async fn an_unpaid_pre_order_expires_after_four_minutes() {
 }
 
 #[tokio::test]
+async fn a_revoked_code_stays_canceled_though_it_is_paid_late() {
+    let system = System::start().await;
+    let till = Till::new(&system, Route::Direct);
+    let opened = till.precreate("1", Wallet::Alipay).await;
+    till.revoke("1").await;
+    system.pay(&data(&opened)["qr_code"]).await;
+    system.advance(10).await;
+    assert_eq!(gist(&till.query("1").await), "SUCCESS SUCCESS CANCELED");
+    assert_eq!(kept(&system).await, 0);
+}
+
+#[tokio::test]
+async fn a_payment_revoked_during_its_hold_is_not_called_a_success() {
+    on_both_routes(async |system, till| {
+        let revoke = async {
+            system.until_held(1).await;
+            till.revoke("1").await;
+            system.advance(5).await;
+        };
+        let barcode = Wallet::Wechat.barcode("04");
+        let (paid, ()) = tokio::join!(till.pay("1", &barcode), revoke);
+        assert_eq!(gist(&paid), "PAY_FAIL TRADE_FAILED FAIL_CANCELED PAY_CANCELED");
+    })
+    .await;
+}
+
+#[tokio::test]
 async fn a_code_that_was_revoked_or_replaced_never_costs_its_payer() {
     on_both_routes(async |system, till| {
         for (wallet, revokes) in Wallet::BOTH.into_iter().flat_map(|it| [(it, true), (it, false)]) {

@@ -17,7 +17,7 @@ async fn partial_refunds_add_up_to_the_payment_and_no_further() {
             rig.advance(120).await;
             let expected = json!({
                 "orderRefundId": format!("r_{order_id}_{place}"), "orderId": order_id,
-                "appOrderNo": "A1", "appOrderRefundNo": format!("R{place}"), "applyFee": fee,
+                "appOrderNo": "A1", "appOrderRefundNo": format!("A1-R{place}"), "applyFee": fee,
                 "passFee": fee, "thirdMsg": "OK", "thirdCode": null, "refundStatus": 0,
             });
             assert_eq!(rig.refund_query(&id).await, expected);
@@ -136,4 +136,15 @@ async fn a_refund_that_cannot_be_is_refused_and_reaches_no_channel() {
     }
     assert!(rig.stored("A1").await.refunds.is_empty());
     assert_eq!(rig.inspect("calls").await["alipay"]["refund"], 0);
+}
+
+#[tokio::test]
+async fn a_refund_number_belongs_to_the_first_order_that_is_refunded_under_it() {
+    let rig = Rig::start().await;
+    for number in ["1", "2"] {
+        rig.paid_order(number, "AlipaySDK").await;
+    }
+    check_refusal(&DEMO.refund(&rig, "2", "shared", 1_000_000).await, 4301, "");
+    data(&DEMO.refund(&rig, "1", "shared", 10).await);
+    check_refusal(&DEMO.refund(&rig, "2", "shared", 10).await, 4005, "");
 }

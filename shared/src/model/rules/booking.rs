@@ -16,7 +16,8 @@ impl Change {
         let Some(attempt) = self.attempt_mut(number) else { return };
         let is_late = attempt.exclusive && !attempt.is_live();
         let unwanted = attempt.reversing || is_late || !order_wants_it;
-        let payment = Payment { receipt: receipt.clone(), booked_at: now, source, unwanted };
+        let after = attempt.ending().cloned();
+        let payment = Payment { receipt: receipt.clone(), booked_at: now, source, unwanted, after };
         attempt.state = AttemptState::Paid(payment);
         attempt.next_check = None;
         attempt.unclear_checks = 0;

@@ -13,6 +13,8 @@ use crate::money::Fen;
 pub struct NewRefund {
     /// The caller's number for it, unique within the order.
     pub reference: String,
+    /// Whether it must also be unique among all orders of the same scope.
+    pub is_unique_in_scope: bool,
     /// `None` for all that is left.
     pub amount: Option<Fen>,
     pub reason: String,
