@@ -3,7 +3,7 @@
 // A panic is how a test fails, and clippy does not count a test's helpers as tests.
 #![allow(clippy::panic, clippy::unwrap_used)]
 
-pub mod harness;
+use feiqian_tests as harness;
 
 mod alipay;
 mod app;

@@ -10,6 +10,9 @@
 //!
 //! The system runs on the test's own thread, so start other programs with `tokio::process`.
 
+// A panic is how a test fails.
+#![allow(clippy::panic, clippy::unwrap_used)]
+
 mod client;
 mod merchant;
 mod outside;
@@ -25,7 +28,7 @@ pub use policy::{POLICIES, Policy, Resource, refusals};
 pub use process::{Process, executable};
 pub use system::{Setup, System};
 pub use tap::{Fault, Rule, Tap};
-pub use traffic::{Sent, Traffic};
+pub use traffic::{Sent, Traffic, item_bytes};
 
 /// How long to wait for what should come at once, so that a fault fails the test and does not hang it.
 pub const PATIENCE: std::time::Duration = std::time::Duration::from_mins(2);

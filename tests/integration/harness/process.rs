@@ -15,7 +15,8 @@ use super::system::KEYS;
 /// each has one named `integration` like this one: selecting it in the workspace builds them too.
 pub fn executable(name: &str) -> PathBuf {
     let test = std::env::current_exe().unwrap();
-    let path = test.ancestors().nth(2).unwrap().join(name);
+    let folder = test.ancestors().skip(1).find(|folder| !folder.ends_with("deps"));
+    let path = folder.unwrap().join(name);
     let path = path.with_extension(std::env::consts::EXE_EXTENSION);
     assert!(path.exists(), "{name} is not built: run `cargo test --workspace`");
     path

@@ -38,7 +38,7 @@ impl Sent {
 
     /// The size of each whole item written or returned, by DynamoDB's rules.
     pub fn item_bytes(&self) -> Vec<usize> {
-        [&self.request, &self.response].into_iter().flat_map(items).map(map_bytes).collect()
+        [&self.request, &self.response].into_iter().flat_map(items).map(item_bytes).collect()
     }
 }
 
@@ -101,7 +101,8 @@ fn items(json: &Value) -> Vec<&Value> {
     }
 }
 
-fn map_bytes(map: &Value) -> usize {
+/// By DynamoDB's rules.
+pub fn item_bytes(map: &Value) -> usize {
     map.as_object().into_iter().flatten().map(|(name, value)| name.len() + value_bytes(value)).sum()
 }
 
@@ -114,7 +115,7 @@ fn value_bytes(attribute: &Value) -> usize {
     };
     match value {
         Value::String(text) => scalar(text),
-        Value::Object(map) => 3 + map.len() + map_bytes(value),
+        Value::Object(map) => 3 + map.len() + item_bytes(value),
         Value::Array(list) if kind == "L" => {
             3 + list.len() + list.iter().map(value_bytes).sum::<usize>()
         }

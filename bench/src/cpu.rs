@@ -1,0 +1,88 @@
+//! The functions' own CPU time for a warm payment: order, callback and notification.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use feiqian::dev::Server;
+use feiqian_shared::signing::rsa::{PrivateKey, PublicKey};
+use feiqian_tests::System;
+use http::{Request, Response};
+use serde_json::{Value, json};
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+
+use crate::lambda::{Lambda, bootstrap, variables};
+use crate::process::{cpu_time, megabytes};
+use crate::report;
+use crate::requests::{app_order, prepay_id};
+
+const WARM_UP: u32 = 20;
+const PAYMENTS: u32 = 300;
+const HANDLERS: [&str; 3] = ["app.pay", "webhooks.wechat", "workers.notifications"];
+
+pub(crate) async fn measure() {
+    // Callbacks and messages come here, so that they reach the functions under measurement.
+    let (front, queues) = (Server::bind(0).await.unwrap(), Server::bind(0).await.unwrap());
+    let public_url = front.url();
+    let setup = System::setup().roster(move |roster| roster.public_url = Some(public_url.clone()));
+    let system = setup.start().await;
+    let mut variables = variables(system.data());
+    variables.insert("AWS_ENDPOINT_URL_SQS".into(), queues.url());
+    let mut functions = Vec::new();
+    for handler in HANDLERS {
+        functions.push(Arc::new(Lambda::start(bootstrap(handler), &variables).await));
+    }
+    let (order, webhook, worker) = (&functions[0], functions[1].clone(), &functions[2]);
+
+    let (sent, mut messages) = mpsc::unbounded_channel();
+    let mut servers = JoinSet::new();
+    servers.spawn(front.serve(move |callback: Request<Bytes>, _| {
+        let webhook = webhook.clone();
+        async move { Some(Response::new(webhook.request(&callback).await.to_string().into())) }
+    }));
+    servers.spawn(queues.serve(move |batch: Request<Bytes>, _| {
+        let batch: Value = serde_json::from_slice(batch.body()).unwrap();
+        if batch["QueueUrl"].as_str().unwrap().contains("notifications") {
+            sent.send(batch["Entries"][0]["MessageBody"].clone()).unwrap();
+        }
+        async { Some(Response::new(r#"{"Successful":[],"Failed":[]}"#.into())) }
+    }));
+
+    let merchant = system.merchant_server("SUCCESS").await;
+    let spent = || functions.iter().map(|function| cpu_time(function.pid())).collect::<Vec<_>>();
+    let mut warm = spent();
+    for number in 0..WARM_UP + PAYMENTS {
+        if number == WARM_UP {
+            warm = spent();
+        }
+        let placed = order.request(&app_order(&number.to_string(), &merchant.url)).await;
+        system.pay(prepay_id(&placed)).await;
+        let message = json!({"messageId": "1", "body": messages.recv().await.unwrap()});
+        worker.invoke(&json!({ "Records": [message] })).await;
+    }
+    assert_eq!(merchant.received().len(), usize::try_from(WARM_UP + PAYMENTS).unwrap());
+
+    let each = |time: Duration| (time / PAYMENTS).as_secs_f64() * 1000.0;
+    let mut total = 0.0;
+    for (index, end) in spent().into_iter().enumerate() {
+        let (time, peak) = (each(end - warm[index]), megabytes(functions[index].pid(), "VmHWM"));
+        report(HANDLERS[index], format!("{time:.2} ms, peak {peak:.1} MB"));
+        total += time;
+    }
+    let rsa = each(rsa_alone(&system));
+    report("A payment", format!("{total:.2} ms: {:.1} times its RSA ({rsa:.2} ms)", total / rsa));
+}
+
+/// A payment signs its request and the SDK's parameters, and verifies a reply and a callback.
+fn rsa_alone(system: &System) -> Duration {
+    let merchants = system.roster().merchants.values();
+    let account = merchants.filter_map(|merchant| merchant.wechat.as_ref()).next().unwrap();
+    let private = PrivateKey::parse(account.private_key.expose()).unwrap();
+    let public = PublicKey::parse(account.certificate.as_ref().unwrap()).unwrap();
+    let began = Instant::now();
+    for _ in 0..2 * PAYMENTS {
+        assert!(public.verify(b"message", &private.sign(b"message")));
+    }
+    began.elapsed()
+}

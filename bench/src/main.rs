@@ -1,0 +1,51 @@
+//! The benchmark. It prints Markdown rows; docs/performance.md explains them.
+
+// A measurement that goes wrong should stop, and its averages are not money.
+#![allow(clippy::float_arithmetic, clippy::panic, clippy::unwrap_used)]
+
+mod backlog;
+mod cost;
+mod cpu;
+mod lambda;
+mod load;
+mod memory;
+mod process;
+mod requests;
+mod scale;
+mod start;
+
+use std::fmt::Display;
+use std::time::Duration;
+
+const MEASURES: [&str; 7] = ["start", "memory", "cpu", "cost", "scale", "backlog", "load"];
+
+#[tokio::main]
+async fn main() {
+    let mut wanted: Vec<String> = std::env::args().skip(1).collect();
+    if wanted.is_empty() {
+        wanted = MEASURES.map(String::from).into();
+    }
+    for measure in wanted {
+        println!("\n## {measure}\n");
+        match measure.as_str() {
+            "start" => start::measure().await,
+            "memory" => memory::measure().await,
+            "cpu" => cpu::measure().await,
+            "cost" => cost::measure().await,
+            "scale" => scale::measure().await,
+            "backlog" => backlog::measure().await,
+            "load" => load::measure().await,
+            _ => panic!("the measures are {}", MEASURES.join(", ")),
+        }
+    }
+}
+
+fn report(name: impl Display, figure: impl Display) {
+    println!("| {name} | {figure} |");
+}
+
+/// In milliseconds.
+fn percentile(times: &mut [Duration], percent: usize) -> f64 {
+    times.sort();
+    times[(times.len() - 1) * percent / 100].as_secs_f64() * 1000.0
+}

@@ -1,0 +1,26 @@
+//! What Linux says of a process.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// A function's executable, as Cargo Lambda builds it for `sam build`.
+pub(crate) fn packaged(name: &str) -> PathBuf {
+    let target = std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned();
+    target.join("lambda").join(name).join("bootstrap")
+}
+
+/// `VmRSS` is resident now, and `VmHWM` its peak.
+pub(crate) fn megabytes(pid: u32, figure: &str) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
+    let line = status.lines().find(|line| line.starts_with(figure)).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
+}
+
+/// User and system time of all its threads.
+pub(crate) fn cpu_time(pid: u32) -> Duration {
+    let of_thread = |thread: std::fs::DirEntry| {
+        let figures = std::fs::read_to_string(thread.path().join("schedstat")).ok()?;
+        figures.split(' ').next()?.parse().ok().map(Duration::from_nanos)
+    };
+    std::fs::read_dir(format!("/proc/{pid}/task")).unwrap().flatten().filter_map(of_thread).sum()
+}
