@@ -141,7 +141,8 @@ async fn polls_and_ticks(steps_secs: &[u64]) -> (usize, usize) {
     let traffic = system.tap.take();
     let ticks: BTreeSet<_> =
         traffic.by("workers.dispatch").iter().map(|call| call.invocation.unwrap().id).collect();
-    (traffic.by("workers.jobs").to("").len(), ticks.len())
+    let polls = traffic.by("workers.jobs");
+    (polls.iter().filter(|call| call.action.starts_with("/v3/pay/")).count(), ticks.len())
 }
 
 #[tokio::test]
@@ -150,5 +151,6 @@ async fn one_long_advance_runs_the_same_jobs_as_short_ones_and_skips_the_idle_ti
     let (stepped_polls, _) = polls_and_ticks(&[600; 13]).await;
     // Real time passes too, and may push the last poll past the order's deadline.
     assert!(polls >= 20 && polls.abs_diff(stepped_polls) <= 1, "{polls} and {stepped_polls}");
-    assert!(ticks < polls, "{ticks} ticks");
+    // Of the week's 10,080: one for each late poll, and each morning's reconciliation.
+    assert!(ticks < polls + 14, "{ticks} ticks");
 }

@@ -144,7 +144,7 @@ impl Load<'_> {
         let pay_type = if is_wechat { "WechatSDK" } else { "AlipaySDK" };
         let order = DEMO.order(number, pay_type, 100, json!({ "asyncUrl": self.server.url }));
         self.pay(number, app::handle(&app::data(&DEMO.dopay(self.client, &order).await))).await;
-        app::data(&DEMO.refund(self.client, number, "R", REFUND_FEN).await);
+        app::data(&DEMO.refund(self.client, number, number, REFUND_FEN).await);
         self.note(number, Promise::Refunding);
     }
 
