@@ -16,6 +16,8 @@ pub(crate) enum Fault {
     ReplyLost(Peer),
     /// One leg takes long, perhaps longer than the caller waits.
     Slow(Peer),
+    /// The caller's connection breaks, and the request arrives all the same, but later.
+    CutOff(Peer),
     Throttled,
     TransactionConflict,
     StaleIndex,
@@ -47,10 +49,11 @@ pub(crate) enum Peer {
 
 impl Fault {
     /// Each with the most times in a thousand that it strikes.
-    pub(crate) const ALL: [(Fault, u64); 34] = [
+    pub(crate) const ALL: [(Fault, u64); 36] = [
         (Fault::RequestLost(Peer::Table), 50),
         (Fault::ReplyLost(Peer::Table), 150),
         (Fault::Slow(Peer::Table), 200),
+        (Fault::CutOff(Peer::Table), 150),
         (Fault::Throttled, 200),
         (Fault::TransactionConflict, 300),
         (Fault::StaleIndex, 900),
@@ -66,6 +69,7 @@ impl Fault {
         (Fault::RequestLost(Peer::Channel), 400),
         (Fault::ReplyLost(Peer::Channel), 500),
         (Fault::Slow(Peer::Channel), 500),
+        (Fault::CutOff(Peer::Channel), 400),
         (Fault::Channel("refuse"), 400),
         (Fault::Channel("system_error"), 200),
         (Fault::Channel("probe"), 200),

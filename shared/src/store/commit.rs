@@ -1,5 +1,8 @@
 //! Writing: one record, on the condition that it is unchanged, with all that must go with it.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
 use aws_sdk_dynamodb::error::{BuildError, ProvideErrorMetadata};
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::{ConditionCheck, Put, TransactWriteItem};
@@ -158,16 +161,22 @@ impl Store {
 
     async fn write(&self, put: &Put, companions: &Companions<'_>) -> Result<Written> {
         let is_alone = companions.actions.is_empty() && companions.wallet_action.is_none();
+        let tries = Arc::new(AtomicU32::new(0));
         for round in 0..CONFLICT_ROUNDS {
             let written = if is_alone {
                 self.put_alone(put).await?
             } else {
-                self.transact(put, companions).await?
+                self.transact(put, companions, tries.clone()).await?
             };
-            if !matches!(written, Written::Conflict) {
-                return Ok(written);
+            match written {
+                // A try that the SDK gave up may still arrive, and find the wallet able to pay.
+                // Any other failed condition shuts it out, because the record has moved on.
+                Written::WalletRefused if tries.load(Ordering::Relaxed) > round + 1 => {
+                    return Err(Error::Unavailable("an earlier try may still take effect".into()));
+                }
+                Written::Conflict => self.world.back_off(round).await,
+                written => return Ok(written),
             }
-            self.world.back_off(round).await;
         }
         Ok(Written::Conflict)
     }
@@ -189,10 +198,19 @@ impl Store {
         }
     }
 
-    async fn transact(&self, put: &Put, companions: &Companions<'_>) -> Result<Written> {
+    /// Adds to `tries` each time that the SDK sends it.
+    async fn transact(
+        &self,
+        put: &Put,
+        companions: &Companions<'_>,
+        tries: Arc<AtomicU32>,
+    ) -> Result<Written> {
         let mut actions = vec![TransactWriteItem::builder().put(put.clone()).build()];
         actions.extend(companions.actions.iter().chain(&companions.wallet_action).cloned());
         let request = self.client.transact_write_items().set_transact_items(Some(actions));
+        let request = request.customize().mutate_request(move |_| {
+            tries.fetch_add(1, Ordering::Relaxed);
+        });
         let Err(error) = request.send().await else { return Ok(Written::Yes) };
         let Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) =
             error.as_service_error()

@@ -44,6 +44,17 @@ async fn told(system: &System, server: &Merchant, name: &str) -> Vec<String> {
 }
 
 #[tokio::test]
+async fn a_consumption_is_not_called_refused_while_an_earlier_try_may_still_arrive() {
+    let system = System::start().await;
+    let wallet = Wallet::demo(&system);
+    for (fault, code) in [(Fault::LoseRequest, "SYSTEM_BUSY"), (Fault::Conflict, "CONSUME_ERROR")] {
+        system.tap.add(Rule::new("TransactWriteItems", fault));
+        let reply = wallet.call("create_order", wallet.order("consume", 30)).await;
+        assert_eq!(reply["return_code"], code, "{fault:?}");
+    }
+}
+
+#[tokio::test]
 async fn fifty_consumptions_of_30_from_1000_leave_10() {
     let system = System::start().await;
     let (wallet, server) = notified(&system).await;

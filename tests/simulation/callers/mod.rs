@@ -90,6 +90,10 @@ impl Story<'_> {
             Some(order) if has_taken_money(order) || order.is_paid() => {
                 &[Refund, Refund, Refund, Refund, Look, Stop, Start, Pay, Operate]
             }
+            // Spending races the recharge that would cover it.
+            Some(_) if has_handle && self.api == Api::Wallet => {
+                &[Pay, Pay, Pay, Pay, Refund, Refund, Refund, Start, Look, Stop]
+            }
             Some(_) if has_handle => &[Pay, Pay, Pay, Pay, Pay, Start, Start, Look, Stop, Operate],
             Some(_) => &[Start, Start, Start, Start, Look, Stop],
         })

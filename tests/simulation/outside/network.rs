@@ -69,12 +69,14 @@ fn call(
     request: Request,
     timeout: Duration,
 ) -> impl Future<Output = Option<Response>> + use<> {
-    let exchange = lambda::spawn_for_caller(exchange(sim.clone(), peer, request));
+    let is_cut_off = sim.strikes(Fault::CutOff(peer));
+    let timeout = if is_cut_off { Duration::ZERO } else { timeout };
+    let exchange = lambda::spawn_for_caller(exchange(sim.clone(), peer, request, is_cut_off));
     async move { tokio::time::timeout(timeout, exchange).await.ok()?.ok()? }
 }
 
-async fn exchange(sim: Arc<Sim>, peer: Peer, request: Request) -> Option<Response> {
-    travel(&sim, peer, Fault::RequestLost(peer)).await?;
+async fn exchange(sim: Arc<Sim>, peer: Peer, request: Request, is_late: bool) -> Option<Response> {
+    travel(&sim, peer, is_late, Fault::RequestLost(peer)).await?;
     let response = match peer {
         Peer::Table => table::answer(&sim, &request),
         Peer::Queues => queues::answer(&sim, &request),
@@ -82,11 +84,11 @@ async fn exchange(sim: Arc<Sim>, peer: Peer, request: Request) -> Option<Respons
         Peer::Merchant => merchant::answer(&sim, &request),
         Peer::Webhook => lambda::call_gateway(&sim, &request).await?,
     };
-    travel(&sim, peer, Fault::ReplyLost(peer)).await?;
+    travel(&sim, peer, false, Fault::ReplyLost(peer)).await?;
     Some(response)
 }
 
-async fn travel(sim: &Sim, peer: Peer, loss: Fault) -> Option<()> {
+async fn travel(sim: &Sim, peer: Peer, is_late: bool, loss: Fault) -> Option<()> {
     // The gateway counts on a request to a channel arriving within two minutes, or never.
     let (usual_ms, slow_ms): (u64, &[u64]) = match peer {
         Peer::Table | Peer::Queues => (12, &[300, 2_000, 8_000]),
@@ -94,7 +96,7 @@ async fn travel(sim: &Sim, peer: Peer, loss: Fault) -> Option<()> {
         Peer::Webhook => (150, &[3_000, 60_000, 600_000]),
     };
     sim.chance.pause(&[usual_ms]).await;
-    if sim.strikes(Fault::Slow(peer)) {
+    if is_late || sim.strikes(Fault::Slow(peer)) {
         sim.chance.pause(slow_ms).await;
     }
     if sim.strikes(loss) {
