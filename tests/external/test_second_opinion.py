@@ -1,4 +1,4 @@
-"""The Rust tests again, on other people's DynamoDB and SQS. See harness/outside.rs."""
+"""The Rust tests again, on other people's DynamoDB and SQS. See tests/src/outside.rs."""
 
 import re
 

@@ -59,6 +59,7 @@ async fn a_merchant_server_follows_its_script_and_notes_the_dev_time() {
         let answer = transport.send(Outgoing::new(request, Duration::from_mins(1)), 1000).await;
         assert_eq!(answer.ok().map(|it| (it.status().as_u16(), it.body().len())), expected);
     }
-    let received = merchant.until_received(5).await;
+    let received = merchant.received();
+    assert_eq!(received.len(), 5);
     assert!(received.iter().all(|request| request.at >= now && request.form()["a"] == "1"));
 }

@@ -21,7 +21,7 @@ pub struct Sent {
     pub response: Value,
     pub fault: Option<Fault>,
     /// Its start and end, in an order shared by all calls.
-    pub span: Range<u64>,
+    pub(super) span: Range<u64>,
 }
 
 impl Sent {

@@ -22,7 +22,7 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn new(url: &str, sandbox_url: &str) -> Client {
+    pub(super) fn new(url: &str, sandbox_url: &str) -> Client {
         let http = reqwest::Client::builder()
             // Reading the system's certificates is slow, and nothing here uses TLS.
             .tls_certs_only([])

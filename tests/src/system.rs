@@ -13,7 +13,6 @@ use feiqian_shared::merchants::{MerchantSettings, Roster};
 use feiqian_shared::model::MerchantId;
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::world::{Clock, SystemClock, World};
-
 use tempfile::TempDir;
 
 use super::tap::Tap;

@@ -10,7 +10,6 @@ use feiqian_shared::world::Clock;
 use http::header::LOCATION;
 use http::{Request, Response};
 use serde_json::Value;
-use tokio::sync::watch;
 use tokio::task::JoinSet;
 
 #[derive(Clone, Debug)]
@@ -81,7 +80,7 @@ pub struct Merchant {
     /// With no path. Every path is served.
     pub url: String,
     script: Arc<Mutex<Script>>,
-    received: watch::Sender<Vec<Received>>,
+    received: Arc<Mutex<Vec<Received>>>,
     _serving: JoinSet<()>,
 }
 
@@ -90,11 +89,11 @@ impl Merchant {
         let server = Server::bind(0).await.unwrap();
         let url = server.url();
         let script = Script { next: VecDeque::new(), usual: Answer::ok(acknowledgement) };
-        let (script, received) = (Arc::new(Mutex::new(script)), watch::Sender::new(Vec::new()));
+        let (script, received) = (Arc::new(Mutex::new(script)), Arc::new(Mutex::new(Vec::new())));
         let (answers, log) = (script.clone(), received.clone());
         let mut serving = JoinSet::new();
         serving.spawn(server.serve(move |request, _| {
-            log.send_modify(|log| log.push(Received { at: clock.now(), request }));
+            log.lock().unwrap().push(Received { at: clock.now(), request });
             let mut script = answers.lock().unwrap();
             script.next.pop_front().unwrap_or(script.usual.clone()).give()
         }));
@@ -112,13 +111,6 @@ impl Merchant {
     }
 
     pub fn received(&self) -> Vec<Received> {
-        self.received.borrow().clone()
-    }
-
-    /// For when `advance(0)` will not do, because it would also wait for a server that hangs.
-    pub async fn until_received(&self, count: usize) -> Vec<Received> {
-        let mut log = self.received.subscribe();
-        let arrival = tokio::time::timeout(super::PATIENCE, log.wait_for(|log| log.len() >= count));
-        arrival.await.expect("the requests arrive").unwrap().clone()
+        self.received.lock().unwrap().clone()
     }
 }
