@@ -25,7 +25,7 @@ mod traffic;
 pub use client::{Call, Client, Reply};
 pub use merchant::{Answer, Merchant, Received};
 pub use policy::{POLICIES, Policy, Resource, refusals};
-pub use process::{Process, executable};
+pub use process::{Process, executable, memory_bytes};
 pub use system::{Setup, System};
 pub use tap::{Fault, Rule, Tap};
 pub use traffic::{Sent, Traffic, item_bytes};

@@ -22,6 +22,13 @@ pub fn executable(name: &str) -> PathBuf {
     path
 }
 
+/// `VmRSS` is what a process has resident now, and `VmHWM` its peak. `None` off Linux.
+pub fn memory_bytes(pid: u32, figure: &str) -> Option<usize> {
+    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
+    let line = status.lines().find(|line| line.starts_with(figure))?;
+    Some(line.split_whitespace().nth(1)?.parse::<usize>().ok()? << 10)
+}
+
 /// `feiqian dev` as a process of its own, killed when dropped.
 pub struct Process {
     client: Client,

@@ -9,7 +9,7 @@ use bytes::{Bytes, BytesMut};
 use http::header::CONTENT_TYPE;
 use http::{HeaderValue, Request, Response, StatusCode};
 use http_body_util::{BodyExt, Full};
-use hyper::body::Incoming;
+use hyper::body::{Body, Incoming};
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
@@ -90,19 +90,21 @@ where
     http1::Builder::new().serve_connection(TokioIo::new(stream), service).await.ok();
 }
 
-/// `None` if the body is too long.
+/// `None` if the body is too long. Where its declared length says so, none of it is kept.
 async fn read_body(mut body: Incoming) -> hyper::Result<Option<Bytes>> {
-    let (mut kept, mut total_bytes) = (BytesMut::new(), 0);
-    while total_bytes <= MAX_DISCARDED_BYTES
+    let mut known_bytes = body.size_hint().lower().try_into().unwrap_or(usize::MAX);
+    let (mut kept, mut read_bytes) = (BytesMut::new(), 0);
+    while known_bytes <= MAX_DISCARDED_BYTES
         && let Some(frame) = body.frame().await
     {
         let chunk = frame?.into_data().unwrap_or_default();
-        total_bytes += chunk.len();
-        if total_bytes <= MAX_BODY_BYTES {
+        read_bytes += chunk.len();
+        known_bytes = known_bytes.max(read_bytes);
+        if known_bytes <= MAX_BODY_BYTES {
             kept.extend_from_slice(&chunk);
         }
     }
-    Ok((total_bytes <= MAX_BODY_BYTES).then(|| kept.freeze()))
+    Ok((known_bytes <= MAX_BODY_BYTES).then(|| kept.freeze()))
 }
 
 pub(super) fn json_response(status: StatusCode, body: &Value) -> Response<Bytes> {

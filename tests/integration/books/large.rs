@@ -188,10 +188,8 @@ async fn check(rows: u64, call_ms: u64) -> usize {
 }
 
 /// Of this whole process, with the table and the sandbox in it. Zero off Linux.
-fn peak_memory_mb() -> u64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kilobytes = status.split_once("VmHWM:").and_then(|(_, it)| it.split_whitespace().next());
-    kilobytes.map_or(0, |kilobytes| kilobytes.parse::<u64>().unwrap() * 1024 / 1_000_000)
+fn peak_memory_mb() -> usize {
+    crate::harness::memory_bytes(std::process::id(), "VmHWM").unwrap_or(0) / 1_000_000
 }
 
 #[tokio::test]

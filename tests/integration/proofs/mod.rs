@@ -4,6 +4,8 @@ mod access;
 mod cases;
 mod crashes;
 mod credentials;
+#[cfg(target_os = "linux")]
+mod floods;
 mod limits;
 mod overtaking;
 mod records;
