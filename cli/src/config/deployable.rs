@@ -3,11 +3,10 @@
 use std::collections::HashSet;
 
 use feiqian_shared::merchants::{AccountError, MerchantSettings, PosRoute, Roster};
-use feiqian_shared::signing::rsa::PublicKey;
 use feiqian_shared::world::{Reach, check_url};
 
 use super::problems::Findings;
-use super::rules::{base_url, filled, merchants};
+use super::rules::merchants;
 use super::secrets::credentials;
 
 /// One signed request lets its key be guessed offline, at the speed of MD5.
@@ -53,18 +52,7 @@ fn accounts_are_usable(findings: &mut Findings, at: &str, merchant: &MerchantSet
         account("alipay", alipay.check(), &alipay.base_url);
     }
     if let Some(shouqianba) = &merchant.shouqianba {
-        let key = PublicKey::parse(&shouqianba.public_key)
-            .map_err(|error| AccountError { setting: "public_key", problem: error.to_string() });
-        account("shouqianba", key.map(drop), &shouqianba.base_url);
-        base_url(findings, format!("{at}.shouqianba.base_url"), shouqianba.base_url.as_deref());
-        for (name, text) in [
-            ("vendor_sn", shouqianba.vendor_sn.as_str()),
-            ("vendor_key", shouqianba.vendor_key.expose()),
-            ("vendor_app_id", &shouqianba.vendor_app_id),
-            ("merchant_id", &shouqianba.merchant_id),
-        ] {
-            filled(findings, format!("{at}.shouqianba.{name}"), text);
-        }
+        account("shouqianba", shouqianba.check(), &shouqianba.base_url);
     }
 }
 

@@ -179,7 +179,7 @@ fn ranges_are_apart(roster: &Roster, findings: &mut Findings) {
     }
 }
 
-pub(super) fn filled(findings: &mut Findings, setting: String, text: &str) {
+fn filled(findings: &mut Findings, setting: String, text: &str) {
     findings.require(!text.trim().is_empty(), setting, "must not be empty");
 }
 
@@ -198,7 +198,7 @@ fn price(findings: &mut Findings, setting: String, amount: Fen) {
 }
 
 /// A URL to which paths are appended.
-pub(super) fn base_url(findings: &mut Findings, setting: String, url: Option<&str>) {
+fn base_url(findings: &mut Findings, setting: String, url: Option<&str>) {
     match url.map(|url| check_url(url, Reach::Anywhere)) {
         Some(Err(problem)) => findings.add(setting, problem),
         Some(Ok(url)) if url.query().is_some() || url.fragment().is_some() => {

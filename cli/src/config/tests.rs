@@ -195,6 +195,10 @@ fn what_serves_on_a_laptop_may_not_be_deployable() {
             "shouqianba = { vendor_sn = '1', vendor_key = 'SECRET', vendor_app_id = '1', merchant_id = '1', public_key = 'SECRET' }",
             "shouqianba.public_key: must be an RSA public key",
         ),
+        (
+            "shouqianba = { vendor_sn = '1', vendor_key = ' ', vendor_app_id = '1', merchant_id = '1', public_key = 'SECRET' }",
+            "shouqianba.vendor_key: must not be empty",
+        ),
     ] {
         let saved = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&saved, file(&[line])).unwrap();

@@ -98,7 +98,7 @@ impl Reply {
         self.is_signed && self.sub_code() == Some(sub_code)
     }
 
-    pub(super) fn error(&self) -> ChannelError {
+    fn error(&self) -> ChannelError {
         self.refusal().filter(|_| self.is_signed).unwrap_or_else(|| {
             let [code, sub_code] = ["code", "sub_code"].map(|name| self.text(name));
             let remark = if self.is_signed { "" } else { "unsigned " };

@@ -40,16 +40,38 @@ pub(crate) struct Vendor {
     base_url: String,
 }
 
+impl ShouqianbaAccount {
+    /// Finds what can be found without asking Shouqianba: empty settings and an unreadable key.
+    pub fn check(&self) -> Result<(), AccountError> {
+        read(self).map(drop)
+    }
+}
+
+/// Shouqianba's public key, and the base URL.
+fn read(account: &ShouqianbaAccount) -> Result<(PublicKey, String), AccountError> {
+    for (setting, text) in [
+        ("vendor_sn", account.vendor_sn.as_str()),
+        ("vendor_key", account.vendor_key.expose()),
+        ("vendor_app_id", &account.vendor_app_id),
+        ("merchant_id", &account.merchant_id),
+    ] {
+        settings::require(!text.trim().is_empty(), setting, "must not be empty")?;
+    }
+    let public_key = settings::key("public_key", PublicKey::parse(&account.public_key))?;
+    let base_url = settings::base_url(account.base_url.as_deref())?;
+    Ok((public_key, base_url.unwrap_or_else(|| BASE_URL.to_owned())))
+}
+
 impl Vendor {
     pub(super) fn new(account: &ShouqianbaAccount, world: World) -> Result<Vendor, AccountError> {
-        let base_url = settings::base_url(account.base_url.as_deref())?;
+        let (public_key, base_url) = read(account)?;
         Ok(Vendor {
             signer: Signer { sn: account.vendor_sn.clone(), key: account.vendor_key.clone() },
             app_id: account.vendor_app_id.clone(),
             merchant_id: account.merchant_id.clone(),
-            public_key: settings::key("public_key", PublicKey::parse(&account.public_key))?,
+            public_key,
             world,
-            base_url: base_url.unwrap_or_else(|| BASE_URL.to_owned()),
+            base_url,
         })
     }
 
