@@ -1,6 +1,6 @@
 //! `feiqian apply`: stores a merchants file in a deployment.
 
-use std::io::{IsTerminal, Write, stdin, stdout};
+use std::io::{IsTerminal, stdin};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -9,6 +9,7 @@ use feiqian_shared::merchants::{Merchants, Roster};
 
 use crate::config;
 use crate::deployment::Target;
+use crate::output::{print, print_line};
 
 /// Validate a merchants file, show what will change, and store it
 #[derive(clap::Args)]
@@ -35,8 +36,7 @@ impl Command {
     pub async fn run(self) -> Result<()> {
         let mut wanted = config::load_deployable(&self.file)?;
         if self.check {
-            println!("{} can be deployed.", self.file.display());
-            return Ok(());
+            return Ok(print_line(format!("{} can be deployed.", self.file.display()))?);
         }
         let deployment = self.target.find().await?;
         let merchants = deployment.gateway.merchants();
@@ -46,16 +46,15 @@ impl Command {
         ensure!(wanted.public_url.is_some(), "set public_url, or name a stack with --stack");
 
         let changes = config::changes(&stored, &wanted.as_stored())?;
-        println!("{}: {} to change", deployment.name, changes.len());
-        changes.iter().for_each(|change| println!("  {change}"));
+        print_line(format!("{}: {} to change", deployment.name, changes.len()))?;
+        changes.iter().try_for_each(|change| print_line(format!("  {change}")))?;
         if self.dry_run {
             return Ok(());
         }
         ensure!(changes.is_empty() || self.yes || is_confirmed()?, "nothing was stored");
         // Also when nothing changes: this is what seals the settings under a new master key.
         merchants.apply(&wanted).await.context("not everything was stored; run this again")?;
-        println!("Stored. Every function follows within 30 seconds.");
-        Ok(())
+        Ok(print_line("Stored. Every function follows within 30 seconds.")?)
     }
 
     /// Sealing under a key that the functions lack would stop every payment, so a key that does
@@ -79,8 +78,7 @@ fn is_confirmed() -> Result<bool> {
     if !stdin().is_terminal() {
         return Ok(true);
     }
-    print!("Store these changes? [y/N] ");
-    stdout().flush()?;
+    print("Store these changes? [y/N] ")?;
     let answer = stdin().lines().next().transpose()?.unwrap_or_default();
     Ok(matches!(answer.trim(), "y" | "Y" | "yes"))
 }

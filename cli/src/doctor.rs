@@ -1,6 +1,7 @@
 //! `feiqian doctor`: checks a deployment without changing it or moving money.
 
 use std::fmt::Display;
+use std::io;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
@@ -14,6 +15,7 @@ use http::{Method, Request};
 
 use crate::config;
 use crate::deployment::{Deployment, Target};
+use crate::output::print_line;
 
 const PROBE_TIMEOUT: Duration = Duration::from_secs(15);
 const MAX_PROBE_BYTES: usize = 4096;
@@ -37,17 +39,17 @@ impl Command {
         let gateway = &deployment.gateway;
         let roster = gateway.merchants().roster().await.context("cannot read the settings")?;
         ensure!(!roster.merchants.is_empty(), "no merchant is stored; run feiqian apply");
-        println!("{}", deployment.name);
+        print_line(&deployment.name)?;
 
         let mut report = Report::default();
-        report.add("settings", config::check_deployable(&roster).map_err(Into::into));
+        report.add("settings", config::check_deployable(&roster).map_err(Into::into))?;
         for (url, probe) in [(&roster.public_url, KIOSK), (&deployment.pos_url, POS)] {
             if let Some(url) = url {
-                report.add(format!("functions at {url}"), answers(gateway, url, probe).await);
+                report.add(format!("functions at {url}"), answers(gateway, url, probe).await)?;
             }
         }
-        queues(&deployment, &mut report).await;
-        report.add("jobs are on time", jobs_are_on_time(gateway).await);
+        queues(&deployment, &mut report).await?;
+        report.add("jobs are on time", jobs_are_on_time(gateway).await)?;
         channels(gateway, &roster, &mut report).await?;
         ensure!(report.failures == 0, "{} of the checks failed", report.failures);
         Ok(())
@@ -60,11 +62,11 @@ struct Report {
 }
 
 impl Report {
-    fn add(&mut self, check: impl Display, outcome: Result<()>) {
-        let Err(error) = outcome else { return println!("  ok      {check}") };
+    fn add(&mut self, check: impl Display, outcome: Result<()>) -> io::Result<()> {
+        let Err(error) = outcome else { return print_line(format!("  ok      {check}")) };
         self.failures += 1;
-        println!("  FAILED  {check}");
-        format!("{error:#}").lines().for_each(|line| println!("            {line}"));
+        print_line(format!("  FAILED  {check}"))?;
+        format!("{error:#}").lines().try_for_each(|line| print_line(format!("            {line}")))
     }
 }
 
@@ -79,13 +81,17 @@ async fn answers(gateway: &Gateway, url: &str, Probe(method, path, word): Probe)
     Ok(())
 }
 
-async fn queues(Deployment { environment, gateway, .. }: &Deployment, report: &mut Report) {
+async fn queues(
+    Deployment { environment, gateway, .. }: &Deployment,
+    report: &mut Report,
+) -> Result<()> {
     let sqs = environment.aws.sqs(gateway.world());
     for (queue, url) in &environment.queue_urls {
         let request = sqs.get_queue_attributes().attribute_names(QueueAttributeName::QueueArn);
         let outcome = request.queue_url(url).send().await;
-        report.add(format!("{} queue", queue.name()), outcome.map(drop).map_err(Into::into));
+        report.add(format!("{} queue", queue.name()), outcome.map(drop).map_err(Into::into))?;
     }
+    Ok(())
 }
 
 async fn jobs_are_on_time(gateway: &Gateway) -> Result<()> {
@@ -100,7 +106,7 @@ async fn channels(gateway: &Gateway, roster: &Roster, report: &mut Report) -> Re
         let merchant = gateway.merchants().get(id).await?;
         for channel in merchant.settings.channels() {
             let outcome = merchant.check_credentials(channel).await;
-            report.add(format!("{id} at {channel}"), outcome.map_err(Into::into));
+            report.add(format!("{id} at {channel}"), outcome.map_err(Into::into))?;
         }
     }
     Ok(())

@@ -7,6 +7,8 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use feiqian_shared::world::{Random, SystemRandom};
 
+use crate::output::print_line;
+
 /// Write a commented merchants file, with fresh random credentials
 #[derive(clap::Args)]
 pub struct Command {
@@ -24,8 +26,7 @@ impl Command {
         let name = self.file.display();
         (options.open(&self.file).and_then(|mut file| file.write_all(starter().as_bytes())))
             .with_context(|| format!("cannot write {name}"))?;
-        println!("Wrote {name}. Try it with: feiqian dev --config {name}");
-        Ok(())
+        Ok(print_line(format!("Wrote {name}. Try it with: feiqian dev --config {name}"))?)
     }
 }
 

@@ -11,6 +11,8 @@ use feiqian_shared::signing::{hmac_sha256, keyed_string};
 use feiqian_shared::world::{Clock, Random, SystemClock, SystemRandom};
 use serde_json::json;
 
+use crate::output::print_line;
+
 /// Print a signature and the exact string signed
 #[derive(Args)]
 pub struct Command {
@@ -101,8 +103,7 @@ const TOKEN_LIFETIME_SECS: i64 = 30 * 86_400;
 
 impl Command {
     pub fn run(self) -> Result<()> {
-        println!("{}", self.output()?);
-        Ok(())
+        Ok(print_line(self.output()?)?)
     }
 
     fn output(self) -> Result<String> {

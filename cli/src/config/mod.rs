@@ -18,8 +18,7 @@ use feiqian_shared::merchants::Roster;
 
 pub(crate) use changes::changes;
 use document::Document;
-pub use problems::ConfigError;
-use problems::{Findings, Problem};
+use problems::{ConfigError, Findings, Problem};
 
 /// One set of rules. Each adds what it finds, so that one run reports everything.
 type Check = fn(&Roster, &mut Findings);
@@ -27,7 +26,7 @@ type Check = fn(&Roster, &mut Findings);
 const DEPLOYABLE: &[Check] = &[rules::check, deployable::check];
 
 /// Reads a file for `feiqian dev`, which brings its own channel accounts.
-pub fn load(path: &Path) -> Result<Roster, ConfigError> {
+pub(crate) fn load(path: &Path) -> Result<Roster, ConfigError> {
     read(path, &[rules::check])
 }
 
@@ -37,7 +36,7 @@ pub(crate) fn load_deployable(path: &Path) -> Result<Roster, ConfigError> {
 }
 
 /// As [`load`], from text. `{ file = ".." }` paths start at `folder`.
-pub fn parse(text: &str, folder: &Path) -> Result<Roster, ConfigError> {
+pub(crate) fn parse(text: &str, folder: &Path) -> Result<Roster, ConfigError> {
     interpret(text, folder, &[rules::check]).map_err(|problems| ConfigError::new(None, problems))
 }
 

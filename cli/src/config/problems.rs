@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 /// Everything found wrong with one file, a line each.
 #[derive(Debug)]
-pub struct ConfigError {
+pub(crate) struct ConfigError {
     file: Option<PathBuf>,
     problems: Vec<Problem>,
 }

@@ -1,6 +1,5 @@
 //! The command line of `feiqian dev`, and what it prints.
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -12,6 +11,7 @@ use tracing_subscriber::prelude::*;
 
 use super::{Options, System, roster};
 use crate::config;
+use crate::output::print;
 
 /// Run the whole gateway on this machine, with stand-ins for AWS and the payment channels
 #[derive(clap::Args)]
@@ -56,8 +56,7 @@ impl Command {
             () = &mut stop_requested => return Ok(()),
         };
         is_quiet.store(false, Ordering::Relaxed);
-        // A script may read the first lines and close the pipe.
-        std::io::stdout().write_all(self.welcome(&system).as_bytes()).ok();
+        print(self.welcome(&system))?;
         stop_requested.await;
         system.stop().await;
         Ok(())

@@ -4,8 +4,10 @@ use anyhow::{Result, ensure};
 use feiqian_shared::audit::Violation;
 use serde::{Deserialize, Serialize};
 
-use super::Connection;
+use super::answer::printable;
+use super::client::Connection;
 use super::progress::Progress;
+use crate::output::print_line;
 
 /// Check ledger, wallets, orders and refunds against each other
 #[derive(clap::Args)]
@@ -39,16 +41,16 @@ impl Audit {
         let report = self.gather().await?;
         let Report { violations, orders, wallets, unchecked, .. } = &report;
         if self.json {
-            println!("{}", serde_json::to_string_pretty(&report)?);
+            print_line(serde_json::to_string_pretty(&report)?)?;
         } else {
             for Violation { order, detail, .. } in violations {
                 let place = order.as_ref().map(|id| format!("order {id}: ")).unwrap_or_default();
-                println!("{place}{}", detail.escape_debug());
+                print_line(place + &printable(detail))?;
             }
-            println!(
-                "Checked {orders} orders and {wallets} wallets: {} violations.",
-                violations.len()
-            );
+            let count = violations.len();
+            print_line(format!(
+                "Checked {orders} orders and {wallets} wallets: {count} violations."
+            ))?;
         }
         ensure!(violations.is_empty(), "the books do not hold");
         ensure!(unchecked.is_empty(), "could not be checked, so try again: {unchecked:?}");

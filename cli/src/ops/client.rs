@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use reqwest::{Method, RequestBuilder, StatusCode};
+use reqwest::{Method, RequestBuilder};
 use serde_json::Value;
 
 /// A little over API Gateway's own limit.
@@ -11,7 +11,7 @@ const TIMEOUT: Duration = Duration::from_secs(35);
 
 /// Which gateway a command talks to, and as whom.
 #[derive(clap::Args)]
-pub struct Connection {
+pub(super) struct Connection {
     /// The gateway's address
     #[arg(long, env = "FEIQIAN_URL", default_value = "http://127.0.0.1:8080")]
     url: url::Url,
@@ -20,14 +20,14 @@ pub struct Connection {
     token: String,
 }
 
-pub(crate) struct Client {
+pub(super) struct Client {
     http: reqwest::Client,
     base: String,
     token: String,
 }
 
 impl Connection {
-    pub(crate) fn client(&self) -> Result<Client> {
+    pub(super) fn client(&self) -> Result<Client> {
         let builder = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none());
         Ok(Client {
             http: builder.timeout(TIMEOUT).build()?,
@@ -38,20 +38,20 @@ impl Connection {
 }
 
 impl Client {
-    pub(crate) async fn get(&self, path: &str, query: &[(&str, &str)]) -> Result<Value> {
-        Ok(self.send(self.request(Method::GET, path).query(query)).await?.1)
+    pub(super) async fn get(&self, path: &str, query: &[(&str, &str)]) -> Result<Value> {
+        self.send(self.request(Method::GET, path).query(query)).await
     }
 
-    pub(crate) async fn post(&self, path: &str, body: &Value) -> Result<Value> {
-        Ok(self.send(self.request(Method::POST, path).json(body)).await?.1)
+    pub(super) async fn post(&self, path: &str, body: &Value) -> Result<Value> {
+        self.send(self.request(Method::POST, path).json(body)).await
     }
 
-    pub(crate) fn request(&self, method: Method, path: &str) -> RequestBuilder {
+    fn request(&self, method: Method, path: &str) -> RequestBuilder {
         self.http.request(method, format!("{}{path}", self.base)).bearer_auth(&self.token)
     }
 
     /// Any status but 2xx becomes an error that carries the gateway's own message.
-    pub(crate) async fn send(&self, request: RequestBuilder) -> Result<(StatusCode, Value)> {
+    async fn send(&self, request: RequestBuilder) -> Result<Value> {
         let unreachable = || format!("no answer from {}; check --url", self.base);
         let response = request.send().await.with_context(unreachable)?;
         let status = response.status();
@@ -61,6 +61,6 @@ impl Client {
         if !status.is_success() {
             bail!("{} ({status})", body["message"].as_str().unwrap_or("the gateway refused"));
         }
-        Ok((status, body))
+        Ok(body)
     }
 }

@@ -3,11 +3,11 @@
 use std::fmt::Write;
 
 use anyhow::{Result, bail};
-use feiqian_shared::money::Fen;
 use serde_json::Value;
 
-use super::Connection;
-use super::client::Client;
+use super::answer::{list, text, yuan};
+use super::client::{Client, Connection};
+use crate::output::print_line;
 
 /// Show an order and everything that happened to it
 #[derive(clap::Args)]
@@ -26,8 +26,7 @@ impl Order {
         let client = self.connection.client()?;
         let id = find(&client, &self.number).await?;
         let answer = client.get(&format!("/ops/orders/{id}"), &[]).await?;
-        super::print(&if self.json { format!("{answer:#}\n") } else { describe(&answer)? });
-        Ok(())
+        Ok(print_line(if self.json { format!("{answer:#}") } else { describe(&answer)? })?)
     }
 }
 
@@ -54,7 +53,7 @@ fn describe(answer: &Value) -> Result<String> {
     writeln!(out, "Order     {}", join(order, &["id", "standing"]))?;
     writeln!(out, "Placed    {}", join(order, &["api", "scope", "number", "subject"]))?;
     for (label, name) in [("Amount", "amount"), ("Paid", "paid"), ("Refunded", "refunded")] {
-        writeln!(out, "{label:10}{}", yuan(&order[name]))?;
+        writeln!(out, "{label:10}{}", amount(&order[name]))?;
     }
     writeln!(out)?;
     for event in list(&answer["timeline"]) {
@@ -71,29 +70,17 @@ fn describe(answer: &Value) -> Result<String> {
         let summary = join(notification, &["position", "about", "state", "url"]);
         write!(out, "\nNotification {summary}")?;
     }
-    Ok(format!("{}\n", out.trim_end()))
-}
-
-fn list(value: &Value) -> &[Value] {
-    value.as_array().map_or(&[], Vec::as_slice)
+    Ok(out.trim_end().to_owned())
 }
 
 fn join(record: &Value, names: &[&str]) -> String {
-    let present = names.iter().filter_map(|name| Some((*name, record.get(name)?)));
+    let present =
+        names.iter().map(|&name| (name, &record[name])).filter(|(_, value)| !value.is_null());
     let parts =
-        present.map(|(name, value)| if name == "amount" { yuan(value) } else { text(value) });
+        present.map(|(name, value)| if name == "amount" { amount(value) } else { text(value) });
     parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("  ")
 }
 
-fn yuan(fen: &Value) -> String {
-    format!("¥{}", Fen::new(fen.as_u64().unwrap_or_default()).yuan())
-}
-
-/// Others wrote these texts, and a terminal would obey their control characters.
-fn text(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) => text.replace(char::is_control, " "),
-        other => other.to_string(),
-    }
+fn amount(fen: &Value) -> String {
+    format!("¥{}", yuan(fen))
 }

@@ -3,6 +3,8 @@
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
+use crate::output::remark;
+
 /// Between lines where they cannot overwrite each other, as in a log.
 const LOG_GAP: Duration = Duration::from_secs(5);
 const ERASE_LINE: &str = "\r\x1b[K";
@@ -19,9 +21,9 @@ impl Progress {
 
     pub(super) fn show(&mut self, text: &str) {
         if self.is_terminal {
-            eprint!("{ERASE_LINE}{text}");
+            remark(format!("{ERASE_LINE}{text}"));
         } else if self.logged_at.elapsed() >= LOG_GAP {
-            eprintln!("{text}");
+            remark(format!("{text}\n"));
             self.logged_at = Instant::now();
         }
     }
@@ -30,7 +32,7 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         if self.is_terminal {
-            eprint!("{ERASE_LINE}");
+            remark(ERASE_LINE);
         }
     }
 }

@@ -4,17 +4,17 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use feiqian_shared::bills::Bill;
-use feiqian_shared::money::Fen;
 use feiqian_shared::time::Day;
 use feiqian_shared::world::{Clock, SystemClock};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use serde_json::{Value, json};
 
-use super::Connection;
-use super::client::Client;
+use super::answer::{list, text, yuan};
+use super::client::{Client, Connection};
 use super::progress::Progress;
+use crate::output::print_line;
 
 const PARALLEL_PAGES: usize = 4;
 const POLL_GAP: Duration = Duration::from_secs(2);
@@ -47,17 +47,15 @@ impl Reconcile {
     /// Fails unless the day is done and no difference is left unresolved.
     pub async fn run(self) -> Result<()> {
         let result = self.reconcile(&self.connection.client()?).await?;
-        if self.json {
-            println!("{}", serde_json::to_string_pretty(&result)?);
-        } else {
-            print!("{}", describe(&result));
+        print_line(if self.json { format!("{result:#}") } else { describe(&result) })?;
+        let open = list(&result["differences"]).iter().filter(|it| it["resolution"].is_null());
+        match (result["state"].as_str(), open.count()) {
+            (Some("done"), 0) => Ok(()),
+            (Some("done"), count) => bail!("unresolved differences: {count}"),
+            // Even if a person has resolved the difference that says so.
+            (Some("failed"), _) => bail!("the day could not be compared at every channel"),
+            _ => bail!("not finished; the gateway goes on by itself"),
         }
-        let open = list(&result["differences"]).filter(|it| it["resolution"].is_null()).count();
-        match text(&result["state"]) {
-            "waiting" | "running" => bail!("not finished; the gateway goes on by itself"),
-            _ => ensure!(open == 0, "unresolved differences: {open}"),
-        }
-        Ok(())
     }
 
     async fn reconcile(&self, client: &Client) -> Result<Value> {
@@ -76,13 +74,13 @@ impl Reconcile {
             let (matched, differences) = (&result["matched"], &result["difference_count"]);
             progress.show(&format!("Reconciling: {matched} matched, {differences} differences"));
             tokio::time::sleep(POLL_GAP).await;
-            result = client.get(text(&result["url"]), &[]).await?;
+            result = client.get(&text(&result["url"]), &[]).await?;
         }
         while let Value::String(next) = result["next"].take() {
             let mut part = client.get(&next, &[]).await?;
             result["next"] = part["next"].take();
             let all = result["differences"].as_array_mut().context("not a gateway's answer")?;
-            all.extend(list(&part["differences"]).cloned());
+            all.extend_from_slice(list(&part["differences"]));
             progress.show(&format!("Fetching differences: {}", all.len()));
         }
         Ok(result)
@@ -115,36 +113,27 @@ fn describe(result: &Value) -> String {
     let (date, matched, count) =
         (text(&result["date"]), &result["matched"], &result["difference_count"]);
     let mut lines = vec![format!("{date}: {matched} matched, {count} differences")];
-    lines.extend(list(&result["channels"]).map(|it| {
+    lines.extend(list(&result["channels"]).iter().map(|it| {
         let (channel, state) = (text(&it["channel"]), text(&it["state"]));
         let [paid, refunded, fees] = ["paid", "refunded", "fees"].map(|name| yuan(&it[name]));
         let (payments, refunds) = (&it["payment_count"], &it["refund_count"]);
-        match state {
+        match state.as_str() {
             "done" => format!(
                 "  {channel:<10}  paid {paid} ({payments}), refunded {refunded} ({refunds}), fees {fees}"
             ),
-            _ => format!("  {channel:<10}  {state}: {}", text(&it["problem"]).escape_debug()),
+            _ => format!("  {channel:<10}  {state}: {}", or_dash(text(&it["problem"]))),
         }
     }));
-    lines.extend(list(&result["differences"]).map(|it| {
+    lines.extend(list(&result["differences"]).iter().map(|it| {
         let [kind, channel, movement, number, detail] =
-            ["kind", "channel", "movement", "number", "detail"].map(|name| text(&it[name]).escape_debug());
-        let (ours, theirs) = (yuan(&it["ours"]), yuan(&it["theirs"]));
+            ["kind", "channel", "movement", "number", "detail"].map(|name| or_dash(text(&it[name])));
+        let [ours, theirs] = ["ours", "theirs"].map(|name| or_dash(yuan(&it[name])));
         let resolved = if it["resolution"].is_null() { "" } else { " (resolved)" };
         format!("{kind}: {channel} {movement} {number}, ours {ours}, theirs {theirs}: {detail}{resolved}")
     }));
-    lines.join("\n") + "\n"
+    lines.join("\n")
 }
 
-fn list(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().into_iter().flatten()
-}
-
-fn text(value: &Value) -> &str {
-    value.as_str().unwrap_or("-")
-}
-
-fn yuan(fen: &Value) -> String {
-    let Some(fen) = fen.as_i64() else { return "-".into() };
-    format!("{}{}", if fen < 0 { "-" } else { "" }, Fen::new(fen.unsigned_abs()).yuan())
+fn or_dash(part: String) -> String {
+    if part.is_empty() { "-".into() } else { part }
 }

@@ -3,9 +3,10 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::client::Client;
+use super::client::{Client, Connection};
+use super::order;
 use super::progress::Progress;
-use super::{Connection, order};
+use crate::output::print_line;
 
 /// Send an order's notifications again, or all that are parked
 #[derive(clap::Args)]
@@ -34,8 +35,7 @@ impl Resend {
             }
             None => resend_parked(&client).await?,
         };
-        super::print(&format!("Notifications queued: {count}\n"));
-        Ok(())
+        Ok(print_line(format!("Notifications queued: {count}"))?)
     }
 }
 

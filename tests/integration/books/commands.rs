@@ -72,3 +72,18 @@ async fn the_audit_fails_when_the_books_do_not_hold() {
         "{text}"
     );
 }
+
+#[tokio::test]
+async fn a_day_that_could_not_be_compared_fails_even_once_that_is_resolved() {
+    let books = Books::open().await;
+    books.end_day().await;
+    books.fault("wechat", "bill", "refuse", 999).await;
+    let id = books.reconcile().await["differences"][0]["id"].take();
+    let note = json!({ "date": books.day, "id": id, "note": "seen" });
+    books.write("/ops/differences/resolve", note).await.ok();
+    let (is_ok, text) = books.command(&["reconcile", "--date", &books.day.to_string()]).await;
+    assert!(
+        !is_ok && text.contains("(resolved)") && text.contains("could not be compared"),
+        "{text}"
+    );
+}

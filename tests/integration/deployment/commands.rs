@@ -50,11 +50,16 @@ impl Shell {
         self.folder.path().join(name)
     }
 
-    /// All that it printed, as `Err` if it failed.
-    async fn run(&self, arguments: &[&str]) -> Result<String, String> {
+    fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(executable("feiqian"));
         command.args(arguments).current_dir(&self.folder).env_clear().envs(&self.variables);
-        let output = command.stdin(std::process::Stdio::null()).output().await.unwrap();
+        command.stdin(std::process::Stdio::null());
+        command
+    }
+
+    /// All that it printed, as `Err` if it failed.
+    async fn run(&self, arguments: &[&str]) -> Result<String, String> {
+        let output = self.command(arguments).output().await.unwrap();
         let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
         if output.status.success() { Ok(printed) } else { Err(printed) }
     }
@@ -87,7 +92,6 @@ async fn init_writes_a_private_file_of_fresh_credentials_and_replaces_none() {
         assert_eq!(shell.path("merchants.toml").metadata().unwrap().mode() & 0o777, 0o600);
     }
 
-    feiqian::config::load(&shell.path("merchants.toml")).unwrap();
     let refusal = shell.run(&["apply", "--check"]).await.unwrap_err();
     assert!(refusal.ends_with("merchants.main.kiosk: needs a wechat account\n"), "{refusal}");
     assert_eq!(refusal.lines().count(), 1);
@@ -188,4 +192,27 @@ async fn doctor_passes_a_sound_deployment_and_names_what_is_not() {
         &["FAILED  functions at", "ok      demo at wechat", "FAILED  demo at alipay"],
     );
     assert!(system.trades().await.is_empty());
+}
+
+#[tokio::test]
+async fn a_closed_pipe_changes_neither_what_a_command_does_nor_its_exit_code() {
+    let system = System::start().await;
+    let shell = Shell::new(&system).with("FEIQIAN_URL", &system.url);
+    let shell = shell.with("FEIQIAN_TOKEN", "demo-operator");
+    for (words, code) in [
+        ("init new.toml", 0),
+        ("init new.toml", 1),
+        ("sign wallet --key k a=1", 0),
+        ("audit", 0),
+        ("reconcile --channel shouqianba --json", 0),
+        ("apply", 0),
+        ("doctor", 0),
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = shell.command(&words.split(' ').collect::<Vec<_>>());
+        command.stdout(writer.try_clone().unwrap()).stderr(writer);
+        assert_eq!(command.status().await.unwrap().code(), Some(code), "{words}");
+    }
+    check_says(&shell.run(&["apply", "--dry-run"]).await.unwrap(), &[": 0 to change"]);
 }

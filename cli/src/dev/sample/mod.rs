@@ -12,6 +12,7 @@ use feiqian_shared::model::ChannelId::{Alipay, Wechat};
 
 use super::System;
 use super::tasks::Tasks;
+use crate::output::remark;
 use stage::Stage;
 
 pub(super) const LENGTH: Duration = Duration::from_hours(7 * 24);
@@ -30,7 +31,7 @@ pub(super) async fn play(system: &System, tasks: &Tasks) -> Result<()> {
     let moments = moments.filter(|moment| (start..end - LAST_ACT * 4).contains(moment));
     for (slot, moment) in moments.enumerate() {
         if slot % HOURS.len() == 0 {
-            eprintln!("Making sample data: {}", moment.day());
+            remark(format!("Making sample data: {}\n", moment.day()));
         }
         let delay = Duration::from_secs(stage.random.u64(..1800));
         stage.wait_until(moment + delay).await?;
