@@ -9,6 +9,7 @@ mod floods;
 mod limits;
 mod overtaking;
 mod records;
+mod scenes;
 mod stored_format;
 
 use std::collections::BTreeMap;
