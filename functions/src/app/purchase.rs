@@ -69,25 +69,29 @@ pub(super) fn new_order(
     let amount = fields.required("fee")?.positive_fen()?;
     let subject = fields.optional_text("subject", 50)?;
     let user = fields.optional("appUserId", |field| field.identifier(50))?;
-    let minutes =
-        fields.optional("expireOutTime", |field| field.whole_number(1..=MAX_LIFETIME_MINS))?;
+    let minutes = fields
+        .optional("expireOutTime", |field| field.whole_number(1..=MAX_LIFETIME_MINS))?
+        .unwrap_or(DEFAULT_LIFETIME_MINS);
+    let remark = fields.optional_text("reMark", 200)?;
     let url = |name, reach| url(app, fields, mode, name, reach);
     let web_url = |name| if mode == Mode::Web { url(name, Reach::Anywhere) } else { Ok(None) };
     let async_url = url("asyncUrl", reach)?;
     let extras = Extras {
         extra_param: fields.optional_text("extraParam", 500)?,
-        remark: fields.optional_text("reMark", 200)?.or_else(|| app.settings.remark.clone()),
+        remark: remark.clone().or_else(|| app.settings.remark.clone()),
         sync_url: url("syncUrl", Reach::Anywhere)?,
         back_url: web_url("backUrl")?,
         cancel_url: web_url("cancelUrl")?,
     };
-    // Without `payType`: a payer may change wallets.
-    let terms = serde_json::json!([amount, subject, user, extras.extra_param, async_url]);
+    // Without `payType` and what only some types need, since a payer may change wallets; and
+    // without the app's defaults, which may change between a request and its repeat.
+    let texts = [&subject, &remark, &user, &extras.extra_param, &async_url, &extras.sync_url];
+    let terms = serde_json::json!([amount, minutes, texts]);
     let subject = subject.or_else(|| app.settings.subject.clone());
     let subject = subject.unwrap_or_else(|| app.merchant.settings.name.clone());
     Ok(NewOrder {
         on_repeat: OnRepeat::Replay { terms: terms.to_string() },
-        lifetime: Some(Duration::from_mins(minutes.unwrap_or(DEFAULT_LIFETIME_MINS))),
+        lifetime: Some(Duration::from_mins(minutes)),
         user,
         refund_notify_url: async_url.or_else(|| app.settings.async_url.clone()),
         details: Details::new(&extras),

@@ -43,11 +43,18 @@ async fn a_repeat_gets_the_same_payment_and_other_contents_are_refused() {
     let rig = Rig::start().await;
     let handles = join_all((0..5).map(|_| rig.order("A1", "WechatSDK"))).await;
     assert!(handles.iter().all(|handle| *handle == handles[0]));
-    assert_eq!(
-        handle(&data(&rig.dopay("A1", "WechatSDK", json!({"fee": "100"})).await)),
-        handles[0]
-    );
-    for other in [json!({"fee": 101}), json!({"extraParam": "x"}), json!({"subject": "x"})] {
+    let respelt = json!({ "fee": "100", "expireOutTime": 10, "reMark": "", "backUrl": "unused" });
+    assert_eq!(handle(&data(&rig.dopay("A1", "WechatSDK", respelt).await)), handles[0]);
+    for other in [
+        json!({ "fee": 101 }),
+        json!({ "extraParam": "x" }),
+        json!({ "subject": "x" }),
+        json!({ "appUserId": "x" }),
+        json!({ "asyncUrl": rig.at("/x") }),
+        json!({ "reMark": "x" }),
+        json!({ "expireOutTime": 9 }),
+        json!({ "syncUrl": rig.at("/x") }),
+    ] {
         check_refusal(&rig.dopay("A1", "WechatSDK", other).await, 4005, "other contents");
     }
     assert_eq!(rig.trades().await.len(), 1);
@@ -100,7 +107,7 @@ async fn an_order_expires_after_its_minutes_and_ten_by_default() {
     for (number, minutes, more) in
         [("A1", 10, json!({})), ("A2", 300, json!({"expireOutTime": 300}))]
     {
-        let handle = handle(&data(&rig.dopay(number, "WechatSDK", more).await));
+        let handle = handle(&data(&rig.dopay(number, "WechatSDK", more.clone()).await));
         let order = rig.stored(number).await;
         assert_eq!(order.attempts[0].trade.expires_at, order.expires_at.unwrap());
         rig.advance(minutes * 60 - 60).await;
@@ -109,7 +116,7 @@ async fn an_order_expires_after_its_minutes_and_ten_by_default() {
         assert_eq!(rig.query(number).await["status"], 2);
         assert_eq!(rig.trade().await["state"], "closed");
         assert_eq!(rig.control("pay", json!({ "handle": handle })).await.status, 409);
-        check_refusal(&rig.dopay(number, "AlipaySDK", json!({})).await, 4021, "no longer");
+        check_refusal(&rig.dopay(number, "AlipaySDK", more).await, 4021, "no longer");
     }
     assert!(rig.server.received().is_empty());
 }
