@@ -6,9 +6,9 @@ use bytes::Bytes;
 use feiqian_shared::merchants::AppNotificationFormat;
 use feiqian_shared::model::Event;
 use feiqian_shared::notifications::{Notice, Wording};
-use http::header::CONTENT_TYPE;
 
 use super::report::{Report, State, returned};
+use crate::web::outgoing::{FORM, post};
 
 pub(crate) static WORDING: Wording = Wording {
     request,
@@ -35,10 +35,5 @@ fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
         AppNotificationFormat::Fields => report.into_form(app.secret.current()),
         AppNotificationFormat::Param => report.into_param(app.secret.current()),
     };
-    // Parsing escapes what a request line cannot hold, such as Chinese text.
-    let url = url::Url::parse(&notification.url).map_err(|error| error.to_string())?;
-    http::Request::post(url.as_str())
-        .header(CONTENT_TYPE, "application/x-www-form-urlencoded; charset=utf-8")
-        .body(body.into())
-        .map_err(|error| error.to_string())
+    post(&notification.url, FORM, &[], body)
 }

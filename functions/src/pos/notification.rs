@@ -6,10 +6,10 @@ use bytes::Bytes;
 use feiqian_shared::model::Event;
 use feiqian_shared::notifications::{Notice, Wording};
 use feiqian_shared::signing::hmac_sha256;
-use http::header::CONTENT_TYPE;
 use serde_json::Value;
 
 use super::view::{self, Note};
+use crate::web::{JSON, outgoing};
 
 pub(crate) static WORDING: Wording = Wording {
     request,
@@ -30,12 +30,8 @@ fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
 
     let key =
         notice.merchant.settings.pos_notification_key().ok_or("pos.notification_key is not set")?;
-    let timestamp = notice.world.now().secs();
+    let timestamp = notice.world.now().secs().to_string();
     let signature = hex::encode(hmac_sha256(key.expose(), format!("{timestamp}.{body}")));
-    http::Request::post(&notice.notification.url)
-        .header(CONTENT_TYPE, "application/json; charset=utf-8")
-        .header("x-feiqian-timestamp", timestamp)
-        .header("x-feiqian-signature", signature)
-        .body(body.into())
-        .map_err(|error| error.to_string())
+    let headers = [("x-feiqian-timestamp", &*timestamp), ("x-feiqian-signature", &*signature)];
+    outgoing::post(&notice.notification.url, JSON, &headers, body)
 }

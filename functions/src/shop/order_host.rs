@@ -8,8 +8,8 @@ use feiqian_shared::model::{Event, NewRefund, Order, Refund, RefundState};
 use feiqian_shared::notifications::{Notice, Wording};
 use feiqian_shared::world::{Outgoing, check_url};
 use feiqian_shared::{Gateway, form};
-use http::header::CONTENT_TYPE;
 
+use crate::web::outgoing::{self, FORM};
 use crate::web::{Fields, InputError, signature};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
@@ -83,10 +83,8 @@ fn post(
     fields: &[(&str, &str)],
 ) -> Result<http::Request<Bytes>, String> {
     let shop = merchant.settings.shop.as_ref().ok_or("the merchant no longer has a shop")?;
-    let request = http::Request::post(url)
-        .header(CONTENT_TYPE, "application/x-www-form-urlencoded; charset=utf-8")
-        .header("x-feiqian-sign", signature::sign(fields.iter().copied(), shop.key.current()));
-    request.body(form::encode(fields.iter().copied()).into()).map_err(|error| error.to_string())
+    let sign = signature::sign(fields.iter().copied(), shop.key.current());
+    outgoing::post(url, FORM, &[("x-feiqian-sign", &sign)], form::encode(fields.iter().copied()))
 }
 
 fn success(body: &[u8]) -> Option<Fields> {

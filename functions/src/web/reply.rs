@@ -6,6 +6,8 @@ use http::header::{CACHE_CONTROL, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
 use http::{HeaderValue, StatusCode};
 use serde::Serialize;
 
+pub(crate) const JSON: &str = "application/json; charset=utf-8";
+
 pub(crate) type Response = http::Response<Bytes>;
 
 pub(crate) trait Reply {
@@ -53,7 +55,7 @@ impl Reply for Response {
 impl<T: Serialize> Reply for Json<T> {
     fn into_response(self) -> Response {
         match serde_json::to_vec(&self.0) {
-            Ok(body) => respond(StatusCode::OK, "application/json; charset=utf-8", body),
+            Ok(body) => respond(StatusCode::OK, JSON, body),
             Err(error) => {
                 let message = explain(&Error::Internal(error.to_string()));
                 respond(StatusCode::INTERNAL_SERVER_ERROR, "text/plain", message)

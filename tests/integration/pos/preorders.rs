@@ -170,6 +170,19 @@ async fn the_terminals_target_is_told_until_it_acknowledges() {
 }
 
 #[tokio::test]
+async fn a_target_that_needs_escaping_is_told_too() {
+    let system = System::start().await;
+    let till = Till::new(&system, Route::Direct);
+    let server = system.merchant_server("success").await;
+    let terminal = json!({ "client_sn": "T1", "target": format!("{}/paid?at=店 1", server.url) });
+    let fields = json!({ "payway": "3", "client_terminal": terminal });
+    system.pay(&data(&till.call("preCreate", with(sale("A"), fields)).await)["qr_code"]).await;
+    system.advance(0).await;
+    let [told] = &server.received()[..] else { panic!("{:?}", server.received()) };
+    assert_eq!(told.request.uri().query(), Some("at=%E5%BA%97%201"));
+}
+
+#[tokio::test]
 async fn a_false_notification_from_shouqianba_pays_nothing() {
     let system = System::start().await;
     let till = Till::new(&system, Route::Shouqianba);
