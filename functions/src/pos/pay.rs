@@ -30,7 +30,7 @@ pub(crate) async fn pay(gateway: &Gateway, request: &Request) -> Result<Answer, 
         Err(error) => return Err(sale.refusal(&call, error).await),
     };
     let attempt = order.attempt(&number).ok_or(Denial::NoSuchOrder)?;
-    let answer = match Stage::of(&order, attempt) {
+    let answer = match Stage::of_payment(&order, attempt) {
         Stage::Paid => Answer::new("PAY_SUCCESS"),
         Stage::Failed => Answer::new("PAY_FAIL").because(reason(attempt, issuer)),
         Stage::Failing | Stage::Waiting => {
@@ -52,7 +52,7 @@ fn issuer(barcode: &str) -> Option<&'static str> {
 
 fn reason(attempt: &Attempt, issuer: Option<&str>) -> Code {
     let is_at_alipay = attempt.trade.channel == ChannelId::Alipay;
-    match attempt.ending() {
+    match view::ending(attempt) {
         Some(Ending::Refused(refusal)) => match Code::of(refusal) {
             // Alipay has one error for both, and a well-formed barcode of its own has lapsed.
             Code::INVALID_BARCODE if is_at_alipay && issuer == Some(ALIPAY) => {
@@ -60,7 +60,7 @@ fn reason(attempt: &Attempt, issuer: Option<&str>) -> Code {
             }
             code => code,
         },
-        Some(Ending::Cancelled | Ending::ClosedByChannel) => Code::FAILED,
-        Some(Ending::Expired | Ending::Superseded) | None => Code::TIMED_OUT,
+        Some(Ending::Cancelled | Ending::ClosedByChannel) | None => Code::FAILED,
+        Some(Ending::Expired | Ending::Superseded) => Code::TIMED_OUT,
     }
 }

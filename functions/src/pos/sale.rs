@@ -93,18 +93,16 @@ impl Sale {
     }
 }
 
-/// The channel that takes the wallet `payway` on the merchant's route.
+/// The merchant's channel that takes the wallet `payway` on its route.
 pub(super) fn channel(call: &Call<'_>, payway: Option<&str>) -> Option<ChannelId> {
-    match (call.settings.route, payway) {
-        (PosRoute::Shouqianba, _) => Some(ChannelId::Shouqianba),
-        (PosRoute::Direct, Some(ALIPAY | "2")) => Some(ChannelId::Alipay),
-        (PosRoute::Direct, Some(WECHAT)) => Some(ChannelId::Wechat),
-        (PosRoute::Direct, Some(_)) => None,
+    call.merchant.settings.channels().find(|&channel| match (call.settings.route, payway) {
+        (PosRoute::Shouqianba, _) => channel == ChannelId::Shouqianba,
+        (PosRoute::Direct, Some(ALIPAY | "2")) => channel == ChannelId::Alipay,
+        (PosRoute::Direct, Some(WECHAT)) => channel == ChannelId::Wechat,
+        (PosRoute::Direct, Some(_)) => false,
         // Either wallet declines a barcode that is not its own, just as Shouqianba would.
-        (PosRoute::Direct, None) => {
-            call.merchant.settings.channels().find(|channel| *channel != ChannelId::Shouqianba)
-        }
-    }
+        (PosRoute::Direct, None) => channel != ChannelId::Shouqianba,
+    })
 }
 
 fn position(fields: &Fields) -> Result<Data, InputError> {

@@ -47,6 +47,16 @@ impl Stage {
             AttemptState::Paid(_) => Stage::Failing,
         }
     }
+
+    /// For the till that asked for the payment. A revoke can overtake its answer, and then the
+    /// goods must stay.
+    pub(super) fn of_payment(order: &Order, attempt: &Attempt) -> Stage {
+        match (Stage::of(order, attempt), revocation(order)) {
+            (Stage::Paid, Some(RefundState::Succeeded)) => Stage::Failed,
+            (Stage::Paid, Some(_)) => Stage::Failing,
+            (stage, _) => stage,
+        }
+    }
 }
 
 /// By its latest step.
@@ -60,16 +70,21 @@ pub(super) fn order(order: &Order) -> Data {
 
 /// For the till that asked for the payment. A revoke's `SUCCESS` would tell it to hand over the goods.
 pub(super) fn payment(order: &Order, attempt: &Attempt) -> Data {
-    describe(order, attempt, false)
+    describe(order, attempt, Stage::of_payment(order, attempt), false)
 }
 
 pub(super) fn attempt(order: &Order, attempt: &Attempt) -> Data {
-    let ending = attempt.ending().or_else(|| attempt.payment()?.after.as_ref());
-    describe(order, attempt, ending == Some(&Ending::Cancelled))
+    let is_aborted = ending(attempt) == Some(&Ending::Cancelled);
+    describe(order, attempt, Stage::of(order, attempt), is_aborted)
 }
 
-fn describe(order: &Order, attempt: &Attempt, is_aborted: bool) -> Data {
-    let (status, order_status) = match (Stage::of(order, attempt), is_aborted) {
+/// Why an attempt was given up, even if it was paid afterwards.
+pub(super) fn ending(attempt: &Attempt) -> Option<&Ending> {
+    attempt.ending().or_else(|| attempt.payment()?.after.as_ref())
+}
+
+fn describe(order: &Order, attempt: &Attempt, stage: Stage, is_aborted: bool) -> Data {
+    let (status, order_status) = match (stage, is_aborted) {
         (Stage::Paid, _) => ("SUCCESS", paid_status(order)),
         (Stage::Waiting, _) => ("IN_PROG", "CREATED"),
         (Stage::Failed, false) => ("FAIL_CANCELED", "PAY_CANCELED"),
@@ -131,14 +146,19 @@ pub(super) fn refund(order: &Order, refund: &Refund) -> Data {
     data
 }
 
+/// How the payment's revocation stands, if it has one that has not failed.
+fn revocation(order: &Order) -> Option<RefundState> {
+    let revocations = order.refunds.iter().filter(|refund| refund.cause == RefundCause::Revoked);
+    revocations.map(|refund| refund.state).find(|state| *state != RefundState::Failed)
+}
+
 fn paid_status(order: &Order) -> &'static str {
-    let revocation = order.refunds.iter().rfind(|refund| refund.cause == RefundCause::Revoked);
-    match revocation.map(|refund| refund.state) {
+    match revocation(order) {
         Some(RefundState::Succeeded) => "CANCELED",
-        Some(state) if state != RefundState::Failed => "CANCEL_ERROR",
-        _ if order.refunded().is_zero() => "PAID",
-        _ if order.refunded() < order.amount => "PARTIAL_REFUNDED",
-        _ => "REFUNDED",
+        Some(_) => "CANCEL_ERROR",
+        None if order.refunded().is_zero() => "PAID",
+        None if order.refunded() < order.amount => "PARTIAL_REFUNDED",
+        None => "REFUNDED",
     }
 }
 

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::till::{Route, Till, Wallet, sale, with};
 use super::{PAID, TIMED_OUT, data, gist, held, kept, on_both_routes};
-use crate::harness::{Fault, Rule};
+use crate::harness::{Fault, Rule, System};
 
 #[tokio::test]
 async fn each_barcode_outcome_gives_its_documented_codes() {
@@ -87,6 +87,16 @@ async fn a_barcode_of_no_wallet_or_of_the_wrong_one_is_invalid() {
         assert_eq!(kept(system).await, 0);
     })
     .await;
+}
+
+#[tokio::test]
+async fn a_wallet_without_an_account_fails_like_one_that_is_unknown() {
+    let system = System::setup().merchant("other", |other| other.alipay = None).start().await;
+    let till = Till::new(&system, Route::Direct);
+    let paid = till.pay("A", &Wallet::Alipay.barcode("00")).await;
+    assert_eq!(gist(&paid), "PAY_FAIL UNEXPECTED_PROVIDER_ERROR");
+    let opened = till.precreate("A", Wallet::Alipay).await;
+    assert_eq!(gist(&opened), "PRECREATE_FAIL UNEXPECTED_PROVIDER_ERROR");
 }
 
 #[tokio::test]

@@ -2,7 +2,7 @@
 
 use super::till::{Route, Till, Wallet};
 use super::{data, gist, held, kept, on_both_routes, outside_calls};
-use crate::harness::System;
+use crate::harness::{Fault, Rule, System};
 
 const PARTLY: &str = "REFUND_SUCCESS SUCCESS PARTIAL_REFUNDED";
 const REVOKED: &str = "CANCEL_SUCCESS SUCCESS CANCELED";
@@ -136,6 +136,33 @@ async fn a_revocation_goes_through_whatever_is_lost() {
         system.advance(1800).await;
         assert_eq!(gist(&till.query("A").await), "SUCCESS SUCCESS CANCELED");
         assert_eq!(kept(system).await, 0);
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn a_sale_revoked_before_its_till_hears_of_the_payment_is_not_called_a_success() {
+    after_a_payment(async |system, till, wallet| {
+        for (number, is_unclear, expected) in [
+            ("B", false, "PAY_FAIL TRADE_FAILED FAIL_CANCELED PAY_CANCELED"),
+            ("C", true, "PAY_FAIL_ERROR TRADE_FAILED FAIL_ERROR PAY_ERROR"),
+        ] {
+            if is_unclear {
+                system.fault(till.route.channel(wallet), "close", "lose_request", 4).await;
+            }
+            system.tap.add(Rule::new("/", Fault::HoldReply).by("pos.pay"));
+            let revoke = system.tap.overtake(async {
+                tokio::select! {
+                    revoked = till.revoke(number) => assert_eq!(gist(&revoked), REVOKED),
+                    () = system.until_held(1), if is_unclear => {}
+                }
+            });
+            let barcode = wallet.barcode("00");
+            let (paid, ()) = tokio::join!(till.pay(number, &barcode), revoke);
+            assert_eq!(gist(&paid), expected);
+        }
+        system.advance(1800).await;
+        assert_eq!(kept(system).await, 1000);
     })
     .await;
 }
