@@ -4,6 +4,7 @@
 mod app;
 mod cashier;
 mod console;
+mod controls;
 mod function;
 mod kiosk;
 mod logging;

@@ -8,6 +8,7 @@ use feiqian_shared::orders::Orders;
 use feiqian_shared::store::Stored;
 
 use super::{Answer, BOOLEANS, OpsError, find_order, last_segment, view, writer};
+use crate::controls;
 use crate::web::{Fields, Json, Request};
 
 const MAX_KEY_CHARS: usize = 64;
@@ -69,10 +70,10 @@ impl Desk<'_> {
     async fn suspend(&self, order: Stored<Order>, fields: &Fields) -> Answer {
         let suspended = fields.required("suspended")?.one_of(BOOLEANS)?;
         let number = RefundNo::parse(fields.required("refund")?.scalar()?);
-        let number = number.filter(|it| order.refund(it).is_some()).ok_or(Denial::NoSuchRefund)?;
-        let kind = if suspended { ActionKind::SuspendRefund } else { ActionKind::ResumeRefund };
-        let action = self.action(kind, &order.id, number.as_str());
-        let order = action.take(self.orders.suspend_refund(order, &number, suspended)).await?;
+        let number = number.ok_or(Denial::NoSuchRefund)?;
+        let order =
+            controls::suspend_refund(self.gateway, self.operator, order, &number, suspended)
+                .await?;
         Ok(Json(view::refund(&order, order.refund(&number).ok_or(Denial::NoSuchRefund)?)))
     }
 

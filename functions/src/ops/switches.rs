@@ -1,13 +1,13 @@
 //! `GET` and `POST /ops/switches`: automatic refunds, and the channels that the shop offers.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::ChannelId;
 use http::Method;
 use serde_json::json;
 
 use super::{Answer, BOOLEANS, OpsError, reader_or_writer};
+use crate::controls;
 use crate::web::{Fields, Json, Request};
 
 /// `None` is the switch for automatic refunds.
@@ -32,13 +32,8 @@ pub(crate) async fn switches(gateway: &Gateway, request: &Request) -> Answer {
 async fn set(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Result<(), OpsError> {
     let channel = fields.required("switch")?.one_of(SWITCHES)?;
     let on = fields.required("on")?.one_of(BOOLEANS)?;
-    let board = gateway.switches(&operator.merchant);
-    if let Some(channel) = channel {
-        let kind = if on { ActionKind::OpenChannel } else { ActionKind::CloseChannel };
-        let action = gateway.action(operator, kind, channel.name());
-        Ok(action.take(board.set_channel_open(channel, on)).await?)
-    } else {
-        let kind = if on { ActionKind::AutoRefundsOn } else { ActionKind::AutoRefundsOff };
-        Ok(gateway.action(operator, kind, "").take(board.set_auto_refunds(on)).await?)
+    match channel {
+        Some(channel) => Ok(controls::set_channel_open(gateway, operator, channel, on).await?),
+        None => Ok(controls::set_auto_refunds(gateway, operator, on).await?),
     }
 }

@@ -1,10 +1,9 @@
 //! Holding refunds back and letting them go: one, or all.
 
-use feiqian_shared::actions::ActionKind;
-use feiqian_shared::merchants::Operator;
+use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Denial, RefundNo};
-use feiqian_shared::{Gateway, Result};
 
+use crate::controls;
 use crate::shop::{Answer, Data, auth};
 use crate::web::Request;
 
@@ -28,26 +27,12 @@ pub(crate) async fn operate_refund(gateway: &Gateway, request: &Request) -> Answ
     match fields.required("operation")?.one_of(&OPERATIONS)? {
         Operation::Suspend(suspended) => {
             let number = RefundNo::parse(fields.required("refundOrderNo")?.scalar()?);
-            suspend(gateway, &operator, &number.ok_or(Denial::NoSuchRefund)?, suspended).await?;
+            let number = number.ok_or(Denial::NoSuchRefund)?;
+            let orders = gateway.orders(&operator.merchant);
+            let order = orders.get_in(Api::Shop, &number.order()).await?;
+            controls::suspend_refund(gateway, &operator, order, &number, suspended).await?;
         }
-        Operation::AutoRefunds(on) => {
-            let kind = if on { ActionKind::AutoRefundsOn } else { ActionKind::AutoRefundsOff };
-            let action = gateway.action(&operator, kind, "");
-            action.take(gateway.switches(&operator.merchant).set_auto_refunds(on)).await?;
-        }
+        Operation::AutoRefunds(on) => controls::set_auto_refunds(gateway, &operator, on).await?,
     }
     Ok(Data("success"))
-}
-
-async fn suspend(
-    gateway: &Gateway,
-    operator: &Operator,
-    number: &RefundNo,
-    suspended: bool,
-) -> Result<()> {
-    let orders = gateway.orders(&operator.merchant);
-    let order = orders.get_in(Api::Shop, &number.order()).await?;
-    let kind = if suspended { ActionKind::SuspendRefund } else { ActionKind::ResumeRefund };
-    let action = gateway.action(operator, kind, number.as_str()).on(&order.id);
-    action.take(orders.suspend_refund(order, number, suspended)).await.map(drop)
 }

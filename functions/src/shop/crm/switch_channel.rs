@@ -1,9 +1,9 @@
 //! Opening and closing a channel.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
 
 use super::{ONE_UPDATED, Updated};
+use crate::controls;
 use crate::shop::channels::PayChannel;
 use crate::shop::{Answer, Data, auth};
 use crate::web::Request;
@@ -14,8 +14,6 @@ pub(crate) async fn switch_channel(gateway: &Gateway, request: &Request) -> Answ
     let operator = auth::editor(gateway, request, &fields).await?;
     let channel = PayChannel::read(&fields)?.channel;
     let open = fields.required("state")?.one_of(&[("0", false), ("1", true)])?;
-    let kind = if open { ActionKind::OpenChannel } else { ActionKind::CloseChannel };
-    let action = gateway.action(&operator, kind, channel.name());
-    action.take(gateway.switches(&operator.merchant).set_channel_open(channel, open)).await?;
+    controls::set_channel_open(gateway, &operator, channel, open).await?;
     Ok(Data(ONE_UPDATED))
 }
