@@ -3,15 +3,14 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
-use feiqian_shared::model::{Denial, Resolution};
+use feiqian_shared::model::Denial;
 use futures_util::try_join;
 use serde_json::{Value, json};
 
-use super::{Answer, find_order, reader_or_writer, view};
+use super::{Answer, find_order, reader_or_writer, resolution, view};
 use crate::web::{Fields, Json, Request};
 
 const LISTED_OF_EACH: usize = 50;
-const MAX_NOTE_CHARS: usize = 200;
 
 pub(crate) async fn attention(gateway: &Gateway, request: &Request) -> Answer {
     let operator = reader_or_writer(gateway, request).await?;
@@ -38,18 +37,17 @@ async fn list(gateway: &Gateway, Operator { merchant, .. }: &Operator) -> Answer
 
 /// `POST /ops/incidents/{id}/resolve`
 async fn resolve(gateway: &Gateway, operator: &Operator, id: &str, fields: &Fields) -> Answer {
-    let note = fields.required("note")?.text(MAX_NOTE_CHARS)?;
+    let resolution = resolution::read(gateway, operator, fields)?;
     if id.len() != 32 || !id.bytes().all(|byte| byte.is_ascii_hexdigit()) {
         return Err(Denial::NoSuchIncident.into());
     }
-    let mut action = gateway.action(operator, ActionKind::ResolveIncident, &note).once(id);
+    let mut action =
+        gateway.action(operator, ActionKind::ResolveIncident, &resolution.note).once(id);
     let mut order = None;
     if let Some(order_id) = fields.optional_text("order", 32)? {
         let found = find_order(gateway, operator, &order_id).await?.into_inner().id;
         (action, order) = (action.on(&found), Some(found));
     }
-    let resolution =
-        Resolution { operator: operator.name.clone(), note, at: gateway.world().now() };
     let incidents = gateway.incidents(&operator.merchant);
     let resolved = action.take(async {
         let incident = incidents.resolve(order.as_ref(), id, &resolution).await?;

@@ -11,6 +11,7 @@ mod overview;
 mod reconcile;
 mod refunds;
 mod resend;
+mod resolution;
 mod session;
 mod stores;
 mod switches;

@@ -123,6 +123,7 @@ async fn an_incident_and_a_stuck_refund_need_attention_until_they_are_dealt_with
 
     let path = format!("incidents/{}/resolve", needs["incidents"][0]["id"].as_str().unwrap());
     operator.post(&path, json!({ "note": "asked WeChat" })).await.expect(404);
+    operator.post(&path, json!({ "note": " ", "order": id })).await.expect(400);
     operator.post(&path, json!({ "note": "asked WeChat", "order": id })).await.ok();
     system.advance(3600).await;
     let needs = operator.get("attention").await.ok();

@@ -9,17 +9,14 @@ use serde_json::{Value, json};
 
 use super::differences::MAX_ID_CHARS;
 use super::view;
-use crate::ops::{OpsError, reader};
+use crate::ops::{Answer, OpsError, reader};
 use crate::web::{InputError, Json, Reply, Request, Response};
 
 const USUAL_DAYS: u64 = 31;
 const MAX_DAYS: u64 = 366;
 
 /// The days that have been reconciled, the latest first.
-pub(crate) async fn reconciled_days(
-    gateway: &Gateway,
-    request: &Request,
-) -> Result<Json<Value>, OpsError> {
+pub(crate) async fn reconciled_days(gateway: &Gateway, request: &Request) -> Answer {
     let operator = reader(gateway, request).await?;
     let fields = request.fields()?;
     let to = fields.optional("to", |field| field.day())?.unwrap_or(gateway.world().now().day());

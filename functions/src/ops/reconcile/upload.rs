@@ -3,9 +3,9 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::bills::{MAX_PAGES, PAGE_ROWS, Row};
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::ops::{OpsError, writer};
+use crate::ops::{Answer, writer};
 use crate::web::{Fields, InputError, Json, Request};
 
 const SHA1_DIGITS: usize = 40;
@@ -16,10 +16,7 @@ struct Upload {
 }
 
 /// Keeps one page of a bill that the command line has read, for a run that names it.
-pub(crate) async fn upload_bill(
-    gateway: &Gateway,
-    request: &Request,
-) -> Result<Json<Value>, OpsError> {
+pub(crate) async fn upload_bill(gateway: &Gateway, request: &Request) -> Answer {
     let operator = writer(gateway, request).await?;
     let fields = request.fields()?;
     let sha1 = sha1(&fields)?;
