@@ -11,7 +11,7 @@ use crate::web::{InputError, Reply, Response, explain};
 const ORDER_AGAIN: &str = "请返回商户重新下单。";
 
 pub(crate) struct ErrorPage {
-    pub(crate) status: StatusCode,
+    status: StatusCode,
     title: &'static str,
     advice: &'static str,
     /// In small print, for whoever the payer complains to.
@@ -21,7 +21,7 @@ pub(crate) struct ErrorPage {
 
 impl ErrorPage {
     /// With status 400.
-    pub(crate) fn new(title: &'static str, advice: &'static str, detail: String) -> ErrorPage {
+    fn new(title: &'static str, advice: &'static str, detail: String) -> ErrorPage {
         ErrorPage { status: StatusCode::BAD_REQUEST, title, advice, detail, retry_url: None }
     }
 

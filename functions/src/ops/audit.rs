@@ -1,8 +1,8 @@
 //! `GET /ops/audit`
 
-use feiqian_shared::Gateway;
 use feiqian_shared::audit::{AuditScope, Bookmark};
 use feiqian_shared::time::Day;
+use feiqian_shared::{Gateway, form};
 use http::StatusCode;
 use serde_json::{Value, json};
 
@@ -31,10 +31,10 @@ pub(crate) async fn audit(
 
     let report = gateway.audit(&operator.merchant).run(&scope).await?;
     let next = report.next.map(|bookmark| {
-        let mut query = form_urlencoded::Serializer::new(String::new());
         let kept = ["from", "to", "limit"].map(|name| Some((name, fields.raw(name)?)));
-        query.extend_pairs(kept.into_iter().flatten());
-        format!("/ops/audit?{}", query.append_pair("after", &bookmark.to_string()).finish())
+        let after = bookmark.to_string();
+        let query = kept.into_iter().flatten().chain([("after", after.as_str())]);
+        format!("/ops/audit?{}", form::encode(query))
     });
     let status = if report.is_complete() { StatusCode::OK } else { StatusCode::ACCEPTED };
     let body = json!({
