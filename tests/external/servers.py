@@ -15,7 +15,7 @@ import requests
 
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
-FEIQIAN = TARGET / "debug" / "feiqian"
+FEIQIAN = TARGET / "external" / "feiqian"
 PATIENCE_SECS = 120
 
 Found = TypeVar("Found")
