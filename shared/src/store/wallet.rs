@@ -1,12 +1,13 @@
 //! A wallet's item. Its balance is changed by arithmetic in the table and not by read and write,
 //! so that many orders can draw on one wallet without racing.
 
+use aws_sdk_dynamodb::error::ProvideErrorMetadata;
 use aws_sdk_dynamodb::types::{AttributeValue, TransactWriteItem, Update};
 
 use super::commit::invalid;
 use super::item::{self, FORMAT, Item, number, text};
 use super::layout::{List, wallet_partition};
-use super::{Companions, Key, Store};
+use super::{Companions, Key, RACE_ROUNDS, Store, lost_every_race};
 use crate::error::{Error, Result};
 use crate::model::{Entry, MerchantId, Side, Wallet, WalletId};
 use crate::money::Fen;
@@ -60,26 +61,53 @@ impl Store {
         Ok(Some((decode(&item)?, item::read_number(&item, "entry_count").unwrap_or(0))))
     }
 
+    /// Each change names the one before it, so that a try which arrives late undoes no later one.
     pub(crate) async fn lock_wallet(
         &self,
         merchant: &MerchantId,
         id: &WalletId,
         locked: bool,
     ) -> Result<()> {
-        let update = if locked {
-            self.wallet_update(merchant, id, ", is_locked = :value", AttributeValue::Bool(true))?
-        } else {
-            self.wallet_update(merchant, id, "REMOVE is_locked ADD balance :value", number(0))?
-        };
+        // Only the presence of `is_locked` counts.
+        let change = if locked { ", is_locked = :value" } else { " REMOVE is_locked" };
+        let action = &format!(", lock_rev = :value{change}");
+        let ours = text(self.world.random.hex(8));
+        for round in 0..RACE_ROUNDS {
+            let wallet = self.get_item(&wallet_key(merchant, id)).await?;
+            let mut update = self.wallet_update(merchant, id, action, ours.clone())?;
+            let condition = match wallet.and_then(|mut wallet| wallet.remove("lock_rev")) {
+                Some(last) if last == ours => return Ok(()),
+                Some(last) => {
+                    let values = update.expression_attribute_values.get_or_insert_default();
+                    values.insert(":last".into(), last);
+                    "lock_rev = :last"
+                }
+                None => "attribute_not_exists(lock_rev)",
+            };
+            if self.update_if(condition, update).await? {
+                return Ok(());
+            }
+            self.world.back_off(round).await;
+        }
+        Err(lost_every_race())
+    }
+
+    /// False if the condition failed, or a transaction was in the way.
+    async fn update_if(&self, condition: &str, update: Update) -> Result<bool> {
         let request = self
             .client
             .update_item()
             .table_name(update.table_name)
             .set_key(Some(update.key))
             .update_expression(update.update_expression)
+            .condition_expression(condition)
             .set_expression_attribute_names(update.expression_attribute_names)
             .set_expression_attribute_values(update.expression_attribute_values);
-        request.send().await.map(drop).map_err(|error| Error::aws("UpdateItem", &error))
+        let Err(error) = request.send().await else { return Ok(true) };
+        match error.code() {
+            Some("ConditionalCheckFailedException" | "TransactionConflictException") => Ok(false),
+            _ => Err(Error::aws("UpdateItem", &error)),
+        }
     }
 
     /// An update that also creates the wallet. `action` ends the expression and uses `:value`.
