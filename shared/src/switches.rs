@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::gateway::Gateway;
 use crate::model::{ChannelId, Job, MerchantId, Queue, RefundState, Switches};
 use crate::store::layout::{Flag, order_key};
-use crate::store::{Index, Stored, Wake};
+use crate::store::{Index, Record, Stored, Wake};
 use crate::time::Timestamp;
 
 const SWEEP_GAP: Duration = Duration::from_secs(20);
@@ -29,6 +29,12 @@ impl Gateway {
 impl Switchboard<'_> {
     pub async fn read(&self) -> Result<Stored<Switches>> {
         self.gateway.store.get_or(Switches::new(self.merchant.clone())).await
+    }
+
+    /// For the payers' requests, which all read this one item. It may be a second behind.
+    pub async fn glance(&self) -> Result<Switches> {
+        let unset = Switches::new(self.merchant.clone());
+        Ok(self.gateway.store.glance(&unset.key()).await?.unwrap_or(unset))
     }
 
     /// Once off is acknowledged, no delayed refund is sent: each send checks this in its commit.

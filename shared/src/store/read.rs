@@ -43,7 +43,17 @@ impl Listed {
 
 impl Store {
     pub(super) async fn get_item(&self, key: &Key) -> Result<Option<Item>> {
-        let request = self.client.get_item().table_name(&self.table).consistent_read(true);
+        self.read_item(key, true).await
+    }
+
+    /// May miss the last second's writes, and in return a partition serves twice as many of these.
+    pub(crate) async fn glance<T: Record>(&self, key: &Key) -> Result<Option<T>> {
+        let stored = self.read_item(key, false).await?.as_ref().map(item::decode).transpose()?;
+        Ok(stored.map(Stored::into_inner))
+    }
+
+    async fn read_item(&self, key: &Key, is_consistent: bool) -> Result<Option<Item>> {
+        let request = self.client.get_item().table_name(&self.table).consistent_read(is_consistent);
         let answer = request.set_key(Some(key.item())).send().await;
         Ok(answer.map_err(|error| Error::aws("GetItem", &error))?.item)
     }

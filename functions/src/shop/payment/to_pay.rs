@@ -1,9 +1,10 @@
 //! Paying in the shop's app.
 
-use feiqian_shared::model::{Denial, Launch, MerchantId, Order, Scene};
+use feiqian_shared::model::{Denial, Launch, MerchantId, Order, Scene, Switches};
 use feiqian_shared::money::Fen;
 use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway};
+use futures_util::future::join;
 use http::StatusCode;
 use serde_json::json;
 
@@ -15,11 +16,16 @@ use crate::web::{Fields, InputError, Request, signature};
 pub(crate) async fn to_pay(gateway: &Gateway, request: &Request) -> Answer<String> {
     let fields = request.fields()?;
     fields.raw("sign").ok_or(ShopError::unauthorized("sign is required"))?;
-    let order = signed_order(gateway, &fields).await?;
+    let (order, usual) = join(signed_order(gateway, &fields), usual_switches(gateway)).await;
+    let order = order?;
     let merchant = &order.merchant.clone();
     let choice = Choice::read(&fields)?;
     check_price(&fields, &order)?;
-    if !choice.channel.is_open(&*gateway.switches(merchant).read().await?) {
+    let switches = match usual.filter(|switches| switches.merchant == *merchant) {
+        Some(switches) => switches,
+        None => gateway.switches(merchant).glance().await?,
+    };
+    if !choice.channel.is_open(&switches) {
         let message = format!("payChannel {} is closed", choice.code());
         return Err(ShopError::new(StatusCode::CONFLICT, message));
     }
@@ -29,6 +35,12 @@ pub(crate) async fn to_pay(gateway: &Gateway, request: &Request) -> Answer<Strin
         Launch::Parameters(parameters) => json!(parameters).to_string(),
         Launch::OrderString(text) | Launch::QrCode(text) | Launch::Redirect(text) => text,
     }))
+}
+
+/// The default merchant's. Reading them beside the order saves most payers a round trip.
+async fn usual_switches(gateway: &Gateway) -> Option<Switches> {
+    let directory = gateway.merchants().directory().await.ok()?;
+    gateway.switches(directory.default_merchant.as_ref()?).glance().await.ok()
 }
 
 /// The request names its merchant only through the order, so that merchant's key is tried first.
