@@ -13,6 +13,7 @@ mod events;
 mod front;
 pub mod lambda;
 mod loopback;
+mod right_of_way;
 pub mod roster;
 mod sample;
 mod server;

@@ -19,6 +19,7 @@ use super::data::DataFolder;
 use super::dynamodb::DynamoDb;
 use super::front::Front;
 use super::loopback::Loopback;
+use super::right_of_way::RightOfWay;
 use super::server::Server;
 use super::sqs::Sqs;
 use super::tasks::Tasks;
@@ -61,7 +62,7 @@ impl Options {
             sample_data: false,
             keys: None,
             edit_roster: Arc::new(|_| ()),
-            transport: Arc::new(Loopback::default()),
+            transport: Arc::new(RightOfWay::new(Loopback::default())),
         }
     }
 }
