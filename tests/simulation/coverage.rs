@@ -24,7 +24,8 @@ const CLAIMS: [&str; 13] = [
 ];
 
 /// The usual seeds can miss these by chance.
-const RARE: [&str; 7] = [
+const RARE: [&str; 8] = [
+    "OvertakerRefused",
     "RefundFailed",
     "Channel(\"low_balance\")",
     "Channel(\"refund_closed\")",

@@ -14,6 +14,7 @@ pub(crate) struct Evidence {
     /// The number in each request to spend from the wallet.
     pub(crate) purchases: Vec<String>,
     pub(crate) holds: Vec<Hold>,
+    pub(crate) locks: Vec<Lock>,
     pub(crate) notices: Vec<Notice>,
     /// From then on nothing fails, and nothing is held back.
     pub(crate) calm_from: Timestamp,
@@ -71,6 +72,14 @@ pub(crate) struct Hold {
     /// One refund's number, or `None` for the switch of automatic refunds.
     pub(crate) refund: Option<String>,
     pub(crate) is_release: bool,
+    pub(crate) asked_at: Timestamp,
+    /// Without an acknowledgement it may take effect at any time, or never.
+    pub(crate) acknowledged_at: Option<Timestamp>,
+}
+
+/// An operator's request to lock the wallet, or to unlock it.
+pub(crate) struct Lock {
+    pub(crate) locked: bool,
     pub(crate) asked_at: Timestamp,
     /// Without an acknowledgement it may take effect at any time, or never.
     pub(crate) acknowledged_at: Option<Timestamp>,

@@ -29,11 +29,15 @@ pub(crate) enum Fault {
     BatchEntryFailed,
     /// One of the sandbox's own, by its name.
     Channel(&'static str),
+    /// A channel refuses a request that has overtaken another like it.
+    OvertakerRefused,
     CallbackNeverSent,
     CallbackProbe,
     CallbackDoubled,
     MerchantFails,
     FunctionDies,
+    /// A function is frozen just after reading the operators' switches, which can change meanwhile.
+    FunctionStalls,
 }
 
 /// Who is called.
@@ -49,7 +53,7 @@ pub(crate) enum Peer {
 
 impl Fault {
     /// Each with the most times in a thousand that it strikes.
-    pub(crate) const ALL: [(Fault, u64); 36] = [
+    pub(crate) const ALL: [(Fault, u64); 38] = [
         (Fault::RequestLost(Peer::Table), 50),
         (Fault::ReplyLost(Peer::Table), 150),
         (Fault::Slow(Peer::Table), 200),
@@ -75,6 +79,7 @@ impl Fault {
         (Fault::Channel("probe"), 200),
         (Fault::Channel("low_balance"), 400),
         (Fault::Channel("refund_closed"), 800),
+        (Fault::OvertakerRefused, 1000),
         (Fault::CallbackNeverSent, 800),
         (Fault::CallbackProbe, 300),
         (Fault::CallbackDoubled, 800),
@@ -86,6 +91,7 @@ impl Fault {
         (Fault::Slow(Peer::Merchant), 400),
         (Fault::MerchantFails, 600),
         (Fault::FunctionDies, 60),
+        (Fault::FunctionStalls, 1000),
     ];
 }
 

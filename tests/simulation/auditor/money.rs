@@ -19,6 +19,7 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
         }
     }
     check_wallet(audit, require);
+    check_locks(audit, require);
 }
 
 fn check_order(audit: &Audit<'_>, order: &Order, require: Require<'_>) {
@@ -48,9 +49,6 @@ fn check_order(audit: &Audit<'_>, order: &Order, require: Require<'_>) {
 fn check_wallet(audit: &Audit<'_>, require: Require<'_>) {
     let lowest = audit.wallet.iter().map(Version::balance).min().unwrap_or(0);
     require(lowest >= 0, format!("the wallet went down to {lowest} fen"));
-    for pair in audit.wallet.windows(2).filter(|pair| pair[0].is_locked()) {
-        require(pair[1].balance() >= pair[0].balance(), "money left a locked wallet".into());
-    }
 
     let signed = |fen: Fen| i64::try_from(fen.get()).unwrap();
     let basis_points = audit.sim.settings.wallet.as_ref().unwrap().wechat_fee_basis_points;
@@ -70,4 +68,19 @@ fn check_wallet(audit: &Audit<'_>, require: Require<'_>) {
     let balance = audit.wallet.last().map_or(0, Version::balance);
     let complaint = format!("the wallet holds {balance} fen, and not {least} to {most}");
     require((least..=most).contains(&balance), complaint);
+}
+
+/// A lock keeps the money in, and changes only while an operator is asking for that.
+fn check_locks(audit: &Audit<'_>, require: Require<'_>) {
+    for [before, after] in audit.wallet.array_windows() {
+        let is_kept = !before.is_locked() || after.balance() >= before.balance();
+        require(is_kept, "money left a locked wallet".into());
+        let was_asked = audit.evidence.locks.iter().any(|lock| {
+            (lock.locked == after.is_locked() && lock.asked_at <= after.written_at)
+                && lock.acknowledged_at.is_none_or(|at| after.written_at <= at)
+        });
+        let complaint =
+            format!("the wallet's lock changed unasked at {}", after.written_at.plain());
+        require(before.is_locked() == after.is_locked() || was_asked, complaint);
+    }
 }

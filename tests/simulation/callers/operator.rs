@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::call::{OPERATOR, Reply};
 use super::{Story, wallet};
-use crate::evidence::Claim;
+use crate::evidence::{Claim, Lock};
 
 pub(super) async fn act(story: &Story<'_>) {
     let Some(order) = pick(story) else { return };
@@ -52,10 +52,16 @@ async fn close_order(story: &Story<'_>, order: &Order) {
     }
 }
 
+/// Sometimes the operator thinks better of it at once.
 pub(super) async fn lock_wallet(story: &Story<'_>) {
-    let mut body = wallet::account();
-    body["locked"] = json!(story.sim.chance.one_in(2));
-    story.sim.call("/ops/wallets/lock", &[OPERATOR], &body).await;
+    let (sim, mut body) = (story.sim, wallet::account());
+    for locked in sim.chance.pick(&[&[true][..], &[false], &[true, false], &[false, true, false]]) {
+        body["locked"] = json!(locked);
+        let reply = sim.call("/ops/wallets/lock", &[OPERATOR], &body).await;
+        let acknowledged_at = (reply.status == 200).then(|| sim.now());
+        let lock = Lock { locked: *locked, asked_at: reply.asked_at, acknowledged_at };
+        sim.evidence.lock().unwrap().locks.push(lock);
+    }
 }
 
 fn pick(story: &Story<'_>) -> Option<Order> {

@@ -110,6 +110,9 @@ pub(super) async fn meddle_as_refunds_come_due(story: &Story<'_>) {
         // A message's delay is in whole seconds, so the worker starts within one of them.
         let start = due + Duration::from_secs(1) - sim.chance.span(&[1_000, 1_000, 20_000]);
         sim.clock.sleep_until(start).await;
+        if sim.chance.one_in(2) {
+            switch_off_behind_the_workers_back(sim).await;
+        }
         for _ in 0..sim.chance.below(4) {
             meddle(story).await;
             sim.chance.pause(&[100, 2_000, 60_000]).await;
@@ -118,6 +121,13 @@ pub(super) async fn meddle_as_refunds_come_due(story: &Story<'_>) {
     });
     if !join_all(races).await.is_empty() {
         take(story, Step::Look).await;
+    }
+}
+
+async fn switch_off_behind_the_workers_back(sim: &Sim) {
+    let read = sim.table.switches_read.notified();
+    if tokio::time::timeout(Duration::from_mins(2), read).await.is_ok() {
+        operate(sim, None, false).await;
     }
 }
 

@@ -35,6 +35,8 @@ pub(crate) struct Channels {
     books: Mutex<Arc<Vec<Trade>>>,
     /// Any call may have changed when a callback is due.
     touched: Notify,
+    /// The requests that are on their way here.
+    expected: Mutex<Vec<(&'static str, String)>>,
 }
 
 /// A trade in a channel's own books.
@@ -72,7 +74,22 @@ impl Trade {
 impl Channels {
     pub(crate) fn open(keys: &Keys, link: Link) -> Channels {
         let sandbox = Sandbox::open(keys, CHANNEL_URL, None, Arc::new(link)).unwrap();
-        Channels { sandbox, books: Mutex::default(), touched: Notify::new() }
+        let (books, touched, expected) = Default::default();
+        Channels { sandbox, books, touched, expected }
+    }
+
+    pub(super) async fn expecting<T>(
+        &self,
+        request: &Request,
+        journey: impl Future<Output = T>,
+    ) -> T {
+        let call = name(request);
+        self.expected.lock().unwrap().push(call.clone());
+        let end = journey.await;
+        let mut expected = self.expected.lock().unwrap();
+        let place = expected.iter().position(|other| *other == call).unwrap();
+        expected.remove(place);
+        end
     }
 
     async fn control(&self, method: &str, name: &str, body: &Value) -> Response {
@@ -111,11 +128,13 @@ pub(super) async fn answer(sim: &Sim, request: Request) -> Option<Response> {
     sim.trace.count("calls to channels");
     sim.note(format_args!("{channel} gets {call}"));
     let is_refund = request.method() == "POST" && call.trim_end_matches('s').ends_with("refund");
+    let overtakes = sim.channels.expected.lock().unwrap().contains(&(channel, call));
     let fault = Fault::ALL.into_iter().find_map(|(fault, _)| match fault {
         Fault::Channel("low_balance") if !is_refund => None,
         Fault::Channel("refund_closed") if !is_refund || channel != "wechat" => None,
         Fault::Channel("probe") if channel == "shouqianba" => None,
         Fault::Channel(name) => sim.strikes(fault).then_some(name),
+        Fault::OvertakerRefused if overtakes => sim.strikes(fault).then_some("refuse"),
         _ => None,
     });
     // The sandbox knows which operation this is, so the fault waits at all of them.

@@ -65,6 +65,12 @@ pub(super) async fn maybe_die(sim: &Sim) {
     }
 }
 
+pub(super) async fn maybe_stall(sim: &Sim) {
+    if sim.strikes(Fault::FunctionStalls) {
+        sim.chance.pause(&[500, 5_000]).await;
+    }
+}
+
 /// Spawns a task that the trace puts down to the present invocation.
 pub(super) fn spawn_for_caller<T: Send + 'static>(
     task: impl Future<Output = T> + Send + 'static,

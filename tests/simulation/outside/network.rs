@@ -36,9 +36,14 @@ impl Transport for Link {
         ];
         let (_, peer) = peers.into_iter().find(|(base, _)| url.starts_with(base)).unwrap();
         lambda::maybe_die(&sim).await;
+        let reads_switches = table::reads_switches(&outgoing.request);
         let answer = call(&sim, peer, outgoing.request, outgoing.timeout);
         lambda::maybe_die(&sim).await;
         let response = answer.await.ok_or(TransportError("no answer".into()))?;
+        if reads_switches {
+            sim.table.switches_read.notify_waiters();
+            lambda::maybe_stall(&sim).await;
+        }
         Ok(response.map(|body| stream::iter([Ok(body)]).boxed()))
     }
 }
@@ -76,7 +81,11 @@ fn call(
 }
 
 async fn exchange(sim: Arc<Sim>, peer: Peer, request: Request, is_late: bool) -> Option<Response> {
-    travel(&sim, peer, is_late, Fault::RequestLost(peer)).await?;
+    let journey = travel(&sim, peer, is_late, Fault::RequestLost(peer));
+    match peer {
+        Peer::Channel => sim.channels.expecting(&request, journey).await?,
+        _ => journey.await?,
+    }
     let response = match peer {
         Peer::Table => table::answer(&sim, &request),
         Peer::Queues => queues::answer(&sim, &request),

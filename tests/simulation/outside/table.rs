@@ -18,12 +18,15 @@ pub(crate) struct Table {
     database: Database,
     history: Mutex<History>,
     pub(super) written: Notify,
+    /// A function has just been told how the operators' switches stand.
+    pub(crate) switches_read: Notify,
 }
 
 impl Table {
     pub(crate) fn new(reconciles: bool) -> Table {
         let history = Mutex::new(History::new(reconciles));
-        Table { database: Database::memory().unwrap(), history, written: Notify::new() }
+        let (written, switches_read) = Default::default();
+        Table { database: Database::memory().unwrap(), history, written, switches_read }
     }
 
     pub(crate) fn history(&self) -> MutexGuard<'_, History> {
@@ -40,6 +43,12 @@ impl Table {
             Err(error) => respond(error.status_code(), error.to_json()),
         }
     }
+}
+
+pub(super) fn reads_switches(request: &Request) -> bool {
+    let target = request.headers().get("x-amz-target");
+    target.is_some_and(|target| target.as_bytes().ends_with(b".GetItem"))
+        && String::from_utf8_lossy(request.body()).contains("SWITCHES")
 }
 
 pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
