@@ -127,6 +127,11 @@ def test_the_executable_holds_neither_the_sandbox_nor_the_embedded_servers(boots
     assert markers(bootstrap) == []
 
 
+def test_the_executable_has_none_of_the_features_that_only_other_packages_ask_for(bootstrap):
+    # HTTP/2 is one: only the embedded servers turn it on.
+    assert [b"/h2-0." in path.read_bytes() for path in (FEIQIAN, bootstrap)] == [True, False]
+
+
 def test_callbacks_go_to_the_stacks_own_url_unless_the_file_names_another(live):
     arguments = ["apply", "default-url.toml", "--dry-run"]
     plan = run(FEIQIAN, *arguments, folder=live.folder, AWS_ENDPOINT_URL=live.stack.aws_url)

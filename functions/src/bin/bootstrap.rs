@@ -1,5 +1,9 @@
 //! The one executable of every Lambda function. `_HANDLER` says which it is.
 
+/// The AWS SDK makes many small allocations, which this serves faster than glibc.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), lambda_runtime::Error> {
     feiqian_functions::run().await
