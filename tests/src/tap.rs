@@ -21,6 +21,8 @@ use super::traffic::{Sent, Traffic};
 pub enum Fault {
     /// Nothing happens, and no answer comes. The AWS SDK tries four times.
     LoseRequest,
+    /// No answer comes, and it happens only at [`Tap::deliver_late`].
+    Delay,
     /// It happens, but no answer comes.
     LoseReply,
     /// It happens, and its answer waits for [`Tap::overtake`].
@@ -93,6 +95,7 @@ pub struct Tap {
     calls: Mutex<Vec<Sent>>,
     /// Counts starts and ends, to tell which calls overlapped.
     moments: AtomicU64,
+    delayed: Mutex<Vec<Outgoing>>,
     reply_held: Notify,
     reply_released: Notify,
     /// What AWS would have refused.
@@ -110,6 +113,12 @@ impl Tap {
         held.await.expect("a reply is held");
         first.await;
         self.reply_released.notify_one();
+    }
+
+    /// Lets the one request that met [`Fault::Delay`] arrive.
+    pub async fn deliver_late(&self) {
+        let outgoing = self.delayed.lock().unwrap().pop().expect("a request is delayed");
+        self.network.send(outgoing, usize::MAX).await.unwrap();
     }
 
     /// Removes every rule.
@@ -137,6 +146,10 @@ impl Tap {
         match call.fault {
             None => {}
             Some(Fault::LoseRequest) => return Err(lost()),
+            Some(Fault::Delay) => {
+                self.delayed.lock().unwrap().push(outgoing);
+                return Err(lost());
+            }
             Some(Fault::LoseReply) => {
                 return self.network.send(outgoing, usize::MAX).await.and(Err(lost()));
             }

@@ -79,6 +79,33 @@ async fn a_closed_channel_is_refused_at_once_while_started_payments_settle() {
 }
 
 #[tokio::test]
+async fn each_merchant_is_held_to_its_own_switch() {
+    let system = System::start().await;
+    let shops = [(Shop::demo(&system), "10", "20"), (Shop::other(&system), "20", "10")];
+    for (shop, closed, _) in &shops {
+        shop.switch(closed, "0").await;
+    }
+    for (shop, closed, open) in &shops {
+        let code = shop.order("ann").await;
+        let reply = shop.to_pay(json!({ "orderCode": code, "payChannel": closed })).await;
+        check_refused(&reply, 409, "payChannel");
+        shop.start_paying(&code, open).await;
+    }
+}
+
+#[tokio::test]
+async fn paying_takes_three_round_trips_and_one_more_for_any_but_the_default_merchant() {
+    let system = System::start().await;
+    for (shop, trips) in [(Shop::demo(&system), 3), (Shop::other(&system), 4)] {
+        let code = shop.order("ann").await;
+        system.tap.take();
+        shop.start_paying(&code, "20").await;
+        let traffic = system.tap.take().by("shop.to_pay").to("dynamodb");
+        assert_eq!(traffic.sequential_round_trips(), trips);
+    }
+}
+
+#[tokio::test]
 async fn a_new_name_shows_on_the_next_request() {
     let system = System::start().await;
     let shop = Shop::demo(&system);

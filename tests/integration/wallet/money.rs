@@ -141,6 +141,23 @@ async fn a_payment_stays_in_the_balance_when_its_consumption_fails() {
 }
 
 #[tokio::test]
+async fn a_try_that_arrives_late_undoes_no_later_lock_or_unlock() {
+    for (fault, locked) in [(Fault::Delay, true), (Fault::Delay, false), (Fault::LoseReply, true)] {
+        let system = System::start().await;
+        let wallet = Wallet::demo(&system);
+        wallet.recharge(60).await;
+        system.tap.add(Rule::new("UpdateItem", fault));
+        set_locked(&system, !locked).await;
+        set_locked(&system, locked).await;
+        if fault == Fault::Delay {
+            system.tap.deliver_late().await;
+        }
+        let spent = wallet.call("create_order", wallet.order("consume", 1)).await;
+        assert_eq!(spent["return_code"], if locked { "CONSUME_ERROR" } else { "SUCCESS" });
+    }
+}
+
+#[tokio::test]
 async fn each_gateways_handling_fee_is_kept_back_from_the_balance() {
     let with_fees = System::setup().merchant("demo", |demo| {
         let settings = demo.wallet.as_mut().unwrap();
