@@ -9,16 +9,17 @@ use feiqian_shared::signing::rsa::{PrivateKey, PublicKey};
 use feiqian_tests::System;
 use http::{Request, Response};
 use serde_json::{Value, json};
+use tokio::process::Command;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
 use crate::lambda::{Lambda, bootstrap, variables};
-use crate::process::{cpu_time, megabytes};
+use crate::process::{cpu_time, megabytes, packaged};
 use crate::report;
 use crate::requests::{app_order, prepay_id};
 
 const WARM_UP: u32 = 20;
-const PAYMENTS: u32 = 300;
+const PAYMENTS: u32 = 1000;
 const HANDLERS: [&str; 3] = ["app.pay", "webhooks.wechat", "workers.notifications"];
 
 pub(crate) async fn measure() {
@@ -33,6 +34,7 @@ pub(crate) async fn measure() {
     for handler in HANDLERS {
         functions.push(Arc::new(Lambda::start(bootstrap(handler), &variables).await));
     }
+    let bare = Lambda::start(Command::new(packaged("bare")), &variables).await;
     let (order, webhook, worker) = (&functions[0], functions[1].clone(), &functions[2]);
 
     let (sent, mut messages) = mpsc::unbounded_channel();
@@ -51,15 +53,16 @@ pub(crate) async fn measure() {
 
     let merchant = system.merchant_server("SUCCESS").await;
     let spent = || functions.iter().map(|function| cpu_time(function.pid())).collect::<Vec<_>>();
-    let mut warm = spent();
+    let (mut warm, mut bare_warm) = (spent(), Duration::ZERO);
     for number in 0..WARM_UP + PAYMENTS {
         if number == WARM_UP {
-            warm = spent();
+            (warm, bare_warm) = (spent(), cpu_time(bare.pid()));
         }
         let placed = order.request(&app_order(&number.to_string(), &merchant.url)).await;
         system.pay(prepay_id(&placed)).await;
         let message = json!({"messageId": "1", "body": messages.recv().await.unwrap()});
         worker.invoke(&json!({ "Records": [message] })).await;
+        bare.invoke(&Value::Null).await;
     }
     assert_eq!(merchant.received().len(), usize::try_from(WARM_UP + PAYMENTS).unwrap());
 
@@ -72,6 +75,10 @@ pub(crate) async fn measure() {
     }
     let rsa = each(rsa_alone(&system));
     report("A payment", format!("{total:.2} ms: {:.1} times its RSA ({rsa:.2} ms)", total / rsa));
+    report(
+        "Bare Rust, for one GetItem",
+        format!("{:.2} ms", each(cpu_time(bare.pid()) - bare_warm)),
+    );
 }
 
 /// A payment signs its request and the SDK's parameters, and verifies a reply and a callback.

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use feiqian_tests::memory_bytes;
+
 /// A function's executable, as Cargo Lambda builds it for `sam build`.
 pub(crate) fn packaged(name: &str) -> PathBuf {
     let target = std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned();
@@ -11,9 +13,7 @@ pub(crate) fn packaged(name: &str) -> PathBuf {
 
 /// `VmRSS` is resident now, and `VmHWM` its peak.
 pub(crate) fn megabytes(pid: u32, figure: &str) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-    let line = status.lines().find(|line| line.starts_with(figure)).unwrap();
-    line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() / 1024.0
+    memory_bytes(pid, figure).unwrap() as f64 / f64::from(1 << 20)
 }
 
 /// User and system time of all its threads.

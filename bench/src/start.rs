@@ -10,7 +10,7 @@ use crate::process::packaged;
 use crate::requests::{kiosk_order, kiosk_query, send};
 use crate::{percentile, report};
 
-const ROUNDS: usize = 41;
+const ROUNDS: usize = 101;
 const NAMES: [&str; 4] = ["Bare Rust", "Bare Node", "kiosk.query", "kiosk.order"];
 
 pub(crate) async fn measure() {
