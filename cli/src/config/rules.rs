@@ -8,7 +8,7 @@ use feiqian_shared::merchants::{
 };
 use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::money::Fen;
-use feiqian_shared::world::{Reach, check_url};
+use feiqian_shared::world::{Reach, check_base_url, check_url};
 
 use super::problems::Findings;
 use super::secrets::credentials;
@@ -197,13 +197,8 @@ fn price(findings: &mut Findings, setting: String, amount: Fen) {
     findings.require(!amount.is_zero() && amount.payable().is_ok(), setting, &text);
 }
 
-/// A URL to which paths are appended.
 fn base_url(findings: &mut Findings, setting: String, url: Option<&str>) {
-    match url.map(|url| check_url(url, Reach::Anywhere)) {
-        Some(Err(problem)) => findings.add(setting, problem),
-        Some(Ok(url)) if url.query().is_some() || url.fragment().is_some() => {
-            findings.add(setting, "must have no query or fragment");
-        }
-        _ => {}
+    if let Some(Err(problem)) = url.map(check_base_url) {
+        findings.add(setting, problem);
     }
 }

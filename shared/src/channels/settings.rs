@@ -2,7 +2,7 @@
 
 use crate::merchants::AccountError;
 use crate::signing::rsa::KeyError;
-use crate::world::{Reach, check_url};
+use crate::world::check_base_url;
 
 pub(super) fn fault(setting: &'static str, problem: impl ToString) -> AccountError {
     AccountError { setting, problem: problem.to_string() }
@@ -29,8 +29,6 @@ pub(super) fn is_made_of(text: &str, class: fn(&u8) -> bool, max_len: usize) -> 
 /// The `base_url` setting, ready for a path to be appended.
 pub(super) fn base_url(setting: Option<&str>) -> Result<Option<String>, AccountError> {
     let Some(text) = setting else { return Ok(None) };
-    let url = check_url(text, Reach::Anywhere).map_err(|problem| fault("base_url", problem))?;
-    let is_bare = url.query().is_none() && url.fragment().is_none();
-    require(is_bare, "base_url", "must have no query or fragment")?;
+    let url = check_base_url(text).map_err(|problem| fault("base_url", problem))?;
     Ok(Some(url.as_str().trim_end_matches('/').to_owned()))
 }

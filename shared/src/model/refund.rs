@@ -46,7 +46,7 @@ pub struct Refund {
     pub details: Details,
     /// Sent as a reversal of the whole payment.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub by_reversal: bool,
+    pub(crate) by_reversal: bool,
     /// The part taken out of a wallet.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) from_wallet: Fen,
@@ -128,6 +128,11 @@ impl Refund {
             0 => self.number.to_string(),
             restarts => format!("{}_{restarts}", self.number),
         }
+    }
+
+    /// How often a refund had started over when it was sent under this number.
+    pub(crate) fn restarts_in(channel_number: &str) -> u32 {
+        channel_number.split_once('_').and_then(|(_, count)| count.parse().ok()).unwrap_or(0)
     }
 
     pub fn is_final(&self) -> bool {

@@ -124,7 +124,7 @@ impl Judge<'_> {
             return Ok(if row.failed { Verdict::Void } else { subject.missing_here(detail) });
         };
         // One that started over has been sent under several numbers, and the row may be of any.
-        let restarts = row.number.split_once('_').and_then(|(_, it)| it.parse().ok()).unwrap_or(0);
+        let restarts = Refund::restarts_in(&row.number);
         let state = if restarts == known.restarts { known.state } else { RefundState::Failed };
         match (state, row.failed) {
             (RefundState::Succeeded, true)

@@ -33,9 +33,9 @@ const MAX_ANSWER_BYTES: usize = 32 << 20;
 pub struct AwsAccess {
     pub region: String,
     pub credentials: SharedCredentialsProvider,
-    pub dynamodb_endpoint: Option<String>,
-    pub sqs_endpoint: Option<String>,
-    pub secrets_endpoint: Option<String>,
+    pub(crate) dynamodb_endpoint: Option<String>,
+    pub(crate) sqs_endpoint: Option<String>,
+    pub(crate) secrets_endpoint: Option<String>,
 }
 
 impl AwsAccess {

@@ -59,6 +59,13 @@ pub fn check_url(text: &str, reach: Reach) -> Result<Url, &'static str> {
     if reach.allows(address) { Ok(url) } else { Err("must not point at a private address") }
 }
 
+/// Checks a URL that the deployment's owner gave, and to which paths will be appended.
+pub fn check_base_url(text: &str) -> Result<Url, &'static str> {
+    let url = check_url(text, Reach::Anywhere)?;
+    let is_bare = url.query().is_none() && url.fragment().is_none();
+    if is_bare { Ok(url) } else { Err("must have no query or fragment") }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

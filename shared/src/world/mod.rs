@@ -13,7 +13,7 @@ use std::time::Duration;
 
 pub use aws::{AwsAccess, AwsConnector};
 pub use clock::{Clock, OffsetFileClock, SystemClock};
-pub use guard::check_url;
+pub use guard::{check_base_url, check_url};
 pub use network::Network;
 pub use random::{Random, SystemRandom};
 pub use transport::{BodyStream, ClientIdentity, Outgoing, Reach, Transport, TransportError};

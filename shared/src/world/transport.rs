@@ -40,8 +40,8 @@ pub enum Reach {
 /// A TLS client certificate with its key.
 #[derive(Clone, Debug)]
 pub struct ClientIdentity {
-    pub certificate_pem: String,
-    pub private_key_pem: Secret,
+    pub(crate) certificate_pem: String,
+    pub(crate) private_key_pem: Secret,
 }
 
 /// No usable answer came, so the request may or may not have had its effect.
