@@ -18,6 +18,8 @@ pub(crate) enum Fault {
     Slow(Peer),
     /// The caller's connection breaks, and the request arrives all the same, but later.
     CutOff(Peer),
+    /// The same, for two rare calls: a refund, and a change of a wallet's lock.
+    RareCallCutOff,
     Throttled,
     TransactionConflict,
     StaleIndex,
@@ -31,6 +33,8 @@ pub(crate) enum Fault {
     Channel(&'static str),
     /// A channel refuses a request that has overtaken another like it.
     OvertakerRefused,
+    /// A payer pays while the request to close or reverse the trade is on its way.
+    PaidAtTheLastMoment,
     CallbackNeverSent,
     CallbackProbe,
     CallbackDoubled,
@@ -53,11 +57,12 @@ pub(crate) enum Peer {
 
 impl Fault {
     /// Each with the most times in a thousand that it strikes.
-    pub(crate) const ALL: [(Fault, u64); 38] = [
+    pub(crate) const ALL: [(Fault, u64); 40] = [
         (Fault::RequestLost(Peer::Table), 50),
         (Fault::ReplyLost(Peer::Table), 150),
         (Fault::Slow(Peer::Table), 200),
         (Fault::CutOff(Peer::Table), 150),
+        (Fault::RareCallCutOff, 700),
         (Fault::Throttled, 200),
         (Fault::TransactionConflict, 300),
         (Fault::StaleIndex, 900),
@@ -80,6 +85,7 @@ impl Fault {
         (Fault::Channel("low_balance"), 400),
         (Fault::Channel("refund_closed"), 800),
         (Fault::OvertakerRefused, 1000),
+        (Fault::PaidAtTheLastMoment, 700),
         (Fault::CallbackNeverSent, 800),
         (Fault::CallbackProbe, 300),
         (Fault::CallbackDoubled, 800),

@@ -123,11 +123,14 @@ impl Sim {
     }
 }
 
-pub(super) async fn answer(sim: &Sim, request: Request) -> Option<Response> {
+pub(super) async fn answer(sim: &Arc<Sim>, request: Request) -> Option<Response> {
     let (channel, call) = name(&request);
+    if ["close", "cancel", "reverse"].iter().any(|word| call.ends_with(word)) {
+        maybe_pay_at_the_last_moment(sim, channel).await;
+    }
     sim.trace.count("calls to channels");
     sim.note(format_args!("{channel} gets {call}"));
-    let is_refund = request.method() == "POST" && call.trim_end_matches('s').ends_with("refund");
+    let is_refund = is_refund(&request);
     let overtakes = sim.channels.expected.lock().unwrap().contains(&(channel, call));
     let fault = Fault::ALL.into_iter().find_map(|(fault, _)| match fault {
         Fault::Channel("low_balance") if !is_refund => None,
@@ -152,6 +155,10 @@ pub(super) async fn answer(sim: &Sim, request: Request) -> Option<Response> {
     sim.books();
     sim.channels.touched.notify_one();
     response
+}
+
+pub(super) fn is_refund(request: &Request) -> bool {
+    request.method() == "POST" && name(request).1.trim_end_matches('s').ends_with("refund")
 }
 
 /// The channel that a request is for, and what it asks.
@@ -190,6 +197,16 @@ pub(crate) async fn pay(sim: &Sim, handle: &Value) {
         sim.channels.touched.notify_one();
     });
     assert!([200, 409].contains(&answer.status().as_u16()), "{answer:?}");
+}
+
+async fn maybe_pay_at_the_last_moment(sim: &Arc<Sim>, channel: &str) {
+    let books = sim.books();
+    let unpaid = books.iter().find(|trade| trade.channel == channel && trade.state == "waiting");
+    if let Some(trade) = unpaid.filter(|_| sim.strikes(Fault::PaidAtTheLastMoment)) {
+        let (payer, handle) = (sim.clone(), json!(trade.out_trade_no));
+        tokio::spawn(async move { pay(&payer, &handle).await });
+        sim.chance.pause(&[100, 3_000]).await;
+    }
 }
 
 pub(crate) async fn send_callbacks(sim: Arc<Sim>) {

@@ -36,7 +36,7 @@ impl Transport for Link {
         ];
         let (_, peer) = peers.into_iter().find(|(base, _)| url.starts_with(base)).unwrap();
         lambda::maybe_die(&sim).await;
-        let reads_switches = table::reads_switches(&outgoing.request);
+        let reads_switches = peer == Peer::Table && table::reads_switches(&outgoing.request);
         let answer = call(&sim, peer, outgoing.request, outgoing.timeout);
         lambda::maybe_die(&sim).await;
         let response = answer.await.ok_or(TransportError("no answer".into()))?;
@@ -74,7 +74,13 @@ fn call(
     request: Request,
     timeout: Duration,
 ) -> impl Future<Output = Option<Response>> + use<> {
-    let is_cut_off = sim.strikes(Fault::CutOff(peer));
+    let is_rare = match peer {
+        Peer::Table => table::action(&request) == "UpdateItem",
+        Peer::Channel => channels::is_refund(&request),
+        Peer::Queues | Peer::Merchant | Peer::Webhook => false,
+    };
+    let is_cut_off =
+        sim.strikes(Fault::CutOff(peer)) || (is_rare && sim.strikes(Fault::RareCallCutOff));
     let timeout = if is_cut_off { Duration::ZERO } else { timeout };
     let exchange = lambda::spawn_for_caller(exchange(sim.clone(), peer, request, is_cut_off));
     async move { tokio::time::timeout(timeout, exchange).await.ok()?.ok()? }

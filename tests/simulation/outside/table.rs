@@ -45,20 +45,21 @@ impl Table {
     }
 }
 
+pub(super) fn action(request: &Request) -> &str {
+    request.headers()["x-amz-target"].to_str().unwrap().split_once('.').unwrap().1
+}
+
 pub(super) fn reads_switches(request: &Request) -> bool {
-    let target = request.headers().get("x-amz-target");
-    target.is_some_and(|target| target.as_bytes().ends_with(b".GetItem"))
-        && String::from_utf8_lossy(request.body()).contains("SWITCHES")
+    action(request) == "GetItem" && String::from_utf8_lossy(request.body()).contains("SWITCHES")
 }
 
 pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
-    let (_, action) = request.headers()["x-amz-target"].to_str().unwrap().split_once('.').unwrap();
     let (table, mut input) = (&sim.table, serde_json::from_slice::<Value>(request.body()).unwrap());
     sim.trace.count("calls to DynamoDB");
     if sim.strikes(Fault::Throttled) {
         return refuse("ProvisionedThroughputExceededException", json!({}));
     }
-    match action {
+    match action(request) {
         "CreateTable" => table.run(Database::create_table, &index::without_indexes(input)),
         "UpdateTimeToLive" => table.run(Database::update_time_to_live, &input),
         "GetItem" => table.run(Database::get_item, &input),
