@@ -3,6 +3,7 @@
 //! A job is a record with a due time. A message only says which record to look at, and the record
 //! decides whether there is anything to do.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
@@ -10,7 +11,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 
 use crate::error::{Error, Result};
 use crate::gateway::Gateway;
-use crate::model::{Job, Order};
+use crate::model::{Job, Order, Queue};
 use crate::notifications::{self, Wordings};
 use crate::reconcile::{self, RUN, SCHEDULE};
 use crate::store::layout::{self, NOTIFICATION, ORDER, SWITCHES};
@@ -22,8 +23,11 @@ use crate::time::Timestamp;
 const TICK: Duration = Duration::from_mins(1);
 /// A job this late means that workers are failing or falling behind.
 pub const ALARMINGLY_LATE: Duration = Duration::from_mins(5);
-/// The oldest go first, and the rest of a greater backlog waits for the next tick.
+/// For each queue, so that one's backlog holds up no other. The oldest go first, and the rest wait
+/// for the next tick.
 const MAX_WAKES_PER_SHARD: usize = 1_000;
+/// How far a tick reads past such a backlog.
+const MAX_ROWS_PER_SHARD: usize = 20_000;
 const PARALLEL_SHARDS: usize = 8;
 /// How far a worker's clock may lag behind the one that timed its message.
 const CLOCK_SKEW: Duration = Duration::from_secs(1);
@@ -55,17 +59,19 @@ impl Jobs<'_> {
     /// Counts the jobs that are alarmingly late.
     async fn dispatch_shard(&self, partition: String) -> Result<usize> {
         let (store, now) = (&self.gateway.store, self.gateway.world.now());
-        let mut listed = store.list(Index::Job, partition, Timestamp::default()..=now + TICK);
-        let mut wakes = Vec::new();
-        while wakes.len() < MAX_WAKES_PER_SHARD
-            && let Some(job) = listed.try_next().await?
-        {
+        let listed = store.list(Index::Job, partition, Timestamp::default()..=now + TICK);
+        let mut listed = listed.take(MAX_ROWS_PER_SHARD);
+        let mut by_queue: BTreeMap<Queue, Vec<Wake>> = BTreeMap::new();
+        while let Some(job) = listed.try_next().await? {
             if let Some(WakeState(queue, woken)) = job.wake
                 && (job.at <= now || !woken)
+                && let wakes = by_queue.entry(queue).or_default()
+                && wakes.len() < MAX_WAKES_PER_SHARD
             {
                 wakes.push(Wake::new(job.key, Job { due: job.at, queue }));
             }
         }
+        let wakes: Vec<Wake> = by_queue.into_values().flatten().collect();
         let late = wakes.iter().filter(|wake| wake.due + ALARMINGLY_LATE < now).count();
         store.queues.send(wakes).await;
         Ok(late)

@@ -13,6 +13,7 @@ mod dev;
 mod dev_harness;
 mod dev_process;
 mod dev_queues;
+mod dispatcher;
 mod kiosk;
 mod notifications;
 mod openapi;
