@@ -8,9 +8,8 @@ use serde_json::Value;
 use super::{CALL_TIMEOUT, MAX_REPLY_BYTES};
 use crate::model::{ChannelError, Outcome, Refusal, RefusalKind, Trade};
 use crate::time::Timestamp;
-use crate::world::{ClientIdentity, Outgoing, World};
+use crate::world::{ClientIdentity, Outgoing, USER_AGENT, World};
 
-const USER_AGENT: &str = concat!("feiqian/", env!("CARGO_PKG_VERSION"));
 const FALLBACK_SUBJECT: &str = "商品";
 const MIN_BARCODE_DIGITS: usize = 16;
 const MAX_DETAIL_CHARS: usize = 300;

@@ -15,6 +15,7 @@ pub use aws::{AwsAccess, AwsConnector};
 pub use clock::{Clock, OffsetFileClock, SystemClock};
 pub use guard::{check_base_url, check_url};
 pub use network::Network;
+pub(crate) use network::USER_AGENT;
 pub use random::{Random, SystemRandom};
 pub use transport::{BodyStream, ClientIdentity, Outgoing, Reach, Transport, TransportError};
 

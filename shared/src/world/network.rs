@@ -14,6 +14,8 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
 use super::{BodyStream, ClientIdentity, Outgoing, Reach, Transport, TransportError, check_url};
 
+pub(crate) const USER_AGENT: &str = concat!("feiqian/", env!("CARGO_PKG_VERSION"));
+
 type AnyError = Box<dyn Error + Send + Sync>;
 
 /// Servers drop idle connections, and a frozen function does not notice.
@@ -40,7 +42,7 @@ impl Network {
             // A proxy would do its own resolving, out of the guard's sight.
             .no_proxy()
             .pool_idle_timeout(IDLE_CONNECTION_TIMEOUT)
-            .user_agent(concat!("feiqian/", env!("CARGO_PKG_VERSION")))
+            .user_agent(USER_AGENT)
             .build()?;
         Ok(clients.entry(key).or_insert(client).clone())
     }
