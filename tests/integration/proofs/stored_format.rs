@@ -41,6 +41,11 @@ fn with_a_used_nonce() -> Value {
     with(account(), json!({ "nonce_str": "USED" }))
 }
 
+async fn lock_an_unused_wallet(system: &System, locked: bool) -> Value {
+    let lock = with(account(), json!({ "account_id": "unused", "locked": locked }));
+    operate(system, "wallets/lock", lock).await
+}
+
 #[tokio::test]
 #[ignore = "rewrites the fixture"]
 async fn write_the_fixture() {
@@ -61,6 +66,7 @@ async fn write_the_fixture() {
     let system = setup.start().await;
     let records = Records::make(&system).await;
     Wallet::demo(&system).done("balance_query", with_a_used_nonce()).await;
+    lock_an_unused_wallet(&system, true).await;
 
     let mut lines = BTreeSet::new();
     for item in system.items().await {
@@ -125,6 +131,7 @@ async fn every_record_of_format_1_is_read() {
         ("/ops/overview", r#""refunded":30"#),
         ("/ops/refunds?q=R1", r#""total":2"#),
         ("/ops/wallets", r#""balance":700"#),
+        ("/ops/wallets", r#""locked":true"#),
         ("/ops/wallets/statement?account_type=funshion&account_id=jiangxu", r#""taken":300"#),
         ("/ops/stores", r#""number":"S1""#),
         ("/ops/terminals", r#""number":"T1""#),
@@ -142,6 +149,9 @@ async fn every_record_of_format_1_is_read() {
 
     let replay = Wallet::demo(&system).call("balance_query", with_a_used_nonce()).await;
     assert_eq!(replay["return_msg"], "nonce_str was used in the last 30 days");
+    let repeat = DEMO.dopay(&system, &DEMO.order("REFUNDED", "AlipaySDK", 100, json!({}))).await;
+    assert!(wording(&repeat).contains("already paid"), "{}", wording(&repeat));
+    assert_eq!(lock_an_unused_wallet(&system, false).await["locked"], false);
     let bill = json!({ "sha1": bill_page()["sha1"], "page_count": 1 });
     let again = json!({ "date": YESTERDAY, "channel": "wechat", "bill": bill });
     assert_eq!(operate(&system, "reconcile", again).await["differences"][0]["number"], "STRAY");
