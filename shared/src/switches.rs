@@ -53,7 +53,7 @@ impl Switchboard<'_> {
 
     async fn edit(&self, edit: impl Fn(&mut Switches, Timestamp)) -> Result<()> {
         let (stored, now) = (self.read().await?, self.gateway.world.now());
-        self.gateway.store.modify(stored, |switches| edit(switches, now)).await.map(drop)
+        self.gateway.store.insist(stored, |switches| edit(switches, now)).await
     }
 }
 

@@ -1,5 +1,6 @@
 //! What callers asked and were told, for the auditor to hold against the books.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use feiqian_shared::money::Fen;
@@ -72,9 +73,9 @@ pub(crate) struct Hold {
     /// One refund's number, or `None` for the switch of automatic refunds.
     pub(crate) refund: Option<String>,
     pub(crate) is_release: bool,
-    pub(crate) asked_at: Timestamp,
-    /// Without an acknowledgement it may take effect at any time, or never.
-    pub(crate) acknowledged_at: Option<Timestamp>,
+    /// From the request until its function ended, with an answer or without.
+    pub(crate) span: Range<Timestamp>,
+    pub(crate) is_acknowledged: bool,
 }
 
 /// An operator's request to lock the wallet, or to unlock it.

@@ -71,7 +71,7 @@ pub(super) fn refund(order: &Order, refund: &Refund) -> Value {
         "amount": refund.amount,
         "reason": refund.reason,
         "state": refund.state,
-        "suspendable": refund.state == RefundState::Waiting && refund.sent_at.is_none(),
+        "suspendable": refund.state == RefundState::Waiting,
         "suspended": refund.suspended,
         "held": refund.held,
         "problem": refund.problem.as_ref().map(refusal),

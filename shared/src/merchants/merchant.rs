@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::{AccountError, MerchantSettings, PosRoute};
 use crate::channels::{Alipay, Channel, Shouqianba, Vendor, Wechat};
 use crate::error::{Error, Result};
-use crate::model::{ChannelId, MerchantId};
+use crate::model::{ChannelError, ChannelId, MerchantId, Outcome, Trade};
 use crate::tills::KeyKeeper;
 use crate::world::World;
 
@@ -69,6 +69,11 @@ impl Merchant {
             ChannelId::Alipay => Ok(self.alipay()?),
             ChannelId::Shouqianba => Ok(self.shouqianba()?),
         }
+    }
+
+    /// For what is already stored. With the account gone its fate is unknown, and not refused.
+    pub(crate) fn channel_of(&self, trade: &Trade) -> Outcome<&dyn Channel> {
+        self.channel(trade.channel).map_err(|error| ChannelError::Unknown(error.to_string()))
     }
 
     pub(crate) fn wechat(&self) -> Result<&Wechat> {

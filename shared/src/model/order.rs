@@ -157,12 +157,12 @@ impl Order {
         self.requested_refunds().filter(succeeded).map(|refund| refund.amount).sum()
     }
 
-    /// How much of the kept payments is neither refunded nor reserved.
+    /// The most that one more refund can take. Each goes back from one payment.
     pub fn refundable(&self) -> Fen {
         let left = |(attempt, _): (&Attempt, &Payment)| {
             attempt.trade.amount.saturating_sub(self.reserved(&attempt.trade.number))
         };
-        self.payments().map(left).sum()
+        self.payments().map(left).max().unwrap_or_default()
     }
 
     /// How much of one payment has gone back or may yet go.

@@ -135,6 +135,10 @@ impl Refund {
         channel_number.split_once('_').and_then(|(_, count)| count.parse().ok()).unwrap_or(0)
     }
 
+    pub(crate) fn is_delayed(&self) -> bool {
+        self.not_before.is_some()
+    }
+
     pub fn is_final(&self) -> bool {
         matches!(self.state, RefundState::Succeeded | RefundState::Failed)
     }

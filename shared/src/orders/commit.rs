@@ -36,7 +36,7 @@ impl Orders<'_> {
             change.wallet_refuses = wallet_refuses;
             change.auto_refunds = switches.as_ref().map(|switches| switches.auto_refunds);
             let result = rule(&mut change)?;
-            if order.is_saved() && change.order == *order {
+            if order.is_saved() && change.order == *order && !change.insists {
                 return Ok((order, result));
             }
 

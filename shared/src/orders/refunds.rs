@@ -109,13 +109,14 @@ impl Orders<'_> {
         mut next: Option<RefundStep>,
     ) -> Result<Stored<Order>> {
         while let Some(step) = next {
-            let answer =
-                self.call_channel(&order, refund(&order, &step.number)?, step.is_send).await?;
+            let refund = refund(&order, &step.number)?;
+            let answer = self.call_channel(&order, refund, step.is_send).await?;
             if let Err(error) = &answer {
                 tracing::warn!(order_id = %order.id, refund = %step.number, %error, "not refunded");
             }
-            (order, next) =
-                self.change(order, |change| Ok(change.refund_answered(&step, &answer))).await?;
+            let reads_switches = refund.is_delayed() && answer == Ok(RefundProgress::Absent);
+            let take_answer = |change: &mut Change| Ok(change.refund_answered(&step, &answer));
+            (order, next) = self.change_with(reads_switches, order, take_answer).await?;
         }
         Ok(order)
     }
@@ -168,7 +169,10 @@ impl Orders<'_> {
     ) -> Result<Outcome<RefundProgress>> {
         let trade = &attempt(order, &refund.number.trade())?.trade;
         let merchant = self.merchant().await?;
-        let channel = merchant.channel(trade.channel)?;
+        let channel = match merchant.channel_of(trade) {
+            Ok(channel) => channel,
+            Err(error) => return Ok(Err(error)),
+        };
         let succeeded = |other: &&Refund| {
             other.state == RefundState::Succeeded && other.number != refund.number
         };

@@ -46,7 +46,7 @@ impl Orders<'_> {
     ) -> Result<(Stored<Order>, Outcome<TradeState>)> {
         let (merchant, asked_at) = (self.merchant().await?, self.now());
         let trade = &attempt(&order, number)?.trade;
-        let answer = merchant.channel(trade.channel)?.query(trade).await;
+        let answer = async { merchant.channel_of(trade)?.query(trade).await }.await;
         Ok((self.observe(order, number, answer.clone(), Source::Query, asked_at).await?, answer))
     }
 
@@ -89,7 +89,7 @@ impl Orders<'_> {
     async fn last_look(&self, order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
         let (merchant, asked_at) = (self.merchant().await?, self.now());
         let trade = &attempt(&order, number)?.trade;
-        match merchant.channel(trade.channel)?.query(trade).await {
+        match async { merchant.channel_of(trade)?.query(trade).await }.await {
             Ok(TradeState::Waiting | TradeState::Absent) => self.stop(order, number).await,
             // A till cannot wait for the channel to recover.
             Err(_) if trade.scene == Scene::Barcode => self.stop(order, number).await,
@@ -108,7 +108,7 @@ impl Orders<'_> {
             }
         }
         let (merchant, asked_at) = (self.merchant().await?, self.now());
-        match merchant.channel(trade.channel)?.stop(&trade).await {
+        match async { merchant.channel_of(&trade)?.stop(&trade).await }.await {
             Ok(state) => self.observe(order, number, Ok(state), Source::Reply, asked_at).await,
             // Most often it is paid.
             Err(_) => Ok(self.query(order, number).await?.0),

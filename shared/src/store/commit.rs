@@ -103,13 +103,32 @@ impl Store {
     /// Nothing is written if the rule changes nothing in a saved record.
     pub(crate) async fn modify<T: Record, R>(
         &self,
+        stored: Stored<T>,
+        rule: impl FnMut(&mut T) -> R,
+    ) -> Result<(Stored<T>, R)> {
+        self.apply(false, stored, rule).await
+    }
+
+    /// As [`Store::modify`], but it always writes. The new revision shuts out any earlier write
+    /// that is still on its way, which would otherwise have the last word.
+    pub(crate) async fn insist<T: Record>(
+        &self,
+        stored: Stored<T>,
+        rule: impl FnMut(&mut T),
+    ) -> Result<()> {
+        self.apply(true, stored, rule).await.map(drop)
+    }
+
+    async fn apply<T: Record, R>(
+        &self,
+        insists: bool,
         mut stored: Stored<T>,
         mut rule: impl FnMut(&mut T) -> R,
     ) -> Result<(Stored<T>, R)> {
         for round in 0..RACE_ROUNDS {
             let mut value = stored.value.clone();
             let result = rule(&mut value);
-            if stored.is_saved() && value == stored.value {
+            if stored.is_saved() && value == stored.value && !insists {
                 return Ok((stored, result));
             }
             match self.commit(&stored, value, self.companions()).await? {

@@ -1,10 +1,12 @@
 //! Refunds when a channel or the table misbehaves.
 
 use feiqian_shared::money::Fen;
+use serde_json::json;
 
 use crate::app::client::data;
 use crate::app::rig::{Rig, WALLETS, check_fields, check_refusal};
 use crate::harness::{Fault, Rule};
+use crate::ops::Operator;
 
 const SUCCEEDED: u64 = 0;
 const FAILED: u64 = 2;
@@ -143,4 +145,61 @@ async fn two_refunds_of_30_return_60_whichever_write_goes_wrong() {
         }
     }
     rig.check_books().await;
+}
+
+#[tokio::test]
+async fn without_its_account_what_is_stored_waits_and_is_flagged() {
+    let rig = Rig::start().await;
+    rig.paid_order("paid", "AlipaySDK").await;
+    rig.order("unpaid", "AlipaySDK").await;
+    let (merchants, mut roster) = (rig.gateway().merchants(), rig.roster().clone());
+    roster.merchants.values_mut().for_each(|merchant| merchant.alipay = None);
+    merchants.apply(&roster).await.unwrap();
+
+    // It is stored and will be paid, so it must not be called refused.
+    let id = rig.refunding("paid", "R1", 30).await;
+    rig.advance(900).await;
+    assert!(rig.stored("paid").await.is_stuck() && rig.stored("unpaid").await.is_stuck());
+
+    merchants.apply(rig.roster()).await.unwrap();
+    rig.advance(600).await;
+    assert_eq!(rig.refund_query(&id).await["refundStatus"], SUCCEEDED);
+    assert!(!rig.stored("unpaid").await.is_stuck());
+}
+
+#[tokio::test]
+async fn a_second_payments_refund_that_keeps_failing_can_be_suspended() {
+    let rig = Rig::start().await;
+    let handles = [rig.order("A1", "WechatSDK").await, rig.order("A1", "AlipaySDK").await];
+    rig.fault("alipay", "refund", "refuse", 1000).await;
+    rig.fault("alipay", "close", "lose_request", 1000).await;
+    for handle in handles {
+        rig.pay(handle).await;
+    }
+    rig.advance(600).await;
+    let (order, calls) = (rig.stored("A1").await, async || rig.inspect("calls").await);
+    let suspension = json!({ "refund": order.refunds[0].number, "suspended": true });
+    Operator::demo(&rig).post(&format!("orders/{}/suspend", order.id), suspension).await.ok();
+    let tries = calls().await["alipay"]["refund"].as_u64().unwrap();
+    rig.advance(7200).await;
+    assert!(tries > 1);
+    assert_eq!(calls().await["alipay"]["refund"], tries);
+    rig.check_books().await;
+}
+
+#[tokio::test]
+async fn the_spacing_counts_from_the_reply_even_if_the_callback_came_first() {
+    let rig = Rig::start().await;
+    rig.paid_order("A1", "WechatSDK").await;
+    rig.tap.add(Rule::new("/v3/refund", Fault::HoldReply).by("app.refund"));
+    let succeed = async {
+        rig.advance(30).await;
+        assert_eq!(rig.stored("A1").await.refunded(), Fen::new(10));
+    };
+    tokio::join!(rig.refunding("A1", "R1", 10), rig.tap.overtake(succeed));
+    rig.refunding("A1", "R2", 10).await;
+    rig.advance(120).await;
+    let refunds = rig.trade().await["refunds"].take();
+    let accepted_ms = |place: usize| refunds[place]["accepted_at_ms"].as_i64().unwrap();
+    assert!(accepted_ms(1) - accepted_ms(0) >= 90_000, "{refunds}");
 }

@@ -168,3 +168,40 @@ async fn a_hold_that_lands_between_the_workers_read_and_its_write_wins() {
         assert_eq!(sent(&system).await, (0, 0), "{hold}");
     }
 }
+
+#[tokio::test]
+async fn a_release_that_arrives_late_does_not_undo_a_hold_that_was_asked_for_again() {
+    for (hold, release) in [("suspend", "normal"), ("off", "on")] {
+        let system = System::start().await;
+        let shop = Shop::demo(&system);
+        let refund = waiting_refund(&shop).await;
+        shop.operate(hold, &refund).await.ok();
+
+        // The first write logs the action. The second is the release, whose next try is denied.
+        for fault in [Fault::Delay, Fault::Deny] {
+            system.tap.add(Rule::new("PutItem", fault).by("shop.operate_refund").after(1));
+        }
+        assert!(shop.operate(release, &refund).await.status >= 500, "{hold}");
+        shop.operate(hold, &refund).await.ok();
+        system.tap.deliver_late().await;
+        system.advance(DAY_SECS + HOUR_SECS).await;
+        assert_eq!(sent(&system).await, (0, 0), "{hold}");
+    }
+}
+
+#[tokio::test]
+async fn the_switch_holds_back_a_refund_that_the_channel_has_put_off() {
+    let system = System::start().await;
+    let shop = Shop::demo(&system);
+    let refund = waiting_refund(&shop).await;
+    system.fault("alipay", "refund", "low_balance", 1000).await;
+    advance_to(&system, &refund, DAY_SECS + 120).await;
+    shop.operate("off", &refund).await.ok();
+    system.fault("alipay", "refund", "low_balance", 0).await;
+    system.advance(HOUR_SECS).await;
+    assert_eq!(refunded(&system).await, 0);
+
+    shop.operate("on", &refund).await.ok();
+    system.advance(301).await;
+    assert_eq!(refunded(&system).await, 5000);
+}

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use super::client::{ACKNOWLEDGEMENT, Wallet, account, qr_payment, with};
 use crate::harness::{Fault, Merchant, Rule, System};
+use crate::ops::Operator;
 
 fn demo() -> MerchantId {
     MerchantId::parse("demo").unwrap()
@@ -100,6 +101,8 @@ async fn both_gateways_paid_are_both_credited_and_consumed_once() {
     let trades = &wallet.query(&order_id).await["trades"];
     assert_eq!(["WEIXIN", "ALIPAY"].map(|code| &trades[code]["trade_status"]), ["success"; 2]);
     assert!(system.trades().await.iter().all(|trade| trade["refunded"] == 0));
+    let shown = Operator::demo(&system).order(order_id.as_str().unwrap()).await;
+    assert_eq!(shown["order"]["refundable"], 700, "one refund draws on one payment");
 }
 
 #[tokio::test]

@@ -59,23 +59,24 @@ fn check_requested(audit: &Audit<'_>, order: &Order, refund: &Refund, require: R
     let free_from = refund.not_before.unwrap_or_default().max(audit.evidence.calm_from);
     require(*left_at <= free_from + LATEST_WHEN_CALM, format!("{number} was forgotten for long"));
 
-    for hold in audit.evidence.holds.iter().filter(|hold| !hold.is_release) {
-        let binds = hold.acknowledged_at.is_some_and(|acknowledged_at| match &hold.refund {
+    for hold in audit.evidence.holds.iter().filter(|it| it.is_acknowledged && !it.is_release) {
+        let binds = match &hold.refund {
             // A refund that has left cannot be suspended, so the time does not matter.
             Some(suspended) => suspended == number.as_str(),
-            None => request.is_delayed && acknowledged_at < *left_at,
-        });
-        let complaint = format!("{number} left though held back at {}", hold.asked_at.plain());
+            None => request.is_delayed && hold.span.end < *left_at,
+        };
+        let complaint = format!("{number} left though held back at {}", hold.span.start.plain());
         require(!binds || may_be_released(audit, hold, *left_at), complaint);
     }
 }
 
-/// Whether a release can have taken effect after the hold and by `moment`.
+/// Whether a release can have taken effect after the hold and by `moment`. One that had ended
+/// before the hold cannot, even if its write was still on its way.
 fn may_be_released(audit: &Audit<'_>, hold: &Hold, moment: Timestamp) -> bool {
     audit.evidence.holds.iter().any(|release| {
         (release.is_release && release.refund == hold.refund)
-            && release.asked_at <= moment
-            && release.acknowledged_at.is_none_or(|at| at >= hold.asked_at)
+            && release.span.start <= moment
+            && release.span.end >= hold.span.start
     })
 }
 

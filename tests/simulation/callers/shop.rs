@@ -160,7 +160,7 @@ async fn operate(sim: &Sim, refund: Option<String>, is_release: bool) {
     let words = if refund.is_some() { ["suspend", "normal"] } else { ["off", "on"] };
     let body = json!({ "operation": words[usize::from(is_release)], "refundOrderNo": refund });
     let reply = sim.call("/pay-crm/operateRefund", &[OPERATOR], &body).await;
-    let acknowledged_at = (reply.status == 200).then(|| sim.now());
-    let hold = Hold { refund, is_release, asked_at: reply.asked_at, acknowledged_at };
+    let span = reply.asked_at..sim.now();
+    let hold = Hold { refund, is_release, span, is_acknowledged: reply.status == 200 };
     sim.evidence.lock().unwrap().holds.push(hold);
 }

@@ -41,6 +41,8 @@ pub(crate) struct Change {
     pub(crate) auto_refunds: Option<bool>,
     /// The order is not stored yet.
     pub(crate) is_new: bool,
+    /// Written even if nothing changed, which shuts out any earlier write that is still on its way.
+    pub(crate) insists: bool,
 }
 
 impl Change {
@@ -53,6 +55,7 @@ impl Change {
             wallet_refuses: false,
             auto_refunds: None,
             is_new: false,
+            insists: false,
         }
     }
 

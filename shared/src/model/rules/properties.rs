@@ -8,8 +8,8 @@ use proptest::test_runner::RngSeed;
 use super::{Change, NewAttempt, NewOrder, NewRefund, RefundStep, WalletOrder};
 use crate::model::{
     Account, Api, AttemptState, ChannelError, ChannelId, CloseReason, Details, Entry, Launch,
-    MerchantId, Order, OrderId, OrderState, Receipt, Reference, RefundProgress, RefundState,
-    Refusal, RefusalKind, Scene, Side, Source, TradeState, WalletId,
+    MerchantId, Order, OrderId, OrderState, Receipt, Reference, Refund, RefundProgress,
+    RefundState, Refusal, RefusalKind, Scene, Side, Source, TradeState, WalletId,
 };
 use crate::money::Fen;
 use crate::secret::Secret;
@@ -147,7 +147,9 @@ fn check_forward(before: &Order, after: &Order) {
         assert!(old.is_live() || !new.is_live());
     }
     for (old, new) in before.refunds.iter().zip(&after.refunds) {
-        assert!(!old.is_final() || old == new);
+        // A late reply still tells when the next refund may go.
+        let but_for_spacing = Refund { last_sent_at: old.last_sent_at, ..new.clone() };
+        assert!(!old.is_final() || *old == but_for_spacing);
     }
 }
 

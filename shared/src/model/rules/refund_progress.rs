@@ -53,7 +53,7 @@ impl Change {
         self.order.refund_due(self.order.refund(number)?).filter(|due| *due <= now)?;
         let refund = self.refund_mut(number)?;
         let gap = match refund.state {
-            RefundState::Waiting if refund.not_before.is_none() || auto_refunds? => {
+            RefundState::Waiting if !refund.is_delayed() || auto_refunds? => {
                 return self.begin_send(number);
             }
             RefundState::Waiting => {
@@ -86,11 +86,14 @@ impl Change {
         step: &RefundStep,
         answer: &Outcome<RefundProgress>,
     ) -> Option<RefundStep> {
-        let (number, now) = (&step.number, self.now);
-        let refund = self.refund_mut(number).filter(|refund| !refund.is_final())?;
+        let (number, now, auto_refunds) = (&step.number, self.now, self.auto_refunds);
+        let refund = self.refund_mut(number)?;
         if step.is_send {
             // The spacing to the next refund counts from when this one had surely arrived.
             refund.last_sent_at = Some(now);
+        }
+        if refund.is_final() {
+            return None;
         }
         if let Ok(RefundProgress::Succeeded { refund_id, refunded_at }) = answer {
             refund.channel_refund_id = refund_id.clone();
@@ -117,11 +120,15 @@ impl Change {
                 }
             }
             Ok(RefundProgress::Absent) if is_sending && !step.is_send => {
-                if !refund.repeat_refused {
+                if refund.repeat_refused {
+                    if refund.last_sent_at.is_none_or(|sent| sent + IN_FLIGHT <= now) {
+                        self.fail(number);
+                    }
+                } else if !refund.is_delayed() || auto_refunds == Some(true) {
                     return self.begin_send(number);
-                }
-                if refund.last_sent_at.is_none_or(|sent| sent + IN_FLIGHT <= now) {
-                    self.fail(number);
+                } else {
+                    // The switch holds back a repeat as it does a first send.
+                    refund.unclear_steps = refund.unclear_steps.saturating_add(1);
                 }
             }
             Err(ChannelError::Refused(refusal)) if is_sending && step.is_send => {

@@ -111,18 +111,19 @@ impl Change {
         self.order.refunds.push(refund);
     }
 
-    /// Succeeds only while nothing has been sent, so an acknowledged suspension always holds.
+    /// Succeeds only while no send is outstanding, so an acknowledged suspension always holds.
     pub(crate) fn suspend_refund(
         &mut self,
         number: &RefundNo,
         suspended: bool,
     ) -> Result<(), Denial> {
         let now = self.now;
+        self.insists = true;
         let refund = self.refund_mut(number).ok_or(Denial::NoSuchRefund)?;
         if refund.suspended == suspended {
             return Ok(());
         }
-        if refund.state != RefundState::Waiting || refund.sent_at.is_some() {
+        if refund.state != RefundState::Waiting {
             return Err(Denial::RefundAlreadySent);
         }
         refund.suspended = suspended;
