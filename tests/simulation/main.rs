@@ -27,7 +27,7 @@ use run::run;
 
 const USUAL_SEEDS: Range<u64> = 0..80;
 /// Seeds that have found a fault.
-const TELLING_SEEDS: [u64; 0] = [];
+const TELLING_SEEDS: [u64; 1] = [610];
 /// After so many failures, more would only bury them.
 const MAX_FAILURES: usize = 10;
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Orders;
 use crate::error::{Error, Result};
-use crate::model::rules::Start;
+use crate::model::rules::{Mark, Start};
 use crate::model::{
     Attempt, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome, TradeNo,
 };
@@ -38,25 +38,21 @@ impl Orders<'_> {
     /// A repeat gets the attempt that is on offer. Anything else closes this channel's others.
     pub async fn pay(&self, order: Stored<Order>, new: &NewAttempt) -> Result<Started> {
         self.merchant().await?.channel(new.channel)?;
-        let (order, start) = self.start(order, new).await?;
-        self.launch(self.await_turn(order, start, new).await?).await
+        let mark = self.mark();
+        let (order, start) = self.change(order, |change| change.start(new, mark)).await?;
+        self.launch(self.await_turn(order, start, new, mark).await?).await
     }
 
     pub(super) async fn place_and_start(&self, order: &NewOrder, new: &NewAttempt) -> Result<Turn> {
         // Nothing is stored for a channel that cannot be called.
         self.merchant().await?.channel(new.channel)?;
-        let salt = self.gateway.world.random.below(u64::MAX);
-        let (order, start) = self.place_with(order, |change| change.start(new, salt)).await?;
-        self.await_turn(order, start, new).await
+        let mark = self.mark();
+        let (order, start) = self.place_with(order, |change| change.start(new, mark)).await?;
+        self.await_turn(order, start, new, mark).await
     }
 
-    async fn start(
-        &self,
-        order: Stored<Order>,
-        new: &NewAttempt,
-    ) -> Result<(Stored<Order>, Start)> {
-        let salt = self.gateway.world.random.below(u64::MAX);
-        self.change(order, |change| change.start(new, salt)).await
+    fn mark(&self) -> Mark {
+        Mark { salt: self.gateway.world.random.below(u64::MAX), began_at: self.now() }
     }
 
     async fn await_turn(
@@ -64,6 +60,7 @@ impl Orders<'_> {
         mut order: Stored<Order>,
         mut start: Start,
         new: &NewAttempt,
+        mark: Mark,
     ) -> Result<Turn> {
         let deadline = self.now() + PATIENCE;
         let mut gap = WAIT_GAP;
@@ -87,7 +84,7 @@ impl Orders<'_> {
                     settled
                 }
             };
-            (order, start) = self.start(order, new).await?;
+            (order, start) = self.change(order, |change| change.start(new, mark)).await?;
         }
     }
 

@@ -1,12 +1,13 @@
 //! Holds that do not end in a reply.
 
+use feiqian_shared::model::{Details, OrderId};
 use serde_json::json;
 use tempfile::TempDir;
 use tokio::task::JoinSet;
 
 use super::till::{Route, Till, Wallet, sale, with};
 use super::{gist, kept, on_both_routes};
-use crate::harness::{Client, Process, Reply};
+use crate::harness::{Client, Fault, Process, Reply, Rule, System};
 
 /// Starts a payment, and returns once the channel has it. Dropping the result hangs up.
 async fn start_paying(
@@ -68,4 +69,40 @@ async fn a_sale_is_reversed_even_if_the_till_hangs_up() {
         assert_eq!(gist(&till.query("A").await), "SUCCESS FAIL_CANCELED PAY_CANCELED");
     })
     .await;
+}
+
+/// Changes the order that was last written, in a way that means nothing to a till.
+async fn touch_the_order(system: &System) {
+    let traffic = system.tap.take();
+    let key = traffic.iter().rev().find_map(|call| call.request["Item"]["pk"]["S"].as_str());
+    let id = OrderId::parse(key.unwrap().trim_start_matches("ORDER#")).unwrap();
+    let order = system.gateway().any_order(&id).await.unwrap().unwrap();
+    let merchant = order.merchant.clone();
+    system.gateway().orders(&merchant).amend(order, |_| Details::new(&1)).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_sale_that_was_stored_unawares_is_charged_once_or_stays_revoked() {
+    for (is_revoked, result, fen) in [(true, "PAY_FAIL", 0), (false, "PAY_SUCCESS", 1000)] {
+        on_both_routes(async |system, till| {
+            till.pay("known-terminal", &Wallet::Alipay.barcode("01")).await;
+            // The write's first try takes effect unheard, and its second finds the order changed.
+            for fault in [Fault::LoseReply, Fault::HoldReply] {
+                system.tap.add(Rule::new("PutItem", fault).by("pos.pay"));
+            }
+            let change_the_order = async {
+                if is_revoked {
+                    assert!(gist(&till.revoke("A").await).starts_with("CANCEL_ABORT_SUCCESS"));
+                } else {
+                    touch_the_order(system).await;
+                }
+            };
+            let barcode = Wallet::Alipay.barcode("00");
+            let (reply, ()) =
+                tokio::join!(till.pay("A", &barcode), system.tap.overtake(change_the_order));
+            assert_eq!(reply["biz_response"]["result_code"], result);
+            assert_eq!(kept(system).await, fen);
+        })
+        .await;
+    }
 }

@@ -1,7 +1,7 @@
 //! An order cannot outgrow DynamoDB's 400 KB, or its last payments could never be booked.
 
 use super::properties::new_order;
-use super::{NewAttempt, NewRefund, Start};
+use super::{Mark, NewAttempt, NewRefund, Start};
 use crate::model::{
     ChannelId, Denial, Details, Launch, MAX_ATTEMPTS, MAX_REFUNDS, Receipt, Refusal, RefusalKind,
     Scene, Source, TradeState,
@@ -20,9 +20,8 @@ fn check_fits(url_bytes: usize) -> usize {
     let denial = (0..).find_map(|payer: u64| {
         let scene = Scene::InWallet { payer_id: payer.to_string() };
         let notify_url = Some("x".repeat(url_bytes));
-        match change
-            .start(&NewAttempt { notify_url, ..NewAttempt::new(ChannelId::Alipay, scene) }, 0)
-        {
+        let new = NewAttempt { notify_url, ..NewAttempt::new(ChannelId::Alipay, scene) };
+        match change.start(&new, Mark { salt: payer, began_at: change.now }) {
             Ok(Start::Call(number)) => {
                 change.created(&number, &Ok(Launch::Redirect("x".repeat(2 << 10))));
                 None

@@ -19,7 +19,7 @@ pub use opening::{NewOrder, OnRepeat, WalletOrder};
 pub(crate) use refund_progress::RefundStep;
 pub use refunding::{NewRefund, RefundCap};
 pub use starting::NewAttempt;
-pub(crate) use starting::Start;
+pub(crate) use starting::{Mark, Start};
 
 use super::{
     Account, Attempt, Entry, EntryKind, Event, Line, Notification, NotificationState, Order,

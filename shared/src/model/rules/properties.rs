@@ -5,7 +5,7 @@ use std::time::Duration;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Change, NewAttempt, NewOrder, NewRefund, RefundStep, WalletOrder};
+use super::{Change, Mark, NewAttempt, NewOrder, NewRefund, RefundStep, WalletOrder};
 use crate::model::{
     Account, Api, AttemptState, ChannelError, ChannelId, CloseReason, Details, Entry, Launch,
     MerchantId, Order, OrderId, OrderState, Receipt, Reference, Refund, RefundProgress,
@@ -54,7 +54,8 @@ fn apply(change: &mut Change, steps: &mut Vec<RefundStep>, (kind, a, b): Event) 
                 handling_fee: Fen::new(1),
                 ..NewAttempt::new(pick(&ChannelId::ALL, a)?, scene)
             };
-            change.start(&new, 0).ok()?;
+            let salt = change.order.attempts.len() as u64;
+            change.start(&new, Mark { salt, began_at: change.now }).ok()?;
         }
         2 => {
             let answers =

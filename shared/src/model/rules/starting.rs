@@ -74,6 +74,14 @@ impl NewAttempt {
     }
 }
 
+/// One request's mark, by which it knows an attempt that it stored without hearing so.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark {
+    /// Any random number. It ends the attempt's number.
+    pub(crate) salt: u64,
+    pub(crate) began_at: Timestamp,
+}
+
 /// What the caller of [`Change::start`] is to do next.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Start {
@@ -98,10 +106,10 @@ impl Change {
         }
     }
 
-    /// Finds or stores the attempt that a request asks for. `salt` is any random number.
-    pub(crate) fn start(&mut self, new: &NewAttempt, salt: u64) -> Result<Start, Denial> {
+    /// Finds or stores the attempt that a request asks for.
+    pub(crate) fn start(&mut self, new: &NewAttempt, mark: Mark) -> Result<Start, Denial> {
         self.check_payable()?;
-        if let Some(start) = self.repeat(new) {
+        if let Some(start) = self.resume(mark).or_else(|| self.repeat(new)) {
             return Ok(start);
         }
         if !self.has_room_for_an_attempt() {
@@ -115,13 +123,28 @@ impl Change {
             let same_channel = |attempt: &Attempt| attempt.trade.channel == new.channel;
             self.give_up_attempts(&Ending::Superseded, self.now + LEASE, same_channel);
         }
-        self.add_attempt(new, salt).map(Start::Call)
+        self.add_attempt(new, mark.salt).map(Start::Call)
     }
 
     fn has_room_for_an_attempt(&self) -> bool {
         let is_small = |json: Vec<u8>| json.len() <= MAX_BYTES_BEFORE_AN_ATTEMPT;
         self.order.attempts.len() < MAX_ATTEMPTS
             && serde_json::to_vec(&self.order).is_ok_and(is_small)
+    }
+
+    /// A request makes one attempt. If that was stopped meanwhile, it must not charge by another.
+    fn resume(&self, mark: Mark) -> Option<Start> {
+        let (_, own) = self.order.attempts.iter().enumerate().find(|(position, attempt)| {
+            attempt.created_at >= mark.began_at
+                && attempt.trade.number == TradeNo::new(&self.order.id, *position, mark.salt)
+        })?;
+        let number = own.trade.number.clone();
+        match own.state {
+            // Another request has taken it over, so this one is a repeat like any other.
+            AttemptState::Open if own.recreated => None,
+            AttemptState::Open => Some(Start::Call(number)),
+            _ => Some(Start::Reuse(number)),
+        }
     }
 
     fn repeat(&mut self, new: &NewAttempt) -> Option<Start> {
