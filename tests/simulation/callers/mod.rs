@@ -134,5 +134,6 @@ impl Story<'_> {
 
     fn hand_to_payer(&self, handle: &Value) {
         self.handles.lock().unwrap().push(handle.clone());
+        *self.sim.channels.latest_handle.lock().unwrap() = Some(handle.clone());
     }
 }

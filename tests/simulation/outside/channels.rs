@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use feiqian_sandbox::{Keys, Sandbox};
+use feiqian_shared::model::{Order, Scene};
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::world::Clock;
@@ -31,6 +32,8 @@ const OPERATIONS: [&str; 10] = [
 
 pub(crate) struct Channels {
     pub(crate) sandbox: Sandbox,
+    /// What a payer was last given.
+    pub(crate) latest_handle: Mutex<Option<Value>>,
     /// As last read.
     books: Mutex<Arc<Vec<Trade>>>,
     /// Any call may have changed when a callback is due.
@@ -74,8 +77,8 @@ impl Trade {
 impl Channels {
     pub(crate) fn open(keys: &Keys, link: Link) -> Channels {
         let sandbox = Sandbox::open(keys, CHANNEL_URL, None, Arc::new(link)).unwrap();
-        let (books, touched, expected) = Default::default();
-        Channels { sandbox, books, touched, expected }
+        let (latest_handle, books, touched, expected) = Default::default();
+        Channels { sandbox, latest_handle, books, touched, expected }
     }
 
     pub(super) async fn expecting<T>(
@@ -202,8 +205,15 @@ pub(crate) async fn pay(sim: &Sim, handle: &Value) {
 async fn maybe_pay_at_the_last_moment(sim: &Arc<Sim>, channel: &str) {
     let books = sim.books();
     let unpaid = books.iter().find(|trade| trade.channel == channel && trade.state == "waiting");
-    if let Some(trade) = unpaid.filter(|_| sim.strikes(Fault::PaidAtTheLastMoment)) {
-        let (payer, handle) = (sim.clone(), json!(trade.out_trade_no));
+    let Some(trade) = unpaid.filter(|_| sim.strikes(Fault::PaidAtTheLastMoment)) else { return };
+    // A payer can confirm a barcode at any time, but can scan only a code that was handed out.
+    let orders: Vec<Order> = sim.table.history().latest("ORDER");
+    let is_barcode = orders.iter().flat_map(|order| &order.attempts).any(|attempt| {
+        attempt.trade.number.as_str() == trade.out_trade_no && attempt.trade.scene == Scene::Barcode
+    });
+    let handed_out = sim.channels.latest_handle.lock().unwrap().clone();
+    if let Some(handle) = is_barcode.then(|| json!(trade.out_trade_no)).or(handed_out) {
+        let payer = sim.clone();
         tokio::spawn(async move { pay(&payer, &handle).await });
         sim.chance.pause(&[100, 3_000]).await;
     }
