@@ -53,10 +53,11 @@ pub(crate) async fn measure() {
 
     let merchant = system.merchant_server("SUCCESS").await;
     let spent = || functions.iter().map(|function| cpu_time(function.pid())).collect::<Vec<_>>();
-    let (mut warm, mut bare_warm) = (spent(), Duration::ZERO);
+    let peaks = || functions.iter().map(|it| megabytes(it.pid(), "VmHWM")).collect::<Vec<_>>();
+    let (mut warm, mut warm_peaks, mut bare_warm) = (spent(), peaks(), Duration::ZERO);
     for number in 0..WARM_UP + PAYMENTS {
         if number == WARM_UP {
-            (warm, bare_warm) = (spent(), cpu_time(bare.pid()));
+            (warm, warm_peaks, bare_warm) = (spent(), peaks(), cpu_time(bare.pid()));
         }
         let placed = order.request(&app_order(&number.to_string(), &merchant.url)).await;
         system.pay(prepay_id(&placed)).await;
@@ -69,8 +70,10 @@ pub(crate) async fn measure() {
     let each = |time: Duration| (time / PAYMENTS).as_secs_f64() * 1000.0;
     let mut total = 0.0;
     for (index, end) in spent().into_iter().enumerate() {
-        let (time, peak) = (each(end - warm[index]), megabytes(functions[index].pid(), "VmHWM"));
-        report(HANDLERS[index], format!("{time:.2} ms, peak {peak:.1} MB"));
+        let (time, peak) = (each(end - warm[index]), peaks()[index]);
+        let memory =
+            format!("peak {:.1} MB when warm and {peak:.1} MB at the end", warm_peaks[index]);
+        report(HANDLERS[index], format!("{time:.2} ms, {memory}"));
         total += time;
     }
     let rsa = each(rsa_alone(&system));

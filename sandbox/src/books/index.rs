@@ -8,7 +8,8 @@ use crate::fields::{Fields, Invalid, Max};
 
 #[derive(Default)]
 pub(crate) struct Trades {
-    by_id: BTreeMap<u64, Trade>,
+    /// Boxed, because ids only rise, which leaves every node of the tree half empty.
+    by_id: BTreeMap<u64, Box<Trade>>,
     /// Merchants choose their own numbers, so several trades can share one.
     by_number: BTreeMap<String, BTreeSet<u64>>,
     by_handle: BTreeMap<String, u64>,
@@ -38,9 +39,9 @@ impl BillEntry<'_> {
 }
 
 impl Trades {
-    pub(super) fn put(&mut self, trade: Trade) {
+    pub(super) fn put(&mut self, trade: Box<Trade>) {
         let id = trade.id;
-        if let Some((at_ms, _)) = self.by_id.get(&id).and_then(Trade::next_event) {
+        if let Some((at_ms, _)) = self.get(id).and_then(Trade::next_event) {
             self.coming.remove(&(at_ms, id));
             self.coming_callbacks.remove(&(at_ms, id));
         }
@@ -69,11 +70,11 @@ impl Trades {
 
     /// Oldest first.
     pub(crate) fn all(&self) -> impl DoubleEndedIterator<Item = &Trade> + ExactSizeIterator {
-        self.by_id.values()
+        self.by_id.values().map(Box::as_ref)
     }
 
     pub(crate) fn get(&self, id: u64) -> Option<&Trade> {
-        self.by_id.get(&id)
+        self.by_id.get(&id).map(Box::as_ref)
     }
 
     fn numbered(&self, out_trade_no: &str) -> impl DoubleEndedIterator<Item = &Trade> {

@@ -173,7 +173,7 @@ impl Books {
                 }
                 self.accounts.insert(name, account);
             }
-            Record::Trade(trade) => self.trades.put(*trade),
+            Record::Trade(trade) => self.trades.put(trade),
             Record::Site(site) => {
                 let number = (site.kind, site.merchant.clone(), site.client_sn.clone());
                 self.site_numbers.insert(number);
