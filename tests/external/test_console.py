@@ -70,7 +70,7 @@ def refunded(dev, trade):
 
 
 def test_the_sample_week_ends_now_covers_all_five_apis_and_passes_the_audit(sampled):
-    orders = sampled.ops("orders?size=500")
+    orders = sampled.ops("orders?size=200")
     assert abs(orders["as_of"] / 1000 - datetime.now(BEIJING).timestamp()) < 3600
     assert len({order["api"] for order in orders["items"]}) == 5
     assert len({order["created_at"][:10] for order in orders["items"]}) >= 6
@@ -252,8 +252,8 @@ def test_users_text_stays_text_on_the_page_and_in_the_export(open_console, sampl
     expect(page.locator("tbody")).to_contain_text("<b>粗</b>")
     # Smaller pages make the export fetch several.
     page.route(
-        re.compile("size=500"),
-        lambda route: route.continue_(url=route.request.url.replace("size=500", "size=50")),
+        re.compile("size=200"),
+        lambda route: route.continue_(url=route.request.url.replace("size=200", "size=50")),
     )
     with page.expect_download() as download:
         press(page, "Export CSV")

@@ -33,7 +33,7 @@ def test_a_list_fits_its_schema(sampled, path):
 
 
 def test_every_order_and_reconciled_day_fits_its_schema(sampled):
-    orders, days = sampled.ops("orders?size=500")["items"], sampled.ops("reconciliations")["days"]
+    orders, days = sampled.ops("orders?size=200")["items"], sampled.ops("reconciliations")["days"]
     assert len(orders) > 100
     assert len(days) >= 5
     for order in orders:

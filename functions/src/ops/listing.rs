@@ -13,7 +13,7 @@ use super::OpsError;
 use crate::web::{Fields, InputError, Json};
 
 /// Large for the sake of exports. A page of them stays well under Lambda's 6 MB.
-const MAX_SIZE: u64 = 500;
+const MAX_SIZE: u64 = 200;
 const MAX_PAGE: u64 = 1000;
 const DEFAULT_SIZE: u64 = 25;
 const DEFAULT_DAYS: u64 = 7;

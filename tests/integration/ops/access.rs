@@ -80,7 +80,7 @@ async fn bad_input_is_named_and_changes_nothing() {
         );
     };
     for (path, field) in [
-        ("orders?size=501", "size"),
+        ("orders?size=201", "size"),
         ("orders?page=0", "page"),
         ("orders?standing=rich", "standing"),
         ("orders?from=2026-02-30", "from"),

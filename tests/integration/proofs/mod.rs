@@ -50,9 +50,16 @@ async fn operate(client: &Client, target: &str, body: Value) -> Value {
 }
 
 async fn orders(client: &Client, merchant: &str) -> Vec<Value> {
-    let mut page = look(client, merchant, "orders?size=500&from=2026-01-01").await;
-    assert!(page["total"].as_u64() < Some(500));
-    serde_json::from_value(page["items"].take()).unwrap()
+    let mut orders: Vec<Value> = Vec::new();
+    for number in 1.. {
+        let target = format!("orders?size=200&from=2026-01-01&page={number}");
+        let page = look(client, merchant, &target).await;
+        orders.extend_from_slice(page["items"].as_array().unwrap());
+        if page["total"].as_u64() <= Some(number * 200) {
+            break;
+        }
+    }
+    orders
 }
 
 /// Once all work is done, each order holds what the channels hold for it, and the audit is clean.

@@ -9,7 +9,7 @@ import { table } from "./table.js";
 import { codes, t, word } from "./words.js";
 
 const PAGE_SIZE = 25;
-const EXPORT_PAGE_SIZE = 500;
+const EXPORT_PAGE_SIZE = 200;
 const MAX_EXPORT_ROWS = 100_000;
 
 /**
