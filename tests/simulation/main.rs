@@ -26,8 +26,8 @@ use feiqian_sandbox::Keys;
 use run::run;
 
 const USUAL_SEEDS: Range<u64> = 0..80;
-/// Seeds that have found a fault.
-const TELLING_SEEDS: [u64; 1] = [610];
+/// Seeds that have found a fault, or that notice when a safeguard is removed.
+const TELLING_SEEDS: [u64; 6] = [310, 317, 457, 610, 641, 1635];
 /// After so many failures, more would only bury them.
 const MAX_FAILURES: usize = 10;
 
