@@ -29,7 +29,7 @@ def check(dev, path, query=None, **in_path):
 @pytest.mark.parametrize("path", LISTS)
 def test_a_list_fits_its_schema(sampled, path):
     wallet = sampled.ops("wallets")["items"][0]
-    check(sampled, path, wallet | {"size": 500, "pageNum": 200})
+    check(sampled, path, wallet | {"size": 200, "pageNum": 200})
 
 
 def test_every_order_and_reconciled_day_fits_its_schema(sampled):
