@@ -267,6 +267,21 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  FailedRefundsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: An accepted refund has failed, and nobody has retried or dismissed it
+      Namespace: Feiqian
+      MetricName: FailedRefunds
+      Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}]
+      Statistic: Sum
+      Period: 7200
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
   IncidentsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -1443,6 +1458,21 @@ Resources:
         Route4:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/suspend"}
+        Route5:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/cancel_refund"}
+        Route6:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/retry_refund"}
+        Route7:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/dismiss_refund"}
+        Route8:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/settle_refund"}
+        Route9:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/settle_attempt"}
   OpsOrderActionsRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1527,6 +1557,9 @@ Resources:
         Route3:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/wallets/lock"}
+        Route4:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/wallets/adjust"}
   OpsWalletsRole:
     Type: AWS::IAM::Role
     Properties:

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use feiqian_shared::Error;
+use feiqian_shared::merchants::RetiredAccount;
 use feiqian_shared::merchants::{Merchants, Roster};
 
 use crate::config;
@@ -30,6 +31,9 @@ pub struct Command {
     /// Go on although the stored settings cannot be read, as after losing the master key
     #[arg(long)]
     replace_unreadable: bool,
+    /// Delete a retired account's keys, once none of its trades can change any more
+    #[arg(long, value_name = "MERCHANT/CHANNEL/NUMBER", conflicts_with = "check")]
+    forget: Vec<String>,
 }
 
 impl Command {
@@ -45,16 +49,61 @@ impl Command {
             wanted.public_url.or(deployment.public_url).or(stored.public_url.clone());
         ensure!(wanted.public_url.is_some(), "set public_url, or name a stack with --stack");
 
-        let changes = config::changes(&stored, &wanted.as_stored())?;
+        let mut changes = config::changes(&stored, &wanted.as_stored())?;
+        let consequences = merchants.consequences_of(&wanted).await?;
+        let unknown = consequences.dropped_settings.iter();
+        changes.extend(unknown.map(|it| format!("- {it}, which only a later release knows")));
+        let (kept, forgotten) = self.split(merchants.retired_accounts().await?)?;
+        changes.extend(forgotten.iter().map(|account| {
+            format!(
+                "- retired account {}: its trades can no longer be settled or refunded",
+                name(account)
+            )
+        }));
         print_line(format!("{}: {} to change", deployment.name, changes.len()))?;
         changes.iter().try_for_each(|change| print_line(format!("  {change}")))?;
+
+        for account in
+            consequences.retired.iter().chain(kept.iter().filter(|it| !it.is_in(&wanted)))
+        {
+            print_line(format!(
+                "{} account {} of {} is kept as retired: it takes no new payments, and its trades \
+                 still settle. To delete its keys: --forget {}",
+                account.channel,
+                account.id,
+                account.merchant,
+                name(account),
+            ))?;
+        }
+        for id in stored.merchants.keys().filter(|id| !wanted.merchants.contains_key(id)) {
+            print_line(format!(
+                "{id} starts nothing more, and what is under way still settles. Its operators can \
+                 no longer sign in, so look at what needs their attention first."
+            ))?;
+        }
         if self.dry_run {
             return Ok(());
         }
         ensure!(changes.is_empty() || self.yes || is_confirmed()?, "nothing was stored");
+        for account in &forgotten {
+            merchants.forget(account).await.context("not everything was stored; run this again")?;
+        }
         // Also when nothing changes: this is what seals the settings under a new master key.
         merchants.apply(&wanted).await.context("not everything was stored; run this again")?;
         Ok(print_line("Stored. Every function follows within 30 seconds.")?)
+    }
+
+    /// The retired accounts to keep, and those that `--forget` names.
+    fn split(
+        &self,
+        retired: Vec<RetiredAccount>,
+    ) -> Result<(Vec<RetiredAccount>, Vec<RetiredAccount>)> {
+        let names: Vec<String> = retired.iter().map(name).collect();
+        if let Some(unknown) = self.forget.iter().find(|asked| !names.contains(asked)) {
+            let known = if names.is_empty() { "none".into() } else { names.join(", ") };
+            bail!("--forget {unknown} names no retired account; those with keys are: {known}");
+        }
+        Ok(retired.into_iter().partition(|account| !self.forget.contains(&name(account))))
     }
 
     /// Sealing under a key that the functions lack would stop every payment, so a key that does
@@ -71,6 +120,10 @@ impl Command {
             stored => stored.context("cannot read the stored settings"),
         }
     }
+}
+
+fn name(RetiredAccount { merchant, channel, id, .. }: &RetiredAccount) -> String {
+    format!("{merchant}/{channel}/{}", id.merchant_number)
 }
 
 /// A script has nobody to ask.

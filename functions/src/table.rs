@@ -30,6 +30,11 @@ const ORDER_ACTIONS: &[Route] = &[
     post("/ops/orders/{id}/close"),
     post("/ops/orders/{id}/query"),
     post("/ops/orders/{id}/suspend"),
+    post("/ops/orders/{id}/cancel_refund"),
+    post("/ops/orders/{id}/retry_refund"),
+    post("/ops/orders/{id}/dismiss_refund"),
+    post("/ops/orders/{id}/settle_refund"),
+    post("/ops/orders/{id}/settle_attempt"),
 ];
 
 #[rustfmt::skip]
@@ -100,7 +105,7 @@ pub static FUNCTIONS: &[Function] = &[
     http("ops.refunds", &[get("/ops/refunds")], Auth::Operator, &[Need::Query], handler!(ops::refunds)),
     http("ops.resend", &[post("/ops/resend"), post("/ops/resend/parked")], Auth::Operator, &[Need::Query, Need::Write, Need::Wake], handler!(ops::resend)),
     http("ops.switches", &[get("/ops/switches"), post("/ops/switches")], Auth::Operator, &[Need::Write, Need::Wake], handler!(ops::switches)),
-    http("ops.wallets", &[get("/ops/wallets"), get("/ops/wallets/statement"), post("/ops/wallets/lock")], Auth::Operator, &[Need::Query, Need::Write, Need::Secrets], handler!(ops::wallets)),
+    http("ops.wallets", &[get("/ops/wallets"), get("/ops/wallets/statement"), post("/ops/wallets/lock"), post("/ops/wallets/adjust")], Auth::Operator, &[Need::Query, Need::Write, Need::Secrets], handler!(ops::wallets)),
     http("ops.stores", &[get("/ops/stores"), get("/ops/terminals")], Auth::Operator, &[Need::Query], handler!(ops::stores)),
     http("ops.actions", &[get("/ops/actions")], Auth::Operator, &[Need::Query], handler!(ops::actions)),
 

@@ -11,6 +11,7 @@ use crate::fields::{self, Fields, Invalid, Max};
 use crate::money::MAX_FEN;
 use crate::payer::{self, Found, Payment, Rejection};
 use crate::shouqianba;
+use crate::staff;
 use crate::wire::{self, Answer, Request};
 
 const MAX_COPIES: i64 = 1000;
@@ -26,6 +27,7 @@ pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Answer {
 fn run(desk: &mut Desk, request: &Request) -> Result<Answer, Rejection> {
     let (method, known, control): (&str, &[&str], Control) = match request.uri().path() {
         "/control/pay" => ("POST", &["handle", "callbacks", "coupon", "tamper", "charge"], pay),
+        "/control/refund" => ("POST", &["handle", "amount", "callbacks"], refund),
         "/control/scan" => ("POST", &["handle"], scan),
         "/control/callback" => ("POST", &["handle", "times"], resend),
         "/control/faults" => ("POST", &["channel", "operation", "fault", "times"], set_fault),
@@ -72,6 +74,7 @@ fn row(trade: &Trade) -> Value {
             "amount": refund.amount,
             "state": refund.state,
             "accepted_at_ms": refund.accepted_ms,
+            "by_staff": refund.by_staff,
         })
     });
     json!({
@@ -120,6 +123,14 @@ fn pay(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
         return Err(tamper.invalid("charset", "applies to Alipay only").into());
     }
     let (trade, batch) = payer::pay(desk, found, &payment)?;
+    done_after(batch, &trade)
+}
+
+fn refund(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+    let amount = fields.require("amount", fields.integer("amount", 1..=MAX_FEN)?)?;
+    let callbacks = fields.get("callbacks").map(|_| copies(fields, "callbacks")).transpose()?;
+    let trade = find(desk, fields)?.trade;
+    let (trade, batch) = staff::refund(desk, trade, amount, callbacks)?;
     done_after(batch, &trade)
 }
 

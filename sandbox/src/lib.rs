@@ -16,6 +16,7 @@ mod pages;
 mod payer;
 mod shouqianba;
 mod signing;
+mod staff;
 #[cfg(test)]
 mod tests;
 mod tickets;

@@ -36,6 +36,16 @@ pub enum ActionKind {
     Reconcile,
     ResolveDifference,
     ResolveIncident,
+    CancelRefund,
+    RetryRefund,
+    DismissRefund,
+    SettleRefund,
+    SettleAttempt,
+    RefundToWallet,
+    AdjustWallet,
+    /// One that a later release logged.
+    #[serde(other)]
+    Unknown,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -162,5 +172,14 @@ impl Record for Action {
     fn indexing(&self) -> Indexing {
         let list = Some(List::Actions.partition(&self.merchant, &self.id));
         Indexing { at: self.at, list, ..Indexing::default() }
+    }
+
+    fn format(&self) -> u32 {
+        use ActionKind::*;
+        match self.kind {
+            CancelRefund | RetryRefund | DismissRefund | SettleRefund | SettleAttempt
+            | RefundToWallet | AdjustWallet => 2,
+            _ => 1,
+        }
     }
 }

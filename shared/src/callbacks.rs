@@ -1,11 +1,16 @@
 //! Callbacks from channels: verified, matched on merchant, channel, number and amount, then booked.
 
 use http::HeaderMap;
+use std::sync::Arc;
 
 pub use crate::channels::BadCallback;
 use crate::channels::Callback;
 use crate::error::{Error, Result};
 use crate::gateway::Gateway;
+use crate::merchants::{ChannelAccount, Merchant};
+use crate::model::Attempt;
+use crate::model::Refund;
+use crate::model::rules::RefundEvidence;
 use crate::model::rules::RefundStep;
 use crate::model::{
     ChannelId, MerchantId, Order, Receipt, RefundNo, RefundProgress, RefundState, Source, TradeNo,
@@ -13,6 +18,7 @@ use crate::model::{
 };
 use crate::money::Fen;
 use crate::store::Stored;
+use crate::time::Timestamp;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CallbackError {
@@ -26,7 +32,17 @@ pub enum CallbackError {
 struct Recipient<'a> {
     gateway: &'a Gateway,
     merchant: &'a MerchantId,
-    channel: ChannelId,
+    /// The account whose keys verified the callback.
+    account: Arc<ChannelAccount>,
+}
+
+/// What a callback says of one refund.
+struct RefundNews {
+    trade_number: Option<String>,
+    refund_number: String,
+    amount: Option<Fen>,
+    running_total: Option<Fen>,
+    progress: RefundProgress,
 }
 
 impl Gateway {
@@ -39,19 +55,17 @@ impl Gateway {
         headers: &HeaderMap,
         body: &[u8],
     ) -> Result<(), CallbackError> {
-        let no_account = || BadCallback("no such account".into());
-        let account = self.merchants.find(merchant).await?.ok_or_else(no_account)?;
-        if !account.settings.channels().any(|known| known == channel) {
-            return Err(no_account().into());
-        }
-        let callback = account.channel(channel)?.read_callback(headers, body).await?;
-        let recipient = Recipient { gateway: self, merchant, channel };
+        let known = self.merchants.find(merchant).await?.ok_or_else(no_account)?;
+        let (account, callback) = read(&known, channel, headers, body).await?;
+        let recipient = Recipient { gateway: self, merchant, account };
         Ok(match callback {
             Callback::Paid { trade_number, receipt } => {
                 recipient.payment(&trade_number, receipt).await
             }
-            Callback::Refund { refund_number, amount, progress } => {
-                recipient.refund(&refund_number, amount, progress).await
+            Callback::Refund { trade_number, refund_number, amount, running_total, progress } => {
+                let news =
+                    RefundNews { trade_number, refund_number, amount, running_total, progress };
+                recipient.refund(news).await
             }
             Callback::Mismatch { number, detail } => {
                 let order = recipient.order_of(TradeNo::parse(&number).as_ref()).await?;
@@ -62,6 +76,41 @@ impl Gateway {
     }
 }
 
+fn no_account() -> BadCallback {
+    BadCallback("no such account".into())
+}
+
+/// Finds the account that a callback is for: the present one, or else a retired one.
+async fn read(
+    merchant: &Merchant,
+    channel: ChannelId,
+    headers: &HeaderMap,
+    body: &[u8],
+) -> Result<(Arc<ChannelAccount>, Callback), CallbackError> {
+    let read_as = async |account: Arc<ChannelAccount>| -> Result<_, CallbackError> {
+        let callback = account.client()?.channel().read_callback(headers, body).await?;
+        Ok((account, callback))
+    };
+    let is_its_own = |read: &Result<(_, Callback), _>| {
+        read.as_ref().is_ok_and(|(_, callback)| !matches!(callback, Callback::Mismatch { .. }))
+    };
+    let mut best = match merchant.account(channel) {
+        Ok(present) => read_as(present.clone()).await,
+        Err(_) => Err(no_account().into()),
+    };
+    if is_its_own(&best) {
+        return best;
+    }
+    for retired in merchant.retired_accounts(channel).await? {
+        match read_as(retired).await {
+            read if is_its_own(&read) => return read,
+            read @ Ok(_) => best = best.or(read),
+            Err(_) => {}
+        }
+    }
+    best
+}
+
 impl Recipient<'_> {
     async fn payment(&self, number: &str, receipt: Receipt) -> Result<()> {
         let trade = TradeNo::parse(number);
@@ -69,41 +118,72 @@ impl Recipient<'_> {
             let detail = format!("paid {} fen on a trade that is not ours", receipt.total);
             return self.keep(None, number, &detail).await;
         };
+        if !self.is_its_account(&order, &trade) {
+            let detail =
+                format!("paid {} fen to another account, {}", receipt.total, self.account.id);
+            return self.keep(Some(&order), number, &detail).await;
+        }
         let (paid, now) = (Ok(TradeState::Paid(receipt)), self.gateway.world.now());
         let orders = self.gateway.orders(self.merchant);
         orders.observe(order, &trade, paid, Source::Callback, now).await.map(drop)
     }
 
-    async fn refund(
-        &self,
-        number: &str,
-        amount: Option<Fen>,
-        progress: RefundProgress,
-    ) -> Result<()> {
+    async fn refund(&self, news: RefundNews) -> Result<()> {
+        let (number, orders) = (&news.refund_number, self.gateway.orders(self.merchant));
         let ours = RefundNo::parse(number);
-        let order = self.order_of(ours.as_ref().map(RefundNo::trade).as_ref()).await?;
-        let refund =
-            order.as_ref().zip(ours).and_then(|(order, ours)| order.refund(&ours).cloned());
-        let expected = refund.filter(|refund| {
-            refund.channel_number() == number
-                && amount.is_none_or(|amount| amount == refund.amount)
+        let trade = news.trade_number.as_deref().and_then(TradeNo::parse);
+        let trade = trade.or(ours.as_ref().map(RefundNo::trade));
+        let order = self.order_of(trade.as_ref()).await?;
+        let unexpected = "a refund that we did not expect succeeded";
+        let has_succeeded = matches!(news.progress, RefundProgress::Succeeded { .. });
+        let (mut order, trade) = match order.zip(trade) {
+            Some((order, trade)) if self.is_its_account(&order, &trade) => (order, trade),
+            found if has_succeeded => {
+                return self
+                    .keep(found.as_ref().map(|(order, _)| &**order), number, unexpected)
+                    .await;
+            }
+            _ => return Ok(()),
+        };
+        let known =
+            ours.filter(|ours| ours.trade() == trade).and_then(|it| order.refund(&it).cloned());
+        let followed = known.as_ref().filter(|refund| {
+            refund.channel_number() == *number
                 && !matches!(refund.state, RefundState::Waiting | RefundState::Failed)
         });
-        let has_succeeded = matches!(progress, RefundProgress::Succeeded { .. });
-        match (order, expected) {
-            (Some(order), Some(refund)) => {
-                let (step, answer) = (RefundStep::query(&refund), Ok(progress));
-                let orders = self.gateway.orders(self.merchant);
-                let told =
-                    orders.change(order, |change| Ok(change.refund_answered(&step, &answer)));
-                told.await.map(drop)
+        if let Some(refund) = followed {
+            if news.amount.is_some_and(|amount| amount != refund.amount) {
+                return if has_succeeded {
+                    self.keep(Some(&order), number, unexpected).await
+                } else {
+                    Ok(())
+                };
             }
-            (order, _) if has_succeeded => {
-                self.keep(order.as_deref(), number, "a refund that we did not expect succeeded")
-                    .await
-            }
-            _ => Ok(()),
+            let (step, answer, now) =
+                (RefundStep::query(refund), Ok(news.progress.clone()), self.gateway.world.now());
+            let told = orders.change(order, |change| {
+                change.refund_answered(&step, &answer);
+                if let Some(found) = refund.as_found().filter(|it| it.channel_number() == *number) {
+                    change.weigh_refund_finding(&found, &news.progress, now);
+                }
+                Ok(())
+            });
+            order = told.await?.0;
         }
+        for evidence in news.evidence(known.as_ref(), self.gateway.world.now()) {
+            let is_booked;
+            (order, is_booked) = orders.note_outside_refund(order, &trade, &evidence).await?;
+            if !is_booked {
+                return self.keep(Some(&order), number, unexpected).await;
+            }
+        }
+        Ok(())
+    }
+
+    /// An attempt that names no account is any account's that knows its number.
+    fn is_its_account(&self, order: &Order, trade: &TradeNo) -> bool {
+        let recorded = |attempt: &Attempt| attempt.trade.context.account.clone();
+        order.attempt(trade).and_then(recorded).is_none_or(|id| self.account.bills(&id))
     }
 
     /// The order with this trade, if it is this merchant's at this channel.
@@ -111,12 +191,32 @@ impl Recipient<'_> {
         let Some(trade) = trade else { return Ok(None) };
         Ok(self.gateway.any_order(&trade.order()).await?.filter(|order| {
             order.merchant == *self.merchant
-                && order.attempt(trade).is_some_and(|attempt| attempt.trade.channel == self.channel)
+                && order
+                    .attempt(trade)
+                    .is_some_and(|attempt| attempt.trade.channel == self.account.channel)
         }))
     }
 
     async fn keep(&self, order: Option<&Order>, number: &str, detail: &str) -> Result<()> {
         let incidents = self.gateway.incidents(self.merchant);
-        incidents.record(order.map(|order| &order.id), self.channel, number, detail).await
+        incidents.record(order.map(|order| &order.id), self.account.channel, number, detail).await
+    }
+}
+
+impl RefundNews {
+    /// What it shows to have gone back. `ours` is our own refund of that number, if there is one.
+    fn evidence(&self, ours: Option<&Refund>, now: Timestamp) -> Vec<RefundEvidence> {
+        let RefundProgress::Succeeded { refund_id, refunded_at } = self.progress.clone() else {
+            return Vec::new();
+        };
+        let number = self.refund_number.clone();
+        let as_sent = ours.map(|refund| refund.as_found().unwrap_or_else(|| refund.clone()));
+        let amount =
+            self.amount.or(as_sent.filter(|it| it.channel_number() == number).map(|it| it.amount));
+        let named =
+            amount.map(|amount| RefundEvidence::Named { number, amount, refund_id, refunded_at });
+        let as_of = refunded_at.unwrap_or(now);
+        let total = self.running_total.map(|refunded| RefundEvidence::Total { refunded, as_of });
+        named.into_iter().chain(total).collect()
     }
 }

@@ -5,7 +5,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use crate::error::Result;
 use crate::gateway::Gateway;
 use crate::model::{ChannelId, Incident, MerchantId, Order, OrderId, Resolution};
-use crate::signing::md5_hex;
+
 use crate::store::layout::{Flag, INCIDENT, incident_key, order_key};
 use crate::store::{Index, Stored};
 use crate::time::Timestamp;
@@ -29,17 +29,9 @@ impl Incidents<'_> {
         number: &str,
         detail: &str,
     ) -> Result<()> {
-        tracing::warn!(metric = "Incidents", order_id = order.map(OrderId::as_str), detail);
-        let incident = Incident {
-            id: md5_hex(format!("{}|{channel}|{number}|{detail}", self.merchant)),
-            merchant: self.merchant.clone(),
-            order: order.cloned(),
-            channel,
-            number: number.chars().take(64).collect(),
-            detail: detail.chars().take(300).collect(),
-            at: self.gateway.world.now(),
-            resolution: None,
-        };
+        let now = self.gateway.world.now();
+        let incident = Incident::new((self.merchant, order), channel, number, detail, now);
+        incident.raise_alarm();
         self.gateway.store.modify(Stored::unsaved(incident), |_| ()).await.map(drop)
     }
 

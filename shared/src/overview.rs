@@ -38,6 +38,7 @@ pub struct DayTotals {
     pub day: Day,
     /// Exactly the movements booked before this are counted.
     watermark: Timestamp,
+    #[serde(deserialize_with = "crate::model::known::keys")]
     pub channels: BTreeMap<ChannelId, Totals>,
 }
 
@@ -105,7 +106,9 @@ impl DayTotals {
         {
             let totals = self.channels.entry(channel).or_default();
             let (sum, count) = match kind {
-                EntryKind::Payment => (&mut totals.taken, &mut totals.payments),
+                EntryKind::Payment | EntryKind::RefundReturned => {
+                    (&mut totals.taken, &mut totals.payments)
+                }
                 _ => (&mut totals.refunded, &mut totals.refunds),
             };
             (*sum, *count) = (sum.saturating_add(amount), count.saturating_add(1));

@@ -38,7 +38,7 @@ pub(crate) async fn refund_query(gateway: &Gateway, request: &Request) -> Answer
         return Err(Status::AnotherApp.because("the order belongs to another app"));
     }
     let refund = order.requested_refunds().find(|refund| query_id(&order, refund) == id);
-    let refund = refund.ok_or(Denial::NoSuchRefund)?;
+    let refund = order.latest_try(refund.ok_or(Denial::NoSuchRefund)?);
     let (state, problem) = (State::of_refund(refund), refund.problem.as_ref());
     let message = problem.map(|problem| problem.message.clone());
     Ok(success(Queried {

@@ -22,13 +22,15 @@ pub(crate) async fn attention(gateway: &Gateway, request: &Request) -> Answer {
 
 /// `GET /ops/attention`: the oldest of each kind.
 async fn list(gateway: &Gateway, Operator { merchant, .. }: &Operator) -> Answer {
-    let (stuck, parked, incidents) = try_join!(
+    let (failed, stuck, parked, incidents) = try_join!(
+        async { gateway.search(merchant).failed_refunds(LISTED_OF_EACH).await },
         async { gateway.search(merchant).stuck_orders(LISTED_OF_EACH).await },
         async { gateway.notifications(merchant).parked(LISTED_OF_EACH).await },
         async { gateway.incidents(merchant).open(LISTED_OF_EACH).await },
     )?;
     Ok(Json(json!({
         "limit": LISTED_OF_EACH,
+        "failed_refunds": failed.iter().map(|(order, it)| view::refund(order, it)).collect::<Value>(),
         "stuck_orders": stuck.iter().map(view::order).collect::<Value>(),
         "parked_notifications": parked.iter().map(view::notification).collect::<Value>(),
         "incidents": incidents.iter().map(view::incident).collect::<Value>(),

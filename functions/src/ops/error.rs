@@ -46,6 +46,7 @@ fn denied(denial: &Denial) -> (StatusCode, &'static str) {
     let code = match denial {
         Denial::NoSuchOrder
         | Denial::NoSuchRefund
+        | Denial::NoSuchAttempt
         | Denial::NoSuchNotification
         | Denial::NoSuchIncident => {
             return (StatusCode::NOT_FOUND, "not_found");
@@ -56,6 +57,10 @@ fn denied(denial: &Denial) -> (StatusCode, &'static str) {
         Denial::RefundTooLarge { .. } => "refund_too_large",
         Denial::RefundAlreadySent => "refund_already_sent",
         Denial::WalletRefused => "wallet_refused",
+        Denial::RefundNotFailed => "refund_not_failed",
+        Denial::RefundOwed => "refund_owed",
+        Denial::FindingDoesNotFit => "finding_does_not_fit",
+        Denial::NotAWalletPurchase => "not_a_wallet_purchase",
         _ => "refused",
     };
     (StatusCode::CONFLICT, code)

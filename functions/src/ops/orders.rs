@@ -51,6 +51,7 @@ async fn one(gateway: &Gateway, operator: &Operator, id: &str) -> Answer {
         "order": view::order(&order),
         "attempts": order.attempts.iter().map(view::attempt).collect::<Value>(),
         "refunds": order.refunds.iter().map(|refund| view::refund(&order, refund)).collect::<Value>(),
+        "wallet_refunds": order.wallet_refunds.iter().map(|it| view::wallet_refund(&order, it)).collect::<Value>(),
         "notifications": notifications.iter().map(view::notification).collect::<Value>(),
         "timeline": timeline.events(),
         "as_of": gateway.world().now(),

@@ -1,4 +1,4 @@
-//! An operator's note on an incident or a difference.
+//! An operator's note on an incident, a difference, a finding or an adjustment.
 
 use feiqian_shared::Gateway;
 use feiqian_shared::merchants::Operator;
@@ -6,7 +6,7 @@ use feiqian_shared::model::Resolution;
 
 use crate::web::{Fields, InputError};
 
-const MAX_NOTE_CHARS: usize = 200;
+pub(super) const MAX_NOTE_CHARS: usize = 200;
 
 pub(super) fn read(
     gateway: &Gateway,

@@ -1,10 +1,12 @@
 //! Records as operators see them. Each field is named here, so that nothing internal slips out.
 
+use super::order_actions::{ATTEMPT_FINDINGS, REFUND_FINDINGS};
 use feiqian_shared::actions::Action;
 use feiqian_shared::model::{
     Account, Attempt, AttemptState, Ending, Entry, Event, Incident, Line, Notification,
     NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene, Wallet,
 };
+use feiqian_shared::model::{Finding, FoundOutcome, WalletRefund};
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
@@ -28,6 +30,10 @@ pub(super) fn order(order: &Order) -> Value {
         "paid": order.payments().map(|(attempt, _)| attempt.trade.amount).sum::<Fen>(),
         "refunded": order.refunded(),
         "refundable": order.refundable(),
+        "returned_to_wallet": order.returned_to_wallet(),
+        "returnable_to_wallet": order.returnable_to_wallet(),
+        "shortfall": order.shortfall(),
+        "adjustment": order.adjustment.as_ref().map(|adjustment| adjustment.direction),
         "channel": attempt.map(|attempt| attempt.trade.channel),
         "trade_number": attempt.map(|attempt| &attempt.trade.number),
         "transaction_id": payment.map(|(_, payment)| &payment.receipt.transaction_id),
@@ -55,6 +61,9 @@ pub(super) fn attempt(attempt: &Attempt) -> Value {
         "coupon": payment.map(|payment| payment.receipt.coupon()),
         "terminal": till.map(|till| &till.terminal),
         "cashier": till.map(|till| &till.operator),
+        "account": trade.context.account,
+        "unsettled": attempt.is_unsettled(),
+        "finding": attempt.finding.as_ref().map(|it| finding(it, &ATTEMPT_FINDINGS)),
         "created_at": attempt.created_at.rfc3339(),
     })
 }
@@ -74,11 +83,48 @@ pub(super) fn refund(order: &Order, refund: &Refund) -> Value {
         "suspendable": refund.state == RefundState::Waiting,
         "suspended": refund.suspended,
         "held": refund.held,
+        "cancellable": refund.is_cancellable(),
+        "cancelled": refund.cancelled,
+        "retryable": order.is_retryable(refund),
+        "retry_of": refund.retry_of,
+        "needs_attention": refund.needs_attention,
+        "made_at_channel": refund.made_at_channel,
+        "possible_findings": refund.possible_findings().iter().map(|it| outcome_name(*it, &REFUND_FINDINGS)).collect::<Vec<_>>(),
+        "finding": refund.finding.as_ref().map(|it| finding(it, &REFUND_FINDINGS)),
         "problem": refund.problem.as_ref().map(refusal),
         "requested_at": refund.requested_at.rfc3339(),
         "not_before": refund.not_before.map(Timestamp::rfc3339),
         "finished_at": refund.finished_at.map(Timestamp::rfc3339),
     })
+}
+
+pub(super) fn wallet_refund(order: &Order, refund: &WalletRefund) -> Value {
+    json!({
+        "order": order.id,
+        "to": "wallet",
+        "reference": refund.reference,
+        "amount": refund.amount,
+        "reason": refund.reason,
+        "state": RefundState::Succeeded,
+        "finished_at": refund.at.rfc3339(),
+    })
+}
+
+fn finding(finding: &Finding, names: &[(&'static str, FoundOutcome)]) -> Value {
+    json!({
+        "outcome": outcome_name(finding.outcome, names),
+        "operator": finding.by.operator,
+        "note": finding.by.note,
+        "at": finding.by.at.rfc3339(),
+        "verdict": finding.verdict,
+    })
+}
+
+fn outcome_name(
+    outcome: FoundOutcome,
+    names: &[(&'static str, FoundOutcome)],
+) -> Option<&'static str> {
+    names.iter().find(|(_, named)| *named == outcome).map(|(name, _)| *name)
 }
 
 pub(super) fn notification(notification: &Notification) -> Value {
@@ -146,6 +192,8 @@ pub(super) fn lines(entry: &Entry) -> Vec<Value> {
             Account::Sales => ("sales", None),
             Account::HandlingFees => ("handling_fees", None),
             Account::RefundsOwed => ("refunds_owed", None),
+            Account::Adjustments => ("adjustments", None),
+            Account::Shortfalls => ("shortfalls", None),
         };
         json!({ "side": side, "account": account, "holder": holder, "amount": amount })
     };

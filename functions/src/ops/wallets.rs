@@ -3,11 +3,14 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
+use feiqian_shared::model::{Adjustment, Direction};
 use feiqian_shared::model::{Side, WalletId};
 use serde_json::json;
 
 use super::listing::Listing;
+use super::order_actions::MAX_KEY_CHARS;
 use super::{Answer, BOOLEANS, last_segment, reader_or_writer, view};
+use super::{OpsError, resolution};
 use crate::web::{Fields, InputError, Json, Request};
 
 pub(crate) async fn wallets(gateway: &Gateway, request: &Request) -> Answer {
@@ -15,6 +18,7 @@ pub(crate) async fn wallets(gateway: &Gateway, request: &Request) -> Answer {
     match last_segment(request) {
         "statement" => statement(gateway, &operator, &fields).await,
         "lock" => lock(gateway, &operator, &fields).await,
+        "adjust" => adjust(gateway, &operator, &fields).await,
         _ => list(gateway, &operator, &fields).await,
     }
 }
@@ -48,13 +52,42 @@ async fn statement(gateway: &Gateway, operator: &Operator, fields: &Fields) -> A
 async fn lock(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
     let (id, locked) = (wallet_id(fields)?, fields.required("locked")?.one_of(BOOLEANS)?);
     let wallets = gateway.wallets(&operator.merchant);
-    let merchant = gateway.merchants().get(&operator.merchant).await?;
-    if !merchant.settings.wallet.iter().any(|it| it.account_types.contains(&id.account_type)) {
-        return Err(InputError::invalid("account_type", "must be one of the merchant's").into());
-    }
+    check_account_type(gateway, operator, &id).await?;
     let kind = if locked { ActionKind::LockWallet } else { ActionKind::UnlockWallet };
     gateway.action(operator, kind, &id.to_string()).take(wallets.set_locked(&id, locked)).await?;
     Ok(Json(view::wallet(&wallets.get(&id).await?)))
+}
+
+/// `POST /ops/wallets/adjust`. The same key again changes nothing more.
+async fn adjust(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
+    let (id, amount) = (wallet_id(fields)?, fields.required("amount")?.positive_fen()?);
+    let directions = [("add", (Direction::Add, '+')), ("take", (Direction::Take, '-'))];
+    let (direction, sign) = fields.required("direction")?.one_of(&directions)?;
+    let adjustment = Adjustment { direction, by: resolution::read(gateway, operator, fields)? };
+    let key = fields.required("key")?.identifier(MAX_KEY_CHARS)?;
+    check_account_type(gateway, operator, &id).await?;
+    let subject = format!("{id} {sign}¥{} {}", amount.yuan(), adjustment.by.note);
+    let action = gateway.action(operator, ActionKind::AdjustWallet, &subject).once(&key);
+    let orders = gateway.orders(&operator.merchant);
+    let order = action.take(orders.adjust_wallet(&id, &key, amount, &adjustment)).await?;
+    let mut answer = view::wallet(&gateway.wallets(&operator.merchant).get(&id).await?);
+    answer["order"] = json!(order.id);
+    Ok(Json(answer))
+}
+
+/// A wallet that holds money stays within reach after its type has left the settings.
+async fn check_account_type(
+    gateway: &Gateway,
+    operator: &Operator,
+    id: &WalletId,
+) -> Result<(), OpsError> {
+    let merchant = gateway.merchants().get(&operator.merchant).await?;
+    let is_listed =
+        merchant.settings.wallet.iter().any(|it| it.account_types.contains(&id.account_type));
+    if is_listed || !gateway.wallets(&operator.merchant).get(id).await?.balance.is_zero() {
+        return Ok(());
+    }
+    Err(InputError::invalid("account_type", "must be one of the merchant's").into())
 }
 
 fn wallet_id(fields: &Fields) -> Result<WalletId, InputError> {

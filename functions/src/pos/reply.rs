@@ -58,7 +58,7 @@ impl Code {
             RefusalKind::Other if refusal.code == "BUYER_PAYMENT_AMOUNT_DAY_LIMIT_ERROR" => {
                 Code::BUYER_DAILY_LIMIT
             }
-            RefusalKind::Other => {
+            RefusalKind::Credentials | RefusalKind::Other => {
                 let same = Code::PASSED_ON.into_iter().find(|code| code.0 == refusal.code);
                 same.unwrap_or(Code::FAILED)
             }

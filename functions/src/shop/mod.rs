@@ -10,6 +10,7 @@ mod reply;
 mod user_token;
 
 use feiqian_shared::Gateway;
+use feiqian_shared::merchants::Merchant;
 use feiqian_shared::model::{Api, Denial, MerchantId, Order, OrderId};
 use feiqian_shared::money::Fen;
 use feiqian_shared::store::Stored;
@@ -48,6 +49,12 @@ async fn find(
 async fn find_public(gateway: &Gateway, code: &str) -> feiqian_shared::Result<Stored<Order>> {
     let order = gateway.any_order(&OrderId::parse(code).ok_or(Denial::NoSuchOrder)?).await?;
     Ok(order.filter(|order| order.reference.api == Api::Shop).ok_or(Denial::NoSuchOrder)?)
+}
+
+/// A merchant that has been removed keeps its settings, so that payments under way can settle.
+async fn is_in_business(gateway: &Gateway, merchant: &Merchant) -> feiqian_shared::Result<bool> {
+    let is_listed = gateway.merchants().directory().await?.merchants.contains(&merchant.id);
+    Ok(is_listed && merchant.settings.shop.is_some())
 }
 
 fn order_code(fields: &Fields) -> Result<&str, InputError> {

@@ -60,10 +60,8 @@ impl Refusal for Failure {
 
     fn definite(operation: Operation) -> Failure {
         match operation {
-            Operation::Refund => {
-                Failure::business("ACQ.TRADE_NOT_ALLOW_REFUND", "当前交易不允许退款")
-            }
-            _ => Failure::business("ACQ.ACCESS_FORBIDDEN", "无权限使用接口"),
+            Operation::Refund => Failure::business("ACQ.BUYER_ERROR", "买家状态异常"),
+            _ => Failure::business("ACQ.INVALID_PARAMETER", "参数无效"),
         }
     }
 

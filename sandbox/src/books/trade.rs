@@ -127,6 +127,9 @@ pub(crate) struct Refund {
     pub(crate) notify_url: Option<String>,
     pub(crate) mode: Mode,
     pub(crate) client_tsn: Option<String>,
+    /// Made on the channel's website.
+    #[serde(default)]
+    pub(crate) by_staff: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -213,7 +216,7 @@ impl Trade {
     }
 
     pub(crate) fn was_refunded_after(&self, at_ms: i64) -> bool {
-        self.refunds.last().is_some_and(|refund| refund.accepted_ms > at_ms)
+        self.refunds.iter().any(|refund| !refund.by_staff && refund.accepted_ms > at_ms)
     }
 
     pub(crate) fn close(&mut self, at_ms: i64, why: Closure) {

@@ -48,8 +48,8 @@ impl Refusal for Failure {
     fn definite(operation: Operation) -> Failure {
         let (code, message) = match operation {
             Operation::Create => ("UPAY_STORE_OVER_DAILY_LIMIT", "商户日收款额超过上限"),
-            Operation::Refund => ("UPAY_REFUND_INVALID_ORDER_STATE", "当前订单状态不可退款"),
-            Operation::Close => ("UPAY_CANCEL_INVALID_ORDER_STATE", "当前订单状态不可撤销"),
+            Operation::Refund => ("REFUND_AMT_NOT_EQUAL_TOTAL", "退款金额无效"),
+            Operation::Close => ("UPAY_TCP_ORDER_NOT_REFUNDABLE", "订单参与了活动并且无法撤销"),
             Operation::Store | Operation::Terminal => ("UPAY_MERCHANT_NOT_EXISTS", "商户不存在"),
             _ => ("UPAY_TERMINAL_STATUS_ABNORMAL", "终端未激活"),
         };

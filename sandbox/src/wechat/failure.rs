@@ -48,11 +48,14 @@ impl Refusal for Failure {
     const CHANNEL: Channel = Channel::Wechat;
 
     fn definite(operation: Operation) -> Failure {
-        let (code, message) = match operation {
-            Operation::Refund => ("USER_ACCOUNT_ABNORMAL", "用户账号已注销，无法退款"),
-            _ => ("NO_AUTH", "商户无此接口的权限"),
-        };
-        Failure::new(StatusCode::FORBIDDEN, code, message)
+        match operation {
+            Operation::Refund => Failure::new(
+                StatusCode::FORBIDDEN,
+                "USER_ACCOUNT_ABNORMAL",
+                "用户账号已注销，无法退款",
+            ),
+            _ => Failure::bad_request("PARAM_ERROR", "参数错误"),
+        }
     }
 
     fn system_error() -> Failure {

@@ -34,7 +34,7 @@ impl Refusal for Failure {
     const CHANNEL: Channel = Channel::Wechat;
 
     fn definite(_: Operation) -> Failure {
-        Failure("NOAUTH", "商户无此接口的权限".to_owned())
+        Failure("PARAM_ERROR", "参数错误".to_owned())
     }
 
     fn system_error() -> Failure {

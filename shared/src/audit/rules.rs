@@ -3,9 +3,10 @@
 use std::fmt;
 
 use super::ViolationKind;
+use crate::model::Direction;
 use crate::model::{
-    Account, ChannelId, Consumption, Entry, EntryKind, Notification, Order, Refund, RefundCause,
-    RefundState, Side,
+    Account, ChannelId, Entry, EntryKind, Notification, Order, Refund, RefundCause, RefundState,
+    Side,
 };
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -64,7 +65,7 @@ fn ledger(order: &Order, entries: &[Entry]) -> Vec<String> {
     if entries.iter().filter_map(Entry::wallet).any(|wallet| Some(wallet) != own_wallet) {
         details.push("an entry names a wallet that is not the order's".into());
     }
-    let has_money = order.payment().is_some() || is_consumed(order);
+    let has_money = order.payment().is_some() || order.is_consumed() || order.adjustment.is_some();
     if order.is_paid() != has_money {
         let (state, money) = if has_money { ("unpaid", "a") } else { ("paid", "no") };
         details.push(format!("the order is {state} and keeps {money} payment"));
@@ -83,23 +84,47 @@ fn expected_postings(order: &Order) -> Vec<Posting<'_>> {
             ..Posting::plain(EntryKind::Payment, trade.number.as_str(), trade.amount)
         });
     }
-    if is_consumed(order) {
+    if let Some(adjustment) = &order.adjustment {
+        let sign = if adjustment.direction == Direction::Add { 1 } else { -1 };
+        let plain = Posting::plain(EntryKind::Adjustment, "", order.amount);
+        postings.push(Posting { wallet: sign * signed(order.amount), ..plain });
+    }
+    for refund in &order.wallet_refunds {
+        let plain = Posting::plain(EntryKind::WalletRefund, "", refund.amount);
+        postings.push(Posting { wallet: signed(refund.amount), ..plain });
+    }
+    if order.is_consumed() {
         let consumption = Posting::plain(EntryKind::Consumption, "", order.amount);
         postings.push(Posting { wallet: -signed(order.amount), ..consumption });
     }
-    for refund in &order.refunds {
-        let plain = |kind| Posting::plain(kind, refund.number.as_str(), refund.amount);
+    postings.extend(order.refunds.iter().flat_map(|refund| refund_postings(order, refund)));
+    postings
+}
+
+fn refund_postings<'a>(order: &Order, refund: &'a Refund) -> Vec<Posting<'a>> {
+    let channel = order.attempt(&refund.number.trade()).map(|attempt| attempt.trade.channel);
+    let plain = |kind| Posting::plain(kind, refund.number.as_str(), refund.amount);
+    let moved = |kind, amount: Fen, sign: i128| Posting {
+        channel: channel.map(|channel| (channel, sign * signed(amount))),
+        ..Posting::plain(kind, refund.number.as_str(), amount)
+    };
+    let mut postings = Vec::new();
+    if refund.cause != RefundCause::Unwanted {
         let from_wallet = signed(refund.from_wallet);
-        if refund.cause != RefundCause::Unwanted {
-            postings.push(Posting { wallet: -from_wallet, ..plain(EntryKind::RefundReserved) });
-        }
+        postings.push(Posting { wallet: -from_wallet, ..plain(EntryKind::RefundReserved) });
         if refund.state == RefundState::Failed {
-            postings.push(Posting { wallet: from_wallet, ..plain(EntryKind::RefundReleased) });
-        } else if refund.state == RefundState::Succeeded {
-            let attempt = order.attempt(&refund.number.trade());
-            let channel = attempt.map(|it| (it.trade.channel, -signed(refund.amount)));
-            postings.push(Posting { channel, ..plain(EntryKind::RefundPaid) });
+            let wallet = from_wallet - signed(refund.shortfall_made_up);
+            postings.push(Posting { wallet, ..plain(EntryKind::RefundReleased) });
         }
+    }
+    for amount in &refund.denied_successes {
+        postings.push(moved(EntryKind::RefundPaid, *amount, -1));
+        postings.push(moved(EntryKind::RefundReturned, *amount, 1));
+    }
+    if refund.is_returned_by_hand() {
+        postings.push(plain(EntryKind::RefundPaid));
+    } else if refund.state == RefundState::Succeeded {
+        postings.push(moved(EntryKind::RefundPaid, refund.amount, -1));
     }
     postings
 }
@@ -111,10 +136,19 @@ fn refunds(order: &Order) -> Vec<String> {
     let excess = trades.iter().filter_map(|trade| {
         let paid = order.attempt(trade).filter(|attempt| attempt.payment().is_some());
         let paid = paid.map_or(Fen::ZERO, |attempt| attempt.trade.amount);
-        let refunds = order.reserved(trade);
+        // A refund that had left when staff made theirs may not fit. The channel will refuse it.
+        let sum_without = |leaves_out: fn(&Refund) -> bool| -> Fen {
+            order.live_refunds(trade).filter(|it| !leaves_out(it)).map(|it| it.amount).sum()
+        };
+        let is_in_flight =
+            |it: &Refund| matches!(it.state, RefundState::Sending | RefundState::Processing);
+        let refunds = sum_without(|it| it.made_at_channel).max(sum_without(is_in_flight));
         (refunds > paid).then(|| format!("{trade} paid {paid} fen and has refunds of {refunds}"))
     });
-    excess.collect()
+    let (spent, returned) = (order.amount, order.returned_to_wallet());
+    let to_wallet = (returned > spent)
+        .then(|| format!("{returned} fen went back to the wallet, which paid {spent}"));
+    excess.chain(to_wallet).collect()
 }
 
 fn jobs(order: &Order, job_due: Option<Timestamp>) -> Vec<String> {
@@ -132,10 +166,6 @@ fn jobs(order: &Order, job_due: Option<Timestamp>) -> Vec<String> {
 /// Whether a step is planned, and the item's job comes in time for it.
 fn comes_by(job_due: Option<Timestamp>, step: Option<Timestamp>) -> bool {
     job_due.zip(step).is_some_and(|(due, step)| due <= step)
-}
-
-fn is_consumed(order: &Order) -> bool {
-    order.wallet.as_ref().is_some_and(|it| it.consumption == Some(Consumption::Succeeded))
 }
 
 pub(super) fn signed(amount: Fen) -> i128 {

@@ -3,6 +3,7 @@
 use super::cells::{self, bare};
 use super::{Row, RowKind, is_number};
 use crate::model::ChannelId;
+use crate::model::{RefundNo, TradeNo};
 use crate::money::Fen;
 
 /// The one column that both channels name alike.
@@ -86,8 +87,9 @@ impl<'a> Line<'a> {
             }
         };
         sums.add(paid, refunded);
-        let failed = kind == RowKind::Refund && self.text(&["退款状态"]) == "FAIL";
-        Ok(Row { failed, ..self.row(kind, number, amount, "手续费")? })
+        let state = if kind == RowKind::Refund { self.text(&["退款状态"]) } else { "SUCCESS" };
+        let (failed, pending) = (state == "FAIL", !matches!(state, "SUCCESS" | "FAIL"));
+        Ok(Row { failed, pending, ..self.row(kind, number, amount, "手续费")? })
     }
 
     fn alipay_row(&self, sums: &mut Sums) -> Result<Row, String> {
@@ -113,7 +115,12 @@ impl<'a> Line<'a> {
 
     fn row(&self, kind: RowKind, number: &str, amount: Fen, fee: &str) -> Result<Row, String> {
         self.keeps_digits(number)?;
+        let implied = RefundNo::parse(self.text(&[number])).map(|refund| refund.trade());
+        let trade = TradeNo::parse(self.text(&[TRADE_NUMBER]))
+            .filter(|trade| kind == RowKind::Refund && Some(trade) != implied.as_ref());
         Ok(Row {
+            trade: trade.map(|trade| trade.to_string()),
+            pending: false,
             kind,
             number: self
                 .parse(&[number], "a number", |it| Some(bare(it)).filter(|it| is_number(it)))?

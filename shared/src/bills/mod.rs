@@ -50,6 +50,12 @@ pub struct Row {
     /// A refund that had not gone through when the day ended.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) failed: bool,
+    /// A refund that was still under way when the day ended.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) pending: bool,
+    /// The refunded payment's number, where the refund's own does not start with it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) trade: Option<String>,
     /// An earlier row has the same kind and number.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) repeated: bool,
@@ -87,7 +93,9 @@ impl RowKind {
 impl Row {
     /// Whether a bill could have held it.
     pub fn is_plausible(&self) -> bool {
-        is_number(&self.number) && self.amount.max(self.fee).payable().is_ok()
+        is_number(&self.number)
+            && self.trade.as_deref().is_none_or(is_number)
+            && self.amount.max(self.fee).payable().is_ok()
     }
 }
 

@@ -25,7 +25,16 @@ pub(super) fn rows(bill: Bill) -> Vec<Row> {
 fn check_same(bytes: impl AsRef<[u8]>) {
     let row = |kind, number, amount, fee| {
         let (amount, fee) = (Fen::new(amount), Fen::new(fee));
-        Row { kind, number, amount, fee, failed: false, repeated: false }
+        Row {
+            kind,
+            number,
+            amount,
+            fee,
+            failed: false,
+            pending: false,
+            trade: None,
+            repeated: false,
+        }
     };
     let (bill, day) = (read(bytes).unwrap(), Day::parse("2025-03-01"));
     assert_eq!(bill.day(day).ok(), day);

@@ -19,6 +19,7 @@ pub(crate) use self::shouqianba::{Registration, Shouqianba, Signer, TerminalKeys
 pub(crate) use self::wechat::Wechat;
 use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};
 use crate::money::Fen;
+use crate::time::Day;
 
 /// How long one call to a channel may take.
 pub(crate) const CALL_TIMEOUT: Duration = Duration::from_secs(8);
@@ -47,6 +48,9 @@ pub(crate) trait Channel: Send + Sync {
     async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
 
     async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
+
+    /// Asks for a day's trade bill.
+    async fn bill(&self, day: Day) -> Outcome<BillOffer>;
 
     /// Verifies a callback, and reads it.
     async fn read_callback(
@@ -77,8 +81,11 @@ pub(crate) enum Callback {
         receipt: Receipt,
     },
     Refund {
+        trade_number: Option<String>,
         refund_number: String,
         amount: Option<Fen>,
+        /// All of the trade's refunds so far, where the channel says.
+        running_total: Option<Fen>,
         progress: RefundProgress,
     },
     /// For another merchant, app or seller than ours.

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::MerchantSettings;
+use crate::model::{AccountId, ChannelId, Scene};
 use crate::secret::{Keyring, Secret};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -58,6 +60,75 @@ pub struct ShouqianbaAccount {
     /// Verifies Shouqianba's notifications.
     pub public_key: String,
     pub base_url: Option<String>,
+}
+
+/// An account at any channel.
+#[derive(Clone, Debug)]
+pub(crate) enum AccountSettings {
+    Wechat(WechatAccount),
+    Alipay(AlipayAccount),
+    Shouqianba(ShouqianbaAccount),
+}
+
+impl MerchantSettings {
+    pub(crate) fn account(&self, channel: ChannelId) -> Option<AccountSettings> {
+        match channel {
+            ChannelId::Wechat => self.wechat.clone().map(AccountSettings::Wechat),
+            ChannelId::Alipay => self.alipay.clone().map(AccountSettings::Alipay),
+            ChannelId::Shouqianba => self.shouqianba.clone().map(AccountSettings::Shouqianba),
+        }
+    }
+}
+
+impl AccountSettings {
+    /// What a trade in this scene is recorded under.
+    pub(crate) fn id_for(&self, scene: &Scene) -> AccountId {
+        let (number, app_id) = match self {
+            AccountSettings::Wechat(it) => {
+                let mobile_app = it.mobile_app_id.as_ref().filter(|_| *scene == Scene::App);
+                (&it.mch_id, mobile_app.unwrap_or(&it.app_id))
+            }
+            AccountSettings::Alipay(it) => (&it.seller_id, &it.app_id),
+            AccountSettings::Shouqianba(it) => (&it.merchant_id, &it.vendor_app_id),
+        };
+        AccountId { merchant_number: number.clone(), app_id: app_id.clone() }
+    }
+
+    /// With its main app.
+    pub(crate) fn id(&self) -> AccountId {
+        self.id_for(&Scene::Qr)
+    }
+
+    /// Whether a trade recorded under `id` is this account's.
+    pub(crate) fn has(&self, id: &AccountId) -> bool {
+        match self {
+            // An app has one seller, so another `seller_id` is a correction and no new account.
+            AccountSettings::Alipay(it) => it.app_id == id.app_id,
+            _ => self.ids().contains(id),
+        }
+    }
+
+    /// Whether this account can settle every trade of `older`.
+    pub(super) fn takes_over(&self, older: &AccountSettings) -> bool {
+        older.ids().iter().all(|id| self.has(id))
+    }
+
+    /// WeChat's keys belong to the merchant number, so its former apps follow their rotation.
+    pub(super) fn with_keys_of(self, present: Option<AccountSettings>) -> AccountSettings {
+        match (self, present) {
+            (AccountSettings::Wechat(old), Some(AccountSettings::Wechat(new)))
+                if old.mch_id == new.mch_id =>
+            {
+                let WechatAccount { app_id, mobile_app_id, app_secret, .. } = old;
+                AccountSettings::Wechat(WechatAccount { app_id, mobile_app_id, app_secret, ..new })
+            }
+            (old, _) => old,
+        }
+    }
+
+    fn ids(&self) -> [AccountId; 2] {
+        [self.id(), self.id_for(&Scene::App)]
+    }
 }
 
 /// A setting that cannot be used, by its name within its account.

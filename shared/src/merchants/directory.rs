@@ -29,6 +29,9 @@ pub struct Directory {
     pub public_url: String,
     pub default_merchant: Option<MerchantId>,
     pub merchants: Vec<MerchantId>,
+    /// Those that have left. Their settings stay, for the payments that were under way.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) removed_merchants: Vec<MerchantId>,
     api_keys: BTreeMap<String, Grant>,
     source_ranges: Vec<(IpNet, Grant)>,
     operators: BTreeMap<String, Operator>,
@@ -39,6 +42,7 @@ pub struct Directory {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Grant {
     merchant: MerchantId,
+    #[serde(deserialize_with = "crate::model::known::names")]
     apis: Vec<Api>,
 }
 

@@ -1,56 +1,66 @@
-//! A merchant at work: its settings and its channel clients.
+//! A merchant at work: its settings and its accounts, present and retired.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::time::Duration;
 
-use super::{AccountError, MerchantSettings, PosRoute};
-use crate::channels::{Alipay, Channel, Shouqianba, Vendor, Wechat};
+use tokio::sync::OnceCell;
+
+use super::channel_account::{Client, Surroundings};
+use super::retired::Archive;
+use super::{ChannelAccount, MerchantSettings, PosRoute};
+use crate::channels::{Vendor, Wechat};
 use crate::error::{Error, Result};
-use crate::model::{ChannelError, ChannelId, MerchantId, Outcome, Trade};
+use crate::model::{AccountId, ChannelId, MerchantId};
 use crate::tills::KeyKeeper;
+use crate::time::Timestamp;
 use crate::world::World;
 
-type Client<C> = OnceLock<Result<C, AccountError>>;
+/// A function can go on using an account for this long after it is retired: its cache of the
+/// settings, the rest of `apply`, and a clock that differs.
+const RETIREMENT_LAG: Duration = Duration::from_mins(10);
 
 pub struct Merchant {
     pub id: MerchantId,
     pub settings: MerchantSettings,
     pub(crate) terminal_keys: Arc<KeyKeeper>,
-    public_url: String,
-    world: World,
-    // Each is made on first use, since parsing keys takes time.
-    wechat: Client<Wechat>,
-    alipay: Client<Alipay>,
-    shouqianba: Client<Shouqianba>,
+    surroundings: Surroundings,
+    present: Vec<Arc<ChannelAccount>>,
+    archive: Archive,
+    /// Read on first need, which for most merchants is never. Oldest first.
+    retired: OnceCell<Vec<Arc<ChannelAccount>>>,
 }
 
 impl Merchant {
     pub(super) fn new(
         id: MerchantId,
         settings: MerchantSettings,
-        terminal_keys: KeyKeeper,
+        archive: Archive,
         public_url: &str,
         world: &World,
     ) -> Merchant {
-        Merchant {
-            id,
-            settings,
-            terminal_keys: Arc::new(terminal_keys),
+        let terminal_keys = Arc::new(KeyKeeper::new(id.clone(), archive.clone(), world.clone()));
+        let surroundings = Surroundings {
+            merchant: id.clone(),
             public_url: public_url.to_owned(),
+            terminal_keys: terminal_keys.clone(),
             world: world.clone(),
-            wechat: OnceLock::new(),
-            alipay: OnceLock::new(),
-            shouqianba: OnceLock::new(),
-        }
+        };
+        let present = ChannelId::ALL.into_iter().filter_map(|channel| {
+            let account = settings.account(channel)?;
+            Some(ChannelAccount::new((channel, account.id()), Some(account), None, &surroundings))
+        });
+        let (present, retired) = (present.collect(), OnceCell::new());
+        Merchant { id, settings, terminal_keys, surroundings, present, archive, retired }
     }
 
     /// The address at which the outside world reaches one of the gateway's paths.
     pub fn url(&self, path: &str) -> String {
-        format!("{}{path}", self.public_url)
+        format!("{}{path}", self.surroundings.public_url)
     }
 
     /// Makes a harmless query, which succeeds only if both sides accept the other's signature.
     pub async fn check_credentials(&self, channel: ChannelId) -> Result<()> {
-        Ok(self.channel(channel)?.check_credentials().await?)
+        Ok(self.account(channel)?.client()?.channel().check_credentials().await?)
     }
 
     /// Where WeChat's browser is sent in order to come back to `redirect_uri` with a code.
@@ -63,59 +73,103 @@ impl Merchant {
         Ok(self.wechat()?.open_id(code).await?)
     }
 
-    pub(crate) fn channel(&self, channel: ChannelId) -> Result<&dyn Channel> {
-        match channel {
-            ChannelId::Wechat => Ok(self.wechat()?),
-            ChannelId::Alipay => Ok(self.alipay()?),
-            ChannelId::Shouqianba => Ok(self.shouqianba()?),
+    /// The account that takes new payments.
+    pub(crate) fn account(&self, channel: ChannelId) -> Result<&Arc<ChannelAccount>> {
+        self.present.iter().find(|it| it.channel == channel).ok_or(Error::NoAccount(channel))
+    }
+
+    /// The account, present or retired, that has the trades recorded under `id`.
+    pub(crate) async fn account_with(
+        &self,
+        channel: ChannelId,
+        id: &AccountId,
+    ) -> Result<Option<Arc<ChannelAccount>>> {
+        Ok(match self.account(channel) {
+            Ok(present) if present.has(id) => Some(present.clone()),
+            _ => self.retired_at(channel).await?.find(|account| account.has(id)),
+        })
+    }
+
+    /// Every account that a trade opened at `moment` could be at, forgotten ones too. Oldest first.
+    pub(crate) async fn accounts_since(
+        &self,
+        channel: ChannelId,
+        moment: Timestamp,
+    ) -> Result<Vec<Arc<ChannelAccount>>> {
+        let retired = self.retired_at(channel).await?;
+        let retired =
+            retired.filter(|it| it.retired_at.is_some_and(|at| moment <= at + RETIREMENT_LAG));
+        Ok(retired.chain(self.account(channel).cloned()).collect())
+    }
+
+    /// The retired accounts whose keys are still kept, newest first.
+    pub(crate) async fn retired_accounts(
+        &self,
+        channel: ChannelId,
+    ) -> Result<Vec<Arc<ChannelAccount>>> {
+        Ok(self.retired_at(channel).await?.rev().filter(|it| it.settings().is_ok()).collect())
+    }
+
+    /// The accounts that can be called, the present one first.
+    pub(crate) async fn usable_accounts(
+        &self,
+        channel: ChannelId,
+    ) -> Result<Vec<Arc<ChannelAccount>>> {
+        let present = self.account(channel).cloned().into_iter();
+        Ok(present.chain(self.retired_accounts(channel).await?).collect())
+    }
+
+    /// The channels at which there are books to compare.
+    pub(crate) async fn channels_with_books(&self) -> Result<Vec<ChannelId>> {
+        let mut channels = Vec::new();
+        for channel in ChannelId::ALL {
+            if !self.usable_accounts(channel).await?.is_empty() {
+                channels.push(channel);
+            }
         }
-    }
-
-    /// For what is already stored. With the account gone its fate is unknown, and not refused.
-    pub(crate) fn channel_of(&self, trade: &Trade) -> Outcome<&dyn Channel> {
-        self.channel(trade.channel).map_err(|error| ChannelError::Unknown(error.to_string()))
-    }
-
-    pub(crate) fn wechat(&self) -> Result<&Wechat> {
-        client(ChannelId::Wechat, &self.settings.wechat, &self.wechat, |account| {
-            let (payments, refunds) = (self.webhook("wechat"), self.webhook("wechat-refund"));
-            Wechat::new(account, payments, refunds, self.world.clone())
-        })
-    }
-
-    pub(crate) fn alipay(&self) -> Result<&Alipay> {
-        client(ChannelId::Alipay, &self.settings.alipay, &self.alipay, |account| {
-            Alipay::new(account, self.webhook("alipay"), self.world.clone())
-        })
+        Ok(channels)
     }
 
     /// Where the merchant's stores and terminals are registered, unless they live only here.
     pub(crate) fn till_vendor(&self) -> Result<Option<&Vendor>> {
-        match self.settings.pos.as_ref().map(|pos| pos.route) {
-            Some(PosRoute::Shouqianba) => Ok(Some(&self.shouqianba()?.vendor)),
-            Some(PosRoute::Direct) | None => Ok(None),
+        if self.settings.pos.as_ref().is_none_or(|pos| pos.route == PosRoute::Direct) {
+            return Ok(None);
+        }
+        match self.account(ChannelId::Shouqianba)?.client()? {
+            Client::Shouqianba(client) => Ok(Some(&client.vendor)),
+            _ => Err(Error::NoAccount(ChannelId::Shouqianba)),
         }
     }
 
-    fn shouqianba(&self) -> Result<&Shouqianba> {
-        client(ChannelId::Shouqianba, &self.settings.shouqianba, &self.shouqianba, |account| {
-            let keys = self.terminal_keys.clone();
-            Shouqianba::new(account, self.webhook("shouqianba"), keys, self.world.clone())
-        })
+    fn wechat(&self) -> Result<&Wechat> {
+        match self.account(ChannelId::Wechat)?.client()? {
+            Client::Wechat(client) => Ok(client),
+            _ => Err(Error::NoAccount(ChannelId::Wechat)),
+        }
     }
 
-    fn webhook(&self, name: &str) -> String {
-        self.url(&format!("/webhooks/{name}/{}", self.id))
+    async fn retired_at(
+        &self,
+        channel: ChannelId,
+    ) -> Result<impl DoubleEndedIterator<Item = Arc<ChannelAccount>>> {
+        let all = self.retired.get_or_try_init(|| self.read_retired()).await?;
+        Ok(all.iter().filter(move |account| account.channel == channel).cloned())
     }
-}
 
-fn client<'a, A, C>(
-    channel: ChannelId,
-    account: &Option<A>,
-    client: &'a Client<C>,
-    make: impl FnOnce(&A) -> Result<C, AccountError>,
-) -> Result<&'a C> {
-    let account = account.as_ref().ok_or(Error::NoAccount(channel))?;
-    let made = client.get_or_init(|| make(account)).as_ref();
-    made.map_err(|error| Error::Internal(format!("{channel}.{error}")))
+    async fn read_retired(&self) -> Result<Vec<Arc<ChannelAccount>>> {
+        let mut accounts = Vec::new();
+        for (retired, settings) in self.archive.open(&self.id).await? {
+            let present = self.settings.account(retired.channel);
+            let is_back = present.as_ref().is_some_and(|present| match &settings {
+                Some(settings) => present.takes_over(settings),
+                None => present.has(&retired.id),
+            });
+            if !is_back {
+                let settings = settings.map(|settings| settings.with_keys_of(present));
+                let (name, retired_at) = ((retired.channel, retired.id), Some(retired.retired_at));
+                accounts.push(ChannelAccount::new(name, settings, retired_at, &self.surroundings));
+            }
+        }
+        Ok(accounts)
+    }
 }

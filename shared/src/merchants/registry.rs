@@ -1,4 +1,4 @@
-//! Storing merchants in the table, and reading them back through a short cache.
+//! Reading merchants from the table, through a short cache.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -6,14 +6,16 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::cache::Cache;
+use super::{Archive, MerchantSettings};
 use super::{Directory, Merchant, Roster, Sealed, Vault};
 use crate::environment::Environment;
 use crate::error::{Error, Result};
 use crate::model::MerchantId;
-use crate::reconcile::arm_schedule;
+use crate::store::{Stored, skip_unknown};
+
 use crate::store::layout::merchant_key;
 use crate::store::{Key, Record, Store};
-use crate::tills::KeyKeeper;
+
 use crate::world::World;
 
 /// The longest that a revoked key still works.
@@ -21,10 +23,10 @@ const CACHE_LIFETIME: Duration = Duration::from_secs(30);
 const SETTINGS: &str = "SETTINGS";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct SealedSettings {
-    merchant: MerchantId,
-    public_url: String,
-    settings: Sealed,
+pub(super) struct SealedSettings {
+    pub(super) merchant: MerchantId,
+    pub(super) public_url: String,
+    pub(super) settings: Sealed,
 }
 
 impl Record for SealedSettings {
@@ -34,9 +36,8 @@ impl Record for SealedSettings {
 }
 
 pub struct Merchants {
-    store: Store,
-    pub(crate) vault: Arc<Vault>,
-    world: World,
+    pub(super) archive: Archive,
+    pub(super) world: World,
     directory: Cache<(), Arc<Directory>>,
     merchants: Cache<MerchantId, (Arc<SealedSettings>, Arc<Merchant>)>,
 }
@@ -44,8 +45,7 @@ pub struct Merchants {
 impl Merchants {
     pub(crate) fn new(environment: &Environment, world: &World, store: Store) -> Merchants {
         Merchants {
-            store,
-            vault: Arc::new(Vault::new(environment, world)),
+            archive: Archive { store, vault: Arc::new(Vault::new(environment, world)) },
             world: world.clone(),
             directory: Cache::new(CACHE_LIFETIME),
             merchants: Cache::new(CACHE_LIFETIME),
@@ -57,7 +57,7 @@ impl Merchants {
         if let Some(directory) = self.directory.fresh(&(), now) {
             return Ok(directory);
         }
-        let directory = self.store.get_or(Directory::default()).await?.into_inner();
+        let directory = self.archive.store.get_or(Directory::default()).await?.into_inner();
         Ok(self.directory.insert((), Arc::new(directory), now))
     }
 
@@ -73,18 +73,19 @@ impl Merchants {
         if let Some((_, merchant)) = self.merchants.fresh(id, now) {
             return Ok(Some(merchant));
         }
-        let stored = self.store.get::<SealedSettings>(&merchant_key(id, SETTINGS)).await?;
-        let Some(sealed) = stored.map(|stored| Arc::new(stored.into_inner())) else {
-            return Ok(None);
-        };
+        let Some(sealed) = self.read_sealed(id).await?.map(Arc::new) else { return Ok(None) };
         let merchant = match self.merchants.last(id) {
             // Unchanged, so its parsed keys and fetched certificates still serve.
             Some((known, merchant)) if known == sealed => merchant,
             _ => {
-                let settings = self.vault.open(id.as_str(), &sealed.settings).await?;
-                let (store, vault) = (self.store.clone(), self.vault.clone());
-                let keys = KeyKeeper::new(id.clone(), store, vault, self.world.clone());
-                Arc::new(Merchant::new(id.clone(), settings, keys, &sealed.public_url, &self.world))
+                let (settings, archive) = (self.open(&sealed).await?, self.archive.clone());
+                Arc::new(Merchant::new(
+                    id.clone(),
+                    settings,
+                    archive,
+                    &sealed.public_url,
+                    &self.world,
+                ))
             }
         };
         Ok(Some(self.merchants.insert(id.clone(), (sealed, merchant), now).1))
@@ -104,22 +105,23 @@ impl Merchants {
         Ok(roster)
     }
 
-    /// Stores a roster that has been validated. Operators' switches are items of their own.
-    pub async fn apply(&self, roster: &Roster) -> Result<()> {
-        let directory = Directory::of(roster);
-        for (id, settings) in &roster.merchants {
-            let sealed = SealedSettings {
-                merchant: id.clone(),
-                public_url: directory.public_url.clone(),
-                settings: self.vault.seal(id.as_str(), settings).await?,
-            };
-            self.store.overwrite(sealed).await?;
-            arm_schedule(&self.store, id, self.world.now().day()).await?;
-        }
-        // Last, so that no credential leads to a merchant whose settings are not there yet.
-        self.store.overwrite(directory).await?;
+    pub(super) async fn read_sealed(&self, id: &MerchantId) -> Result<Option<SealedSettings>> {
+        Ok(self.archive.store.get(&merchant_key(id, SETTINGS)).await?.map(Stored::into_inner))
+    }
+
+    pub(super) fn clear_caches(&self) {
         self.directory.clear();
         self.merchants.clear();
-        Ok(())
+    }
+
+    async fn open(&self, sealed: &SealedSettings) -> Result<MerchantSettings> {
+        let merchant = &sealed.merchant;
+        let json = self.archive.vault.open(merchant.as_str(), &sealed.settings).await?;
+        let unreadable = || Error::Internal(format!("the secrets of {merchant} cannot be read"));
+        let (settings, skipped) = skip_unknown(json).ok_or_else(unreadable)?;
+        if !skipped.is_empty() {
+            tracing::warn!(%merchant, ?skipped, "settings of a later release are skipped");
+        }
+        Ok(settings)
     }
 }

@@ -1,7 +1,9 @@
 //! An attempt: one try at one channel to have an order paid.
 
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
+use super::Finding;
 use super::schedule::STUCK_AFTER;
 use super::{Details, Launch, Receipt, Refusal, Trade, is_default};
 use crate::money::Fen;
@@ -48,6 +50,31 @@ pub struct Attempt {
     /// Checks in a row that brought no clear answer.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unclear_checks: u32,
+    /// Set if an operator ended it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub finding: Option<Finding>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) outside_refunds: OutsideRefunds,
+}
+
+/// What a channel has shown of a payment's refunds that we did not send, or had given up.
+///
+/// Some messages name a refund and others give only a running total. Each kind yields a sum that
+/// has surely gone back, so the greater of the two is booked, and no refund is counted twice.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct OutsideRefunds {
+    /// Amounts by the refund's number at the channel.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) named: BTreeMap<String, Fen>,
+    /// The most by which a running total has exceeded our own refunds.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) beyond_ours: Fen,
+}
+
+impl OutsideRefunds {
+    pub(crate) fn sum(&self) -> Fen {
+        self.named.values().copied().sum::<Fen>().max(self.beyond_ours)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -97,6 +124,8 @@ pub enum Source {
     Callback,
     Query,
     Reply,
+    /// An operator's finding.
+    Finding,
 }
 
 impl Payment {
@@ -137,6 +166,11 @@ impl Attempt {
     /// What paying it adds to a wallet.
     pub fn credit(&self) -> Fen {
         self.trade.amount.saturating_sub(self.handling_fee)
+    }
+
+    /// Whether it is still being followed, so that an operator's finding could end it.
+    pub fn is_unsettled(&self) -> bool {
+        self.next_check.is_some()
     }
 
     pub fn is_stuck(&self) -> bool {

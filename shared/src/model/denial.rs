@@ -45,4 +45,14 @@ pub enum Denial {
     AlreadyRevoked,
     #[error("the wallet is locked or its balance is too low")]
     WalletRefused,
+    #[error("no such attempt")]
+    NoSuchAttempt,
+    #[error("only a refund that has failed, and was not cancelled, can be retried or dismissed")]
+    RefundNotFailed,
+    #[error("a second or late payment must go back to its payer")]
+    RefundOwed,
+    #[error("it is settled already, or this finding does not fit its state")]
+    FindingDoesNotFit,
+    #[error("nothing was bought from a wallet with this order")]
+    NotAWalletPurchase,
 }

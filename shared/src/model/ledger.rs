@@ -32,6 +32,12 @@ pub enum EntryKind {
     RefundReserved,
     RefundReleased,
     RefundPaid,
+    /// A refund that was booked as paid on an operator's finding turned out not to have been.
+    RefundReturned,
+    /// A purchase went back to the wallet that paid for it.
+    WalletRefund,
+    /// An operator changed a wallet's balance.
+    Adjustment,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,6 +65,10 @@ pub enum Account {
     Wallet(WalletId),
     /// What is on its way back to payers.
     RefundsOwed,
+    /// What operators moved by hand, outside any channel.
+    Adjustments,
+    /// Recharges that went back to their payers after the wallet had spent them.
+    Shortfalls,
 }
 
 impl Entry {

@@ -1,9 +1,13 @@
 //! What is stored, and the rules by which it changes. Nothing here does I/O.
 
+mod account;
 mod attempt;
 mod denial;
+mod finding;
+mod format;
 mod ids;
 mod incident;
+pub(crate) mod known;
 mod ledger;
 mod notification;
 mod order;
@@ -15,8 +19,10 @@ mod switches;
 mod trade;
 mod wallet;
 
+pub use account::AccountId;
 pub use attempt::*;
 pub use denial::*;
+pub use finding::*;
 pub use ids::*;
 pub use incident::*;
 pub use ledger::*;

@@ -9,6 +9,7 @@ use super::{
     Attempt, Job, MerchantId, OrderId, Payment, Queue, Reference, Refund, RefundCause, RefundNo,
     RefundState, TradeNo, WalletId, is_default,
 };
+use super::{Finding, Resolution};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -42,6 +43,12 @@ pub struct Order {
     pub attempts: Vec<Attempt>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub refunds: Vec<Refund>,
+    /// What has gone back to the wallet of what the order took from it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub wallet_refunds: Vec<WalletRefund>,
+    /// Set if the order is no sale, but an operator's change of its wallet's balance by `amount`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub adjustment: Option<Adjustment>,
     /// Told the result of each requested refund.
     #[serde(default, skip_serializing_if = "is_default")]
     pub refund_notify_url: Option<String>,
@@ -91,6 +98,30 @@ pub enum Consumption {
     Failed,
 }
 
+/// Part or all of a purchase, returned to the wallet. No channel is involved, so it is done at once.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct WalletRefund {
+    /// The operator's key for it.
+    pub reference: String,
+    pub amount: Fen,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub reason: String,
+    pub at: Timestamp,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Adjustment {
+    pub direction: Direction,
+    pub by: Resolution,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Direction {
+    Add,
+    Take,
+}
+
 /// Fields that only one API understands. The core stores them and hands them back.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -104,6 +135,16 @@ impl Details {
     /// The default where there are none, as on a refund that an operator made.
     pub fn read<T: DeserializeOwned + Default>(&self) -> T {
         T::deserialize(&self.0).unwrap_or_default()
+    }
+
+    /// These fields over `older` ones, so that an API's edit keeps those that it does not know.
+    pub(crate) fn over(mut self, older: &Details) -> Details {
+        if let (Some(fields), Some(older)) = (self.0.as_object_mut(), older.0.as_object()) {
+            for (name, value) in older {
+                fields.entry(name).or_insert_with(|| value.clone());
+            }
+        }
+        self
     }
 }
 
@@ -144,11 +185,56 @@ impl Order {
         self.refunds.iter().filter(|refund| refund.cause != RefundCause::Unwanted)
     }
 
-    /// A refund by the caller's own number for it.
+    /// A refund by the caller's own number for it: its latest try, if it was tried again.
     pub fn refund_named(&self, reference: &str) -> Option<&Refund> {
-        self.refunds
-            .iter()
-            .find(|refund| refund.cause == RefundCause::Requested && refund.reference == reference)
+        let mut requested = self.refunds.iter().filter(|it| it.cause == RefundCause::Requested);
+        requested.rfind(|refund| refund.reference == reference && !reference.is_empty())
+    }
+
+    /// The refund that stands for this one now: itself, unless it failed and was tried again.
+    pub fn latest_try<'a>(&'a self, refund: &'a Refund) -> &'a Refund {
+        let follows =
+            |latest: &Refund, next: &Refund| next.retry_of.as_ref() == Some(&latest.number);
+        self.refunds.iter().fold(refund, |latest, it| if follows(latest, it) { it } else { latest })
+    }
+
+    /// Whether an operator may try this refund again.
+    pub fn is_retryable(&self, refund: &Refund) -> bool {
+        let has_happened =
+            |it: &Attempt| it.outside_refunds.named.contains_key(&refund.channel_number());
+        self.is_last_failure(refund) && !self.attempts.iter().any(has_happened)
+    }
+
+    /// Whether a caller's refund has failed, and no other has taken its place.
+    pub(super) fn is_last_failure(&self, refund: &Refund) -> bool {
+        (refund.state == RefundState::Failed && !refund.cancelled)
+            && refund.cause != RefundCause::Unwanted
+            && self.latest_try(refund).number == refund.number
+    }
+
+    pub fn returned_to_wallet(&self) -> Fen {
+        self.wallet_refunds.iter().map(|refund| refund.amount).sum()
+    }
+
+    /// What the order took from its wallet and has not given back.
+    pub fn returnable_to_wallet(&self) -> Fen {
+        let spent = if self.is_consumed() { self.amount } else { Fen::ZERO };
+        spent.saturating_sub(self.returned_to_wallet())
+    }
+
+    pub(crate) fn is_consumed(&self) -> bool {
+        self.wallet.as_ref().is_some_and(|it| it.consumption == Some(Consumption::Succeeded))
+    }
+
+    /// What refunds made at a channel could not take from the wallet, because it was spent.
+    pub fn shortfall(&self) -> Fen {
+        let sum = |part: fn(&Refund) -> Fen| self.refunds.iter().map(part).sum::<Fen>();
+        sum(|refund| refund.shortfall).saturating_sub(sum(|refund| refund.shortfall_made_up))
+    }
+
+    pub(crate) fn findings(&self) -> impl Iterator<Item = &Finding> {
+        let of_attempts = self.attempts.iter().filter_map(|attempt| attempt.finding.as_ref());
+        of_attempts.chain(self.refunds.iter().filter_map(|refund| refund.finding.as_ref()))
     }
 
     /// How much of the kept payments has gone back.
@@ -201,6 +287,7 @@ impl Order {
         let expiry = self.expires_at.filter(|_| self.state == OrderState::Open);
         let checks = self.attempts.iter().filter_map(|attempt| attempt.next_check);
         let refunds = self.refunds.iter().filter_map(|refund| self.refund_due(refund));
+        let checks = checks.chain(self.findings().filter_map(|finding| finding.next_check));
         let payment_work = checks.chain(expiry).map(|due| Job { due, queue: Queue::Jobs });
         payment_work.chain(refunds.map(|due| Job { due, queue: Queue::Refunds })).min()
     }

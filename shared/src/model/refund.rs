@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::SentAs;
 use super::schedule::STUCK_AFTER;
 use super::{Details, RefundNo, Refusal, is_default};
+use super::{Finding, FoundOutcome};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -65,6 +67,33 @@ pub struct Refund {
     pub(crate) last_sent_at: Option<Timestamp>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) next_step: Option<Timestamp>,
+    /// A caller was told that it is under way by another request than the one that sent it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) told_accepted: bool,
+    /// It failed after its caller was told that it was accepted, and nobody has dealt with that.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub needs_attention: bool,
+    /// It failed because an operator took it back before it was sent.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cancelled: bool,
+    /// The failed refund whose place it takes.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub retry_of: Option<RefundNo>,
+    /// We never sent it under this number: the channel showed it as done.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub made_at_channel: bool,
+    /// The part that was due from the wallet, which no longer held it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) shortfall: Fen,
+    /// The part of `from_wallet` that its failure set against the order's shortfall.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) shortfall_made_up: Fen,
+    /// Set if an operator ended it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub finding: Option<Finding>,
+    /// The amount of each success that an operator found and the channel then denied.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) denied_successes: Vec<Fen>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -119,6 +148,15 @@ impl Refund {
             unclear_steps: 0,
             last_sent_at: None,
             next_step: Some(now),
+            told_accepted: false,
+            needs_attention: false,
+            cancelled: false,
+            retry_of: None,
+            made_at_channel: false,
+            shortfall: Fen::ZERO,
+            shortfall_made_up: Fen::ZERO,
+            finding: None,
+            denied_successes: Vec::new(),
         }
     }
 
@@ -141,6 +179,32 @@ impl Refund {
 
     pub fn is_final(&self) -> bool {
         matches!(self.state, RefundState::Succeeded | RefundState::Failed)
+    }
+
+    pub fn is_cancellable(&self) -> bool {
+        self.state == RefundState::Waiting && self.cause != RefundCause::Unwanted
+    }
+
+    /// The findings by which an operator could end it now.
+    pub fn possible_findings(&self) -> &'static [FoundOutcome] {
+        match (self.state, self.cause) {
+            (RefundState::Sending | RefundState::Processing, _) => {
+                &[FoundOutcome::Happened, FoundOutcome::DidNotHappen]
+            }
+            (RefundState::Waiting, RefundCause::Unwanted) => &[FoundOutcome::ReturnedByHand],
+            _ => &[],
+        }
+    }
+
+    /// The refund as its finding speaks of it, if the channel has yet to judge that finding.
+    pub(crate) fn as_found(&self) -> Option<Refund> {
+        let finding = self.finding.as_ref().filter(|finding| finding.is_open())?;
+        let SentAs { restarts, by_reversal, amount } = finding.sent_as?;
+        Some(Refund { restarts, by_reversal, amount, ..self.clone() })
+    }
+
+    pub(crate) fn is_returned_by_hand(&self) -> bool {
+        self.finding.as_ref().is_some_and(|it| it.outcome == FoundOutcome::ReturnedByHand)
     }
 
     pub fn is_stuck(&self) -> bool {

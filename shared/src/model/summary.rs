@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::is_default;
 use super::{
     Api, AttemptState, ChannelId, Ending, MerchantId, Order, OrderState, Refund, RefundNo,
     RefundState,
@@ -41,6 +42,8 @@ pub(crate) struct RefundRow {
     pub(crate) requested_at: Timestamp,
     pub(crate) state: RefundState,
     pub(crate) held: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) needs_attention: bool,
 }
 
 impl Order {
@@ -76,6 +79,7 @@ impl Order {
             requested_at: refund.requested_at,
             state: refund.state,
             held: refund.held,
+            needs_attention: refund.needs_attention,
         }
     }
 }

@@ -11,6 +11,7 @@ use crate::time::Timestamp;
 pub struct Switches {
     pub merchant: MerchantId,
     pub auto_refunds: bool,
+    #[serde(deserialize_with = "super::known::keys")]
     channels: BTreeMap<ChannelId, ChannelSwitch>,
     /// Set while the refunds that the switch held back are being woken.
     pub(crate) release: Option<Release>,

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::AccountId;
 use super::TradeNo;
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -41,6 +42,11 @@ impl ChannelId {
     /// Whether an unpaid trade may be created again under its number.
     pub(super) const fn accepts_a_number_twice(self) -> bool {
         !matches!(self, ChannelId::Shouqianba)
+    }
+
+    /// Whether the channel knows a trade from its creation on, and not only once a payer opens it.
+    pub(crate) const fn knows_unopened_trades(self) -> bool {
+        !matches!(self, ChannelId::Alipay)
     }
 }
 
@@ -84,6 +90,9 @@ pub struct Trade {
 /// What some scenes and channels need besides.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct TradeContext {
+    /// Where the trade is opened. The core fills it in, and the first release stored none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub account: Option<AccountId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub payer_ip: Option<String>,
     /// Where the payer's browser goes after the channel's page.
@@ -159,6 +168,9 @@ pub struct Receipt {
     pub payway: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub paid_at: Option<Timestamp>,
+    /// What has gone back since, where the channel says. It is booked as refunds, not stored here.
+    #[serde(skip)]
+    pub refunded: Option<Fen>,
 }
 
 impl Receipt {
@@ -195,6 +207,11 @@ pub(crate) enum RefundProgress {
         refund_id: Option<String>,
         refunded_at: Option<Timestamp>,
     },
+    /// The channel has a refund under this number, but of this other amount.
+    OtherAmount(Fen),
+    /// Enough has gone back, but the channel does not say under which numbers. Only sending the
+    /// refund again can tell.
+    Indistinct,
     /// Accepted and then given up for good. The number cannot be used again.
     Closed,
 }
@@ -218,6 +235,8 @@ pub enum RefusalKind {
     TimedOut,
     /// The merchant's balance is too low for a refund, which can pass later under the same number.
     MerchantBalance,
+    /// Our keys or permissions are at fault, and not the request. It passes once they are mended.
+    Credentials,
     Other,
 }
 

@@ -20,9 +20,11 @@ impl Orders<'_> {
     ) -> Result<(Stored<Order>, TradeNo)> {
         let Turn { mut order, number, calls } = self.place_and_start(order, new).await?;
         if let Some(barcode) = new.barcode.as_ref().filter(|_| calls) {
-            let (merchant, asked_at) = (self.merchant().await?, self.now());
-            let trade = &attempt(&order, &number)?.trade;
-            order = match merchant.channel(trade.channel)?.charge(trade, barcode.expose()).await {
+            let (attempt, asked_at) = (attempt(&order, &number)?, self.now());
+            let charged = self.call(attempt, |account| async move {
+                account.channel()?.charge(&attempt.trade, barcode.expose()).await
+            });
+            order = match charged.await? {
                 Err(ChannelError::Refused(refusal)) => {
                     let declined = self.change(order, |change| {
                         change.declined(&number, &refusal);

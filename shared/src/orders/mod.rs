@@ -1,13 +1,16 @@
 //! What can be done with an order. The rules are in `model`; here they meet the table and the
 //! channels. Whatever is about to be asked of a channel is stored first.
 
+mod accounts;
 mod barcode;
 mod commit;
+mod findings;
 mod paying;
 mod placing;
 mod refund_names;
 mod refunds;
 mod settling;
+mod wallet_changes;
 
 use std::sync::Arc;
 

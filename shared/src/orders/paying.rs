@@ -1,9 +1,11 @@
 //! Starting a payment that the payer goes on to make.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::Orders;
 use crate::error::{Error, Result};
+use crate::merchants::ChannelAccount;
 use crate::model::rules::{Mark, Start};
 use crate::model::{
     Attempt, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome, TradeNo,
@@ -37,16 +39,13 @@ impl Orders<'_> {
 
     /// A repeat gets the attempt that is on offer. Anything else closes this channel's others.
     pub async fn pay(&self, order: Stored<Order>, new: &NewAttempt) -> Result<Started> {
-        self.merchant().await?.channel(new.channel)?;
-        let mark = self.mark();
+        let (new, mark) = (&self.at_present_account(new).await?, self.mark());
         let (order, start) = self.change(order, |change| change.start(new, mark)).await?;
         self.launch(self.await_turn(order, start, new, mark).await?).await
     }
 
     pub(super) async fn place_and_start(&self, order: &NewOrder, new: &NewAttempt) -> Result<Turn> {
-        // Nothing is stored for a channel that cannot be called.
-        self.merchant().await?.channel(new.channel)?;
-        let mark = self.mark();
+        let (new, mark) = (&self.at_present_account(new).await?, self.mark());
         let (order, start) = self.place_with(order, |change| change.start(new, mark)).await?;
         self.await_turn(order, start, new, mark).await
     }
@@ -96,7 +95,10 @@ impl Orders<'_> {
             if order.is_paid() {
                 return Err(Denial::AlreadyPaid.into());
             }
-            let answer = self.merchant().await?.channel(trade.channel)?.create(&trade).await;
+            let create = |account: Arc<ChannelAccount>| async move {
+                account.channel()?.create(&trade).await
+            };
+            let answer = self.call(attempt(&order, &number)?, create).await?;
             let recorded = self.change(order, |change| {
                 change.created(&number, &answer);
                 Ok(())

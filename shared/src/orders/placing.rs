@@ -54,7 +54,7 @@ impl Orders<'_> {
     ) -> Result<Stored<Order>> {
         let amended = self.change(order, |change| {
             change.check_payable()?;
-            change.order.details = edit(&change.order.details);
+            change.order.details = edit(&change.order.details).over(&change.order.details);
             Ok(())
         });
         Ok(amended.await?.0)

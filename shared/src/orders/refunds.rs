@@ -7,10 +7,12 @@ use super::paying::attempt;
 use crate::channels::RefundCall;
 use crate::error::Result;
 use crate::model::rules::{Change, RefundStep};
+use crate::model::{Attempt, ChannelError, RefusalKind};
 use crate::model::{
     Denial, Details, MAX_ATTEMPTS, MAX_REFUNDS, NewRefund, Order, Outcome, Refund, RefundCause,
     RefundNo, RefundProgress, RefundState, TradeState,
 };
+use crate::money::Fen;
 use crate::store::Stored;
 
 const WAIT_GAP: Duration = Duration::from_secs(1);
@@ -50,6 +52,33 @@ impl Orders<'_> {
         Ok(self.change(order, |change| change.suspend_refund(number, suspended)).await?.0)
     }
 
+    /// Takes back a refund that has not been sent.
+    pub async fn cancel_refund(
+        &self,
+        order: Stored<Order>,
+        number: &RefundNo,
+    ) -> Result<Stored<Order>> {
+        Ok(self.change(order, |change| change.cancel_refund(number)).await?.0)
+    }
+
+    /// Sends a failed refund again, as a new one. Asking twice gives that same one.
+    pub async fn retry_refund(
+        &self,
+        order: Stored<Order>,
+        number: &RefundNo,
+    ) -> Result<(Stored<Order>, Refund)> {
+        self.request(order, |change| change.retry_refund(number)).await
+    }
+
+    /// Accepts that a refund has failed, so that it no longer needs attention.
+    pub async fn dismiss_refund(
+        &self,
+        order: Stored<Order>,
+        number: &RefundNo,
+    ) -> Result<Stored<Order>> {
+        Ok(self.change(order, |change| change.dismiss_refund(number)).await?.0)
+    }
+
     /// Follows a refund closely, for a caller who is waiting, until it is final or time is up.
     pub async fn await_refund(
         &self,
@@ -74,7 +103,7 @@ impl Orders<'_> {
     ) -> Result<(Stored<Order>, Refund)> {
         let requested = self.change(order, |change| {
             let number = rule(change)?;
-            Ok((change.claim_step_of(&number), number))
+            Ok((change.claim_step_of(&number).map(RefundStep::awaited), number))
         });
         let (order, (step, number)) = requested.await?;
         let order = self.take_steps(order, step).await?;
@@ -114,21 +143,32 @@ impl Orders<'_> {
             if let Err(error) = &answer {
                 tracing::warn!(order_id = %order.id, refund = %step.number, %error, "not refunded");
             }
-            let reads_switches = refund.is_delayed() && answer == Ok(RefundProgress::Absent);
+            let may_resend =
+                matches!(answer, Ok(RefundProgress::Absent | RefundProgress::Indistinct));
+            let reads_switches = refund.is_delayed() && may_resend;
             let take_answer = |change: &mut Change| Ok(change.refund_answered(&step, &answer));
             (order, next) = self.change_with(reads_switches, order, take_answer).await?;
+            if matches!(&answer, Err(ChannelError::Refused(it)) if it.kind == RefusalKind::Other) {
+                // Often the reason is that staff have refunded the payment at the channel.
+                order = self.query(order, &step.number.trade()).await?.0;
+            }
         }
         Ok(order)
     }
 
-    pub(super) async fn query_refunds(&self, mut order: Stored<Order>) -> Result<Stored<Order>> {
+    pub(super) async fn query_refunds(
+        &self,
+        mut order: Stored<Order>,
+    ) -> Result<(Stored<Order>, Outcome<()>)> {
         let numbers: Vec<RefundNo> = order.refunds.iter().map(|it| it.number.clone()).collect();
+        let mut all_answered = Ok(());
         for number in numbers {
-            let answered;
-            (order, answered) = self.query_refund(order, &number).await?;
-            answered?;
+            let (queried, checked);
+            (order, queried) = self.query_refund(order, &number).await?;
+            (order, checked) = self.check_refund_finding(order, &number).await?;
+            all_answered = all_answered.and(queried).and(checked);
         }
-        Ok(order)
+        Ok((order, all_answered))
     }
 
     /// Asks out of turn. Only the job may act on "absent": a send could still be on its way.
@@ -144,7 +184,7 @@ impl Orders<'_> {
         let step = RefundStep::query(refund);
         match self.ask_about_refund(&order, refund).await? {
             Err(error) => Ok((order, Err(error))),
-            Ok(RefundProgress::Absent) => Ok((order, Ok(()))),
+            Ok(RefundProgress::Absent | RefundProgress::Indistinct) => Ok((order, Ok(()))),
             answer => {
                 let told = self.change(order, |change| Ok(change.refund_answered(&step, &answer)));
                 Ok((told.await?.0, Ok(())))
@@ -167,14 +207,13 @@ impl Orders<'_> {
         refund: &Refund,
         is_send: bool,
     ) -> Result<Outcome<RefundProgress>> {
-        let trade = &attempt(order, &refund.number.trade())?.trade;
-        let merchant = self.merchant().await?;
-        let channel = match merchant.channel_of(trade) {
-            Ok(channel) => channel,
-            Err(error) => return Ok(Err(error)),
-        };
+        let attempt = attempt(order, &refund.number.trade())?;
+        let trade = &attempt.trade;
         let succeeded = |other: &&Refund| {
-            other.state == RefundState::Succeeded && other.number != refund.number
+            // A refund made at the channel may be this very one, which we had given up.
+            let is_surely_another = other.number != refund.number && !other.made_at_channel;
+            let is_confirmed = other.finding.as_ref().is_none_or(|it| it.verdict.is_some());
+            other.state == RefundState::Succeeded && is_surely_another && is_confirmed
         };
         let refunded_before = order.refunds_of(&trade.number).filter(succeeded);
         let call = RefundCall {
@@ -184,15 +223,32 @@ impl Orders<'_> {
             reason: &refund.reason,
             refunded_before: refunded_before.map(|other| other.amount).sum(),
         };
-        Ok(match (refund.by_reversal, is_send) {
-            (false, true) => channel.refund(&call).await,
-            (false, false) => channel.query_refund(&call).await,
-            (true, true) if refund.cause == RefundCause::Revoked => {
-                channel.revoke(trade).await.map(reversal_progress)
+        self.call(attempt, |account| async move {
+            let channel = account.channel()?;
+            match (refund.by_reversal, is_send) {
+                (false, true) => channel.refund(&call).await,
+                (false, false) => channel.query_refund(&call).await,
+                (true, true) if refund.cause == RefundCause::Revoked => {
+                    channel.revoke(trade).await.map(reversal_progress)
+                }
+                (true, true) => channel.stop(trade).await.map(reversal_progress),
+                (true, false) => channel.query(trade).await.map(reversal_progress),
             }
-            (true, true) => channel.stop(trade).await.map(reversal_progress),
-            (true, false) => channel.query(trade).await.map(reversal_progress),
         })
+        .await
+    }
+
+    /// Asks about a refund that a bill lists under a number that is not ours.
+    pub(crate) async fn ask_about_outside_refund(
+        &self,
+        attempt: &Attempt,
+        number: &str,
+        amount: Fen,
+    ) -> Result<Outcome<RefundProgress>> {
+        let (trade, number) = (&attempt.trade, number.to_owned());
+        let call = RefundCall { trade, number, amount, reason: "", refunded_before: Fen::ZERO };
+        self.call(attempt, |account| async move { account.channel()?.query_refund(&call).await })
+            .await
     }
 }
 

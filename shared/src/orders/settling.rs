@@ -3,6 +3,7 @@
 use super::Orders;
 use super::paying::attempt;
 use crate::error::Result;
+use crate::model::rules::RefundEvidence;
 use crate::model::{
     Attempt, AttemptState, ChannelError, Order, Outcome, Scene, Source, TradeNo, TradeState,
 };
@@ -21,21 +22,52 @@ impl Orders<'_> {
         for number in due {
             order = self.settle(order, &number).await?;
         }
-        let order = self.advance_refunds(order).await?;
+        let order = self.advance_refunds(self.check_due_findings(order).await?).await?;
+        if order.refunds.iter().any(|refund| refund.needs_attention) {
+            let merchant = self.merchant;
+            tracing::warn!(metric = "FailedRefunds", %merchant, order_id = %order.id, "a refund failed");
+        }
         if order.is_stuck() {
             tracing::warn!(metric = "StuckPayments", order_id = %order.id, "still unsettled");
         }
         Ok(())
     }
 
-    /// Asks the channels now about every unpaid attempt and unfinished refund.
-    pub async fn refresh(&self, mut order: Stored<Order>) -> Result<Stored<Order>> {
-        for number in numbers(&order, |attempt| attempt.payment().is_none()) {
+    /// Asks the channels now about every attempt and unfinished refund.
+    pub async fn refresh(&self, order: Stored<Order>) -> Result<Stored<Order>> {
+        // Our own refunds first, so that what else a payment has lost can be told from them.
+        let (mut order, mut answered) = self.query_refunds(order).await?;
+        for number in numbers(&order, |_| true) {
             let answer;
             (order, answer) = self.query(order, &number).await?;
+            answered = answered.and(answer.map(drop));
+        }
+        Ok(answered.map(|()| order)?)
+    }
+
+    /// Books a refund that a channel shows and we did not send. False if the payment itself cannot
+    /// be booked, so that there is nothing to take the refund from.
+    pub(crate) async fn note_outside_refund(
+        &self,
+        mut order: Stored<Order>,
+        trade: &TradeNo,
+        evidence: &RefundEvidence,
+    ) -> Result<(Stored<Order>, bool)> {
+        if attempt(&order, trade)?.payment().is_none() {
+            let answer;
+            (order, answer) = self.query(order, trade).await?;
             answer?;
         }
-        self.query_refunds(order).await
+        self.change(order, |change| {
+            change.note_outside_refund(trade, evidence);
+            Ok(change.order.attempt(trade).is_some_and(|attempt| attempt.payment().is_some()))
+        })
+        .await
+    }
+
+    async fn ask_about(&self, attempt: &Attempt) -> Result<Outcome<TradeState>> {
+        self.call(attempt, |account| async move { account.channel()?.query(&attempt.trade).await })
+            .await
     }
 
     /// Asks the channel about one attempt, and books what it says.
@@ -44,9 +76,8 @@ impl Orders<'_> {
         order: Stored<Order>,
         number: &TradeNo,
     ) -> Result<(Stored<Order>, Outcome<TradeState>)> {
-        let (merchant, asked_at) = (self.merchant().await?, self.now());
-        let trade = &attempt(&order, number)?.trade;
-        let answer = async { merchant.channel_of(trade)?.query(trade).await }.await;
+        let asked_at = self.now();
+        let answer = self.ask_about(attempt(&order, number)?).await?;
         Ok((self.observe(order, number, answer.clone(), Source::Query, asked_at).await?, answer))
     }
 
@@ -87,19 +118,17 @@ impl Orders<'_> {
 
     /// A reversal would take back a good payment too, so ask first.
     async fn last_look(&self, order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
-        let (merchant, asked_at) = (self.merchant().await?, self.now());
-        let trade = &attempt(&order, number)?.trade;
-        match async { merchant.channel_of(trade)?.query(trade).await }.await {
+        let (attempt, asked_at) = (attempt(&order, number)?, self.now());
+        match self.ask_about(attempt).await? {
             Ok(TradeState::Waiting | TradeState::Absent) => self.stop(order, number).await,
             // A till cannot wait for the channel to recover.
-            Err(_) if trade.scene == Scene::Barcode => self.stop(order, number).await,
+            Err(_) if attempt.trade.scene == Scene::Barcode => self.stop(order, number).await,
             answer => self.observe(order, number, answer, Source::Query, asked_at).await,
         }
     }
 
     async fn stop(&self, mut order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
-        let trade = attempt(&order, number)?.trade.clone();
-        if trade.is_reversible() {
+        if attempt(&order, number)?.trade.is_reversible() {
             let may_reverse;
             (order, may_reverse) =
                 self.change(order, |change| Ok(change.begin_reversal(number))).await?;
@@ -107,8 +136,10 @@ impl Orders<'_> {
                 return Ok(order);
             }
         }
-        let (merchant, asked_at) = (self.merchant().await?, self.now());
-        match async { merchant.channel_of(&trade)?.stop(&trade).await }.await {
+        let (attempt, asked_at) = (attempt(&order, number)?, self.now());
+        let stopped = self
+            .call(attempt, |account| async move { account.channel()?.stop(&attempt.trade).await });
+        match stopped.await? {
             Ok(state) => self.observe(order, number, Ok(state), Source::Reply, asked_at).await,
             // Most often it is paid.
             Err(_) => Ok(self.query(order, number).await?.0),

@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::run::{Run, day_key};
+use crate::model::{AccountId, is_default};
 use crate::model::{ChannelId, MerchantId, OrderId, Resolution};
 use crate::money::Fen;
 use crate::signing::md5_hex;
@@ -30,6 +31,9 @@ pub struct Difference {
     pub(super) round: u32,
     /// When a later round did not.
     pub(super) cleared_at: Option<Timestamp>,
+    /// The account whose bill showed it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) account: Option<AccountId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -80,6 +84,7 @@ impl Difference {
             resolution: None,
             round: run.round,
             cleared_at: None,
+            account: run.account.clone(),
         }
     }
 

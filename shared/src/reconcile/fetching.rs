@@ -3,14 +3,19 @@
 use futures_util::future::try_join_all;
 
 use super::StoredBill;
+use super::judging::Verdict;
 use super::run::Stage;
+use super::worker::not_checked;
 use super::worker::{Halt, Worker};
 use crate::bills::{Bill, BillError};
 use crate::channels::BillOffer;
-use crate::model::ChannelId;
+use crate::merchants::ChannelAccount;
+
 use crate::signing::same_hex;
 
 const PARALLEL_PAGES: usize = 4;
+/// About ten hours of waiting, which is a little less than the run as a whole is given.
+const RETIRED_ACCOUNT_SETBACKS: u32 = 24;
 
 /// The download may have been cut short, so it is worth another.
 impl From<BillError> for Halt {
@@ -22,11 +27,26 @@ impl From<BillError> for Halt {
 impl Worker<'_> {
     /// A link is good only once, so each turn downloads afresh and skips the pages that are stored.
     pub(super) async fn fetch(&mut self, mut stored: StoredBill) -> Result<(), Halt> {
-        let Some(bill) = self.download().await? else {
+        let account = self.enter_account().await?;
+        let downloaded = match self.download(&account).await {
+            // A retired account may have been closed, which must not keep the others unchecked.
+            Err(Halt::GiveUp(problem)) if account.retired_at.is_some() => {
+                return self.skip_account(&account, &problem).await;
+            }
+            Err(Halt::TryLater(problem))
+                if account.retired_at.is_some()
+                    && self.run.setbacks >= RETIRED_ACCOUNT_SETBACKS =>
+            {
+                return self.skip_account(&account, &problem).await;
+            }
+            downloaded => downloaded?,
+        };
+        let Some(bill) = downloaded else {
             return self.reach(Stage::Theirs { bill: StoredBill::default(), rows_done: 0 }).await;
         };
-        if stored.sha1 != bill.sha1 {
-            stored = StoredBill { sha1: bill.sha1.clone(), page_count: 0 };
+        let fresh = StoredBill::fetched(&bill.sha1);
+        if stored.sha1 != fresh.sha1 {
+            stored = fresh;
         }
         let page_count = bill.page_count();
         let mut pages = bill.pages(stored.page_count);
@@ -44,16 +64,17 @@ impl Worker<'_> {
         }
     }
 
+    async fn skip_account(&mut self, account: &ChannelAccount, problem: &str) -> Result<(), Halt> {
+        let mut facts = not_checked(&format!("retired account {}: {problem}", account.id));
+        facts.number = Some(account.id.merchant_number.clone());
+        self.accept(&[Verdict::Differs(Box::new(facts))]).await?;
+        self.leave_account().await
+    }
+
     /// `None` where there is no bill to be had.
-    async fn download(&self) -> Result<Option<Bill>, Halt> {
-        let (world, day) = (&self.gateway.world, self.run.day);
-        let merchant = self.gateway.merchants.get(&self.run.merchant).await?;
-        let offer = match self.run.channel {
-            ChannelId::Wechat => merchant.wechat()?.bill(day).await?,
-            ChannelId::Alipay => merchant.alipay()?.bill(day).await?,
-            ChannelId::Shouqianba => return Ok(None),
-        };
-        let download = match offer {
+    async fn download(&self, account: &ChannelAccount) -> Result<Option<Bill>, Halt> {
+        let world = &self.gateway.world;
+        let download = match account.client()?.channel().bill(self.run.day).await? {
             BillOffer::NotReady => return Err(Halt::TryLater("the bill is not ready".into())),
             BillOffer::NoTrades => return Ok(None),
             BillOffer::Ready(download) => download,

@@ -36,10 +36,15 @@ pub(super) struct Subject<'a> {
 }
 
 impl Subject<'_> {
+    /// For what the channel has confirmed at this very amount.
+    pub(super) fn matched(self, amount: Fen) -> Verdict {
+        Verdict::Matched { movement: self.movement, amount, booked_late: false }
+    }
+
     /// Their amount against ours.
     pub(super) fn against(self, ours: Fen) -> Verdict {
         if self.theirs == Some(ours) {
-            return Verdict::Matched { movement: self.movement, amount: ours, booked_late: false };
+            return self.matched(ours);
         }
         let subject = Subject { ours: Some(ours), ..self };
         subject.differs(DifferenceKind::AmountDiffers, "the channel has another amount")

@@ -1,12 +1,15 @@
 //! Daily reconciliation: a channel's books for one day against ours.
 //!
 //! A run is a job. It copies the bill into the table in pages, compares each row with its order,
-//! looks for what the bill lacks, and last clears the differences that it did not find again.
+//! and looks for what the bill lacks. It does so for each account that the merchant has or has
+//! retired there, and last clears the differences that it did not find again.
 
+mod accounts;
 mod difference;
 mod fetching;
 mod judging;
 mod ours;
+mod outside;
 mod pages;
 mod results;
 mod run;
@@ -63,7 +66,7 @@ impl Reconciliation<'_> {
     pub async fn run(&self, day: Day, against: &Against) -> Result<()> {
         let deadline = self.gateway.world.now() + PATIENCE;
         let merchant = self.gateway.merchants.get(self.merchant).await?;
-        let mut channels: Vec<ChannelId> = merchant.settings.channels().collect();
+        let mut channels = merchant.channels_with_books().await?;
         if let Against::Channel(only) | Against::Upload(only, _) = against {
             channels.retain(|channel| channel == only);
             channels.first().ok_or(Error::NoAccount(*only))?;

@@ -13,6 +13,8 @@ use super::worker::{Halt, STEP, Worker};
 use super::{Movement, StoredBill};
 use crate::bills::RowKind;
 use crate::error::Result;
+use crate::merchants::ChannelAccount;
+use crate::model::RefundState;
 use crate::model::{
     Api, Attempt, ChannelId, Ending, EntryKind, Order, OrderSummary, Refund, RefundNo,
     RefundProgress, TradeNo, TradeState,
@@ -47,7 +49,7 @@ impl Worker<'_> {
         bill: StoredBill,
         from: Position,
     ) -> Result<(), Halt> {
-        let billed = self.billed(&bill).await?;
+        let (account, billed) = (self.enter_account().await?, self.billed(&bill).await?);
         let lists = [List::Movements].into_iter();
         let lists = lists.chain(self.is_by_query().then_some(List::Orders(Api::Pos)));
         let (merchant, day) = (&self.run.merchant, self.run.day);
@@ -55,7 +57,8 @@ impl Worker<'_> {
         let mut walk = self.gateway.store.walk(lists.collect(), from).await?;
         loop {
             let step = walk.take(STEP).await?;
-            let verdicts = try_join_all(step.iter().map(|it| self.look_into(it, &billed))).await?;
+            let verdicts = step.iter().map(|it| self.look_into(it, &account, &billed));
+            let verdicts = try_join_all(verdicts).await?;
             let mut verdicts: Vec<Verdict> = verdicts.into_iter().flatten().collect();
             // What is confirmed but not in this bill is counted on its own day.
             verdicts.retain(|it| self.is_by_query() || !matches!(it, Verdict::Matched { .. }));
@@ -67,12 +70,12 @@ impl Worker<'_> {
             }
             match walk.position() {
                 Some(from) => self.reach(Stage::Ours { bill: bill.clone(), from }).await?,
-                None => return self.reach(Stage::Clearing { after: None }).await,
+                None => return self.leave_account().await,
             }
         }
     }
 
-    fn is_by_query(&self) -> bool {
+    pub(super) fn is_by_query(&self) -> bool {
         self.run.channel == ChannelId::Shouqianba
     }
 
@@ -89,7 +92,12 @@ impl Worker<'_> {
     }
 
     /// Reads the order only if what the index shows of it leaves a doubt.
-    async fn look_into(&self, listed: &Listed, billed: &Billed) -> Result<Vec<Verdict>> {
+    async fn look_into(
+        &self,
+        listed: &Listed,
+        account: &ChannelAccount,
+        billed: &Billed,
+    ) -> Result<Vec<Verdict>> {
         let channel = self.run.channel;
         let movement = listed.summary::<(EntryKind, ChannelId, Fen, String)>();
         let is_doubtful = match &movement {
@@ -106,15 +114,28 @@ impl Worker<'_> {
         let order = judge.orders.get(&id).await?;
         let Some((.., number)) = movement else { return judge.attempts(order, channel).await };
 
-        let payment = TradeNo::parse(&number).and_then(|it| order.attempt(&it));
-        let verdict = match (payment, RefundNo::parse(&number).and_then(|it| order.refund(&it))) {
-            (Some(attempt), _) => judge.unbilled_payment(&order, attempt).await?,
-            (_, Some(refund)) if !is_billed(refund, billed) => {
+        let refund = RefundNo::parse(&number).and_then(|it| order.refund(&it));
+        let trade = refund.map(|refund| refund.number.trade()).or(TradeNo::parse(&number));
+        let Some(attempt) = trade.and_then(|it| order.attempt(&it)) else { return Ok(Vec::new()) };
+        // One made at the channel was booked on the channel's own word, perhaps on another day.
+        let is_in_doubt = |refund: &Refund| {
+            refund.state == RefundState::Succeeded
+                && !refund.made_at_channel
+                && !is_billed(refund, billed)
+        };
+        if !refund.is_none_or(is_in_doubt) {
+            return Ok(Vec::new());
+        }
+        let is_billed_here =
+            if self.is_by_query() { Ok(true) } else { self.is_billed_to(account, attempt).await? };
+        Ok(vec![match (is_billed_here, refund) {
+            (Ok(false), _) => Verdict::Void,
+            (Ok(true), None) => judge.unbilled_payment(&order, attempt).await?,
+            (Ok(true), Some(refund)) => {
                 judge.unbilled_refund(&order, refund, !self.is_by_query()).await?
             }
-            _ => Verdict::Void,
-        };
-        Ok(vec![verdict])
+            (Err(error), _) => judge.unanswered(payment_subject(&order, attempt), error)?,
+        }])
     }
 }
 
@@ -162,7 +183,7 @@ impl Judge<'_> {
             Ok(_) if !was_paid => Ok(Verdict::Void),
             // All that a channel may say of a payment that has gone back in full.
             Ok(TradeState::Closed(_)) if order.reserved(&trade.number) == trade.amount => {
-                Ok(self.booked(paying(trade.amount), attempt))
+                Ok(subject.matched(trade.amount))
             }
             Ok(_) => Ok(subject.missing_there(trade.amount, "the channel does not call it paid")),
         }
@@ -190,8 +211,12 @@ impl Judge<'_> {
             return Ok(subject.missing_there(ours, NOT_BILLED));
         }
         match self.orders.ask_about_refund(order, refund).await? {
-            Ok(RefundProgress::Succeeded { .. }) => {
-                Ok(Subject { theirs: Some(ours), ..subject }.against(ours))
+            // An indistinct one was confirmed when it was sent, and the trade's total still holds it.
+            Ok(RefundProgress::Succeeded { .. } | RefundProgress::Indistinct) => {
+                Ok(subject.matched(ours))
+            }
+            Ok(RefundProgress::OtherAmount(theirs)) => {
+                Ok(Subject { theirs: Some(theirs), ..subject }.against(ours))
             }
             Ok(_) => Ok(subject.missing_there(ours, "the channel does not call it refunded")),
             Err(error) => self.unanswered(subject, error),

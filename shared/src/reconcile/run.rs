@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Movement, StoredBill};
+use crate::model::{AccountId, is_default};
 use crate::model::{ChannelId, Job, MerchantId, Queue};
 use crate::money::Fen;
 use crate::store::layout::List;
@@ -38,6 +39,15 @@ pub struct Run {
     pub(super) stage: Stage,
     pub(super) setbacks: u32,
     is_leased: bool,
+    /// The account whose bill is being compared. For an upload, its first known row tells.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) account: Option<AccountId>,
+    /// The accounts that this round has dealt with before.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) accounts_done: Vec<AccountId>,
+    /// The round compares an uploaded bill, and so one account alone.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) is_upload: bool,
 }
 
 /// In the order in which one run's state outweighs another's.
@@ -114,6 +124,9 @@ impl Run {
             stage: Stage::Fetching(StoredBill::default()),
             setbacks: 0,
             is_leased: false,
+            account: None,
+            accounts_done: Vec::new(),
+            is_upload: false,
         }
     }
 
@@ -125,6 +138,7 @@ impl Run {
         }
         if let Some(bill) = upload {
             self.stage = Stage::Theirs { bill: bill.clone(), rows_done: 0 };
+            self.is_upload = true;
         }
         if !self.is_leased {
             self.hand_over(now);

@@ -56,7 +56,7 @@ pub(crate) async fn work_on_schedule(gateway: &Gateway, schedule: Stored<Schedul
     let Some(planned) = schedule.next_day.filter(|day| due(*day) <= now) else { return Ok(()) };
     let day = planned.max(now.day().days_before(MAX_BACKLOG_DAYS));
     let merchant = gateway.merchants.get(&schedule.merchant).await?;
-    let begin = merchant.settings.channels().map(|channel| {
+    let begin = merchant.channels_with_books().await?.into_iter().map(|channel| {
         let blank = Run::new(merchant.id.clone(), day, channel);
         async move { store.modify(store.get_or(blank).await?, |run| run.ask(None, now)).await }
     });

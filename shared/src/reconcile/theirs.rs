@@ -10,6 +10,7 @@ use super::worker::{Halt, STEP, Worker};
 use super::{DifferenceKind, Movement, StoredBill};
 use crate::bills::{PAGE_ROWS, Row, RowKind};
 use crate::error::Result;
+use crate::model::rules::RefundEvidence;
 use crate::model::{
     Attempt, Order, OrderId, Refund, RefundNo, RefundProgress, RefundState, TradeNo, TradeState,
 };
@@ -28,18 +29,36 @@ impl Worker<'_> {
             let mut done = rows_done.max(first);
             let rows = page.get(done - first..).unwrap_or_default();
             let orders = self.orders_of(rows).await?;
+            let channel = self.run.channel;
+            let find = |row: &Row| {
+                let (trade, order) =
+                    row.trade().and_then(|it| Some((it.clone(), orders.get(&it.order())?)))?;
+                Some((order, order.attempt(&trade).filter(|it| it.trade.channel == channel)?))
+            };
+            if self.run.account.is_none() {
+                let mut known = rows.iter().filter_map(find);
+                self.run.account =
+                    known.find_map(|(_, attempt)| attempt.trade.context.account.clone());
+            }
+            let account = self.account().await?;
+            let is_here = |attempt: &Attempt| {
+                let accounts = account.as_ref().zip(attempt.trade.context.account.as_ref());
+                accounts.is_none_or(|(account, id)| account.bills(id))
+            };
+            let find = |row: &Row| find(row).filter(|(_, attempt)| is_here(attempt));
+            // Once an account is retired, its other business is none of ours.
+            let is_given_up = account
+                .as_ref()
+                .and_then(|it| it.retired_at)
+                .is_some_and(|at| at.day() < self.run.day);
             for step in rows.chunks(STEP) {
-                let (judge, channel) = (self.judge(), self.run.channel);
-                let verdicts = step.iter().map(|row| {
-                    let found = row.trade().and_then(|trade| {
-                        let order = orders.get(&trade.order())?;
-                        Some((order, order.attempt(&trade)?))
-                    });
-                    judge.row(row, found.filter(|(_, attempt)| attempt.trade.channel == channel))
-                });
+                let judge = self.judge();
+                let ours: Vec<&Row> =
+                    step.iter().filter(|row| !is_given_up || find(row).is_some()).collect();
+                let verdicts = ours.iter().map(|row| judge.row(row, find(row), bill.is_fetched()));
                 let verdicts = try_join_all(verdicts).await?;
                 self.accept(&verdicts).await?;
-                for row in step.iter().filter(|row| !row.failed) {
+                for row in ours.iter().filter(|row| !row.failed) {
                     self.run.progress.add(row.movement(), row.amount, row.fee);
                 }
                 done += step.len();
@@ -62,7 +81,10 @@ impl Worker<'_> {
 impl Row {
     fn trade(&self) -> Option<TradeNo> {
         match self.kind {
-            RowKind::Refund => RefundNo::parse(&self.number).map(|refund| refund.trade()),
+            RowKind::Refund => match &self.trade {
+                Some(trade) => TradeNo::parse(trade),
+                None => RefundNo::parse(&self.number).map(|refund| refund.trade()),
+            },
             RowKind::Payment | RowKind::Reversal => TradeNo::parse(&self.number),
         }
     }
@@ -73,7 +95,13 @@ impl Row {
 }
 
 impl Judge<'_> {
-    async fn row(&self, row: &Row, found: Option<(&Stored<Order>, &Attempt)>) -> Result<Verdict> {
+    /// Only a bill that `is_fetched` from the channel books a refund. Anyone can edit an upload.
+    async fn row(
+        &self,
+        row: &Row,
+        found: Option<(&Stored<Order>, &Attempt)>,
+        is_fetched: bool,
+    ) -> Result<Verdict> {
         let subject = Subject {
             movement: row.movement(),
             number: &row.number,
@@ -88,8 +116,17 @@ impl Judge<'_> {
             (Some((order, attempt)), RowKind::Payment) => {
                 self.payment(subject, order, attempt).await
             }
-            (Some((order, _)), RowKind::Refund) => self.refund(subject, row, order).await,
-            (Some((order, attempt)), RowKind::Reversal) => Ok(reversal(subject, order, attempt)),
+            (Some((order, attempt)), RowKind::Refund) => match sent_refund(row, order, attempt) {
+                Some(refund) => self.refund(subject, row, order, refund).await,
+                None if row.failed => Ok(Verdict::Void),
+                None => self.outside_refund(subject, row, (order, attempt), is_fetched).await,
+            },
+            (Some((order, attempt)), RowKind::Reversal) => {
+                match reversal(subject, order, attempt) {
+                    Some(verdict) => Ok(verdict),
+                    None => self.outside_refund(subject, row, (order, attempt), is_fetched).await,
+                }
+            }
         }
     }
 
@@ -117,12 +154,13 @@ impl Judge<'_> {
     }
 
     /// The bill shows a refund as it stood when the day ended, so on a doubt the channel is asked.
-    async fn refund(&self, subject: Subject<'_>, row: &Row, order: &Order) -> Result<Verdict> {
-        let known = RefundNo::parse(&row.number).and_then(|number| order.refund(&number));
-        let Some(known) = known.filter(|refund| refund.sent_at.is_some()) else {
-            let detail = "this refund was not sent from here";
-            return Ok(if row.failed { Verdict::Void } else { subject.missing_here(detail) });
-        };
+    async fn refund(
+        &self,
+        subject: Subject<'_>,
+        row: &Row,
+        order: &Stored<Order>,
+        known: &Refund,
+    ) -> Result<Verdict> {
         // One that started over has been sent under several numbers, and the row may be of any.
         let restarts = Refund::restarts_in(&row.number);
         let state = if restarts == known.restarts { known.state } else { RefundState::Failed };
@@ -132,9 +170,15 @@ impl Judge<'_> {
             (_, true) => return Ok(Verdict::Void),
             (_, false) => return Ok(subject.against(known.amount)),
         }
-        let as_billed = Refund { restarts, by_reversal: false, ..known.clone() };
+        let amount = if restarts == known.restarts { known.amount } else { row.amount };
+        let as_billed = Refund { restarts, amount, by_reversal: false, ..known.clone() };
         match (self.orders.ask_about_refund(order, &as_billed).await?, row.failed) {
             (Ok(RefundProgress::Succeeded { .. }), true) => Ok(subject.against(known.amount)),
+            (Ok(RefundProgress::Succeeded { refund_id, refunded_at }), false) => {
+                let number = row.number.clone();
+                let evidence = RefundEvidence::Named { number, amount, refund_id, refunded_at };
+                self.book(subject, order, &known.number.trade(), &evidence).await
+            }
             (Ok(RefundProgress::Closed), false) => Ok(Verdict::Void),
             (Ok(_), true) => Ok(subject.missing_there(known.amount, "it failed at the channel")),
             (Ok(_), false) => Ok(subject.missing_here("here this refund has failed")),
@@ -142,12 +186,17 @@ impl Judge<'_> {
         }
     }
 }
+/// The refund of ours that a row is of, if we ever sent it.
+fn sent_refund<'a>(row: &Row, order: &'a Order, attempt: &Attempt) -> Option<&'a Refund> {
+    let number = RefundNo::parse(&row.number).filter(|it| it.trade() == attempt.trade.number)?;
+    order.refund(&number).filter(|refund| refund.sent_at.is_some())
+}
 
-/// A payment that was reversed before we learnt of it is in no ledger, and neither is its reversal.
-fn reversal(subject: Subject<'_>, order: &Order, attempt: &Attempt) -> Verdict {
+/// `None` if the reversal is not ours. A payment that was reversed before we learnt of it is in no
+/// ledger, and neither is its reversal.
+fn reversal(subject: Subject<'_>, order: &Order, attempt: &Attempt) -> Option<Verdict> {
     match order.live_refunds(&attempt.trade.number).find(|refund| refund.by_reversal) {
-        Some(refund) => subject.against(refund.amount),
-        None if attempt.reversing && attempt.payment().is_none() => Verdict::Void,
-        None => subject.missing_here("this payment was not reversed from here"),
+        Some(refund) => Some(subject.against(refund.amount)),
+        None => (attempt.reversing && attempt.payment().is_none()).then_some(Verdict::Void),
     }
 }

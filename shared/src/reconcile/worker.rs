@@ -94,16 +94,15 @@ impl<'a> Worker<'a> {
     }
 
     async fn advance(&mut self) -> Result<(), Halt> {
-        if let Stage::Fetching(stored) = self.run.stage.clone() {
-            self.fetch(stored).await?;
+        // Each round of the loop ends a stage, and a merchant has few accounts.
+        loop {
+            match self.run.stage.clone() {
+                Stage::Fetching(stored) => self.fetch(stored).await?,
+                Stage::Theirs { bill, rows_done } => self.compare_theirs(bill, rows_done).await?,
+                Stage::Ours { bill, from } => self.compare_ours(bill, from).await?,
+                Stage::Clearing { .. } => return self.clear_what_is_gone().await,
+            }
         }
-        if let Stage::Theirs { bill, rows_done } = self.run.stage.clone() {
-            self.compare_theirs(bill, rows_done).await?;
-        }
-        if let Stage::Ours { bill, from } = self.run.stage.clone() {
-            self.compare_ours(bill, from).await?;
-        }
-        self.clear_what_is_gone().await
     }
 
     /// Ends a step. It comes after the step, so that every turn makes some progress.
@@ -183,8 +182,12 @@ impl<'a> Worker<'a> {
         let Gateway { store, world, .. } = self.gateway;
         let (round, now) = (self.run.round, world.now());
         let prefix = difference_key(&self.run.merchant, self.run.day, self.run.channel.name());
+        // An uploaded bill says nothing of another account's differences.
+        let only = self.run.accounts_done.first().filter(|_| self.run.is_upload).cloned();
         let clear = |difference: &mut Difference| {
-            if difference.round < round {
+            let accounts = only.as_ref().zip(difference.account.as_ref());
+            let was_compared = accounts.is_none_or(|(a, b)| a.merchant_number == b.merchant_number);
+            if difference.round < round && was_compared {
                 difference.cleared_at.get_or_insert(now);
             }
         };
@@ -199,7 +202,7 @@ impl<'a> Worker<'a> {
     }
 }
 
-fn not_checked(problem: &str) -> Discrepancy {
+pub(super) fn not_checked(problem: &str) -> Discrepancy {
     Discrepancy {
         kind: DifferenceKind::NotChecked,
         movement: None,

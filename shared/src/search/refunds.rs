@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
+use futures_util::StreamExt;
 use futures_util::TryStreamExt;
 
 use super::page::Newest;
@@ -31,6 +32,16 @@ impl RefundFilter {
 }
 
 impl Search<'_> {
+    /// The oldest of the refunds that failed after their callers were told "accepted".
+    pub async fn failed_refunds(&self, limit: usize) -> Result<Vec<(Order, Refund)>> {
+        let partition = Flag::FailedRefunds.partition(self.merchant);
+        let listed = self.gateway.store.list(Index::Flag, partition, Timestamp::ALL).take(limit);
+        let rows: Vec<_> = listed.try_collect().await?;
+        let numbers: Vec<RefundNo> = rows.iter().filter_map(|row| row.key.refund()).collect();
+        let mut found = self.load_refunds(&numbers).await?;
+        found.retain(|(_, refund)| refund.needs_attention);
+        Ok(found)
+    }
     pub async fn refunds(
         &self,
         filter: &RefundFilter,
@@ -70,13 +81,17 @@ impl Search<'_> {
         }
 
         let Page { items, total } = newest.page();
-        let ids: BTreeSet<OrderId> = items.iter().map(RefundNo::order).collect();
+        Ok(Page { items: self.load_refunds(&items).await?, total })
+    }
+
+    async fn load_refunds(&self, numbers: &[RefundNo]) -> Result<Vec<(Order, Refund)>> {
+        let ids: BTreeSet<OrderId> = numbers.iter().map(RefundNo::order).collect();
         let orders: Vec<Order> = self.load(ids).try_collect().await?;
-        let items = items.iter().filter_map(|number| {
+        let found = numbers.iter().filter_map(|number| {
             orders
                 .iter()
                 .find_map(|order| order.refund(number).map(|it| (order.clone(), it.clone())))
         });
-        Ok(Page { items: items.collect(), total })
+        Ok(found.collect())
     }
 }

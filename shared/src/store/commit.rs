@@ -46,7 +46,16 @@ enum Written {
 impl Companions<'_> {
     /// Unconditional: the main record's condition already makes this happen once.
     pub(crate) fn put<T: Record>(&mut self, record: T) -> Result<()> {
-        let stored = self.stamp(None, record);
+        self.replace(None, record)
+    }
+
+    /// As [`Companions::put`], in place of an item that may be there already.
+    pub(crate) fn replace<T: Record>(
+        &mut self,
+        before: Option<&Stored<T>>,
+        record: T,
+    ) -> Result<()> {
+        let stored = self.stamp(before, record)?;
         let put = Put::builder().table_name(&self.store.table);
         let put = put.set_item(Some(item::encode(&stored)?)).build().map_err(invalid)?;
         self.actions.push(TransactWriteItem::builder().put(put).build());
@@ -67,7 +76,7 @@ impl Companions<'_> {
     }
 
     /// Gives a record a new revision, and plans a message if its job is near and has none.
-    fn stamp<T: Record>(&mut self, before: Option<&Stored<T>>, value: T) -> Stored<T> {
+    fn stamp<T: Record>(&mut self, before: Option<&Stored<T>>, value: T) -> Result<Stored<T>> {
         let world = &self.store.world;
         let job = value.indexing().job;
         let near_job = job.filter(|job| job.due <= world.now() + MAX_DELAY);
@@ -75,7 +84,9 @@ impl Companions<'_> {
         if let Some(job) = near_job.filter(|_| !has_message) {
             self.wakes.push(Wake::new(value.key(), job));
         }
-        Stored { value, revision: Some(world.random.hex(8)), woken: near_job.is_some() }
+        let source = before.map(|before| item::next_source(before, &value)).transpose()?;
+        let (revision, source) = (Some(world.random.hex(8)), source.unwrap_or_default());
+        Ok(Stored { value, revision, woken: near_job.is_some(), source })
     }
 }
 
@@ -153,7 +164,7 @@ impl Store {
         value: T,
         mut companions: Companions<'_>,
     ) -> Result<Commit<T>> {
-        let after = companions.stamp(Some(before), value);
+        let after = companions.stamp(Some(before), value)?;
         let (condition, values) = unchanged(before);
         let put = Put::builder()
             .table_name(&self.table)

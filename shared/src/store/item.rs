@@ -3,18 +3,25 @@
 use std::collections::HashMap;
 use std::ops::Deref;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use aws_sdk_dynamodb::types::AttributeValue;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::unknown;
 use super::{Index, layout};
 use crate::error::{Error, Result};
 use crate::model::{Job, Queue};
 use crate::time::Timestamp;
 
-/// The stored format. An item of a later one is refused rather than misread.
-pub(super) const FORMAT: u32 = 1;
+/// The latest stored format. An item of a later one is refused rather than misread.
+pub(super) const LATEST_FORMAT: u32 = 2;
+/// Every attribute that [`encode`] decides. Any other is a later release's, and is kept.
+const OWN_ATTRIBUTES: [&str; 15] = [
+    "pk", "sk", "format", "data", "rev", "job", "due", "wake", "list", "number", "owner", "flag",
+    "at", "summary", "ttl",
+];
 
 pub(super) type Item = HashMap<String, AttributeValue>;
 
@@ -29,6 +36,12 @@ pub(crate) trait Record: Clone + PartialEq + Serialize + DeserializeOwned {
 
     fn indexing(&self) -> Indexing {
         Indexing::default()
+    }
+
+    /// The earliest format whose code can safely work on this record. An item is written in no
+    /// later one than it needs, so that older functions go on serving it during a deploy.
+    fn format(&self) -> u32 {
+        1
     }
 }
 
@@ -55,12 +68,22 @@ pub struct Stored<T> {
     pub(super) revision: Option<String>,
     /// Whether a message for its present job has been sent.
     pub(super) woken: bool,
+    pub(super) source: Arc<Source>,
+}
+
+/// What an item held beyond the record that was read from it.
+#[derive(Debug, Default)]
+pub(super) struct Source {
+    format: u32,
+    /// Its `data` as stored. Empty if that is known to hold nothing but the record.
+    data: String,
+    foreign_attributes: Item,
 }
 
 impl<T> Stored<T> {
     /// A record that is expected not to be in the table.
     pub(crate) fn unsaved(value: T) -> Stored<T> {
-        Stored { value, revision: None, woken: false }
+        Stored { value, revision: None, woken: false, source: Arc::default() }
     }
 
     pub(crate) fn is_saved(&self) -> bool {
@@ -123,6 +146,25 @@ pub(super) fn read_wake(item: &Item) -> Option<WakeState> {
     serde_json::from_str(read_text(item, "wake")?).ok()
 }
 
+/// The source of an item that replaces `before` with `value`, keeping the fields that `T` lacks.
+pub(super) fn next_source<T: Record>(before: &Stored<T>, value: &T) -> Result<Arc<Source>> {
+    let Source { format, data: stored, foreign_attributes } = &*before.source;
+    let merge = || {
+        if stored.is_empty() || *stored == serde_json::to_string(&before.value)? {
+            return Ok(String::new());
+        }
+        let (read, mut new) = (serde_json::to_value(&before.value)?, serde_json::to_value(value)?);
+        unknown::carry_over(&serde_json::from_str(stored)?, &read, &mut new);
+        serde_json::to_string(&new)
+    };
+    let data = merge().map_err(|error| Error::Internal(error.to_string()))?;
+    Ok(Arc::new(Source { format: *format, data, foreign_attributes: foreign_attributes.clone() }))
+}
+
+pub(super) fn is_of_a_later_format(item: &Item) -> bool {
+    read_number(item, "format").is_some_and(|format: u32| format > LATEST_FORMAT)
+}
+
 pub(super) fn encode<T: Record>(stored: &Stored<T>) -> Result<Item> {
     let (key, indexing) = (stored.key(), stored.indexing());
     let partitions = [
@@ -131,10 +173,12 @@ pub(super) fn encode<T: Record>(stored: &Stored<T>) -> Result<Item> {
         (Index::Owner, indexing.owner),
         (Index::Flag, indexing.flag),
     ];
+    let Source { format, data, foreign_attributes } = &*stored.source;
     let mut item = key.item();
+    item.extend(foreign_attributes.clone());
     let mut set = |name: &str, value| item.insert(name.to_owned(), value);
-    set("format", number(FORMAT));
-    set("data", json(&stored.value)?);
+    set("format", number(stored.format().max(*format)));
+    set("data", if data.is_empty() { json(&stored.value)? } else { text(data) });
     if let Some(revision) = &stored.revision {
         set("rev", text(revision));
     }
@@ -163,14 +207,18 @@ pub(super) fn decode<T: DeserializeOwned>(item: &Item) -> Result<Stored<T>> {
         let Key { pk, sk } = Key::of(item);
         Error::Internal(format!("item {pk} {sk} cannot be read: {why}"))
     };
-    if read_number(item, "format") != Some(FORMAT) {
-        return Err(unreadable(format!("this release knows only format {FORMAT}")));
-    }
-    let value = serde_json::from_str(read_text(item, "data").unwrap_or_default())
-        .map_err(|error| unreadable(error.to_string()))?;
+    let format = read_number(item, "format").filter(|it| (1..=LATEST_FORMAT).contains(it));
+    let format = format.ok_or_else(|| {
+        unreadable(format!("this release knows only formats 1 to {LATEST_FORMAT}"))
+    })?;
+    let data = read_text(item, "data").unwrap_or_default().to_owned();
+    let value = serde_json::from_str(&data).map_err(|error| unreadable(error.to_string()))?;
+    let foreign = item.iter().filter(|(name, _)| !OWN_ATTRIBUTES.contains(&name.as_str()));
+    let foreign_attributes = foreign.map(|(name, it)| (name.clone(), it.clone())).collect();
     Ok(Stored {
         value,
         revision: Some(read_text(item, "rev").unwrap_or_default().to_owned()),
         woken: read_wake(item).is_some_and(|WakeState(_, woken)| woken),
+        source: Arc::new(Source { format, data, foreign_attributes }),
     })
 }

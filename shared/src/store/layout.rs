@@ -96,6 +96,7 @@ impl List {
 pub(crate) enum Flag {
     StuckOrders,
     WaitingRefunds,
+    FailedRefunds,
     ParkedNotifications,
     OpenIncidents,
     OpenDifferences,
@@ -106,6 +107,7 @@ impl Flag {
         let name = match self {
             Flag::StuckOrders => "stuck",
             Flag::WaitingRefunds => "waiting",
+            Flag::FailedRefunds => "failed",
             Flag::ParkedNotifications => "parked",
             Flag::OpenIncidents => "incidents",
             Flag::OpenDifferences => "differences",
@@ -185,6 +187,10 @@ impl Record for Order {
             expires_at: None,
         }
     }
+
+    fn format(&self) -> u32 {
+        self.least_format()
+    }
 }
 
 impl Record for Entry {
@@ -204,6 +210,10 @@ impl Record for Entry {
             ..Indexing::default()
         }
     }
+
+    fn format(&self) -> u32 {
+        self.least_format()
+    }
 }
 
 impl Record for RefundRow {
@@ -213,13 +223,16 @@ impl Record for RefundRow {
 
     fn indexing(&self) -> Indexing {
         let merchant = &self.merchant;
-        let is_waiting = self.state == RefundState::Waiting;
+        let flag = match self.state {
+            RefundState::Waiting => Some(Flag::WaitingRefunds),
+            _ => self.needs_attention.then_some(Flag::FailedRefunds),
+        };
         Indexing {
             at: self.requested_at,
             list: Some(List::Refunds(self.api).partition(merchant, self.number.as_str())),
             number: (!self.reference.is_empty())
                 .then(|| number_partition(merchant, &self.reference)),
-            flag: is_waiting.then(|| Flag::WaitingRefunds.partition(merchant)),
+            flag: flag.map(|flag| flag.partition(merchant)),
             summary: Some(json!((self.state, self.held))),
             ..Indexing::default()
         }

@@ -7,6 +7,7 @@ pub(crate) mod layout;
 mod queues;
 mod read;
 mod schema;
+mod unknown;
 mod wallet;
 
 use std::sync::Arc;
@@ -19,6 +20,7 @@ pub(crate) use queues::Wake;
 pub(crate) use read::{Listed, PARALLEL_READS};
 pub(crate) use schema::Index;
 pub use schema::create_table;
+pub(crate) use unknown::skip_unknown;
 pub(crate) use wallet::wallet_key;
 
 use crate::environment::Environment;

@@ -67,12 +67,20 @@ impl Store {
         Ok(self.get(&initial.key()).await?.unwrap_or(Stored::unsaved(initial)))
     }
 
-    /// The records that exist among `keys`, in the same order.
+    /// The records that exist among `keys`, in the same order, for a list. A later release's record
+    /// is left out, or one would hide its whole page after a rollback.
     pub(crate) fn get_each<'a, T: Record + Send + 'a>(
         &'a self,
         keys: Vec<Key>,
     ) -> BoxStream<'a, Result<Stored<T>>> {
-        let reads = stream::iter(keys).map(move |key| async move { self.get(&key).await });
+        let reads = stream::iter(keys).map(move |key| async move {
+            let item = self.get_item(&key).await?;
+            if item.as_ref().is_some_and(item::is_of_a_later_format) {
+                tracing::warn!(key.pk, key.sk, "an item of a later format is left out of a list");
+                return Ok(None);
+            }
+            item.as_ref().map(item::decode).transpose()
+        });
         reads.buffered(PARALLEL_READS).try_filter_map(|found| async { Ok(found) }).boxed()
     }
 

@@ -5,12 +5,15 @@ use aws_sdk_dynamodb::error::ProvideErrorMetadata;
 use aws_sdk_dynamodb::types::{AttributeValue, TransactWriteItem, Update};
 
 use super::commit::invalid;
-use super::item::{self, FORMAT, Item, number, text};
+use super::item::{self, Item, LATEST_FORMAT, number, text};
 use super::layout::{List, wallet_partition};
 use super::{Companions, Key, RACE_ROUNDS, Store, lost_every_race};
 use crate::error::{Error, Result};
 use crate::model::{Entry, MerchantId, Side, Wallet, WalletId};
 use crate::money::Fen;
+
+/// An update reads nothing first, so its condition is what keeps it off a later release's wallet.
+const OF_A_KNOWN_FORMAT: &str = "(attribute_not_exists(#format) OR #format <= :latest)";
 
 pub(crate) fn wallet_key(merchant: &MerchantId, id: &WalletId) -> Key {
     Key::new(wallet_partition(merchant, id), "WALLET")
@@ -18,8 +21,8 @@ pub(crate) fn wallet_key(merchant: &MerchantId, id: &WalletId) -> Key {
 
 impl Companions<'_> {
     /// Moves the balance by what an order's new entries say. Taking anything out needs a wallet
-    /// that is unlocked and does not end below zero.
-    pub(crate) fn move_wallet(&mut self, entries: &[Entry]) -> Result<()> {
+    /// that does not end below zero and, unless the change `ignores_lock`, is unlocked.
+    pub(crate) fn move_wallet(&mut self, entries: &[Entry], ignores_lock: bool) -> Result<()> {
         let wallet = entries.iter().find_map(|entry| Some((&entry.merchant, entry.wallet()?)));
         let Some((merchant, id)) = wallet else { return Ok(()) };
         let sum = |side| entries.iter().map(|entry| entry.wallet_sum(side)).sum::<Fen>();
@@ -32,14 +35,15 @@ impl Companions<'_> {
         let count = entries.iter().filter_map(Entry::wallet).count();
         values.insert(":count".into(), number(count));
         let needed = debit.saturating_sub(credit);
-        update.condition_expression = if debit.is_zero() {
-            None
-        } else if needed.is_zero() {
-            Some("attribute_not_exists(is_locked)".into())
-        } else {
+        let mut conditions = vec![OF_A_KNOWN_FORMAT];
+        if !debit.is_zero() && !ignores_lock {
+            conditions.push("attribute_not_exists(is_locked)");
+        }
+        if !needed.is_zero() {
             values.insert(":needed".into(), number(needed));
-            Some("attribute_not_exists(is_locked) AND balance >= :needed".into())
-        };
+            conditions.push("balance >= :needed");
+        }
+        update.condition_expression = Some(conditions.join(" AND "));
         self.wallet_action = Some(TransactWriteItem::builder().update(update).build());
         Ok(())
     }
@@ -74,6 +78,7 @@ impl Store {
         let ours = text(self.world.random.hex(8));
         for round in 0..RACE_ROUNDS {
             let wallet = self.get_item(&wallet_key(merchant, id)).await?;
+            wallet.as_ref().map(decode).transpose()?;
             let mut update = self.wallet_update(merchant, id, action, ours.clone())?;
             let condition = match wallet.and_then(|mut wallet| wallet.remove("lock_rev")) {
                 Some(last) if last == ours => return Ok(()),
@@ -84,7 +89,7 @@ impl Store {
                 }
                 None => "attribute_not_exists(lock_rev)",
             };
-            if self.update_if(condition, update).await? {
+            if self.update_if(&format!("{OF_A_KNOWN_FORMAT} AND {condition}"), update).await? {
                 return Ok(());
             }
             self.world.back_off(round).await;
@@ -122,7 +127,8 @@ impl Store {
         Update::builder()
             .table_name(&self.table)
             .update_expression(format!(
-                "SET #format = :format, #data = :id, #list = :list, \
+                "SET #format = if_not_exists(#format, :format), #data = if_not_exists(#data, :id), \
+                 #list = :list, \
                  #at = if_not_exists(#at, :now) {action}"
             ))
             .set_expression_attribute_names(Some(
@@ -130,7 +136,8 @@ impl Store {
                     .map(|name| (format!("#{name}"), name.into()))
                     .into(),
             ))
-            .expression_attribute_values(":format", number(FORMAT))
+            .expression_attribute_values(":format", number(1))
+            .expression_attribute_values(":latest", number(LATEST_FORMAT))
             .expression_attribute_values(":id", item::json(id)?)
             .expression_attribute_values(":list", text(List::Wallets.partition(merchant, &key.pk)))
             .expression_attribute_values(":now", number(self.world.now().millis()))

@@ -1,7 +1,7 @@
 //! Terminals' keys at Shouqianba: sealed in the table, and traded for new ones once a day.
 
-use std::sync::Arc;
 use std::time::Duration;
+use tokio::sync::OnceCell;
 
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
@@ -10,10 +10,12 @@ use super::lease::{Turn, take_turn};
 use super::{Site, SiteKind};
 use crate::channels::{Signer, TerminalKeys, Vendor};
 use crate::error::{Error, Result};
-use crate::merchants::{Cache, Sealed, Vault};
+use crate::merchants::Archive;
+use crate::merchants::{Cache, Sealed};
 use crate::model::MerchantId;
+use crate::model::{AccountId, ChannelId};
 use crate::secret::Secret;
-use crate::store::{Record, Store, Stored};
+use crate::store::{Record, Stored};
 use crate::time::{Day, Timestamp};
 use crate::world::World;
 
@@ -43,31 +45,58 @@ impl Keys {
 /// Keeps the keys of one merchant's terminals.
 pub(crate) struct KeyKeeper {
     merchant: MerchantId,
-    store: Store,
-    vault: Arc<Vault>,
+    archive: Archive,
     world: World,
-    /// By terminal, with the day of issue.
-    signers: Cache<String, (Signer, Day)>,
+    /// By account and terminal, with the day of issue.
+    signers: Cache<(AccountId, String), (Signer, Day)>,
+    /// The first account that the merchant had, if it has had another since.
+    first_account: OnceCell<Option<AccountId>>,
 }
 
 impl KeyKeeper {
-    pub(crate) fn new(
-        merchant: MerchantId,
-        store: Store,
-        vault: Arc<Vault>,
-        world: World,
-    ) -> KeyKeeper {
-        KeyKeeper { merchant, store, vault, world, signers: Cache::new(CACHE_LIFETIME) }
+    pub(crate) fn new(merchant: MerchantId, archive: Archive, world: World) -> KeyKeeper {
+        let (signers, first_account) = (Cache::new(CACHE_LIFETIME), OnceCell::new());
+        KeyKeeper { merchant, archive, world, signers, first_account }
+    }
+
+    /// The account under which a site is registered if it names none. The first release never
+    /// registered a site twice, so that is the merchant's first.
+    pub(super) async fn unnamed_account(&self, site: &Site, vendor: &Vendor) -> Result<AccountId> {
+        if site.account.is_some() || site.upstream.is_none() {
+            return Ok(vendor.account());
+        }
+        let read = || self.archive.first(&self.merchant, ChannelId::Shouqianba);
+        Ok(self
+            .first_account
+            .get_or_try_init(read)
+            .await?
+            .clone()
+            .unwrap_or_else(|| vendor.account()))
+    }
+
+    /// The terminal's registration under this vendor's account: its present one, or a former one.
+    async fn load(&self, vendor: &Vendor, number: &str) -> Result<Stored<Site>> {
+        let blank = Site::blank(&self.merchant, SiteKind::Terminal, number);
+        let terminal = self.archive.store.get_or(blank.clone()).await?;
+        if self.is_under(&terminal, vendor).await? {
+            return Ok(terminal);
+        }
+        self.archive.store.get_or(blank.former_at(&vendor.account())).await
+    }
+
+    async fn is_under(&self, site: &Site, vendor: &Vendor) -> Result<bool> {
+        let unnamed = self.unnamed_account(site, vendor).await?;
+        Ok(*site.account.as_ref().unwrap_or(&unnamed) == vendor.account())
     }
 
     pub(super) async fn seal(&self, terminal: &Site, secrets: &TerminalSecrets) -> Result<Keys> {
-        let sealed = self.vault.seal(&terminal.key().pk, secrets).await?;
+        let sealed = self.archive.vault.seal(&terminal.key().pk, secrets).await?;
         Ok(Keys { sealed, issued_at: self.world.now(), failed_at: None })
     }
 
     pub(super) async fn open(&self, terminal: &Site) -> Result<TerminalSecrets> {
         let keys = terminal.keys.as_ref().ok_or_else(not_registered)?;
-        self.vault.open(&terminal.key().pk, &keys.sealed).await
+        self.archive.vault.open(&terminal.key().pk, &keys.sealed).await
     }
 
     /// Checks the terminal in if its key is from an earlier day, or is the `rejected` one.
@@ -80,17 +109,26 @@ impl KeyKeeper {
         let stored = self.signer_of(&terminal).await?;
         let is_rejected = rejected.is_some_and(|rejected| rejected.is(&stored));
         let bad_keys = terminal.keys.clone().filter(|_| is_rejected);
+        let registration = terminal.upstream.clone();
+        let is_still_registered = |terminal: &Site| {
+            let moved = || Error::Unavailable("the terminal has moved to another account".into());
+            (terminal.upstream == registration).then_some(()).ok_or_else(moved)
+        };
         let is_due = |terminal: &Site| {
+            is_still_registered(terminal)?;
             let keys = terminal.keys.as_ref().ok_or_else(not_registered)?;
             Ok(keys.are_due(self.world.now()) || Some(keys) == bad_keys.as_ref())
         };
-        let terminal = match take_turn((&self.store, &self.world), terminal, is_due).await? {
+        let terminal = match take_turn((&self.archive.store, &self.world), terminal, is_due).await?
+        {
             Turn::Taken(terminal) => self.check_in(vendor, terminal).await?,
             Turn::Spared(terminal) => terminal,
         };
         let signer = self.signer_of(&terminal).await?;
         let issued_on = terminal.checked_in_at().unwrap_or_default().day();
-        Ok(self.signers.insert(terminal.number.clone(), (signer, issued_on), self.world.now()).0)
+        is_still_registered(&terminal)?;
+        let name = (vendor.account(), terminal.number.clone());
+        Ok(self.signers.insert(name, (signer, issued_on), self.world.now()).0)
     }
 
     /// The new key is stored before anything is signed with it.
@@ -111,9 +149,12 @@ impl KeyKeeper {
             None => None,
         };
         let failed = |keys| Keys { failed_at: Some(self.world.now()), ..keys };
-        let stored = self.store.modify(terminal, |terminal| {
-            terminal.leased_until = None;
-            terminal.keys = renewed.clone().or(terminal.keys.take().map(failed));
+        let registration = terminal.upstream.clone();
+        let stored = self.archive.store.modify(terminal, |terminal| {
+            if terminal.upstream == registration {
+                terminal.leased_until = None;
+                terminal.keys = renewed.clone().or(terminal.keys.take().map(failed));
+            }
         });
         Ok(stored.await?.0)
     }
@@ -133,12 +174,9 @@ impl TerminalKeys for KeyKeeper {
         rejected: Option<&Signer>,
     ) -> Result<Signer> {
         let now = self.world.now();
-        match self.signers.fresh(&terminal.to_owned(), now) {
+        match self.signers.fresh(&(vendor.account(), terminal.to_owned()), now) {
             Some((signer, issued_on)) if issued_on == now.day() && rejected.is_none() => Ok(signer),
-            _ => {
-                let blank = Site::blank(&self.merchant, SiteKind::Terminal, terminal);
-                self.prepare(vendor, self.store.get_or(blank).await?, rejected).await
-            }
+            _ => self.prepare(vendor, self.load(vendor, terminal).await?, rejected).await,
         }
     }
 }

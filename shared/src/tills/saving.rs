@@ -7,6 +7,7 @@ use super::{Site, TerminalSecrets, Tills};
 use crate::channels::{Registration, Vendor};
 use crate::error::{Error, Result};
 use crate::merchants::Merchant;
+use crate::model::AccountId;
 use crate::model::ChannelError;
 use crate::store::Stored;
 
@@ -24,9 +25,15 @@ impl Tills<'_> {
             return Ok(granted.map(|()| site)?);
         };
 
-        // A site from the merchant's time on the direct route is registered when it is next used.
+        let account = vendor.account();
+        let unnamed = merchant.terminal_keys.unnamed_account(&site, vendor).await?;
+        let registered_under = |site: &Site| {
+            site.upstream.as_ref().map(|_| site.account.as_ref().unwrap_or(&unnamed).clone())
+        };
+        // A site from the direct route, or from a former account, is registered when next used.
         let needs_work = |site: &Site| {
-            Ok(wish.applied_to(site, world.now())? != *site || site.upstream.is_none())
+            let is_registered = registered_under(site).as_ref() == Some(&account);
+            Ok(wish.applied_to(site, world.now())? != *site || !is_registered)
         };
         let site = match take_turn((store, world), site, needs_work).await? {
             Turn::Taken(site) => site,
@@ -36,19 +43,34 @@ impl Tills<'_> {
         let parent = wish.store.map(|store| store.upstream.as_ref().ok_or_else(not_registered));
         let push =
             Push { merchant: &merchant, vendor, wanted: &wanted, store: parent.transpose()? };
-        let pushed = match &site.upstream {
+        let former = registered_under(&site).filter(|former| *former != account);
+        if let Some(former) = &former {
+            self.keep_former(&site, former).await?;
+        }
+        let replaced = site.upstream.clone();
+        let pushed = match replaced.as_ref().filter(|_| former.is_none()) {
             Some(upstream) => push.update(&upstream.id, &site).await.map(|()| None),
             None => push.create().await.map(Some),
         };
         let saved = store.modify(site, |site| {
             site.leased_until = None;
-            if let Some((upstream, keys)) = pushed.clone()?.filter(|_| site.upstream.is_none()) {
+            if let Some((upstream, keys)) = pushed.clone()?.filter(|_| site.upstream == replaced) {
                 (site.upstream, site.keys) = (Some(upstream), keys);
+                site.account = Some(account.clone());
+                site.has_changed_account |= former.is_some();
             }
             Ok::<_, Error>(grant(site)?)
         });
         let (site, granted) = saved.await?;
         granted.map(|()| site)
+    }
+
+    /// A terminal's key is what the trades that it made are queried and refunded with.
+    async fn keep_former(&self, site: &Site, account: &AccountId) -> Result<()> {
+        match site.keys {
+            Some(_) => self.gateway.store.overwrite(site.former_at(account)).await,
+            None => Ok(()),
+        }
     }
 }
 

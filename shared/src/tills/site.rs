@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 
 use super::keys::Keys;
 use crate::channels::Registration;
+use crate::model::{AccountId, is_default};
 use crate::model::{Denial, MerchantId};
 use crate::signing::sha256;
 use crate::store::layout::List;
@@ -36,6 +37,15 @@ pub struct Site {
     pub updated_at: Timestamp,
     pub(super) upstream: Option<Registration>,
     pub(super) keys: Option<Keys>,
+    /// The account that it is registered under. The first release stored none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) account: Option<AccountId>,
+    /// It was registered under another account before.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) has_changed_account: bool,
+    /// This item is a terminal's former registration, kept for the trades that it made.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) is_former: bool,
     /// Until then one caller is changing it at Shouqianba.
     pub(super) leased_until: Option<Timestamp>,
 }
@@ -89,6 +99,9 @@ impl Site {
             updated_at: Timestamp::default(),
             upstream: None,
             keys: None,
+            account: None,
+            has_changed_account: false,
+            is_former: false,
             leased_until: None,
         }
     }
@@ -116,6 +129,11 @@ impl Site {
         self.keys.as_ref().map(|keys| keys.issued_at)
     }
 
+    /// A copy that keeps this registration once the site itself has moved to another account.
+    pub(super) fn former_at(&self, account: &AccountId) -> Site {
+        Site { account: Some(account.clone()), is_former: true, leased_until: None, ..self.clone() }
+    }
+
     pub(super) fn exists(&self) -> bool {
         self.version > 0
     }
@@ -123,11 +141,22 @@ impl Site {
 
 impl Record for Site {
     fn key(&self) -> Key {
-        self.kind.key(&self.merchant, &self.number)
+        let key = self.kind.key(&self.merchant, &self.number);
+        match self.account.as_ref().filter(|_| self.is_former) {
+            Some(AccountId { merchant_number, app_id }) => {
+                Key::new(key.pk, format!("{}#{merchant_number}#{app_id}", key.sk))
+            }
+            None => key,
+        }
+    }
+
+    fn format(&self) -> u32 {
+        if self.has_changed_account || self.is_former { 2 } else { 1 }
     }
 
     fn indexing(&self) -> Indexing {
-        let list = self.exists().then(|| self.kind.list().partition(&self.merchant, &self.number));
+        let is_listed = self.exists() && !self.is_former;
+        let list = is_listed.then(|| self.kind.list().partition(&self.merchant, &self.number));
         Indexing { at: self.created_at, list, ..Indexing::default() }
     }
 }

@@ -7,6 +7,7 @@ use feiqian_shared::{Error, Gateway};
 
 use crate::cashier::{Browser, Button, ErrorPage, Page, Payer, wechat_payer};
 use crate::shop::channels::{ALIPAY, Choice, PayChannel, WECHAT};
+use crate::shop::is_in_business;
 use crate::shop::{find_public, order_code};
 use crate::web::{Fields, Reply, Request, Response};
 
@@ -57,6 +58,9 @@ pub(crate) async fn scan_pay(gateway: &Gateway, request: &Request) -> Result<Res
 impl Visit<'_> {
     /// Those that this browser can use: neither wallet opens the other.
     async fn open_channels(&self) -> Result<Vec<Choice>, Error> {
+        if !is_in_business(self.gateway, self.merchant).await? {
+            return Ok(Vec::new());
+        }
         let switches = self.gateway.switches(&self.merchant.id).read().await?;
         let suits = |it: &PayChannel| match self.browser {
             Browser::Wechat => it.code == WECHAT.code,

@@ -9,6 +9,7 @@ use http::StatusCode;
 use serde_json::json;
 
 use crate::shop::channels::Choice;
+use crate::shop::is_in_business;
 use crate::shop::{Answer, Data, ShopError, find_public, order_code};
 use crate::web::{Fields, InputError, Request, signature};
 
@@ -65,7 +66,9 @@ async fn has_signed(
     fields: &Fields,
 ) -> Result<bool, Error> {
     let merchant = gateway.merchants().get(merchant).await?;
-    Ok(merchant.settings.shop.as_ref().is_some_and(|shop| signature::is_signed(fields, &shop.key)))
+    let is_signed =
+        merchant.settings.shop.as_ref().is_some_and(|shop| signature::is_signed(fields, &shop.key));
+    Ok(is_signed && is_in_business(gateway, &merchant).await?)
 }
 
 fn check_price(fields: &Fields, order: &Order) -> Result<(), InputError> {

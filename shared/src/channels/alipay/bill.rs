@@ -16,7 +16,7 @@ use crate::time::Day;
 const SURELY_READY_AFTER: Duration = Duration::from_hours(18);
 
 impl Alipay {
-    pub(crate) async fn bill(&self, day: Day) -> Outcome<BillOffer> {
+    pub(super) async fn ask_for_bill(&self, day: Day) -> Outcome<BillOffer> {
         let content = json!({ "bill_type": "trade", "bill_date": day });
         let call = Call::new("alipay.data.dataservice.bill.downloadurl.query", content);
         let reply = self.gateway.call(&call).await?;

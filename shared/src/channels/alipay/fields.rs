@@ -42,6 +42,7 @@ impl Fields {
             payer_id: payer_ids.iter().find_map(|name| self.get(name)).map(str::to_owned),
             payer_login: self.get("buyer_logon_id").map(str::to_owned),
             payway: None,
+            refunded: None,
             paid_at: self.time("gmt_payment").or_else(|| self.time("send_pay_date")),
         })
     }

@@ -21,10 +21,12 @@ use tokio::sync::Mutex;
 use self::account::Account;
 use self::gateway::Gateway;
 use self::notification::Notification;
+use super::BillOffer;
 use super::wire::{self, unknown};
 use super::{BadCallback, Callback, Channel, RefundCall};
 use crate::merchants::{AccountError, AlipayAccount};
 use crate::model::{Launch, Outcome, RefundProgress, Scene, Trade, TradeState};
+use crate::time::Day;
 use crate::time::Timestamp;
 use crate::world::World;
 
@@ -125,6 +127,10 @@ impl Channel for Alipay {
 
     async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
         refunds::read_query(refund, &self.gateway.call(&refunds::query(refund)).await?)
+    }
+
+    async fn bill(&self, day: Day) -> Outcome<BillOffer> {
+        self.ask_for_bill(day).await
     }
 
     async fn check_credentials(&self) -> Outcome<()> {

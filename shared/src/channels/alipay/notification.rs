@@ -53,9 +53,11 @@ impl Notification {
         let is_refund = fields.amount("refund_fee").is_some() || fields.get("gmt_refund").is_some();
         Ok(match (fields.get("out_biz_no"), is_refund) {
             // `refund_fee` is the trade's running total, not this refund's amount.
-            (Some(number), true) => Callback::Refund {
-                refund_number: number.to_owned(),
+            (number, true) => Callback::Refund {
+                trade_number: Some(trade_number),
+                refund_number: number.unwrap_or_default().to_owned(),
                 amount: None,
+                running_total: fields.amount("refund_fee"),
                 progress: refunds::succeeded(&fields),
             },
             (None, false) if fields.is_paid() => {

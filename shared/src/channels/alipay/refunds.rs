@@ -6,6 +6,7 @@ use super::fields::Fields;
 use super::reply::{NO_SUCH_TRADE, Reply};
 use super::request::Call;
 use crate::channels::RefundCall;
+use crate::channels::wire::lacking;
 use crate::channels::wire::{expect_same, fit, unknown};
 use crate::model::{Outcome, RefundProgress};
 
@@ -55,8 +56,10 @@ pub(super) fn read_query(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<Refun
         return Err(unknown(format!("refund_status is {status}")));
     }
     expect_same("out_request_no", number, &asked.number)?;
-    expect_same("refund_amount", fields.amount("refund_amount"), asked.amount)?;
-    Ok(succeeded(fields))
+    match fields.amount("refund_amount").ok_or_else(|| lacking("refund_amount"))? {
+        amount if amount == asked.amount => Ok(succeeded(fields)),
+        other => Ok(RefundProgress::OtherAmount(other)),
+    }
 }
 
 /// Alipay gives a refund no number of its own.

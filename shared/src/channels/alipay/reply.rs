@@ -24,8 +24,6 @@ const OTHER_REFUSALS: &[&str] = &[
     "BUYER_NOT_EXIST",
     // The request or the merchant.
     "INVALID_PARAMETER",
-    "ACCESS_FORBIDDEN",
-    "PARTNER_ERROR",
     "EXIST_FORBIDDEN_WORD",
     "TOTAL_FEE_EXCEED",
     "SELLER_BEEN_BLOCKED",
@@ -34,15 +32,6 @@ const OTHER_REFUSALS: &[&str] = &[
     "INVALID_STORE_ID",
     "NOW_TIME_AFTER_EXPIRE_TIME_ERROR",
     "RISK_MERCHANT_IP_NOT_EXIST",
-    // The settings.
-    "isv.missing-signature",
-    "isv.missing-app-cert-sn",
-    "isv.invalid-signature",
-    "isv.invalid-app-id",
-    "isv.invalid-timestamp",
-    "isv.invalid-charset",
-    "isv.invalid-alipay-root-cert-sn",
-    "isv.insufficient-isv-permissions",
     // Refunds and cancellations.
     NO_SUCH_TRADE,
     "REASON_TRADE_REFUND_FEE_ERR",
@@ -55,6 +44,19 @@ const OTHER_REFUSALS: &[&str] = &[
     "BUYER_ERROR",
     "TRADE_CANCEL_TIME_OUT",
     "CANCEL_NOT_ALLOWED",
+];
+
+const CREDENTIALS: &[&str] = &[
+    "ACCESS_FORBIDDEN",
+    "PARTNER_ERROR",
+    "isv.missing-signature",
+    "isv.missing-app-cert-sn",
+    "isv.invalid-signature",
+    "isv.invalid-app-id",
+    "isv.invalid-timestamp",
+    "isv.invalid-charset",
+    "isv.invalid-alipay-root-cert-sn",
+    "isv.insufficient-isv-permissions",
 ];
 
 /// Either Alipay signed it, or it came with no signature at all, as gateway errors may.
@@ -113,6 +115,7 @@ impl Reply {
             | "BUYER_BANKCARD_BALANCE_NOT_ENOUGH"
             | "NO_PAYMENT_INSTRUMENTS_AVAILABLE" => RefusalKind::InsufficientFunds,
             "SELLER_BALANCE_NOT_ENOUGH" => RefusalKind::MerchantBalance,
+            other if CREDENTIALS.contains(&other) => RefusalKind::Credentials,
             other if OTHER_REFUSALS.contains(&other) => RefusalKind::Other,
             _ => return None,
         };

@@ -17,11 +17,13 @@ use serde_json::{Value, json};
 use self::reply::Reply;
 pub(crate) use self::sites::Registration;
 pub(crate) use self::vendor::{Signer, Vendor};
+use super::BillOffer;
 use super::wire::{not_sent, unknown, unused_number};
 use super::{BadCallback, Callback, Channel, RefundCall};
 use crate::error::Result;
 use crate::merchants::{AccountError, ShouqianbaAccount};
 use crate::model::{ChannelError, Launch, Outcome, RefundProgress, Trade, TradeState};
+use crate::time::Day;
 use crate::world::World;
 
 const MAX_NOTIFY_URL_BYTES: usize = 128;
@@ -132,6 +134,11 @@ impl Channel for Shouqianba {
 
     async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
         refunds::read_query(refund, &self.follow_up("query", refund.trade, json!({})).await?)
+    }
+
+    /// Shouqianba has no bill. Its trades are compared by query.
+    async fn bill(&self, _: Day) -> Outcome<BillOffer> {
+        Ok(BillOffer::NoTrades)
     }
 
     async fn read_callback(

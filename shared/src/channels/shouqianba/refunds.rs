@@ -1,6 +1,5 @@
-//! Messages about refunds. Shouqianba has no refund query, only each order's running total.
-
-use std::cmp::Ordering;
+//! Messages about refunds. Shouqianba has no refund query: an order shows its running total and
+//! names its latest operation.
 
 use serde_json::{Value, json};
 
@@ -12,10 +11,13 @@ use crate::model::{Outcome, RefundProgress};
 
 const MAX_NUMBER_BYTES: usize = 20;
 
+fn request_number<'a>(refund: &'a RefundCall<'_>) -> &'a str {
+    refund.number.get(refund.number.len().saturating_sub(MAX_NUMBER_BYTES)..).unwrap_or_default()
+}
+
 pub(super) fn create(refund: &RefundCall<'_>) -> Value {
-    let number = refund.number.get(refund.number.len().saturating_sub(MAX_NUMBER_BYTES)..);
     json!({
-        "refund_request_no": number,
+        "refund_request_no": request_number(refund),
         "refund_amount": refund.amount.to_string(),
         "operator": operator(refund.trade),
     })
@@ -32,17 +34,22 @@ pub(super) fn read(reply: &Reply) -> Outcome<RefundProgress> {
 pub(super) fn read_query(refund: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
     let order = reply.success()?;
     let (status, order_status) = (order.text("status"), order.text("order_status"));
-    // While the latest operation is unfinished or in doubt, so is the total.
-    let is_at_rest = matches!(&*status, "SUCCESS" | "FAIL_CANCELED");
-    if !is_at_rest || !(order.is_paid() || order_status == "CANCELED") {
+    if !order.is_at_rest() || !(order.is_paid() || order_status == "CANCELED") {
         return Err(unknown(format!("the order is {order_status} and its last step {status}")));
     }
     let refunded = refund.trade.amount.saturating_sub(order.fen("net_amount")?);
-    match refunded.cmp(&refund.refunded_before.saturating_add(refund.amount)) {
-        Ordering::Less => Ok(RefundProgress::Absent),
-        Ordering::Equal => Ok(succeeded(reply)),
-        Ordering::Greater => Err(unknown(format!("{refunded} fen went back, more than we sent"))),
-    }
+    let own_name = format!("{}-{}", refund.trade.number, request_number(refund));
+    let is_latest = [&*own_name, request_number(refund)].contains(&&*order.text("client_tsn"));
+    Ok(if is_latest && status == "SUCCESS" && refunded < refund.amount {
+        RefundProgress::OtherAmount(refunded)
+    } else if is_latest && status == "SUCCESS" {
+        succeeded(reply)
+    } else if refunded < refund.refunded_before.saturating_add(refund.amount) {
+        RefundProgress::Absent
+    } else {
+        // Staff may have refunded as much on Shouqianba's website.
+        RefundProgress::Indistinct
+    })
 }
 
 fn succeeded(reply: &Reply) -> RefundProgress {

@@ -45,10 +45,19 @@ impl Fields<'_> {
         matches!(&*self.text("order_status"), "PAID" | "PARTIAL_REFUNDED" | "REFUNDED")
     }
 
+    /// While the latest operation is unfinished or in doubt, so is `net_amount`.
+    pub(super) fn is_at_rest(self) -> bool {
+        matches!(&*self.text("status"), "SUCCESS" | "FAIL_CANCELED")
+    }
+
     pub(super) fn receipt(self) -> Outcome<Receipt> {
+        let total = self.fen("total_amount")?;
+        let has_refunds = self.is_at_rest() && self.text("order_status") != "PAID";
+        let net = self.fen("net_amount").ok().filter(|_| has_refunds);
         Ok(Receipt {
             transaction_id: self.text("trade_no"),
-            total: self.fen("total_amount")?,
+            total,
+            refunded: net.map(|net| total.saturating_sub(net)),
             payer_id: self.get("payer_uid"),
             payer_login: self.get("payer_login"),
             payway: self.get("payway"),
@@ -121,6 +130,11 @@ impl Reply {
             "SELLER_BALANCE_NOT_ENOUGH" | "ACCOUNT_BALANCE_NOT_ENOUGH" => {
                 RefusalKind::MerchantBalance
             }
+            "ILLEGAL_SIGN"
+            | "INVALID_TERMINAL"
+            | "TERMINAL_NOT_EXISTS"
+            | "UPAY_TERMINAL_NOT_EXISTS"
+            | "UPAY_TERMINAL_STATUS_ABNORMAL" => RefusalKind::Credentials,
             _ => RefusalKind::Other,
         };
         refused(kind, &code, &message)

@@ -6,6 +6,7 @@ use serde_json::Value;
 use super::reply::Reply;
 use crate::channels::{settings, wire};
 use crate::merchants::{AccountError, ShouqianbaAccount};
+use crate::model::AccountId;
 use crate::model::Outcome;
 use crate::secret::Secret;
 use crate::signing::md5_hex;
@@ -73,6 +74,10 @@ impl Vendor {
             world,
             base_url,
         })
+    }
+
+    pub(crate) fn account(&self) -> AccountId {
+        AccountId { merchant_number: self.merchant_id.clone(), app_id: self.app_id.clone() }
     }
 
     pub(super) async fn post(&self, path: &str, signer: &Signer, fields: Value) -> Outcome<Reply> {

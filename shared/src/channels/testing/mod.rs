@@ -125,6 +125,7 @@ pub(super) fn trade(channel: ChannelId, scene: Scene) -> Trade {
             return_url: Some("https://shop.example/done?a=1&b=2".into()),
             quit_url: Some("https://shop.example/quit".into()),
             till: None,
+            account: None,
         },
     }
 }

@@ -3,6 +3,7 @@
 use crate::channels::settings::{base_url, fault, is_made_of, key, require};
 use crate::merchants::{AccountError, WechatAccount};
 use crate::model::Scene;
+use crate::model::Trade;
 use crate::secret::{Keyring, Secret};
 use crate::signing::certificate::Certificate;
 use crate::signing::rsa::{PrivateKey, PublicKey};
@@ -57,8 +58,11 @@ impl Account {
         })
     }
 
-    pub(super) fn app_id_for(&self, scene: &Scene) -> &str {
-        self.mobile_app_id.as_ref().filter(|_| *scene == Scene::App).unwrap_or(&self.app_id)
+    /// The app that the trade was opened through.
+    pub(super) fn app_id_for<'a>(&'a self, trade: &'a Trade) -> &'a str {
+        let recorded = trade.context.account.as_ref().map(|account| &account.app_id);
+        let mobile_app = self.mobile_app_id.as_ref().filter(|_| trade.scene == Scene::App);
+        recorded.or(mobile_app).unwrap_or(&self.app_id)
     }
 
     pub(super) fn owns_app(&self, app_id: &str) -> bool {

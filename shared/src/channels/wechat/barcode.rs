@@ -90,23 +90,18 @@ fn error_code(reply: &Reply) -> Option<&str> {
 }
 
 fn error(code: &str, reply: &Reply) -> ChannelError {
-    const OTHER_REFUSALS: [&str; 17] = [
+    const OTHER_REFUSALS: [&str; 12] = [
         "NOTSUPORTCARD",
         "BUYER_MISMATCH",
         "TRADE_ERROR",
         "ORDERCLOSED",
         "ORDERREVERSED",
-        "NOAUTH",
         "INVALID_REQUEST",
         "PARAM_ERROR",
         "LACK_PARAMS",
-        "SIGNERROR",
         "XML_FORMAT_ERROR",
         "NOT_UTF8",
         "REQUIRE_POST_METHOD",
-        "APPID_NOT_EXIST",
-        "MCHID_NOT_EXIST",
-        "APPID_MCHID_NOT_MATCH",
         "REVERSE_EXPIRE",
     ];
     let message = reply.get("err_code_des").unwrap_or_default();
@@ -114,6 +109,11 @@ fn error(code: &str, reply: &Reply) -> ChannelError {
         "AUTHCODEEXPIRE" => RefusalKind::ExpiredBarcode,
         "AUTH_CODE_ERROR" | "AUTH_CODE_INVALID" => RefusalKind::InvalidBarcode,
         "NOTENOUGH" => RefusalKind::InsufficientFunds,
+        "NOAUTH"
+        | "SIGNERROR"
+        | "APPID_NOT_EXIST"
+        | "MCHID_NOT_EXIST"
+        | "APPID_MCHID_NOT_MATCH" => RefusalKind::Credentials,
         _ if OTHER_REFUSALS.contains(&code) => RefusalKind::Other,
         _ => return unknown(format!("{code} {message}")),
     };

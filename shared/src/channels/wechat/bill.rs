@@ -17,7 +17,7 @@ struct Offer {
 }
 
 impl Wechat {
-    pub(crate) async fn bill(&self, day: Day) -> Outcome<BillOffer> {
+    pub(super) async fn ask_for_bill(&self, day: Day) -> Outcome<BillOffer> {
         let path = format!("/v3/bill/tradebill?bill_date={day}&bill_type=ALL&tar_type=GZIP");
         let reply = self.client.call(Call::get(path)).await?;
         if reply.fails_with("STATEMENTCREATING") {

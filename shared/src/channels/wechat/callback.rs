@@ -48,7 +48,13 @@ fn read_refund(account: &Account, refund: Refund) -> Result<Callback, String> {
         return Ok(Callback::Mismatch { number: refund.out_refund_no, detail });
     }
     let progress = refund.progress().map_err(|error| error.to_string())?;
-    Ok(Callback::Refund { amount: refund.amount(), refund_number: refund.out_refund_no, progress })
+    Ok(Callback::Refund {
+        amount: refund.amount(),
+        running_total: None,
+        trade_number: refund.out_trade_no,
+        refund_number: refund.out_refund_no,
+        progress,
+    })
 }
 
 fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T, String> {

@@ -19,10 +19,13 @@ use async_trait::async_trait;
 
 use self::account::Account;
 use self::signature::Stamp;
-use super::wire::{self, not_sent, unknown};
+use super::BillOffer;
+use super::wire::{self, unknown};
 use super::{BadCallback, Callback, Channel, RefundCall};
 use crate::merchants::{AccountError, WechatAccount};
+use crate::model::RefusalKind;
 use crate::model::{Launch, Outcome, RefundProgress, Scene, Trade, TradeState};
+use crate::time::Day;
 use crate::world::World;
 
 pub(crate) struct Wechat {
@@ -58,18 +61,19 @@ impl Wechat {
         &self.client.account
     }
 
-    async fn call_v2(&self, call: v2::Call) -> Outcome<v2::Reply> {
+    async fn call_v2(&self, app_id: &str, call: v2::Call) -> Outcome<v2::Reply> {
         let (account, world) = (self.account(), &self.client.world);
         let v2 = account.v2.as_ref();
-        let v2 = v2.ok_or_else(|| not_sent("barcode payments need api_v2_key and certificate"))?;
+        let lack = "barcode payments need api_v2_key and certificate";
+        let v2 = v2.ok_or_else(|| wire::refused(RefusalKind::Credentials, "NOT_SENT", lack))?;
         let identity = call.needs_certificate().then(|| v2.identity.clone());
-        let request = call.sign(account, v2.key.expose(), Stamp::new(world).nonce)?;
+        let request = call.sign(account, app_id, v2.key.expose(), Stamp::new(world).nonce)?;
         let body = wire::body_of_200(wire::send(world, request, identity).await?)?;
         v2::Reply::read(account, v2.key.expose(), &body)
     }
 
-    async fn query_barcode(&self, number: &str) -> Outcome<TradeState> {
-        barcode::read_query(number, &self.call_v2(barcode::query(number)).await?)
+    async fn query_barcode(&self, app_id: &str, number: &str) -> Outcome<TradeState> {
+        barcode::read_query(number, &self.call_v2(app_id, barcode::query(number)).await?)
     }
 }
 
@@ -92,13 +96,14 @@ impl Channel for Wechat {
     }
 
     async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState> {
-        barcode::read_charge(trade, &self.call_v2(barcode::charge(trade, barcode)).await?)
+        let app_id = self.account().app_id_for(trade);
+        barcode::read_charge(trade, &self.call_v2(app_id, barcode::charge(trade, barcode)).await?)
     }
 
     async fn query(&self, trade: &Trade) -> Outcome<TradeState> {
         let number = trade.number.as_str();
         if trade.scene == Scene::Barcode {
-            return self.query_barcode(number).await;
+            return self.query_barcode(self.account().app_id_for(trade), number).await;
         }
         let reply = self.client.call(payments::query(self.account(), number)).await?;
         payments::read_query(self.account(), number, &reply)
@@ -106,7 +111,8 @@ impl Channel for Wechat {
 
     async fn stop(&self, trade: &Trade) -> Outcome<TradeState> {
         if trade.scene == Scene::Barcode {
-            return barcode::read_reverse(&self.call_v2(barcode::reverse(trade)).await?);
+            let app_id = self.account().app_id_for(trade);
+            return barcode::read_reverse(&self.call_v2(app_id, barcode::reverse(trade)).await?);
         }
         payments::read_close(&self.client.call(payments::close(self.account(), trade)).await?)
     }
@@ -118,6 +124,10 @@ impl Channel for Wechat {
 
     async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
         refunds::read_query(refund, &self.client.call(refunds::query(refund)).await?)
+    }
+
+    async fn bill(&self, day: Day) -> Outcome<BillOffer> {
+        self.ask_for_bill(day).await
     }
 
     async fn check_credentials(&self) -> Outcome<()> {
@@ -134,7 +144,7 @@ impl Channel for Wechat {
             }
         }
         if account.v2.is_some() {
-            self.query_barcode(&number).await?;
+            self.query_barcode(&account.app_id, &number).await?;
         }
         Ok(())
     }

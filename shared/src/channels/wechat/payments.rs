@@ -34,7 +34,7 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
         }
     };
     let body = json!({
-        "appid": account.app_id_for(&trade.scene),
+        "appid": account.app_id_for(trade),
         "mchid": account.mch_id,
         "description": fit_subject(&trade.subject, MAX_SUBJECT_BYTES),
         "out_trade_no": trade.number,
@@ -65,25 +65,25 @@ pub(super) fn read_launch(
             let query = form::encode([("redirect_url", return_url)]);
             Launch::Redirect(form::append_query(field("h5_url")?, &query))
         }
-        (scene, _) => Launch::Parameters(parameters(account, scene, field("prepay_id")?, stamp)),
+        _ => Launch::Parameters(parameters(account, trade, field("prepay_id")?, stamp)),
     })
 }
 
 /// What the mobile SDK, or else the bridge in WeChat's browser, is started with.
 fn parameters(
     account: &Account,
-    scene: &Scene,
+    trade: &Trade,
     prepay_id: &str,
     stamp: &Stamp,
 ) -> BTreeMap<String, String> {
-    let app_id = account.app_id_for(scene);
+    let app_id = account.app_id_for(trade);
     let sign = |prepay: &str| account.private_key.sign(stamp.launch_message(app_id, prepay));
     let mut parameters = vec![
         ("appId", app_id.to_owned()),
         ("timeStamp", stamp.secs.clone()),
         ("nonceStr", stamp.nonce.clone()),
     ];
-    if *scene == Scene::App {
+    if trade.scene == Scene::App {
         parameters.extend([
             ("partnerId", account.mch_id.clone()),
             ("prepayId", prepay_id.to_owned()),

@@ -29,12 +29,14 @@ pub(super) fn read(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgr
     let refund: Refund = reply.json()?;
     expect_same("out_refund_no", Some(&refund.out_refund_no), &asked.number)?;
     expect_same("out_trade_no", refund.out_trade_no.as_deref(), asked.trade.number.as_str())?;
-    expect_same("amount.refund", refund.amount(), asked.amount)?;
-    refund.progress()
+    match refund.amount().ok_or_else(|| lacking("amount.refund"))? {
+        amount if amount == asked.amount => refund.progress(),
+        other => Ok(RefundProgress::OtherAmount(other)),
+    }
 }
 
 pub(super) fn query(refund: &RefundCall<'_>) -> Call {
-    Call::get(format!("{REFUNDS}/{}", refund.number))
+    Call::get(format!("{REFUNDS}/{}", crate::form::escape(&refund.number)))
 }
 
 pub(super) fn read_query(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
@@ -47,7 +49,7 @@ pub(super) struct Refund {
     /// In callbacks only.
     pub(super) mchid: Option<String>,
     pub(super) out_refund_no: String,
-    out_trade_no: Option<String>,
+    pub(super) out_trade_no: Option<String>,
     refund_id: Option<String>,
     status: Option<String>,
     /// What callbacks call `status`.

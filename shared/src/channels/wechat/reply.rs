@@ -9,19 +9,16 @@ use crate::channels::wire::{refused, unknown};
 use crate::model::{ChannelError, Outcome, RefusalKind};
 
 /// Spelt without underscores, in which WeChat's own pages differ.
-const REFUSALS: [&str; 11] = [
+const REFUSALS: [&str; 7] = [
     "PARAMERROR",
     "INVALIDREQUEST",
-    "APPIDMCHIDNOTMATCH",
-    "MCHNOTEXISTS",
-    "SIGNERROR",
-    "NOAUTH",
     "RULELIMIT",
     "OPENIDMISMATCH",
     "USERACCOUNTABNORMAL",
     NO_SUCH_ORDER,
     NO_SUCH_RESOURCE,
 ];
+const CREDENTIALS: [&str; 4] = ["APPIDMCHIDNOTMATCH", "MCHNOTEXISTS", "SIGNERROR", "NOAUTH"];
 pub(super) const NO_SUCH_ORDER: &str = "ORDERNOTEXIST";
 pub(super) const NO_SUCH_RESOURCE: &str = "RESOURCENOTEXISTS";
 pub(super) const ORDER_CLOSED: &str = "ORDERCLOSED";
@@ -61,6 +58,11 @@ impl Reply {
         let message = message.unwrap_or_default();
         if self.fails_with(MERCHANT_BALANCE) {
             refused(RefusalKind::MerchantBalance, &code, &message)
+        } else if CREDENTIALS.iter().any(|refusal| self.fails_with(refusal))
+            // A wrong `public_key_id` comes back as a bad parameter.
+            || self.fails_with("PARAMERROR") && message.contains("Wechatpay-Serial")
+        {
+            refused(RefusalKind::Credentials, &code, &message)
         } else if REFUSALS.iter().any(|refusal| self.fails_with(refusal)) {
             refused(RefusalKind::Other, &code, &message)
         } else {

@@ -26,12 +26,13 @@ impl Call {
     pub(super) fn sign(
         self,
         account: &Account,
+        app_id: &str,
         key: &str,
         nonce: String,
     ) -> Outcome<http::Request<Bytes>> {
         let mut fields = self.fields;
         fields.extend([
-            ("appid", account.app_id.clone()),
+            ("appid", app_id.to_owned()),
             ("mch_id", account.mch_id.clone()),
             ("nonce_str", nonce),
             ("sign_type", "HMAC-SHA256".to_owned()),

@@ -17,7 +17,8 @@ impl Change {
         let is_late = attempt.exclusive && !attempt.is_live();
         let unwanted = attempt.reversing || is_late || !order_wants_it;
         let after = attempt.ending().cloned();
-        let payment = Payment { receipt: receipt.clone(), booked_at: now, source, unwanted, after };
+        let stored = Receipt { refunded: None, ..receipt.clone() };
+        let payment = Payment { receipt: stored, booked_at: now, source, unwanted, after };
         attempt.state = AttemptState::Paid(payment);
         attempt.next_check = None;
         attempt.unclear_checks = 0;
@@ -31,7 +32,8 @@ impl Change {
             ],
             None => vec![(Account::Sales, attempt.trade.amount)],
         };
-        let numbers = (number.as_str(), Some(receipt.transaction_id.as_str()));
+        let channel_number = Some(receipt.transaction_id.as_str()).filter(|it| !it.is_empty());
+        let numbers = (number.as_str(), channel_number);
         let channel = (Side::Debit, Account::Channel(attempt.trade.channel));
         self.post(EntryKind::Payment, numbers, channel, parts);
 

@@ -5,22 +5,28 @@
 //! run again after it was committed, so each must recognise its own work.
 
 mod booking;
+mod failed_refunds;
+mod findings;
 #[cfg(test)]
 mod largest;
 mod opening;
+mod outside_refunds;
 #[cfg(test)]
 mod properties;
 mod refund_progress;
 mod refunding;
 mod settling;
 mod starting;
+mod wallet_changes;
 
 pub use opening::{NewOrder, OnRepeat, WalletOrder};
+pub(crate) use outside_refunds::RefundEvidence;
 pub(crate) use refund_progress::RefundStep;
 pub use refunding::{NewRefund, RefundCap};
 pub use starting::NewAttempt;
 pub(crate) use starting::{Mark, Start};
 
+use super::Incident;
 use super::{
     Account, Attempt, Entry, EntryKind, Event, Line, Notification, NotificationState, Order,
     Refund, RefundNo, Side, TradeNo,
@@ -34,9 +40,14 @@ pub(crate) struct Change {
     pub(crate) now: Timestamp,
     pub(crate) entries: Vec<Entry>,
     pub(crate) notifications: Vec<Notification>,
+    pub(crate) incidents: Vec<Incident>,
     /// The table has refused to take money from the order's wallet. Rules assume that it will not,
     /// which spares them a read and leaves the last word to the write's own condition.
     pub(crate) wallet_refuses: bool,
+    /// The wallet's balance, read once the table has refused, for a rule that takes what there is.
+    pub(crate) wallet_balance: Option<Fen>,
+    /// The money has left already, or an operator is moving it, so a lock does not hold it back.
+    pub(crate) ignores_lock: bool,
     /// The merchant's switch, if the commit will check it again. Otherwise no delayed refund is sent.
     pub(crate) auto_refunds: Option<bool>,
     /// The order is not stored yet.
@@ -52,7 +63,10 @@ impl Change {
             now,
             entries: Vec::new(),
             notifications: Vec::new(),
+            incidents: Vec::new(),
             wallet_refuses: false,
+            wallet_balance: None,
+            ignores_lock: false,
             auto_refunds: None,
             is_new: false,
             insists: false,
@@ -93,6 +107,17 @@ impl Change {
             lines: std::iter::once(whole).chain(parts).collect(),
         });
         self.order.entry_count += 1;
+    }
+
+    /// Has a person look at a trade of this order, or at its refund `number`.
+    fn report(&mut self, trade: &TradeNo, number: &str, detail: &str) {
+        let order = &self.order;
+        let Some(attempt) = order.attempt(trade) else { return };
+        let about = (&order.merchant, Some(&order.id));
+        let incident = Incident::new(about, attempt.trade.channel, number, detail, self.now);
+        if !self.incidents.contains(&incident) {
+            self.incidents.push(incident);
+        }
     }
 
     fn notify(&mut self, url: Option<String>, event: Event) {

@@ -87,6 +87,8 @@ impl NewOrder {
             state: OrderState::Open,
             attempts: Vec::new(),
             refunds: Vec::new(),
+            wallet_refunds: Vec::new(),
+            adjustment: None,
             refund_notify_url: self.refund_notify_url.clone(),
             details: self.details.clone(),
             entry_count: 0,

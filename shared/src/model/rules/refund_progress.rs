@@ -12,6 +12,9 @@ use crate::model::{
 /// Switching automatic refunds on wakes a held refund. This is only the net below that.
 const HELD_RECHECK: Duration = Duration::from_hours(24);
 
+/// How often a failed refund raises its alarm. The alarm's period in template.yaml is twice this.
+const REMINDER_GAP: Duration = Duration::from_hours(1);
+
 /// A call to the channel that a worker has the right to make.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct RefundStep {
@@ -21,12 +24,18 @@ pub(crate) struct RefundStep {
     /// The refund's restarts and sends when the step began. If they have moved on since, the
     /// answer is stale and only a success is believed.
     round: (u32, u32),
+    /// The refund's caller is waiting, and will hear of a failure.
+    is_awaited: bool,
 }
 
 impl RefundStep {
     fn new(refund: &Refund, is_send: bool) -> RefundStep {
         let round = (refund.restarts, refund.sends);
-        RefundStep { number: refund.number.clone(), is_send, round }
+        RefundStep { number: refund.number.clone(), is_send, round, is_awaited: false }
+    }
+
+    pub(crate) fn awaited(self) -> RefundStep {
+        RefundStep { is_awaited: true, ..self }
     }
 
     /// For what a channel says unasked, or is asked out of turn.
@@ -63,7 +72,10 @@ impl Change {
             }
             RefundState::Sending => retry_gap(refund.unclear_steps),
             RefundState::Processing => poll_gap(now.since(refund.sent_at.unwrap_or(now))),
-            RefundState::Succeeded | RefundState::Failed => return None,
+            RefundState::Succeeded | RefundState::Failed => {
+                refund.next_step = refund.needs_attention.then_some(now + REMINDER_GAP);
+                return None;
+            }
         };
         refund.next_step = Some(now + gap);
         Some(RefundStep::query(refund))
@@ -87,6 +99,8 @@ impl Change {
         answer: &Outcome<RefundProgress>,
     ) -> Option<RefundStep> {
         let (number, now, auto_refunds) = (&step.number, self.now, self.auto_refunds);
+        let has_outside_refunds =
+            self.order.refunds_of(&number.trade()).any(|it| it.made_at_channel);
         let refund = self.refund_mut(number)?;
         if step.is_send {
             // The spacing to the next refund counts from when this one had surely arrived.
@@ -95,6 +109,14 @@ impl Change {
         if refund.is_final() {
             return None;
         }
+        // No channel reverses a payment that has refunds, so its being closed shows only those.
+        let cannot_succeed = refund.by_reversal && has_outside_refunds;
+        let answer = match answer {
+            Ok(RefundProgress::Succeeded { .. }) if cannot_succeed => &Ok(RefundProgress::Closed),
+            // An unwanted payment's refund that has started over may be of another amount by now.
+            Ok(RefundProgress::Succeeded { .. }) if step.round.0 != refund.restarts => return None,
+            answer => answer,
+        };
         if let Ok(RefundProgress::Succeeded { refund_id, refunded_at }) = answer {
             refund.channel_refund_id = refund_id.clone();
             refund.refunded_at = *refunded_at;
@@ -108,7 +130,7 @@ impl Change {
         match answer {
             Ok(RefundProgress::Closed) => {
                 refund.problem = Some(problem("CLOSED", "the channel gave the refund up"));
-                self.fail(number);
+                self.fail(number, !step.is_awaited);
             }
             Ok(progress @ (RefundProgress::Processing | RefundProgress::Abnormal)) => {
                 refund.problem = (*progress == RefundProgress::Abnormal)
@@ -119,10 +141,13 @@ impl Change {
                     refund.next_step = Some(now + poll_gap(Duration::ZERO));
                 }
             }
-            Ok(RefundProgress::Absent) if is_sending && !step.is_send => {
+            Ok(progress @ (RefundProgress::Absent | RefundProgress::Indistinct))
+                if is_sending && !step.is_send =>
+            {
+                refund.repeat_refused &= *progress == RefundProgress::Absent;
                 if refund.repeat_refused {
                     if refund.last_sent_at.is_none_or(|sent| sent + IN_FLIGHT <= now) {
-                        self.fail(number);
+                        self.fail(number, true);
                     }
                 } else if !refund.is_delayed() || auto_refunds == Some(true) {
                     return self.begin_send(number);
@@ -132,21 +157,21 @@ impl Change {
                 }
             }
             Err(ChannelError::Refused(refusal)) if is_sending && step.is_send => {
-                self.send_refused(number, refusal);
+                self.send_refused(step, refusal);
             }
             _ => refund.unclear_steps = refund.unclear_steps.saturating_add(1),
         }
         None
     }
 
-    fn send_refused(&mut self, number: &RefundNo, refusal: &Refusal) {
-        let now = self.now;
+    fn send_refused(&mut self, step: &RefundStep, refusal: &Refusal) {
+        let (number, now) = (&step.number, self.now);
         let Some(refund) = self.refund_mut(number) else { return };
         refund.problem = Some(refusal.clone());
-        if refusal.kind == RefusalKind::MerchantBalance {
+        if matches!(refusal.kind, RefusalKind::MerchantBalance | RefusalKind::Credentials) {
             refund.unclear_steps = refund.unclear_steps.saturating_add(1);
         } else if refund.sends == 1 {
-            self.fail(number);
+            self.fail(number, !step.is_awaited);
         } else {
             // An earlier send may have been taken, or may still arrive. Ask once it cannot.
             refund.repeat_refused = true;
@@ -154,19 +179,21 @@ impl Change {
         }
     }
 
-    fn succeed(&mut self, number: &RefundNo) {
+    pub(super) fn succeed(&mut self, number: &RefundNo) {
         let channel = self.order.attempt(&number.trade()).map(|attempt| attempt.trade.channel);
         let Some((channel, refund)) = channel.zip(self.finish(number, RefundState::Succeeded))
         else {
             return;
         };
         let numbers = (number.as_str(), refund.channel_refund_id.as_deref());
-        let paid = vec![(Account::Channel(channel), refund.amount)];
+        let by_hand = refund.is_returned_by_hand();
+        let account = if by_hand { Account::Adjustments } else { Account::Channel(channel) };
+        let paid = vec![(account, refund.amount)];
         self.post(EntryKind::RefundPaid, numbers, (Side::Debit, Account::RefundsOwed), paid);
     }
 
-    /// The channel has confirmed that the refund did not happen.
-    fn fail(&mut self, number: &RefundNo) {
+    /// The refund did not happen. It `is_news` unless the request that asked for it hears so.
+    pub(super) fn fail(&mut self, number: &RefundNo, is_news: bool) {
         let now = self.now;
         let Some(refund) = self.refund_mut(number) else { return };
         if refund.cause == RefundCause::Unwanted {
@@ -175,17 +202,21 @@ impl Change {
             refund.restarts = refund.restarts.saturating_add(1);
             refund.state = RefundState::Waiting;
             (refund.sends, refund.repeat_refused, refund.by_reversal) = (0, false, false);
-        } else if let Some(refund) = self.finish(number, RefundState::Failed) {
-            self.post_reservation(&refund, EntryKind::RefundReleased, Side::Debit);
+            self.fit_waiting_refunds(&number.trade());
+            return;
         }
+        refund.needs_attention = (is_news || refund.told_accepted) && !refund.cancelled;
+        self.finish(number, RefundState::Failed);
+        self.post_release(number);
     }
 
-    fn finish(&mut self, number: &RefundNo, state: RefundState) -> Option<Refund> {
+    pub(super) fn finish(&mut self, number: &RefundNo, state: RefundState) -> Option<Refund> {
         let now = self.now;
         let refund = self.refund_mut(number)?;
         refund.state = state;
         refund.finished_at = Some(now);
-        refund.next_step = None;
+        refund.next_step = refund.needs_attention.then_some(now);
+        (refund.suspended, refund.held) = (false, false);
         refund.problem.take_if(|_| state == RefundState::Succeeded);
         let refund = refund.clone();
         if refund.cause != RefundCause::Unwanted {
@@ -198,6 +229,6 @@ impl Change {
     }
 }
 
-fn problem(code: &str, message: &str) -> Refusal {
+pub(super) fn problem(code: &str, message: &str) -> Refusal {
     Refusal::new(RefusalKind::Other, code, message)
 }

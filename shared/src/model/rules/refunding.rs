@@ -42,7 +42,12 @@ impl Change {
         let order = &self.order;
         if let Some(earlier) = order.refund_named(&new.reference) {
             let is_same = new.amount.is_none_or(|amount| amount == earlier.amount);
-            return if is_same { Ok(earlier.number.clone()) } else { Err(Denial::NumberReused) };
+            let number = earlier.number.clone();
+            return if is_same {
+                Ok(self.repeat_refund(number))
+            } else {
+                Err(Denial::NumberReused)
+            };
         }
         if new.amount.is_some_and(|amount| amount.is_zero()) {
             return Err(Denial::BadAmount);
@@ -80,10 +85,11 @@ impl Change {
     pub(crate) fn revoke(&mut self, details: &Details) -> Result<RefundNo, Denial> {
         let (attempt, payment) = self.order.payment().ok_or(Denial::NotPaid)?;
         let trade = &attempt.trade;
-        if let Some(earlier) = self.order.live_refunds(&trade.number).next() {
+        let earlier = self.order.live_refunds(&trade.number).next().cloned();
+        if let Some(earlier) = earlier {
             return match (earlier.cause, earlier.state) {
                 (RefundCause::Revoked, RefundState::Succeeded) => Err(Denial::AlreadyRevoked),
-                (RefundCause::Revoked, _) => Ok(earlier.number.clone()),
+                (RefundCause::Revoked, _) => Ok(self.repeat_refund(earlier.number)),
                 _ => Err(Denial::NotRevocable),
             };
         }
@@ -132,11 +138,19 @@ impl Change {
         Ok(())
     }
 
-    fn draft(&self, trade: &TradeNo, cause: RefundCause, amount: Fen) -> Refund {
+    /// A repeat that finds a refund unfinished tells its caller so, whatever the first request hears.
+    fn repeat_refund(&mut self, number: RefundNo) -> RefundNo {
+        if let Some(refund) = self.refund_mut(&number).filter(|refund| !refund.is_final()) {
+            refund.told_accepted |= !refund.is_delayed();
+        }
+        number
+    }
+
+    pub(super) fn draft(&self, trade: &TradeNo, cause: RefundCause, amount: Fen) -> Refund {
         Refund::new(RefundNo::new(trade, self.order.refunds.len()), cause, amount, self.now)
     }
 
-    fn reserve(&mut self, mut refund: Refund) -> Result<RefundNo, Denial> {
+    pub(super) fn reserve(&mut self, mut refund: Refund) -> Result<RefundNo, Denial> {
         if self.order.requested_refunds().count() >= MAX_REFUNDS {
             return Err(Denial::TooManyRefunds);
         }
@@ -145,25 +159,51 @@ impl Change {
             if self.wallet_refuses {
                 return Err(Denial::WalletRefused);
             }
-            // The wallet gives back what it was credited; only the rest comes out of the fee.
-            let credit = self.order.attempt(&trade).map_or(Fen::ZERO, Attempt::credit);
-            let taken = self.order.live_refunds(&trade).map(|earlier| earlier.from_wallet).sum();
-            refund.from_wallet = refund.amount.min(credit.saturating_sub(taken));
+            refund.from_wallet = self.wallet_share(&trade, refund.amount, |_| true);
         }
-        self.post_reservation(&refund, EntryKind::RefundReserved, Side::Credit);
+        self.post_reservation(&refund);
         self.order.refunds.push(refund);
         Ok(number)
     }
 
-    /// Moves a refund's amount between what is owed (on `side`) and the accounts it comes from.
-    pub(super) fn post_reservation(&mut self, refund: &Refund, kind: EntryKind, side: Side) {
-        let parts = match &self.order.wallet {
-            Some(wallet) => vec![
-                (Account::Wallet(wallet.id.clone()), refund.from_wallet),
-                (Account::HandlingFees, refund.amount.saturating_sub(refund.from_wallet)),
-            ],
-            None => vec![(Account::Sales, refund.amount)],
-        };
-        self.post(kind, (refund.number.as_str(), None), (side, Account::RefundsOwed), parts);
+    /// The wallet gives back what it was credited; only the rest of a refund comes out of the fee.
+    pub(super) fn wallet_share(
+        &self,
+        trade: &TradeNo,
+        amount: Fen,
+        counts: impl Fn(&Refund) -> bool,
+    ) -> Fen {
+        let credit = self.order.attempt(trade).map_or(Fen::ZERO, Attempt::credit);
+        let earlier = self.order.live_refunds(trade).filter(|refund| counts(refund));
+        let taken = earlier.map(|it| it.from_wallet.saturating_add(it.shortfall)).sum();
+        amount.min(credit.saturating_sub(taken))
+    }
+
+    /// Moves a refund's amount from the accounts that it comes from to what is owed.
+    pub(super) fn post_reservation(&mut self, refund: &Refund) {
+        let parts = self.sources(refund, refund.from_wallet, refund.shortfall);
+        let owed = (Side::Credit, Account::RefundsOwed);
+        self.post(EntryKind::RefundReserved, (refund.number.as_str(), None), owed, parts);
+    }
+
+    /// Moves it back. The order's shortfall is made up first, or the payer would have it twice.
+    pub(super) fn post_release(&mut self, number: &RefundNo) {
+        let shortfall = self.order.shortfall();
+        let Some(refund) = self.refund_mut(number) else { return };
+        refund.shortfall_made_up = refund.from_wallet.min(shortfall);
+        let (refund, made_up) = (refund.clone(), refund.shortfall_made_up);
+        let parts = self.sources(&refund, refund.from_wallet.saturating_sub(made_up), made_up);
+        let owed = (Side::Debit, Account::RefundsOwed);
+        self.post(EntryKind::RefundReleased, (number.as_str(), None), owed, parts);
+    }
+
+    fn sources(&self, refund: &Refund, wallet_part: Fen, shortfall: Fen) -> Vec<(Account, Fen)> {
+        let Some(wallet) = &self.order.wallet else { return vec![(Account::Sales, refund.amount)] };
+        let fee = refund.amount.saturating_sub(wallet_part).saturating_sub(shortfall);
+        vec![
+            (Account::Wallet(wallet.id.clone()), wallet_part),
+            (Account::Shortfalls, shortfall),
+            (Account::HandlingFees, fee),
+        ]
     }
 }

@@ -60,6 +60,18 @@ impl Change {
         source: Source,
         asked_at: Timestamp,
     ) {
+        self.weigh_attempt_finding(number, state, asked_at);
+        self.follow(number, state, source, asked_at);
+        self.note_refunds_in(number, state, source, asked_at);
+    }
+
+    fn follow(
+        &mut self,
+        number: &TradeNo,
+        state: &TradeState,
+        source: Source,
+        asked_at: Timestamp,
+    ) {
         let now = self.now;
         let Some(attempt) = self.attempt_mut(number) else { return };
         match (state, attempt.state.clone()) {
@@ -107,7 +119,7 @@ impl Change {
     }
 
     /// An ending that the attempt already has stands.
-    fn end_attempt(&mut self, number: &TradeNo, ending: Ending) {
+    pub(super) fn end_attempt(&mut self, number: &TradeNo, ending: Ending) {
         let now = self.now;
         let Some(attempt) = self.attempt_mut(number).filter(|it| it.payment().is_none()) else {
             return;

@@ -156,7 +156,9 @@ impl Change {
             Start::Reuse(trade.number.clone())
         } else if attempt.creating_until.is_some_and(|until| now < until) {
             return Some(Start::Wait);
-        } else if trade.channel.accepts_a_number_twice() {
+        } else if trade.channel.accepts_a_number_twice()
+            && trade.context.account == new.context.account
+        {
             attempt.creating_until = Some(now + LEASE);
             attempt.recreated = true;
             Start::Call(trade.number.clone())
@@ -221,6 +223,8 @@ impl Change {
             // The till's own request polls a barcode, so its job is needed only if that dies.
             next_check: Some(if is_barcode { expires_at } else { now + poll_gap(Duration::ZERO) }),
             unclear_checks: 0,
+            finding: None,
+            outside_refunds: Default::default(),
         });
         Ok(number)
     }

@@ -117,6 +117,7 @@ fn receipt() -> Receipt {
         payer_id: Some("payer".into()),
         payer_login: Some("138****00".into()),
         payway: None,
+        refunded: None,
         paid_at: Some(start()),
     }
 }

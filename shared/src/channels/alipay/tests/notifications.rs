@@ -19,8 +19,13 @@ async fn a_signed_notification_is_read_for_what_it_says() {
     let refund = json!({
         "out_biz_no": REFUND_NUMBER, "refund_fee": "0.60", "gmt_refund": "2026-02-01 00:30:00.000",
     });
-    let refund_number = REFUND_NUMBER.into();
-    let refunded = Some(Callback::Refund { refund_number, amount: None, progress: refunded() });
+    let refunded = Some(Callback::Refund {
+        trade_number: Some(NUMBER.into()),
+        refund_number: REFUND_NUMBER.into(),
+        amount: None,
+        running_total: Some(Fen::new(60)),
+        progress: refunded(),
+    });
     let mismatch = |seller_id: &str, app_id: &str| {
         let detail = format!("a trade of seller_id {seller_id:?} through app_id {app_id:?}");
         Some(Callback::Mismatch { number: NUMBER.into(), detail })

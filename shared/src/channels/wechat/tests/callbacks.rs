@@ -36,7 +36,14 @@ async fn a_signed_event_is_read_for_what_it_says() {
     };
     let refund = |progress| {
         let (refund_number, amount) = (REFUND_NUMBER.into(), Some(Fen::new(30)));
-        Some(Callback::Refund { refund_number, amount, progress })
+        let trade_number = Some(NUMBER.into());
+        Some(Callback::Refund {
+            trade_number,
+            refund_number,
+            amount,
+            running_total: None,
+            progress,
+        })
     };
     let mismatch = |number: &str, detail: &str| {
         Some(Callback::Mismatch { number: number.into(), detail: detail.into() })

@@ -1,0 +1,39 @@
+//! What a merchant's staff do on a channel's own website.
+
+use crate::books::{Channel, Event, Refund, Trade};
+use crate::callbacks::{Batch, Tamper};
+use crate::desk::Desk;
+use crate::payer::Rejection;
+
+/// Refunds at once, under a number of the channel's choosing.
+///
+/// Alipay notifies as it does of any refund, and Shouqianba never. WeChat does only for a merchant
+/// who has set that up, so there `callbacks` must be asked for.
+pub(crate) fn refund(
+    desk: &mut Desk,
+    mut trade: Trade,
+    amount: i64,
+    callbacks: Option<usize>,
+) -> Result<(Trade, Batch), Rejection> {
+    if trade.paid_ms().is_none() {
+        return Err(Rejection::conflict("the trade is not paid"));
+    }
+    if amount > trade.refundable() {
+        return Err(Rejection::conflict(format!("only {} fen is left", trade.refundable())));
+    }
+    let index = trade.refunds.len();
+    let number = format!("90{:012}{index:04}", trade.id);
+    let is_wechat = trade.channel == Channel::Wechat;
+    trade.refunds.push(Refund {
+        by_staff: true,
+        client_tsn: Some(format!("{}-{number}", trade.out_trade_no)),
+        notify_url: trade.notify_url.clone().filter(|_| is_wechat),
+        mode: trade.mode,
+        ..Refund::instant(&number, amount, desk.now_ms)
+    });
+    desk.books.save(&trade);
+    let (event, copies) = (Event::Refunded(index), callbacks.unwrap_or(usize::from(!is_wechat)));
+    let batch = Batch::once(desk, &trade, event, copies, &Tamper::default());
+    let batch = batch.with_retries(desk, (trade.id, event), 0);
+    Ok((trade, batch))
+}

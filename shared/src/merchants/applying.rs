@@ -1,0 +1,124 @@
+//! Storing a merchants file, and retiring the accounts that it leaves behind.
+
+use serde_json::Value;
+
+use super::registry::SealedSettings;
+use super::{Directory, MerchantSettings, Merchants, RetiredAccount, Roster, retired};
+use crate::error::{Error, Result};
+use crate::model::{ChannelId, MerchantId};
+use crate::reconcile::arm_schedule;
+use crate::store::skip_unknown;
+
+/// What storing a roster does that a comparison of the settings does not show.
+#[derive(Debug, Default)]
+pub struct Consequences {
+    pub retired: Vec<RetiredAccount>,
+    /// Stored settings that only a later release knows, and that the roster therefore drops.
+    pub dropped_settings: Vec<String>,
+}
+
+impl Merchants {
+    /// Stores a roster that has been validated. Operators' switches are items of their own.
+    pub async fn apply(&self, roster: &Roster) -> Result<()> {
+        let before = self.archive.store.get_or(Directory::default()).await?;
+        let mut directory = Directory::of(roster);
+        let known = before.merchants.iter().chain(&before.removed_merchants);
+        directory.removed_merchants =
+            known.filter(|id| !roster.merchants.contains_key(id)).cloned().collect();
+        for (id, settings) in &roster.merchants {
+            // First, so that an account's keys are never in neither place.
+            let stored = self.stored_json(id).await?;
+            for (account, keys) in self.left_behind(id, &stored, settings) {
+                self.archive.add(&account, keys).await?;
+            }
+            self.store_settings(id, settings, &directory.public_url).await?;
+            arm_schedule(&self.archive.store, id, self.world.now().day()).await?;
+        }
+        // Only now, so that no credential leads to a merchant whose settings are not there yet.
+        self.archive.store.overwrite(directory.clone()).await?;
+        // Their payments still settle, so they too must move on to a new master key.
+        for id in &directory.removed_merchants {
+            let stored = self.stored_json(id).await?;
+            if !stored.is_null() {
+                self.store_settings(id, &stored, &directory.public_url).await?;
+            }
+        }
+        self.clear_caches();
+        Ok(())
+    }
+
+    /// Reads only.
+    pub async fn consequences_of(&self, roster: &Roster) -> Result<Consequences> {
+        let mut consequences = Consequences::default();
+        for (id, settings) in &roster.merchants {
+            let stored = self.stored_json(id).await?;
+            let retired = self.left_behind(id, &stored, settings);
+            consequences.retired.extend(retired.into_iter().map(|(account, _)| account));
+            let skipped = skip_unknown::<MerchantSettings>(stored).into_iter().flat_map(|it| it.1);
+            consequences.dropped_settings.extend(skipped.map(|it| format!("merchants.{id}.{it}")));
+        }
+        Ok(consequences)
+    }
+
+    /// The retired accounts whose keys are still kept, those of removed merchants too.
+    pub async fn retired_accounts(&self) -> Result<Vec<RetiredAccount>> {
+        let (directory, mut accounts) = (self.directory().await?, Vec::new());
+        for id in directory.merchants.iter().chain(&directory.removed_merchants) {
+            let present = self.stored_json(id).await?;
+            for (account, settings) in self.archive.open(id).await? {
+                let present = present.get(account.channel.name()).cloned();
+                let present = present.and_then(|json| retired::parse(account.channel, json));
+                if settings.is_some_and(|it| present.is_none_or(|present| !present.takes_over(&it)))
+                {
+                    accounts.push(account);
+                }
+            }
+        }
+        Ok(accounts)
+    }
+
+    /// Deletes a retired account's keys. Its trades can then be ended only by operators' findings.
+    /// Functions follow with the next [`Merchants::apply`].
+    pub async fn forget(&self, account: &RetiredAccount) -> Result<()> {
+        self.archive.forget(account).await
+    }
+
+    /// The stored accounts that `wanted` could not settle the trades of, each with its settings.
+    fn left_behind<'a>(
+        &self,
+        merchant: &MerchantId,
+        stored: &'a Value,
+        wanted: &MerchantSettings,
+    ) -> Vec<(RetiredAccount, &'a Value)> {
+        let left_at = |channel: ChannelId| {
+            let json = stored.get(channel.name())?;
+            let old = retired::parse(channel, json.clone())?;
+            let (merchant, id, retired_at) = (merchant.clone(), old.id(), self.world.now());
+            let is_left = wanted.account(channel).is_none_or(|new| !new.takes_over(&old));
+            is_left.then_some((RetiredAccount { merchant, channel, id, retired_at }, json))
+        };
+        ChannelId::ALL.into_iter().filter_map(left_at).collect()
+    }
+
+    /// Null if there are no settings, or no master key opens them.
+    async fn stored_json(&self, id: &MerchantId) -> Result<Value> {
+        let Some(sealed) = self.read_sealed(id).await? else { return Ok(Value::Null) };
+        match self.archive.vault.open(id.as_str(), &sealed.settings).await {
+            Err(Error::Internal(_)) => Ok(Value::Null),
+            opened => opened,
+        }
+    }
+
+    async fn store_settings(
+        &self,
+        id: &MerchantId,
+        settings: &impl serde::Serialize,
+        public_url: &str,
+    ) -> Result<()> {
+        self.archive.reseal(id).await?;
+        let settings = self.archive.vault.seal(id.as_str(), settings).await?;
+        let sealed =
+            SealedSettings { merchant: id.clone(), public_url: public_url.into(), settings };
+        self.archive.store.overwrite(sealed).await
+    }
+}

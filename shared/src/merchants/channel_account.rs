@@ -1,0 +1,107 @@
+//! One of a merchant's accounts at a channel, with its client.
+
+use std::sync::{Arc, OnceLock};
+
+use super::{AccountError, AccountSettings};
+use crate::channels::{Alipay, Channel, Shouqianba, Wechat};
+use crate::error::{Error, Result};
+use crate::model::{AccountId, ChannelError, ChannelId, MerchantId, Outcome};
+use crate::tills::KeyKeeper;
+use crate::time::Timestamp;
+use crate::world::World;
+
+pub(crate) struct ChannelAccount {
+    pub(crate) channel: ChannelId,
+    pub(crate) id: AccountId,
+    /// `None` for the account that takes new payments.
+    pub(crate) retired_at: Option<Timestamp>,
+    /// `None` once it has been forgotten.
+    settings: Option<AccountSettings>,
+    surroundings: Surroundings,
+    /// Made on first use, since parsing keys takes time.
+    client: OnceLock<Result<Client, AccountError>>,
+}
+
+/// What a client needs besides its account.
+#[derive(Clone)]
+pub(super) struct Surroundings {
+    pub(super) merchant: MerchantId,
+    pub(super) public_url: String,
+    pub(super) terminal_keys: Arc<KeyKeeper>,
+    pub(super) world: World,
+}
+
+pub(crate) enum Client {
+    Wechat(Box<Wechat>),
+    Alipay(Box<Alipay>),
+    Shouqianba(Box<Shouqianba>),
+}
+
+impl ChannelAccount {
+    pub(super) fn new(
+        (channel, id): (ChannelId, AccountId),
+        settings: Option<AccountSettings>,
+        retired_at: Option<Timestamp>,
+        surroundings: &Surroundings,
+    ) -> Arc<ChannelAccount> {
+        let (surroundings, client) = (surroundings.clone(), OnceLock::new());
+        Arc::new(ChannelAccount { channel, id, retired_at, settings, surroundings, client })
+    }
+
+    pub(crate) fn settings(&self) -> Result<&AccountSettings> {
+        self.settings.as_ref().ok_or(Error::NoAccount(self.channel))
+    }
+
+    /// Whether a trade recorded under `id` is this account's, and can be settled through it.
+    pub(crate) fn has(&self, id: &AccountId) -> bool {
+        self.settings.as_ref().is_some_and(|settings| settings.has(id))
+    }
+
+    /// Whether this account's bill lists the trades recorded under `id`.
+    pub(crate) fn bills(&self, id: &AccountId) -> bool {
+        self.id.merchant_number == id.merchant_number || self.has(id)
+    }
+
+    pub(crate) fn client(&self) -> Result<&Client> {
+        let settings = self.settings()?;
+        let made = self.client.get_or_init(|| self.make_client(settings)).as_ref();
+        made.map_err(|error| Error::Internal(format!("{}.{error}", self.channel)))
+    }
+
+    /// For a call about a stored trade, whose fate is unknown while the account cannot be used.
+    pub(crate) fn channel(&self) -> Outcome<&dyn Channel> {
+        let unusable = |error| ChannelError::Unknown(format!("account {}: {error}", self.id));
+        Ok(self.client().map_err(unusable)?.channel())
+    }
+
+    fn make_client(&self, settings: &AccountSettings) -> Result<Client, AccountError> {
+        let Surroundings { merchant, public_url, terminal_keys, world } = &self.surroundings;
+        let (webhook, world) =
+            (|name| format!("{public_url}/webhooks/{name}/{merchant}"), world.clone());
+        Ok(match settings {
+            AccountSettings::Wechat(account) => {
+                let (payments, refunds) = (webhook("wechat"), webhook("wechat-refund"));
+                Client::Wechat(Wechat::new(account, payments, refunds, world)?.into())
+            }
+            AccountSettings::Alipay(account) => {
+                Client::Alipay(Alipay::new(account, webhook("alipay"), world)?.into())
+            }
+            AccountSettings::Shouqianba(account) => {
+                let keys = terminal_keys.clone();
+                Client::Shouqianba(
+                    Shouqianba::new(account, webhook("shouqianba"), keys, world)?.into(),
+                )
+            }
+        })
+    }
+}
+
+impl Client {
+    pub(crate) fn channel(&self) -> &dyn Channel {
+        match self {
+            Client::Wechat(client) => client.as_ref(),
+            Client::Alipay(client) => client.as_ref(),
+            Client::Shouqianba(client) => client.as_ref(),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Which records need stored format 2, because format 1's code would fail on them or undo them.
+//!
+//! An attempt's account is not among the reasons. Format 1's code drops it, and the order is then
+//! as safe as any that this code stored itself.
+
+use super::{Account, Attempt, Ending, Entry, EntryKind, Order, Refund, Refusal, RefusalKind};
+
+fn format_for(needs_format_2: bool) -> u32 {
+    if needs_format_2 { 2 } else { 1 }
+}
+
+impl Order {
+    pub(crate) fn least_format(&self) -> u32 {
+        format_for(
+            self.adjustment.is_some()
+                || !self.wallet_refunds.is_empty()
+                || self.attempts.iter().any(attempt_needs_format_2)
+                || self.refunds.iter().any(refund_needs_format_2),
+        )
+    }
+}
+
+impl Entry {
+    pub(crate) fn least_format(&self) -> u32 {
+        let is_new =
+            |account: &Account| matches!(account, Account::Adjustments | Account::Shortfalls);
+        format_for(
+            matches!(self.kind, EntryKind::RefundReturned | EntryKind::WalletRefund)
+                || self.lines.iter().any(|line| is_new(&line.account)),
+        )
+    }
+}
+
+fn attempt_needs_format_2(attempt: &Attempt) -> bool {
+    let ending = attempt.ending().or_else(|| attempt.payment()?.after.as_ref());
+    attempt.finding.is_some()
+        || attempt.outside_refunds != Default::default()
+        || matches!(ending, Some(Ending::Refused(refusal)) if is_about_credentials(refusal))
+}
+
+fn refund_needs_format_2(refund: &Refund) -> bool {
+    refund.finding.is_some()
+        || refund.retry_of.is_some()
+        || refund.needs_attention
+        || refund.cancelled
+        || refund.made_at_channel
+        || refund.problem.as_ref().is_some_and(is_about_credentials)
+}
+
+fn is_about_credentials(refusal: &Refusal) -> bool {
+    refusal.kind == RefusalKind::Credentials
+}

@@ -1,0 +1,66 @@
+//! What an operator can do about a refund that should not go, or did not.
+
+use super::Change;
+use super::refund_progress::problem;
+use crate::model::{Denial, Refund, RefundCause, RefundNo, RefundState};
+
+impl Change {
+    /// Takes back a refund that has not been sent, which frees its amount.
+    pub(crate) fn cancel_refund(&mut self, number: &RefundNo) -> Result<(), Denial> {
+        let refund = self.refund_mut(number).ok_or(Denial::NoSuchRefund)?;
+        match refund.cause {
+            _ if refund.cancelled => return Ok(()),
+            _ if refund.is_cancellable() => {}
+            RefundCause::Unwanted => return Err(Denial::RefundOwed),
+            RefundCause::Requested | RefundCause::Revoked => return Err(Denial::RefundAlreadySent),
+        }
+        refund.cancelled = true;
+        refund.problem = Some(problem("CANCELLED", "an operator cancelled it"));
+        self.fail(number, false);
+        Ok(())
+    }
+
+    /// Asks again under a new number, since a channel takes no failed one twice. The caller's own
+    /// number leads to the new refund from now on.
+    pub(crate) fn retry_refund(&mut self, number: &RefundNo) -> Result<RefundNo, Denial> {
+        let order = &self.order;
+        let failed = order.refund(number).ok_or(Denial::NoSuchRefund)?;
+        if let Some(retry) = order.refunds.iter().find(|it| it.retry_of.as_ref() == Some(number)) {
+            return Ok(retry.number.clone());
+        }
+        if !order.is_retryable(failed) {
+            return Err(Denial::RefundNotFailed);
+        }
+        let trade = number.trade();
+        let paid = order.attempt(&trade).ok_or(Denial::NotPaid)?.trade.amount;
+        let refundable = paid.saturating_sub(order.reserved(&trade));
+        if failed.amount > refundable {
+            return Err(Denial::RefundTooLarge { refundable });
+        }
+        let retry = self.reserve(Refund { told_accepted: true, ..self.successor(failed) })?;
+        self.dismiss_refund(number)?;
+        Ok(retry)
+    }
+
+    /// Ends a failed refund's alarm.
+    pub(crate) fn dismiss_refund(&mut self, number: &RefundNo) -> Result<(), Denial> {
+        let refund = self.refund_mut(number).ok_or(Denial::NoSuchRefund)?;
+        if refund.state != RefundState::Failed || refund.cancelled {
+            return Err(Denial::RefundNotFailed);
+        }
+        (refund.needs_attention, refund.next_step) = (false, None);
+        Ok(())
+    }
+
+    /// A refund that takes the place of one that failed.
+    pub(super) fn successor(&self, failed: &Refund) -> Refund {
+        Refund {
+            reference: failed.reference.clone(),
+            reason: failed.reason.clone(),
+            notify_url: failed.notify_url.clone(),
+            details: failed.details.clone(),
+            retry_of: Some(failed.number.clone()),
+            ..self.draft(&failed.number.trade(), failed.cause, failed.amount)
+        }
+    }
+}
