@@ -82,7 +82,8 @@ impl Vault {
             MasterKey::Given(keys) => return Ok(keys.clone()),
             MasterKey::Stored(id) => id,
         };
-        let answer = self.aws.secrets(&self.world).get_secret_value().secret_id(id).send().await;
+        let request = self.aws.secrets(&self.world).get_secret_value().secret_id(id);
+        let answer = Box::pin(request.send()).await;
         let keys = answer.map_err(|error| Error::aws("GetSecretValue", &error))?.secret_string;
         Ok(self.keys.insert((), Secret::new(keys.unwrap_or_default()), self.world.now()))
     }

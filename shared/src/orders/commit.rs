@@ -16,7 +16,7 @@ impl Orders<'_> {
         order: Stored<Order>,
         rule: impl FnMut(&mut Change) -> Result<R, Denial>,
     ) -> Result<(Stored<Order>, R)> {
-        self.change_with(false, order, rule).await
+        Box::pin(self.change_with(false, order, rule)).await
     }
 
     /// With `reads_switches`, the rule sees them and the commit holds only if they are unchanged.

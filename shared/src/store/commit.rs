@@ -173,7 +173,7 @@ impl Store {
             .set_expression_attribute_values(values)
             .build()
             .map_err(invalid)?;
-        match self.write(&put, &companions).await? {
+        match Box::pin(self.write(&put, &companions)).await? {
             Written::Yes => {}
             Written::WalletRefused => return Ok(Commit::WalletRefused),
             Written::Conflict => return Err(lost_every_race()),
@@ -185,7 +185,7 @@ impl Store {
                 }
             }
         }
-        self.queues.send(companions.wakes).await;
+        Box::pin(self.queues.send(companions.wakes)).await;
         Ok(Commit::Done(after))
     }
 
@@ -220,7 +220,7 @@ impl Store {
             .set_item(Some(put.item.clone()))
             .set_condition_expression(put.condition_expression.clone())
             .set_expression_attribute_values(put.expression_attribute_values.clone());
-        let Err(error) = request.send().await else { return Ok(Written::Yes) };
+        let Err(error) = Box::pin(request.send()).await else { return Ok(Written::Yes) };
         match error.code() {
             Some("ConditionalCheckFailedException") => Ok(Written::ConditionFailed),
             Some("TransactionConflictException") => Ok(Written::Conflict),
@@ -241,7 +241,7 @@ impl Store {
         let request = request.customize().mutate_request(move |_| {
             tries.fetch_add(1, Ordering::Relaxed);
         });
-        let Err(error) = request.send().await else { return Ok(Written::Yes) };
+        let Err(error) = Box::pin(request.send()).await else { return Ok(Written::Yes) };
         let Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) =
             error.as_service_error()
         else {

@@ -1,4 +1,7 @@
 //! The DynamoDB table, and the SQS queues that wake workers for the jobs in it.
+//!
+//! The SDK's futures are boxed. They are large, and every caller's future would otherwise hold
+//! them, which overflows the stack of an unoptimised build.
 
 mod bulk;
 mod commit;

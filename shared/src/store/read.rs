@@ -54,7 +54,7 @@ impl Store {
 
     async fn read_item(&self, key: &Key, is_consistent: bool) -> Result<Option<Item>> {
         let request = self.client.get_item().table_name(&self.table).consistent_read(is_consistent);
-        let answer = request.set_key(Some(key.item())).send().await;
+        let answer = Box::pin(request.set_key(Some(key.item())).send()).await;
         Ok(answer.map_err(|error| Error::aws("GetItem", &error))?.item)
     }
 

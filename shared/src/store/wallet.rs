@@ -108,7 +108,7 @@ impl Store {
             .condition_expression(condition)
             .set_expression_attribute_names(update.expression_attribute_names)
             .set_expression_attribute_values(update.expression_attribute_values);
-        let Err(error) = request.send().await else { return Ok(true) };
+        let Err(error) = Box::pin(request.send()).await else { return Ok(true) };
         match error.code() {
             Some("ConditionalCheckFailedException" | "TransactionConflictException") => Ok(false),
             _ => Err(Error::aws("UpdateItem", &error)),
