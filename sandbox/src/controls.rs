@@ -152,13 +152,25 @@ fn resend(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
 fn set_fault(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
     let channel: Channel = fields.require("channel", fields.typed("channel")?)?;
     let operation: Operation = fields.require("operation", fields.typed("operation")?)?;
-    let fault: Fault = fields.require("fault", fields.typed("fault")?)?;
+    let code = fields.optional_text("code", Max::Bytes(128))?;
+    // A code decides the answer, so with one `fault` may be left out.
+    let fault: Fault = match (fields.typed("fault")?, code) {
+        (None | Some(Fault::Code | Fault::Refuse), Some(_)) => Fault::Code,
+        (Some(_), Some(_)) => {
+            return Err(fields.invalid("code", "does not go with this fault").into());
+        }
+        (Some(Fault::Code), None) => fields.require("code", None)?,
+        (fault, None) => fields.require("fault", fault)?,
+    };
     let times = fields.integer("times", 0..=i64::MAX)?.unwrap_or(1);
     if !Operation::all_at(channel).contains(&operation) {
         return Err(fields.invalid("operation", "does not exist at this channel").into());
     }
     if !fault.can_strike(channel, operation) {
         return Err(fields.invalid("fault", "cannot strike this operation at this channel").into());
+    }
+    if let Some(code) = code {
+        desk.books.faults.name_code(channel, operation, code);
     }
     desk.books.faults.set(channel, operation, fault, times);
     done(&json!({ "channel": channel, "operation": operation, "fault": fault, "times": times }))

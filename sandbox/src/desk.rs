@@ -63,6 +63,9 @@ impl<'a> Desk<'a> {
             Some(Fault::Refuse) => Err(E::definite(operation)),
             Some(Fault::SystemError) => Err(E::system_error()),
             Some(Fault::LowBalance) => Err(E::low_balance()),
+            Some(Fault::Code) => {
+                Err(E::named(operation, self.books.faults.code(E::CHANNEL, operation)))
+            }
             Some(Fault::LoseReply | Fault::Probe | Fault::RefundClosed) | None => work(self),
         };
         (self.fault != Some(Fault::LoseReply)).then_some(outcome)

@@ -45,12 +45,18 @@ pub(crate) enum Fault {
     SystemError,
     LowBalance,
     RefundClosed,
+    /// The error code that the caller has named.
+    Code,
 }
 
 impl Fault {
     pub(crate) fn can_strike(self, channel: Channel, operation: Operation) -> bool {
         match self {
-            Fault::Refuse | Fault::LoseRequest | Fault::LoseReply | Fault::SystemError => true,
+            Fault::Refuse
+            | Fault::LoseRequest
+            | Fault::LoseReply
+            | Fault::SystemError
+            | Fault::Code => true,
             // Shouqianba does not sign its replies.
             Fault::Probe => channel != Channel::Shouqianba,
             Fault::LowBalance => operation == Operation::Refund,
@@ -65,12 +71,15 @@ pub(crate) trait Refusal {
     fn definite(operation: Operation) -> Self;
     fn system_error() -> Self;
     fn low_balance() -> Self;
+    fn named(operation: Operation, code: &str) -> Self;
 }
 
 #[derive(Default)]
 pub(crate) struct Faults {
     /// Each fault with the number of calls that it has yet to strike, in the order asked for.
     waiting: BTreeMap<(Channel, Operation), Vec<(Fault, i64)>>,
+    /// What [`Fault::Code`] answers with.
+    codes: BTreeMap<(Channel, Operation), String>,
     calls: BTreeMap<(Channel, Operation), u64>,
 }
 
@@ -83,6 +92,14 @@ impl Faults {
             queue.retain(|(waiting, _)| *waiting != fault);
             queue.push((fault, times));
         }
+    }
+
+    pub(crate) fn name_code(&mut self, channel: Channel, operation: Operation, code: &str) {
+        self.codes.insert((channel, operation), code.to_owned());
+    }
+
+    pub(crate) fn code(&self, channel: Channel, operation: Operation) -> &str {
+        self.codes.get(&(channel, operation)).map_or("", String::as_str)
     }
 
     /// Counts a call, and says which fault strikes it.

@@ -8,6 +8,7 @@ use feiqian_tests as harness;
 mod alipay;
 mod app;
 mod books;
+mod changes;
 mod deployment;
 mod dev;
 mod dev_harness;

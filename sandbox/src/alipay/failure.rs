@@ -69,6 +69,10 @@ impl Refusal for Failure {
         Failure::business("ACQ.SYSTEM_ERROR", "系统错误")
     }
 
+    fn named(_: Operation, code: &str) -> Failure {
+        Failure::business(code, "业务处理失败")
+    }
+
     fn low_balance() -> Failure {
         Failure::business("ACQ.SELLER_BALANCE_NOT_ENOUGH", "卖家余额不足")
     }

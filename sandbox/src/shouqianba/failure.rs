@@ -60,6 +60,10 @@ impl Refusal for Failure {
         Failure::outer("500", "UNKNOWN_SYSTEM_ERROR", "系统错误")
     }
 
+    fn named(_: Operation, code: &str) -> Failure {
+        Failure::business(code, "业务处理失败")
+    }
+
     fn low_balance() -> Failure {
         Failure::business("ACCOUNT_BALANCE_NOT_ENOUGH", "商户余额不足")
     }

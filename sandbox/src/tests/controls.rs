@@ -37,7 +37,7 @@ fn bad_input_to_a_control_is_named() {
 #[test]
 fn each_fault_does_or_withholds_the_work_and_the_answer_once() {
     for (fault, status, trades) in [
-        ("refuse", Some(403), 0),
+        ("refuse", Some(400), 0),
         ("system_error", Some(500), 0),
         ("lose_request", None, 0),
         ("lose_reply", None, 1),
@@ -62,7 +62,7 @@ fn a_fault_strikes_as_often_as_asked_unless_it_is_cleared() {
     let rig = Rig::new();
     let fault = json!({ "channel": "wechat", "operation": "query", "fault": "refuse" });
     rig.control("faults", with(fault.clone(), json!({ "times": 3 })));
-    assert_eq!([(); 2].map(|()| rig.wechat_query()["code"].take()), ["NO_AUTH"; 2]);
+    assert_eq!([(); 2].map(|()| rig.wechat_query()["code"].take()), ["PARAM_ERROR"; 2]);
     rig.control("faults", with(fault, json!({ "times": 0 })));
     assert_eq!(rig.wechat_query()["code"], "ORDER_NOT_EXIST");
 }

@@ -62,6 +62,10 @@ impl Refusal for Failure {
         Failure::new(StatusCode::INTERNAL_SERVER_ERROR, "SYSTEM_ERROR", "系统繁忙，请稍后重试")
     }
 
+    fn named(_: Operation, code: &str) -> Failure {
+        Failure::bad_request(code, "业务处理失败")
+    }
+
     fn low_balance() -> Failure {
         Failure::new(StatusCode::FORBIDDEN, "NOT_ENOUGH", "基本账户余额不足，请充值后重新发起")
     }

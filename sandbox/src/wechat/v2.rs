@@ -18,15 +18,15 @@ use crate::fields::{Fields, Invalid, Max};
 use crate::wire::{self, Request, Response};
 
 /// `err_code` and `err_code_des`.
-struct Failure(&'static str, String);
+struct Failure(String, String);
 
 fn fail<T>(code: &'static str, description: &str) -> Result<T, Failure> {
-    Err(Failure(code, description.to_owned()))
+    Err(Failure(code.to_owned(), description.to_owned()))
 }
 
 impl From<Invalid> for Failure {
     fn from(invalid: Invalid) -> Failure {
-        Failure("PARAM_ERROR", invalid.to_string())
+        Failure("PARAM_ERROR".to_owned(), invalid.to_string())
     }
 }
 
@@ -34,15 +34,19 @@ impl Refusal for Failure {
     const CHANNEL: Channel = Channel::Wechat;
 
     fn definite(_: Operation) -> Failure {
-        Failure("PARAM_ERROR", "参数错误".to_owned())
+        Failure("PARAM_ERROR".to_owned(), "参数错误".to_owned())
     }
 
     fn system_error() -> Failure {
-        Failure("SYSTEMERROR", "系统超时".to_owned())
+        Failure("SYSTEMERROR".to_owned(), "系统超时".to_owned())
+    }
+
+    fn named(_: Operation, code: &str) -> Failure {
+        Failure(code.to_owned(), "业务处理失败".to_owned())
     }
 
     fn low_balance() -> Failure {
-        Failure("NOTENOUGH", "余额不足".to_owned())
+        Failure("NOTENOUGH".to_owned(), "余额不足".to_owned())
     }
 }
 
@@ -68,7 +72,7 @@ pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
         }
         handler(desk, &account, &fields)
     })?;
-    let must_recall = matches!(outcome, Err(Failure("SYSTEMERROR", _)));
+    let must_recall = matches!(&outcome, Err(Failure(code, _)) if code == "SYSTEMERROR");
     let envelope = json!({
         "return_code": "SUCCESS",
         "return_msg": "OK",

@@ -109,8 +109,8 @@ async fn amounts_that_differ_are_listed() {
 }
 
 #[tokio::test]
-async fn a_refund_that_failed_here_and_went_through_there_is_listed() {
-    check("1 matched; missing_here refund null 1000", async |books, channel| {
+async fn a_refund_that_failed_here_and_went_through_there_is_booked() {
+    check("2 matched", async |books, channel| {
         let fail = |order: &mut Value| order["refunds"][0]["state"] = json!("failed");
         books.edit(&books.refunded(channel).await, fail).await;
     })
@@ -197,6 +197,19 @@ async fn a_refund_that_the_channel_gave_up_is_no_difference() {
     books.refunded(ChannelId::Wechat).await;
     books.end_day().await;
     assert_eq!(gist(&books.reconcile().await), "2 matched");
+}
+
+#[tokio::test]
+async fn a_refund_checked_by_query_is_held_to_the_channels_amount() {
+    let books = Books::open().await;
+    let till = Till::new(&books, Route::Shouqianba);
+    till.pay("sale", &Wallet::Wechat.barcode("00")).await;
+    till.refund("sale", "R1", 300).await;
+    let ids = books.gateway().search(&books.merchant).orders_numbered("sale").await.unwrap();
+    let order = books.gateway().orders(&books.merchant).get(ids.first().unwrap()).await.unwrap();
+    books.edit(&order, |order| order["refunds"][0]["amount"] = json!(301)).await;
+    books.end_day().await;
+    assert_eq!(gist(&books.reconcile().await), "1 matched; amount_differs refund 301 300");
 }
 
 #[tokio::test]

@@ -216,3 +216,30 @@ async fn a_closed_pipe_changes_neither_what_a_command_does_nor_its_exit_code() {
     }
     check_says(&shell.run(&["apply", "--dry-run"]).await.unwrap(), &[": 0 to change"]);
 }
+
+#[tokio::test]
+async fn apply_says_that_it_retires_an_account_and_forgets_one_only_when_told() {
+    let system = System::start().await;
+    let shell = Shell::new(&system);
+    let old = std::fs::read_to_string(shell.path("alipay.seller_id")).unwrap();
+    let name = format!("demo/alipay/{}", old.trim_start_matches('\u{feff}').trim());
+    let next = system.inspect("credentials?merchant=next").await;
+    for setting in ["app_id", "seller_id"] {
+        let value = next["alipay"][setting].as_str().unwrap();
+        std::fs::write(shell.path(&format!("alipay.{setting}")), value).unwrap();
+    }
+    let refusal = shell.run(&["apply", "--forget", &name]).await.unwrap_err();
+    check_says(&refusal, &["names no retired account"]);
+    let retired = ["is kept as retired", &format!("--forget {name}\n")];
+    check_says(
+        &shell.run(&["apply"]).await.unwrap(),
+        &[retired[0], retired[1], "other starts nothing"],
+    );
+    check_says(
+        &shell.run(&["apply", "--forget", &name, "--dry-run"]).await.unwrap(),
+        &["- retired account"],
+    );
+    check_says(&shell.run(&["apply"]).await.unwrap(), &retired);
+    shell.run(&["apply", "--forget", &name]).await.unwrap();
+    assert!(!shell.run(&["apply"]).await.unwrap().contains("retired"));
+}

@@ -18,6 +18,7 @@ const METRICS: &[(&str, &str)] = &[
     ("OverdueJobs", "Jobs are more than five minutes late"),
     ("ParkedNotifications", "A merchant never acknowledged a notification"),
     ("StuckPayments", "A payment or refund stays in an unknown state"),
+    ("FailedRefunds", "An accepted refund has failed, and nobody has retried or dismissed it"),
     ("Incidents", "A channel's message or bill does not fit the books"),
     ("ServerErrors", "A function failed for a fault on our side, whatever status it answered"),
 ];
@@ -78,6 +79,8 @@ fn alarms() -> Vec<String> {
 }
 
 fn alarm(id: &str, text: &str, namespace: &str, metric: &str, dimension: &str) -> String {
+    // A failed refund is reported once an hour, and its alarm must not clear in between.
+    let period_secs = if id == "FailedRefunds" { 7200 } else { 300 };
     format!(
         "
 
@@ -89,7 +92,7 @@ fn alarm(id: &str, text: &str, namespace: &str, metric: &str, dimension: &str) -
       MetricName: {metric}
       Dimensions: [{dimension}]
       Statistic: Sum
-      Period: 300
+      Period: {period_secs}
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanThreshold
       Threshold: 0

@@ -160,6 +160,24 @@ fn ops(path: &str, records: &Records) -> Option<Case> {
         "orders/{id}/suspend" => {
             on_order(json!({ "refund": records.delayed_refund, "suspended": false }))
         }
+        "orders/{id}/cancel_refund" => on_order(json!({ "refund": records.delayed_refund })),
+        "orders/{id}/retry_refund" | "orders/{id}/dismiss_refund" => {
+            case(order, json!({ "refund": records.delayed_refund }), "refund_not_failed", MISSING)
+        }
+        "orders/{id}/settle_refund" => {
+            let finding =
+                json!({ "refund": records.delayed_refund, "outcome": "failed", "note": "已查" });
+            case(order, finding, "finding_does_not_fit", MISSING)
+        }
+        "orders/{id}/settle_attempt" => {
+            let attempt = &records.delayed_refund[..records.delayed_refund.len() - 2];
+            let finding = json!({ "attempt": attempt, "outcome": "unpaid", "note": "已查" });
+            case(order, finding, "finding_does_not_fit", MISSING)
+        }
+        "wallets/adjust" => {
+            let adjustment = json!({ "direction": "add", "amount": 1, "note": "补偿", "key": "K" });
+            asking(with(account(), adjustment), r#""balance":701"#, r#""balance":1"#)
+        }
         "orders/{id}/close" => case(&records.wallet_order, json!({}), OK, MISSING),
         "resend" => asking(json!({ "order": records.recharge }), r#""asked":1"#, MISSING),
         "resend/parked" => bare(r#""asked":1"#, r#""asked":0"#),

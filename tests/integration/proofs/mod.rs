@@ -4,8 +4,10 @@ mod access;
 mod cases;
 mod crashes;
 mod credentials;
+mod dump;
 #[cfg(target_os = "linux")]
 mod floods;
+mod format_2;
 mod limits;
 mod overtaking;
 mod records;
@@ -63,7 +65,7 @@ async fn orders(client: &Client, merchant: &str) -> Vec<Value> {
 }
 
 /// Once all work is done, each order holds what the channels hold for it, and the audit is clean.
-async fn check_books(client: &Client) {
+pub(crate) async fn check_books(client: &Client) {
     let fen = |record: &Value, name: &str| record[name].as_i64().unwrap();
     let mut ours = BTreeMap::new();
     for merchant in ["demo", "other"] {

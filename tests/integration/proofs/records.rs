@@ -19,7 +19,7 @@ pub(super) const YESTERDAY: &str = "2026-01-30";
 /// The numbers that the gateway chose. The others are written where they are used.
 pub(super) struct Records {
     /// Acknowledges the wallet API's notifications and not the app's.
-    pub(super) server: Merchant,
+    _server: Merchant,
     pub(super) unpaid_kiosk_order: Value,
     /// Of the app's order `REFUNDED`.
     pub(super) app_refund: String,
@@ -79,7 +79,7 @@ impl Records {
             unpaid_shop_order: shop.order("7").await,
             app_refund: text(&app_refund["reslutQueryId"]),
             delayed_refund: text(&delayed_refund["refundOrderNo"]),
-            server,
+            _server: server,
             unpaid_kiosk_order,
             recharge,
             wallet_order,

@@ -1,41 +1,20 @@
 //! A table of stored format 1, which every later release must open and carry on from.
-//!
-//! Once released, the files in `format_1` never change: a new format gets a folder of its own.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
 use std::time::Duration;
 
-use aws_sdk_dynamodb::types::AttributeValue;
-use feiqian::dev::Variables;
-use feiqian_shared::merchants::MerchantSettings;
 use feiqian_shared::model::MerchantId;
 use serde_json::{Value, json};
 
-use super::records::{Records, START, YESTERDAY, bill_page};
+use super::dump::{self, KEYLESS_MERCHANT};
+use super::records::{START, YESTERDAY, bill_page};
 use super::{DAY_SECS, check_books, look, operate, orders, text, wording};
 use crate::app::client::{self as app, DEMO};
-use crate::harness::{Answer, Merchant, Setup, System};
+use crate::harness::{Answer, Merchant, System};
 use crate::kiosk::device::Device;
 use crate::pos::till::{self, Route, Till};
 use crate::shop::client::Shop;
 use crate::wallet::client::{Wallet, account, with};
-
-/// What the files say in place of three servers' addresses.
-const GATEWAY: &str = "http://gateway.invalid";
-const SANDBOX: &str = "http://sandbox.invalid";
-const SERVER: &str = "http://merchant.invalid";
-const MASTER_KEY: &str = r#""the master key of format 1""#;
-/// Its sealed settings stand for all, since it has no channel account and so no private key.
-const KEYLESS_MERCHANT: &str = "keyless";
-
-fn file(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("integration/proofs/format_1").join(name)
-}
-
-fn setup() -> Setup {
-    System::setup().on_disk().file("master-key.json", MASTER_KEY)
-}
 
 fn with_a_used_nonce() -> Value {
     with(account(), json!({ "nonce_str": "USED" }))
@@ -46,68 +25,9 @@ async fn lock_an_unused_wallet(system: &System, locked: bool) -> Value {
     operate(system, "wallets/lock", lock).await
 }
 
-#[tokio::test]
-#[ignore = "rewrites the fixture"]
-async fn write_the_fixture() {
-    let setup = setup().starting_at(START).roster(|roster| {
-        let demo = roster.merchants[&MerchantId::parse("demo").unwrap()].clone();
-        let keyless = MerchantSettings {
-            api_keys: Vec::new(),
-            operators: Vec::new(),
-            apps: BTreeMap::new(),
-            wallet: None,
-            wechat: None,
-            alipay: None,
-            shouqianba: None,
-            ..demo
-        };
-        roster.merchants.insert(MerchantId::parse(KEYLESS_MERCHANT).unwrap(), keyless);
-    });
-    let system = setup.start().await;
-    let records = Records::make(&system).await;
-    Wallet::demo(&system).done("balance_query", with_a_used_nonce()).await;
-    lock_an_unused_wallet(&system, true).await;
-
-    let mut lines = BTreeSet::new();
-    for item in system.items().await {
-        let key = |name: &str| item[name].as_s().unwrap();
-        if key("sk") != "SETTINGS" || key("pk").ends_with(KEYLESS_MERCHANT) {
-            let attributes = item.iter().map(|(name, value)| match value {
-                AttributeValue::N(number) => (name, json!({ "N": number })),
-                text => (name, json!({ "S": text.as_s().unwrap() })),
-            });
-            let line = json!(BTreeMap::from_iter(attributes)).to_string() + "\n";
-            lines.insert((key("pk").clone(), key("sk").clone(), line));
-        }
-    }
-    let table = lines.into_iter().map(|(.., line)| line).collect();
-    let journal = std::fs::read_to_string(system.data().join("sandbox.journal")).unwrap();
-    for (name, text) in [("table.jsonl", table), ("channels.jsonl", journal)] {
-        let text = text.replace(&system.url, GATEWAY).replace(&system.sandbox_url, SANDBOX);
-        std::fs::write(file(name), text.replace(&records.server.url, SERVER)).unwrap();
-    }
-}
-
-/// A fresh system with the fixture in it, minutes after that was written.
+/// A fresh system with the dump in it, minutes after that was written.
 async fn load() -> (System, Merchant) {
-    let read = |name| std::fs::read_to_string(file(name)).unwrap();
-    let setup = setup().starting_at(START + Duration::from_secs(4 * DAY_SECS + 900));
-    let setup = setup.file("gateway-urls.json", &json!([GATEWAY]).to_string());
-    let system = setup.file("sandbox.journal", &read("channels.jsonl")).start().await;
-    let server = system.merchant_server("not yet").await;
-    let table = system.dynamodb();
-    for line in read("table.jsonl").replace(SERVER, &server.url).lines() {
-        let item: BTreeMap<String, Value> = serde_json::from_str(line).unwrap();
-        let item = item.into_iter().map(|(name, value)| match value.get("N") {
-            Some(number) => (name, AttributeValue::N(text(number))),
-            None => (name, AttributeValue::S(text(&value["S"]))),
-        });
-        let put = table.put_item().table_name(Variables::TABLE).set_item(Some(item.collect()));
-        put.send().await.unwrap();
-    }
-    // Past the cache of the directory.
-    system.advance(31).await;
-    (system, server)
+    dump::load(1, START + Duration::from_secs(4 * DAY_SECS + 900)).await
 }
 
 #[tokio::test]

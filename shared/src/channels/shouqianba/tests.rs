@@ -109,20 +109,28 @@ async fn without_a_key_a_charge_is_refused_and_a_refund_stays_open() {
 }
 
 #[tokio::test]
-async fn a_refund_is_judged_by_what_is_left_of_the_order() {
-    let succeeded = RefundProgress::Succeeded { refund_id: None, refunded_at: None };
-    for (net, status, order_status, expected) in [
-        ("50", "SUCCESS", "PARTIAL_REFUNDED", Class::Done(succeeded)),
-        ("80", "SUCCESS", "PARTIAL_REFUNDED", Class::Done(RefundProgress::Absent)),
-        ("40", "SUCCESS", "PARTIAL_REFUNDED", Class::Unknown),
-        ("50", "IN_PROG", "PARTIAL_REFUNDED", Class::Unknown),
-        ("80", "REFUND_ERROR", "REFUND_ERROR", Class::Unknown),
+async fn a_refund_is_confirmed_by_its_own_number_and_denied_by_what_is_left() {
+    let succeeded = Class::Done(RefundProgress::Succeeded { refund_id: None, refunded_at: None });
+    let short = &testing::REFUND_NUMBER[10..];
+    let own = &*format!("{}-{short}", testing::NUMBER);
+    for (net, status, latest, expected) in [
+        ("50", "SUCCESS", own, succeeded.clone()),
+        ("10", "SUCCESS", short, succeeded),
+        ("90", "SUCCESS", own, Class::Done(RefundProgress::OtherAmount(Fen::new(10)))),
+        ("80", "SUCCESS", "another", Class::Done(RefundProgress::Absent)),
+        ("80", "FAIL_CANCELED", own, Class::Done(RefundProgress::Absent)),
+        ("50", "SUCCESS", "another", Class::Done(RefundProgress::Indistinct)),
+        ("50", "FAIL_CANCELED", own, Class::Done(RefundProgress::Indistinct)),
+        ("50", "IN_PROG", own, Class::Unknown),
+        ("80", "REFUND_ERROR", own, Class::Unknown),
     ] {
-        let order = json!({ "net_amount": net, "status": status, "order_status": order_status });
+        let order = json!({
+            "net_amount": net, "status": status, "order_status": "PARTIAL_REFUNDED", "client_tsn": latest,
+        });
         let ((client, _), trade) = (client(&[business("SUCCESS", "", order)]), trade_at("T1"));
         let mut refund = testing::refund(&trade);
         refund.refunded_before = Fen::new(20);
-        assert_eq!(class(client.query_refund(&refund).await), expected, "{net} {status}");
+        assert_eq!(class(client.query_refund(&refund).await), expected, "{net} {status} {latest}");
     }
 }
 

@@ -80,8 +80,8 @@ async fn a_charge_is_paid_waiting_refused_or_unknown() {
         (success(json!({ "code": "10003" })), Done(TradeState::Waiting)),
         (business("ACQ.PAYMENT_AUTH_CODE_INVALID"), Refused(RefusalKind::InvalidBarcode)),
         (business("ACQ.BUYER_BALANCE_NOT_ENOUGH"), Refused(RefusalKind::InsufficientFunds)),
-        (business("ACQ.ACCESS_FORBIDDEN"), Refused(RefusalKind::Other)),
-        (failure("40002", "isv.invalid-signature"), Refused(RefusalKind::Other)),
+        (business("ACQ.ACCESS_FORBIDDEN"), Refused(RefusalKind::Credentials)),
+        (failure("40002", "isv.invalid-signature"), Refused(RefusalKind::Credentials)),
         (business("ACQ.SYSTEM_ERROR"), Unknown),
         (business("ACQ.TRADE_HAS_SUCCESS"), Unknown),
         (business("ACQ.CONTEXT_INCONSISTENT"), Unknown),
@@ -152,7 +152,7 @@ async fn an_unsigned_gateway_error_refuses_a_create() {
     let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
     let error = json!({ "error_response": failure("40002", "isv.invalid-app-id") });
     for (status, body, expected) in [
-        (200, error.to_string(), Refused(RefusalKind::Other)),
+        (200, error.to_string(), Refused(RefusalKind::Credentials)),
         (200, with(error.clone(), json!({ "sign": "AAAA" })).to_string(), Unknown),
         (503, error.to_string(), Unknown),
         (200, "<html>".into(), Unknown),
@@ -170,7 +170,10 @@ async fn a_gbk_reply_is_verified_as_bytes_even_where_they_look_like_json() {
         \"sub_msg\":\"\xB2\xE2\xCA\xD4\x81\x7B\x81\x7D\x81\x5C\"}";
     let alipay = rig.reply("query", node, &sign_member(&CHANNEL, node));
     let error = alipay.query(&alipay_trade(Scene::Qr)).await.unwrap_err();
-    assert_eq!(error, wire::refused(RefusalKind::Other, "ACQ.ACCESS_FORBIDDEN", "测试亄亇乗"));
+    assert_eq!(
+        error,
+        wire::refused(RefusalKind::Credentials, "ACQ.ACCESS_FORBIDDEN", "测试亄亇乗")
+    );
 }
 
 #[tokio::test]
@@ -241,7 +244,10 @@ async fn a_refund_without_a_status_is_absent() {
         (failure("40004", "TRADE_NOT_EXIST"), Done(RefundProgress::Absent)),
         (success(json!({ "out_request_no": "1" })), Unknown),
         (with(done.clone(), json!({ "out_request_no": "1" })), Unknown),
-        (with(done.clone(), json!({ "refund_amount": "0.31" })), Unknown),
+        (
+            with(done.clone(), json!({ "refund_amount": "0.31" })),
+            Done(RefundProgress::OtherAmount(Fen::new(31))),
+        ),
         (with(done.clone(), json!({ "refund_status": "REFUND_PROCESSING" })), Unknown),
         (done, Done(refunded())),
     ] {

@@ -144,5 +144,5 @@ async fn credentials_pass_only_when_each_side_has_verified_the_other() {
     assert_eq!(class(rig.answer_as(&NEXT, 2).check_credentials().await), Unknown);
     let rejected = failure("40002", "isv.invalid-signature").to_string();
     let outcome = rig.reply("query", rejected.as_bytes(), "").check_credentials().await;
-    assert_eq!(class(outcome), Refused(RefusalKind::Other));
+    assert_eq!(class(outcome), Refused(RefusalKind::Credentials));
 }

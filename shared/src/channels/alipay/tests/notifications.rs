@@ -19,13 +19,15 @@ async fn a_signed_notification_is_read_for_what_it_says() {
     let refund = json!({
         "out_biz_no": REFUND_NUMBER, "refund_fee": "0.60", "gmt_refund": "2026-02-01 00:30:00.000",
     });
-    let refunded = Some(Callback::Refund {
-        trade_number: Some(NUMBER.into()),
-        refund_number: REFUND_NUMBER.into(),
-        amount: None,
-        running_total: Some(Fen::new(60)),
-        progress: refunded(),
-    });
+    let refunded = |number: &str| {
+        Some(Callback::Refund {
+            trade_number: Some(NUMBER.into()),
+            refund_number: number.into(),
+            amount: None,
+            running_total: Some(Fen::new(60)),
+            progress: refunded(),
+        })
+    };
     let mismatch = |seller_id: &str, app_id: &str| {
         let detail = format!("a trade of seller_id {seller_id:?} through app_id {app_id:?}");
         Some(Callback::Mismatch { number: NUMBER.into(), detail })
@@ -38,9 +40,9 @@ async fn a_signed_notification_is_read_for_what_it_says() {
         (json!({ "subject": "茶 &=😀", "empty": "", "novelty": "1" }), paid()),
         (json!({ "trade_status": "TRADE_CLOSED" }), Some(Callback::Nothing)),
         (json!({ "trade_status": "WAIT_BUYER_PAY" }), Some(Callback::Nothing)),
-        (with(refund.clone(), json!({ "trade_status": "TRADE_CLOSED" })), refunded.clone()),
-        (with(refund.clone(), json!({ "out_biz_no": null })), Some(Callback::Nothing)),
-        (refund, refunded),
+        (with(refund.clone(), json!({ "trade_status": "TRADE_CLOSED" })), refunded(REFUND_NUMBER)),
+        (with(refund.clone(), json!({ "out_biz_no": null })), refunded("")),
+        (refund, refunded(REFUND_NUMBER)),
         (json!({ "app_id": "2" }), mismatch(SELLER_ID, "2")),
         (json!({ "seller_id": "2" }), mismatch("2", APP_ID)),
         (json!({ "total_amount": "1.005" }), None),

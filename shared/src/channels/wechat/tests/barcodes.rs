@@ -145,7 +145,7 @@ async fn a_reversal_presents_the_certificate_and_is_done_only_without_a_recall()
 async fn without_a_v2_key_no_barcode_is_sent() {
     let rig = Rig::with(json!({ "api_v2_key": null }));
     let outcome = rig.wechat.charge(&wechat_trade(Scene::Barcode), BARCODE).await;
-    assert_eq!((class(outcome), rig.script.sent().len()), (Refused(RefusalKind::Other), 0));
+    assert_eq!((class(outcome), rig.script.sent().len()), (Refused(RefusalKind::Credentials), 0));
 }
 
 #[tokio::test]

@@ -90,9 +90,9 @@ async fn only_a_listed_code_under_a_4xx_is_a_refusal() {
     let (rig, trade) = (Rig::new(), wechat_trade(Scene::Qr));
     for (status, code, expected) in [
         (400, "PARAM_ERROR", Refused(RefusalKind::Other)),
-        (401, "SIGN_ERROR", Refused(RefusalKind::Other)),
-        (403, "NO_AUTH", Refused(RefusalKind::Other)),
-        (403, "NOAUTH", Refused(RefusalKind::Other)),
+        (401, "SIGN_ERROR", Refused(RefusalKind::Credentials)),
+        (403, "NO_AUTH", Refused(RefusalKind::Credentials)),
+        (403, "NOAUTH", Refused(RefusalKind::Credentials)),
         (403, "OUT_TRADE_NO_USED", Unknown),
         (400, "ORDERPAID", Unknown),
         (400, "ORDER_CLOSED", Unknown),
@@ -196,7 +196,11 @@ async fn a_refund_and_its_query_give_the_progress_of_the_refund_asked_about() {
         (200, status("CHANGE"), Unknown),
         (200, with(status("SUCCESS"), json!({ "out_refund_no": "1" })), Unknown),
         (200, with(status("SUCCESS"), json!({ "out_trade_no": OTHER_NUMBER })), Unknown),
-        (200, with(status("SUCCESS"), json!({ "amount": { "refund": 31 } })), Unknown),
+        (
+            200,
+            with(status("SUCCESS"), json!({ "amount": { "refund": 31 } })),
+            Done(RefundProgress::OtherAmount(Fen::new(31))),
+        ),
         (403, error("NOT_ENOUGH"), Refused(RefusalKind::MerchantBalance)),
         (429, error("FREQUENCY_LIMITED"), Unknown),
     ] {

@@ -45,7 +45,7 @@ async fn credentials_pass_only_when_each_side_has_verified_the_other() {
     for (replies, expected) in [
         (vec![rig.signed(&CHANNEL, KEY_ID, 404, &absent)], Done(())),
         (vec![rig.signed(&NEXT, KEY_ID, 404, &absent)], Unknown),
-        (vec![response(401, error("SIGN_ERROR").to_string())], Refused(RefusalKind::Other)),
+        (vec![response(401, error("SIGN_ERROR").to_string())], Refused(RefusalKind::Credentials)),
         (vec![unsigned(), rig.signed(&CHANNEL, KEY_ID, 200, &list)], Done(())),
         (vec![unsigned(), rig.signed(&NEXT, "A1", 200, &list)], Unknown),
         (vec![unsigned(), response(404, error("RESOURCE_NOT_EXISTS").to_string())], Unknown),
