@@ -3,8 +3,10 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Queue};
 use futures_util::future::BoxFuture;
+use http::Method;
 use serde_json::Value;
 
+use crate::web::cors;
 use crate::web::{Request, Response, event};
 use crate::{FUNCTIONS, workers};
 
@@ -28,7 +30,18 @@ pub struct Endpoint {
     pub door: Door,
     pub routes: &'static [Route],
     pub auth: Auth,
+    pub(crate) caller: Caller,
     pub(crate) handler: Handler,
+}
+
+/// Who calls an endpoint, which decides the methods that it answers besides its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Caller {
+    Server,
+    /// A browser that follows a link. Chat apps and scanners try a link with `HEAD` first.
+    Payer,
+    /// A server, or a page on the merchant's own site, whose browser asks with `OPTIONS` first.
+    MerchantSite,
 }
 
 pub(crate) type Handler = for<'a> fn(&'a Gateway, &'a Request) -> BoxFuture<'a, Response>;
@@ -103,12 +116,35 @@ impl Function {
 }
 
 impl Endpoint {
+    /// [`Endpoint::routes`], and those that browsers try before them.
+    pub fn served_routes(&self) -> impl Iterator<Item = Route> {
+        let method = match self.caller {
+            Caller::Server => None,
+            Caller::Payer => Some("HEAD"),
+            Caller::MerchantSite => Some("OPTIONS"),
+        };
+        let paths = self.routes.chunk_by(|left, right| left.path == right.path);
+        let implied =
+            paths.filter_map(move |same| Some(Route { method: method?, ..*same.first()? }));
+        self.routes.iter().copied().chain(implied)
+    }
+
     pub(crate) async fn answer(
         &self,
         gateway: &Gateway,
         event: &str,
     ) -> Result<Response, InvokeError> {
-        let response = (self.handler)(gateway, &event::request(event)?).await;
+        let request = &event::request(event)?;
+        let mut response = match request.method {
+            Method::OPTIONS => cors::preflight(request),
+            _ => (self.handler)(gateway, request).await,
+        };
+        if self.caller == Caller::MerchantSite {
+            cors::allow(gateway, request, &mut response).await;
+        }
+        if request.is_head() {
+            response.body_mut().clear();
+        }
         tracing::info!(status = response.status().as_u16(), "answered");
         Ok(response)
     }

@@ -2,6 +2,7 @@
 
 use feiqian_shared::model::{Api, Queue};
 
+use crate::function::Caller;
 use crate::function::Handler;
 use crate::shop::{crm, order, payment};
 use crate::web::Reply;
@@ -52,51 +53,51 @@ pub static FUNCTIONS: &[Function] = &[
     till("pos.terminal_update", &[post("/proxy/terminal/update")], MAPS, handler!(pos::terminal::update)),
     till("pos.terminal_get", &[post("/proxy/terminal/get")], &[Need::Secrets], handler!(pos::terminal::get)),
     till("pos.precreate", &[post("/proxy/preCreate"), post("/proxy/precreate")], CHANGES, handler!(pos::precreate)),
-    till("pos.refund", &[post("/proxy/refund")], CHANGES, handler!(pos::refund)),
-    held("pos.pay", &[post("/proxy/pay")], handler!(pos::pay)),
-    held("pos.query", &[post("/proxy/query")], handler!(pos::query)),
-    held("pos.revoke", &[post("/proxy/revoke")], handler!(pos::revoke)),
+    till("pos.refund", &[post("/proxy/refund")], EVERYTHING, handler!(pos::refund)),
+    held("pos.pay", &[post("/proxy/pay")], CHANGES, handler!(pos::pay)),
+    held("pos.query", &[post("/proxy/query")], EVERYTHING, handler!(pos::query)),
+    held("pos.revoke", &[post("/proxy/revoke")], EVERYTHING, handler!(pos::revoke)),
 
     // The app API
     http("app.pay", &[post("/api/v1/dopay")], APP, CHANGES, handler!(app::pay)),
     http("app.refund", &[post("/api/v1/refund")], APP, CHANGES, handler!(app::refund)),
     http("app.refund_query", &[get("/api/v1/refundQuery/{id}"), post("/api/v1/refundQuery/{id}")], APP, CLAIMS_NONCES, handler!(app::refund_query)),
     http("app.query", &[get("/api/v1/query/{appOrderNo}"), post("/api/v1/query/{appOrderNo}")], APP, CLAIMS_NONCES, handler!(app::query)),
-    http("app.web_pay", &[get("/web/dopay")], APP, CHANGES, handler!(app::web_pay)),
-    http("app.web_resume", &[get("/web/resume")], Auth::Link, CHANGES, handler!(app::web_resume)),
-    http("app.web_return", &[get("/web/return/{link}")], Auth::Link, CHANGES, handler!(app::web_return)),
-    http("app.web_cancel", &[get("/web/cancel/{link}")], Auth::Link, CHANGES, handler!(app::web_cancel)),
+    page("app.web_pay", &[get("/web/dopay")], APP, CHANGES, handler!(app::web_pay)),
+    page("app.web_resume", &[get("/web/resume")], Auth::Link, CHANGES, handler!(app::web_resume)),
+    page("app.web_return", &[get("/web/return/{link}")], Auth::Link, CHANGES, handler!(app::web_return)),
+    page("app.web_cancel", &[get("/web/cancel/{link}")], Auth::Link, CHANGES, handler!(app::web_cancel)),
 
     // The wallet API
     http("wallet.api", &[get("/trade/api"), post("/trade/api")], Auth::Signature(Api::Wallet), CHANGES, handler!(crate::wallet::api)),
-    http("wallet.payer_return", &[get("/trade/return/{link}")], Auth::Link, READS, handler!(crate::wallet::payer_return)),
+    page("wallet.payer_return", &[get("/trade/return/{link}")], Auth::Link, READS, handler!(crate::wallet::payer_return)),
 
     // The shop API
-    http("shop.get_payment_config", &[get("/payment/gateway/getPaymentConfig.do"), post("/payment/gateway/getPaymentConfig.do")], Auth::Public, &[Need::Secrets], handler!(payment::config)),
-    http("shop.to_pay", &[post("/payment/toPay.do"), get("/payment/toPay.do")], Auth::Signature(Api::Shop), CHANGES, handler!(payment::to_pay)),
-    http("shop.scan_pay", &[get("/payment/scanPay.do")], Auth::Link, CHANGES, handler!(payment::scan_pay)),
-    http("shop.to_refund", &[post("/refund/toRefund.do")], Auth::ApiKey(Api::Shop), CHANGES, handler!(payment::to_refund)),
-    http("shop.query_orders", &[get("/pay-crm/queryOrderinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_orders)),
-    http("shop.query_payments", &[get("/pay-crm/queryPayinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_payments)),
-    http("shop.query_channels", &[get("/pay-crm/queryPayChannel.do")], Auth::Operator, &[Need::Secrets], handler!(crm::query_channels)),
-    http("shop.switch_channel", &[post("/pay-crm/openOrClosePayChannel.do")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::switch_channel)),
-    http("shop.rename_channel", &[post("/pay-crm/editPayChannel.do")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::rename_channel)),
-    http("shop.query_refunds", &[get("/pay-crm/queryRefundInfo")], Auth::Operator, &[Need::Query], handler!(crm::query_refunds)),
-    http("shop.operate_refund", &[post("/pay-crm/operateRefund")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::operate_refund)),
-    http("shop.auto_refund_state", &[get("/pay-crm/autoRefundState")], Auth::Operator, READS, handler!(crm::auto_refund_state)),
-    http("shop.create_order", &[post("/order/app/create")], Auth::User, CHANGES, handler!(order::create)),
-    http("shop.order_by_code", &[get("/order/byCode/{orderCode}")], Auth::UserOrApiKey, &[Need::Secrets], handler!(order::by_code)),
-    http("shop.order_detail", &[get("/order/detail/{orderCode}")], Auth::UserOrApiKey, &[Need::Secrets], handler!(order::detail)),
-    http("shop.update_order", &[post("/order/update")], Auth::UserOrApiKey, CHANGES, handler!(order::update)),
-    http("shop.close_order", &[post("/order/closed/{orderCode}")], Auth::UserOrApiKey, CHANGES, handler!(order::close)),
-    http("shop.refund_price", &[post("/order/refund/price")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_price)),
-    http("shop.refund_result", &[post("/order/refund/notify_result")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_result)),
+    shop("shop.get_payment_config", &[get("/payment/gateway/getPaymentConfig.do"), post("/payment/gateway/getPaymentConfig.do")], Auth::Public, &[Need::Secrets], handler!(payment::config)),
+    shop("shop.to_pay", &[post("/payment/toPay.do"), get("/payment/toPay.do")], Auth::Signature(Api::Shop), CHANGES, handler!(payment::to_pay)),
+    page("shop.scan_pay", &[get("/payment/scanPay.do")], Auth::Link, CHANGES, handler!(payment::scan_pay)),
+    shop("shop.to_refund", &[post("/refund/toRefund.do")], Auth::ApiKey(Api::Shop), CHANGES, handler!(payment::to_refund)),
+    shop("shop.query_orders", &[get("/pay-crm/queryOrderinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_orders)),
+    shop("shop.query_payments", &[get("/pay-crm/queryPayinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_payments)),
+    shop("shop.query_channels", &[get("/pay-crm/queryPayChannel.do")], Auth::Operator, &[Need::Secrets], handler!(crm::query_channels)),
+    shop("shop.switch_channel", &[post("/pay-crm/openOrClosePayChannel.do")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::switch_channel)),
+    shop("shop.rename_channel", &[post("/pay-crm/editPayChannel.do")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::rename_channel)),
+    shop("shop.query_refunds", &[get("/pay-crm/queryRefundInfo")], Auth::Operator, &[Need::Query], handler!(crm::query_refunds)),
+    shop("shop.operate_refund", &[post("/pay-crm/operateRefund")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::operate_refund)),
+    shop("shop.auto_refund_state", &[get("/pay-crm/autoRefundState")], Auth::Operator, READS, handler!(crm::auto_refund_state)),
+    shop("shop.create_order", &[post("/order/app/create")], Auth::User, CHANGES, handler!(order::create)),
+    shop("shop.order_by_code", &[get("/order/byCode/{orderCode}")], Auth::UserOrApiKey, &[Need::Secrets], handler!(order::by_code)),
+    shop("shop.order_detail", &[get("/order/detail/{orderCode}")], Auth::UserOrApiKey, &[Need::Secrets], handler!(order::detail)),
+    shop("shop.update_order", &[post("/order/update")], Auth::UserOrApiKey, CHANGES, handler!(order::update)),
+    shop("shop.close_order", &[post("/order/closed/{orderCode}")], Auth::UserOrApiKey, CHANGES, handler!(order::close)),
+    shop("shop.refund_price", &[post("/order/refund/price")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_price)),
+    shop("shop.refund_result", &[post("/order/refund/notify_result")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_result)),
 
     // Payers' pages
-    http("cashier.status", &[get("/cashier/status/{link}")], Auth::Link, READS, handler!(cashier::status)),
+    page("cashier.status", &[get("/cashier/status/{link}")], Auth::Link, READS, handler!(cashier::status)),
 
     // Operators
-    http("console.page", &[get("/console"), get("/console/{file}")], Auth::Public, READS, handler!(console::page)),
+    page("console.page", &[get("/console"), get("/console/{file}")], Auth::Public, READS, handler!(console::page)),
     http("ops.session", &[get("/ops/session")], Auth::Operator, &[Need::Secrets], handler!(ops::session)),
     http("ops.overview", &[get("/ops/overview")], Auth::Operator, &[Need::Query, Need::Write], handler!(ops::overview)),
     http("ops.attention", &[get("/ops/attention"), post("/ops/incidents/{id}/resolve")], Auth::Operator, &[Need::Query, Need::Write], handler!(ops::attention)),
@@ -146,8 +147,40 @@ const fn http(
     needs: &'static [Need],
     handler: Handler,
 ) -> Function {
-    let trigger = Trigger::Http(Endpoint { door: Door::Http, routes, auth, handler });
-    Function { name, trigger, needs, timeout_secs: 29 }
+    buffered(
+        name,
+        needs,
+        Endpoint { door: Door::Http, routes, auth, caller: Caller::Server, handler },
+    )
+}
+
+const fn page(
+    name: &'static str,
+    routes: &'static [Route],
+    auth: Auth,
+    needs: &'static [Need],
+    handler: Handler,
+) -> Function {
+    buffered(
+        name,
+        needs,
+        Endpoint { door: Door::Http, routes, auth, caller: Caller::Payer, handler },
+    )
+}
+
+const fn shop(
+    name: &'static str,
+    routes: &'static [Route],
+    auth: Auth,
+    needs: &'static [Need],
+    handler: Handler,
+) -> Function {
+    let caller = Caller::MerchantSite;
+    buffered(name, needs, Endpoint { door: Door::Http, routes, auth, caller, handler })
+}
+
+const fn buffered(name: &'static str, needs: &'static [Need], endpoint: Endpoint) -> Function {
+    Function { name, trigger: Trigger::Http(endpoint), needs, timeout_secs: 29 }
 }
 
 const fn till(
@@ -156,15 +189,29 @@ const fn till(
     needs: &'static [Need],
     handler: Handler,
 ) -> Function {
-    let trigger = Trigger::Http(Endpoint { door: Door::Rest, routes, auth: POS, handler });
-    Function { name, trigger, needs, timeout_secs: 29 }
+    buffered(
+        name,
+        needs,
+        Endpoint { door: Door::Rest, routes, auth: POS, caller: Caller::Server, handler },
+    )
 }
 
 /// Besides the hold, it may wait for a store, a terminal, a check-in and an earlier attempt, and
 /// then need three slow calls to reverse. API Gateway drops a stream after 300 silent seconds.
-const fn held(name: &'static str, routes: &'static [Route], handler: Handler) -> Function {
-    let trigger = Trigger::Http(Endpoint { door: Door::RestStreamed, routes, auth: POS, handler });
-    Function { name, trigger, needs: CHANGES, timeout_secs: 290 }
+const fn held(
+    name: &'static str,
+    routes: &'static [Route],
+    needs: &'static [Need],
+    handler: Handler,
+) -> Function {
+    let trigger = Trigger::Http(Endpoint {
+        door: Door::RestStreamed,
+        routes,
+        auth: POS,
+        caller: Caller::Server,
+        handler,
+    });
+    Function { name, trigger, needs, timeout_secs: 290 }
 }
 
 const fn worker(name: &'static str, trigger: Trigger, needs: &'static [Need]) -> Function {

@@ -5,6 +5,7 @@ pub mod audit;
 pub mod bills;
 pub mod callbacks;
 mod channels;
+pub mod content;
 mod environment;
 mod error;
 pub mod form;

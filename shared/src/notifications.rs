@@ -5,6 +5,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt};
 
+use crate::content;
 use crate::error::{Error, Result};
 use crate::gateway::Gateway;
 use crate::merchants::Merchant;
@@ -24,7 +25,7 @@ const RESEND_BATCH: usize = 50;
 pub struct Wording {
     /// An error says why the notification cannot be worded, and counts as a failed send.
     pub request: fn(&Notice<'_>) -> Result<http::Request<Bytes>, String>,
-    /// Judges the body of a 2xx answer.
+    /// Judges the body of a 2xx answer, as a person would see it.
     pub is_acknowledged: fn(&[u8]) -> bool,
     /// At most 10 s, so that a send ends within its lease.
     pub timeout: Duration,
@@ -145,15 +146,13 @@ async fn send(gateway: &Gateway, wording: &Wording, notice: &Notice<'_>) -> Deli
         }
         Err(reason) => Err(reason),
     };
-    let acknowledged = answer.as_ref().is_ok_and(|answer| {
-        answer.status().is_success() && (wording.is_acknowledged)(answer.body())
-    });
     let (status, text) = match answer {
-        Ok(answer) => {
-            (Some(answer.status().as_u16()), String::from_utf8_lossy(answer.body()).into())
-        }
+        Ok(answer) => (Some(answer.status()), content::answer_text(&answer, MAX_ANSWER_BYTES)),
         Err(reason) => (None, reason),
     };
-    let answer = text.chars().take(RECORDED_ANSWER_CHARS).collect();
+    let acknowledged = status.is_some_and(|status| status.is_success())
+        && (wording.is_acknowledged)(content::as_seen(&text).as_bytes());
+    let status = status.map(|status| status.as_u16());
+    let answer = content::reveal(&text).chars().take(RECORDED_ANSWER_CHARS).collect();
     Delivery { at, manual: notice.manual, status, answer, acknowledged }
 }

@@ -8,6 +8,7 @@ use feiqian_tests as harness;
 mod alipay;
 mod app;
 mod books;
+mod callers;
 mod changes;
 mod deployment;
 mod dev;

@@ -16,6 +16,8 @@ use tokio::task::JoinSet;
 pub enum Answer {
     /// A status and a body.
     Reply(u16, String),
+    /// A 200 with exactly these bytes.
+    Bytes(Vec<u8>),
     /// A 302 to this URL.
     Redirect(String),
     /// A 200 whose body has this many bytes.
@@ -38,6 +40,7 @@ impl Answer {
     async fn give(self) -> Option<Response<Bytes>> {
         let response = match self {
             Answer::Reply(status, body) => Response::builder().status(status).body(body.into()),
+            Answer::Bytes(body) => Response::builder().body(body.into()),
             Answer::Redirect(url) => {
                 Response::builder().status(302).header(LOCATION, url).body(Bytes::new())
             }

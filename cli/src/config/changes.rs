@@ -8,6 +8,7 @@ use serde_json::Value;
 /// The text settings whose values are shown. Any other may be a secret, so a new one is hidden.
 const SHOWN: &[&str] = &[
     "account_types",
+    "allowed_origins",
     "apis",
     "app_id",
     "async_url",
@@ -27,6 +28,7 @@ const SHOWN: &[&str] = &[
     "seller_id",
     "serial_no",
     "sync_url",
+    "trusted_proxies",
 ];
 
 /// A line for each setting that is added (`+`), changed (`~`) or removed (`-`).
@@ -67,6 +69,7 @@ fn is_shown(setting: &str, value: &Value) -> bool {
         Value::Object(_) => false,
         // Merchants name their wallet clients, so one could be called like a shown setting.
         _ if setting.contains(".wallet.clients.") => false,
+        _ if setting.contains(".shop.page.") => true,
         _ => setting.rsplit('.').next().is_some_and(|name| SHOWN.contains(&name)),
     }
 }

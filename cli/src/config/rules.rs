@@ -19,6 +19,8 @@ const HOLD_SECS: RangeInclusive<u32> = 1..=45;
 const EXPIRY_MINS: RangeInclusive<u32> = 1..=120;
 const CLOSE_WAIT_SECS: RangeInclusive<u32> = 0..=7200;
 const FEE_BASIS_POINTS: RangeInclusive<u32> = 0..=9999;
+const NOT_A_NETWORK: &str =
+    "must start at its network's first address; one IPv4 address ends in /32";
 
 /// Each merchant with its place in the file.
 pub(super) fn merchants(roster: &Roster) -> impl Iterator<Item = (String, &MerchantSettings)> {
@@ -34,6 +36,11 @@ pub(super) fn check(roster: &Roster, findings: &mut Findings) {
     findings.require(is_known, "default_merchant", "must be one of the merchants in this file");
     base_url(findings, "public_url".into(), roster.public_url.as_deref());
 
+    for (index, proxies) in roster.trusted_proxies.iter().enumerate() {
+        let at = format!("trusted_proxies[{index}]");
+        findings.require(*proxies == proxies.trunc(), &at, NOT_A_NETWORK);
+        findings.require(proxies.prefix_len() > 0, at, "must not be the whole internet");
+    }
     for (at, merchant) in merchants(roster) {
         merchant_rules(findings, &at, merchant);
     }
@@ -50,8 +57,7 @@ fn merchant_rules(findings: &mut Findings, at: &str, merchant: &MerchantSettings
         let at = format!("{at}.source_ranges[{index}]");
         grants(findings, format!("{at}.apis"), &range.apis);
         let is_network = range.range == range.range.trunc();
-        let text = "must start at its network's first address; one IPv4 address ends in /32";
-        findings.require(is_network, format!("{at}.range"), text);
+        findings.require(is_network, format!("{at}.range"), NOT_A_NETWORK);
     }
     for (index, operator) in merchant.operators.iter().enumerate() {
         filled(findings, format!("{at}.operators[{index}].name"), &operator.name);
@@ -130,6 +136,17 @@ fn shop(findings: &mut Findings, at: &str, shop: &ShopSettings) {
         findings.require(leaves_something, format!("{at}.coupon"), "must be less than the price");
     }
     base_url(findings, format!("{at}.order_host"), shop.order_host.as_deref());
+    for (index, origin) in shop.allowed_origins.iter().enumerate() {
+        let as_sent = url::Url::parse(origin).map(|url| url.origin().ascii_serialization());
+        let is_origin = as_sent.is_ok_and(|as_sent| as_sent == *origin) && !origin.contains('*');
+        let text =
+            "must be like https://crm.example.com, in lower case, with no path, final / or *";
+        findings.require(is_origin, format!("{at}.allowed_origins[{index}]"), text);
+    }
+    if let Some(page) = &shop.page {
+        filled(findings, format!("{at}.page.heading"), &page.heading);
+        filled(findings, format!("{at}.page.comment_heading"), &page.comment_heading);
+    }
 }
 
 /// What identifies a caller must lead to one merchant, and no merchant may sign as another.

@@ -59,7 +59,7 @@ fn unknown_app() -> AppError {
     Status::UnknownApp.because("no app has this appId")
 }
 
-/// API mode: the four signed headers, or `X-U` with the merchant's API key.
+/// API mode: the four signed headers, or the merchant's API key with `X-U` or `appId`.
 pub(super) async fn by_headers(
     gateway: &Gateway,
     request: &Request,
@@ -69,15 +69,20 @@ pub(super) async fn by_headers(
             .header(name)
             .ok_or_else(|| Status::BadHeaders.because(format!("{name} is required")))
     };
-    let app_id = header("X-U")?;
     if request.header("X-S").is_none()
-        && let Some(app) = by_api_key(gateway, request, app_id).await?
+        && let Some(caller) = by_api_key(gateway, request).await?
     {
-        return Ok((app, request.fields()?));
+        return Ok(caller);
     }
+    let app_id = header("X-U")?;
     let (time, nonce, shown) = (header("X-T")?, header("X-R")?, header("X-S")?);
     if nonce.chars().count() > MAX_NONCE_CHARS {
         return Err(Status::BadHeaders.because("X-R must be at most 32 characters"));
+    }
+    if nonce.contains('|') {
+        return Err(
+            Status::BadHeaders.because("X-R must not hold |, which parts the signed string")
+        );
     }
     let app = App::find(gateway, app_id).await?;
     check_time(time, gateway.world().now())?;
@@ -92,6 +97,7 @@ pub(super) async fn by_headers(
     if !is_signed {
         return Err(Status::BadSignature.because("X-S does not match; try `feiqian sign app`"));
     }
+    signature::check_one_reading(&fields)?;
     if !gateway.claim_nonce(&format!("app#{app_id}"), nonce, NONCE_WINDOW).await? {
         return Err(Status::Replay.because("X-R was used before"));
     }
@@ -102,17 +108,19 @@ pub(super) async fn by_headers(
 async fn by_api_key(
     gateway: &Gateway,
     request: &Request,
-    app_id: &str,
-) -> Result<Option<App>, AppError> {
+) -> Result<Option<(App, Fields)>, AppError> {
     let merchant = web::auth::api_key(gateway, request, Api::App).await?;
     if merchant.is_none() && web::auth::shown_key(request).is_none() {
         return Ok(None);
     }
+    let fields = request.fields()?;
+    let app_id = request.header("X-U").or(fields.raw("appId"));
+    let app_id = app_id.ok_or_else(|| Status::BadHeaders.because("X-U or appId is required"))?;
     let app = App::find(gateway, app_id).await?;
     if merchant.as_ref() != Some(&app.merchant.id) {
         return Err(Status::BadSignature.because("the API key is not good for this app"));
     }
-    Ok(Some(app))
+    Ok(Some((app, fields)))
 }
 
 fn check_time(shown: &str, now: Timestamp) -> Result<(), AppError> {

@@ -97,6 +97,12 @@ impl Reply for AppError {
 /// A failure in web mode, where a payer reads it.
 pub(crate) struct WebError(pub(super) ErrorPage);
 
+impl WebError {
+    pub(super) fn retrying_at(self, url: &str) -> WebError {
+        WebError(self.0.retrying_at(url))
+    }
+}
+
 impl<E: Into<AppError>> From<E> for WebError {
     fn from(error: E) -> WebError {
         let AppError { status, cause } = error.into();

@@ -11,10 +11,27 @@ use super::auth::{self, App};
 use super::error::{AppError, Status};
 use super::purchase::{self, Extras, Mode};
 use super::{Answer, refund, signature, success};
+use crate::web::Value;
+use crate::web::loosely;
 use crate::web::{Fields, Reply, Request, Response};
 
 const PAY_TYPES: &[(&str, ChannelId)] =
     &[("WechatSDK", ChannelId::Wechat), ("AlipaySDK", ChannelId::Alipay)];
+
+/// The fields that a payment has and a refund lacks, as [`loosely`] writes them.
+const PAYMENT_FIELDS: &[&str] = &[
+    "appid",
+    "appuserid",
+    "asyncurl",
+    "backurl",
+    "cancelurl",
+    "expireouttime",
+    "extraparam",
+    "paymentuserid",
+    "paytype",
+    "subject",
+    "syncurl",
+];
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -27,11 +44,21 @@ struct Launched {
 /// `POST /api/v1/dopay`: an app gets what a wallet's SDK is started with. Refunds may come here too.
 pub(crate) async fn pay(gateway: &Gateway, request: &Request) -> Result<Response, AppError> {
     let (app, fields) = auth::by_headers(gateway, request).await?;
-    Ok(if fields.required("payType").is_err() && fields.required("appId").is_err() {
-        refund::request(gateway, &app, &fields).await.into_response()
-    } else {
+    Ok(if fields.iter().any(belongs_to_a_payment) {
         launch(gateway, &app, &fields).await.into_response()
+    } else {
+        refund::request(gateway, &app, &fields).await.into_response()
     })
+}
+
+/// A payment taken for a refund gives money away, while the reverse is merely refused. So any hint
+/// of a payment counts, however it is spelt.
+fn belongs_to_a_payment((name, value): (&str, &Value)) -> bool {
+    let text = loosely(value.scalar().unwrap_or_default());
+    let is_pay_type = PAY_TYPES.iter().any(|(pay_type, _)| loosely(pay_type) == text);
+    // Only its case tells a payment's `reMark` from a refund's `remark`.
+    let is_named = name == "reMark" || PAYMENT_FIELDS.contains(&loosely(name).as_str());
+    (is_named && *value != Value::Null) || (is_pay_type && name != "remark")
 }
 
 async fn launch(gateway: &Gateway, app: &App, fields: &Fields) -> Answer<Launched> {

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::auth::App;
 use super::error::{AppError, Status};
+use super::report::SIGNED_FIELDS;
+use crate::web::signature::check_hides_none;
 use crate::web::{Fields, InputError};
 
 const DEFAULT_LIFETIME_MINS: u64 = 10;
@@ -66,11 +68,18 @@ pub(super) fn new_order(
     reach: Reach,
 ) -> Result<NewOrder, InputError> {
     let reference = app.reference(order_number(fields)?);
+    // These come back inside a string that we sign. A server's own URL is its own affair.
+    let payers_url = (mode == Mode::Web).then_some("asyncUrl");
+    for name in ["appOrderNo", "extraParam"].into_iter().chain(payers_url) {
+        check_hides_none(name, fields.raw(name).unwrap_or_default(), SIGNED_FIELDS)?;
+    }
     let amount = fields.required("fee")?.positive_fen()?;
     let subject = fields.optional_text("subject", 50)?;
     let user = fields.optional("appUserId", |field| field.identifier(50))?;
+    // Java sends 0 for a number that was never set.
     let minutes = fields
-        .optional("expireOutTime", |field| field.whole_number(1..=MAX_LIFETIME_MINS))?
+        .optional("expireOutTime", |field| field.whole_number(0..=MAX_LIFETIME_MINS))?
+        .filter(|minutes| *minutes > 0)
         .unwrap_or(DEFAULT_LIFETIME_MINS);
     let remark = fields.optional_text("reMark", 200)?;
     let url = |name, reach| url(app, fields, mode, name, reach);

@@ -5,6 +5,7 @@ use base64::prelude::BASE64_STANDARD;
 use feiqian_shared::form;
 use feiqian_shared::model::{Order, OrderId, OrderState, Receipt, Refund, RefundState};
 use feiqian_shared::money::Fen;
+use feiqian_shared::signing::hidden_field;
 use feiqian_shared::time::Timestamp;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -42,6 +43,27 @@ impl State {
 pub(super) fn returned(refund: &Refund) -> Fen {
     if refund.state == RefundState::Succeeded { refund.amount } else { Fen::ZERO }
 }
+
+/// What a report's `sign` covers. No text in a report may pass for one of these.
+pub(super) const SIGNED_FIELDS: &[&str] = &[
+    "appId",
+    "appOrderNO",
+    "arrFee",
+    "asyncUrl",
+    "doCount",
+    "extraParam",
+    "method",
+    "orderFee",
+    "payDate",
+    "payFee",
+    "paymentId",
+    "refundFee",
+    "sendType",
+    "status",
+    "timeStamp",
+    "totalRefundFee",
+    "unionOrderID",
+];
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -97,6 +119,17 @@ impl Report {
         }
     }
 
+    /// For a payer's eyes. An order may hold text that is refused in a link: it was placed by a
+    /// server, or by the first release. A signature over such text would let the payer forge another.
+    pub(super) fn without_ambiguous_text(mut self) -> Report {
+        for text in [&mut self.app_order_no, &mut self.async_url, &mut self.extra_param] {
+            if hidden_field(text, SIGNED_FIELDS).is_some() {
+                text.clear();
+            }
+        }
+        self
+    }
+
     pub(super) fn signed(self, secret: &str) -> Report {
         Report { sign: signature::notification(self.fields(), secret).signature, ..self }
     }
@@ -121,5 +154,39 @@ impl Report {
             number => number.to_string(),
         };
         fields.into_iter().map(|(name, value)| (name, written(value))).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_signed_field_is_listed() {
+        let refund = Some(Fen::ZERO);
+        let report = Report {
+            app_id: String::new(),
+            union_order_id: OrderId::parse(&"1".repeat(20)).unwrap(),
+            method: "REFUND",
+            app_order_no: String::new(),
+            payment_id: String::new(),
+            status: 0,
+            order_fee: Fen::ZERO,
+            pay_fee: Fen::ZERO,
+            arr_fee: Fen::ZERO,
+            refund_fee: refund,
+            total_refund_fee: refund,
+            async_url: String::new(),
+            extra_param: String::new(),
+            pay_date: None,
+            time_stamp: 0,
+            do_count: 0,
+            send_type: 0,
+            sign: String::new(),
+        };
+        let mut names = Vec::from_iter(report.fields().into_iter().map(|(name, _)| name));
+        names.retain(|name| name != "sign");
+        names.sort();
+        assert_eq!(names, SIGNED_FIELDS);
     }
 }

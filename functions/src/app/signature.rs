@@ -2,7 +2,29 @@
 
 use feiqian_shared::signing::{hmac_sha1, keyed_string, md5_hex, sorted_pairs};
 
+use crate::web::InputError;
+use crate::web::signature::Vocabulary;
 use crate::web::{self, Fields, Value};
+
+const REQUEST_FIELDS: Vocabulary = Vocabulary {
+    names: &[
+        "appId",
+        "appOrderNo",
+        "appOrderRefundNo",
+        "appUserId",
+        "asyncUrl",
+        "expireOutTime",
+        "extraParam",
+        "fee",
+        "payType",
+        "paymentUserID",
+        "remark",
+        "subject",
+        "syncUrl",
+    ],
+    urls: &["asyncUrl", "syncUrl"],
+    not_in_urls: &["appOrderNo", "asyncUrl", "fee", "payType", "syncUrl"],
+};
 
 /// A signature, and the exact string that it was taken over.
 pub struct Signed {
@@ -49,6 +71,11 @@ impl Call<'_> {
         let string = head.into_iter().chain(parameters).collect::<Vec<_>>().join("|");
         Signed { signature: hex::encode(hmac_sha1(secret, &string)), string }
     }
+}
+
+/// Refuses parameters whose `X-S` would be good for other parameters too.
+pub(super) fn check_one_reading(fields: &Fields) -> Result<(), InputError> {
+    fields.iter().try_for_each(|(name, value)| REQUEST_FIELDS.check(name, &written(value)))
 }
 
 fn braces(fields: &Fields) -> String {

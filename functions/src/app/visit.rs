@@ -12,6 +12,7 @@ use super::error::WebError;
 use super::purchase::{self, Extras};
 use super::report::Report;
 use crate::cashier::{self, Browser, Button, Page, Payer, redirect};
+use crate::web::payer;
 use crate::web::{Fields, Reply, Request, Response};
 
 pub(super) struct Visit<'a> {
@@ -42,10 +43,13 @@ impl<'a> Visit<'a> {
         request: &'a Request,
     ) -> Result<Visit<'a>, WebError> {
         let mut visit = Visit::by_link(gateway, request, request.path_parameter("link")).await?;
-        if !visit.order.is_paid() {
+        if !visit.order.is_paid() && !request.is_head() {
+            let visitor = payer::visitor(gateway, request).await?.visitor;
             let orders = gateway.orders(&visit.app.merchant.id);
             // Without an answer the page waits, while the order's job keeps asking.
-            if let Ok(order) = orders.refresh(visit.order.clone()).await {
+            if let Ok(order) =
+                orders.refresh_for_visitor(visit.order.clone(), visitor.as_deref()).await
+            {
                 visit.order = order;
             }
         }
@@ -56,19 +60,42 @@ impl<'a> Visit<'a> {
         self.order.is_payable(self.gateway.world().now())
     }
 
+    /// Pays on the wallet's web page, if this browser lets the payer reach it. WeChat blocks its
+    /// own and Alipay's, and Alipay blocks WeChat's.
+    pub(super) async fn pay_on_web(
+        self,
+        channel: ChannelId,
+        payer_id: Option<String>,
+    ) -> Result<Response, WebError> {
+        let can_identify = self.app.merchant.can_identify_wechat_payers();
+        match (Browser::of(self.request), channel, payer_id) {
+            (Browser::Wechat, ChannelId::Wechat, _) if can_identify => {
+                self.identify_and_pay(&Fields::default()).await
+            }
+            (Browser::Wechat, ChannelId::Wechat, Some(payer_id)) => {
+                self.pay(channel, Scene::InWallet { payer_id }).await
+            }
+            (Browser::Wechat, ..) | (Browser::Alipay, ChannelId::Wechat, _) => {
+                let buttons = self.cancel_button().into_iter().collect();
+                Ok(Page { buttons, ..self.page().asking_for_a_browser() }.into_response())
+            }
+            _ => self.pay(channel, Scene::MobileWeb).await,
+        }
+    }
+
     /// Sends the payer to the wallet, or shows the page that calls it up.
     pub(super) async fn pay(self, channel: ChannelId, scene: Scene) -> Result<Response, WebError> {
         let context = TradeContext {
-            payer_ip: self.request.source.map(|address| address.to_string()),
             return_url: Some(self.url("/web/return/")),
             quit_url: Some(self.url("/web/cancel/")),
-            ..TradeContext::default()
+            ..payer::visitor(self.gateway, self.request).await?
         };
         let async_url = self.order.refund_notify_url.as_ref();
         let attempt = NewAttempt { context, ..purchase::new_attempt(channel, scene, async_url) };
         let orders = self.gateway.orders(&self.app.merchant.id);
         let started = orders.pay(self.order.clone(), &attempt).await?;
-        Ok(match started.launch.map_err(Error::from)? {
+        let retry = |error| WebError::from(Error::from(error)).retrying_at(&self.resume_url());
+        Ok(match started.launch.map_err(retry)? {
             Launch::Redirect(url) => redirect(&url),
             launch => {
                 let is_elsewhere = Browser::of(self.request) != Browser::Wechat;
@@ -118,7 +145,7 @@ impl<'a> Visit<'a> {
     fn signed_sync_url(&self) -> Option<String> {
         let url = Extras::of(&self.order).sync_url.or_else(|| self.app.settings.sync_url.clone());
         let url = url.filter(|_| self.order.is_paid())?;
-        let report = Report::of(&self.order, self.gateway.world().now());
+        let report = Report::of(&self.order, self.gateway.world().now()).without_ambiguous_text();
         Some(form::append_query(&url, &report.into_param(self.app.secret())))
     }
 

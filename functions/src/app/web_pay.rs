@@ -9,6 +9,7 @@ use super::auth;
 use super::error::WebError;
 use super::purchase::{self, Extras, Mode};
 use super::visit::Visit;
+use crate::cashier;
 use crate::web::{Fields, Request, Response};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,6 +36,9 @@ pub(crate) async fn web_pay(gateway: &Gateway, request: &Request) -> Result<Resp
         fields.required("cancelUrl")?;
     }
 
+    if request.is_head() {
+        return Ok(cashier::blank());
+    }
     let order = place(gateway.orders(&app.merchant.id), &new).await?;
     let mut visit = Visit { gateway, request, app, order };
     if !visit.is_payable() {
@@ -43,8 +47,8 @@ pub(crate) async fn web_pay(gateway: &Gateway, request: &Request) -> Result<Resp
     let orders = gateway.orders(&visit.app.merchant.id);
     visit.order = orders.amend(visit.order, |kept| with_missing_urls(kept, &new)).await?;
     match (pay_type, payer_id) {
-        (PayType::WechatH5, _) => visit.pay(ChannelId::Wechat, Scene::MobileWeb).await,
-        (PayType::AlipayH5, _) => visit.pay(ChannelId::Alipay, Scene::MobileWeb).await,
+        (PayType::WechatH5, payer_id) => visit.pay_on_web(ChannelId::Wechat, payer_id).await,
+        (PayType::AlipayH5, _) => visit.pay_on_web(ChannelId::Alipay, None).await,
         (PayType::WechatJsapi, Some(payer_id)) => {
             visit.pay(ChannelId::Wechat, Scene::InWallet { payer_id }).await
         }

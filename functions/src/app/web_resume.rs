@@ -5,19 +5,27 @@ use feiqian_shared::model::Scene;
 
 use super::error::WebError;
 use super::visit::Visit;
+use crate::cashier::Browser;
 use crate::web::{Request, Response};
 
 /// `GET /web/resume?order=`: WeChat has named the payer, or the payer tries again.
 pub(crate) async fn web_resume(gateway: &Gateway, request: &Request) -> Result<Response, WebError> {
     let fields = request.fields()?;
     let visit = Visit::by_link(gateway, request, fields.required("order")?.scalar()?).await?;
-    if !visit.is_payable() {
+    if !visit.is_payable() || request.is_head() {
         return Ok(visit.outcome());
     }
     let mut trades = visit.order.attempts.iter().map(|attempt| &attempt.trade);
     let latest = trades.rfind(|trade| trade.scene != Scene::App);
     match latest.map(|trade| (trade.channel, trade.scene.clone())) {
-        Some((channel, scene)) if fields.raw("state").is_none() => visit.pay(channel, scene).await,
+        Some((channel, scene)) if fields.raw("state").is_none() => match scene {
+            // This may be another payer, so WeChat is asked again where it can be.
+            Scene::InWallet { payer_id } if Browser::of(request) == Browser::Wechat => {
+                visit.pay_on_web(channel, Some(payer_id)).await
+            }
+            Scene::InWallet { .. } => visit.pay(channel, scene).await,
+            _ => visit.pay_on_web(channel, None).await,
+        },
         _ => visit.identify_and_pay(&fields).await,
     }
 }

@@ -14,5 +14,5 @@ pub(crate) use error::ErrorPage;
 pub(crate) use link::{follow_link, link};
 pub(crate) use oauth::{Payer, wechat_payer};
 pub(crate) use page::{Button, Page};
-pub(crate) use shell::redirect;
+pub(crate) use shell::{blank, redirect};
 pub(crate) use status::status;

@@ -58,6 +58,12 @@ impl<'a> Page<'a> {
         }
     }
 
+    /// For a payer inside a wallet that cannot make this payment. The menu reopens the same URL.
+    pub(crate) fn asking_for_a_browser(self) -> Page<'a> {
+        let note = Some("请点击右上角的“···”，选择“在浏览器中打开”，即可继续支付。");
+        Page { heading: "请在浏览器中打开", note, ..self }
+    }
+
     /// The picture, the heading and the note.
     fn headline(&self, phase: Phase) -> (Option<Mark>, &str, Option<&str>) {
         let returned = self.order.has_unwanted_payment();

@@ -82,6 +82,11 @@ pub(super) fn way_back(url: Option<&str>) -> Markup {
     }
 }
 
+/// A page's headers, for a `HEAD` whose `GET` would start a payment.
+pub(crate) fn blank() -> Response {
+    document(StatusCode::OK, "", &html! {})
+}
+
 pub(crate) fn redirect(url: &str) -> Response {
     let location = utf8_percent_encode(url, NOT_IN_A_HEADER).to_string();
     with_header(respond(StatusCode::FOUND, "text/plain", ""), LOCATION, &location)

@@ -3,6 +3,7 @@
 mod close;
 mod error;
 mod order;
+mod order_time;
 mod query;
 mod view;
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use feiqian_shared::merchants::Merchant;
+use feiqian_shared::model::Order;
 use feiqian_shared::model::{
     Api, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Reference, Scene,
 };
@@ -13,6 +14,7 @@ use feiqian_shared::time::Timestamp;
 use feiqian_shared::{Error, Gateway};
 use serde::Serialize;
 
+use super::order_time;
 use super::view::{self, Purchase};
 use super::{KioskError, authenticate};
 use crate::web::{Fields, InputError, Json, Request};
@@ -45,7 +47,7 @@ pub(crate) async fn order(
 
 async fn place(gateway: &Gateway, request: &Request) -> Result<Ordered, KioskError> {
     let merchant = gateway.merchants().get(&authenticate(gateway, request).await?).await?;
-    let fields = request.fields()?;
+    let fields = request.fields()?.with_brackets_nested()?;
     let id = fields.present("id")?.text(64)?;
     let new = new_order(&merchant, &fields)?;
     let mut attempt = NewAttempt::new(ChannelId::Wechat, Scene::Qr);
@@ -90,7 +92,9 @@ fn new_order(merchant: &Merchant, fields: &Fields) -> Result<NewOrder, InputErro
     })?;
     let (items, total) = price(fields, prices)?;
     let purchase = Purchase {
-        time: fields.required("orderTime")?.parse("be like 2017-02-24T10:51:41+08:00", beijing)?,
+        time: fields
+            .required("orderTime")?
+            .parse("be like 2017-02-24T10:51:41+08:00", order_time::read)?,
         vendor: vendor.scalar()?.to_owned(),
         user: fields.present("venderUser")?.text(128)?,
         model: fields.required("robotModel")?.text(64)?,
@@ -99,7 +103,8 @@ fn new_order(merchant: &Merchant, fields: &Fields) -> Result<NewOrder, InputErro
     let description = fields.present("orderDesc")?.text(512)?;
     let subject = if description.is_empty() { merchant.settings.name.clone() } else { description };
     Ok(NewOrder {
-        on_repeat: OnRepeat::Replay {
+        on_repeat: OnRepeat::ReplayIf {
+            is_same_sale,
             terms: serde_json::json!([purchase.vendor, purchase.items]).to_string(),
         },
         lifetime: Some(Duration::from_mins(settings.expiry_mins.into())),
@@ -108,13 +113,18 @@ fn new_order(merchant: &Merchant, fields: &Fields) -> Result<NewOrder, InputErro
     })
 }
 
+/// The number is only a login minute and a counter, so it can come round again on a new sale.
+fn is_same_sale(new: &NewOrder, order: &Order, now: Timestamp) -> bool {
+    let (new, old): (Purchase, Purchase) = (new.details.read(), order.details.read());
+    order.is_payable(now) || (new.time, new.user) == (old.time, old.user)
+}
+
 fn price(
     fields: &Fields,
     prices: &BTreeMap<String, Fen>,
 ) -> Result<(BTreeMap<String, u64>, Fen), InputError> {
     let (mut items, mut total) = (BTreeMap::new(), Fen::ZERO);
-    for line in fields.required("orderList")?.list(1..=MAX_LINES)? {
-        let line = line.object()?;
+    for line in fields.required("orderList")?.objects(1..=MAX_LINES)? {
         let item = line.required("itemId")?;
         let (id, price) = prices.get_key_value(item.scalar()?).ok_or_else(|| {
             item.invalid(format!("is not in the catalogue: {}", item.text(64).unwrap_or_default()))
@@ -129,10 +139,4 @@ fn price(
         *items.entry(id.clone()).or_default() += quantity;
     }
     Ok((items, total))
-}
-
-/// A time without a zone is Beijing time already.
-fn beijing(text: &str) -> Option<String> {
-    let time = Timestamp::parse_rfc3339(text).or(Timestamp::parse(text, "%Y-%m-%dT%H:%M:%S"));
-    time.map(Timestamp::rfc3339)
 }

@@ -1,5 +1,6 @@
 //! Kinds of field that several pos endpoints take.
 
+use feiqian_shared::content::is_invisible;
 use feiqian_shared::money::Fen;
 
 use super::reply::Data;
@@ -11,9 +12,33 @@ pub(super) fn amount(fields: &Fields, name: &str) -> Result<Fen, InputError> {
     let field = fields.required(name)?;
     let amount = field.positive_fen()?;
     if field.scalar()?.len() > MAX_AMOUNT_DIGITS {
-        return Err(field.invalid(format!("must have at most {MAX_AMOUNT_DIGITS} digits")));
+        let error = field.invalid(format!("must have at most {MAX_AMOUNT_DIGITS} digits"));
+        return Err(error.in_chinese(format!("不能超过 {MAX_AMOUNT_DIGITS} 位")));
     }
     Ok(amount)
+}
+
+/// A number that a scanner has typed, or a cashier has copied from a phone. A scanner may put the
+/// barcode's kind before it, such as `]C1`, and ends with Enter or Tab. A Chinese keyboard layout
+/// makes its digits full-width.
+pub(super) fn scanned(
+    fields: &Fields,
+    name: &str,
+    max_chars: usize,
+) -> Result<Option<String>, InputError> {
+    const FULL_WIDTH_OFFSET: u32 = '０' as u32 - '0' as u32;
+    let narrow = |it: char| match it {
+        '！'..='～' => char::from_u32(u32::from(it) - FULL_WIDTH_OFFSET).unwrap_or(it),
+        _ => it,
+    };
+    let Ok(field) = fields.required(name) else { return Ok(None) };
+    let is_noise = |it: &char| it.is_whitespace() || is_invisible(*it);
+    let text: String = field.scalar()?.chars().filter(|it| !is_noise(it)).map(narrow).collect();
+    let text = text.strip_prefix(']').and_then(|rest| rest.get(2..)).unwrap_or(&text);
+    if text.chars().count() > max_chars {
+        return Err(field.too_long(max_chars));
+    }
+    Ok(Some(text.to_owned()).filter(|text| !text.is_empty()))
 }
 
 /// Those of the named texts that are given, each with its most characters.
@@ -25,22 +50,16 @@ pub(super) fn texts(fields: &Fields, limits: &[(&str, usize)]) -> Result<Data, I
     Ok(texts)
 }
 
-/// An object, or a string that holds one, with every scalar as a string. `check` says what else it
-/// must be.
+/// An object, or a string that holds one, with every scalar as a string. `check` says in Chinese
+/// what else is wrong with it.
 pub(super) fn object(
     fields: &Fields,
     name: &str,
     check: fn(&Data) -> Result<(), &'static str>,
 ) -> Result<Option<(String, serde_json::Value)>, InputError> {
     fields.optional(name, |field| {
-        let object = match field.value {
-            Value::Text(json) => {
-                Fields::of_body(json.as_bytes()).filter(|_| json.trim_start().starts_with('{'))
-            }
-            _ => field.object().ok(),
-        };
-        let object = members(&object.ok_or_else(|| field.invalid("must be an object"))?);
-        check(&object).map_err(|must| field.invalid(format!("must {must}")))?;
+        let object = members(&field.object()?);
+        check(&object).map_err(|problem| field.invalid("is too large").in_chinese(problem))?;
         Ok((name.to_owned(), object.into()))
     })
 }

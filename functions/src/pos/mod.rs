@@ -17,9 +17,10 @@ mod view;
 use std::sync::Arc;
 use std::time::Duration;
 
+use feiqian_shared::Error;
 use feiqian_shared::Gateway;
 use feiqian_shared::merchants::{Merchant, PosSettings};
-use feiqian_shared::model::{Api, Denial, Order, OrderId, Reference};
+use feiqian_shared::model::{Api, Order, Reference};
 use feiqian_shared::orders::Orders;
 use feiqian_shared::store::Stored;
 use feiqian_shared::tills::{Site, Tills};
@@ -46,7 +47,7 @@ impl<'a> Call<'a> {
         let id = auth::api_key(gateway, request, Api::Pos).await?;
         let merchant = gateway.merchants().get(&id.ok_or_else(Answer::unauthorized)?).await?;
         let settings = merchant.settings.pos.clone().ok_or(Answer::fail(Code::NO_MERCHANT))?;
-        Ok(Call { gateway, merchant, settings, fields: request.fields()? })
+        Ok(Call { gateway, merchant, settings, fields: request.fields()?.with_brackets_nested()? })
     }
 
     fn orders(&self) -> Orders<'_> {
@@ -71,17 +72,24 @@ impl<'a> Call<'a> {
     }
 
     /// The order that `sn` or else `client_sn` names, for a terminal that is made ready first.
+    /// An `sn` is unique, so any store may use it. A `client_sn` may be another store's as well.
     async fn order(&self) -> Result<Stored<Order>, Answer> {
         let orders = self.orders();
-        if let Some(sn) = self.fields.optional_text("sn", 64)? {
-            self.terminal().await?;
-            let id = OrderId::parse(&sn).ok_or(Denial::NoSuchOrder)?;
-            return Ok(orders.get_in(Api::Pos, &id).await?);
+        if let Some(sn) = input::scanned(&self.fields, "sn", 64)? {
+            return Ok(orders.find_sale(&sn, &self.terminal().await?.number).await?);
         }
         let number = self.fields.optional_text("client_sn", 64)?;
-        let number = number.ok_or_else(|| InputError::missing("sn or client_sn"))?;
-        self.terminal().await?;
-        Ok(orders.find(&reference(number)).await?)
+        let number = number.ok_or_else(|| InputError::missing("sn 或 client_sn"))?;
+        let terminal = self.terminal().await?;
+        match orders.find(&reference(number.clone())).await {
+            Ok(order) if sale::is_from(&order, terminal.store.as_deref().unwrap_or_default()) => {
+                Ok(order)
+            }
+            Ok(_) => Err(Answer::fail(Code::ANOTHER_STORES)),
+            // A phone labels our trade's number as the merchant's, so tills send it here too.
+            Err(Error::Denied(_)) => Ok(orders.find_sale(&number, &terminal.number).await?),
+            Err(error) => Err(error.into()),
+        }
     }
 }
 

@@ -4,16 +4,19 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::{Attempt, ChannelId, Denial, Ending, Scene};
 use feiqian_shared::secret::Secret;
 
+use super::input;
 use super::sale::{self, ALIPAY, Sale, WECHAT};
 use super::view::{self, Stage};
 use super::{Answer, Call, Code};
 use crate::web::Request;
+use crate::web::{InputError, payer};
 
 /// `POST /proxy/pay`: charges a barcode, and holds the till until it is paid or reversed.
 pub(crate) async fn pay(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
     let call = Call::open(gateway, request).await?;
     let sale = Sale::read(&call.fields)?;
-    let barcode = call.fields.required("dynamic_id")?.identifier(32)?;
+    let barcode = input::scanned(&call.fields, "dynamic_id", 32)?;
+    let barcode = barcode.ok_or_else(|| InputError::missing("dynamic_id"))?;
     let terminal = call.terminal().await?;
 
     let issuer = issuer(&barcode);
@@ -23,7 +26,7 @@ pub(crate) async fn pay(gateway: &Gateway, request: &Request) -> Result<Answer, 
     let mut new = sale.attempt((channel, Scene::Barcode), &terminal, payway);
     new.barcode = Some(Secret::new(barcode));
     new.lifetime = call.hold();
-    new.context.payer_ip = request.source.map(|address| address.to_string());
+    new.context.payer_ip = payer::address(gateway, request).await?;
 
     let (order, number) = match call.orders().charge(&sale.order, &new).await {
         Ok(charged) => charged,

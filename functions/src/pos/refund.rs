@@ -25,7 +25,7 @@ pub(crate) async fn refund(gateway: &Gateway, request: &Request) -> Result<Answe
     let orders = call.orders();
     let (order, refund) = match orders.refund(call.order().await?, &new).await {
         Err(Error::Denied(Denial::NumberReused)) => {
-            let message = "refund_request_no was used before, with another refund_amount";
+            let message = "refund_request_no 已用于 refund_amount 不同的退款";
             return Err(Answer::fail(Code::BAD_REFUND_AMOUNT).saying(message));
         }
         requested => requested?,

@@ -4,7 +4,7 @@ use feiqian_shared::Error;
 use feiqian_shared::model::{ChannelError, Denial, Refusal, RefusalKind};
 use serde_json::{Map, Value, json};
 
-use crate::web::{InputError, Json, Reply, Response, explain};
+use crate::web::{InputError, Json, Reply, Response, log_fault};
 
 pub(super) type Data = Map<String, Value>;
 
@@ -16,6 +16,7 @@ pub(super) struct Code(&'static str, pub(super) &'static str);
 impl Code {
     pub(super) const NO_MERCHANT: Code = Code("UPAY_MERCHANT_NOT_EXISTS", "商户不存在");
     pub(super) const NUMBER_TAKEN: Code = Code("CLIENT_SN_CONFLICT", "client_sn在系统中已存在");
+    pub(super) const ANOTHER_STORES: Code = Code(Code::NUMBER_TAKEN.0, "client_sn已被其他门店使用");
     pub(super) const INVALID_BARCODE: Code = Code("INVALID_BARCODE", "条码错误");
     pub(super) const EXPIRED_BARCODE: Code = Code("EXPIRED_BARCODE", "过期的支付条码");
     pub(super) const ALREADY_PAID: Code = Code("TRADE_HAS_SUCCESS", "交易已被支付");
@@ -99,7 +100,7 @@ impl Answer {
     }
 
     pub(super) fn unauthorized() -> Answer {
-        let message = "send a pos API key as Authorization: Bearer KEY or X-Api-Key: KEY";
+        let message = "请通过 Authorization: Bearer KEY 或 X-Api-Key: KEY 提供 pos 接口的 API 密钥";
         Answer::outer("400", "ILLEGAL_SIGN", message)
     }
 
@@ -115,7 +116,7 @@ impl Answer {
 
 impl From<InputError> for Answer {
     fn from(error: InputError) -> Answer {
-        Answer::outer("400", "INVALID_PARAMS", &error.to_string())
+        Answer::outer("400", "INVALID_PARAMS", &error.chinese())
     }
 }
 
@@ -130,11 +131,14 @@ impl From<Denial> for Answer {
             Denial::RefundTooLarge { .. } => Code::TOO_LITTLE_LEFT,
             Denial::NotRevocable => Code::NOT_REVOCABLE,
             Denial::AlreadyRevoked => Code::ALREADY_REVOKED,
-            Denial::TooManyRefunds => return Answer::fail(Code::NOT_REFUNDABLE).saying(denial),
-            Denial::Busy | Denial::TooManyAttempts => {
-                return Answer::fail(Code::NUMBER_TAKEN).saying(denial);
+            Denial::TooManyRefunds => Code(Code::NOT_REFUNDABLE.0, "该订单的退款次数已达上限"),
+            Denial::Busy => Code(Code::NUMBER_TAKEN.0, "该订单的上一笔交易尚未结束，请稍后再试"),
+            Denial::TooManyAttempts => {
+                Code(Code::NUMBER_TAKEN.0, "该订单的支付次数已达上限，请更换 client_sn")
             }
-            _ => return Answer::fail(Code::FAILED).saying(denial),
+            Denial::NotPayable => Code(Code::FAILED.0, "订单已无法支付"),
+            Denial::RefundInProgress => Code(Code::FAILED.0, "该订单有退款正在处理，请稍后再试"),
+            _ => Code::FAILED,
         })
     }
 }
@@ -151,7 +155,8 @@ impl From<Error> for Answer {
             Error::Channel(ChannelError::Unknown(detail)) => Error::Unavailable(detail),
             error => error,
         };
-        Answer::outer("500", "UNKNOWN_SYSTEM_ERROR", &explain(&error))
+        log_fault(&error);
+        Answer::outer("500", "UNKNOWN_SYSTEM_ERROR", "系统繁忙，结果未知，可原样重发该请求")
     }
 }
 

@@ -2,6 +2,7 @@
 
 use feiqian_shared::Error;
 use feiqian_shared::merchants::PosRoute;
+use feiqian_shared::model::{Attempt, OnRepeat, Order};
 use feiqian_shared::model::{ChannelId, Denial, Details, NewAttempt, NewOrder, Scene, Till};
 use feiqian_shared::tills::Site;
 
@@ -30,7 +31,8 @@ impl Sale {
     pub(super) fn read(fields: &Fields) -> Result<Sale, InputError> {
         let field = fields.required("client_sn")?;
         if field.scalar()?.len() > MAX_NUMBER_BYTES {
-            return Err(field.invalid(format!("must be at most {MAX_NUMBER_BYTES} bytes")));
+            let error = field.invalid(format!("must be at most {MAX_NUMBER_BYTES} bytes"));
+            return Err(error.in_chinese(format!("不能超过 {MAX_NUMBER_BYTES} 字节")));
         }
         let number = field.identifier(MAX_NUMBER_BYTES)?;
         let amount = input::amount(fields, "total_amount")?;
@@ -42,10 +44,21 @@ impl Sale {
         let mut extras = input::texts(fields, &[("description", 256), ("device_id", 32)])?;
         extras.extend(position(fields)?);
         extras.extend(input::object(fields, "extended", check_extended)?);
+        let operator = fields.required("operator")?.text(32)?;
+        let store =
+            fields.required("client_store")?.object()?.required("client_sn")?.scalar()?.to_owned();
+        let order = NewOrder {
+            on_repeat: OnRepeat::ReplayIf {
+                terms: amount.to_string(),
+                is_same_sale: |new, order, _| is_from(order, &new.details.read::<Note>().store),
+            },
+            details: Details::new(&Note { store, ..Note::default() }),
+            ..NewOrder::new(reference(number), subject, amount)
+        };
         Ok(Sale {
-            order: NewOrder::new(reference(number), subject, amount),
+            order,
             payway: payway?.flatten(),
-            operator: fields.required("operator")?.text(32)?,
+            operator,
             reflect: fields.optional_text("reflect", 64)?,
             extras,
         })
@@ -84,12 +97,25 @@ impl Sale {
             return error.into();
         }
         match call.orders().find(&self.order.reference).await {
+            Ok(order) if !is_from(&order, &self.order.details.read::<Note>().store) => {
+                Answer::fail(Code::ANOTHER_STORES)
+            }
             Ok(order) if order.is_paid() => {
                 Answer::fail(Code::ALREADY_PAID).showing(view::order(&order))
             }
             Ok(_) => error.into(),
             Err(error) => error.into(),
         }
+    }
+}
+
+/// Whether a sale is this store's. The first release let several stores try one, and there the
+/// store that took the money has it.
+pub(super) fn is_from(order: &Order, store: &str) -> bool {
+    let is_theirs = |attempt: &Attempt| attempt.details.read::<Note>().store == store;
+    match order.payment() {
+        Some((paid, _)) => is_theirs(paid),
+        None => order.attempts.iter().any(is_theirs),
     }
 }
 
@@ -109,25 +135,35 @@ fn position(fields: &Fields) -> Result<Data, InputError> {
     let pair = [("longitude", "latitude", 180.0), ("latitude", "longitude", 90.0)];
     for (name, partner, most) in pair {
         let Ok(field) = fields.required(name) else { continue };
-        field.parse(&format!("be a number from -{most} to {most}"), |text| {
+        let degrees = field.parse(&format!("be a number from -{most} to {most}"), |text| {
             text.parse::<f64>().ok().filter(|degrees| degrees.abs() <= most)
-        })?;
+        });
+        degrees
+            .map_err(|error| error.in_chinese(format!("必须是 -{most} 到 {most} 之间的数字")))?;
         if fields.required(partner).is_err() {
-            return Err(InputError::invalid(partner, format!("is required with {name}")));
+            return Err(InputError::missing(partner).in_chinese(format!("必须与 {name} 同时提供")));
         }
     }
-    input::texts(fields, &[("longitude", 16), ("latitude", 16)])
+    // A double prints with up to 17 digits. Those past the 16th character are below a micrometre.
+    let mut position = input::texts(fields, &[("longitude", 32), ("latitude", 32)])?;
+    for degrees in position.values_mut() {
+        let text = degrees.as_str().unwrap_or_default();
+        if let Some(shorter) = text.get(..16).filter(|_| !text.contains(['e', 'E'])) {
+            *degrees = shorter.into();
+        }
+    }
+    Ok(position)
 }
 
 fn check_extended(extended: &Data) -> Result<(), &'static str> {
     let bytes =
         |value: &serde_json::Value| value.as_str().map_or(value.to_string().len(), str::len);
     if extended.len() > 24 {
-        Err("have at most 24 fields")
+        Err("不能超过 24 个字段")
     } else if extended.keys().any(|key| key.len() > 64) {
-        Err("have keys of at most 64 bytes")
+        Err("的字段名不能超过 64 字节")
     } else if extended.values().any(|value| bytes(value) > 256) {
-        Err("have values of at most 256 bytes")
+        Err("的字段值不能超过 256 字节")
     } else {
         Ok(())
     }

@@ -52,7 +52,9 @@ pub(super) fn store(fields: &Fields) -> Result<Described, InputError> {
 pub(super) fn terminal(fields: &Fields, reach: Reach) -> Result<Described, InputError> {
     fields.optional("type", |field| field.one_of(&TERMINAL_TYPES.map(|name| (name, ()))))?;
     fields.optional("target", |field| {
-        check_url(field.scalar()?, reach).map_err(|problem| field.invalid(problem))
+        check_url(field.scalar()?, reach).map_err(|problem| {
+            field.invalid(problem).in_chinese("必须是可从公网访问的 http 或 https 地址")
+        })
     })?;
     describe(fields, TERMINAL_TEXTS)
 }
@@ -62,7 +64,7 @@ fn describe(fields: &Fields, texts: &[(&str, usize)]) -> Result<Described, Input
     let mut profile = input::texts(fields, texts)?;
     profile.extend(input::object(fields, "extra", |extra| {
         let fits = json!(extra).to_string().len() <= MAX_EXTRA_BYTES;
-        fits.then_some(()).ok_or("be at most 4096 bytes")
+        fits.then_some(()).ok_or("不能超过 4096 字节")
     })?);
     Ok(Described { number, profile })
 }
@@ -80,8 +82,8 @@ pub(super) async fn find(
     let field = call.fields.required(name)?;
     let site = call.tills().get(kind, &field.identifier(MAX_NUMBER_CHARS)?).await?;
     Ok(site.ok_or_else(|| match kind {
-        SiteKind::Store => field.invalid("names no store"),
-        SiteKind::Terminal => field.invalid("names no terminal"),
+        SiteKind::Store => field.invalid("names no store").in_chinese("对应的门店不存在"),
+        SiteKind::Terminal => field.invalid("names no terminal").in_chinese("对应的终端不存在"),
     })?)
 }
 

@@ -23,7 +23,9 @@ pub(crate) async fn create(gateway: &Gateway, request: &Request) -> Result<Answe
     let call = Call::open(gateway, request).await?;
     sites::require(&call.fields, REQUIRED)?;
     let new = sites::store(&call.fields)?;
-    if call.fields.required("merchant_sn")?.scalar()? != call.settings.merchant_sn {
+    // The credential names the merchant, so the field may be left out.
+    let named = call.fields.optional("merchant_sn", |field| Ok(field.scalar()?.to_owned()))?;
+    if named.is_some_and(|named| named != call.settings.merchant_sn) {
         return Err(Answer::fail(Code::NO_MERCHANT));
     }
     Ok(show(&call, &call.tills().create(&new, None).await?, METADATA))

@@ -37,7 +37,7 @@ pub(crate) async fn get(gateway: &Gateway, request: &Request) -> Result<Answer, 
 }
 
 fn described(call: &Call<'_>) -> Result<Described, InputError> {
-    sites::require(&call.fields, &["name", "type"])?;
+    sites::require(&call.fields, &["name"])?;
     sites::terminal(&call.fields, call.gateway.reach())
 }
 

@@ -25,7 +25,8 @@ pub(super) async fn merchant(
     request: &Request,
 ) -> Result<MerchantId, ShopError> {
     let message = "send a shop API key as Authorization: Bearer KEY or X-Api-Key: KEY";
-    auth::api_key(gateway, request, Api::Shop).await?.ok_or(ShopError::unauthorized(message))
+    let merchant = auth::api_key(gateway, request, Api::Shop).await?;
+    merchant.inspect(|merchant| request.concerns(merchant)).ok_or(ShopError::unauthorized(message))
 }
 
 pub(super) async fn user(
@@ -34,6 +35,7 @@ pub(super) async fn user(
     fields: &Fields,
 ) -> Result<User, ShopError> {
     let user = user_token::verify(gateway, token(request, fields).unwrap_or_default()).await?;
+    let user = user.inspect(|user| request.concerns(&user.merchant));
     user.ok_or(ShopError::unauthorized("access_token must be a valid user token"))
 }
 
@@ -46,6 +48,7 @@ pub(super) async fn viewer(
     if fields.raw("access_token").is_none()
         && let Some(merchant) = auth::api_key(gateway, request, Api::Shop).await?
     {
+        request.concerns(&merchant);
         return Ok(Viewer { merchant, user: None });
     }
     let User { merchant, id } = user(gateway, request, fields).await?;
@@ -59,6 +62,7 @@ pub(super) async fn operator(
 ) -> Result<Operator, ShopError> {
     let directory = gateway.merchants().directory().await?;
     let operator = token(request, fields).and_then(|token| directory.operator(token));
+    let operator = operator.inspect(|operator| request.concerns(&operator.merchant));
     operator.cloned().ok_or(ShopError::unauthorized("access_token must be an operator token"))
 }
 

@@ -3,14 +3,17 @@
 mod auth;
 mod channels;
 pub(crate) mod crm;
+mod host_order;
 pub(crate) mod order;
 mod order_host;
 pub(crate) mod payment;
 mod reply;
 mod user_token;
 
+use feiqian_shared::Error;
 use feiqian_shared::Gateway;
 use feiqian_shared::merchants::Merchant;
+use feiqian_shared::model::Reference;
 use feiqian_shared::model::{Api, Denial, MerchantId, Order, OrderId};
 use feiqian_shared::money::Fen;
 use feiqian_shared::store::Stored;
@@ -18,8 +21,32 @@ use feiqian_shared::time::Timestamp;
 pub(crate) use order_host::WORDING;
 use reply::{Answer, Data, Done, ShopError};
 use serde::{Deserialize, Serialize};
+use std::time::Duration;
 
+use crate::web::signature::Vocabulary;
 use crate::web::{Fields, InputError};
+
+/// The scope of the orders that an order host made. Their codes are the host's own.
+const HOST_SCOPE: &str = "host";
+/// One key signs `toPay.do` and the calls to the order host, so their fields count together.
+const SIGNED_FIELDS: Vocabulary = Vocabulary {
+    names: &[
+        "merchant",
+        "orderCode",
+        "orderStatus",
+        "payChannel",
+        "payFee",
+        "price",
+        "refundId",
+        "refundResult",
+        "source",
+    ],
+    urls: &[],
+    not_in_urls: &[],
+};
+
+/// An order that is not paid by then becomes void.
+const LIFETIME: Duration = Duration::from_hours(24);
 
 /// What only this API knows of an order. The product is copied, since the catalogue may change.
 #[derive(Default, Serialize, Deserialize)]
@@ -41,14 +68,45 @@ async fn find(
     merchant: &MerchantId,
     code: &str,
 ) -> Result<Stored<Order>, ShopError> {
-    let id = OrderId::parse(code).ok_or(Denial::NoSuchOrder)?;
-    Ok(gateway.orders(merchant).get_in(Api::Shop, &id).await?)
+    Ok(look_up(gateway, merchant, code).await?.ok_or(Denial::NoSuchOrder)?)
 }
 
-/// Any merchant's shop order. Its code cannot be guessed, so it is also what names the merchant.
+/// By our own code, or else by the order host's.
+async fn look_up(
+    gateway: &Gateway,
+    merchant: &MerchantId,
+    code: &str,
+) -> feiqian_shared::Result<Option<Stored<Order>>> {
+    let found = match find_public(gateway, code).await {
+        Ok(order) if order.merchant == *merchant => Ok(order),
+        Ok(_) | Err(Error::Denied(_)) => gateway.orders(merchant).find(&host_reference(code)).await,
+        Err(error) => Err(error),
+    };
+    match found {
+        Err(Error::Denied(_)) => Ok(None),
+        found => found.map(Some),
+    }
+}
+
+fn host_reference(code: &str) -> Reference {
+    Reference { api: Api::Shop, scope: HOST_SCOPE.into(), number: code.to_owned() }
+}
+
+fn is_the_hosts(order: &Order) -> bool {
+    order.reference.scope == HOST_SCOPE
+}
+
+/// The code by which the shop knows an order.
+fn code_of(order: &Order) -> &str {
+    if is_the_hosts(order) { &order.reference.number } else { order.id.as_str() }
+}
+
+/// Any merchant's shop order that was made here. Its code cannot be guessed, so it is also what
+/// names the merchant.
 async fn find_public(gateway: &Gateway, code: &str) -> feiqian_shared::Result<Stored<Order>> {
     let order = gateway.any_order(&OrderId::parse(code).ok_or(Denial::NoSuchOrder)?).await?;
-    Ok(order.filter(|order| order.reference.api == Api::Shop).ok_or(Denial::NoSuchOrder)?)
+    let is_ours = |order: &Stored<Order>| order.reference.api == Api::Shop && !is_the_hosts(order);
+    Ok(order.filter(is_ours).ok_or(Denial::NoSuchOrder)?)
 }
 
 /// A merchant that has been removed keeps its settings, so that payments under way can settle.
@@ -62,5 +120,6 @@ fn order_code(fields: &Fields) -> Result<&str, InputError> {
 }
 
 fn refund_id(fields: &Fields) -> Result<String, InputError> {
-    fields.required("refundId")?.identifier(64)
+    let id = fields.required("refundId")?.identifier(64)?;
+    SIGNED_FIELDS.check("refundId", &id).map(|()| id)
 }

@@ -1,14 +1,19 @@
-//! Calls to a merchant's own order service, which prices refunds and is told their results.
+//! Calls to a merchant's own order service, which has orders and prices refunds, and is told of
+//! payments and of refunds' results.
 
+use http::StatusCode;
 use std::time::Duration;
 
 use bytes::Bytes;
+use feiqian_shared::content;
 use feiqian_shared::merchants::Merchant;
 use feiqian_shared::model::{Event, NewRefund, Order, Refund, RefundState};
 use feiqian_shared::notifications::{Notice, Wording};
 use feiqian_shared::world::{Outgoing, check_url};
 use feiqian_shared::{Gateway, form};
 
+use super::channels::Choice;
+use super::code_of;
 use crate::web::outgoing::{self, FORM};
 use crate::web::{Fields, InputError, signature};
 
@@ -17,33 +22,80 @@ const MAX_ANSWER_BYTES: usize = 16 << 10;
 pub(super) const MAX_REASON_CHARS: usize = 256;
 
 pub(crate) static WORDING: Wording =
-    Wording { request: result_request, is_acknowledged, timeout: TIMEOUT };
+    Wording { request: notice_request, is_acknowledged, timeout: TIMEOUT };
 
-/// Asks what a refund is worth. The error says why the host gave no price.
-pub(super) async fn price(
-    gateway: &Gateway,
-    merchant: &Merchant,
-    host: &str,
-    order: &Order,
-    refund_id: &str,
-) -> Result<NewRefund, String> {
-    let host = check_url(host, gateway.reach()).map_err(|problem| format!("its URL {problem}"))?;
-    let url = |action| format!("{}/order/refund/{action}", host.as_str().trim_end_matches('/'));
-    let fields = [("orderCode", order.id.as_str()), ("refundId", refund_id)];
-    let request = post(merchant, &url("price"), &fields)?;
-    let outgoing = Outgoing { reach: gateway.reach(), ..Outgoing::new(request, TIMEOUT) };
-    let answer = gateway.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
-    let answer = answer.map_err(|error| error.to_string())?;
-    if !answer.status().is_success() {
-        return Err(format!("it answered HTTP {}", answer.status().as_u16()));
-    }
-    let answer = success(answer.body()).ok_or("it did not answer returnCode 200")?;
-    let priced = read_price(&answer, refund_id).map_err(|error| error.to_string())?;
-    Ok(NewRefund { notify_url: Some(url("notify_result")), ..priced })
+const SIGN_HEADER: &str = "x-feiqian-sign";
+
+pub(super) struct OrderHost<'a> {
+    gateway: &'a Gateway,
+    merchant: &'a Merchant,
+    base_url: &'a str,
 }
 
-fn read_price(answer: &Fields, refund_id: &str) -> Result<NewRefund, InputError> {
-    let data = answer.required("data")?.object()?;
+/// Why the host gave no answer that can be used.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Failure {
+    #[error("it answered 404")]
+    NotFound,
+    #[error("{0}")]
+    Other(String),
+}
+
+fn other(reason: impl ToString) -> Failure {
+    Failure::Other(reason.to_string())
+}
+
+impl<'a> OrderHost<'a> {
+    pub(super) fn of(gateway: &'a Gateway, merchant: &'a Merchant) -> Option<OrderHost<'a>> {
+        let base_url = merchant.settings.shop.as_ref()?.order_host.as_deref()?;
+        Some(OrderHost { gateway, merchant, base_url })
+    }
+
+    /// Where the host is told that one of its orders is paid.
+    pub(super) fn update_url(&self) -> Result<String, Failure> {
+        self.url("update")
+    }
+
+    pub(super) async fn detail(&self, code: &str) -> Result<Fields, Failure> {
+        let sign = sign(self.merchant, &[("orderCode", code)]).map_err(other)?;
+        let request =
+            http::Request::get(self.url(&format!("detail/{code}"))?).header(SIGN_HEADER, sign);
+        self.ask(request.body(Bytes::new()).map_err(other)?).await
+    }
+
+    /// Asks what a refund is worth.
+    pub(super) async fn price(&self, order: &Order, refund_id: &str) -> Result<NewRefund, Failure> {
+        let fields = [("orderCode", code_of(order)), ("refundId", refund_id)];
+        let request = post(self.merchant, &self.url("refund/price")?, &fields).map_err(other)?;
+        let priced = read_price(&self.ask(request).await?, refund_id).map_err(other)?;
+        Ok(NewRefund { notify_url: Some(self.url("refund/notify_result")?), ..priced })
+    }
+
+    fn url(&self, action: &str) -> Result<String, Failure> {
+        let host = check_url(self.base_url, self.gateway.reach());
+        let host = host.map_err(|problem| other(format!("its URL {problem}")))?;
+        Ok(format!("{}/order/{action}", host.as_str().trim_end_matches('/')))
+    }
+
+    /// Gives the answer's `data`.
+    async fn ask(&self, request: http::Request<Bytes>) -> Result<Fields, Failure> {
+        let outgoing = Outgoing { reach: self.gateway.reach(), ..Outgoing::new(request, TIMEOUT) };
+        let answer = self.gateway.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
+        let answer = answer.map_err(other)?;
+        let text = content::as_seen(&content::answer_text(&answer, MAX_ANSWER_BYTES));
+        let body = Fields::of_body(text.as_bytes()).unwrap_or_default();
+        match (answer.status(), body.raw("returnCode")) {
+            (StatusCode::NOT_FOUND, _) | (_, Some("404")) => Err(Failure::NotFound),
+            (status, _) if !status.is_success() => {
+                Err(other(format!("it answered HTTP {}", status.as_u16())))
+            }
+            (_, Some("200")) => body.required("data").and_then(|data| data.object()).map_err(other),
+            _ => Err(other("it did not answer returnCode 200")),
+        }
+    }
+}
+
+fn read_price(data: &Fields, refund_id: &str) -> Result<NewRefund, InputError> {
     data.optional("refundId", |field| field.one_of(&[(refund_id, ())]))?;
     let reason = data.raw("refundReason").unwrap_or_default();
     Ok(NewRefund {
@@ -62,18 +114,25 @@ pub(super) fn result_code(refund: &Refund) -> Option<&'static str> {
     }
 }
 
-fn result_request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
-    let refund = match &notice.notification.event {
-        Event::RefundFinished { number, .. } => notice.order.refund(number),
-        Event::Paid(_) => None,
-    };
-    let refund = refund.ok_or("the shop API tells only of refunds")?;
-    let fields = [
-        ("orderCode", notice.order.id.as_str()),
-        ("refundId", &refund.reference),
-        ("refundResult", result_code(refund).ok_or("the refund is not final")?),
-    ];
-    post(notice.merchant, &notice.notification.url, &fields)
+fn notice_request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
+    let Notice { merchant, order, notification, .. } = notice;
+    let code = ("orderCode", code_of(order));
+    match &notification.event {
+        Event::Paid(number) => {
+            let choice = order.attempt(number).and_then(Choice::of).ok_or("the payment is gone")?;
+            let paid = order.amount.to_string();
+            // With the first two fields alone, a payer's own `toPay.do` would bear the same sign.
+            let fields =
+                [code, ("payChannel", choice.code()), ("orderStatus", "PAID"), ("payFee", &paid)];
+            post(merchant, &notification.url, &fields)
+        }
+        Event::RefundFinished { number, .. } => {
+            let refund = order.refund(number).ok_or("the refund is gone")?;
+            let result = result_code(refund).ok_or("the refund is not final")?;
+            let fields = [code, ("refundId", &refund.reference), ("refundResult", result)];
+            post(merchant, &notification.url, &fields)
+        }
+    }
 }
 
 /// The signature goes in a header, where a host that does not expect one will not trip over it.
@@ -82,15 +141,15 @@ fn post(
     url: &str,
     fields: &[(&str, &str)],
 ) -> Result<http::Request<Bytes>, String> {
-    let shop = merchant.settings.shop.as_ref().ok_or("the merchant no longer has a shop")?;
-    let sign = signature::sign(fields.iter().copied(), shop.key.current());
-    outgoing::post(url, FORM, &[("x-feiqian-sign", &sign)], form::encode(fields.iter().copied()))
+    let sign = sign(merchant, fields)?;
+    outgoing::post(url, FORM, &[(SIGN_HEADER, &sign)], form::encode(fields.iter().copied()))
 }
 
-fn success(body: &[u8]) -> Option<Fields> {
-    Fields::of_body(body).filter(|answer| answer.raw("returnCode") == Some("200"))
+fn sign(merchant: &Merchant, fields: &[(&str, &str)]) -> Result<String, String> {
+    let shop = merchant.settings.shop.as_ref().ok_or("the merchant no longer has a shop")?;
+    Ok(signature::sign(fields.iter().copied(), shop.key.current()))
 }
 
 fn is_acknowledged(body: &[u8]) -> bool {
-    success(body).is_some()
+    Fields::of_body(body).is_some_and(|answer| answer.raw("returnCode") == Some("200"))
 }

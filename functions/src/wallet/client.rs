@@ -9,9 +9,34 @@ use feiqian_shared::orders::Orders;
 use feiqian_shared::store::Stored;
 
 use super::{Code, WalletError};
+use crate::web::signature::Vocabulary;
 use crate::web::{Fields, InputError, signature};
 
 const SYSTEM_FIELDS: [&str; 5] = ["api_service_code", "client_code", "sign", "v", "nonce_str"];
+const REQUEST_FIELDS: Vocabulary = Vocabulary {
+    names: &[
+        "account_id",
+        "account_type",
+        "alipay_page",
+        "api_service_code",
+        "biz_trade_no",
+        "callback_url",
+        "client_code",
+        "consume_fee",
+        "description",
+        "gateway_code",
+        "item_name",
+        "nonce_str",
+        "open_id",
+        "order_id",
+        "pay_scene",
+        "payment_fee",
+        "return_url",
+        "type",
+    ],
+    urls: &["callback_url", "return_url"],
+    not_in_urls: &["api_service_code", "client_code", "nonce_str", "payment_fee"],
+};
 const NONCE_WINDOW: Duration = Duration::from_hours(30 * 24);
 
 pub(super) struct Client<'a> {
@@ -40,6 +65,7 @@ impl<'a> Client<'a> {
             return Err(Code::SignError.saying("签名失败"));
         }
 
+        REQUEST_FIELDS.check_all(fields)?;
         let nonce = fields.required("nonce_str")?;
         let caller = format!("{}/{code}", Api::Wallet);
         if !gateway.claim_nonce(&caller, &nonce.identifier(32)?, NONCE_WINDOW).await? {

@@ -4,6 +4,7 @@ use feiqian_shared::model::{Api, Details, NewOrder, OnRepeat, OrderId, Reference
 use feiqian_shared::world::{Reach, check_url};
 use serde::{Deserialize, Serialize};
 
+use super::notification;
 use super::{Client, Code, WalletError};
 use crate::web::{Fields, InputError};
 
@@ -72,6 +73,10 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
         return_url,
     };
 
+    if client.settings.sign_callback_query {
+        notification::own_query(&terms.callback_url)
+            .map_err(|error| Code::UrlError.saying(error))?;
+    }
     let user = Some(account.account_id.clone());
     let wallet = match (order_type, consume_fee.is_zero()) {
         (OrderType::Recharge, true) | (OrderType::RechargeConsume, false) => {

@@ -1,16 +1,12 @@
 //! Reading a query and a body into fields, whatever their encoding.
 
-use std::collections::btree_map::Entry;
-use std::fmt;
-
 use encoding_rs::{Encoding, GB18030, GBK, UTF_8};
 use feiqian_shared::form;
-use serde::de::{Deserializer, MapAccess, Visitor};
-use serde_json::value::RawValue;
 
-use super::{Fields, InputError, Value};
+use super::{Fields, InputError, Value, json, multipart};
 
-const MAX_JSON_DEPTH: usize = 32;
+/// How PHP and Java write that they have no parameters.
+const EMPTY_BODIES: [&str; 3] = ["", "[]", "null"];
 
 pub(crate) fn parse(
     query: &[u8],
@@ -24,14 +20,25 @@ pub(crate) fn parse(
     let (encoding, mark_bytes) = Encoding::for_bom(body).unwrap_or((declared, 0));
     let body = body.get(mark_bytes..).unwrap_or_default();
     let (text, is_malformed) = encoding.decode_without_bom_handling(body);
-    if !text.trim_start().starts_with(['{', '[']) {
-        // A form's bytes stay as they are until each value is unescaped.
-        let form = if mark_bytes == 0 { body } else { text.as_bytes() };
-        add_form(&mut fields, form.trim_ascii(), declared)?;
-    } else if is_malformed {
-        return Err(not_text("body"));
+    // A form's bytes stay as they are until each value is unescaped.
+    let bytes = if mark_bytes == 0 { body } else { text.as_bytes() };
+    if EMPTY_BODIES.contains(&text.trim()) {
+        return Ok(fields);
+    } else if text.trim_start().starts_with(['{', '[']) {
+        if is_malformed {
+            return Err(not_text("body"));
+        }
+        json::add_object(&mut fields, &text, 1)?;
+    } else if let Some(boundary) = multipart::boundary(bytes, content_type) {
+        for part in multipart::parts(bytes, boundary)? {
+            let encoding = part.content_type.as_deref().and_then(chinese_charset);
+            add_text(&mut fields, part.name, &part.value, encoding.unwrap_or(declared))?;
+        }
+    } else if is_form(bytes.trim_ascii(), declared) {
+        add_form(&mut fields, bytes.trim_ascii(), declared)?;
     } else {
-        add_object(&mut fields, &text, 1)?;
+        return Err(InputError::invalid("body", "could not be read as JSON, a form or multipart")
+            .in_chinese("无法读取，必须是 JSON、表单或 multipart"));
     }
     Ok(fields)
 }
@@ -52,6 +59,21 @@ fn chinese_charset(content_type: &str) -> Option<&'static Encoding> {
 
 fn not_text(field: &str) -> InputError {
     InputError::invalid(field, "must be UTF-8, or GBK declared in Content-Type")
+        .in_chinese("必须是 UTF-8，或在 Content-Type 中声明的 GBK")
+}
+
+/// Any bytes can be split at `&` and `=`, so a form is told by its names. Otherwise XML or broken
+/// JSON would pass for one odd field, and the request for one with no parameters.
+fn is_form(body: &[u8], encoding: &'static Encoding) -> bool {
+    let is_name = |name: &[u8]| {
+        let name = encoding.decode_without_bom_handling(name).0;
+        !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || "_-.[]$".contains(it))
+    };
+    let starts_with_a_field =
+        |line: &[u8]| line.contains(&b'=') && form::decode(line).take(1).all(|it| is_name(&it.0));
+    body.contains(&b'=')
+        && form::decode(body).all(|(name, _)| is_name(&name))
+        && !body.split(|&byte| byte == b'\n').skip(1).any(starts_with_a_field)
 }
 
 fn add_form(
@@ -61,73 +83,20 @@ fn add_form(
 ) -> Result<(), InputError> {
     for (name, value) in form::decode(form) {
         let name = encoding.decode_without_bom_handling(&name).0.into_owned();
-        let value = encoding.decode_without_bom_handling_and_without_replacement(&value);
-        let value = Value::Text(value.ok_or_else(|| not_text(&name))?.into_owned());
-        add(fields, name, value)?;
+        add_text(fields, name, &value, encoding)?;
     }
     Ok(())
 }
 
-/// Two different values are refused, since a signature might cover one and the code use the other.
-fn add(fields: &mut Fields, name: String, value: Value) -> Result<(), InputError> {
-    match fields.values.entry(name) {
-        Entry::Vacant(vacant) => drop(vacant.insert(value)),
-        Entry::Occupied(first) if *first.get() == value => {}
-        Entry::Occupied(first)
-            if first.get().scalar().is_some_and(|it| value.scalar() == Some(it)) => {}
-        Entry::Occupied(first) => {
-            return Err(InputError::invalid(first.key(), "is given twice, with different values"));
-        }
-    }
-    Ok(())
-}
-
-fn add_object(fields: &mut Fields, json: &str, depth: usize) -> Result<(), InputError> {
-    let mut parser = serde_json::Deserializer::from_str(json);
-    let members = parser.deserialize_map(Members).map_err(malformed)?;
-    parser.end().map_err(malformed)?;
-    members.into_iter().try_for_each(|(name, raw)| add(fields, name, value(raw.get(), depth)?))
-}
-
-/// Numbers keep their spelling, which both signatures and the money rules depend on.
-fn value(json: &str, depth: usize) -> Result<Value, InputError> {
-    Ok(match json.bytes().next() {
-        Some(b'{' | b'[') if depth >= MAX_JSON_DEPTH => {
-            return Err(InputError::invalid("body", "must nest at most 32 levels deep"));
-        }
-        Some(b'{') => {
-            let mut object = Fields::default();
-            add_object(&mut object, json, depth + 1)?;
-            Value::Object(object)
-        }
-        Some(b'[') => {
-            let items: Vec<&RawValue> = serde_json::from_str(json).map_err(malformed)?;
-            let items = items.into_iter().map(|item| value(item.get(), depth + 1));
-            Value::List(items.collect::<Result<_, _>>()?)
-        }
-        Some(b'"') => Value::Text(serde_json::from_str(json).map_err(malformed)?),
-        Some(b'n') => Value::Null,
-        _ => Value::Literal(json.to_owned()),
-    })
-}
-
-fn malformed(error: serde_json::Error) -> InputError {
-    InputError::invalid("body", format!("is not a valid JSON object: {error}"))
-}
-
-/// An object's members as written, repeated names included.
-struct Members;
-
-impl<'de> Visitor<'de> for Members {
-    type Value = Vec<(String, &'de RawValue)>;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("an object")
-    }
-
-    fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<Self::Value, M::Error> {
-        std::iter::from_fn(|| map.next_entry().transpose()).collect()
-    }
+fn add_text(
+    fields: &mut Fields,
+    name: String,
+    value: &[u8],
+    encoding: &'static Encoding,
+) -> Result<(), InputError> {
+    let text = encoding.decode_without_bom_handling_and_without_replacement(value);
+    let text = text.ok_or_else(|| not_text(&name))?.into_owned();
+    fields.add(name, Value::Text(text))
 }
 
 #[cfg(test)]

@@ -29,6 +29,7 @@ fn from_http_api(event: ApiGatewayV2httpRequest) -> Request {
     let context = event.request_context.http;
     Request {
         method: context.method,
+        merchant: Default::default(),
         path: event.raw_path.unwrap_or_default(),
         headers: event.headers,
         source: context.source_ip.and_then(|address| address.parse().ok()),
@@ -49,6 +50,7 @@ fn from_rest_api(event: ApiGatewayProxyRequest) -> Request {
     headers.extend(event.headers);
     Request {
         method: event.http_method,
+        merchant: Default::default(),
         path: event.path.unwrap_or_default(),
         headers,
         source: event.request_context.identity.source_ip.and_then(|address| address.parse().ok()),

@@ -1,34 +1,14 @@
 //! A request's parameters: lenient about form, strict about anything that could misstate money.
 
+use super::{InputError, json};
+use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::fmt;
 use std::ops::RangeInclusive;
 
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Day;
-
-/// Bad input, by the name of its field.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{field} {}", .problem.as_deref().unwrap_or("is required"))]
-pub(crate) struct InputError {
-    pub(crate) field: String,
-    /// `None` when the field is missing.
-    problem: Option<String>,
-}
-
-impl InputError {
-    pub(crate) fn invalid(field: &str, problem: impl fmt::Display) -> InputError {
-        InputError { problem: Some(problem.to_string()), ..InputError::missing(field) }
-    }
-
-    pub(crate) fn missing(field: &str) -> InputError {
-        InputError { field: field.chars().take(100).collect(), problem: None }
-    }
-
-    pub(crate) fn is_missing(&self) -> bool {
-        self.problem.is_none()
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Value {
@@ -57,6 +37,39 @@ pub(crate) struct Fields {
 }
 
 impl Fields {
+    /// Two different values are refused, since a signature might cover one and the code use the other.
+    pub(super) fn add(&mut self, name: String, value: Value) -> Result<(), InputError> {
+        match self.values.entry(name) {
+            Entry::Vacant(vacant) => drop(vacant.insert(value)),
+            Entry::Occupied(first) if *first.get() == value => {}
+            Entry::Occupied(first)
+                if first.get().scalar().is_some_and(|it| value.scalar() == Some(it)) => {}
+            Entry::Occupied(first) => return Err(given_twice(first.key())),
+        }
+        Ok(())
+    }
+
+    /// Reads names such as `orderList[0][itemId]`, which is how PHP writes objects in a form.
+    pub(crate) fn with_brackets_nested(self) -> Result<Fields, InputError> {
+        let mut nested = Fields::default();
+        for (name, value) in self.values {
+            let mut path: Vec<&str> = name.split('[').map(|it| it.trim_end_matches(']')).collect();
+            if path.len() > json::MAX_DEPTH {
+                return Err(json::too_deep());
+            }
+            let (last, mut object) = (path.pop().unwrap_or_default(), &mut nested);
+            for step in path {
+                let empty = || Value::Object(Fields::default());
+                object = match object.values.entry(step.to_owned()).or_insert_with(empty) {
+                    Value::Object(inner) => inner,
+                    _ => return Err(given_twice(step)),
+                };
+            }
+            object.add(last.to_owned(), value)?;
+        }
+        Ok(nested)
+    }
+
     /// Everything as received, sorted by name, for checking a signature.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.values.iter().map(|(name, value)| (name.as_str(), value))
@@ -103,6 +116,11 @@ impl Fields {
     }
 }
 
+fn given_twice(name: &str) -> InputError {
+    InputError::invalid(name, "is given twice, with different values")
+        .in_chinese("出现两次且取值不同")
+}
+
 /// One field, with the name to blame it by.
 pub(crate) struct Field<'a> {
     name: String,
@@ -114,8 +132,15 @@ impl<'a> Field<'a> {
         InputError::invalid(&self.name, problem)
     }
 
+    pub(crate) fn too_long(&self, max_chars: usize) -> InputError {
+        let error = self.invalid(format!("must be at most {max_chars} characters"));
+        error.in_chinese(format!("不能超过 {max_chars} 个字符"))
+    }
+
     pub(crate) fn scalar(&self) -> Result<&'a str, InputError> {
-        self.value.scalar().ok_or_else(|| self.invalid("must be a string"))
+        self.value
+            .scalar()
+            .ok_or_else(|| self.invalid("must be a string").in_chinese("必须是字符串"))
     }
 
     /// Reads the text with `parse`, and says what it `must` be if that fails.
@@ -130,7 +155,7 @@ impl<'a> Field<'a> {
     pub(crate) fn text(&self, max_chars: usize) -> Result<String, InputError> {
         let text = self.scalar()?;
         if text.chars().count() > max_chars {
-            return Err(self.invalid(format!("must be at most {max_chars} characters")));
+            return Err(self.too_long(max_chars));
         }
         Ok(text.to_owned())
     }
@@ -139,19 +164,28 @@ impl<'a> Field<'a> {
     pub(crate) fn identifier(&self, max_chars: usize) -> Result<String, InputError> {
         let text = self.text(max_chars)?;
         if text.contains(char::is_control) {
-            return Err(self.invalid("must not hold control characters"));
+            return Err(self
+                .invalid("must not hold control characters")
+                .in_chinese("不能包含控制字符"));
         }
         Ok(text)
     }
 
     /// Zero or more fen.
     pub(crate) fn fen(&self) -> Result<Fen, InputError> {
-        Fen::parse(self.value.scalar().unwrap_or_default()).map_err(|error| self.invalid(error))
+        Fen::parse(self.value.scalar().unwrap_or_default()).map_err(|error| {
+            self.invalid(error)
+                .in_chinese(format!("必须是以分为单位的整数，且不超过 {}", Fen::MAX_PAYMENT))
+        })
     }
 
     pub(crate) fn positive_fen(&self) -> Result<Fen, InputError> {
         let amount = self.fen()?;
-        if amount.is_zero() { Err(self.invalid("must be at least 1 fen")) } else { Ok(amount) }
+        if amount.is_zero() {
+            Err(self.invalid("must be at least 1 fen").in_chinese("不能少于 1 分"))
+        } else {
+            Ok(amount)
+        }
     }
 
     pub(crate) fn whole_number(&self, range: RangeInclusive<u64>) -> Result<u64, InputError> {
@@ -164,34 +198,58 @@ impl<'a> Field<'a> {
 
     pub(crate) fn one_of<T: Clone>(&self, choices: &[(&str, T)]) -> Result<T, InputError> {
         let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
-        self.parse(&format!("be one of {}", names.join(", ")), |text| {
+        let names = names.join(", ");
+        let chosen = self.parse(&format!("be one of {names}"), |text| {
             choices.iter().find(|(name, _)| *name == text).map(|(_, choice)| choice.clone())
-        })
+        });
+        chosen.map_err(|error| error.in_chinese(format!("必须是以下之一：{names}")))
     }
 
     pub(crate) fn day(&self) -> Result<Day, InputError> {
         self.parse("be a date such as 2016-05-26", Day::parse)
     }
 
+    /// PHP writes an empty object as `[]`.
     pub(crate) fn object(&self) -> Result<Fields, InputError> {
-        let Value::Object(object) = self.value else {
-            return Err(self.invalid("must be an object"));
+        let values = match self.structure().into_owned() {
+            Value::Object(object) => object.values,
+            Value::List(items) if items.is_empty() => BTreeMap::new(),
+            _ => return Err(self.invalid("must be an object").in_chinese("必须是对象")),
         };
-        Ok(Fields { prefix: format!("{}.", self.name), values: object.values.clone() })
+        Ok(Fields { prefix: format!("{}.", self.name), values })
     }
 
-    pub(crate) fn list(
+    /// A list of objects. PHP writes a list as an object once it has a gap.
+    pub(crate) fn objects(
         &self,
         lengths: RangeInclusive<usize>,
-    ) -> Result<Vec<Field<'a>>, InputError> {
+    ) -> Result<Vec<Fields>, InputError> {
         let (least, most) = (lengths.start(), lengths.end());
-        match self.value {
-            Value::List(items) if lengths.contains(&items.len()) => {
-                let field =
-                    |(index, value)| Field { name: format!("{}[{index}]", self.name), value };
-                Ok(items.iter().enumerate().map(field).collect())
+        let wrong = || self.invalid(format!("must be a list of {least} to {most} items"));
+        let items: Vec<(usize, Value)> = match self.structure().into_owned() {
+            Value::List(items) => items.into_iter().enumerate().collect(),
+            Value::Object(object) => {
+                let numbered = |(name, item): (String, Value)| Some((name.parse().ok()?, item));
+                object.values.into_iter().map(numbered).collect::<Option<_>>().ok_or_else(wrong)?
             }
-            _ => Err(self.invalid(format!("must be a list of {least} to {most} items"))),
+            _ => return Err(wrong()),
+        };
+        if !lengths.contains(&items.len()) {
+            return Err(wrong());
         }
+        let object = |(index, value): &(usize, Value)| {
+            Field { name: format!("{}[{index}]", self.name), value }.object()
+        };
+        items.iter().map(object).collect()
     }
+
+    /// The value, or the JSON that it holds as text.
+    fn structure(&self) -> Cow<'a, Value> {
+        self.value.scalar().and_then(json::embedded).map_or(Cow::Borrowed(self.value), Cow::Owned)
+    }
+}
+
+/// Lower-case letters and digits only, so that `pay_type` can be recognised as a slip for `payType`.
+pub(crate) fn loosely(text: &str) -> String {
+    text.chars().filter(char::is_ascii_alphanumeric).map(|it| it.to_ascii_lowercase()).collect()
 }

@@ -2,16 +2,22 @@
 
 pub(crate) mod auth;
 mod body;
+pub(crate) mod cors;
 pub(crate) mod event;
 mod fields;
 #[cfg(test)]
 mod fuzz;
+mod input_error;
+mod json;
+mod multipart;
 pub(crate) mod outgoing;
+pub(crate) mod payer;
 mod reply;
 mod request;
 pub(crate) mod signature;
 
 pub(crate) use body::parse as parse_fields;
-pub(crate) use fields::{Fields, InputError, Value};
-pub(crate) use reply::{JSON, Json, Reply, Response, explain, respond};
+pub(crate) use fields::{Fields, Value, loosely};
+pub(crate) use input_error::InputError;
+pub(crate) use reply::{JSON, Json, Reply, Response, explain, log_fault, respond};
 pub(crate) use request::Request;

@@ -39,11 +39,15 @@ pub(crate) fn explain(error: &Error) -> String {
     match error {
         Error::Denied(_) | Error::Channel(_) | Error::NoAccount(_) => error.to_string(),
         Error::Unavailable(_) | Error::Internal(_) => {
-            // Three of the APIs answer 200 even now, so API Gateway's own count would miss it.
-            tracing::error!(metric = "ServerErrors", %error, "a request failed");
+            log_fault(error);
             "the outcome is not known; the same request is safe to repeat".into()
         }
     }
+}
+
+/// Three of the APIs answer 200 even for our own faults, so API Gateway's count would miss them.
+pub(crate) fn log_fault(error: &Error) {
+    tracing::error!(metric = "ServerErrors", %error, "a request failed");
 }
 
 impl Reply for Response {

@@ -1,7 +1,10 @@
 //! A request, the same from either API Gateway.
 
+use feiqian_shared::content::{Unreadable, decompress};
+use feiqian_shared::model::MerchantId;
 use std::collections::BTreeMap;
 use std::net::IpAddr;
+use std::sync::OnceLock;
 
 use bytes::Bytes;
 use http::{HeaderMap, Method};
@@ -16,6 +19,8 @@ pub(crate) struct Request {
     pub(crate) headers: HeaderMap,
     /// As API Gateway saw it. No header is believed about this.
     pub(crate) source: Option<IpAddr>,
+    /// Whose data the reply holds, once the handler knows.
+    pub(super) merchant: OnceLock<MerchantId>,
     pub(super) path_parameters: BTreeMap<String, String>,
     /// Still percent-encoded.
     pub(super) query: String,
@@ -29,6 +34,16 @@ impl Request {
         Some(value.trim()).filter(|value| !value.is_empty())
     }
 
+    /// Such a request must start nothing and ask no channel.
+    pub(crate) fn is_head(&self) -> bool {
+        self.method == Method::HEAD
+    }
+
+    /// Decides which sites may read the reply.
+    pub(crate) fn concerns(&self, merchant: &MerchantId) {
+        self.merchant.get_or_init(|| merchant.clone());
+    }
+
     pub(crate) fn path_parameter(&self, name: &str) -> &str {
         self.path_parameters.get(name).map_or("", String::as_str)
     }
@@ -36,14 +51,27 @@ impl Request {
     pub(crate) fn body(&self) -> Result<&[u8], InputError> {
         match &self.body {
             Some(body) if body.len() <= MAX_BODY_BYTES => Ok(body),
-            Some(_) => Err(InputError::invalid("body", "must be at most 256 KiB")),
-            None => Err(InputError::invalid("body", "could not be read")),
+            Some(_) => Err(refusal(Unreadable::TooLarge)),
+            None => Err(refusal(Unreadable::Damaged)),
         }
     }
 
-    /// The query's and the body's parameters together. The body may be JSON or a form, whatever
-    /// its `Content-Type` says.
+    /// The query's and the body's parameters together. The body may be JSON, a form or multipart,
+    /// whatever its `Content-Type` says.
     pub(crate) fn fields(&self) -> Result<Fields, InputError> {
-        body::parse(self.query.as_bytes(), self.body()?, self.header("content-type"))
+        let body = decompress(self.body()?, self.header("content-encoding"), MAX_BODY_BYTES);
+        body::parse(self.query.as_bytes(), &body.map_err(refusal)?, self.header("content-type"))
     }
+}
+
+fn refusal(why: Unreadable) -> InputError {
+    let (english, chinese) = match why {
+        Unreadable::TooLarge => ("must be at most 256 KiB", "不能超过 256 KiB"),
+        Unreadable::Damaged => ("could not be read", "无法读取"),
+        Unreadable::UnknownEncoding => (
+            "could not be read: Content-Encoding must be gzip or deflate",
+            "无法读取：Content-Encoding 只能是 gzip 或 deflate",
+        ),
+    };
+    InputError::invalid("body", english).in_chinese(chinese)
 }

@@ -1,9 +1,12 @@
-//! The MD5 signature over sorted parameters, which the wallet and shop APIs share.
+//! The MD5 signature over sorted parameters, which the wallet and shop APIs share, and the check
+//! that keeps any string of sorted parameters to one reading.
 
 use feiqian_shared::secret::Keyring;
+use feiqian_shared::signing::hidden_field;
 use feiqian_shared::signing::{keyed_string, md5_hex, same_hex};
 
 use super::Fields;
+use super::InputError;
 
 /// Upper-case hex.
 pub fn sign<N: AsRef<str>, V: AsRef<str>>(
@@ -18,4 +21,40 @@ pub(crate) fn is_signed(fields: &Fields, keys: &Keyring) -> bool {
     let Some(given) = fields.raw("sign") else { return false };
     let scalars = || fields.iter().filter_map(|(name, value)| Some((name, value.scalar()?)));
     keys.all().any(|key| same_hex(given, &sign(scalars(), key)))
+}
+
+/// What the fields of one API's signed requests are called.
+pub(crate) struct Vocabulary {
+    pub(crate) names: &'static [&'static str],
+    /// The fields that hold URLs, whose own queries may well use an ordinary word such as `type`.
+    pub(crate) urls: &'static [&'static str],
+    /// What a URL must not hold. It cannot take in a neighbour without taking in one of these.
+    pub(crate) not_in_urls: &'static [&'static str],
+}
+
+impl Vocabulary {
+    /// Nothing is escaped in a signed string, so `a=x&b=2` is two fields or one. Refusing every
+    /// request in which one field could be two leaves a signature one reading at most.
+    pub(crate) fn check(&self, name: &str, value: &str) -> Result<(), InputError> {
+        if name.contains(['&', '=']) {
+            return Err(InputError::invalid(name, "must not have & or = in its name"));
+        }
+        let names = if self.urls.contains(&name) { self.not_in_urls } else { self.names };
+        check_hides_none(name, value, names)
+    }
+
+    pub(crate) fn check_all(&self, fields: &Fields) -> Result<(), InputError> {
+        fields
+            .iter()
+            .try_for_each(|(name, value)| self.check(name, value.scalar().unwrap_or_default()))
+    }
+}
+
+/// Refuses a value that would pass for one of `names` in a signed string.
+pub(crate) fn check_hides_none(name: &str, value: &str, names: &[&str]) -> Result<(), InputError> {
+    hidden_field(value, names).map_or(Ok(()), |hidden| {
+        let problem =
+            format!("must not hold \"&{hidden}=\", which a signature would read as a field");
+        Err(InputError::invalid(name, problem))
+    })
 }

@@ -18,8 +18,11 @@ use crate::store::{Key, Record};
 pub struct Roster {
     /// Where channels and payers reach the gateway.
     pub public_url: Option<String>,
-    /// For the one route that may name no merchant.
+    /// For the routes that may name no merchant.
     pub default_merchant: Option<MerchantId>,
+    /// The proxies whose `X-Forwarded-For` gives a payer's address. It never authenticates.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trusted_proxies: Vec<IpNet>,
     pub merchants: BTreeMap<MerchantId, MerchantSettings>,
 }
 
@@ -32,6 +35,11 @@ pub struct Directory {
     /// Those that have left. Their settings stay, for the payments that were under way.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) removed_merchants: Vec<MerchantId>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trusted_proxies: Vec<IpNet>,
+    /// The merchants that allow each origin.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    origins: BTreeMap<String, Vec<MerchantId>>,
     api_keys: BTreeMap<String, Grant>,
     source_ranges: Vec<(IpNet, Grant)>,
     operators: BTreeMap<String, Operator>,
@@ -70,16 +78,18 @@ impl Roster {
         Roster {
             public_url: self.public_url.as_deref().map(|url| url.trim_end_matches('/').to_owned()),
             default_merchant: self.default_merchant.as_ref().or(only_merchant).cloned(),
-            merchants: self.merchants.clone(),
+            ..self.clone()
         }
     }
 }
 
 impl Directory {
     pub(super) fn of(roster: &Roster) -> Directory {
-        let Roster { public_url, default_merchant, merchants } = roster.as_stored();
+        let Roster { public_url, default_merchant, trusted_proxies, merchants } =
+            roster.as_stored();
         let public_url = public_url.unwrap_or_default();
-        let mut directory = Directory { public_url, default_merchant, ..Directory::default() };
+        let mut directory =
+            Directory { public_url, default_merchant, trusted_proxies, ..Directory::default() };
         for (id, settings) in &merchants {
             directory.add(id, settings);
         }
@@ -100,10 +110,17 @@ impl Directory {
             let operator = Operator { merchant: id.clone(), name, read_only };
             self.operators.insert(digest(token.token.expose()), operator);
         }
+        for origin in settings.shop.iter().flat_map(|shop| &shop.allowed_origins) {
+            self.origins.entry(origin.clone()).or_default().push(id.clone());
+        }
         let owned = |name: &String| (name.clone(), id.clone());
         self.apps.extend(settings.apps.keys().map(owned));
         let clients = settings.wallet.iter().flat_map(|wallet| wallet.clients.keys());
         self.wallet_clients.extend(clients.map(owned));
+    }
+
+    pub fn allowing_origin(&self, origin: &str) -> &[MerchantId] {
+        self.origins.get(origin).map_or(&[], Vec::as_slice)
     }
 
     pub fn merchant(&self, id: &str) -> Option<&MerchantId> {

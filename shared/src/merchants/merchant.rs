@@ -8,6 +8,7 @@ use tokio::sync::OnceCell;
 use super::channel_account::{Client, Surroundings};
 use super::retired::Archive;
 use super::{ChannelAccount, MerchantSettings, PosRoute};
+use crate::channels::Shouqianba;
 use crate::channels::{Vendor, Wechat};
 use crate::error::{Error, Result};
 use crate::model::{AccountId, ChannelId, MerchantId};
@@ -61,6 +62,11 @@ impl Merchant {
     /// Makes a harmless query, which succeeds only if both sides accept the other's signature.
     pub async fn check_credentials(&self, channel: ChannelId) -> Result<()> {
         Ok(self.account(channel)?.client()?.channel().check_credentials().await?)
+    }
+
+    /// Whether [`Merchant::wechat_open_id`] has the secret that it needs.
+    pub fn can_identify_wechat_payers(&self) -> bool {
+        self.settings.wechat.as_ref().is_some_and(|account| account.app_secret.is_some())
     }
 
     /// Where WeChat's browser is sent in order to come back to `redirect_uri` with a code.
@@ -138,6 +144,15 @@ impl Merchant {
         match self.account(ChannelId::Shouqianba)?.client()? {
             Client::Shouqianba(client) => Ok(Some(&client.vendor)),
             _ => Err(Error::NoAccount(ChannelId::Shouqianba)),
+        }
+    }
+
+    /// The client that the merchant's tills go through, if they do.
+    pub(crate) fn shouqianba(&self) -> Option<&Shouqianba> {
+        self.settings.pos.as_ref().filter(|pos| pos.route == PosRoute::Shouqianba)?;
+        match self.account(ChannelId::Shouqianba).ok()?.client() {
+            Ok(Client::Shouqianba(client)) => Some(client),
+            _ => None,
         }
     }
 

@@ -97,6 +97,7 @@ impl Merchants {
         let mut roster = Roster {
             public_url: Some(directory.public_url.clone()).filter(|url| !url.is_empty()),
             default_merchant: directory.default_merchant.clone(),
+            trusted_proxies: directory.trusted_proxies.clone(),
             ..Roster::default()
         };
         for id in &directory.merchants {

@@ -145,6 +145,9 @@ pub struct WalletSettings {
     pub wechat_fee_basis_points: u16,
     #[serde(default)]
     pub alipay_fee_basis_points: u16,
+    /// Whether a notification's signature also covers the callback URL's own query.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub sign_callback_query: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -154,8 +157,38 @@ pub struct ShopSettings {
     pub user_token_secret: Keyring,
     /// By product id.
     pub products: BTreeMap<String, Product>,
-    /// An outside order service, which prices refunds and is told their results.
+    /// An outside order service. It has orders of its own, prices refunds and is told results.
     pub order_host: Option<String>,
+    /// The sites whose pages may call the shop's routes, such as `https://crm.example.com`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub allowed_origins: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub page: Option<ShopPage>,
+}
+
+/// The words on the page where another person pays.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ShopPage {
+    pub heading: String,
+    pub note: String,
+    /// In place of the first two, with `showType=COMMENT`.
+    pub comment_heading: String,
+    pub comment_note: String,
+    /// Who is asked to scan the code.
+    pub payer: String,
+}
+
+impl Default for ShopPage {
+    fn default() -> ShopPage {
+        ShopPage {
+            heading: "课程订单代付".into(),
+            note: "付款后，对方即可开始上课。".into(),
+            comment_heading: "外教点评代付".into(),
+            comment_note: "付款后，对方即可获得外教点评。".into(),
+            payer: "家长或朋友".into(),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -95,6 +95,10 @@ pub struct TradeContext {
     pub account: Option<AccountId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub payer_ip: Option<String>,
+    /// A digest that tells one browser at one address from another, for a trade that anyone with
+    /// the order's link could have started.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub visitor: Option<String>,
     /// Where the payer's browser goes after the channel's page.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub return_url: Option<String>,

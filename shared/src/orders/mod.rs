@@ -3,6 +3,7 @@
 
 mod accounts;
 mod barcode;
+mod channel_numbers;
 mod commit;
 mod findings;
 mod paying;

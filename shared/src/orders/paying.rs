@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::Orders;
 use crate::error::{Error, Result};
 use crate::merchants::ChannelAccount;
+use crate::model::Scene;
 use crate::model::rules::{Mark, Start};
 use crate::model::{
     Attempt, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome, TradeNo,
@@ -15,6 +16,8 @@ use crate::store::Stored;
 /// How long a request waits for another that is at the channel: a little over that one's lease.
 const PATIENCE: Duration = Duration::from_secs(16);
 const WAIT_GAP: Duration = Duration::from_millis(100);
+/// How many earlier trades a request closes before it opens its own. The job closes the rest.
+const MAX_CLOSES: usize = 3;
 
 /// An attempt that is stored, whether or not its channel took it.
 pub struct Started {
@@ -37,7 +40,8 @@ impl Orders<'_> {
         self.launch(self.place_and_start(order, new).await?).await
     }
 
-    /// A repeat gets the attempt that is on offer. Anything else closes this channel's others.
+    /// A repeat gets the attempt that is on offer. Anything else closes this channel's others,
+    /// except that a visitor never closes the owner's.
     pub async fn pay(&self, order: Stored<Order>, new: &NewAttempt) -> Result<Started> {
         let (new, mark) = (&self.at_present_account(new).await?, self.mark());
         let (order, start) = self.change(order, |change| change.start(new, mark)).await?;
@@ -87,18 +91,48 @@ impl Orders<'_> {
         }
     }
 
+    /// Closes the trades that an attempt replaces, which may turn out paid. A visitor's request
+    /// makes two calls at most, and the flag says whether one is left for opening the trade.
+    async fn close_earlier(
+        &self,
+        mut order: Stored<Order>,
+        number: &TradeNo,
+    ) -> Result<(Stored<Order>, bool)> {
+        let Attempt { trade, recreated, .. } = attempt(&order, number)?.clone();
+        let earlier = order.attempts.iter().rev();
+        let earlier = earlier.filter(|old| old.is_closing() && old.trade.channel == trade.channel);
+        let earlier: Vec<TradeNo> = earlier.map(|old| old.trade.number.clone()).collect();
+        if trade.context.visitor.is_none() {
+            for old in earlier.iter().take(MAX_CLOSES) {
+                order = self.settle(order, old).await?;
+            }
+            return Ok((order, true));
+        }
+        // Asking the wallet for the payer's name has taken one call already.
+        let is_named = matches!(trade.scene, Scene::InWallet { .. });
+        match earlier.first().filter(|_| !is_named && !recreated) {
+            Some(old) => self.stop_or_query(order, old).await,
+            None => Ok((order, true)),
+        }
+    }
+
     async fn launch(&self, Turn { mut order, number, calls }: Turn) -> Result<Started> {
         let mut failure = None;
         if calls {
             let trade = attempt(&order, &number)?.trade.clone();
-            order = self.settle_closing(order, |old| old.trade.channel == trade.channel).await?;
+            let may_call;
+            (order, may_call) = self.close_earlier(order, &number).await?;
             if order.is_paid() {
                 return Err(Denial::AlreadyPaid.into());
             }
             let create = |account: Arc<ChannelAccount>| async move {
                 account.channel()?.create(&trade).await
             };
-            let answer = self.call(attempt(&order, &number)?, create).await?;
+            let answer = if may_call {
+                self.call(attempt(&order, &number)?, create).await?
+            } else {
+                Err(ChannelError::Unknown("an earlier trade is not closed yet".into()))
+            };
             let recorded = self.change(order, |change| {
                 change.created(&number, &answer);
                 Ok(())

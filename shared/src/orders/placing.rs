@@ -32,7 +32,7 @@ impl Orders<'_> {
                 if change.is_new {
                     change.open(new)?;
                 } else if self.is_named(&change.order, &new.reference) {
-                    new.check_repeat(&change.order)?;
+                    new.check_repeat(&change.order, self.now())?;
                 } else {
                     return Ok(None);
                 }

@@ -10,6 +10,9 @@ use crate::model::{
 use crate::store::Stored;
 use crate::time::Timestamp;
 
+/// A page that anyone can open causes no more calls to a channel than this.
+const MAX_CALLS_PER_VIEW: usize = 2;
+
 impl Orders<'_> {
     /// An order's job: everything about it that is due.
     pub(crate) async fn work(&self, order: Stored<Order>) -> Result<()> {
@@ -43,6 +46,25 @@ impl Orders<'_> {
             answered = answered.and(answer.map(drop));
         }
         Ok(answered.map(|()| order)?)
+    }
+
+    /// Asks about the attempts that a payer back from a wallet is likeliest to have paid: their
+    /// own, then the newest.
+    pub async fn refresh_for_visitor(
+        &self,
+        mut order: Stored<Order>,
+        visitor: Option<&str>,
+    ) -> Result<Stored<Order>> {
+        let mut likeliest: Vec<&Attempt> =
+            order.attempts.iter().rev().filter(|attempt| attempt.is_unsettled()).collect();
+        likeliest.sort_by_key(|attempt| attempt.trade.context.visitor.as_deref() != visitor);
+        let numbers: Vec<TradeNo> = likeliest.iter().map(|it| it.trade.number.clone()).collect();
+        for number in numbers.iter().take(MAX_CALLS_PER_VIEW) {
+            if !order.is_paid() {
+                order = self.query(order, number).await?.0;
+            }
+        }
+        Ok(order)
     }
 
     /// Books a refund that a channel shows and we did not send. False if the payment itself cannot
@@ -136,13 +158,24 @@ impl Orders<'_> {
                 return Ok(order);
             }
         }
+        Ok(self.stop_or_query(order, number).await?.0)
+    }
+
+    /// Tells the channel to stop a trade. The flag is false if a query had to follow.
+    pub(super) async fn stop_or_query(
+        &self,
+        order: Stored<Order>,
+        number: &TradeNo,
+    ) -> Result<(Stored<Order>, bool)> {
         let (attempt, asked_at) = (attempt(&order, number)?, self.now());
         let stopped = self
             .call(attempt, |account| async move { account.channel()?.stop(&attempt.trade).await });
         match stopped.await? {
-            Ok(state) => self.observe(order, number, Ok(state), Source::Reply, asked_at).await,
+            Ok(state) => {
+                Ok((self.observe(order, number, Ok(state), Source::Reply, asked_at).await?, true))
+            }
             // Most often it is paid.
-            Err(_) => Ok(self.query(order, number).await?.0),
+            Err(_) => Ok((self.query(order, number).await?.0, false)),
         }
     }
 

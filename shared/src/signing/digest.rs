@@ -40,6 +40,13 @@ pub fn sorted_pairs<N: AsRef<str>, V: AsRef<str>>(
     pairs.collect::<Vec<_>>().join("&")
 }
 
+/// The first of `names` that `value` would pass for in [`sorted_pairs`], where nothing is escaped.
+/// Case is ignored, as some web frameworks ignore it.
+pub fn hidden_field<'a>(value: &str, names: &[&'a str]) -> Option<&'a str> {
+    let mut hidden = value.split('&').skip(1).filter_map(|pair| Some(pair.split_once('=')?.0));
+    hidden.find_map(|hidden| names.iter().copied().find(|name| name.eq_ignore_ascii_case(hidden)))
+}
+
 /// The string under the most common MD5 signature: the sorted non-empty fields other than `sign`,
 /// then `&key=` and the key.
 pub fn keyed_string<N: AsRef<str>, V: AsRef<str>>(

@@ -10,4 +10,6 @@ pub mod rsa;
 #[cfg(test)]
 pub(crate) mod test_keys;
 
-pub use digest::{hmac_sha1, hmac_sha256, keyed_string, md5_hex, same_hex, sha256, sorted_pairs};
+pub use digest::{
+    hidden_field, hmac_sha1, hmac_sha256, keyed_string, md5_hex, same_hex, sha256, sorted_pairs,
+};

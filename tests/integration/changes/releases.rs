@@ -171,7 +171,11 @@ async fn unknown_settings_and_names_are_skipped() {
     );
     let sale =
         Till::new(&system, Route::Shouqianba).pay("P", &till::Wallet::Wechat.barcode("00")).await;
-    assert_eq!(sale["result_code"], "400", "tills are not sent down a route that was not chosen");
+    let code = &sale["biz_response"]["error_code"];
+    assert_eq!(
+        code, "UPAY_MERCHANT_NOT_EXISTS",
+        "tills are not sent down a route that was not chosen"
+    );
     let consequences = system.gateway().merchants().consequences_of(system.roster()).await.unwrap();
     assert!(consequences.dropped_settings.contains(&"merchants.demo.v9".into()));
     check_books(&system, 0).await;

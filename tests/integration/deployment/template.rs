@@ -195,7 +195,8 @@ fn function(Function { name, trigger, timeout_secs, .. }: &Function) -> String {
     )
 }
 
-fn routes(Endpoint { door, routes, .. }: &Endpoint, timeout_secs: u32) -> String {
+fn routes(endpoint: &Endpoint, timeout_secs: u32) -> String {
+    let (door, routes) = (&endpoint.door, Vec::from_iter(endpoint.served_routes()));
     let is_streamed = *door == Door::RestStreamed;
     assert!(
         is_streamed || timeout_secs <= API_GATEWAY_BUFFERED_SECS,

@@ -143,7 +143,7 @@ impl Walk<'_> {
         self.refuses(call("demo", |_| String::new()), "HTTP 401").await;
         self.refuses(call("demo", miswritten), "HTTP 401").await;
         // Where one key signs for all merchants, `other` acknowledges it and keeps it as an incident.
-        let at_other = if route.path.contains("wechat") { "HTTP 401" } else { "HTTP 200" };
+        let at_other = if route.path.contains("shouqianba") { "HTTP 200" } else { "HTTP 401" };
         self.keeps_out(call("other", str::to_owned), at_other, None).await;
         let booking = self.answers(call("demo", str::to_owned), "HTTP 200").await;
         self.require(changes(&booking).any(|it| it.contains("demo")), "the callback is not booked");

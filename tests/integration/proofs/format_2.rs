@@ -65,7 +65,7 @@ async fn every_record_of_format_2_is_read_and_its_work_is_finished() {
     let sum = |name| orders.iter().map(|order| order[name].as_u64().unwrap()).sum::<u64>();
     assert_eq!([sum("shortfall"), sum("returned_to_wallet"), sum("refunded")], [200, 50, 1300]);
     assert_eq!(Wallet::demo(&system).balance().await, 57);
-    assert_eq!(look(&system, "demo", "actions").await["total"], 4);
+    assert_eq!(look(&system, "demo", "actions").await["total"], 5);
     let retired = system.gateway().merchants().retired_accounts().await.unwrap();
     let owners = Vec::from_iter(retired.iter().map(|it| it.merchant.as_str()));
     assert_eq!(owners, ["demo", KEYLESS_MERCHANT]);

@@ -155,6 +155,10 @@ async fn without_its_account_what_is_stored_waits_and_is_flagged() {
     let (merchants, mut roster) = (rig.gateway().merchants(), rig.roster().clone());
     roster.merchants.values_mut().for_each(|merchant| merchant.alipay = None);
     merchants.apply(&roster).await.unwrap();
+    for account in merchants.retired_accounts().await.unwrap() {
+        merchants.forget(&account).await.unwrap();
+    }
+    rig.advance(31).await;
 
     // It is stored and will be paid, so it must not be called refused.
     let id = rig.refunding("paid", "R1", 30).await;

@@ -34,7 +34,9 @@ async fn each_browser_is_offered_or_starts_its_own_kind_of_payment() {
         (PHONE, "agentType=LINK", "payChannel=21", None),
         (COMPUTER, "agentType=LINK", "payChannel=11", None),
         (WECHAT, "agentType=LINK", "paySign", Some("21")),
-        (WECHAT, "agentType=QR&payChannel=11", "paySign", Some("21")),
+        (WECHAT, "agentType=LINK&payChannel=11", "paySign", Some("21")),
+        (WECHAT, "agentType=QR", "agentType=LINK\"><path", None),
+        (ALIPAY, "agentType=QR", "agentType=LINK\"><path", None),
         (ALIPAY, "agentType=LINK", "alipay.trade.wap.pay", Some("11")),
         (ALIPAY, "agentType=LINK&returned=1", "payChannel=11", None),
         (PHONE, "agentType=LINK&payChannel=21", "redirect_url=", Some("21")),
@@ -68,9 +70,11 @@ async fn a_closed_channel_is_neither_offered_nor_started() {
     let shop = Shop::demo(&system);
     let code = shop.order("ann").await;
     shop.switch("20", "0").await;
-    assert!(open(&system, WECHAT, &code, "agentType=LINK").await.text().contains("暂不可用"));
+    assert!(open(&system, WECHAT, &code, "agentType=LINK").await.text().contains("在浏览器中打开"));
     let page = open(&system, PHONE, &code, "agentType=LINK&payChannel=21").await.text();
     assert!(page.contains("payChannel=11") && !page.contains("payChannel=21"), "{page}");
+    shop.switch("10", "0").await;
+    assert!(open(&system, WECHAT, &code, "agentType=LINK").await.text().contains("暂不可用"));
     assert_eq!(shop.total("queryPayinfo.do", json!({})).await, 0);
 }
 

@@ -71,8 +71,9 @@ struct Found {
 fn find(request: &Request<Bytes>) -> Option<Found> {
     let mut fitting = Vec::new();
     for function in FUNCTIONS {
-        let Trigger::Http(Endpoint { door, routes, .. }) = function.trigger else { continue };
-        for route in routes.iter().filter(|route| request.method() == route.method) {
+        let Trigger::Http(endpoint) = &function.trigger else { continue };
+        let door = endpoint.door;
+        for route in endpoint.served_routes().filter(|route| request.method() == route.method) {
             if let Some(path_parameters) = parameters(route.path, request.uri().path()) {
                 fitting.push(Found { function, door, route_path: route.path, path_parameters });
             }

@@ -21,7 +21,7 @@ pub(crate) async fn upload_bill(gateway: &Gateway, request: &Request) -> Answer 
     let fields = request.fields()?;
     let sha1 = sha1(&fields)?;
     let page = fields.required("page")?.whole_number(0..=(MAX_PAGES - 1).into())?;
-    fields.required("rows")?.list(1..=PAGE_ROWS)?;
+    fields.required("rows")?.objects(1..=PAGE_ROWS)?;
     let unreadable = |error| InputError::invalid("rows", format!("cannot be read: {error}"));
     let Upload { rows } = serde_json::from_slice(request.body()?).map_err(unreadable)?;
     if let Some(index) = rows.iter().position(|row| !row.is_plausible()) {

@@ -2,10 +2,14 @@
 
 use std::ops::RangeInclusive;
 
+use feiqian_shared::Gateway;
+use feiqian_shared::model::MerchantId;
 use feiqian_shared::model::{Api, OrderId, Standing};
 use feiqian_shared::search::{MAX_PAGE_SIZE, OrderFilter, Paging, Scope};
 use feiqian_shared::time::{Day, Timestamp};
 
+use crate::shop::look_up;
+use crate::shop::reply::ShopError;
 use crate::web::{Fields, InputError};
 
 const DEFAULT_PAGE_SIZE: usize = 10;
@@ -42,10 +46,16 @@ pub(super) fn days(
 }
 
 /// The shop's orders, narrowed by `userId` and `orderNo`.
-pub(super) fn scope(fields: &Fields) -> Result<Scope, InputError> {
+pub(super) async fn scope(
+    gateway: &Gateway,
+    merchant: &MerchantId,
+    fields: &Fields,
+) -> Result<Scope, ShopError> {
     let user = fields.optional("userId", |field| field.identifier(64))?;
     let mut scope = Scope { api: Some(Api::Shop), ids: None, user };
-    number(fields, "orderNo", OrderId::parse, &mut scope, Clone::clone)?;
+    if let Some(code) = fields.optional_text("orderNo", 64)? {
+        scope.only(look_up(gateway, merchant, code.trim()).await?.map(|order| order.id.clone()));
+    }
     Ok(scope)
 }
 
@@ -63,9 +73,9 @@ pub(super) fn number<N>(
     Ok(number)
 }
 
-pub(super) fn orders(fields: &Fields) -> Result<OrderFilter, InputError> {
+pub(super) fn orders(fields: &Fields, scope: Scope) -> Result<OrderFilter, InputError> {
     Ok(OrderFilter {
-        scope: scope(fields)?,
+        scope,
         standing: fields.optional("orderState", |field| field.one_of(&ORDER_STATES))?,
         created: days(fields, "startOrderTime", "endOrderTime")?,
         ..OrderFilter::default()

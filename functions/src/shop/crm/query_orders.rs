@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::Listing;
 use super::filters::{self, ORDER_STATES};
+use crate::shop::code_of;
 use crate::shop::{Answer, Data, Purchase, auth};
 use crate::web::Request;
 
@@ -13,7 +14,8 @@ use crate::web::Request;
 pub(crate) async fn query_orders(gateway: &Gateway, request: &Request) -> Answer<Listing> {
     let fields = request.fields()?;
     let merchant = auth::operator(gateway, request, &fields).await?.merchant;
-    let (filter, paging) = (filters::orders(&fields)?, filters::paging(&fields)?);
+    let scope = filters::scope(gateway, &merchant, &fields).await?;
+    let (filter, paging) = (filters::orders(&fields, scope)?, filters::paging(&fields)?);
     Ok(Data(Listing::of(&gateway.search(&merchant).orders(&filter, paging).await?, row)))
 }
 
@@ -29,7 +31,7 @@ fn row(order: &Order) -> Value {
     };
     json!({
         "userId": order.user,
-        "orderNo": order.id,
+        "orderNo": code_of(order),
         "orderAmount": purchase.price,
         "couponAmount": purchase.coupon,
         "payAmount": order.amount,

@@ -3,10 +3,12 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Attempt, Order, Switches, TradeNo};
 use feiqian_shared::search::PaymentFilter;
+use feiqian_shared::search::Scope;
 use serde_json::{Value, json};
 
 use super::{Listing, filters};
 use crate::shop::channels::PayChannel;
+use crate::shop::code_of;
 use crate::shop::{Answer, Data, auth};
 use crate::web::{Fields, InputError, Request};
 
@@ -14,14 +16,15 @@ use crate::web::{Fields, InputError, Request};
 pub(crate) async fn query_payments(gateway: &Gateway, request: &Request) -> Answer<Listing> {
     let fields = request.fields()?;
     let merchant = auth::operator(gateway, request, &fields).await?.merchant;
-    let (filter, paging) = (filter(&fields)?, filters::paging(&fields)?);
+    let scope = filters::scope(gateway, &merchant, &fields).await?;
+    let (filter, paging) = (filter(&fields, scope)?, filters::paging(&fields)?);
     let (search, switchboard) = (gateway.search(&merchant), gateway.switches(&merchant));
     let (page, switches) = tokio::try_join!(search.payments(&filter, paging), switchboard.read())?;
     Ok(Data(Listing::of(&page, |(order, attempt)| row(order, attempt, &switches))))
 }
 
-fn filter(fields: &Fields) -> Result<PaymentFilter, InputError> {
-    let mut order = filters::orders(fields)?;
+fn filter(fields: &Fields, scope: Scope) -> Result<PaymentFilter, InputError> {
+    let mut order = filters::orders(fields, scope)?;
     // A payment has one number, here and at its channel.
     let mut read =
         |name| filters::number(fields, name, TradeNo::parse, &mut order.scope, TradeNo::order);
@@ -44,7 +47,7 @@ fn row(order: &Order, attempt: &Attempt, switches: &Switches) -> Value {
         "userId": order.user,
         "payNo": attempt.trade.number,
         "serialNo": attempt.trade.number,
-        "orderNo": order.id,
+        "orderNo": code_of(order),
         "payAmount": attempt.trade.amount,
         "createTime": attempt.created_at.plain(),
         "payState": state,

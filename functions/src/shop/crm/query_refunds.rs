@@ -3,11 +3,13 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Order, Refund, RefundNo, RefundState, Switches};
 use feiqian_shared::search::RefundFilter;
+use feiqian_shared::search::Scope;
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 
 use super::{Listing, filters};
 use crate::shop::channels::PayChannel;
+use crate::shop::code_of;
 use crate::shop::{Answer, Data, auth};
 use crate::web::{Fields, InputError, Request};
 
@@ -23,14 +25,14 @@ const STATES: [(&str, &str, &[RefundState]); 4] = [
 pub(crate) async fn query_refunds(gateway: &Gateway, request: &Request) -> Answer<Listing> {
     let fields = request.fields()?;
     let merchant = auth::operator(gateway, request, &fields).await?.merchant;
-    let (filter, paging) = (filter(&fields)?, filters::paging(&fields)?);
+    let scope = filters::scope(gateway, &merchant, &fields).await?;
+    let (filter, paging) = (filter(&fields, scope)?, filters::paging(&fields)?);
     let (search, switchboard) = (gateway.search(&merchant), gateway.switches(&merchant));
     let (page, switches) = tokio::try_join!(search.refunds(&filter, paging), switchboard.read())?;
     Ok(Data(Listing::of(&page, |(order, refund)| row(order, refund, &switches))))
 }
 
-fn filter(fields: &Fields) -> Result<RefundFilter, InputError> {
-    let mut scope = filters::scope(fields)?;
+fn filter(fields: &Fields, mut scope: Scope) -> Result<RefundFilter, InputError> {
     let choices = STATES.map(|(code, name, states)| [(code, states), (name, states)]);
     let states = fields.optional("refundState", |field| field.one_of(choices.as_flattened()))?;
     Ok(RefundFilter {
@@ -55,7 +57,7 @@ fn row(order: &Order, refund: &Refund, switches: &Switches) -> Value {
         "refundOrderNo": refund.number,
         "gatewaySerialNo": refund.channel_number(),
         "refundId": refund.reference,
-        "orderNo": order.id,
+        "orderNo": code_of(order),
         "userId": order.user,
         "refundAmount": refund.amount.to_string(),
         "payAmount": order.amount.to_string(),

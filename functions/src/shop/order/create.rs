@@ -1,15 +1,12 @@
 //! Ordering a product.
 
-use std::time::Duration;
-
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Details, NewOrder, Reference};
 
 use super::view::OrderView;
+use crate::shop::LIFETIME;
 use crate::shop::{Answer, Data, Purchase, auth};
 use crate::web::Request;
-
-const LIFETIME: Duration = Duration::from_hours(24);
 
 /// `POST /order/app/create`: a user orders one product from the catalogue.
 pub(crate) async fn create(gateway: &Gateway, request: &Request) -> Answer<OrderView> {

@@ -1,11 +1,12 @@
 //! An order, as the order service shows it.
 
-use feiqian_shared::model::{Order, OrderId, OrderState};
+use feiqian_shared::model::{Order, OrderState};
 use feiqian_shared::money::Fen;
 use serde::Serialize;
 
 use crate::shop::Purchase;
 use crate::shop::channels::Choice;
+use crate::shop::code_of;
 
 /// As many as JavaScript holds exactly.
 const ID_DIGITS: usize = 15;
@@ -15,7 +16,7 @@ const ID_DIGITS: usize = 15;
 pub(crate) struct OrderView {
     /// Clients expect a number. Nothing is looked up by it.
     id: u64,
-    order_code: OrderId,
+    order_code: String,
     user_id: Option<String>,
     product_id: String,
     product_name: String,
@@ -38,7 +39,7 @@ impl OrderView {
         let id = order.id.as_str().get(..ID_DIGITS).and_then(|digits| digits.parse().ok());
         OrderView {
             id: id.unwrap_or_default(),
-            order_code: order.id.clone(),
+            order_code: code_of(order).to_owned(),
             user_id: order.user.clone(),
             pay_channel: pay_channel(order, &purchase),
             product_id: purchase.product_id,

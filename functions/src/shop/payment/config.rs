@@ -20,6 +20,7 @@ pub(crate) async fn config(gateway: &Gateway, request: &Request) -> Answer<Vec<V
         Some(id) => directory.merchant(id).ok_or_else(unknown)?,
         None => directory.default_merchant.as_ref().ok_or(InputError::missing("merchant"))?,
     };
+    request.concerns(id);
     let merchant = gateway.merchants().get(id).await?;
     merchant.settings.shop.as_ref().ok_or_else(unknown)?;
 

@@ -1,6 +1,7 @@
 //! The page on which a parent or a friend pays.
 
 use feiqian_shared::merchants::Merchant;
+use feiqian_shared::merchants::ShopPage;
 use feiqian_shared::model::{ChannelId, Launch, Order, Scene, TradeContext};
 use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway};
@@ -9,6 +10,7 @@ use crate::cashier::{Browser, Button, ErrorPage, Page, Payer, wechat_payer};
 use crate::shop::channels::{ALIPAY, Choice, PayChannel, WECHAT};
 use crate::shop::is_in_business;
 use crate::shop::{find_public, order_code};
+use crate::web::payer;
 use crate::web::{Fields, Reply, Request, Response};
 
 /// One visit to the page.
@@ -22,10 +24,11 @@ struct Visit<'a> {
     link: String,
     wants_code: bool,
     is_for_review: bool,
+    words: ShopPage,
 }
 
 /// `GET /payment/scanPay.do`: inside a wallet it starts that wallet's payment. Any other browser
-/// gets a code to scan, or a choice of wallets.
+/// gets a choice of wallets. A computer gets a code to scan, and so does whoever asks for one.
 pub(crate) async fn scan_pay(gateway: &Gateway, request: &Request) -> Result<Response, ErrorPage> {
     let fields = &request.fields()?;
     let code = order_code(fields)?;
@@ -36,54 +39,77 @@ pub(crate) async fn scan_pay(gateway: &Gateway, request: &Request) -> Result<Res
     let show_type = if is_for_review { "&showType=COMMENT" } else { "" };
     let path = format!("/payment/scanPay.do?orderCode={}&agentType=LINK{show_type}", order.id);
     let (browser, link) = (Browser::of(request), merchant.url(&path));
-    let visit =
-        Visit { gateway, request, fields, merchant, browser, link, wants_code, is_for_review };
-
-    if !order.is_payable(gateway.world().now()) {
+    let words =
+        merchant.settings.shop.as_ref().and_then(|shop| shop.page.clone()).unwrap_or_default();
+    let visit = Visit {
+        gateway,
+        request,
+        fields,
+        merchant,
+        browser,
+        link,
+        wants_code,
+        is_for_review,
+        words,
+    };
+    if !order.is_payable(gateway.world().now()) || request.is_head() {
         return Ok(visit.page(&order).into_response());
     }
     let open = visit.open_channels().await?;
     if fields.raw("returned").is_some() {
         // The payer can be quicker than the callback. Without an answer, the page goes on asking.
-        let refreshed = gateway.orders(&merchant.id).refresh(order.clone()).await;
+        let visitor = payer::visitor(gateway, request).await?.visitor;
+        let orders = gateway.orders(&merchant.id);
+        let refreshed = orders.refresh_for_visitor(order.clone(), visitor.as_deref()).await;
         return Ok(visit.offer(&refreshed.unwrap_or(order), &open));
     }
-    let is_in_wallet = matches!(browser, Browser::Wechat | Browser::Alipay);
-    match open.iter().find(|it| is_in_wallet || fields.raw("payChannel") == Some(it.code())) {
+    let starts_unasked = matches!(browser, Browser::Wechat | Browser::Alipay) && !wants_code;
+    let is_chosen = |it: &&Choice| starts_unasked || fields.raw("payChannel") == Some(it.code());
+    match open.iter().filter(|it| visit.can_use(**it)).find(is_chosen) {
         Some(choice) => visit.start(order, *choice).await,
         None => Ok(visit.offer(&order, &open)),
     }
 }
 
 impl Visit<'_> {
-    /// Those that this browser can use: neither wallet opens the other.
     async fn open_channels(&self) -> Result<Vec<Choice>, Error> {
         if !is_in_business(self.gateway, self.merchant).await? {
             return Ok(Vec::new());
         }
         let switches = self.gateway.switches(&self.merchant.id).read().await?;
-        let suits = |it: &PayChannel| match self.browser {
-            Browser::Wechat => it.code == WECHAT.code,
-            Browser::Alipay => it.code == ALIPAY.code,
-            Browser::Mobile | Browser::Desktop => true,
-        };
+
         let open = PayChannel::offered_by(self.merchant).filter(|it| it.is_open(&switches));
-        Ok(open.filter(suits).map(|channel| Choice { channel, by_agent: true }).collect())
+        Ok(open.map(|channel| Choice { channel, by_agent: true }).collect())
+    }
+
+    /// Neither wallet opens the other, and inside WeChat only a named payer can pay.
+    fn can_use(&self, choice: Choice) -> bool {
+        match self.browser {
+            Browser::Wechat => {
+                choice.channel.code == WECHAT.code && self.merchant.can_identify_wechat_payers()
+            }
+            Browser::Alipay => choice.channel.code == ALIPAY.code,
+            Browser::Mobile | Browser::Desktop => true,
+        }
     }
 
     fn offer(&self, order: &Order, open: &[Choice]) -> Response {
+        let wallets = match open {
+            [only] if only.channel.code == WECHAT.code => "微信",
+            [_] => "支付宝",
+            _ => "微信或支付宝",
+        };
+        let scan_note = format!("请{}用{wallets}扫码付款", self.words.payer);
+        let usable: Vec<&Choice> = open.iter().filter(|it| self.can_use(**it)).collect();
+        let shows_code = self.browser == Browser::Desktop || self.wants_code;
         let mut page = self.page(order);
-        let shows_code = self.browser == Browser::Desktop
-            || (self.browser == Browser::Mobile && self.wants_code);
         if open.is_empty() {
             page.note = Some("此支付方式暂不可用，请换一种方式或稍后再试。");
         } else if shows_code {
             page.launch = Some(Launch::QrCode(self.link.clone()));
-            page.note = Some(match open {
-                [only] if only.channel.code == WECHAT.code => "请家长或朋友用微信扫码付款",
-                [_] => "请家长或朋友用支付宝扫码付款",
-                _ => "请家长或朋友用微信或支付宝扫码付款",
-            });
+            page.note = Some(&scan_note);
+        } else if usable.is_empty() {
+            page = page.asking_for_a_browser();
         }
         let button = |choice: &Choice| {
             let channel = choice.channel.channel;
@@ -95,8 +121,8 @@ impl Visit<'_> {
             };
             Some(Button { label, url: self.pay_url(*choice), channel: Some(channel) })
         };
-        if !(shows_code && self.wants_code) {
-            page.buttons = open.iter().filter_map(button).collect();
+        if !self.wants_code {
+            page.buttons = usable.into_iter().filter_map(button).collect();
         }
         page.into_response()
     }
@@ -115,10 +141,9 @@ impl Visit<'_> {
         };
         let mut attempt = choice.attempt(scene);
         attempt.context = TradeContext {
-            payer_ip: self.request.source.map(|address| address.to_string()),
             return_url: Some(self.return_url()),
             quit_url: Some(self.return_url()),
-            ..TradeContext::default()
+            ..payer::visitor(self.gateway, self.request).await?
         };
         let started = self.gateway.orders(&self.merchant.id).pay(order, &attempt).await?;
         let retry = |error| ErrorPage::from(Error::from(error)).retrying_at(&self.link);
@@ -127,10 +152,11 @@ impl Visit<'_> {
     }
 
     fn page<'a>(&'a self, order: &'a Order) -> Page<'a> {
+        let words = &self.words;
         let (heading, note) = if self.is_for_review {
-            ("外教点评代付", "付款后，对方即可获得外教点评。")
+            (&words.comment_heading, &words.comment_note)
         } else {
-            ("课程订单代付", "付款后，对方即可开始上课。")
+            (&words.heading, &words.note)
         };
         Page {
             number: order.id.as_str(),

@@ -6,9 +6,10 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::{Denial, NewRefund};
 use http::StatusCode;
 
-use crate::shop::order_host::{self, MAX_REASON_CHARS};
+use crate::shop::order_host::{MAX_REASON_CHARS, OrderHost};
 use crate::shop::{Answer, Data, ShopError, auth, find, order_code, refund_id};
 use crate::web::Request;
+use crate::web::{Fields, InputError, Value, loosely};
 
 const DELAY: Duration = Duration::from_hours(24);
 
@@ -17,6 +18,7 @@ pub(crate) async fn to_refund(gateway: &Gateway, request: &Request) -> Answer<&'
     let merchant = gateway.merchants().get(&auth::merchant(gateway, request).await?).await?;
     let fields = request.fields()?;
     let (code, reference) = (order_code(&fields)?, refund_id(&fields)?);
+    check_no_price_is_overlooked(&fields)?;
     let asked = NewRefund {
         amount: fields.optional("refundPrice", |field| field.positive_fen())?,
         reason: fields.optional_text("refundReason", MAX_REASON_CHARS)?.unwrap_or_default(),
@@ -24,20 +26,45 @@ pub(crate) async fn to_refund(gateway: &Gateway, request: &Request) -> Answer<&'
     };
     let order = find(gateway, &merchant.id, code).await?;
 
-    let priced = match merchant.settings.shop.as_ref().and_then(|shop| shop.order_host.as_ref()) {
+    let priced = match OrderHost::of(gateway, &merchant) {
         None => asked,
         // The host has priced it already, and may be down or say something else by now.
         Some(_) if order.refund_named(&reference).is_some() => return Ok(Data("success")),
         Some(_) if !order.is_paid() => return Err(Denial::NotPaid.into()),
-        Some(host) => {
-            let priced = order_host::price(gateway, &merchant, host, &order, &reference).await;
-            priced.map_err(|reason| {
-                let message = format!("the order host gave no price: {reason}");
-                ShopError::new(StatusCode::BAD_GATEWAY, message)
-            })?
-        }
+        Some(host) => host.price(&order, &reference).await.map_err(|reason| {
+            let message = format!("the order host gave no price: {reason}");
+            ShopError::new(StatusCode::BAD_GATEWAY, message)
+        })?,
     };
     let new = NewRefund { reference, delay: Some(DELAY), ..priced };
     gateway.orders(&merchant.id).refund(order, &new).await?;
     Ok(Data("success"))
+}
+
+/// Without `refundPrice` everything is refunded, so a request that tries to give one and fails
+/// must not pass for one that gives none.
+fn check_no_price_is_overlooked(fields: &Fields) -> Result<(), InputError> {
+    let stray = fields.iter().find(|(name, value)| {
+        !matches!(*name, "refundPrice" | "refundReason") && mentions_a_price(name, value)
+    });
+    match stray.filter(|_| fields.raw("refundPrice").is_none()) {
+        Some((name, _)) => {
+            Err(InputError::invalid(name, "is not read: send the amount as refundPrice"))
+        }
+        None => Ok(()),
+    }
+}
+
+fn mentions_a_price(name: &str, value: &Value) -> bool {
+    let mentions = |text: &str| {
+        let text = loosely(text);
+        ["refundprice", "refundamount", "refundfee"].iter().any(|word| text.contains(word))
+    };
+    match value {
+        Value::Null => false,
+        _ if mentions(name) => true,
+        Value::Text(text) | Value::Literal(text) => mentions(text),
+        Value::List(items) => items.iter().any(|item| mentions_a_price(name, item)),
+        Value::Object(object) => object.iter().any(|(name, value)| mentions_a_price(name, value)),
+    }
 }

@@ -10,7 +10,20 @@ use super::refunds;
 use crate::channels::Callback;
 use crate::form;
 use crate::model::Outcome;
+use crate::signing::hidden_field;
 use crate::signing::rsa::PublicKey;
+
+/// The fields that decide what a notification means.
+const DECISIVE: &[&str] = &[
+    "app_id",
+    "gmt_refund",
+    "out_biz_no",
+    "out_trade_no",
+    "refund_fee",
+    "seller_id",
+    "total_amount",
+    "trade_status",
+];
 
 pub(super) struct Notification {
     /// All but `sign` and `sign_type`, in the order in which they are signed.
@@ -22,6 +35,11 @@ impl Notification {
     pub(super) fn parse(body: &[u8]) -> Result<Notification, &'static str> {
         let mut signed = BTreeMap::new();
         for (name, value) in form::decode(body) {
+            // The signature would still hold with a refund's fields folded into their neighbours.
+            let hides = hidden_field(&String::from_utf8_lossy(&value), DECISIVE).is_some();
+            if hides || name.contains(&b'&') || name.contains(&b'=') {
+                return Err("a field reads as two");
+            }
             if signed.insert(name, value).is_some() {
                 return Err("a field is given twice");
             }

@@ -1,5 +1,6 @@
 //! Shouqianba, which takes payments for tills in any wallet. Each terminal signs with its own key.
 
+mod lookup;
 mod notification;
 mod payments;
 mod refunds;

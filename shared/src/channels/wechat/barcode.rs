@@ -16,7 +16,8 @@ const UNKNOWN_TILL_IP: &str = "127.0.0.1";
 pub(super) fn charge(trade: &Trade, barcode: &str) -> Call {
     let ip = trade.context.payer_ip.as_deref().unwrap_or(UNKNOWN_TILL_IP);
     let fields = vec![
-        ("body", fit_subject(&trade.subject, MAX_SUBJECT_BYTES)),
+        // With an ampersand, the signed string could be read as having a further field.
+        ("body", fit_subject(&trade.subject.replace('&', "＆"), MAX_SUBJECT_BYTES)),
         ("out_trade_no", trade.number.to_string()),
         ("total_fee", trade.amount.to_string()),
         ("spbill_create_ip", ip.to_owned()),

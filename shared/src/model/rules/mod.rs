@@ -17,6 +17,7 @@ mod refund_progress;
 mod refunding;
 mod settling;
 mod starting;
+mod visitors;
 mod wallet_changes;
 
 pub use opening::{NewOrder, OnRepeat, WalletOrder};

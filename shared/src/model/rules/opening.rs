@@ -32,6 +32,11 @@ pub enum OnRepeat {
     Replay {
         terms: String,
     },
+    /// As [`OnRepeat::Replay`], for an API whose numbers can also turn up on another sale.
+    ReplayIf {
+        terms: String,
+        is_same_sale: fn(&NewOrder, &Order, Timestamp) -> bool,
+    },
     Refuse,
 }
 
@@ -61,7 +66,7 @@ impl NewOrder {
 
     fn terms_digest(&self) -> String {
         match &self.on_repeat {
-            OnRepeat::Replay { terms } => digest(terms),
+            OnRepeat::Replay { terms } | OnRepeat::ReplayIf { terms, .. } => digest(terms),
             OnRepeat::Refuse => String::new(),
         }
     }
@@ -97,11 +102,14 @@ impl NewOrder {
     }
 
     /// Whether this request may go on with the order that already has its reference.
-    pub(crate) fn check_repeat(&self, order: &Order) -> Result<(), Denial> {
+    pub(crate) fn check_repeat(&self, order: &Order, now: Timestamp) -> Result<(), Denial> {
         match self.on_repeat {
             OnRepeat::Refuse => Err(Denial::Duplicate(order.id.clone())),
-            OnRepeat::Replay { .. } if order.terms == self.terms_digest() => Ok(()),
-            OnRepeat::Replay { .. } => Err(Denial::NumberReused),
+            OnRepeat::ReplayIf { is_same_sale, .. } if !is_same_sale(self, order, now) => {
+                Err(Denial::NumberReused)
+            }
+            _ if order.terms == self.terms_digest() => Ok(()),
+            _ => Err(Denial::NumberReused),
         }
     }
 }

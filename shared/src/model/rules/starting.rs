@@ -66,8 +66,10 @@ impl NewAttempt {
         let trade = &attempt.trade;
         let payway = |context: &TradeContext| context.till.as_ref()?.payway.clone();
         let is_on_offer = attempt.state == AttemptState::Open && now < trade.expires_at;
+        let is_for_named_payer = matches!(trade.scene, Scene::InWallet { .. });
         (is_on_offer || (attempt.is_live() && self.barcode.is_some()))
             && (trade.channel, &trade.scene) == (self.channel, &self.scene)
+            && (is_for_named_payer || trade.context.visitor == self.context.visitor)
             && self.recharge.is_none_or(|amount| amount == trade.amount)
             && payway(&trade.context) == payway(&self.context)
             && attempt.barcode_digest == self.barcode_digest()
@@ -112,10 +114,13 @@ impl Change {
         if let Some(start) = self.resume(mark).or_else(|| self.repeat(new)) {
             return Ok(start);
         }
-        if !self.has_room_for_an_attempt() {
+        if new.context.visitor.is_some() {
+            if let Some(start) = self.admit_visitor(new)? {
+                return Ok(start);
+            }
+        } else if !self.has_room_for_an_attempt() {
             return Err(Denial::TooManyAttempts);
-        }
-        if new.exclusive {
+        } else if new.exclusive {
             if let Some(start) = self.make_way() {
                 return Ok(start);
             }
@@ -126,7 +131,7 @@ impl Change {
         self.add_attempt(new, mark.salt).map(Start::Call)
     }
 
-    fn has_room_for_an_attempt(&self) -> bool {
+    pub(super) fn has_room_for_an_attempt(&self) -> bool {
         let is_small = |json: Vec<u8>| json.len() <= MAX_BYTES_BEFORE_AN_ATTEMPT;
         self.order.attempts.len() < MAX_ATTEMPTS
             && serde_json::to_vec(&self.order).is_ok_and(is_small)

@@ -1,0 +1,33 @@
+//! Letting the pages of a merchant's own sites read replies.
+
+use feiqian_shared::Gateway;
+use http::header::{
+    ACCESS_CONTROL_ALLOW_HEADERS, ACCESS_CONTROL_ALLOW_METHODS, ACCESS_CONTROL_ALLOW_ORIGIN,
+    ACCESS_CONTROL_MAX_AGE, ACCESS_CONTROL_REQUEST_HEADERS, ORIGIN, VARY,
+};
+use http::{HeaderValue, StatusCode};
+
+use super::{Request, Response, respond};
+
+/// It grants nothing until [`allow`] has named the origin.
+pub(crate) fn preflight(request: &Request) -> Response {
+    let mut response = respond(StatusCode::NO_CONTENT, "text/plain", "");
+    let headers = response.headers_mut();
+    headers.insert(ACCESS_CONTROL_ALLOW_METHODS, HeaderValue::from_static("GET, POST"));
+    headers.insert(ACCESS_CONTROL_MAX_AGE, HeaderValue::from_static("600"));
+    let asked = request.headers.get(ACCESS_CONTROL_REQUEST_HEADERS).cloned();
+    headers.extend(asked.map(|names| (ACCESS_CONTROL_ALLOW_HEADERS, names)));
+    response
+}
+
+/// The merchant whom the reply is about must list the origin. A preflight or a refused credential
+/// is about none, and there any merchant's list will do.
+pub(crate) async fn allow(gateway: &Gateway, request: &Request, response: &mut Response) {
+    response.headers_mut().insert(VARY, HeaderValue::from_static("Origin"));
+    let Some(origin) = request.headers.get(ORIGIN) else { return };
+    let Ok(directory) = gateway.merchants().directory().await else { return };
+    let listing = directory.allowing_origin(origin.to_str().unwrap_or_default());
+    if request.merchant.get().map_or(!listing.is_empty(), |merchant| listing.contains(merchant)) {
+        response.headers_mut().insert(ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone());
+    }
+}
