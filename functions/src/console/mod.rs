@@ -18,9 +18,10 @@ macro_rules! assets {
 #[rustfmt::skip]
 const ASSETS: &[(&str, &str)] = assets![
     "icon.svg", "frame.css", "parts.css", "pages.css",
-    "app.js", "api.js", "csv.js", "dialog.js", "dom.js", "format.js", "list.js", "table.js", "words.js",
-    "attention.js", "audit.js", "chart.js", "log.js", "notifications.js", "order.js", "orders.js", "overview.js",
-    "reconciliation.js", "refunds.js", "stores.js", "switches.js", "timeline.js", "wallets.js",
+    "app.js", "api.js", "csv.js", "dialog.js", "dom.js", "fields.js", "format.js", "list.js", "table.js", "words.js",
+    "attention.js", "audit.js", "chart.js", "findings.js", "log.js", "notifications.js", "order.js", "orders.js",
+    "overview.js", "reconciliation.js", "refund_actions.js", "refunds.js", "stores.js", "switches.js", "timeline.js",
+    "wallet_changes.js", "wallets.js",
 ];
 
 /// `GET /console` and `GET /console/{file}`

@@ -1,16 +1,19 @@
 // What the gateway cannot settle by itself.
 
 import { get, post } from "./api.js";
-import { askingButton, noteField } from "./dialog.js";
+import { askingButton } from "./dialog.js";
 import { card, el, heading, refresh } from "./dom.js";
+import { noteField } from "./fields.js";
 import { lastAnswer, resendButton, resendParkedButton } from "./notifications.js";
 import { orderColumns } from "./orders.js";
+import { refundTools } from "./refund_actions.js";
+import { refundColumns } from "./refunds.js";
 import { buttonColumn, channelColumn, orderColumn, table, timeColumn, twoLines, wordColumn } from "./table.js";
 import { t, word } from "./words.js";
 
 /** @type {import("./app.js").Page} */
 export async function attentionPage() {
-  const { limit, stuck_orders, parked_notifications, incidents } = await get("attention");
+  const { limit, failed_refunds, stuck_orders, parked_notifications, incidents } = await get("attention");
   const section = (title, columns, rows, whenEmpty, tool) => {
     const more = rows.length >= limit && el("footer", {}, t(`仅显示最早的 ${limit} 条`, `Only the oldest ${limit} are shown`));
     return card(title, [table(columns, rows, whenEmpty), more], rows.length > 0 && tool);
@@ -34,6 +37,8 @@ export async function attentionPage() {
   if (parked_notifications.some((it) => it.resending)) setTimeout(() => parked.isConnected && refresh(), 1500);
   return [
     heading(t("待处理", "Needs attention"), t("网关无法自行解决的事项。", "What the gateway cannot settle by itself.")),
+    section(t("失败的退款", "Failed refunds"), [...refundColumns(), buttonColumn(refundTools)], failed_refunds,
+      t("没有待处理的失败退款。", "No failed refund needs attention.")),
     parked,
     section(t("渠道未结清的订单", "Unsettled orders"), orderColumns(), stuck_orders,
       t("渠道已答复每一笔支付和退款。", "No payment or refund is stuck at a channel.")),

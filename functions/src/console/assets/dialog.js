@@ -1,7 +1,7 @@
 // Asking before acting, acting once, and saying what came of it.
 
 import { session } from "./api.js";
-import { el, field, refresh } from "./dom.js";
+import { el, refresh } from "./dom.js";
 import { t } from "./words.js";
 
 const TOAST_MS = 5000;
@@ -37,6 +37,7 @@ export function busyButton(label, work) {
  * @property {string} title
  * @property {import("./dom.js").Child} text
  * @property {import("./dom.js").Child} [fields]
+ * @property {string} [decline] The words for not acting, where "Cancel" would mislead.
  * @property {boolean} [isGrave] It moves or stops money.
  * @property {(values: Record<string, string>) => Promise<string>} act Gives the words for its success.
  */
@@ -51,20 +52,17 @@ export function askingButton(label, question, style = "small") {
   return !session.read_only && el(`button.${style}`, { type: "button", onclick: () => ask(question()) }, label);
 }
 
-/** For the note that resolves something. */
-export function noteField() {
-  return field(t("处理说明", "Note"), el("input", { name: "note", required: true, maxlength: 200, autocomplete: "off" }));
-}
-
 /** @param {Question} question */
-export function ask({ title, text, fields, isGrave, act }) {
+export function ask({ title, text, fields, decline = t("取消", "Cancel"), isGrave, act }) {
   if (document.querySelector("dialog")) return;
   let hasActed = false;
   const problem = el("p.problem", { role: "alert" });
-  const cancel = el("button", { type: "button", onclick: () => dialog.close() }, t("取消", "Cancel"));
-  // The second click of the double click that opened the dialog must not answer it.
+  const cancel = el("button", { type: "button", onclick: () => dialog.close() }, decline);
+  // The second click of the double click that opened the dialog must not answer it or choose in it.
   const onclick = (event) => event.detail > 1 && event.preventDefault();
-  const confirm = el(`button.${isGrave ? "grave" : "primary"}`, { type: "submit", onclick }, t("确认", "Confirm"));
+  // Nor must the Enter that opened it, if it is held down.
+  const onkeydown = (event) => event.repeat && event.key === "Enter" && event.preventDefault();
+  const confirm = el(`button.${isGrave ? "grave" : "primary"}`, { type: "submit" }, t("确认", "Confirm"));
   const onsubmit = async (event) => {
     event.preventDefault();
     if (confirm.disabled) return;
@@ -84,7 +82,7 @@ export function ask({ title, text, fields, isGrave, act }) {
   };
   const buttons = el("div.tools", {}, cancel, confirm);
   const form = el("form", { onsubmit }, el("h2", {}, title), el("p", {}, text), fields, problem, buttons);
-  const dialog = el("dialog", { oncancel, onclose, "aria-label": title }, form);
+  const dialog = el("dialog", { onclick, onkeydown, oncancel, onclose, "aria-label": title }, form);
   document.body.append(dialog);
   dialog.showModal();
 }

@@ -4,12 +4,17 @@ import { address, el, heading } from "./dom.js";
 import { badge, orderLink } from "./format.js";
 import { choiceFilter, dateFilters, loadList, withRecentDays } from "./list.js";
 import { badgeColumn, channelColumn, exportOnly, moneyColumn, orderColumn, textColumn, timeColumn, twoLines, wordColumn } from "./table.js";
-import { t } from "./words.js";
+import { t, word } from "./words.js";
 
-/** @param {{standing: string, paid: number, refunded: number}} order */
-export function standingBadge({ standing, paid, refunded }) {
-  if (!refunded) return badge("standing", standing);
-  return el("span.badge.plain", {}, refunded < paid ? t("部分退款", "Part refunded") : t("已全额退款", "Refunded"));
+/** @type {(order: any) => [group: string, code: string]} */
+const standing = ({ standing, adjustment }) => (adjustment ? ["adjustment", adjustment] : ["standing", standing]);
+
+/** @param {any} order */
+export function standingBadge(order) {
+  const { amount, paid, refunded, returned_to_wallet } = order;
+  if (refunded) return badge("returned", refunded < paid ? "part" : "all");
+  if (returned_to_wallet) return badge("returned", returned_to_wallet < amount ? "part_to_wallet" : "all_to_wallet");
+  return badge(...standing(order));
 }
 
 /** @returns {import("./table.js").Column[]} */
@@ -25,12 +30,14 @@ export function orderColumns() {
     { ...amount, show: (order) => (order.amount ? amount : paid).show(order) },
     exportOnly(paid),
     exportOnly(moneyColumn(t("已退", "Refunded"), "refunded")),
-    { ...badgeColumn(t("状态", "State"), "standing", "standing"), show: standingBadge },
+    { ...badgeColumn(t("状态", "State"), "standing", "standing"), show: standingBadge, text: (order) => word(...standing(order)) },
     timeColumn(t("下单时间", "Placed"), "created_at"),
     exportOnly(timeColumn(t("支付时间", "Paid at"), "paid_at")),
     exportOnly(textColumn(t("支付单号", "Payment number"), "trade_number")),
     exportOnly(textColumn(t("渠道单号", "Channel's number"), "transaction_id")),
     exportOnly(textColumn(t("用户", "User"), "user")),
+    exportOnly(moneyColumn(t("已退回钱包", "Refunded to wallet"), "returned_to_wallet")),
+    exportOnly(moneyColumn(t("钱包欠款", "Shortfall"), "shortfall")),
   ];
 }
 

@@ -78,6 +78,7 @@ async function needsAttention() {
     el("a", { href: address(page) }, label, el(`span.badge.${count ? tone : "plain"}`, {}, count));
   const rows = [
     ["reconciliation", t("对账差异", "Bill differences"), differences, "bad"],
+    ["attention", t("失败的退款", "Failed refunds"), upTo(found.failed_refunds), "bad"],
     ["attention", t("渠道未结清的订单", "Unsettled orders"), upTo(found.stuck_orders), "bad"],
     ["attention", t("渠道异常", "Channel incidents"), upTo(found.incidents), "bad"],
     ["attention", t("搁置的通知", "Parked notifications"), upTo(found.parked_notifications), "warning"],

@@ -3,8 +3,9 @@
 import { get, post } from "./api.js";
 import { auditCard } from "./audit.js";
 import { download } from "./csv.js";
-import { askingButton, busyButton, noteField } from "./dialog.js";
+import { askingButton, busyButton } from "./dialog.js";
 import { address, card, el, field, go, heading, refresh, tiles } from "./dom.js";
+import { noteField } from "./fields.js";
 import { badge, daysAgo, moment, orderLink, yuan } from "./format.js";
 import { dateFilters, filterForm } from "./list.js";
 import { buttonColumn, channelColumn, countColumn, exportOnly, moneyColumn, orderColumn, table, textColumn, twoLines } from "./table.js";

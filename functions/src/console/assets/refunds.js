@@ -1,16 +1,33 @@
 // All refunds, and those that wait for their time.
 
-import { get, post } from "./api.js";
-import { askingButton } from "./dialog.js";
+import { get } from "./api.js";
 import { address, el, heading } from "./dom.js";
-import { badge, countdown, yuan } from "./format.js";
+import { badge, countdown } from "./format.js";
 import { choiceFilter, dateFilters, loadList, withRecentDays } from "./list.js";
+import { refundTools } from "./refund_actions.js";
 import { badgeColumn, buttonColumn, channelColumn, exportOnly, moneyColumn, orderColumn, textColumn, timeColumn, twoLines, wordColumn } from "./table.js";
 import { t, word } from "./words.js";
 
 /** @type {(refund: any) => [group: string, code: string]} */
-const state = ({ state, suspended, held }) =>
-  suspended || held ? ["hold", suspended ? "suspended" : "held"] : ["refund", state];
+const state = ({ state, suspended, held, cancelled }) => {
+  if (cancelled) return ["hold", "cancelled"];
+  return suspended || held ? ["hold", suspended ? "suspended" : "held"] : ["refund", state];
+};
+
+/** @param {any} refund */
+export function refundReason({ reason, cause, made_at_channel }) {
+  return made_at_channel ? word("cause", "made_at_channel") : reason || word("cause", cause);
+}
+
+/** @param {any} refund A cancelled one has none: its badge says all. */
+export function refundProblem({ problem, cancelled }) {
+  return !cancelled && problem;
+}
+
+/** @param {any} refund */
+export function retryOf({ retry_of }) {
+  return retry_of && t(`重试自 ${retry_of}`, `Retry of ${retry_of}`);
+}
 
 /** @param {any} refund */
 export function refundState(refund) {
@@ -22,37 +39,22 @@ export function sendsIn({ state, not_before }) {
   return state === "waiting" && not_before && countdown(not_before);
 }
 
-/** @param {any} refund */
-export function suspendButton({ order, number, amount, suspendable, suspended }) {
-  const label = suspended ? t("恢复", "Resume") : t("暂停", "Suspend");
-  return suspendable && askingButton(label, () => ({
-    title: `${word("action", suspended ? "resume_refund" : "suspend_refund")} ${yuan(amount)}`,
-    text: suspended
-      ? t("退款将在倒计时结束后发出；若已到时间，则立即发出。", "The refund goes when its countdown ends, or at once if it has.")
-      : t("恢复之前，这笔退款不会发出。", "The refund will not go until someone resumes it."),
-    isGrave: suspended,
-    act: async () => {
-      await post(`orders/${order}/suspend`, { refund: number, suspended: !suspended });
-      return suspended ? t("退款已恢复。", "The refund is resumed.") : t("退款已暂停。", "The refund is suspended.");
-    },
-  }));
-}
-
 /** @returns {import("./table.js").Column[]} */
-function columns() {
-  const reason = (refund) => refund.reason || word("cause", refund.cause);
+export function refundColumns() {
+  const remark = (refund) => refundProblem(refund) || retryOf(refund);
   return [
     orderColumn(),
     exportOnly(textColumn(t("退款单号", "Refund number"), "number")),
     exportOnly(textColumn(t("商户退款单号", "Merchant's refund number"), "reference")),
     exportOnly(textColumn(t("渠道退款单号", "Channel's refund number"), "channel_refund_id")),
-    { label: t("原因", "Reason"), style: "text", show: (it) => twoLines(reason(it), it.problem), text: reason },
+    { label: t("原因", "Reason"), style: "text", show: (it) => twoLines(refundReason(it), remark(it)), text: refundReason },
     exportOnly(wordColumn(t("来源", "API"), "api", "api")),
     channelColumn(),
     moneyColumn(t("金额", "Amount"), "amount"),
     { ...badgeColumn(t("状态", "State"), "state", "refund"), show: refundState, text: (it) => word(...state(it)) },
     timeColumn(t("申请时间", "Requested"), "requested_at"),
     exportOnly(timeColumn(t("完成时间", "Finished"), "finished_at")),
+    exportOnly(textColumn(t("重试自", "Retry of"), "retry_of")),
   ];
 }
 
@@ -63,7 +65,7 @@ export async function refundsPage(asked) {
     page: "refunds",
     path: "refunds",
     query,
-    columns: columns(),
+    columns: refundColumns(),
     whenEmpty: t("没有符合条件的退款。", "No refunds match."),
     filters: [dateFilters(query), choiceFilter(query, t("来源", "API"), "api"), choiceFilter(query, t("状态", "State"), "state", "refund")],
   });
@@ -76,11 +78,11 @@ export async function waitingPage(query) {
     page: "waiting",
     path: "refunds",
     query: { ...query, state: "waiting" },
-    columns: [...columns(), { label: t("倒计时", "Countdown"), show: sendsIn }, buttonColumn(suspendButton)],
+    columns: [...refundColumns(), { label: t("倒计时", "Countdown"), show: sendsIn }, buttonColumn(refundTools)],
     whenEmpty: t("没有等待中的退款。", "No refund is waiting."),
   });
   const [{ element, exporter }, switches] = await Promise.all([list, get("switches")]);
-  const note = t("商城的退款在申请 24 小时后发出，此前可以暂停。", "The shop's refunds go 24 hours after they are requested, and can be suspended until then.");
+  const note = t("商城的退款在申请 24 小时后发出，此前可以暂停或撤销。", "The shop's refunds go 24 hours after they are requested, and can be suspended or cancelled until then.");
   const off = t("自动退款已关闭，这些退款到时也不会发出。", "Automatic refunds are off, so none of these will go when its time comes. ");
   return [
     heading(t("待退款", "Waiting refunds"), note, exporter),

@@ -20,6 +20,7 @@ const kinds = () => ({
   refund_sent: [t("退款发往渠道", "Refund sent to the channel")],
   refund_succeeded: [t("退款成功", "Refund succeeded"), undefined, "good"],
   refund_failed: [t("退款失败", "Refund failed"), undefined, "bad"],
+  refund_cancelled: [t("退款已撤销", "Refund cancelled")],
   booked: [t("记账", "Ledger"), "entry"],
   notified: [t("商户确认通知", "Notification acknowledged"), "send", "good"],
   notification_failed: [t("通知未获确认", "Notification not acknowledged"), "send", "bad"],
@@ -27,8 +28,14 @@ const kinds = () => ({
   action: [t("操作员", "Operator"), "action", "waiting"],
 });
 
-/** @param {any[]} events */
-export function timeline(events) {
+/**
+ * @param {any[]} all
+ * @param {any[]} refunds
+ */
+export function timeline(all, refunds) {
+  // To the API a cancelled refund is a failed one, but nothing went wrong with it.
+  const isCancellation = ({ event, number }) => event === "refund_failed" && refunds.some((it) => it.cancelled && it.number === number);
+  const events = all.map((it) => (isCancellation(it) ? { ...it, event: "refund_cancelled", detail: null } : it));
   const rows = [];
   for (const [index, event] of events.entries()) {
     // A merchant that is down fails many sends in a row, which would bury the rest.

@@ -6,6 +6,7 @@ import { address, el, field, go, heading, tiles } from "./dom.js";
 import { badge, yuan } from "./format.js";
 import { dateFilters, loadList } from "./list.js";
 import { badgeColumn, buttonColumn, moneyColumn, orderColumn, textColumn, timeColumn, wordColumn } from "./table.js";
+import { adjustButton } from "./wallet_changes.js";
 import { t, word } from "./words.js";
 
 /** @typedef {{account_type: string, account_id: string, locked?: boolean}} Wallet */
@@ -56,7 +57,7 @@ export async function walletPage(query) {
   });
   const { wallet } = answer;
   return [
-    heading(wallet.account_id, [badge("lock", wallet.locked), " ", wallet.account_type], exporter, lockButton(wallet, "plain")),
+    heading(wallet.account_id, [badge("lock", wallet.locked), " ", wallet.account_type], exporter, adjustButton(wallet), lockButton(wallet, "plain")),
     tiles([[t("当前余额", "Balance now"), yuan(wallet.balance)]]),
     element,
   ];
