@@ -6,67 +6,19 @@ import re
 from datetime import datetime, timedelta, timezone
 
 import pytest
-import requests
+from console import kiosk_order, press, refunded, search, sign_in, visit
 from playwright.sync_api import expect
 
 PAGES = "overview orders refunds waiting attention reconciliation wallets stores switches log"
 BEIJING = timezone(timedelta(hours=8))
 
-expect.set_options(timeout=60_000)
-
 
 @pytest.fixture
 def open_console(phone, sampled):
     def signed_in(token="demo-operator", locale="en-GB", width=1280):
-        page = phone(f"{sampled.url}/console", width=width, locale=locale)
-        page.locator("input[type=password]").fill(token)
-        page.keyboard.press("Enter")
-        return page
+        return sign_in(phone(f"{sampled.url}/console", width=width, locale=locale), token)
 
     return signed_in
-
-
-def kiosk_order(dev, number, subject="橙汁"):
-    """3000 fen, unpaid."""
-    body = {
-        "id": "",
-        "orderPseudoNo": number,
-        "orderTime": "2026-01-31T10:00:00+08:00",
-        "orderList": [{"itemId": "ZHY00001", "itemQty": 2}],
-        "orderDesc": subject,
-        "payMethod": "NATIVE",
-        "robotUid": "test",
-        "robotModel": "test",
-        "venderCode": "ZHY",
-        "venderUser": "",
-    }
-    headers = {"X-Api-Key": "demo-key"}
-    return requests.post(
-        f"{dev.url}/api/pay/wx/order", json=body, headers=headers, timeout=60
-    ).json()
-
-
-def search(page, number):
-    page.get_by_role("searchbox").fill(number)
-    page.keyboard.press("Enter")
-    expect(page.locator(".timeline")).to_contain_text(number)
-
-
-def visit(page, name):
-    link = page.locator(f"nav a[href='#/{name}']")
-    link.click()
-    expect(link).to_have_attribute("aria-current", "page")
-    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def refunded(dev, trade):
-    dev.control("clock", advance_seconds=120)
-    trades = dev.control("trades")
-    return next(it["refunded"] for it in trades if it["out_trade_no"] == trade["out_trade_no"])
 
 
 def test_the_sample_week_ends_now_covers_all_five_apis_and_passes_the_audit(sampled):
