@@ -18,6 +18,7 @@ enum Command {
     Doctor(feiqian::doctor::Command),
     Order(feiqian::ops::Order),
     Resend(feiqian::ops::Resend),
+    Terminal(feiqian::ops::Terminal),
 }
 
 #[tokio::main]
@@ -32,6 +33,7 @@ async fn main() -> ExitCode {
         Command::Doctor(command) => command.run().await,
         Command::Order(command) => command.run().await,
         Command::Resend(command) => command.run().await,
+        Command::Terminal(command) => command.run().await,
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

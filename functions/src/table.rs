@@ -107,6 +107,7 @@ pub static FUNCTIONS: &[Function] = &[
     http("ops.switches", &[get("/ops/switches"), post("/ops/switches")], Auth::Operator, &[Need::Write, Need::Wake], handler!(ops::switches)),
     http("ops.wallets", &[get("/ops/wallets"), get("/ops/wallets/statement"), post("/ops/wallets/lock"), post("/ops/wallets/adjust")], Auth::Operator, &[Need::Query, Need::Write, Need::Secrets], handler!(ops::wallets)),
     http("ops.stores", &[get("/ops/stores"), get("/ops/terminals")], Auth::Operator, &[Need::Query], handler!(ops::stores)),
+    http("ops.terminals", &[post("/ops/terminals/activate"), post("/ops/terminals/import")], Auth::Operator, MAPS, handler!(ops::terminals)),
     http("ops.actions", &[get("/ops/actions")], Auth::Operator, &[Need::Query], handler!(ops::actions)),
 
     // Operators: reconciliation and the audit

@@ -30,12 +30,18 @@ fn run(desk: &mut Desk, request: &Request) -> Result<Answer, Rejection> {
         "/control/refund" => ("POST", &["handle", "amount", "callbacks"], refund),
         "/control/scan" => ("POST", &["handle"], scan),
         "/control/callback" => ("POST", &["handle", "times"], resend),
-        "/control/faults" => ("POST", &["channel", "operation", "fault", "times"], set_fault),
+        "/control/faults" => {
+            ("POST", &["channel", "operation", "fault", "times", "code"], set_fault)
+        }
         "/control/rotate" => ("POST", &["channel"], rotate),
         "/control/credentials" => ("GET", &["merchant"], credentials),
         "/control/trades" => {
             ("GET", &[], |desk, _| done(&desk.books.trades.all().map(row).collect()))
         }
+        "/control/resolve" => ("POST", &["handle", "happened"], resolve),
+        "/control/activation_code" => ("POST", &["merchant", "store", "uses"], |desk, fields| {
+            done(&shouqianba::activation::issue_code(desk, fields)?)
+        }),
         "/control/stores" => ("GET", &[], |desk, _| done(&shouqianba::sites::list(desk))),
         "/control/calls" => ("GET", &[], |desk, _| done(&json!(desk.books.faults.calls()))),
         _ => {
@@ -174,6 +180,12 @@ fn set_fault(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
     }
     desk.books.faults.set(channel, operation, fault, times);
     done(&json!({ "channel": channel, "operation": operation, "fault": fault, "times": times }))
+}
+
+fn resolve(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+    let happened = fields.require("happened", fields.typed("happened")?)?;
+    let trade = find(desk, fields)?.trade;
+    done(&row(&shouqianba::doubts::resolve(desk, trade, happened)?))
 }
 
 fn rotate(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {

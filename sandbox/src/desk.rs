@@ -66,7 +66,9 @@ impl<'a> Desk<'a> {
             Some(Fault::Code) => {
                 Err(E::named(operation, self.books.faults.code(E::CHANNEL, operation)))
             }
-            Some(Fault::LoseReply | Fault::Probe | Fault::RefundClosed) | None => work(self),
+            Some(Fault::InDoubt | Fault::LoseReply | Fault::Probe | Fault::RefundClosed) | None => {
+                work(self)
+            }
         };
         (self.fault != Some(Fault::LoseReply)).then_some(outcome)
     }

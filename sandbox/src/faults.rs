@@ -19,6 +19,7 @@ pub(crate) enum Operation {
     Checkin,
     Store,
     Terminal,
+    Activate,
 }
 
 impl Operation {
@@ -29,7 +30,7 @@ impl Operation {
                 &[Create, Query, Close, Refund, RefundQuery, Bill, Certificates]
             }
             Channel::Shouqianba => {
-                &[Create, Query, Close, Refund, RefundQuery, Checkin, Store, Terminal]
+                &[Create, Query, Close, Refund, RefundQuery, Checkin, Store, Terminal, Activate]
             }
         }
     }
@@ -43,6 +44,8 @@ pub(crate) enum Fault {
     LoseReply,
     Probe,
     SystemError,
+    /// Shouqianba does not learn what the wallet did.
+    InDoubt,
     LowBalance,
     RefundClosed,
     /// The error code that the caller has named.
@@ -59,6 +62,11 @@ impl Fault {
             | Fault::Code => true,
             // Shouqianba does not sign its replies.
             Fault::Probe => channel != Channel::Shouqianba,
+            Fault::InDoubt => {
+                let moves_money =
+                    matches!(operation, Operation::Create | Operation::Close | Operation::Refund);
+                channel == Channel::Shouqianba && moves_money
+            }
             Fault::LowBalance => operation == Operation::Refund,
             Fault::RefundClosed => channel == Channel::Wechat && operation == Operation::Refund,
         }

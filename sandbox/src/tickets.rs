@@ -1,4 +1,4 @@
-//! Short-lived tokens: OAuth codes and bill downloads. A restart forgets them.
+//! Short-lived tokens: OAuth codes, activation codes and bill downloads. A restart forgets them.
 
 use std::collections::BTreeMap;
 
@@ -8,6 +8,7 @@ pub(crate) enum Ticket {
     OauthCode { merchant: String, used: bool },
     WechatBill { merchant: String, file: Bytes },
     AlipayBill(Bytes),
+    Activation { store_id: u64, uses: i64 },
 }
 
 /// A token starts with its expiry, so the map is in order of expiry.

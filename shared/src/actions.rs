@@ -43,6 +43,8 @@ pub enum ActionKind {
     SettleAttempt,
     RefundToWallet,
     AdjustWallet,
+    ActivateTerminal,
+    ImportTerminal,
     /// One that a later release logged.
     #[serde(other)]
     Unknown,
@@ -178,7 +180,7 @@ impl Record for Action {
         use ActionKind::*;
         match self.kind {
             CancelRefund | RetryRefund | DismissRefund | SettleRefund | SettleAttempt
-            | RefundToWallet | AdjustWallet => 2,
+            | RefundToWallet | AdjustWallet | ActivateTerminal | ImportTerminal => 2,
             _ => 1,
         }
     }

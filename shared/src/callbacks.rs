@@ -71,6 +71,9 @@ impl Gateway {
                 let order = recipient.order_of(TradeNo::parse(&number).as_ref()).await?;
                 recipient.keep(order.as_deref(), &number, &detail).await
             }
+            Callback::Unproved { trade_number, claims_payment } => {
+                recipient.ask(&trade_number, claims_payment).await
+            }
             Callback::Nothing => Ok(()),
         }?)
     }
@@ -92,7 +95,12 @@ async fn read(
         Ok((account, callback))
     };
     let is_its_own = |read: &Result<(_, Callback), _>| {
-        read.as_ref().is_ok_and(|(_, callback)| !matches!(callback, Callback::Mismatch { .. }))
+        read.as_ref().is_ok_and(|(_, callback)| {
+            !matches!(
+                callback,
+                Callback::Mismatch { .. } | Callback::Unproved { claims_payment: true, .. }
+            )
+        })
     };
     let mut best = match merchant.account(channel) {
         Ok(present) => read_as(present.clone()).await,
@@ -126,6 +134,27 @@ impl Recipient<'_> {
         let (paid, now) = (Ok(TradeState::Paid(receipt)), self.gateway.world.now());
         let orders = self.gateway.orders(self.merchant);
         orders.observe(order, &trade, paid, Source::Callback, now).await.map(drop)
+    }
+
+    /// Books what the channel answers in place of what the callback says. Without an answer, the
+    /// attempt's own job asks again.
+    async fn ask(&self, number: &str, claims_payment: bool) -> Result<()> {
+        let trade = TradeNo::parse(number);
+        let Some((order, trade)) = self.order_of(trade.as_ref()).await?.zip(trade) else {
+            let detail = "paid on a trade that is not ours";
+            return if claims_payment { self.keep(None, number, detail).await } else { Ok(()) };
+        };
+        let is_news = |it: &Attempt| it.is_unsettled() || claims_payment && it.payment().is_none();
+        if !order.attempt(&trade).is_some_and(is_news) {
+            return Ok(());
+        }
+        match self.gateway.orders(self.merchant).query(order, &trade).await? {
+            (order, Ok(TradeState::Absent | TradeState::Waiting)) if claims_payment => {
+                let detail = "announced as paid, but the channel has no such payment of ours";
+                self.keep(Some(&order), number, detail).await
+            }
+            _ => Ok(()),
+        }
     }
 
     async fn refund(&self, news: RefundNews) -> Result<()> {

@@ -21,6 +21,7 @@ mod openapi;
 mod ops;
 mod pos;
 mod proofs;
+mod real_shouqianba;
 mod refunds;
 mod shop;
 mod wallet;

@@ -26,6 +26,7 @@ const SHOWN: &[&str] = &[
     "route",
     "seller_id",
     "serial_no",
+    "store_api_url",
     "sync_url",
 ];
 

@@ -53,6 +53,8 @@ fn accounts_are_usable(findings: &mut Findings, at: &str, merchant: &MerchantSet
     }
     if let Some(shouqianba) = &merchant.shouqianba {
         account("shouqianba", shouqianba.check(), &shouqianba.base_url);
+        let setting = format!("{at}.shouqianba.store_api_url");
+        encrypted(findings, setting, shouqianba.store_api_url.as_deref());
     }
 }
 

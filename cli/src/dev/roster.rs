@@ -23,7 +23,8 @@ pub fn enroll(roster: &mut Roster, sandbox: &Sandbox, sandbox_url: &str, gateway
         let credentials = sandbox.enroll(id.as_str());
         merchant.wechat = Some(wechat(credentials.wechat, mode, sandbox_url));
         merchant.alipay = Some(alipay(credentials.alipay, mode, sandbox_url));
-        merchant.shouqianba = Some(shouqianba(credentials.shouqianba, sandbox_url));
+        let store_api = merchant.shouqianba.as_ref().and_then(|account| account.store_api);
+        merchant.shouqianba = Some(shouqianba(credentials.shouqianba, store_api, sandbox_url));
     }
 }
 
@@ -66,7 +67,11 @@ fn alipay(given: AlipayCredentials, mode: Mode, base_url: &str) -> AlipayAccount
     }
 }
 
-fn shouqianba(given: ShouqianbaCredentials, base_url: &str) -> ShouqianbaAccount {
+fn shouqianba(
+    given: ShouqianbaCredentials,
+    store_api: Option<bool>,
+    base_url: &str,
+) -> ShouqianbaAccount {
     ShouqianbaAccount {
         vendor_sn: given.vendor_sn,
         vendor_key: Secret::new(given.vendor_key),
@@ -74,5 +79,7 @@ fn shouqianba(given: ShouqianbaCredentials, base_url: &str) -> ShouqianbaAccount
         merchant_id: given.merchant_id,
         public_key: given.public_key,
         base_url: Some(base_url.to_owned()),
+        store_api,
+        store_api_url: None,
     }
 }

@@ -7,8 +7,10 @@ mod order;
 mod progress;
 mod reconcile;
 mod resend;
+mod terminal;
 
 pub use audit::Audit;
 pub use order::Order;
 pub use reconcile::Reconcile;
 pub use resend::Resend;
+pub use terminal::Terminal;

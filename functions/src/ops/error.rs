@@ -61,6 +61,8 @@ fn denied(denial: &Denial) -> (StatusCode, &'static str) {
         Denial::RefundOwed => "refund_owed",
         Denial::FindingDoesNotFit => "finding_does_not_fit",
         Denial::NotAWalletPurchase => "not_a_wallet_purchase",
+        Denial::TerminalRegistered => "terminal_registered",
+        Denial::TillsAreDirect => "tills_are_direct",
         _ => "refused",
     };
     (StatusCode::CONFLICT, code)

@@ -15,6 +15,7 @@ mod resolution;
 mod session;
 mod stores;
 mod switches;
+mod terminals;
 mod timeline;
 mod view;
 mod wallets;
@@ -38,6 +39,7 @@ use serde_json::Value;
 pub(crate) use session::session;
 pub(crate) use stores::stores;
 pub(crate) use switches::switches;
+pub(crate) use terminals::terminals;
 pub(crate) use wallets::wallets;
 
 use crate::web::{Json, Request, auth};

@@ -34,7 +34,7 @@ fn store(store: &Site) -> Value {
     })
 }
 
-fn terminal(terminal: &Site) -> Value {
+pub(super) fn terminal(terminal: &Site) -> Value {
     json!({
         "number": terminal.number,
         "name": terminal.text("name"),

@@ -63,6 +63,7 @@ pub(super) fn attempt(attempt: &Attempt) -> Value {
         "cashier": till.map(|till| &till.operator),
         "account": trade.context.account,
         "unsettled": attempt.is_unsettled(),
+        "doubt": attempt.doubt().map(|doubt| format!("{}: {}", doubt.code, doubt.message)),
         "finding": attempt.finding.as_ref().map(|it| finding(it, &ATTEMPT_FINDINGS)),
         "created_at": attempt.created_at.rfc3339(),
     })

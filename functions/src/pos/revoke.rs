@@ -37,7 +37,7 @@ pub(crate) async fn revoke(gateway: &Gateway, request: &Request) -> Result<Answe
 
 fn check_under_way(order: &Order) -> Result<(), Answer> {
     match order.attempts.last().and_then(Attempt::ending) {
-        _ if order.attempts.iter().any(Attempt::is_live) => Ok(()),
+        _ if order.attempts.iter().any(|it| it.is_live() || it.doubt().is_some()) => Ok(()),
         Some(Ending::Cancelled) => Err(Answer::fail(Code::ALREADY_REVOKED)),
         _ => Err(Answer::fail(Code::NOT_REVOCABLE)),
     }

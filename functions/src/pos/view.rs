@@ -41,6 +41,7 @@ impl Stage {
         match &attempt.state {
             AttemptState::Open => Stage::Waiting,
             AttemptState::Closing(_) => Stage::Failing,
+            AttemptState::Closed { .. } if attempt.doubt().is_some() => Stage::Failing,
             AttemptState::Closed { .. } => Stage::Failed,
             AttemptState::Paid(payment) if !payment.unwanted => Stage::Paid,
             _ if order.refunds_of(&attempt.trade.number).any(has_succeeded) => Stage::Failed,

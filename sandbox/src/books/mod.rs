@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 pub(crate) use index::{BillEntry, TradeKey};
 pub(crate) use site::{Site, SiteKind, Terminal, TerminalKey};
 pub(crate) use trade::{
-    AlipayDetails, Channel, Closure, Event, Movement, Refund, RefundState, Scene, State, Till,
-    Trade,
+    AlipayDetails, Channel, Closure, Doubt, Event, Movement, Refund, RefundState, Scene, State,
+    Till, Trade,
 };
 
 use crate::Error;

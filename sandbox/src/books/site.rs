@@ -28,6 +28,9 @@ pub(crate) struct Terminal {
     pub(crate) store_id: u64,
     pub(crate) key: TerminalKey,
     pub(crate) previous_key: Option<TerminalKey>,
+    /// The device that it was made with, if one was named.
+    #[serde(default)]
+    pub(crate) device_id: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

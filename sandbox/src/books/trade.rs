@@ -113,6 +113,20 @@ pub(crate) struct Till {
     pub(crate) store_sn: String,
     pub(crate) operator: String,
     pub(crate) payway: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) doubt: Option<Doubt>,
+}
+
+/// An operation of which Shouqianba does not know whether the wallet did it. No money has moved.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum Doubt {
+    Payment,
+    Cancel,
+    /// It came after so many of the trade's refunds.
+    Refund {
+        refund: Box<Refund>,
+        after: usize,
+    },
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -220,7 +234,7 @@ impl Trade {
     }
 
     pub(crate) fn close(&mut self, at_ms: i64, why: Closure) {
-        self.state = State::Closed { at_ms, why };
+        (self.state, self.till.doubt) = (State::Closed { at_ms, why }, None);
     }
 
     pub(crate) fn issue_handle(&mut self, handle: String, expires_ms: i64) {
@@ -248,7 +262,7 @@ impl Trade {
 
     pub(crate) fn undergo(&mut self, at_ms: i64, event: Event) {
         match event {
-            Event::Paid => self.state = State::Paid { at_ms },
+            Event::Paid => (self.state, self.till.doubt) = (State::Paid { at_ms }, None),
             Event::Closed => self.close(at_ms, Closure::Expired),
             Event::Refunded(index) => {
                 if let Some(refund) = self.refunds.get_mut(index) {
@@ -263,7 +277,7 @@ impl Trade {
     pub(crate) fn callback_url(&self, event: Event) -> Option<&str> {
         let reports_closing = self.opened && matches!(self.scene, Scene::App | Scene::MobileWeb);
         let is_reported = match (self.channel, event) {
-            (_, Event::Paid) => true,
+            (_, Event::Paid) | (Channel::Shouqianba, Event::Closed) => true,
             (Channel::Wechat, Event::Refunded(index)) => {
                 return self.refunds.get(index)?.notify_url.as_deref();
             }

@@ -1,5 +1,7 @@
 //! Shouqianba: its routes, who signs each, and the three layers of a reply.
 
+pub(crate) mod activation;
+pub(crate) mod doubts;
 mod failure;
 pub(crate) mod notification;
 mod payments;
@@ -13,9 +15,9 @@ use serde_json::{Value, json};
 
 use crate::accounts::Account;
 use crate::beijing;
-use crate::books::{Site, SiteKind, TerminalKey};
+use crate::books::{Channel, Site, SiteKind, TerminalKey};
 use crate::desk::Desk;
-use crate::faults::Operation;
+use crate::faults::{Fault, Operation};
 use crate::fields::{self, Fields, Invalid, Max};
 use crate::signing::md5_hex;
 use crate::wire::{self, Request, Response};
@@ -44,6 +46,7 @@ fn route(path: &str) -> Option<(Operation, Handler)> {
         "/upay/v2/query" => (Operation::Query, Terminal(payments::query)),
         "/upay/v2/refund" => (Operation::Refund, Terminal(refunds::refund)),
         "/upay/v2/cancel" | "/upay/v2/revoke" => (Operation::Close, Terminal(refunds::cancel)),
+        "/terminal/activate" => (Operation::Activate, Vendor(activation::activate)),
         "/terminal/checkin" => (Operation::Checkin, Terminal(sites::check_in)),
         "/v2/store/create" => (Operation::Store, Vendor(sites::create_store)),
         "/v2/store/update" => (Operation::Store, Vendor(sites::update_store)),
@@ -62,6 +65,9 @@ pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
     };
     let body = match run(desk, request, operation, &handler).transpose()? {
         Ok(business) => envelope(business),
+        Err(failure) if request.uri().path().ends_with("/precreate") => {
+            failure.of_pre_order().into_body()
+        }
         Err(failure) => failure.into_body(),
     };
     Some(wire::json(StatusCode::OK, &body))
@@ -101,10 +107,21 @@ fn run(
                 (Operation::Query, Some(_)) => Operation::RefundQuery,
                 _ => operation,
             };
-            desk.attempt(operation, |desk| handler(desk, &caller, &fields))
+            let outcome = desk.attempt(operation, |desk| handler(desk, &caller, &fields));
+            match named_status(desk, operation) {
+                Some(status) => Some(payments::query_showing(desk, &caller, &fields, status)),
+                None => outcome,
+            }
         }
     };
     outcome.transpose()
+}
+
+/// The status that a fault has asked this query to show.
+fn named_status(desk: &Desk, operation: Operation) -> Option<Value> {
+    let is_query = matches!(operation, Operation::Query | Operation::RefundQuery);
+    let status = failure::named_status(desk.books.faults.code(Channel::Shouqianba, operation));
+    status.filter(|_| is_query && desk.fault == Some(Fault::Code))
 }
 
 fn find_caller(

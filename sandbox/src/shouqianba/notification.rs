@@ -1,9 +1,9 @@
-//! Shouqianba's signed notification of a payment.
+//! Shouqianba's signed notification that a payment was made, or has failed.
 
 use serde_json::json;
 
 use super::payments;
-use crate::books::{Event, Trade};
+use crate::books::{Event, SiteKind, Trade};
 use crate::callbacks::Tamper;
 use crate::desk::Desk;
 use crate::wire::{self, Request};
@@ -15,9 +15,13 @@ pub(crate) fn build(
     _: Event,
     tamper: &Tamper,
 ) -> Option<Request> {
-    // The terminal is all that a notification says about whose trade it is.
-    let forged = tamper.mch_id.as_ref().or(tamper.app_id.as_ref());
-    let terminal = json!({ "terminal_sn": forged.unwrap_or(&trade.till.terminal_sn) });
+    let uuid = |kind: SiteKind, sn| Some(kind.uuid(desk.books.site(kind, SiteKind::sn, sn)?.id));
+    let terminal = json!({
+        "terminal_id": uuid(SiteKind::Terminal, &trade.till.terminal_sn),
+        "store_id": uuid(SiteKind::Store, &trade.till.store_sn),
+        // The manual has this field, and captured notifications do not.
+        "terminal_sn": tamper.mch_id.as_ref().or(tamper.app_id.as_ref()),
+    });
     let body = wire::merge([payments::describe(&trade.as_paid()), terminal]).to_string();
     let signature = desk.keys.signer(None).sign_or_spoil(body.as_bytes(), tamper.probe);
     let mut request = wire::post(url, wire::JSON, body)?;

@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::{Caller, Failure, Outcome, result};
+use super::{Caller, Failure, Outcome, doubts, result};
 use crate::barcode::{self, Decline};
 use crate::beijing::{MINUTE_MS, SECOND_MS};
-use crate::books::{Channel, Closure, Scene, SiteKind, State, Till, Trade, TradeKey};
+use crate::books::{Channel, Closure, Doubt, Scene, SiteKind, State, Till, Trade, TradeKey};
 use crate::desk::Desk;
 use crate::fields::{Fields, Invalid, Max};
 use crate::wire;
@@ -19,6 +19,9 @@ pub(super) fn pay(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome 
     let detected = if barcode::wallet(barcode) == Some(Channel::Alipay) { ALIPAY } else { WECHAT };
     let payway = payway(fields)?.unwrap_or(detected);
     let mut trade = read_order(desk, caller, fields, Scene::Barcode, payway)?;
+    if doubts::strikes(desk) {
+        return doubts::raise(desk, trade, Doubt::Payment, "PAY_FAIL_ERROR");
+    }
     let wallet = if payway == WECHAT { Channel::Wechat } else { Channel::Alipay };
     barcode::charge(desk, &mut trade, barcode, wallet);
     let (code, message) = match trade.state {
@@ -45,6 +48,9 @@ pub(super) fn precreate(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Ou
     }
     let scene = if is_wap { Scene::InWallet } else { Scene::Qr };
     let mut trade = Trade { payer, ..read_order(desk, caller, fields, scene, payway)? };
+    if doubts::strikes(desk) {
+        return doubts::raise(desk, trade, Doubt::Payment, "PRECREATE_FAIL_ERROR");
+    }
     let token = desk.handle_token(&trade);
     let handle = match (is_wap, payway) {
         (false, WECHAT) => format!("weixin://wxpay/bizpayurl?pr={token}"),
@@ -80,7 +86,7 @@ fn payway<'a>(fields: &Fields<'a>) -> Result<Option<&'a str>, Failure> {
     match fields.optional_text("payway", Max::Bytes(2))? {
         None | Some("0") => Ok(None),
         Some(payway @ (ALIPAY | "2" | WECHAT)) => Ok(Some(payway)),
-        Some(_) => Err(Failure::business("UNEXPECTED_PROVIDER_ERROR", "不认识的支付通道")),
+        Some(_) => Err(Failure::declined("UNEXPECTED_PROVIDER_ERROR", "不认识的支付通道")),
     }
 }
 
@@ -111,6 +117,7 @@ fn read_order(
             store_sn: SiteKind::Store.sn(store_id.unwrap_or_default()),
             operator: fields.text("operator", Max::Chars(32))?.to_owned(),
             payway: payway.to_owned(),
+            doubt: None,
         },
         ..desk.draft(Channel::Shouqianba, &caller.account, scene)
     };
@@ -145,12 +152,24 @@ pub(super) fn query(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcom
     result("SUCCESS", wire::merge([describe(&trade), json!({ "client_tsn": client_tsn })]))
 }
 
+pub(super) fn query_showing(
+    desk: &Desk,
+    caller: &Caller,
+    fields: &Fields,
+    status: Value,
+) -> Outcome {
+    result("SUCCESS", wire::merge([describe(&find(desk, caller, fields)?), status]))
+}
+
 fn wallet_trade_no(trade: &Trade) -> String {
     format!("100610100000{}", trade.transaction_id())
 }
 
 /// `order_status`, the `status` of the latest operation, and when that operation ended.
 fn progress(trade: &Trade) -> (&'static str, &'static str, Option<i64>) {
+    if let Some((order_status, status)) = doubts::statuses(trade) {
+        return (order_status, status, None);
+    }
     match (trade.state, trade.refunds.last()) {
         (State::Waiting, _) => ("CREATED", "IN_PROG", None),
         (State::Closed { at_ms, why: Closure::ByMerchant }, _) => {
@@ -167,7 +186,8 @@ fn progress(trade: &Trade) -> (&'static str, &'static str, Option<i64>) {
 pub(super) fn describe(trade: &Trade) -> Value {
     let (order_status, status, finish_ms) = progress(trade);
     let finish_time = finish_ms.map(|at_ms| at_ms.to_string());
-    let last_tsn = trade.refunds.last().and_then(|refund| refund.client_tsn.as_ref());
+    let last_refund = doubts::latest_refund(trade).or(trade.refunds.last());
+    let last_tsn = last_refund.and_then(|refund| refund.client_tsn.as_ref());
     let order = json!({
         "sn": trade.transaction_id(),
         "client_sn": trade.out_trade_no,

@@ -1,9 +1,9 @@
 //! Giving money back at Shouqianba: refunds, and the reversal behind both cancel and revoke.
 
 use super::payments::{check_extended, describe, find};
-use super::{Caller, Failure, Outcome, result};
+use super::{Caller, Failure, Outcome, doubts, result};
 use crate::beijing::{self, DAY_MS};
-use crate::books::{Closure, Refund, State};
+use crate::books::{Closure, Doubt, Refund, State};
 use crate::desk::Desk;
 use crate::fields::{Fields, Max};
 
@@ -20,14 +20,22 @@ pub(super) fn refund(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outco
     if trade.refund(number).is_some() {
         return Err(Failure::business("UPAY_REFUND_ORDER_NOOP", "无效操作，本次退款已经完成了"));
     }
-    if !is_in_time || trade.refundable() == 0 {
+    let is_cancelling = matches!(trade.till.doubt, Some(Doubt::Cancel));
+    if !is_in_time || is_cancelling || trade.refundable() == 0 {
         return Err(Failure::business("UPAY_REFUND_INVALID_ORDER_STATE", "当前订单状态不可退款"));
     }
     if amount > trade.refundable() {
         return Err(Failure::business("REFUNDABLE_AMOUNT_NOT_ENOUGH", "订单可退金额不足"));
     }
     let client_tsn = client_tsn.or_else(|| Some(format!("{}-{number}", trade.out_trade_no)));
-    trade.refunds.push(Refund { client_tsn, ..Refund::instant(number, amount, desk.now_ms) });
+    let refund = Refund { client_tsn, ..Refund::instant(number, amount, desk.now_ms) };
+    let is_doubted =
+        matches!(&trade.till.doubt, Some(Doubt::Refund { refund, .. }) if refund.number == number);
+    if is_doubted || doubts::strikes(desk) {
+        let doubt = Doubt::Refund { refund: refund.into(), after: trade.refunds.len() };
+        return doubts::raise(desk, trade, doubt, "REFUND_ERROR");
+    }
+    trade.refunds.push(refund);
     trade.till.operator = operator.to_owned();
     desk.books.save(&trade);
     result("REFUND_SUCCESS", describe(&trade))
@@ -36,15 +44,23 @@ pub(super) fn refund(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outco
 pub(super) fn cancel(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
     let mut trade = find(desk, caller, fields)?;
     let is_same_day = beijing::day(trade.created_ms) == beijing::day(desk.now_ms);
+    let doubt = trade.till.doubt.clone().or(doubts::strikes(desk).then_some(Doubt::Cancel));
+    let has_refunds = !trade.refunds.is_empty() || matches!(doubt, Some(Doubt::Refund { .. }));
     let code = match (trade.state, trade.reversed_ms) {
         (State::Closed { .. }, _) | (_, Some(_)) => {
             return Err(Failure::business("UPAY_CANCEL_ORDER_NOOP", "订单已经是撤单状态了"));
         }
         (State::Waiting, _) => {
+            if let Some(doubt) = doubt {
+                return doubts::raise(desk, trade, doubt, "CANCEL_ABORT_ERROR");
+            }
             trade.close(desk.now_ms, Closure::ByMerchant);
             "CANCEL_ABORT_SUCCESS"
         }
-        (State::Paid { .. }, _) if is_same_day && trade.refunds.is_empty() => {
+        (State::Paid { .. }, _) if is_same_day && !has_refunds => {
+            if let Some(doubt) = doubt {
+                return doubts::raise(desk, trade, doubt, "CANCEL_ERROR");
+            }
             trade.reversed_ms = Some(desk.now_ms);
             "CANCEL_SUCCESS"
         }

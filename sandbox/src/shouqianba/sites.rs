@@ -30,7 +30,9 @@ pub(super) fn create_terminal(desk: &mut Desk, account: &Account, fields: &Field
         return Err(fields.invalid("vendor_app_appid", "is not an app of this vendor").into());
     }
     let store = find_by(desk, account, fields, "store_sn", Store, SiteKind::sn)?;
-    let terminal = Terminal { store_id: store.id, key: new_key(desk), previous_key: None };
+    let device_id = fields.optional_string("device_fingerprint", Max::Chars(128))?;
+    let terminal =
+        Terminal { store_id: store.id, key: new_key(desk), previous_key: None, device_id };
     let site = draft(desk, account, fields, SiteKind::Terminal)?;
     save(desk, account, Site { terminal: Some(terminal), ..site })
 }
@@ -65,7 +67,11 @@ pub(super) fn get_terminal(desk: &mut Desk, account: &Account, fields: &Fields) 
 
 /// The key that signed stays good beside the new one, so a lost reply locks nobody out.
 pub(super) fn check_in(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
-    fields.optional_text("device_id", Max::Chars(128))?;
+    let named = fields.optional_text("device_id", Max::Chars(128))?;
+    let made_with = caller.site.terminal.as_ref().and_then(|it| it.device_id.as_deref());
+    if made_with.is_some_and(|device_id| named != Some(device_id)) {
+        return Err(fields.invalid("device_id", "is not the terminal's device").into());
+    }
     let (mut site, key) = (caller.site.clone(), new_key(desk));
     let reply = json!({ "terminal_sn": site.kind.sn(site.id), "terminal_key": key.secret });
     if let Some(terminal) = &mut site.terminal {
@@ -92,7 +98,7 @@ pub(crate) fn list(desk: &Desk) -> Value {
     stores.collect()
 }
 
-fn new_key(desk: &Desk) -> TerminalKey {
+pub(super) fn new_key(desk: &Desk) -> TerminalKey {
     TerminalKey { secret: desk.random_hex::<16>(), issued_ms: desk.now_ms }
 }
 
@@ -102,17 +108,21 @@ fn draft(desk: &Desk, account: &Account, fields: &Fields, kind: SiteKind) -> Res
     if desk.books.has_site(kind, &account.name, client_sn) {
         return Err(Failure::client_sn_conflict());
     }
-    Ok(Site {
+    Ok(Site { attributes, ..blank(desk, account, kind, client_sn) })
+}
+
+pub(super) fn blank(desk: &Desk, account: &Account, kind: SiteKind, client_sn: &str) -> Site {
+    Site {
         id: desk.books.next_site_id(),
         kind,
         merchant: account.name.clone(),
         client_sn: client_sn.to_owned(),
-        attributes,
+        attributes: Map::new(),
         created_ms: desk.now_ms,
         updated_ms: desk.now_ms,
         version: 0,
         terminal: None,
-    })
+    }
 }
 
 fn attributes(fields: &Fields, kind: SiteKind) -> Result<Map<String, Value>, Invalid> {
@@ -182,6 +192,7 @@ fn describe(account: &Account, site: &Site) -> Value {
             "store_id": Store.uuid(terminal.store_id),
             "store_sn": Store.sn(terminal.store_id),
             "vendor_app_id": account.vendor_app_id,
+            "device_id": terminal.device_id,
             "current_secret": terminal.key.secret,
             "last_secret": terminal.previous_key.as_ref().map(|key| &key.secret),
         })

@@ -143,8 +143,11 @@ fn a_pre_order_is_paid_and_notified_or_lapses_after_four_minutes() {
     let key = Verifier::parse(&rig.credentials.shouqianba.public_key).unwrap();
     assert!(key.accepts(sent.body(), wire::header(&sent, "authorization")));
     assert_has(&json_of(sent.body()), json!({ "client_sn": "A1", "order_status": "PAID" }));
+    assert_eq!(json_of(sent.body()).get("terminal_sn"), None);
     rig.advance(240);
     assert_eq!(rig.pay(&qr["data"]["qr_code"]), 409);
+    let failure = json_of(rig.take_callbacks().pop().unwrap().body());
+    assert_has(&failure, json!({ "client_sn": "A2", "order_status": "PAY_CANCELED" }));
 }
 
 #[test]

@@ -71,6 +71,8 @@ pub(crate) struct RefundCall<'a> {
     pub(crate) reason: &'a str,
     /// The trade's other refunds that have succeeded. No other is unanswered at the same time.
     pub(crate) refunded_before: Fen,
+    /// The latest repeat of it was refused.
+    pub(crate) was_refused: bool,
 }
 
 /// What a callback says, once its signature is known to be good.
@@ -92,6 +94,12 @@ pub(crate) enum Callback {
     Mismatch {
         number: String,
         detail: String,
+    },
+    /// News of a trade that cannot be booked on its word alone, so the channel is asked.
+    Unproved {
+        trade_number: String,
+        /// If the channel then denies the payment, that is an incident.
+        claims_payment: bool,
     },
     /// Calls for no action.
     Nothing,

@@ -60,6 +60,12 @@ pub struct ShouqianbaAccount {
     /// Verifies Shouqianba's notifications.
     pub public_key: String,
     pub base_url: Option<String>,
+    /// False for a vendor without the store API, whose terminals are activated or imported.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub store_api: Option<bool>,
+    /// The store API's own host.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub store_api_url: Option<String>,
 }
 
 /// An account at any channel.

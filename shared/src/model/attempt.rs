@@ -50,6 +50,9 @@ pub struct Attempt {
     /// Checks in a row that brought no clear answer.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unclear_checks: u32,
+    /// Why it is closed here although its channel cannot say whether the payer was charged.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) doubt: Option<Refusal>,
     /// Set if an operator ended it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub finding: Option<Finding>,
@@ -173,7 +176,12 @@ impl Attempt {
         self.next_check.is_some()
     }
 
+    /// Set while the payer may be out of pocket, and only the channel's support can tell.
+    pub fn doubt(&self) -> Option<&Refusal> {
+        self.doubt.as_ref().filter(|_| self.is_unsettled())
+    }
+
     pub fn is_stuck(&self) -> bool {
-        self.next_check.is_some() && self.unclear_checks >= STUCK_AFTER
+        self.next_check.is_some() && (self.unclear_checks >= STUCK_AFTER || self.doubt.is_some())
     }
 }

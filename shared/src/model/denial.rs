@@ -55,4 +55,8 @@ pub enum Denial {
     FindingDoesNotFit,
     #[error("nothing was bought from a wallet with this order")]
     NotAWalletPurchase,
+    #[error("the terminal has a key at Shouqianba already; ask for it to be replaced")]
+    TerminalRegistered,
+    #[error("the merchant's tills do not go through Shouqianba")]
+    TillsAreDirect,
 }

@@ -59,6 +59,11 @@ pub(super) fn poll_gap(age: Duration) -> Duration {
     }
 }
 
+/// Between questions about something of this age that waits for a channel's support.
+pub(super) fn doubt_gap(age: Duration) -> Duration {
+    (age / 2).clamp(Duration::from_secs(30), Duration::from_hours(24))
+}
+
 /// Before trying again, after this many tries that led nowhere.
 pub(super) fn retry_gap(failures: u32) -> Duration {
     match failures {

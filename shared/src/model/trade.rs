@@ -44,6 +44,11 @@ impl ChannelId {
         !matches!(self, ChannelId::Shouqianba)
     }
 
+    /// Whether a refund that the channel took can leave its books again, having failed.
+    pub(super) const fn drops_failed_refunds(self) -> bool {
+        matches!(self, ChannelId::Shouqianba)
+    }
+
     /// Whether the channel knows a trade from its creation on, and not only once a payer opens it.
     pub(crate) const fn knows_unopened_trades(self) -> bool {
         !matches!(self, ChannelId::Alipay)
@@ -194,6 +199,8 @@ pub(crate) enum TradeState {
     Paid(Receipt),
     /// Can never be paid: closed, declined (with the reason) or reversed.
     Closed(Option<Refusal>),
+    /// It failed, and the channel does not know what the wallet did. Its support must find out.
+    InDoubt(Refusal),
 }
 
 /// A refund in the channel's books.
@@ -212,6 +219,8 @@ pub(crate) enum RefundProgress {
     /// Enough has gone back, but the channel does not say under which numbers. Only sending the
     /// refund again can tell.
     Indistinct,
+    /// It failed, and the channel does not know what the wallet did. It may still succeed.
+    InDoubt(Refusal),
     /// Accepted and then given up for good. The number cannot be used again.
     Closed,
 }

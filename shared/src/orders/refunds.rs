@@ -222,6 +222,7 @@ impl Orders<'_> {
             amount: refund.amount,
             reason: &refund.reason,
             refunded_before: refunded_before.map(|other| other.amount).sum(),
+            was_refused: refund.repeat_refused,
         };
         self.call(attempt, |account| async move {
             let channel = account.channel()?;
@@ -246,7 +247,14 @@ impl Orders<'_> {
         amount: Fen,
     ) -> Result<Outcome<RefundProgress>> {
         let (trade, number) = (&attempt.trade, number.to_owned());
-        let call = RefundCall { trade, number, amount, reason: "", refunded_before: Fen::ZERO };
+        let call = RefundCall {
+            trade,
+            number,
+            amount,
+            reason: "",
+            refunded_before: Fen::ZERO,
+            was_refused: false,
+        };
         self.call(attempt, |account| async move { account.channel()?.query_refund(&call).await })
             .await
     }
@@ -256,6 +264,7 @@ impl Orders<'_> {
 fn reversal_progress(trade: TradeState) -> RefundProgress {
     match trade {
         TradeState::Closed(_) => RefundProgress::Succeeded { refund_id: None, refunded_at: None },
+        TradeState::InDoubt(doubt) => RefundProgress::InDoubt(doubt),
         TradeState::Absent | TradeState::Waiting | TradeState::Paid(_) => RefundProgress::Absent,
     }
 }

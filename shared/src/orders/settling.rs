@@ -109,6 +109,8 @@ impl Orders<'_> {
                 match self.query(order, number).await? {
                     // It has appeared at the channel since we closed it.
                     (order, Ok(TradeState::Waiting)) => self.stop(order, number).await,
+                    // A reversal may get the payer's money back sooner than the channel's support.
+                    (order, Ok(TradeState::InDoubt(_))) => self.stop(order, number).await,
                     (order, _) => Ok(order),
                 }
             }

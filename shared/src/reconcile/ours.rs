@@ -14,6 +14,7 @@ use super::{Movement, StoredBill};
 use crate::bills::RowKind;
 use crate::error::Result;
 use crate::merchants::ChannelAccount;
+use crate::model::ChannelError;
 use crate::model::RefundState;
 use crate::model::{
     Api, Attempt, ChannelId, Ending, EntryKind, Order, OrderSummary, Refund, RefundNo,
@@ -181,6 +182,9 @@ impl Judge<'_> {
             Ok(TradeState::Paid(receipt)) => Ok(self.booked(paying(receipt.total), attempt)),
             Err(error) => self.unanswered(subject, error),
             Ok(_) if !was_paid => Ok(Verdict::Void),
+            Ok(TradeState::InDoubt(doubt)) => {
+                self.unanswered(subject, ChannelError::Unknown(doubt.code))
+            }
             // All that a channel may say of a payment that has gone back in full.
             Ok(TradeState::Closed(_)) if order.reserved(&trade.number) == trade.amount => {
                 Ok(subject.matched(trade.amount))
@@ -217,6 +221,9 @@ impl Judge<'_> {
             }
             Ok(RefundProgress::OtherAmount(theirs)) => {
                 Ok(Subject { theirs: Some(theirs), ..subject }.against(ours))
+            }
+            Ok(RefundProgress::InDoubt(doubt)) => {
+                self.unanswered(subject, ChannelError::Unknown(doubt.code))
             }
             Ok(_) => Ok(subject.missing_there(ours, "the channel does not call it refunded")),
             Err(error) => self.unanswered(subject, error),

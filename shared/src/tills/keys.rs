@@ -12,9 +12,9 @@ use crate::channels::{Signer, TerminalKeys, Vendor};
 use crate::error::{Error, Result};
 use crate::merchants::Archive;
 use crate::merchants::{Cache, Sealed};
-use crate::model::MerchantId;
-use crate::model::{AccountId, ChannelId};
+use crate::model::{AccountId, ChannelId, MerchantId, Order, TradeNo};
 use crate::secret::Secret;
+use crate::store::layout::order_key;
 use crate::store::{Record, Stored};
 use crate::time::{Day, Timestamp};
 use crate::world::World;
@@ -84,6 +84,10 @@ impl KeyKeeper {
         self.archive.store.get_or(blank.former_at(&vendor.account())).await
     }
 
+    pub(super) async fn is_registered(&self, site: &Site, vendor: &Vendor) -> Result<bool> {
+        Ok(site.upstream.is_some() && self.is_under(site, vendor).await?)
+    }
+
     async fn is_under(&self, site: &Site, vendor: &Vendor) -> Result<bool> {
         let unnamed = self.unnamed_account(site, vendor).await?;
         Ok(*site.account.as_ref().unwrap_or(&unnamed) == vendor.account())
@@ -134,13 +138,19 @@ impl KeyKeeper {
     /// The new key is stored before anything is signed with it.
     async fn check_in(&self, vendor: &Vendor, terminal: Stored<Site>) -> Result<Stored<Site>> {
         let old = self.signer_of(&terminal).await?;
-        let id = &terminal.upstream.as_ref().ok_or_else(not_registered)?.id;
-        let issued = match vendor.check_in(&old, &terminal.sn()).await {
+        let upstream = terminal.upstream.as_ref().ok_or_else(not_registered)?;
+        // The first release did not store the device.
+        let device_id = upstream.device_id.clone().unwrap_or_else(|| terminal.own_device_id());
+        let issued = match vendor.check_in(&old, &device_id).await {
             Ok(key) => Some(key),
             Err(error) => {
                 tracing::warn!(terminal = terminal.sn(), %error, "a check-in failed");
                 // This one or an earlier one may have gone through with its reply lost.
-                vendor.terminal_key(id).await.ok().filter(|key| key.expose() != old.key.expose())
+                let latest = match upstream.adopted_by {
+                    None => vendor.terminal_key(&upstream.id).await.ok(),
+                    Some(_) => None,
+                };
+                latest.filter(|key| key.expose() != old.key.expose())
             }
         };
         let secrets = issued.map(|current| TerminalSecrets { current, last: Some(old.key) });
@@ -178,6 +188,17 @@ impl TerminalKeys for KeyKeeper {
             Some((signer, issued_on)) if issued_on == now.day() && rejected.is_none() => Ok(signer),
             _ => self.prepare(vendor, self.load(vendor, terminal).await?, rejected).await,
         }
+    }
+
+    async fn terminal_of(&self, vendor: &Vendor, trade_number: &str) -> Result<Option<String>> {
+        let Some(number) = TradeNo::parse(trade_number) else { return Ok(None) };
+        let order = self.archive.store.get::<Order>(&order_key(&number.order())).await?;
+        let order = order.filter(|order| order.merchant == self.merchant);
+        let context = order.as_ref().and_then(|it| it.attempt(&number)).map(|it| &it.trade.context);
+        let context =
+            context.filter(|it| it.account.as_ref().is_none_or(|id| *id == vendor.account()));
+        let Some(till) = context.and_then(|context| context.till.as_ref()) else { return Ok(None) };
+        Ok(self.load(vendor, &till.terminal).await?.upstream_sn().map(str::to_owned))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Stores and terminals, by the merchant's own numbers, and what Shouqianba knows them as.
 
+mod adopting;
 mod keys;
 mod lease;
 mod saving;
@@ -7,16 +8,17 @@ mod site;
 
 use std::sync::Arc;
 
+pub use adopting::{Adoption, Origin};
 use futures_util::TryStreamExt;
 pub(crate) use keys::KeyKeeper;
 pub use keys::TerminalSecrets;
 use site::{Intent, Wish};
 pub use site::{Profile, Site, SiteKind};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gateway::Gateway;
 use crate::merchants::Merchant;
-use crate::model::MerchantId;
+use crate::model::{ChannelError, MerchantId, Refusal, RefusalKind};
 use crate::search::{Newest, Page, Paging};
 use crate::store::{Index, Stored};
 use crate::time::Timestamp;
@@ -82,11 +84,14 @@ impl Tills<'_> {
             self.load(SiteKind::Terminal, &terminal.number),
             self.load(SiteKind::Store, &store.number),
         )?;
-        let store = self.use_store(known_store, &store.profile).await?;
+        let store = self.use_store(known_store, &store.profile, &known_terminal).await?;
         let wish = Wish { intent: Intent::Use, profile: &terminal.profile, store: Some(&store) };
         let terminal = self.save(known_terminal, wish).await?;
         let merchant = self.merchant().await?;
         if let Some(vendor) = merchant.till_vendor()? {
+            if !merchant.terminal_keys.is_registered(&terminal, vendor).await? {
+                return Err(not_activated());
+            }
             // Now rather than on first use, when it would eat into the payer's time.
             merchant.terminal_keys.prepare(vendor, terminal.clone(), None).await?;
         }
@@ -109,14 +114,24 @@ impl Tills<'_> {
         store: Option<Stored<Site>>,
     ) -> Result<Site> {
         let store = match store {
-            Some(store) => Some(self.use_store(store, &Profile::new()).await?),
+            Some(store) => Some(self.use_store(store, &Profile::new(), &site).await?),
             None => None,
         };
         Ok(self.save(site, Wish { intent, profile, store: store.as_deref() }).await?.into_inner())
     }
 
-    async fn use_store(&self, store: Stored<Site>, profile: &Profile) -> Result<Stored<Site>> {
-        self.save(store, Wish { intent: Intent::Use, profile, store: None }).await
+    /// A terminal that the store API did not make needs no store from it either.
+    async fn use_store(
+        &self,
+        store: Stored<Site>,
+        profile: &Profile,
+        terminal: &Site,
+    ) -> Result<Stored<Site>> {
+        let wish = Wish { intent: Intent::Use, profile, store: None };
+        match self.merchant().await?.till_vendor()? {
+            Some(vendor) if terminal.is_adopted_at(vendor) => self.save_here(store, wish).await,
+            _ => self.save(store, wish).await,
+        }
     }
 
     async fn load(&self, kind: SiteKind, number: &str) -> Result<Stored<Site>> {
@@ -126,4 +141,11 @@ impl Tills<'_> {
     async fn merchant(&self) -> Result<Arc<Merchant>> {
         self.gateway.merchants.get(self.merchant).await
     }
+}
+
+/// What Shouqianba would answer.
+fn not_activated() -> Error {
+    let (code, message) =
+        ("UPAY_TERMINAL_STATUS_ABNORMAL", "activate or import the terminal first");
+    ChannelError::Refused(Refusal::new(RefusalKind::Credentials, code, message)).into()
 }

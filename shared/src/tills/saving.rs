@@ -1,4 +1,4 @@
-//! Changing a site: here alone on the direct route, and otherwise at Shouqianba first.
+//! Changing a site: at Shouqianba first if its store API keeps the site, and otherwise here alone.
 
 use super::keys::{Keys, not_registered};
 use super::lease::{Turn, take_turn};
@@ -20,19 +20,17 @@ impl Tills<'_> {
         let (store, world) = (&self.gateway.store, &self.gateway.world);
         let merchant = self.merchant().await?;
         let grant = |site: &mut Site| wish.applied_to(site, world.now()).map(|new| *site = new);
-        let Some(vendor) = merchant.till_vendor()? else {
-            let (site, granted) = store.modify(site, grant).await?;
-            return Ok(granted.map(|()| site)?);
+        let keeps_it = |vendor: &&Vendor| vendor.has_store_api() && !site.is_adopted_at(vendor);
+        let Some(vendor) = merchant.till_vendor()?.filter(keeps_it) else {
+            return self.save_here(site, wish).await;
         };
 
         let account = vendor.account();
         let unnamed = merchant.terminal_keys.unnamed_account(&site, vendor).await?;
-        let registered_under = |site: &Site| {
-            site.upstream.as_ref().map(|_| site.account.as_ref().unwrap_or(&unnamed).clone())
-        };
+
         // A site from the direct route, or from a former account, is registered when next used.
         let needs_work = |site: &Site| {
-            let is_registered = registered_under(site).as_ref() == Some(&account);
+            let is_registered = site.registration_under(&account, &unnamed).is_some();
             Ok(wish.applied_to(site, world.now())? != *site || !is_registered)
         };
         let site = match take_turn((store, world), site, needs_work).await? {
@@ -43,7 +41,7 @@ impl Tills<'_> {
         let parent = wish.store.map(|store| store.upstream.as_ref().ok_or_else(not_registered));
         let push =
             Push { merchant: &merchant, vendor, wanted: &wanted, store: parent.transpose()? };
-        let former = registered_under(&site).filter(|former| *former != account);
+        let former = site.account_or(&unnamed).filter(|former| **former != account).cloned();
         if let Some(former) = &former {
             self.keep_former(&site, former).await?;
         }
@@ -65,8 +63,19 @@ impl Tills<'_> {
         granted.map(|()| site)
     }
 
+    pub(super) async fn save_here(
+        &self,
+        site: Stored<Site>,
+        wish: Wish<'_>,
+    ) -> Result<Stored<Site>> {
+        let now = self.gateway.world.now();
+        let grant = |site: &mut Site| wish.applied_to(site, now).map(|new| *site = new);
+        let (site, granted) = self.gateway.store.modify(site, grant).await?;
+        Ok(granted.map(|()| site)?)
+    }
+
     /// A terminal's key is what the trades that it made are queried and refunded with.
-    async fn keep_former(&self, site: &Site, account: &AccountId) -> Result<()> {
+    pub(super) async fn keep_former(&self, site: &Site, account: &AccountId) -> Result<()> {
         match site.keys {
             Some(_) => self.gateway.store.overwrite(site.former_at(account)).await,
             None => Ok(()),
@@ -105,6 +114,7 @@ impl Push<'_> {
         }
         let (upstream, key) = created?;
         let Some(current) = key else { return Ok((upstream, None)) };
+        let upstream = Registration { device_id: Some(wanted.own_device_id()), ..upstream };
         let secrets = TerminalSecrets { current, last: None };
         Ok((upstream, Some(merchant.terminal_keys.seal(wanted, &secrets).await?)))
     }

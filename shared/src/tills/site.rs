@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::keys::Keys;
-use crate::channels::Registration;
+use crate::channels::{Registration, Vendor};
 use crate::model::{AccountId, is_default};
 use crate::model::{Denial, MerchantId};
 use crate::signing::sha256;
@@ -129,6 +129,34 @@ impl Site {
         self.keys.as_ref().map(|keys| keys.issued_at)
     }
 
+    /// The account that it is registered under, if any. `unnamed` stands in where none is stored.
+    pub(super) fn account_or<'a>(&'a self, unnamed: &'a AccountId) -> Option<&'a AccountId> {
+        self.upstream.as_ref().map(|_| self.account.as_ref().unwrap_or(unnamed))
+    }
+
+    pub(super) fn registration_under(
+        &self,
+        account: &AccountId,
+        unnamed: &AccountId,
+    ) -> Option<&Registration> {
+        self.upstream.as_ref().filter(|_| self.account_or(unnamed) == Some(account))
+    }
+
+    /// Whether it was activated or imported under this vendor's account.
+    pub(super) fn is_adopted_at(&self, vendor: &Vendor) -> bool {
+        self.is_adopted() && self.account == Some(vendor.account())
+    }
+
+    fn is_adopted(&self) -> bool {
+        self.upstream.as_ref().is_some_and(|upstream| upstream.adopted_by.is_some())
+    }
+
+    /// The device that the store API makes this terminal with.
+    pub(super) fn own_device_id(&self) -> String {
+        let given = Some(self.text("device_fingerprint")).filter(|it| !it.is_empty());
+        given.map_or_else(|| self.sn(), str::to_owned)
+    }
+
     /// A copy that keeps this registration once the site itself has moved to another account.
     pub(super) fn former_at(&self, account: &AccountId) -> Site {
         Site { account: Some(account.clone()), is_former: true, leased_until: None, ..self.clone() }
@@ -151,7 +179,7 @@ impl Record for Site {
     }
 
     fn format(&self) -> u32 {
-        if self.has_changed_account || self.is_former { 2 } else { 1 }
+        if self.has_changed_account || self.is_former || self.is_adopted() { 2 } else { 1 }
     }
 
     fn indexing(&self) -> Indexing {

@@ -184,6 +184,7 @@ fn console() -> Vec<Sample> {
     let read = |path: &str| get(&format!("/ops/{path}")).operator();
     let change = |path: &str, body| post(&format!("/ops/{path}")).operator().json(&body);
     let refund = json!({ "key": "ticket-1", "amount": 200 });
+    let activation = json!({ "terminal": "T2", "store": "S1", "code": "11654978" });
     vec![
         get("/console").gives("<!doctype html>"),
         read("session").gives("demo-admin"),
@@ -196,6 +197,7 @@ fn console() -> Vec<Sample> {
         read("switches").gives(r#""auto_refunds":false"#),
         read("wallets/statement?account_type=funshion&account_id=7").gives(r#""balance":0"#),
         read("stores").gives("总店"),
+        change("terminals/activate", activation).gives("502 "),
         read("actions").gives("auto_refunds_off"),
     ]
 }

@@ -189,6 +189,13 @@ fn ops(path: &str, records: &Records) -> Option<Case> {
         }
         "stores" => bare("一号店", OK),
         "terminals" => bare("前台", OK),
+        "terminals/activate" | "terminals/import" => {
+            let fields = json!({
+                "terminal": "T1", "store": "S1", "code": "1",
+                "terminal_sn": "1", "terminal_key": "k", "device_id": "d",
+            });
+            asking(fields, "terminal_registered", "tills_are_direct")
+        }
         "actions" => bare("绿色钱包", OK),
         "audit" => for_oneself(json!({}), r#""violations":[]"#),
         "reconcile" => for_oneself(json!({ "date": YESTERDAY, "channel": "alipay" }), OK),

@@ -62,12 +62,13 @@ const item = (title, state, lines, button) =>
   el("li", {}, el("div.line", {}, el("strong", {}, title), state), lines.map((line) => line && el("small", {}, line)), button);
 
 /** @param {any} attempt */
-function attemptItem({ amount, state, channel, scene, number, coupon, terminal, cashier }) {
+function attemptItem({ amount, state, channel, scene, number, coupon, terminal, cashier, doubt }) {
   return item(yuan(amount), badge("attempt", state), [
     `${word("channel", channel)} · ${word("scene", scene)}`,
     number,
     coupon > 0 && t("其中优惠 ", "Of which coupons ") + yuan(coupon),
     terminal && t(`终端 ${terminal} ${cashier}`, `Terminal ${terminal} ${cashier}`),
+    doubt,
   ]);
 }
 

@@ -141,6 +141,8 @@ const WORDS = {
     lock_wallet: ["锁定钱包", "Lock wallet"],
     unlock_wallet: ["解锁钱包", "Unlock wallet"],
     reconcile: ["对账", "Reconcile"],
+    activate_terminal: ["激活终端", "Activate terminal"],
+    import_terminal: ["导入终端", "Import terminal"],
     resolve_difference: ["处理对账差异", "Resolve difference"],
     resolve_incident: ["处理渠道异常", "Resolve incident"],
   },

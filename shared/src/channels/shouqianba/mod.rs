@@ -1,10 +1,12 @@
 //! Shouqianba, which takes payments for tills in any wallet. Each terminal signs with its own key.
 
+mod codes;
 mod notification;
 mod payments;
 mod refunds;
 mod reply;
 mod sites;
+mod terminals;
 #[cfg(test)]
 mod tests;
 mod vendor;
@@ -38,6 +40,9 @@ pub(crate) trait TerminalKeys: Send + Sync {
         terminal: &str,
         rejected: Option<&Signer>,
     ) -> Result<Signer>;
+
+    /// Shouqianba's number for the terminal of this trade, if the trade is at this vendor's account.
+    async fn terminal_of(&self, vendor: &Vendor, trade_number: &str) -> Result<Option<String>>;
 }
 
 pub(crate) struct Shouqianba {
@@ -76,7 +81,7 @@ impl Shouqianba {
         // The request had no effect, so even a charge can be sent again.
         match self.keys.signer(&self.vendor, terminal, Some(&signer)).await {
             Ok(newer) if !newer.is(&signer) => self.send(action, trade, fields, &newer).await,
-            _ => Err(keyless("the terminal's key is not accepted")),
+            _ => Ok(reply),
         }
     }
 
@@ -146,11 +151,16 @@ impl Channel for Shouqianba {
         headers: &http::HeaderMap,
         body: &[u8],
     ) -> Result<Callback, BadCallback> {
-        notification::read(&self.vendor, headers, body)
+        notification::read(&self.vendor, self.keys.as_ref(), headers, body).await
     }
 
     /// Tries the vendor's key. Replies are not signed, so only a notification tries the public key.
     async fn check_credentials(&self) -> Outcome<()> {
-        self.vendor.look_for_store(&unused_number(&self.vendor.world)).await
+        let unused = unused_number(&self.vendor.world);
+        if self.vendor.has_store_api() {
+            self.vendor.look_for_store(&unused).await
+        } else {
+            self.vendor.try_activation(&unused).await
+        }
     }
 }

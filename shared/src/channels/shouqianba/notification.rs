@@ -1,11 +1,11 @@
-//! The notification of a paid pre-order.
+//! The notification that a pre-order is paid, or has failed.
 
 use http::HeaderMap;
 use http::header::AUTHORIZATION;
 use serde_json::Value;
 
-use super::Vendor;
 use super::reply::Fields;
+use super::{TerminalKeys, Vendor};
 use crate::channels::{BadCallback, Callback};
 use crate::signing::{hmac_sha256, same_hex};
 
@@ -16,31 +16,44 @@ pub(super) fn proof(vendor: &Vendor, terminal_sn: &str, number: &str) -> String 
     hex::encode(hmac_sha256(vendor.signer.key.expose(), message))
 }
 
-pub(super) fn read(
+pub(super) async fn read(
     vendor: &Vendor,
+    terminals: &dyn TerminalKeys,
     headers: &HeaderMap,
     body: &[u8],
 ) -> Result<Callback, BadCallback> {
+    let order = verified(vendor, headers, body)?;
+    let order = Fields(&order);
+    let number = order.text("client_sn");
+    // Notifications come in any order, so a failure is only a reason to ask.
+    let Some(reflect) = order.get("reflect").filter(|_| order.is_paid()) else {
+        return Ok(Callback::Unproved { trade_number: number, claims_payment: false });
+    };
+
+    let proves = |terminal_sn: &String| same_hex(&reflect, &proof(vendor, terminal_sn, &number));
+    let named = order.get("terminal_sn");
+    if !named.as_ref().is_some_and(proves) {
+        // Real ones name no terminal. If ours cannot be read now, a query tells as much.
+        match (named, terminals.terminal_of(vendor, &number).await.ok().flatten()) {
+            (None, Some(ours)) if proves(&ours) => {}
+            (Some(named), Some(ours)) if named != ours => {
+                let detail = format!("paid at terminal {named}, where we did not open it");
+                return Ok(Callback::Mismatch { number, detail });
+            }
+            // The vendor's key or the terminal may have been replaced since the pre-order.
+            _ => return Ok(Callback::Unproved { trade_number: number, claims_payment: true }),
+        }
+    }
+    let receipt = order.receipt().map_err(|error| BadCallback(error.to_string()))?;
+    Ok(Callback::Paid { trade_number: number, receipt })
+}
+
+fn verified(vendor: &Vendor, headers: &HeaderMap, body: &[u8]) -> Result<Value, BadCallback> {
     // The signature may have the terminal's number before it.
     let header = headers.get(AUTHORIZATION).and_then(|header| header.to_str().ok());
     let signature = header.and_then(|header| header.split_whitespace().next_back());
     if !signature.is_some_and(|signature| vendor.public_key.verify(body, signature)) {
         return Err(BadCallback("the signature is wrong".into()));
     }
-    let order: Value =
-        serde_json::from_slice(body).map_err(|_| BadCallback("the body is not JSON".into()))?;
-    let order = Fields(&order);
-    let (number, terminal_sn) = (order.text("client_sn"), order.text("terminal_sn"));
-    match order.get("reflect").filter(|_| order.is_paid()) {
-        // Polling finds a payment that comes without its proof.
-        None => Ok(Callback::Nothing),
-        Some(reflect) if same_hex(&reflect, &proof(vendor, &terminal_sn, &number)) => {
-            let receipt = order.receipt().map_err(|error| BadCallback(error.to_string()))?;
-            Ok(Callback::Paid { trade_number: number, receipt })
-        }
-        Some(_) => {
-            let detail = format!("paid at terminal {terminal_sn}, where we did not open it");
-            Ok(Callback::Mismatch { number, detail })
-        }
-    }
+    serde_json::from_slice(body).map_err(|_| BadCallback("the body is not JSON".into()))
 }

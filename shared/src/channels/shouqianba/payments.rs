@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::reply::{Fields, Reply};
-use crate::channels::wire::{fit, fit_subject, lacking, not_sent, unknown};
-use crate::model::{Launch, Outcome, Scene, Trade, TradeState};
+use super::reply::{Fields, Reply, doubt};
+use crate::channels::wire::{fit, fit_subject, lacking, not_sent, refused, unknown};
+use crate::model::{Launch, Outcome, RefusalKind, Scene, Trade, TradeState};
 
 // The documents do not say whether these count bytes or characters, and bytes fit both.
 const MAX_SUBJECT_BYTES: usize = 64;
@@ -38,7 +38,7 @@ pub(super) fn read_charge(reply: &Reply) -> Outcome<TradeState> {
     match &*reply.result() {
         "PAY_SUCCESS" => reply.data().receipt().map(TradeState::Paid),
         "PAY_IN_PROGRESS" => Ok(TradeState::Waiting),
-        _ => Err(reply.error()),
+        _ => reply.data().doubt().map(TradeState::InDoubt).ok_or_else(|| reply.error()),
     }
 }
 
@@ -84,15 +84,24 @@ pub(super) fn read_query(reply: &Reply) -> Outcome<TradeState> {
         _ if order.is_paid() => order.receipt().map(TradeState::Paid),
         "CREATED" => Ok(TradeState::Waiting),
         "PAY_CANCELED" | "CANCELED" => Ok(TradeState::Closed(None)),
-        other => Err(unknown(format!("order_status is {other}"))),
+        other => (order.doubt().map(TradeState::InDoubt))
+            .ok_or_else(|| unknown(format!("{other} is the order's status"))),
     }
 }
 
 pub(super) fn read_cancel(reply: &Reply) -> Outcome<TradeState> {
     match (&*reply.result(), &*reply.error_code()) {
-        ("CANCEL_SUCCESS" | "CANCEL_ABORT_SUCCESS", _) | (_, "UPAY_CANCEL_ORDER_NOOP") => {
-            Ok(TradeState::Closed(None))
+        ("CANCEL_SUCCESS" | "CANCEL_ABORT_SUCCESS", _) => Ok(TradeState::Closed(None)),
+        // The documents show this rule against reversing as a `CANCEL_ERROR`.
+        ("CANCEL_ERROR", code @ "UPAY_TCP_ORDER_NOT_REFUNDABLE")
+            if reply.data().doubt().is_none() =>
+        {
+            Err(refused(RefusalKind::Other, code, &reply.business().text("error_message")))
         }
+        (result @ ("CANCEL_ERROR" | "CANCEL_ABORT_ERROR"), _) => {
+            Ok(TradeState::InDoubt(doubt(result)))
+        }
+        _ if reply.was_done_before() => Ok(TradeState::Closed(None)),
         _ if reply.finds_no_order() => Ok(TradeState::Absent),
         _ => Err(reply.error()),
     }

@@ -2,10 +2,21 @@
 
 use serde_json::Value;
 
+use super::codes::{Call, Meaning};
 use crate::channels::wire::{expect_same, lacking, refused, unknown};
-use crate::model::{ChannelError, Outcome, Receipt, RefusalKind};
+use crate::model::{ChannelError, Outcome, Receipt, Refusal, RefusalKind};
 use crate::money::Fen;
 use crate::time::Timestamp;
+
+const ORDER_DOUBTS: [&str; 4] =
+    ["PAY_ERROR", "CANCEL_ERROR", "REFUND_ERROR", "INVALID_STATUS_CODE"];
+/// With any other result, such as an `_ERROR` or an `_IN_PROGRESS`, no error code is definite.
+const FAILURES: [&str; 5] = ["400", "FAIL", "PAY_FAIL", "PRECREATE_FAIL", "REFUND_FAIL"];
+
+pub(super) fn doubt(code: &str) -> Refusal {
+    let advice = "Shouqianba does not know what the wallet did; contact its support";
+    Refusal::new(RefusalKind::Other, code, advice)
+}
 
 /// An object whose members are all optional, and may be numbers where strings are documented.
 #[derive(Clone, Copy)]
@@ -42,12 +53,21 @@ impl Fields<'_> {
 
     /// Whether the order was paid, whatever has been refunded since.
     pub(super) fn is_paid(self) -> bool {
-        matches!(&*self.text("order_status"), "PAID" | "PARTIAL_REFUNDED" | "REFUNDED")
+        matches!(
+            &*self.text("order_status"),
+            "PAID" | "PARTIAL_REFUNDED" | "REFUNDED" | "REFUND_ERROR"
+        )
+    }
+
+    /// The `order_status`, if it says that Shouqianba does not know what the wallet did.
+    pub(super) fn doubt(self) -> Option<Refusal> {
+        let status = self.text("order_status");
+        ORDER_DOUBTS.contains(&&*status).then(|| doubt(&status))
     }
 
     /// While the latest operation is unfinished or in doubt, so is `net_amount`.
     pub(super) fn is_at_rest(self) -> bool {
-        matches!(&*self.text("status"), "SUCCESS" | "FAIL_CANCELED")
+        matches!(&*self.text("status"), "SUCCESS" | "FAIL_CANCELED") && self.doubt().is_none()
     }
 
     pub(super) fn receipt(self) -> Outcome<Receipt> {
@@ -67,19 +87,23 @@ impl Fields<'_> {
     }
 }
 
-pub(super) struct Reply(Value);
+pub(super) struct Reply {
+    call: Call,
+    body: Value,
+}
 
 impl Reply {
-    pub(super) fn read(body: &[u8]) -> Outcome<Reply> {
-        serde_json::from_slice(body).map(Reply).map_err(|_| unknown("the reply is not JSON"))
+    pub(super) fn read(call: Call, body: &[u8]) -> Outcome<Reply> {
+        let body = serde_json::from_slice(body).map_err(|_| unknown("the reply is not JSON"))?;
+        Ok(Reply { call, body })
     }
 
     pub(super) fn business(&self) -> Fields<'_> {
-        Fields(&self.0["biz_response"])
+        Fields(&self.body["biz_response"])
     }
 
     pub(super) fn data(&self) -> Fields<'_> {
-        Fields(&self.0["biz_response"]["data"])
+        Fields(&self.body["biz_response"]["data"])
     }
 
     /// The business result code, or else the outer one.
@@ -95,9 +119,20 @@ impl Reply {
         self.result() == "400" && self.error_code() == "ILLEGAL_SIGN"
     }
 
-    /// The documents spell it in two ways.
+    /// For a request that was made to be refused, in order to try its signature.
+    pub(super) fn accepts_signature(&self) -> Outcome<()> {
+        match self.success() {
+            Err(ChannelError::Refused(_)) if !self.rejects_signature() => Ok(()),
+            answer => answer.map(drop),
+        }
+    }
+
     pub(super) fn finds_no_order(&self) -> bool {
-        matches!(&*self.error_code(), "UPAY_ORDER_NOT_EXISTS" | "UPAY_ORDER_NOT_EXIST")
+        self.meaning() == Meaning::NoSuchOrder
+    }
+
+    pub(super) fn was_done_before(&self) -> bool {
+        self.meaning() == Meaning::AlreadyDone
     }
 
     pub(super) fn expect_no_other(&self, number: &str) -> Outcome<()> {
@@ -112,36 +147,32 @@ impl Reply {
     pub(super) fn error(&self) -> ChannelError {
         let (result, code) = (self.result(), self.error_code());
         let message = self.innermost().text("error_message");
-        let is_definite = match &*code {
-            // The number is taken, so a trade of ours exists there, in whatever state.
-            "CLIENT_SN_CONFLICT" | "TRADE_HAS_SUCCESS" => false,
-            // A rule against reversing, though it comes as `CANCEL_ERROR`.
-            "UPAY_TCP_ORDER_NOT_REFUNDABLE" => true,
-            _ => matches!(&*result, "400" | "FAIL" | "PAY_FAIL" | "PRECREATE_FAIL" | "REFUND_FAIL"),
-        };
-        if !is_definite {
-            return unknown(format!("{result} {code} {message}"));
+        match self.meaning() {
+            Meaning::Refused(kind) if code.is_empty() => refused(kind, &result, &message),
+            Meaning::Refused(kind) => refused(kind, &code, &message),
+            _ if code.is_empty() => unknown(format!("{result} {message}")),
+            _ => unknown(format!("{code} {message} ({result})")),
         }
-        let kind = match &*code {
-            "INVALID_BARCODE" => RefusalKind::InvalidBarcode,
-            "EXPIRED_BARCODE" => RefusalKind::ExpiredBarcode,
-            "INSUFFICIENT_FUND" => RefusalKind::InsufficientFunds,
-            "TRADE_TIMEOUT" => RefusalKind::TimedOut,
-            "SELLER_BALANCE_NOT_ENOUGH" | "ACCOUNT_BALANCE_NOT_ENOUGH" => {
-                RefusalKind::MerchantBalance
+    }
+
+    fn meaning(&self) -> Meaning {
+        let (result, code) = (self.result(), self.error_code());
+        if !FAILURES.contains(&&*result) {
+            return Meaning::Unknown;
+        }
+        // `FAIL` may come with an order whose `status` is that of an earlier operation.
+        let is_undone = result != "FAIL" && self.data().text("status") == "FAIL_CANCELED";
+        match self.call.meaning(&code) {
+            None if code.is_empty() || self.call == Call::Site => {
+                Meaning::Refused(RefusalKind::Other)
             }
-            "ILLEGAL_SIGN"
-            | "INVALID_TERMINAL"
-            | "TERMINAL_NOT_EXISTS"
-            | "UPAY_TERMINAL_NOT_EXISTS"
-            | "UPAY_TERMINAL_STATUS_ABNORMAL" => RefusalKind::Credentials,
-            _ => RefusalKind::Other,
-        };
-        refused(kind, &code, &message)
+            None | Some(Meaning::Unknown) if is_undone => Meaning::Refused(RefusalKind::Other),
+            listed => listed.unwrap_or(Meaning::Unknown),
+        }
     }
 
     fn innermost(&self) -> Fields<'_> {
-        let outer = Fields(&self.0);
+        let outer = Fields(&self.body);
         if outer.text("result_code") == "200" { self.business() } else { outer }
     }
 }

@@ -1,10 +1,11 @@
-//! Messages about stores and terminals, and a terminal's daily check-in.
+//! The store API, which makes and changes stores and terminals. Not every vendor has it.
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::Vendor;
 use super::reply::{Fields, Reply};
-use super::{Signer, Vendor};
+use crate::channels::wire::{not_sent, unknown};
 use crate::model::{ChannelError, Outcome};
 use crate::secret::Secret;
 
@@ -13,13 +14,21 @@ type Profile = Map<String, Value>;
 /// What Shouqianba calls a store or a terminal. It finds neither by any other number.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Registration {
+    /// Empty for a terminal that the store API did not make.
     pub(crate) id: String,
     pub(crate) sn: String,
+    /// The device that a terminal was made with, which each check-in must name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) device_id: Option<String>,
+    /// For a terminal that was activated or imported, a digest by which a repeat is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) adopted_by: Option<String>,
 }
 
 impl Registration {
     fn read(site: Fields<'_>) -> Outcome<Registration> {
-        Ok(Registration { id: site.require("id")?, sn: site.require("sn")? })
+        let (id, sn) = (site.require("id")?, site.require("sn")?);
+        Ok(Registration { id, sn, device_id: None, adopted_by: None })
     }
 }
 
@@ -44,11 +53,13 @@ impl Vendor {
 
     /// Succeeds once the vendor's signature is accepted, whether or not the store exists.
     pub(super) async fn look_for_store(&self, id: &str) -> Outcome<()> {
-        let reply = self.manage("store/get", json!({ "id": id })).await?;
-        match reply.success() {
-            Err(ChannelError::Refused(_)) if !reply.rejects_signature() => Ok(()),
-            answer => answer.map(drop),
-        }
+        let reply = self.manage("store/get", json!({ "id": id })).await;
+        reply.and_then(|reply| reply.accepts_signature()).map_err(|error| match error {
+            ChannelError::Unknown(detail) => unknown(format!(
+                "the store API did not answer; set store_api_url, or store_api = false: {detail}"
+            )),
+            refusal @ ChannelError::Refused(_) => refusal,
+        })
     }
 
     /// Gives the terminal's first key too, so it needs no activation.
@@ -80,16 +91,9 @@ impl Vendor {
         reply.success()?.require("current_secret").map(Secret::new)
     }
 
-    /// Trades a terminal's key for a new one.
-    pub(crate) async fn check_in(&self, terminal: &Signer, device_id: &str) -> Outcome<Secret> {
-        let fields = json!({ "terminal_sn": terminal.sn, "device_id": device_id });
-        let reply = self.post("/terminal/checkin", terminal, fields).await?;
-        let key = [reply.business(), reply.data()].iter().find_map(|it| it.get("terminal_key"));
-        key.map(Secret::new).ok_or_else(|| reply.error())
-    }
-
     async fn manage(&self, action: &str, fields: Value) -> Outcome<Reply> {
-        self.post(&format!("/v2/{action}"), &self.signer, fields).await
+        let host = self.store_api_url.as_ref().ok_or_else(|| not_sent("there is no store API"))?;
+        self.post_to(host, &format!("/v2/{action}"), &self.signer, fields).await
     }
 }
 

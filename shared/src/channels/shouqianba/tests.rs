@@ -6,7 +6,8 @@ use async_trait::async_trait;
 use http::HeaderMap;
 use serde_json::{Value, json};
 
-use super::{Shouqianba, Signer, TerminalKeys, Vendor, notification};
+use super::reply::doubt;
+use super::{Shouqianba, Signer, TerminalKeys, Vendor};
 use crate::channels::testing::{self, Class, NUMBER, OTHER_NUMBER, Script, class, response, with};
 use crate::channels::{Callback, Channel};
 use crate::error::{Error, Result};
@@ -14,6 +15,7 @@ use crate::merchants::ShouqianbaAccount;
 use crate::model::{ChannelId, RefundProgress, RefusalKind, Scene, Till, Trade, TradeState};
 use crate::money::Fen;
 use crate::secret::Secret;
+use crate::signing::hmac_sha256;
 use crate::signing::test_keys::CHANNEL;
 
 /// Terminal `T1` has the key `old`, and `new` once that is rejected.
@@ -26,6 +28,10 @@ impl TerminalKeys for Keys {
         let signer = (terminal == "T1").then(|| Signer { sn: "100".into(), key });
         signer.ok_or(Error::Unavailable("the table is down".into()))
     }
+
+    async fn terminal_of(&self, _: &Vendor, number: &str) -> Result<Option<String>> {
+        Ok((number == NUMBER).then(|| "100".into()))
+    }
 }
 
 fn client(answers: &[Value]) -> (Shouqianba, Arc<Script>) {
@@ -36,6 +42,8 @@ fn client(answers: &[Value]) -> (Shouqianba, Arc<Script>) {
         merchant_id: "merchant".into(),
         public_key: CHANNEL.certificate(1),
         base_url: Some("http://127.0.0.1:1".into()),
+        store_api: None,
+        store_api_url: None,
     };
     let script = Script::new();
     for answer in answers {
@@ -83,6 +91,12 @@ async fn only_a_definite_no_fails_a_charge() {
         (business("PAY_SUCCESS", "", Value::Null), Class::Unknown),
         (business("PAY_SUCCESS", "", another), Class::Unknown),
         (json!([]), Class::Unknown),
+        (business("FAIL", "EP999", Value::Null), Class::Unknown),
+        (business("PAY_FAIL", "EP999", Value::Null), Class::Unknown),
+        (
+            business("PAY_FAIL", "EP999", json!({ "status": "FAIL_CANCELED" })),
+            Class::Refused(RefusalKind::Other),
+        ),
     ] {
         let (client, _) = client(std::slice::from_ref(&answer));
         assert_eq!(class(client.charge(&trade_at("T1"), "13").await), expected, "{answer}");
@@ -113,6 +127,7 @@ async fn a_refund_is_confirmed_by_its_own_number_and_denied_by_what_is_left() {
     let succeeded = Class::Done(RefundProgress::Succeeded { refund_id: None, refunded_at: None });
     let short = &testing::REFUND_NUMBER[10..];
     let own = &*format!("{}-{short}", testing::NUMBER);
+    let outside = &*format!("{}-9001", testing::NUMBER);
     for (net, status, latest, expected) in [
         ("50", "SUCCESS", own, succeeded.clone()),
         ("10", "SUCCESS", short, succeeded),
@@ -122,7 +137,10 @@ async fn a_refund_is_confirmed_by_its_own_number_and_denied_by_what_is_left() {
         ("50", "SUCCESS", "another", Class::Done(RefundProgress::Indistinct)),
         ("50", "FAIL_CANCELED", own, Class::Done(RefundProgress::Indistinct)),
         ("50", "IN_PROG", own, Class::Unknown),
-        ("80", "REFUND_ERROR", own, Class::Unknown),
+        ("80", "REFUND_ERROR", own, Class::Done(RefundProgress::InDoubt(doubt("REFUND_ERROR")))),
+        ("50", "FAIL_IO_1", own, Class::Done(RefundProgress::InDoubt(doubt("FAIL_IO_1")))),
+        ("80", "REFUND_ERROR", outside, Class::Done(RefundProgress::Indistinct)),
+        ("50", "SUCCESS", outside, Class::Done(RefundProgress::Indistinct)),
     ] {
         let order = json!({
             "net_amount": net, "status": status, "order_status": "PARTIAL_REFUNDED", "client_tsn": latest,
@@ -149,16 +167,21 @@ async fn a_notification_counts_only_if_signed_and_about_our_own_terminal() {
     let (client, _) = client(&[]);
     let paid = json!({
         "client_sn": NUMBER, "terminal_sn": "100", "order_status": "PAID", "total_amount": 100,
-        "reflect": notification::proof(&client.vendor, "100", NUMBER),
+        // As the first release made it, for pre-orders that are still open.
+        "reflect": hex::encode(hmac_sha256("vendor-key", format!("reflect|100|{NUMBER}"))),
     });
     for (changes, prefix, expected) in [
         (json!({}), "", "paid"),
         (json!({}), "100 ", "paid"),
         (json!({}), "AAAA", "refused"),
         (json!({ "terminal_sn": "200" }), "", "mismatch"),
-        (json!({ "client_sn": OTHER_NUMBER }), "", "mismatch"),
-        (json!({ "reflect": null }), "", "nothing"),
-        (json!({ "order_status": "PAY_CANCELED" }), "", "nothing"),
+        (json!({ "terminal_sn": null }), "", "paid"),
+        (json!({ "terminal_sn": null, "reflect": "00" }), "", "claimed"),
+        (json!({ "reflect": "00" }), "", "claimed"),
+        (json!({ "client_sn": OTHER_NUMBER }), "", "claimed"),
+        (json!({ "reflect": null }), "", "ask"),
+        (json!({ "order_status": "PAY_CANCELED" }), "", "ask"),
+        (json!({ "order_status": "PAY_ERROR", "status": "ERROR_RECOVERY" }), "", "ask"),
     ] {
         let body = with(paid.clone(), changes).to_string();
         let header = format!("{prefix}{}", CHANNEL.private.sign(&body)).parse().unwrap();
@@ -166,7 +189,8 @@ async fn a_notification_counts_only_if_signed_and_about_our_own_terminal() {
         let read = match client.read_callback(&headers, body.as_bytes()).await {
             Ok(Callback::Paid { .. }) => "paid",
             Ok(Callback::Mismatch { .. }) => "mismatch",
-            Ok(_) => "nothing",
+            Ok(Callback::Unproved { claims_payment: true, .. }) => "claimed",
+            Ok(_) => "ask",
             Err(_) => "refused",
         };
         assert_eq!(read, expected, "{prefix}{body}");

@@ -137,6 +137,7 @@ pub(super) fn refund(trade: &Trade) -> RefundCall<'_> {
         amount: Fen::new(30),
         reason: "缺货😢",
         refunded_before: Fen::ZERO,
+        was_refused: false,
     }
 }
 

@@ -93,7 +93,7 @@ impl Change {
             TradeState::Paid(_) => true,
             TradeState::Closed(_) => false,
             TradeState::Absent | TradeState::Waiting if is_over => false,
-            TradeState::Absent | TradeState::Waiting => return,
+            TradeState::Absent | TradeState::Waiting | TradeState::InDoubt(_) => return,
         };
         if was_paid == (finding.outcome == FoundOutcome::Happened) {
             finding.end(FindingVerdict::Confirmed);

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Change;
-use crate::model::schedule::{IN_FLIGHT, LEASE, poll_gap, retry_gap};
+use crate::model::schedule::{IN_FLIGHT, LEASE, doubt_gap, poll_gap, retry_gap};
 use crate::model::{
     Account, ChannelError, EntryKind, Event, Outcome, Refund, RefundCause, RefundNo,
     RefundProgress, RefundState, Refusal, RefusalKind, Side,
@@ -101,6 +101,8 @@ impl Change {
         let (number, now, auto_refunds) = (&step.number, self.now, self.auto_refunds);
         let has_outside_refunds =
             self.order.refunds_of(&number.trade()).any(|it| it.made_at_channel);
+        let may_be_dropped =
+            self.order.attempt(&number.trade())?.trade.channel.drops_failed_refunds();
         let refund = self.refund_mut(number)?;
         if step.is_send {
             // The spacing to the next refund counts from when this one had surely arrived.
@@ -141,8 +143,15 @@ impl Change {
                     refund.next_step = Some(now + poll_gap(Duration::ZERO));
                 }
             }
+            Ok(RefundProgress::InDoubt(doubt)) => {
+                // It keeps its amount and its number, and no longer holds up the order's others.
+                (refund.state, refund.problem) = (RefundState::Processing, Some(doubt.clone()));
+                refund.repeat_refused = false;
+                refund.next_step = Some(now + doubt_gap(now.since(refund.sent_at.unwrap_or(now))));
+            }
             Ok(progress @ (RefundProgress::Absent | RefundProgress::Indistinct))
-                if is_sending && !step.is_send =>
+                if !step.is_send
+                    && (is_sending || may_be_dropped && *progress == RefundProgress::Absent) =>
             {
                 refund.repeat_refused &= *progress == RefundProgress::Absent;
                 if refund.repeat_refused {

@@ -1,7 +1,7 @@
 //! Following an attempt until its channel says that it is paid or can never be.
 
 use super::Change;
-use crate::model::schedule::{IN_FLIGHT, LEASE, poll_gap, retry_gap};
+use crate::model::schedule::{IN_FLIGHT, LEASE, doubt_gap, poll_gap, retry_gap};
 use crate::model::{Attempt, AttemptState, Ending, Refusal, Source, TradeNo, TradeState};
 use crate::time::Timestamp;
 
@@ -85,6 +85,7 @@ impl Change {
                 };
                 self.end_attempt(number, ending);
             }
+            (TradeState::InDoubt(doubt), _) => self.set_aside(number, doubt),
             (TradeState::Absent | TradeState::Waiting, AttemptState::Open) => {
                 attempt.unclear_checks = 0;
             }
@@ -118,6 +119,20 @@ impl Change {
         }
     }
 
+    /// A sale that its channel doubts has failed, and makes way for the next attempt. It is watched
+    /// until the channel or an operator ends it, and any payment of it goes back.
+    fn set_aside(&mut self, number: &TradeNo, doubt: &Refusal) {
+        let now = self.now;
+        if !self.order.attempt(number).is_some_and(Attempt::is_unsettled) {
+            return;
+        }
+        self.end_attempt(number, Ending::Refused(doubt.clone()));
+        if let Some(attempt) = self.attempt_mut(number) {
+            (attempt.doubt, attempt.reversing) = (Some(doubt.clone()), true);
+            attempt.next_check = Some(next_check(attempt, now));
+        }
+    }
+
     /// An ending that the attempt already has stands.
     pub(super) fn end_attempt(&mut self, number: &TradeNo, ending: Ending) {
         let now = self.now;
@@ -129,6 +144,7 @@ impl Change {
             attempt.state = AttemptState::Closed { ending, at: now };
         }
         attempt.next_check = None;
+        attempt.doubt = None;
         attempt.unclear_checks = 0;
         self.finish_closing();
     }
@@ -139,7 +155,9 @@ fn next_check(attempt: &Attempt, now: Timestamp) -> Timestamp {
         AttemptState::Open => attempt.trade.expires_at,
         _ => attempt.trade.expires_at + IN_FLIGHT,
     };
-    if deadline <= now || attempt.is_closing() {
+    if attempt.doubt.is_some() {
+        now + doubt_gap(now.since(attempt.created_at))
+    } else if deadline <= now || attempt.is_closing() {
         now + retry_gap(attempt.unclear_checks)
     } else {
         deadline.min(now + poll_gap(now.since(attempt.created_at)))

@@ -1,0 +1,58 @@
+//! `POST /ops/terminals/activate` and `/import`: a terminal's key, without Shouqianba's store API.
+
+use feiqian_shared::Gateway;
+use feiqian_shared::actions::ActionKind;
+use feiqian_shared::secret::Secret;
+use feiqian_shared::tills::{Adoption, Described, Origin};
+
+use super::{Answer, BOOLEANS, last_segment, stores, writer};
+use crate::web::{Fields, InputError, Json, Request};
+
+const MAX_NUMBER_CHARS: usize = 64;
+const MAX_TEXT_CHARS: usize = 128;
+
+pub(crate) async fn terminals(gateway: &Gateway, request: &Request) -> Answer {
+    let (operator, fields) = (writer(gateway, request).await?, request.fields()?);
+    let number = fields.required("terminal")?.identifier(MAX_NUMBER_CHARS)?;
+    let store = fields.required("store")?.identifier(MAX_NUMBER_CHARS)?;
+    let name = fields.optional_text("name", MAX_TEXT_CHARS)?;
+    let replaces = fields.optional("replace", |field| field.one_of(BOOLEANS))?.unwrap_or(false);
+    let (kind, origin) = match last_segment(request) {
+        "import" => (ActionKind::ImportTerminal, import(&fields)?),
+        _ => (ActionKind::ActivateTerminal, activation(&fields)?),
+    };
+
+    let subject = match &origin {
+        Origin::Import { terminal_sn, .. } => format!("{store}/{number} {terminal_sn}"),
+        Origin::Activation { .. } => format!("{store}/{number}"),
+    };
+    let profile = name.map(|name| ("name".to_owned(), name.into())).into_iter().collect();
+    let adoption = Adoption { terminal: Described { number, profile }, store, origin, replaces };
+    let tills = gateway.tills(&operator.merchant);
+    let terminal = gateway.action(&operator, kind, &subject).take(tills.adopt(&adoption)).await?;
+    Ok(Json(stores::terminal(&terminal)))
+}
+
+fn activation(fields: &Fields) -> Result<Origin, InputError> {
+    Ok(Origin::Activation {
+        code: Secret::new(token(fields, "code")?),
+        device_id: fields.optional("device_id", |field| field.identifier(MAX_TEXT_CHARS))?,
+    })
+}
+
+fn import(fields: &Fields) -> Result<Origin, InputError> {
+    Ok(Origin::Import {
+        terminal_sn: token(fields, "terminal_sn")?,
+        key: Secret::new(token(fields, "terminal_key")?),
+        device_id: fields.required("device_id")?.identifier(MAX_TEXT_CHARS)?,
+    })
+}
+
+/// Something that Shouqianba issued. It may have been pasted with spaces around it.
+fn token(fields: &Fields, name: &str) -> Result<String, InputError> {
+    fields.required(name)?.parse("be 1 to 64 ASCII characters without spaces", |text| {
+        let text = text.trim();
+        let fits = (1..=MAX_NUMBER_CHARS).contains(&text.len());
+        (fits && text.bytes().all(|byte| byte.is_ascii_graphic())).then(|| text.to_owned())
+    })
+}
