@@ -199,6 +199,10 @@ fn what_serves_on_a_laptop_may_not_be_deployable() {
             "shouqianba = { vendor_sn = '1', vendor_key = ' ', vendor_app_id = '1', merchant_id = '1', public_key = 'SECRET' }",
             "shouqianba.vendor_key: must not be empty",
         ),
+        (
+            "shouqianba = { vendor_sn = '1', vendor_key = 'SECRET', vendor_app_id = '1', merchant_id = '1', public_key = 'SECRET', store_api_url = 'http://a.example' }",
+            "shouqianba.store_api_url: must be an https URL",
+        ),
     ] {
         let saved = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&saved, file(&[line])).unwrap();

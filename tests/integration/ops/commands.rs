@@ -7,7 +7,7 @@ use crate::harness::{Answer, System, executable};
 use crate::kiosk::device::Device;
 
 /// What it printed: on standard output if it succeeded, or else on standard error.
-async fn feiqian(system: &System, arguments: &[&str]) -> Result<String, String> {
+pub(crate) async fn feiqian(system: &System, arguments: &[&str]) -> Result<String, String> {
     let mut command = Command::new(executable("feiqian"));
     command.env("FEIQIAN_URL", &system.url).env("FEIQIAN_TOKEN", "demo-operator");
     let output = command.args(arguments).output().await.unwrap();

@@ -1,7 +1,7 @@
 //! The operators' API, the console's files and the operator commands.
 
 mod access;
-mod commands;
+pub(crate) mod commands;
 mod lists;
 mod order_actions;
 mod overview;

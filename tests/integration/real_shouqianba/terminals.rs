@@ -8,6 +8,7 @@ use super::{DAY_SECS, calls, sell, start};
 use crate::changes::{apply, replace_account};
 use crate::harness::{Reply, System};
 use crate::ops::Operator;
+use crate::ops::commands::feiqian;
 use crate::pos::till::{Till, Wallet, at, with};
 use crate::pos::{data, gist};
 
@@ -102,6 +103,27 @@ async fn an_imported_terminal_takes_payments_and_its_key_is_never_shown() {
         assert!(shown.contains("import_terminal") && !shown.contains(key.as_str().unwrap()));
     }
     works_for_days(&system, &till).await;
+}
+
+#[tokio::test]
+async fn the_command_activates_and_imports() {
+    let (system, till) = start().await;
+    let (code, given) = (new_code(&system, json!({})).await, activated_elsewhere(&system).await);
+    let [code, sn, key] =
+        [&code, &given["terminal_sn"], &given["terminal_key"]].map(|it| it.as_str().unwrap());
+    let run = async |line: String| feiqian(&system, &line.split(' ').collect::<Vec<_>>()).await;
+
+    run(format!("terminal activate T1 --store S1 --code {code}")).await.unwrap();
+    sell(&system, &till, "A").await;
+    let import = format!(
+        "terminal import T1 --store S1 --terminal-sn {sn} --terminal-key {key} --device-id old-till"
+    );
+    assert!(run(import.clone()).await.unwrap_err().contains("replaced"));
+    assert_eq!(
+        run(import + " --replace").await,
+        Ok(format!("Terminal T1 is {sn} at Shouqianba\n"))
+    );
+    sell(&system, &till, "B").await;
 }
 
 #[tokio::test]
