@@ -113,6 +113,21 @@ async fn a_doubtful_refund_that_support_makes_good_under_another_number_is_not_s
 }
 
 #[tokio::test]
+async fn a_refused_repeat_does_not_free_a_doubtful_refund() {
+    let (system, till) = start().await;
+    let order = sell(&system, &till, "A").await;
+    system.fault("shouqianba", "refund", "in_doubt", 1).await;
+    order.refund("K1", 300).await;
+    // The order names only its latest operation, so this hides the doubt.
+    order.refund("K2", 200).await;
+    answer(&system, "refund", "UPAY_REFUND_INVALID_ORDER_STATE", 100).await;
+    system.advance(3 * DAY_SECS).await;
+    assert_eq!(order.refunds().await, ["300 processing", "200 succeeded"]);
+    assert_eq!(alarms(&system).await, (1, 0));
+    assert!(calls(&system, "refund").await < 30);
+}
+
+#[tokio::test]
 async fn a_doubtful_revocation_waits_for_support() {
     for happened in [false, true] {
         let (system, till) = start().await;

@@ -149,9 +149,11 @@ impl Change {
                 refund.repeat_refused = false;
                 refund.next_step = Some(now + doubt_gap(now.since(refund.sent_at.unwrap_or(now))));
             }
+            Ok(RefundProgress::Absent) if may_be_dropped && !is_sending && !step.is_send => {
+                return self.repeat_doubted(number);
+            }
             Ok(progress @ (RefundProgress::Absent | RefundProgress::Indistinct))
-                if !step.is_send
-                    && (is_sending || may_be_dropped && *progress == RefundProgress::Absent) =>
+                if is_sending && !step.is_send =>
             {
                 refund.repeat_refused &= *progress == RefundProgress::Absent;
                 if refund.repeat_refused {
@@ -171,6 +173,15 @@ impl Change {
             _ => refund.unclear_steps = refund.unclear_steps.saturating_add(1),
         }
         None
+    }
+
+    /// A later operation can hide a doubt, so only a success ends it. A refusal frees nothing.
+    fn repeat_doubted(&mut self, number: &RefundNo) -> Option<RefundStep> {
+        let (step, now) = (self.begin_send(number), self.now);
+        let refund = self.refund_mut(number)?;
+        refund.state = RefundState::Processing;
+        refund.next_step = Some(now + doubt_gap(now.since(refund.sent_at.unwrap_or(now))));
+        step
     }
 
     fn send_refused(&mut self, step: &RefundStep, refusal: &Refusal) {
