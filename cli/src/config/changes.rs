@@ -27,6 +27,7 @@ const SHOWN: &[&str] = &[
     "route",
     "seller_id",
     "serial_no",
+    "store_api_url",
     "sync_url",
     "trusted_proxies",
 ];

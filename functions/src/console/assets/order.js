@@ -81,7 +81,7 @@ const item = (title, state, lines, ...more) =>
  * @param {any} attempt
  */
 function attemptItem(order, attempt) {
-  const { amount, state, channel, scene, number, account, coupon, terminal, cashier, finding } = attempt;
+  const { amount, state, channel, scene, number, account, coupon, terminal, cashier, finding, doubt } = attempt;
   const lines = [
     `${word("channel", channel)} · ${word("scene", scene)}`,
     number,
@@ -89,6 +89,7 @@ function attemptItem(order, attempt) {
     account?.app_id && t("应用 ", "App ") + account.app_id,
     coupon > 0 && t("其中优惠 ", "Of which coupons ") + yuan(coupon),
     terminal && t(`终端 ${terminal} ${cashier}`, `Terminal ${terminal} ${cashier}`),
+    doubt,
   ];
   return item(yuan(amount), badge("attempt", state), lines, findingNote(finding), settleAttemptButton(order.id, attempt));
 }
