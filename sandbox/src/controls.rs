@@ -9,7 +9,7 @@ use crate::desk::Desk;
 use crate::faults::{Fault, Operation};
 use crate::fields::{self, Fields, Invalid, Max};
 use crate::money::MAX_FEN;
-use crate::payer::{self, Found, Payment, Rejection};
+use crate::payer::{self, Found, Payment, Rejection, Visitor};
 use crate::shouqianba;
 use crate::staff;
 use crate::wire::{self, Answer, Request};
@@ -26,12 +26,17 @@ pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Answer {
 
 fn run(desk: &mut Desk, request: &Request) -> Result<Answer, Rejection> {
     let (method, known, control): (&str, &[&str], Control) = match request.uri().path() {
-        "/control/pay" => ("POST", &["handle", "callbacks", "coupon", "tamper", "charge"], pay),
+        "/control/pay" => {
+            ("POST", &["handle", "callbacks", "coupon", "tamper", "charge", "payer", "ip"], pay)
+        }
         "/control/refund" => ("POST", &["handle", "amount", "callbacks"], refund),
-        "/control/scan" => ("POST", &["handle"], scan),
+        "/control/scan" => ("POST", &["handle", "payer", "ip"], scan),
         "/control/callback" => ("POST", &["handle", "times"], resend),
-        "/control/faults" => ("POST", &["channel", "operation", "fault", "times"], set_fault),
+        "/control/faults" => {
+            ("POST", &["channel", "operation", "fault", "code", "times"], set_fault)
+        }
         "/control/rotate" => ("POST", &["channel"], rotate),
+        "/control/certificates" => ("POST", &["merchant", "issued"], set_certificates),
         "/control/credentials" => ("GET", &["merchant"], credentials),
         "/control/trades" => {
             ("GET", &[], |desk, _| done(&desk.books.trades.all().map(row).collect()))
@@ -93,10 +98,16 @@ fn row(trade: &Trade) -> Value {
 }
 
 fn find(desk: &Desk, fields: &Fields) -> Result<Found, Rejection> {
-    match fields.get("handle") {
+    let visitor = Visitor {
+        name: fields.optional_string("payer", Max::Bytes(128))?.unwrap_or_default(),
+        ip: fields.parsed("ip", "an IP address", |ip| ip.parse().ok())?,
+    };
+    let mut found = match fields.get("handle") {
         Some(launch @ Value::Object(_)) => payer::find(desk, &launch.to_string()),
         _ => payer::find(desk, fields.text("handle", Max::Bytes(32 * 1024))?),
-    }
+    }?;
+    found.visitor = visitor;
+    Ok(found)
 }
 
 fn copies(fields: &Fields, name: &str) -> Result<usize, Invalid> {
@@ -188,6 +199,18 @@ fn rotate(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
         _ => certificate.alipay_sn,
     };
     done(&json!({ "serial": serial, "certificate": certificate.pem }))
+}
+
+fn set_certificates(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+    let merchant = fields.optional_text("merchant", Max::Bytes(64))?.unwrap_or("demo");
+    let is_issued: bool = fields.require("issued", fields.typed("issued")?)?;
+    let without = &mut desk.books.faults.public_key_only;
+    if is_issued {
+        without.remove(merchant);
+    } else {
+        without.insert(merchant.to_owned());
+    }
+    done(&json!({ "merchant": merchant, "issued": is_issued }))
 }
 
 fn credentials(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {

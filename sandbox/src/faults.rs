@@ -1,6 +1,6 @@
 //! The faults that tests have asked for, and a count of the calls that could meet them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -81,6 +81,8 @@ pub(crate) struct Faults {
     /// What [`Fault::Code`] answers with.
     codes: BTreeMap<(Channel, Operation), String>,
     calls: BTreeMap<(Channel, Operation), u64>,
+    /// The merchants for whom WeChat has no platform certificates.
+    pub(crate) public_key_only: BTreeSet<String>,
 }
 
 impl Faults {

@@ -2,8 +2,9 @@
 
 use http::StatusCode;
 use serde_json::Value;
+use std::net::IpAddr;
 
-use crate::books::{Channel, Event, State, Trade};
+use crate::books::{Channel, Event, Scene, State, Trade};
 use crate::callbacks::{Batch, Tamper};
 use crate::desk::Desk;
 use crate::fields::Invalid;
@@ -35,6 +36,16 @@ pub(crate) struct Found {
     is_void: bool,
     /// Where WeChat's H5 page was asked to send the payer afterwards.
     pub(crate) redirect_url: Option<String>,
+    pub(crate) visitor: Visitor,
+}
+
+/// Who holds the handle.
+#[derive(Default)]
+pub(crate) struct Visitor {
+    /// Empty for the sandbox's usual payer.
+    pub(crate) name: String,
+    /// Without one, they are wherever the order said.
+    pub(crate) ip: Option<IpAddr>,
 }
 
 pub(crate) fn find(desk: &Desk, handle: &str) -> Result<Found, Rejection> {
@@ -44,7 +55,12 @@ pub(crate) fn find(desk: &Desk, handle: &str) -> Result<Found, Rejection> {
     let parameters = wire::form(query.as_bytes());
     if launch.is_none() && parameters.get("biz_content").is_some() {
         let trade = alipay::follow_link(desk, query).map_err(Rejection::conflict)?;
-        return Ok(Found { trade, is_void: false, redirect_url: None });
+        return Ok(Found {
+            trade,
+            is_void: false,
+            redirect_url: None,
+            visitor: Visitor::default(),
+        });
     }
     let token = match &launch {
         Some(launch) => launched_handle(launch),
@@ -63,6 +79,7 @@ pub(crate) fn find(desk: &Desk, handle: &str) -> Result<Found, Rejection> {
         trade: trade.clone(),
         is_void: by_handle.is_some() && trade.handles.last().is_some_and(|last| last != token),
         redirect_url: wire::web_url(wire::text(&parameters, "redirect_url")).map(String::from),
+        visitor: Visitor::default(),
     })
 }
 
@@ -81,7 +98,9 @@ fn launched_handle(launch: &Value) -> &str {
 impl Found {
     /// The trade as the payer opens it, if the real channel would let them.
     fn open(self, now_ms: i64) -> Result<Trade, Rejection> {
-        let trade = self.trade;
+        let (trade, Visitor { name, ip }) = (self.trade, self.visitor);
+        let serves_one_payer =
+            trade.channel == Channel::Wechat && matches!(trade.scene, Scene::Qr | Scene::MobileWeb);
         let has_passed = |time_ms: Option<i64>| time_ms.is_some_and(|at_ms| at_ms <= now_ms);
         let obstacle = match trade.state {
             State::Paid { .. } => "the trade is already paid",
@@ -91,7 +110,16 @@ impl Found {
             State::Waiting if !trade.opened && has_passed(trade.handle_expires_ms) => {
                 "the handle has expired"
             }
-            State::Waiting => return Ok(Trade { opened: true, ..trade }),
+            State::Waiting if trade.opened_by.as_ref().is_some_and(|first| *first != name) => {
+                "another payer has opened this order"
+            }
+            State::Waiting if trade.payer_ip.zip(ip).is_some_and(|(ordered, ip)| ordered != ip) => {
+                "the link was ordered for another address"
+            }
+            State::Waiting => {
+                let opened_by = serves_one_payer.then_some(name);
+                return Ok(Trade { opened: true, opened_by, ..trade });
+            }
         };
         Err(Rejection::conflict(obstacle))
     }

@@ -140,7 +140,7 @@ async fn send(gateway: &Gateway, wording: &Wording, notice: &Notice<'_>) -> Deli
         Ok(request) => {
             let outgoing =
                 Outgoing { reach: gateway.reach(), ..Outgoing::new(request, wording.timeout) };
-            let answer = gateway.world.transport.send(outgoing, MAX_ANSWER_BYTES).await;
+            let answer = notice.merchant.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
             answer.map_err(|error| error.to_string())
         }
         Err(reason) => Err(reason),

@@ -24,3 +24,4 @@ mod proofs;
 mod refunds;
 mod shop;
 mod wallet;
+mod wechat;

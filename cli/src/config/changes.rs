@@ -11,6 +11,7 @@ const SHOWN: &[&str] = &[
     "apis",
     "app_id",
     "async_url",
+    "backup_url",
     "base_url",
     "default_merchant",
     "hosts",

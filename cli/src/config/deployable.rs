@@ -22,6 +22,8 @@ pub(super) fn check(roster: &Roster, findings: &mut Findings) {
             }
         }
         accounts_are_usable(findings, &at, merchant);
+        let backup_url = merchant.wechat.as_ref().and_then(|wechat| wechat.backup_url.as_deref());
+        encrypted(findings, format!("{at}.wechat.backup_url"), backup_url);
         apis_have_accounts(findings, &at, merchant);
         addresses_are_public(findings, &at, merchant);
     }

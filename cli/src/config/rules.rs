@@ -8,6 +8,7 @@ use feiqian_shared::merchants::{
 };
 use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::money::Fen;
+use feiqian_shared::world::check_tls_roots;
 use feiqian_shared::world::{Reach, check_base_url, check_url};
 
 use super::problems::Findings;
@@ -33,6 +34,9 @@ pub(super) fn check(roster: &Roster, findings: &mut Findings) {
     let is_known = roster.default_merchant.iter().all(|id| roster.merchants.contains_key(id));
     findings.require(is_known, "default_merchant", "must be one of the merchants in this file");
     base_url(findings, "public_url".into(), roster.public_url.as_deref());
+    if let Some(Err(problem)) = roster.tls_roots.as_deref().map(check_tls_roots) {
+        findings.add("tls_roots", problem);
+    }
 
     for (at, merchant) in merchants(roster) {
         merchant_rules(findings, &at, merchant);

@@ -48,6 +48,7 @@ fn wechat(given: WechatCredentials, mode: Mode, base_url: &str) -> WechatAccount
         api_v2_key: Some(Secret::new(given.api_v2_key)),
         certificate: Some(given.certificate),
         base_url: Some(base_url.to_owned()),
+        backup_url: None,
     }
 }
 

@@ -32,7 +32,7 @@ pub(super) async fn price(
     let fields = [("orderCode", order.id.as_str()), ("refundId", refund_id)];
     let request = post(merchant, &url("price"), &fields)?;
     let outgoing = Outgoing { reach: gateway.reach(), ..Outgoing::new(request, TIMEOUT) };
-    let answer = gateway.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
+    let answer = merchant.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
     let answer = answer.map_err(|error| error.to_string())?;
     if !answer.status().is_success() {
         return Err(format!("it answered HTTP {}", answer.status().as_u16()));

@@ -1,6 +1,7 @@
 //! A trade as a channel records it, and what the passing of time does to it.
 
 use serde::{Deserialize, Serialize};
+use std::net::IpAddr;
 
 use crate::barcode::Decline;
 use crate::beijing::{self, COMPACT_DATE};
@@ -88,6 +89,12 @@ pub(crate) struct Trade {
     pub(crate) reversed_ms: Option<i64>,
     pub(crate) refunds: Vec<Refund>,
     pub(crate) payer: Option<String>,
+    /// The only address from which a WeChat H5 link opens.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) payer_ip: Option<IpAddr>,
+    /// Who first opened a WeChat Native code or H5 link. Nobody else can, even under a new handle.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) opened_by: Option<String>,
     /// The merchant's own text: `attach`, `passback_params` or `reflect`.
     pub(crate) echo: Option<String>,
     pub(crate) notify_url: Option<String>,

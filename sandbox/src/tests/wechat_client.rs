@@ -29,11 +29,11 @@ impl Rig {
             .unwrap()
     }
 
-    /// The body of the reply, whose signature is checked if it is a success.
+    /// The body of the reply, whose signature is checked unless it rejects the request's.
     pub(super) fn wechat(&self, path: &str, body: &Value) -> Value {
         let reply = self.send(self.wechat_request(path, body)).unwrap();
         let key = &self.credentials.wechat.public_key;
-        assert!(!reply.status().is_success() || is_signed(reply.headers(), reply.body(), key));
+        assert!(reply.status() == 401 || is_signed(reply.headers(), reply.body(), key));
         serde_json::from_slice(reply.body()).unwrap_or_default()
     }
 

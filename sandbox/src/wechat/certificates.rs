@@ -1,5 +1,6 @@
 //! `GET /v3/certificates`
 
+use http::StatusCode;
 use serde_json::{Value, json};
 
 use super::{Call, Failure, Outcome, Success, callback};
@@ -10,6 +11,10 @@ use crate::keys::VALID_YEARS;
 
 /// Lists the current platform certificate and, after a rotation, the one before it.
 pub(super) fn list(desk: &Desk, call: &Call) -> Outcome {
+    if desk.books.faults.public_key_only.contains(&call.account.name) {
+        let message = "没有可用的平台证书，请改用微信支付公钥";
+        return Err(Failure::new(StatusCode::NOT_FOUND, "RESOURCE_NOT_EXISTS", message));
+    }
     let current = desk.books.rotations(Channel::Wechat);
     let describe = |rotations| {
         let certificate = desk.keys.source.certificate(rotations);

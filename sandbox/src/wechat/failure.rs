@@ -26,7 +26,6 @@ impl Failure {
         Failure::bad_request("INVALID_REQUEST", message)
     }
 
-    /// Left unsigned, because a client cannot count on an error being signed.
     pub(super) fn into_response(self) -> Response {
         wire::json(self.status, &self.body)
     }
@@ -62,8 +61,28 @@ impl Refusal for Failure {
         Failure::new(StatusCode::INTERNAL_SERVER_ERROR, "SYSTEM_ERROR", "系统繁忙，请稍后重试")
     }
 
-    fn named(_: Operation, code: &str) -> Failure {
-        Failure::bad_request(code, "业务处理失败")
+    fn named(operation: Operation, code: &str) -> Failure {
+        let status = match code {
+            "SIGN_ERROR" => StatusCode::UNAUTHORIZED,
+            "NO_AUTH"
+            | "RULE_LIMIT"
+            | "OUT_TRADE_NO_USED"
+            | "ACCOUNT_ERROR"
+            | "TRADE_ERROR"
+            | "NOT_ENOUGH"
+            | "USER_ACCOUNT_ABNORMAL"
+            | "REQUEST_BLOCKED" => StatusCode::FORBIDDEN,
+            "ORDER_NOT_EXIST" | "ORDER_NOT_EXISTS" | "RESOURCE_NOT_EXISTS" => StatusCode::NOT_FOUND,
+            "MCH_NOT_EXISTS" if matches!(operation, Operation::Refund | Operation::RefundQuery) => {
+                StatusCode::NOT_FOUND
+            }
+            "FREQUENCY_LIMITED" | "RATE_LIMITED" => StatusCode::TOO_MANY_REQUESTS,
+            "SYSTEM_ERROR" | "BANK_ERROR" | "OPENID_MISMATCH" | "INVALID_TRANSACTIONID" => {
+                StatusCode::INTERNAL_SERVER_ERROR
+            }
+            _ => StatusCode::BAD_REQUEST,
+        };
+        Failure::new(status, code, "业务处理失败")
     }
 
     fn low_balance() -> Failure {

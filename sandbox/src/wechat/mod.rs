@@ -61,28 +61,32 @@ enum Success {
 type Outcome = Result<Success, Failure>;
 
 pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
-    let mut response = match accept(desk, request) {
-        Ok(call) => match dispatch(desk, request, &call)? {
-            Ok(success) => respond(desk, &call, success),
-            Err(failure) => failure.into_response(),
-        },
+    let mut response = match signature::authenticate(desk, request) {
+        Ok((account, mode)) => {
+            let outcome = match read_input(request) {
+                Ok(input) => {
+                    dispatch(desk, request, &Call { account: account.clone(), mode, input })?
+                }
+                Err(failure) => Err(failure),
+            };
+            respond(desk, &account, mode, outcome)
+        }
         Err(failure) => failure.into_response(),
     };
     wire::set_header(response.headers_mut(), "request-id", &desk.random_hex::<16>());
     Some(response)
 }
 
-fn accept(desk: &Desk, request: &Request) -> Result<Call, Failure> {
-    let (account, mode) = signature::authenticate(desk, request)?;
+fn read_input(request: &Request) -> Result<Value, Failure> {
     if request.method() == "GET" {
-        return Ok(Call { account, mode, input: wire::query(request) });
+        return Ok(wire::query(request));
     }
     if !wire::header(request, "content-type").starts_with("application/json") {
         return Err(Failure::invalid_request("Content-Type必须为application/json"));
     }
     let input = fields::json_object("body", request.body())?;
     check_values("", &input)?;
-    Ok(Call { account, mode, input })
+    Ok(input)
 }
 
 /// WeChat takes no null, and no character of four bytes. The JSON parser bounds the depth.
@@ -135,14 +139,19 @@ fn dispatch(desk: &mut Desk, request: &Request, call: &Call) -> Option<Outcome> 
     }
 }
 
-fn respond(desk: &Desk, call: &Call, success: Success) -> Response {
-    let mut response = match success {
-        Success::File(file) => return wire::reply(StatusCode::OK, "text/plain", file),
-        Success::Json(body) => wire::json(StatusCode::OK, &body),
-        Success::NoContent => wire::reply(StatusCode::NO_CONTENT, wire::JSON, ""),
+/// Errors are signed too, unless they reject the request's own signature.
+fn respond(desk: &Desk, account: &Account, mode: Mode, outcome: Outcome) -> Response {
+    let mut response = match outcome {
+        Ok(Success::File(file)) => return wire::reply(StatusCode::OK, "text/plain", file),
+        Ok(Success::Json(body)) => wire::json(StatusCode::OK, &body),
+        Ok(Success::NoContent) => wire::reply(StatusCode::NO_CONTENT, wire::JSON, ""),
+        Err(failure) => failure.into_response(),
     };
+    if response.status() == StatusCode::UNAUTHORIZED {
+        return response;
+    }
     let probe = desk.is_probing();
-    let headers = signature::headers(desk, &call.account, call.mode, response.body(), probe);
+    let headers = signature::headers(desk, account, mode, response.body(), probe);
     response.headers_mut().extend(headers);
     response
 }

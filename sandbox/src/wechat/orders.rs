@@ -98,6 +98,9 @@ fn read_order(desk: &Desk, call: &Call, scene: Scene) -> Result<Trade, Failure> 
         echo: fields.optional_string("attach", Max::Bytes(128))?,
         notify_url: Some(fields.require("notify_url", notify_url(&fields, 255)?)?),
         payer: read_payer(&fields, scene)?,
+        payer_ip: (call.input.pointer("/scene_info/payer_client_ip"))
+            .and_then(|ip| ip.as_str()?.parse().ok())
+            .filter(|_| scene == Scene::MobileWeb),
         deadline_ms,
         closes_ms: (desk.now_ms + ORDER_LIFETIME_MS).max(deadline_ms.unwrap_or_default()),
         mode: call.mode,
@@ -188,7 +191,7 @@ pub(super) fn trade_state(trade: &Trade) -> (&'static str, &'static str) {
         State::Paid { .. } if trade.reversed_ms.is_some() => ("REVOKED", "订单已撤销"),
         State::Paid { .. } if trade.refunds.is_empty() => ("SUCCESS", "支付成功"),
         State::Paid { .. } => ("REFUND", "订单发生过退款"),
-        State::Closed { why: Closure::Declined(_), .. } => ("PAYERROR", "支付失败"),
+        State::Closed { why: Closure::Declined(_), .. } => ("PAYERROR", "支付失败，请撤销订单"),
         State::Closed { why: Closure::ByMerchant, .. } if is_barcode => ("REVOKED", "订单已撤销"),
         State::Closed { .. } => ("CLOSED", "订单已关闭"),
     }

@@ -53,6 +53,7 @@ pub(super) fn authenticate(
         serial if serial.starts_with("PUB_KEY_ID_") => {
             return Err(Invalid::new("Wechatpay-Serial", "is not this merchant's key id").into());
         }
+        _ if desk.books.faults.public_key_only.contains(&account.name) => Mode::PublicKey,
         _ => Mode::Certificate,
     };
     Ok((account, mode))

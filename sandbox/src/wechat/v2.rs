@@ -72,7 +72,15 @@ pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
         }
         handler(desk, &account, &fields)
     })?;
-    let must_recall = matches!(&outcome, Err(Failure(code, _)) if code == "SYSTEMERROR");
+    let outcome = match outcome {
+        // WeChat gives this as a trade's state, never as an error of the query.
+        Err(Failure(code, _)) if code == "PAYERROR" && operation == Operation::Query => {
+            fail_payment(desk, &account, &Fields::new(&message))
+        }
+        outcome => outcome,
+    };
+    let must_recall =
+        matches!(&outcome, Err(Failure(code, _)) if code == "SYSTEMERROR" || code == "USERPAYING");
     let envelope = json!({
         "return_code": "SUCCESS",
         "return_msg": "OK",
@@ -165,6 +173,16 @@ fn query(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, F
     let (state, description) = orders::trade_state(&trade);
     let state = json!({ "trade_state": state, "trade_state_desc": description });
     Ok(wire::merge([describe(account, &trade), state]))
+}
+
+/// The bank declines a payer who is confirming.
+fn fail_payment(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, Failure> {
+    let mut trade = find(desk, account, fields)?;
+    if trade.scene == Scene::Barcode && trade.state == State::Waiting {
+        trade.close(desk.now_ms, Closure::Declined(Decline::InsufficientFunds));
+        desk.books.save(&trade);
+    }
+    query(desk, account, fields)
 }
 
 fn reverse(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, Failure> {

@@ -7,9 +7,10 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_util::TryStreamExt;
 
+use super::backup::Failover;
 use super::wire::unknown;
 use crate::model::Outcome;
-use crate::world::{Outgoing, World};
+use crate::world::{Outgoing, Transport, World};
 
 /// With the rows read from it, this fits Lambda's 512 MB of `/tmp`.
 const MAX_FILE_BYTES: usize = 256 << 20;
@@ -32,7 +33,7 @@ impl Download {
     pub(crate) async fn fetch(&self, world: &World, timeout: Duration) -> Outcome<File> {
         let outgoing = Outgoing::new(self.request.clone(), timeout);
         let (head, mut chunks) =
-            world.transport.open(outgoing).await.map_err(unknown)?.into_parts();
+            Failover(world).open(outgoing).await.map_err(unknown)?.into_parts();
         if head.status != http::StatusCode::OK {
             return Err(unknown(format!("HTTP {} for the bill's file", head.status)));
         }

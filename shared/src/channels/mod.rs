@@ -1,6 +1,8 @@
 //! The payment channels, behind one trait.
 
 mod alipay;
+mod backup;
+mod checks;
 mod download;
 mod settings;
 mod shouqianba;
@@ -14,6 +16,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 
 pub(crate) use self::alipay::Alipay;
+pub use self::checks::{Check, CheckResult};
 pub(crate) use self::download::{BillOffer, Download};
 pub(crate) use self::shouqianba::{Registration, Shouqianba, Signer, TerminalKeys, Vendor};
 pub(crate) use self::wechat::Wechat;

@@ -28,7 +28,15 @@ pub(super) fn is_made_of(text: &str, class: fn(&u8) -> bool, max_len: usize) -> 
 
 /// The `base_url` setting, ready for a path to be appended.
 pub(super) fn base_url(setting: Option<&str>) -> Result<Option<String>, AccountError> {
-    let Some(text) = setting else { return Ok(None) };
-    let url = check_base_url(text).map_err(|problem| fault("base_url", problem))?;
+    host_url("base_url", setting)
+}
+
+/// The same for any setting that stands in for a host.
+pub(super) fn host_url(
+    setting: &'static str,
+    text: Option<&str>,
+) -> Result<Option<String>, AccountError> {
+    let Some(text) = text else { return Ok(None) };
+    let url = check_base_url(text).map_err(|problem| fault(setting, problem))?;
     Ok(Some(url.as_str().trim_end_matches('/').to_owned()))
 }

@@ -5,10 +5,11 @@ use std::time::Duration;
 use bytes::Bytes;
 use serde_json::Value;
 
+use super::backup::Failover;
 use super::{CALL_TIMEOUT, MAX_REPLY_BYTES};
 use crate::model::{ChannelError, Outcome, Refusal, RefusalKind, Trade};
 use crate::time::Timestamp;
-use crate::world::{ClientIdentity, Outgoing, USER_AGENT, World};
+use crate::world::{ClientIdentity, Outgoing, Transport, USER_AGENT, World};
 
 const FALLBACK_SUBJECT: &str = "商品";
 const MIN_BARCODE_DIGITS: usize = 16;
@@ -28,7 +29,7 @@ pub(super) async fn send(
     identity: Option<ClientIdentity>,
 ) -> Outcome<http::Response<Bytes>> {
     let outgoing = Outgoing { identity, ..Outgoing::new(request, CALL_TIMEOUT) };
-    world.transport.send(outgoing, MAX_REPLY_BYTES).await.map_err(unknown)
+    Failover(world).send(outgoing, MAX_REPLY_BYTES).await.map_err(unknown)
 }
 
 /// The body of a reply, for protocols that answer 200 even when they refuse.

@@ -29,6 +29,9 @@ pub struct WechatAccount {
     pub certificate: Option<String>,
     /// Replaces every WeChat host, as the sandbox needs.
     pub base_url: Option<String>,
+    /// Tried when no connection can be made. Without `base_url`, the default is WeChat's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub backup_url: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

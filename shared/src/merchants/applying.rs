@@ -31,7 +31,7 @@ impl Merchants {
             for (account, keys) in self.left_behind(id, &stored, settings) {
                 self.archive.add(&account, keys).await?;
             }
-            self.store_settings(id, settings, &directory.public_url).await?;
+            self.store_settings(id, settings, &directory).await?;
             arm_schedule(&self.archive.store, id, self.world.now().day()).await?;
         }
         // Only now, so that no credential leads to a merchant whose settings are not there yet.
@@ -40,7 +40,7 @@ impl Merchants {
         for id in &directory.removed_merchants {
             let stored = self.stored_json(id).await?;
             if !stored.is_null() {
-                self.store_settings(id, &stored, &directory.public_url).await?;
+                self.store_settings(id, &stored, &directory).await?;
             }
         }
         self.clear_caches();
@@ -113,12 +113,12 @@ impl Merchants {
         &self,
         id: &MerchantId,
         settings: &impl serde::Serialize,
-        public_url: &str,
+        directory: &Directory,
     ) -> Result<()> {
         self.archive.reseal(id).await?;
         let settings = self.archive.vault.seal(id.as_str(), settings).await?;
-        let sealed =
-            SealedSettings { merchant: id.clone(), public_url: public_url.into(), settings };
+        let (public_url, tls_roots) = (directory.public_url.clone(), directory.tls_roots.clone());
+        let sealed = SealedSettings { merchant: id.clone(), public_url, tls_roots, settings };
         self.archive.store.overwrite(sealed).await
     }
 }

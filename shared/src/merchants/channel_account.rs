@@ -68,6 +68,10 @@ impl ChannelAccount {
         made.map_err(|error| Error::Internal(format!("{}.{error}", self.channel)))
     }
 
+    pub(crate) fn world(&self) -> &World {
+        &self.surroundings.world
+    }
+
     /// For a call about a stored trade, whose fate is unknown while the account cannot be used.
     pub(crate) fn channel(&self) -> Outcome<&dyn Channel> {
         let unusable = |error| ChannelError::Unknown(format!("account {}: {error}", self.id));

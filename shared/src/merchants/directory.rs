@@ -20,6 +20,9 @@ pub struct Roster {
     pub public_url: Option<String>,
     /// For the one route that may name no merchant.
     pub default_merchant: Option<MerchantId>,
+    /// Root certificates, in PEM, that channels' and merchants' servers may also lead to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tls_roots: Option<String>,
     pub merchants: BTreeMap<MerchantId, MerchantSettings>,
 }
 
@@ -28,6 +31,8 @@ pub struct Directory {
     /// Without a final slash.
     pub public_url: String,
     pub default_merchant: Option<MerchantId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) tls_roots: Option<String>,
     pub merchants: Vec<MerchantId>,
     /// Those that have left. Their settings stay, for the payments that were under way.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -70,6 +75,7 @@ impl Roster {
         Roster {
             public_url: self.public_url.as_deref().map(|url| url.trim_end_matches('/').to_owned()),
             default_merchant: self.default_merchant.as_ref().or(only_merchant).cloned(),
+            tls_roots: self.tls_roots.clone(),
             merchants: self.merchants.clone(),
         }
     }
@@ -77,9 +83,10 @@ impl Roster {
 
 impl Directory {
     pub(super) fn of(roster: &Roster) -> Directory {
-        let Roster { public_url, default_merchant, merchants } = roster.as_stored();
+        let Roster { public_url, default_merchant, tls_roots, merchants } = roster.as_stored();
         let public_url = public_url.unwrap_or_default();
-        let mut directory = Directory { public_url, default_merchant, ..Directory::default() };
+        let mut directory =
+            Directory { public_url, default_merchant, tls_roots, ..Directory::default() };
         for (id, settings) in &merchants {
             directory.add(id, settings);
         }

@@ -58,6 +58,11 @@ impl Merchant {
         format!("{}{path}", self.surroundings.public_url)
     }
 
+    /// For calls on the merchant's behalf. It trusts the deployment's `tls_roots` too.
+    pub fn world(&self) -> &World {
+        &self.surroundings.world
+    }
+
     /// Makes a harmless query, which succeeds only if both sides accept the other's signature.
     pub async fn check_credentials(&self, channel: ChannelId) -> Result<()> {
         Ok(self.account(channel)?.client()?.channel().check_credentials().await?)

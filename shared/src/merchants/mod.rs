@@ -4,6 +4,7 @@ mod accounts;
 mod applying;
 mod cache;
 mod channel_account;
+mod checkup;
 mod directory;
 mod merchant;
 mod registry;
@@ -22,3 +23,5 @@ pub(crate) use retired::Archive;
 pub use retired::RetiredAccount;
 pub use settings::*;
 pub(crate) use vault::{Sealed, Vault};
+
+pub use crate::channels::{Check, CheckResult};

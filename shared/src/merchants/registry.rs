@@ -26,6 +26,8 @@ const SETTINGS: &str = "SETTINGS";
 pub(super) struct SealedSettings {
     pub(super) merchant: MerchantId,
     pub(super) public_url: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) tls_roots: Option<String>,
     pub(super) settings: Sealed,
 }
 
@@ -84,7 +86,7 @@ impl Merchants {
                     settings,
                     archive,
                     &sealed.public_url,
-                    &self.world,
+                    &self.world.trusting(sealed.tls_roots.as_deref()),
                 ))
             }
         };
@@ -97,6 +99,7 @@ impl Merchants {
         let mut roster = Roster {
             public_url: Some(directory.public_url.clone()).filter(|url| !url.is_empty()),
             default_merchant: directory.default_merchant.clone(),
+            tls_roots: directory.tls_roots.clone(),
             ..Roster::default()
         };
         for id in &directory.merchants {

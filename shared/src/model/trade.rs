@@ -190,6 +190,8 @@ pub(crate) enum TradeState {
     /// Not there yet. An Alipay code is absent until it is scanned, and can be paid all the same.
     Absent,
     Waiting,
+    /// Declined, but the channel wants it stopped before the payer tries again.
+    Failing(Refusal),
     /// Also after refunds.
     Paid(Receipt),
     /// Can never be paid: closed, declined (with the reason) or reversed.

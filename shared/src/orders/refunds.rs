@@ -257,6 +257,7 @@ fn reversal_progress(trade: TradeState) -> RefundProgress {
     match trade {
         TradeState::Closed(_) => RefundProgress::Succeeded { refund_id: None, refunded_at: None },
         TradeState::Absent | TradeState::Waiting | TradeState::Paid(_) => RefundProgress::Absent,
+        TradeState::Failing(_) => RefundProgress::Absent,
     }
 }
 

@@ -100,7 +100,10 @@ impl Orders<'_> {
     ) -> Result<Stored<Order>> {
         let attempt = attempt(&order, number)?;
         match attempt.state {
-            AttemptState::Open => Ok(self.query(order, number).await?.0),
+            AttemptState::Open => match self.query(order, number).await? {
+                (order, Ok(TradeState::Failing(_))) => self.stop(order, number).await,
+                (order, _) => Ok(order),
+            },
             AttemptState::Closing(_) if attempt.trade.is_reversible() && !attempt.reversing => {
                 self.last_look(order, number).await
             }
@@ -108,7 +111,9 @@ impl Orders<'_> {
             AttemptState::Closed { .. } if attempt.next_check.is_some() => {
                 match self.query(order, number).await? {
                     // It has appeared at the channel since we closed it.
-                    (order, Ok(TradeState::Waiting)) => self.stop(order, number).await,
+                    (order, Ok(TradeState::Waiting | TradeState::Failing(_))) => {
+                        self.stop(order, number).await
+                    }
                     (order, _) => Ok(order),
                 }
             }
@@ -120,7 +125,9 @@ impl Orders<'_> {
     async fn last_look(&self, order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
         let (attempt, asked_at) = (attempt(&order, number)?, self.now());
         match self.ask_about(attempt).await? {
-            Ok(TradeState::Waiting | TradeState::Absent) => self.stop(order, number).await,
+            Ok(TradeState::Waiting | TradeState::Absent | TradeState::Failing(_)) => {
+                self.stop(order, number).await
+            }
             // A till cannot wait for the channel to recover.
             Err(_) if attempt.trade.scene == Scene::Barcode => self.stop(order, number).await,
             answer => self.observe(order, number, answer, Source::Query, asked_at).await,

@@ -73,7 +73,7 @@ impl Worker<'_> {
 
     /// `None` where there is no bill to be had.
     async fn download(&self, account: &ChannelAccount) -> Result<Option<Bill>, Halt> {
-        let world = &self.gateway.world;
+        let world = account.world();
         let download = match account.client()?.channel().bill(self.run.day).await? {
             BillOffer::NotReady => return Err(Halt::TryLater("the bill is not ready".into())),
             BillOffer::NoTrades => return Ok(None),

@@ -54,6 +54,10 @@ impl Certificate {
         self.key.clone().ok_or(KeyError::NotPublic)
     }
 
+    pub(crate) fn der(&self) -> &[u8] {
+        &self.der
+    }
+
     pub(crate) fn to_pem(&self) -> String {
         pem::armour("CERTIFICATE", &self.der)
     }

@@ -6,6 +6,7 @@ mod clock;
 mod guard;
 mod network;
 mod random;
+mod roots;
 mod transport;
 
 use std::sync::Arc;
@@ -15,8 +16,9 @@ pub use aws::{AwsAccess, AwsConnector};
 pub use clock::{Clock, OffsetFileClock, SystemClock};
 pub use guard::{check_base_url, check_url};
 pub use network::Network;
-pub(crate) use network::USER_AGENT;
+pub(crate) use network::{CONNECT_TIMEOUT, USER_AGENT};
 pub use random::{Random, SystemRandom};
+pub use roots::check_tls_roots;
 pub use transport::{BodyStream, ClientIdentity, Outgoing, Reach, Transport, TransportError};
 
 use crate::time::Timestamp;

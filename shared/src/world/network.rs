@@ -12,35 +12,53 @@ use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
+use super::roots::TlsRoots;
 use super::{BodyStream, ClientIdentity, Outgoing, Reach, Transport, TransportError, check_url};
 
 pub(crate) const USER_AGENT: &str = concat!("feiqian/", env!("CARGO_PKG_VERSION"));
 
 type AnyError = Box<dyn Error + Send + Sync>;
 
-/// Servers drop idle connections, and a frozen function does not notice.
-const IDLE_CONNECTION_TIMEOUT: Duration = Duration::from_secs(20);
+/// WeChat drops a connection that is idle for 8 s, and a frozen function does not notice.
+const IDLE_CONNECTION_TIMEOUT: Duration = Duration::from_secs(6);
 
-/// Holds one client for each reach and client certificate, made on first use.
+/// For the name, the connection and the handshake. A host's addresses share it, so one that is
+/// silent leaves time for the next.
+pub(crate) const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+
+/// Holds one client for each kind of connection, made on first use.
 #[derive(Default)]
 pub struct Network {
-    clients: Mutex<HashMap<(Reach, Option<String>), reqwest::Client>>,
+    clients: Mutex<HashMap<ConnectionKind, reqwest::Client>>,
+}
+
+/// What requests must agree on in order to share a connection.
+#[derive(PartialEq, Eq, Hash)]
+struct ConnectionKind {
+    reach: Reach,
+    certificate_pem: Option<String>,
+    roots: Option<TlsRoots>,
 }
 
 impl Network {
     fn client(&self, outgoing: &Outgoing) -> Result<reqwest::Client, AnyError> {
         let identity = outgoing.identity.as_ref();
-        let key = (outgoing.reach, identity.map(|identity| identity.certificate_pem.clone()));
+        let key = ConnectionKind {
+            reach: outgoing.reach,
+            certificate_pem: identity.map(|identity| identity.certificate_pem.clone()),
+            roots: outgoing.request.extensions().get().cloned(),
+        };
         let mut clients = self.clients.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(client) = clients.get(&key) {
             return Ok(client.clone());
         }
         let client = reqwest::Client::builder()
-            .tls_backend_preconfigured(tls_config(identity)?)
+            .tls_backend_preconfigured(tls_config(identity, key.roots.as_ref())?)
             .dns_resolver(GuardedResolver(outgoing.reach))
             .redirect(reqwest::redirect::Policy::none())
             // A proxy would do its own resolving, out of the guard's sight.
             .no_proxy()
+            .connect_timeout(CONNECT_TIMEOUT)
             .pool_idle_timeout(IDLE_CONNECTION_TIMEOUT)
             .user_agent(USER_AGENT)
             .build()?;
@@ -71,8 +89,14 @@ impl Transport for Network {
 }
 
 /// The roots are compiled in: reading the system's would add to every cold start.
-fn tls_config(identity: Option<&ClientIdentity>) -> Result<rustls::ClientConfig, AnyError> {
-    let roots = rustls::RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.to_vec() };
+fn tls_config(
+    identity: Option<&ClientIdentity>,
+    added_roots: Option<&TlsRoots>,
+) -> Result<rustls::ClientConfig, AnyError> {
+    let mut roots = rustls::RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.to_vec() };
+    if let Some(added) = added_roots {
+        added.add_to(&mut roots).map_err(|problem| format!("tls_roots {problem}"))?;
+    }
     let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
     let builder = rustls::ClientConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()?
@@ -86,12 +110,13 @@ fn tls_config(identity: Option<&ClientIdentity>) -> Result<rustls::ClientConfig,
 }
 
 fn describe(error: reqwest::Error) -> TransportError {
-    if error.is_timeout() {
-        return TransportError("no answer in time".into());
-    }
     let error = error.without_url();
     let causes = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
-    TransportError(causes.last().map(ToString::to_string).unwrap_or_default())
+    let cause = match causes.last() {
+        Some(cause) if !error.is_timeout() => cause.to_string(),
+        _ => "no answer in time".into(),
+    };
+    if error.is_connect() { TransportError::unconnected(&cause) } else { TransportError(cause) }
 }
 
 /// Filters the very addresses that will be dialled, so a name cannot change between check and use.

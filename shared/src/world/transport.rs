@@ -50,6 +50,19 @@ pub struct ClientIdentity {
 #[error("{0}")]
 pub struct TransportError(pub String);
 
+impl TransportError {
+    const UNCONNECTED: &str = "no connection: ";
+
+    pub(super) fn unconnected(cause: &str) -> TransportError {
+        TransportError(format!("{}{cause}", TransportError::UNCONNECTED))
+    }
+
+    /// Whether it is certain that no byte of the request left, so that another host may get it.
+    pub(crate) fn is_unconnected(&self) -> bool {
+        self.0.starts_with(TransportError::UNCONNECTED)
+    }
+}
+
 #[async_trait]
 pub trait Transport: Send + Sync {
     async fn open(&self, outgoing: Outgoing) -> Result<http::Response<BodyStream>, TransportError>;

@@ -15,13 +15,13 @@ use crate::harness::{System, executable};
 const KEY: &str = "kiosk-7f3a9c1e5b2d8640";
 
 /// An operator's shell, in a folder with a deployable merchants file for `demo`'s sandbox accounts.
-struct Shell {
+pub(super) struct Shell {
     folder: TempDir,
     variables: BTreeMap<String, String>,
 }
 
 impl Shell {
-    fn new(system: &System) -> Shell {
+    pub(super) fn new(system: &System) -> Shell {
         let shell = Shell { folder: TempDir::new().unwrap(), variables: system.variables() };
         let mut text = "[merchants.demo]
             name = 'Live'
@@ -46,7 +46,7 @@ impl Shell {
         self
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub(super) fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
 
@@ -58,7 +58,7 @@ impl Shell {
     }
 
     /// All that it printed, as `Err` if it failed.
-    async fn run(&self, arguments: &[&str]) -> Result<String, String> {
+    pub(super) async fn run(&self, arguments: &[&str]) -> Result<String, String> {
         let output = self.command(arguments).output().await.unwrap();
         let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
         if output.status.success() { Ok(printed) } else { Err(printed) }
@@ -70,7 +70,7 @@ fn demo() -> MerchantId {
 }
 
 #[track_caller]
-fn check_says(printed: &str, parts: &[&str]) {
+pub(super) fn check_says(printed: &str, parts: &[&str]) {
     for part in parts {
         assert!(printed.contains(part), "no {part:?} in:\n{printed}");
     }

@@ -5,6 +5,7 @@
 
 mod bootstrap;
 mod commands;
+mod doctor;
 mod runtime_api;
 mod sample;
 mod samples;

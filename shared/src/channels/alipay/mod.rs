@@ -117,7 +117,7 @@ impl Channel for Alipay {
         match self.query(trade).await.map_err(unknown)? {
             state @ (TradeState::Closed(_) | TradeState::Absent) => Ok(state),
             TradeState::Paid(_) => Err(unknown("the trade was not stopped: it is paid")),
-            TradeState::Waiting => Err(unknown("the trade was not stopped: it is still open")),
+            _ => Err(unknown("the trade was not stopped: it is still open")),
         }
     }
 

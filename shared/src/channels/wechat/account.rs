@@ -1,6 +1,7 @@
 //! A WeChat Pay account with its settings checked and its keys read.
 
-use crate::channels::settings::{base_url, fault, is_made_of, key, require};
+use crate::channels::backup::Backup;
+use crate::channels::settings::{base_url, fault, host_url, is_made_of, key, require};
 use crate::merchants::{AccountError, WechatAccount};
 use crate::model::Scene;
 use crate::model::Trade;
@@ -11,12 +12,13 @@ use crate::world::ClientIdentity;
 
 pub(super) const PUBLIC_KEY_ID_PREFIX: &str = "PUB_KEY_ID_";
 const PAY_HOST: &str = "https://api.mch.weixin.qq.com";
+const BACKUP_PAY_HOST: &str = "https://api2.mch.weixin.qq.com";
 const API_KEY_BYTES: usize = 32;
 
 pub(super) struct Account {
     pub(super) mch_id: String,
     pub(super) app_id: String,
-    mobile_app_id: Option<String>,
+    pub(super) mobile_app_id: Option<String>,
     pub(super) app_secret: Option<Secret>,
     pub(super) serial_no: String,
     pub(super) private_key: PrivateKey,
@@ -24,7 +26,10 @@ pub(super) struct Account {
     /// WeChat Pay's public key, after its id.
     pub(super) public_key: Option<(String, PublicKey)>,
     pub(super) v2: Option<V2Credentials>,
+    /// The merchant's own, as it was given.
+    pub(super) certificate: Option<String>,
     base_url: Option<String>,
+    backup_url: Option<String>,
 }
 
 /// Both or neither: a barcode must not be charged by someone who could not reverse it.
@@ -53,7 +58,9 @@ impl Account {
             api_v3_key: given.api_v3_key.clone(),
             public_key: read_public_key(given, &private_key)?,
             v2: read_v2(given, &private_key)?,
+            certificate: given.certificate.clone(),
             base_url: base_url(given.base_url.as_deref())?,
+            backup_url: read_backup_url(given)?,
             private_key,
         })
     }
@@ -71,6 +78,17 @@ impl Account {
 
     pub(super) fn pay_url(&self, path: &str) -> String {
         self.url(PAY_HOST, path)
+    }
+
+    /// Starts a request, which may go to the backup host if it is for the main one.
+    pub(super) fn request(&self, method: http::Method, url: &str) -> http::request::Builder {
+        let head = http::Request::builder().method(method).uri(url);
+        let main = self.pay_url("/");
+        let backup = self.backup_url.as_ref().zip(url.strip_prefix(&main));
+        match backup.and_then(|(host, path)| format!("{host}/{path}").parse().ok()) {
+            Some(uri) => head.extension(Backup(uri)),
+            None => head,
+        }
     }
 
     pub(super) fn url(&self, host: &str, path: &str) -> String {
@@ -99,6 +117,12 @@ fn check_forms(given: &WechatAccount) -> Result<(), AccountError> {
     require(is_serial, "serial_no", "must be the merchant certificate's serial, in hex")?;
     require(given.api_v3_key.all().all(is_api_key), "api_v3_key", API_KEY)?;
     require(api_v2_key.is_none_or(is_api_key), "api_v2_key", API_KEY)
+}
+
+/// What is meant for a test environment must never fall back on the real WeChat.
+fn read_backup_url(given: &WechatAccount) -> Result<Option<String>, AccountError> {
+    let default = given.base_url.is_none().then_some(BACKUP_PAY_HOST);
+    host_url("backup_url", given.backup_url.as_deref().or(default))
 }
 
 fn read_public_key(

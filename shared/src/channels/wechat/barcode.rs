@@ -1,11 +1,12 @@
 //! Version 2's messages about barcode payments: charge, query and reverse.
 
+use super::codes::{self, Meaning, Table};
 use super::payments::{MAX_SUBJECT_BYTES, read_state};
 use super::v2::{Call, Reply};
 use crate::channels::wire::{
     barcode_deadline, expect_same, fit_subject, lacking, refused, unknown,
 };
-use crate::model::{ChannelError, Outcome, Receipt, RefusalKind, Trade, TradeState};
+use crate::model::{ChannelError, Outcome, Receipt, Trade, TradeState};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -27,14 +28,14 @@ pub(super) fn charge(trade: &Trade, barcode: &str) -> Call {
 }
 
 pub(super) fn read_charge(trade: &Trade, reply: &Reply) -> Outcome<TradeState> {
-    match error_code(reply) {
+    match failure(reply, codes::MICROPAY) {
         None => {
             expect_same("out_trade_no", reply.get("out_trade_no"), trade.number.as_str())?;
             expect_same("trade_type", reply.get("trade_type"), "MICROPAY")?;
             receipt(reply).map(TradeState::Paid)
         }
-        Some("USERPAYING") => Ok(TradeState::Waiting),
-        Some(code) => Err(error(code, reply)),
+        Some(Meaning::Waiting) => Ok(TradeState::Waiting),
+        Some(meaning) => Err(error(meaning, reply)),
     }
 }
 
@@ -43,30 +44,38 @@ pub(super) fn query(number: &str) -> Call {
 }
 
 pub(super) fn read_query(number: &str, reply: &Reply) -> Outcome<TradeState> {
-    match error_code(reply) {
+    match failure(reply, codes::ORDERQUERY) {
         None => {
             expect_same("out_trade_no", reply.get("out_trade_no"), number)?;
             let state = reply.get("trade_state").ok_or_else(|| lacking("trade_state"))?;
             read_state(state, reply.get("trade_state_desc"), || receipt(reply))
         }
-        Some("ORDERNOTEXIST") => Ok(TradeState::Absent),
-        Some(code) => Err(error(code, reply)),
+        Some(Meaning::Absent) => Ok(TradeState::Absent),
+        Some(meaning) => Err(error(meaning, reply)),
     }
 }
 
-pub(super) fn reverse(trade: &Trade) -> Call {
-    Call { path: "/secapi/pay/reverse", ..query(trade.number.as_str()) }
+pub(super) fn reverse(number: &str) -> Call {
+    Call { path: "/secapi/pay/reverse", ..query(number) }
 }
 
-pub(super) fn read_reverse(reply: &Reply) -> Outcome<TradeState> {
-    match (error_code(reply), reply.get("recall")) {
-        (_, Some("Y")) => Err(unknown("WeChat asks for the reversal to be sent again")),
-        (None, Some("N")) | (Some("ORDERREVERSED" | "ORDERCLOSED"), _) => {
-            Ok(TradeState::Closed(None))
+pub(super) enum Reversal {
+    Done(TradeState),
+    /// Refused for the state that the trade is in, which may be that it is reversed already.
+    Declined(ChannelError),
+}
+
+pub(super) fn read_reverse(reply: &Reply) -> Outcome<Reversal> {
+    match (failure(reply, codes::REVERSE), reply.get("recall")) {
+        (Some(_), Some("Y")) => Err(error(Meaning::Later, reply)),
+        (None, Some("Y")) => Err(unknown("WeChat asks for the reversal to be sent again")),
+        (None, Some("N")) | (Some(Meaning::Closed), _) => {
+            Ok(Reversal::Done(TradeState::Closed(None)))
         }
         (None, _) => Err(lacking("recall")),
-        (Some("ORDERNOTEXIST"), _) => Ok(TradeState::Absent),
-        (Some(code), _) => Err(error(code, reply)),
+        (Some(Meaning::Absent), _) => Ok(Reversal::Done(TradeState::Absent)),
+        (Some(Meaning::QueryFirst), _) => Ok(Reversal::Declined(error(codes::REFUSED, reply))),
+        (Some(meaning), _) => Err(error(meaning, reply)),
     }
 }
 
@@ -85,37 +94,15 @@ fn receipt(reply: &Reply) -> Outcome<Receipt> {
 }
 
 /// `None` if the call succeeded.
-fn error_code(reply: &Reply) -> Option<&str> {
-    (reply.get("result_code") != Some("SUCCESS")).then(|| reply.get("err_code").unwrap_or_default())
+fn failure(reply: &Reply, codes: Table) -> Option<Meaning> {
+    let code = reply.get("err_code").unwrap_or_default();
+    (reply.get("result_code") != Some("SUCCESS")).then(|| codes.meaning(code))
 }
 
-fn error(code: &str, reply: &Reply) -> ChannelError {
-    const OTHER_REFUSALS: [&str; 12] = [
-        "NOTSUPORTCARD",
-        "BUYER_MISMATCH",
-        "TRADE_ERROR",
-        "ORDERCLOSED",
-        "ORDERREVERSED",
-        "INVALID_REQUEST",
-        "PARAM_ERROR",
-        "LACK_PARAMS",
-        "XML_FORMAT_ERROR",
-        "NOT_UTF8",
-        "REQUIRE_POST_METHOD",
-        "REVERSE_EXPIRE",
-    ];
-    let message = reply.get("err_code_des").unwrap_or_default();
-    let kind = match code {
-        "AUTHCODEEXPIRE" => RefusalKind::ExpiredBarcode,
-        "AUTH_CODE_ERROR" | "AUTH_CODE_INVALID" => RefusalKind::InvalidBarcode,
-        "NOTENOUGH" => RefusalKind::InsufficientFunds,
-        "NOAUTH"
-        | "SIGNERROR"
-        | "APPID_NOT_EXIST"
-        | "MCHID_NOT_EXIST"
-        | "APPID_MCHID_NOT_MATCH" => RefusalKind::Credentials,
-        _ if OTHER_REFUSALS.contains(&code) => RefusalKind::Other,
-        _ => return unknown(format!("{code} {message}")),
-    };
-    refused(kind, code, message)
+fn error(meaning: Meaning, reply: &Reply) -> ChannelError {
+    let [code, message] = ["err_code", "err_code_des"].map(|it| reply.get(it).unwrap_or_default());
+    match meaning {
+        Meaning::Refused(kind) => refused(kind, code, message),
+        _ => unknown(format!("{code} {message}")),
+    }
 }

@@ -4,6 +4,7 @@ use http::Method;
 use serde::Deserialize;
 
 use super::Wechat;
+use super::codes::{self, Meaning};
 use super::signature::{Stamp, signed_request};
 use super::v3::Call;
 use crate::channels::{BillOffer, Download};
@@ -19,12 +20,11 @@ struct Offer {
 impl Wechat {
     pub(super) async fn ask_for_bill(&self, day: Day) -> Outcome<BillOffer> {
         let path = format!("/v3/bill/tradebill?bill_date={day}&bill_type=ALL&tar_type=GZIP");
-        let reply = self.client.call(Call::get(path)).await?;
-        if reply.fails_with("STATEMENTCREATING") {
-            return Ok(BillOffer::NotReady);
-        }
-        if reply.fails_with("NOSTATEMENTEXIST") {
-            return Ok(BillOffer::NoTrades);
+        let reply = self.client.call(Call::get(path, codes::BILL)).await?;
+        match reply.meaning() {
+            Meaning::Waiting => return Ok(BillOffer::NotReady),
+            Meaning::Absent => return Ok(BillOffer::NoTrades),
+            _ => {}
         }
         let Offer { hash_value, download_url } = reply.json()?;
         let stamp = Stamp::new(&self.client.world);

@@ -4,6 +4,8 @@ mod account;
 mod barcode;
 mod bill;
 mod callback;
+mod checks;
+mod codes;
 mod keys;
 mod oauth;
 mod payments;
@@ -18,10 +20,12 @@ mod v3;
 use async_trait::async_trait;
 
 use self::account::Account;
+use self::barcode::Reversal;
+use self::reply::Reply;
 use self::signature::Stamp;
 use super::BillOffer;
 use super::wire::{self, unknown};
-use super::{BadCallback, Callback, Channel, RefundCall};
+use super::{BadCallback, Callback, Channel, CheckResult, RefundCall};
 use crate::merchants::{AccountError, WechatAccount};
 use crate::model::RefusalKind;
 use crate::model::{Launch, Outcome, RefundProgress, Scene, Trade, TradeState};
@@ -75,6 +79,17 @@ impl Wechat {
     async fn query_barcode(&self, app_id: &str, number: &str) -> Outcome<TradeState> {
         barcode::read_query(number, &self.call_v2(app_id, barcode::query(number)).await?)
     }
+
+    async fn reverse(&self, app_id: &str, number: &str) -> Outcome<TradeState> {
+        match barcode::read_reverse(&self.call_v2(app_id, barcode::reverse(number)).await?)? {
+            Reversal::Done(state) => Ok(state),
+            Reversal::Declined(refusal) => match self.query_barcode(app_id, number).await {
+                Ok(state @ (TradeState::Closed(_) | TradeState::Absent)) => Ok(state),
+                Ok(_) => Err(refusal),
+                Err(error) => Err(unknown(format!("{refusal}; then {error}"))),
+            },
+        }
+    }
 }
 
 #[async_trait]
@@ -91,7 +106,8 @@ impl Channel for Wechat {
 
     async fn create(&self, trade: &Trade) -> Outcome<Launch> {
         let call = payments::create(self.account(), trade, &self.payment_notify_url)?;
-        let reply = self.client.call(call).await?;
+        // Nobody can pay an order whose handle we never got, so any refusal may end it.
+        let reply = Reply { is_believed: true, ..self.client.call(call).await? };
         payments::read_launch(self.account(), trade, &reply, &Stamp::new(&self.client.world))
     }
 
@@ -111,8 +127,7 @@ impl Channel for Wechat {
 
     async fn stop(&self, trade: &Trade) -> Outcome<TradeState> {
         if trade.scene == Scene::Barcode {
-            let app_id = self.account().app_id_for(trade);
-            return barcode::read_reverse(&self.call_v2(app_id, barcode::reverse(trade)).await?);
+            return self.reverse(self.account().app_id_for(trade), trade.number.as_str()).await;
         }
         payments::read_close(&self.client.call(payments::close(self.account(), trade)).await?)
     }
@@ -131,21 +146,9 @@ impl Channel for Wechat {
     }
 
     async fn check_credentials(&self) -> Outcome<()> {
-        let (account, number) = (self.account(), wire::unused_number(&self.client.world));
-        let reply = self.client.call(payments::query(account, &number)).await?;
-        payments::read_query(account, &number, &reply)?;
-        if !reply.is_verified {
-            // WeChat accepts us, but has signed nothing yet. The list of certificates is signed.
-            let signer = self.client.download_certificates().await.map_err(|error| {
-                unknown(format!("WeChat accepts our key, but we could not try its own: {error}"))
-            })?;
-            if account.public_key.as_ref().is_some_and(|(id, _)| *id != signer) {
-                return Err(unknown("WeChat signed nothing with the key named by public_key_id"));
-            }
-        }
-        if account.v2.is_some() {
-            self.query_barcode(&account.app_id, &number).await?;
-        }
-        Ok(())
+        let failed = self.checks().await.into_iter().find(|it| it.result == CheckResult::Failed);
+        failed.map_or(Ok(()), |check| {
+            Err(unknown(format!("{}: {}", check.subject, check.detail.unwrap_or_default())))
+        })
     }
 }

@@ -7,7 +7,8 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::account::Account;
-use super::reply::{NO_SUCH_ORDER, ORDER_CLOSED, Reply};
+use super::codes::{self, Meaning};
+use super::reply::Reply;
 use super::signature::Stamp;
 use super::v3::Call;
 use crate::channels::wire::{expect_same, fit_subject, lacking, not_sent, unknown};
@@ -44,7 +45,7 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
         "payer": payer,
         "scene_info": scene_info,
     });
-    Ok(Call::post(format!("{TRANSACTIONS}/{kind}"), body))
+    Ok(Call::post(format!("{TRANSACTIONS}/{kind}"), body, codes::ORDER))
 }
 
 pub(super) fn read_launch(
@@ -104,11 +105,14 @@ fn parameters(
 }
 
 pub(super) fn query(account: &Account, number: &str) -> Call {
-    Call::get(format!("{TRANSACTIONS}/out-trade-no/{number}?mchid={}", account.mch_id))
+    Call::get(
+        format!("{TRANSACTIONS}/out-trade-no/{number}?mchid={}", account.mch_id),
+        codes::QUERY,
+    )
 }
 
 pub(super) fn read_query(account: &Account, number: &str, reply: &Reply) -> Outcome<TradeState> {
-    if reply.fails_with(NO_SUCH_ORDER) {
+    if reply.meaning() == Meaning::Absent {
         return Ok(TradeState::Absent);
     }
     let transaction: Transaction = reply.json()?;
@@ -119,16 +123,15 @@ pub(super) fn read_query(account: &Account, number: &str, reply: &Reply) -> Outc
 
 pub(super) fn close(account: &Account, trade: &Trade) -> Call {
     let path = format!("{TRANSACTIONS}/out-trade-no/{}/close", trade.number);
-    Call::post(path, json!({ "mchid": account.mch_id }))
+    Call::post(path, json!({ "mchid": account.mch_id }), codes::CLOSE)
 }
 
 pub(super) fn read_close(reply: &Reply) -> Outcome<TradeState> {
-    if reply.status == StatusCode::NO_CONTENT || reply.fails_with(ORDER_CLOSED) {
-        Ok(TradeState::Closed(None))
-    } else if reply.fails_with(NO_SUCH_ORDER) {
-        Ok(TradeState::Absent)
-    } else {
-        Err(reply.error())
+    match reply.meaning() {
+        _ if reply.status == StatusCode::NO_CONTENT => Ok(TradeState::Closed(None)),
+        Meaning::Closed => Ok(TradeState::Closed(None)),
+        Meaning::Absent => Ok(TradeState::Absent),
+        _ => Err(reply.error()),
     }
 }
 
@@ -144,7 +147,7 @@ pub(super) fn read_state(
         "CLOSED" | "REVOKED" => Ok(TradeState::Closed(None)),
         "PAYERROR" => {
             let reason = Refusal::new(RefusalKind::Other, state, description.unwrap_or_default());
-            Ok(TradeState::Closed(Some(reason)))
+            Ok(TradeState::Failing(reason))
         }
         _ => Err(unknown(format!("trade_state is {state}"))),
     }

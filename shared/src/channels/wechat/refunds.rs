@@ -3,7 +3,8 @@
 use serde::Deserialize;
 use serde_json::json;
 
-use super::reply::{NO_SUCH_RESOURCE, Reply};
+use super::codes::{self, Meaning};
+use super::reply::Reply;
 use super::v3::Call;
 use crate::channels::RefundCall;
 use crate::channels::wire::{expect_same, fit, lacking, unknown};
@@ -22,7 +23,7 @@ pub(super) fn create(refund: &RefundCall<'_>, notify_url: &str) -> Call {
         "notify_url": notify_url,
         "amount": { "refund": refund.amount, "total": refund.trade.amount, "currency": "CNY" },
     });
-    Call::post(REFUNDS.into(), body)
+    Call::post(REFUNDS.into(), body, codes::REFUND)
 }
 
 pub(super) fn read(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
@@ -36,11 +37,11 @@ pub(super) fn read(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgr
 }
 
 pub(super) fn query(refund: &RefundCall<'_>) -> Call {
-    Call::get(format!("{REFUNDS}/{}", crate::form::escape(&refund.number)))
+    Call::get(format!("{REFUNDS}/{}", crate::form::escape(&refund.number)), codes::REFUND_QUERY)
 }
 
 pub(super) fn read_query(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
-    if reply.fails_with(NO_SUCH_RESOURCE) { Ok(RefundProgress::Absent) } else { read(asked, reply) }
+    if reply.meaning() == Meaning::Absent { Ok(RefundProgress::Absent) } else { read(asked, reply) }
 }
 
 /// A reply, or a refund callback's plaintext.

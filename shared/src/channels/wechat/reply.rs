@@ -1,32 +1,19 @@
-//! A version 3 reply, and which of its errors are a definite no.
+//! A version 3 reply, and how far its error can be believed.
 
 use bytes::Bytes;
 use http::StatusCode;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::codes::{Meaning, Table, comes_under_500};
 use crate::channels::wire::{refused, unknown};
 use crate::model::{ChannelError, Outcome, RefusalKind};
 
-/// Spelt without underscores, in which WeChat's own pages differ.
-const REFUSALS: [&str; 7] = [
-    "PARAMERROR",
-    "INVALIDREQUEST",
-    "RULELIMIT",
-    "OPENIDMISMATCH",
-    "USERACCOUNTABNORMAL",
-    NO_SUCH_ORDER,
-    NO_SUCH_RESOURCE,
-];
-const CREDENTIALS: [&str; 4] = ["APPIDMCHIDNOTMATCH", "MCHNOTEXISTS", "SIGNERROR", "NOAUTH"];
-pub(super) const NO_SUCH_ORDER: &str = "ORDERNOTEXIST";
-pub(super) const NO_SUCH_RESOURCE: &str = "RESOURCENOTEXISTS";
-pub(super) const ORDER_CLOSED: &str = "ORDERCLOSED";
-const MERCHANT_BALANCE: &str = "NOTENOUGH";
-
 pub(super) struct Reply {
     pub(super) status: StatusCode,
-    pub(super) is_verified: bool,
+    /// Whether it is signed, or needs no signature because a false one could do no harm.
+    pub(super) is_believed: bool,
+    pub(super) codes: Table,
     pub(super) body: Bytes,
 }
 
@@ -46,28 +33,41 @@ impl Reply {
             .map_err(|error| unknown(format!("the reply cannot be read: {error}")))
     }
 
-    /// Whether WeChat turned the request down with this code, spelt without underscores.
-    pub(super) fn fails_with(&self, code: &str) -> bool {
-        self.status.is_client_error()
-            && self.status != StatusCode::TOO_MANY_REQUESTS
-            && self.failure().code.replace('_', "") == code
+    /// WeChat signs its errors unless it rejects our keys, so no other unsigned one proves anything.
+    pub(super) fn meaning(&self) -> Meaning {
+        match self.claim() {
+            meaning @ Meaning::Refused(RefusalKind::Credentials) => meaning,
+            meaning if self.is_believed => meaning,
+            _ => Meaning::Unknown,
+        }
+    }
+
+    /// What the error says, whoever wrote it.
+    fn claim(&self) -> Meaning {
+        let is_definite =
+            self.status.is_client_error() && self.status != StatusCode::TOO_MANY_REQUESTS;
+        if self.status.is_success() {
+            return Meaning::Unknown;
+        }
+        let Failure { code, message } = self.failure();
+        match self.codes.meaning(&code) {
+            _ if !(is_definite || self.status == 500 && comes_under_500(&code)) => Meaning::Unknown,
+            // A wrong `public_key_id` comes back as a bad parameter.
+            Meaning::Refused(_) if message.is_some_and(|it| it.contains("Wechatpay-Serial")) => {
+                Meaning::Refused(RefusalKind::Credentials)
+            }
+            meaning => meaning,
+        }
     }
 
     pub(super) fn error(&self) -> ChannelError {
         let Failure { code, message } = self.failure();
         let message = message.unwrap_or_default();
-        if self.fails_with(MERCHANT_BALANCE) {
-            refused(RefusalKind::MerchantBalance, &code, &message)
-        } else if CREDENTIALS.iter().any(|refusal| self.fails_with(refusal))
-            // A wrong `public_key_id` comes back as a bad parameter.
-            || self.fails_with("PARAMERROR") && message.contains("Wechatpay-Serial")
-        {
-            refused(RefusalKind::Credentials, &code, &message)
-        } else if REFUSALS.iter().any(|refusal| self.fails_with(refusal)) {
-            refused(RefusalKind::Other, &code, &message)
-        } else {
-            unknown(format!("HTTP {} {code} {message}", self.status.as_u16()).trim_end())
+        if let Meaning::Refused(kind) = self.meaning() {
+            return refused(kind, &code, &message);
         }
+        let doubt = if self.is_believed { "" } else { "unsigned " };
+        unknown(format!("{doubt}HTTP {} {code} {message}", self.status.as_u16()).trim_end())
     }
 
     fn failure(&self) -> Failure {

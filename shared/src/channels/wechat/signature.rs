@@ -57,9 +57,8 @@ pub(super) fn signed_request(
         r#"WECHATPAY2-SHA256-RSA2048 mchid="{}",nonce_str="{}",timestamp="{}",serial_no="{}",signature="{signature}""#,
         account.mch_id, stamp.nonce, stamp.secs, account.serial_no,
     );
-    let mut head = http::Request::builder()
-        .method(method)
-        .uri(uri)
+    let mut head = account
+        .request(method, url)
         .header(AUTHORIZATION, authorization)
         .header(ACCEPT, "application/json")
         .header(CONTENT_TYPE, "application/json");

@@ -40,7 +40,8 @@ impl Call {
         fields.push(("sign", hmac_hex(key, &keyed_string(fields.iter().cloned(), key))));
         let elements =
             fields.iter().map(|(name, text)| format!("<{name}>{}</{name}>", escape(text)));
-        let head = http::Request::post(account.pay_url(self.path))
+        let head = account
+            .request(http::Method::POST, &account.pay_url(self.path))
             .header(CONTENT_TYPE, "text/xml; charset=utf-8");
         wire::request(head, format!("<xml>{}</xml>", elements.collect::<String>()))
     }

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use http::{HeaderMap, Method, StatusCode};
 
 use super::account::{Account, PUBLIC_KEY_ID_PREFIX};
+use super::codes::{self, Meaning, Table};
 use super::keys::Keys;
 use super::reply::Reply;
 use super::signature::{SIGNATURE_HEADER, Signature, Stamp, signed_request};
@@ -23,6 +24,9 @@ const CALLBACK_DOWNLOAD_GAP: Duration = Duration::from_secs(10);
 const REFRESH_DOWNLOAD_GAP: Duration = Duration::from_mins(10);
 
 const UNKNOWN_SERIAL: &str = "Wechatpay-Serial names no key that we hold";
+const ANOTHER_PUBLIC_KEY: &str = "Wechatpay-Serial names a public key that is not public_key_id";
+pub(super) const NO_CERTIFICATES: &str = "this merchant has no platform certificates, as is so \
+    for those opened since late 2024: set public_key_id and public_key";
 
 /// A request before it is signed.
 pub(super) struct Call {
@@ -30,15 +34,16 @@ pub(super) struct Call {
     /// With its query.
     path: String,
     body: String,
+    codes: Table,
 }
 
 impl Call {
-    pub(super) fn get(path: String) -> Call {
-        Call { method: Method::GET, path, body: String::new() }
+    pub(super) fn get(path: String, codes: Table) -> Call {
+        Call { method: Method::GET, path, body: String::new(), codes }
     }
 
-    pub(super) fn post(path: String, body: serde_json::Value) -> Call {
-        Call { method: Method::POST, path, body: wire::json_text(body) }
+    pub(super) fn post(path: String, body: serde_json::Value, codes: Table) -> Call {
+        Call { method: Method::POST, path, body: wire::json_text(body), codes }
     }
 }
 
@@ -47,17 +52,18 @@ pub(super) struct Client {
     pub(super) world: World,
     keys: Mutex<Keys>,
     /// Held during a download, so that simultaneous needs share one.
-    last_download_at: tokio::sync::Mutex<Option<Timestamp>>,
+    last_download: tokio::sync::Mutex<Option<(Timestamp, Outcome<bool>)>>,
 }
 
 impl Client {
     pub(super) fn new(account: Account, world: World) -> Client {
         let keys = Mutex::new(Keys::configured(&account));
-        Client { account, world, keys, last_download_at: tokio::sync::Mutex::default() }
+        Client { account, world, keys, last_download: tokio::sync::Mutex::default() }
     }
 
-    /// A success is always verified; an error is verified if it is signed, which not all are.
+    /// A success is always verified, and an error is if it is signed.
     pub(super) async fn call(&self, call: Call) -> Outcome<Reply> {
+        let codes = call.codes;
         let response = self.send(call).await?;
         let (status, headers) = (response.status(), response.headers());
         // While our own signature is refused, no certificate can be fetched to verify that with.
@@ -67,7 +73,7 @@ impl Client {
         if is_verified {
             self.verify(headers, response.body(), REPLY_DOWNLOAD_GAP).await.map_err(unknown)?;
         }
-        Ok(Reply { status, is_verified, body: response.into_body() })
+        Ok(Reply { status, is_believed: is_verified, codes, body: response.into_body() })
     }
 
     pub(super) async fn verify_callback(
@@ -78,10 +84,16 @@ impl Client {
         self.verify(headers, body, CALLBACK_DOWNLOAD_GAP).await
     }
 
-    /// Replaces the platform certificates, and answers the serial of the key that signed the list.
-    pub(super) async fn download_certificates(&self) -> Outcome<String> {
-        let (head, body) = self.send(Call::get("/v3/certificates".into())).await?.into_parts();
-        let reply = Reply { status: head.status, is_verified: false, body };
+    /// Replaces the platform certificates. False if WeChat has none for this merchant.
+    pub(super) async fn download_certificates(&self) -> Outcome<bool> {
+        let call = Call::get("/v3/certificates".into(), codes::CERTIFICATES);
+        let (head, body) = self.send(call).await?.into_parts();
+        // There may be no key yet to verify an error with, and none changes what we hold.
+        let reply =
+            Reply { status: head.status, is_believed: true, codes: codes::CERTIFICATES, body };
+        if reply.meaning() == Meaning::Absent {
+            return Ok(false);
+        }
         let now = self.world.now();
         // The list vouches for itself, because only WeChat could have encrypted it.
         let keys = Keys::with_certificates(&self.account, &reply.json()?, now).map_err(unknown)?;
@@ -89,7 +101,7 @@ impl Client {
         let key = keys.get(signature.serial, now).ok_or_else(|| unknown(UNKNOWN_SERIAL))?;
         signature.verify(&key).map_err(unknown)?;
         *self.keys() = keys;
-        Ok(signature.serial.to_owned())
+        Ok(true)
     }
 
     async fn send(&self, call: Call) -> Outcome<http::Response<Bytes>> {
@@ -108,7 +120,8 @@ impl Client {
             return Ok(key);
         }
         if serial.starts_with(PUBLIC_KEY_ID_PREFIX) {
-            return Err("Wechatpay-Serial names a public key that is not public_key_id".into());
+            let has_one = self.account.public_key.is_some();
+            return Err(if has_one { ANOTHER_PUBLIC_KEY } else { NO_CERTIFICATES }.into());
         }
         let is_held = self.keys().get(serial, self.world.now()).is_some();
         let download =
@@ -116,19 +129,22 @@ impl Client {
         let download = download.await;
         // A refresh that fails leaves the certificates that we hold in use.
         self.keys().get(serial, self.world.now()).ok_or_else(|| match download {
-            Ok(()) => UNKNOWN_SERIAL.into(),
+            Ok(false) if self.account.public_key.is_none() => NO_CERTIFICATES.into(),
+            Ok(_) => UNKNOWN_SERIAL.into(),
             Err(error) => format!("the platform certificates cannot be fetched: {error}"),
         })
     }
 
-    async fn download_unless_within(&self, gap: Duration) -> Outcome<()> {
-        let mut last_at = self.last_download_at.lock().await;
-        if last_at.is_some_and(|last_at| last_at.distance(self.world.now()) < gap) {
-            return Ok(());
+    async fn download_unless_within(&self, gap: Duration) -> Outcome<bool> {
+        let mut last = self.last_download.lock().await;
+        if let Some((at, outcome)) = &*last
+            && at.distance(self.world.now()) < gap
+        {
+            return outcome.clone();
         }
-        let download = self.download_certificates().await;
-        *last_at = Some(self.world.now());
-        download.map(drop)
+        let outcome = self.download_certificates().await;
+        *last = Some((self.world.now(), outcome.clone()));
+        outcome
     }
 
     fn keys(&self) -> MutexGuard<'_, Keys> {

@@ -94,6 +94,7 @@ impl Change {
             TradeState::Closed(_) => false,
             TradeState::Absent | TradeState::Waiting if is_over => false,
             TradeState::Absent | TradeState::Waiting => return,
+            TradeState::Failing(_) => false,
         };
         if was_paid == (finding.outcome == FoundOutcome::Happened) {
             finding.end(FindingVerdict::Confirmed);

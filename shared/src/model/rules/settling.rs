@@ -88,8 +88,12 @@ impl Change {
             (TradeState::Absent | TradeState::Waiting, AttemptState::Open) => {
                 attempt.unclear_checks = 0;
             }
+            (TradeState::Failing(refusal), AttemptState::Open) => {
+                let this = |attempt: &Attempt| attempt.trade.number == *number;
+                self.give_up_attempts(&Ending::Refused(refusal.clone()), now + LEASE, this);
+            }
             (TradeState::Absent, _) => self.watch(number, asked_at),
-            (TradeState::Waiting, _) => self.unclear(number),
+            (TradeState::Waiting | TradeState::Failing(_), _) => self.unclear(number),
         }
     }
 

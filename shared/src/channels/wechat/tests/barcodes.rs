@@ -149,11 +149,15 @@ async fn without_a_v2_key_no_barcode_is_sent() {
 }
 
 #[tokio::test]
-async fn the_credential_check_covers_the_v2_key() {
-    for (key, expected) in [(V2_KEY, Done(())), (V3_KEY, Unknown)] {
-        let rig = Rig::new();
-        rig.answering(404, &error("ORDER_NOT_EXIST"));
-        rig.script.answer(response(200, xml(key, failed("ORDERNOTEXIST"))));
-        assert_eq!(class(rig.wechat.check_credentials().await), expected);
+async fn a_reversal_declined_for_the_trades_state_is_followed_by_a_query() {
+    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Barcode));
+    let state = |state| paid(json!({ "trade_state": state }));
+    for (queried, expected) in [
+        (state("REVOKED"), Done(TradeState::Closed(None))),
+        (state("REFUND"), Refused(RefusalKind::Other)),
+        (failed("SYSTEMERROR"), Unknown),
+    ] {
+        rig.answering_v2(&failed("TRADE_ERROR"));
+        assert_eq!(class(rig.answering_v2(&queried).stop(&trade).await), expected, "{queried}");
     }
 }

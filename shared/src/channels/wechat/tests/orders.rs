@@ -99,6 +99,7 @@ async fn only_a_listed_code_under_a_4xx_is_a_refusal() {
         (400, "NEVER_HEARD_OF", Unknown),
         (429, "RULE_LIMIT", Unknown),
         (500, "PARAM_ERROR", Unknown),
+        (500, "OPENID_MISMATCH", Refused(RefusalKind::Other)),
         (302, "PARAM_ERROR", Unknown),
         (200, "PARAM_ERROR", Unknown),
     ] {
@@ -149,7 +150,7 @@ async fn a_query_gives_the_state_of_the_trade_asked_about() {
         (200, state("USERPAYING"), Done(TradeState::Waiting)),
         (200, state("CLOSED"), Done(TradeState::Closed(None))),
         (200, state("REVOKED"), Done(TradeState::Closed(None))),
-        (200, state("PAYERROR"), Done(TradeState::Closed(Some(declined)))),
+        (200, state("PAYERROR"), Done(TradeState::Failing(declined))),
         (200, state("ACCEPT"), Unknown),
         (200, transaction(json!({ "out_trade_no": OTHER_NUMBER })), Unknown),
         (200, transaction(json!({ "mchid": "1900000002" })), Unknown),
@@ -201,7 +202,7 @@ async fn a_refund_and_its_query_give_the_progress_of_the_refund_asked_about() {
             with(status("SUCCESS"), json!({ "amount": { "refund": 31 } })),
             Done(RefundProgress::OtherAmount(Fen::new(31))),
         ),
-        (403, error("NOT_ENOUGH"), Refused(RefusalKind::MerchantBalance)),
+        (403, error("NO_AUTH"), Refused(RefusalKind::Credentials)),
         (429, error("FREQUENCY_LIMITED"), Unknown),
     ] {
         let queried = rig.answering(http_status, &body).query_refund(&refund(&trade)).await;
@@ -220,6 +221,23 @@ async fn a_refund_and_its_query_give_the_progress_of_the_refund_asked_about() {
     let queried = rig.answering(404, &absent).query_refund(&refund(&trade)).await;
     assert_eq!(class(sent), Refused(RefusalKind::Other));
     assert_eq!(queried, Ok(RefundProgress::Absent));
+}
+
+#[tokio::test]
+async fn an_unsigned_error_ends_no_trade_and_no_refund() {
+    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Qr));
+    let unsigned = |status, code| {
+        rig.script.answer(response(status, error(code).to_string()));
+        &rig.wechat
+    };
+    let call = refund(&trade);
+    assert_eq!(class(unsigned(404, "ORDER_NOT_EXIST").query(&trade).await), Unknown);
+    assert_eq!(class(unsigned(400, "ORDER_CLOSED").stop(&trade).await), Unknown);
+    assert_eq!(class(unsigned(403, "USER_ACCOUNT_ABNORMAL").refund(&call).await), Unknown);
+    assert_eq!(class(unsigned(404, "RESOURCE_NOT_EXISTS").query_refund(&call).await), Unknown);
+    assert!(unsigned(400, "NO_STATEMENT_EXIST").bill(start().day()).await.is_err());
+    let rejected = unsigned(401, "SIGN_ERROR").refund(&call).await;
+    assert_eq!(class(rejected), Refused(RefusalKind::Credentials));
 }
 
 #[tokio::test]

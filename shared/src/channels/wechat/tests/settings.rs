@@ -1,6 +1,7 @@
 //! Checking an account, offline and against WeChat.
 
 use super::*;
+use crate::channels::backup::Backup;
 
 #[test]
 fn a_bad_setting_is_named() {
@@ -30,6 +31,7 @@ fn a_bad_setting_is_named() {
         (json!({ "certificate": "x" }), "certificate: must be an X.509"),
         (json!({ "base_url": "127.0.0.1" }), "base_url: must be an http"),
         (json!({ "base_url": "http://127.0.0.1/?a" }), "base_url: must have no query"),
+        (json!({ "backup_url": "127.0.0.1" }), "backup_url: must be an http"),
     ] {
         let error = account(changes).check().unwrap_err().to_string();
         assert!(error.starts_with(expected), "{error}");
@@ -37,20 +39,40 @@ fn a_bad_setting_is_named() {
 }
 
 #[tokio::test]
-async fn credentials_pass_only_when_each_side_has_verified_the_other() {
-    let rig = Rig::with(json!({ "api_v2_key": null }));
-    let absent = error("ORDER_NOT_EXIST");
-    let unsigned = || response(404, absent.to_string());
-    let list = json!({ "data": [listed("A1", &NEXT.certificate(1))] });
-    for (replies, expected) in [
-        (vec![rig.signed(&CHANNEL, KEY_ID, 404, &absent)], Done(())),
-        (vec![rig.signed(&NEXT, KEY_ID, 404, &absent)], Unknown),
-        (vec![response(401, error("SIGN_ERROR").to_string())], Refused(RefusalKind::Credentials)),
-        (vec![unsigned(), rig.signed(&CHANNEL, KEY_ID, 200, &list)], Done(())),
-        (vec![unsigned(), rig.signed(&NEXT, "A1", 200, &list)], Unknown),
-        (vec![unsigned(), response(404, error("RESOURCE_NOT_EXISTS").to_string())], Unknown),
+async fn wechats_backup_host_stands_behind_its_main_host_only() {
+    let (main, backup) = ("http://127.0.0.1:1", "http://127.0.0.1:2");
+    for (base_url, backup_url, expected) in [
+        (None, None, Some("api2.mch.weixin.qq.com")),
+        (Some(main), None, None),
+        (Some(main), Some(backup), Some("127.0.0.1:2")),
     ] {
-        replies.into_iter().for_each(|reply| rig.script.answer(reply));
-        assert_eq!(class(rig.wechat.check_credentials().await), expected);
+        // The script sends nothing anywhere.
+        let rig = Rig::with(json!({ "base_url": base_url, "backup_url": backup_url }));
+        let backup_host = || {
+            let backup = rig.script.last_sent().request.extensions_mut().remove::<Backup>();
+            backup.map(|Backup(uri)| uri.authority().unwrap().to_string())
+        };
+        for scene in [Scene::Qr, Scene::Barcode] {
+            rig.wechat.query(&wechat_trade(scene)).await.unwrap_err();
+            assert_eq!(backup_host().as_deref(), expected);
+        }
+        rig.wechat.open_id("code").await.unwrap_err();
+        assert_eq!(backup_host(), None);
+    }
+}
+
+#[tokio::test]
+async fn credentials_pass_only_when_each_side_has_verified_the_other() {
+    let rig = Rig::with(json!({ "api_v2_key": null, "app_secret": null }));
+    let absent = error("ORDER_NOT_EXIST");
+    for (reply, is_good) in [
+        (rig.signed(&CHANNEL, KEY_ID, 404, &absent), true),
+        (rig.signed(&NEXT, KEY_ID, 404, &absent), false),
+        (response(404, absent.to_string()), false),
+        (response(401, error("SIGN_ERROR").to_string()), false),
+    ] {
+        rig.script.answer(reply);
+        rig.list(&[(&NEXT, "A1")]);
+        assert_eq!(rig.wechat.check_credentials().await.is_ok(), is_good);
     }
 }

@@ -1,5 +1,7 @@
 //! `feiqian doctor`: checks a deployment without changing it or moving money.
 
+mod registration;
+
 use std::fmt::Display;
 use std::io;
 use std::time::Duration;
@@ -9,8 +11,8 @@ use aws_sdk_sqs::types::QueueAttributeName;
 use bytes::Bytes;
 use feiqian_shared::Gateway;
 use feiqian_shared::jobs::ALARMINGLY_LATE;
-use feiqian_shared::merchants::Roster;
-use feiqian_shared::world::Outgoing;
+use feiqian_shared::merchants::{Check, CheckResult, Roster};
+use feiqian_shared::world::{Outgoing, World};
 use http::{Method, Request};
 
 use crate::config;
@@ -26,7 +28,7 @@ struct Probe(Method, &'static str, &'static str);
 const KIOSK: Probe = Probe(Method::GET, "/api/pay/wx/query", "errCode");
 const POS: Probe = Probe(Method::POST, "/proxy/query", "ILLEGAL_SIGN");
 
-/// Check a deployment, and each channel's credentials with a harmless query
+/// Check a deployment, and each channel's settings with calls that move no money
 #[derive(clap::Args)]
 pub struct Command {
     #[command(flatten)]
@@ -43,14 +45,16 @@ impl Command {
 
         let mut report = Report::default();
         report.add("settings", config::check_deployable(&roster).map_err(Into::into))?;
+        let world = gateway.world().trusting(roster.tls_roots.as_deref());
         for (url, probe) in [(&roster.public_url, KIOSK), (&deployment.pos_url, POS)] {
             if let Some(url) = url {
-                report.add(format!("functions at {url}"), answers(gateway, url, probe).await)?;
+                report.add(format!("functions at {url}"), answers(&world, url, probe).await)?;
             }
         }
         queues(&deployment, &mut report).await?;
         report.add("jobs are on time", jobs_are_on_time(gateway).await)?;
         channels(gateway, &roster, &mut report).await?;
+        registration::lines(&roster).iter().try_for_each(print_line)?;
         ensure!(report.failures == 0, "{} of the checks failed", report.failures);
         Ok(())
     }
@@ -68,13 +72,30 @@ impl Report {
         print_line(format!("  FAILED  {check}"))?;
         format!("{error:#}").lines().try_for_each(|line| print_line(format!("            {line}")))
     }
+
+    /// A line for the account, and one for each of its checks.
+    fn add_account(&mut self, account: impl Display, checks: &[Check]) -> io::Result<()> {
+        let has_failed = checks.iter().any(|check| check.result == CheckResult::Failed);
+        self.failures += usize::from(has_failed);
+        print_line(format!("  {:8}{account}", if has_failed { "FAILED" } else { "ok" }))?;
+        checks.iter().try_for_each(|Check { subject, result, detail }| {
+            let word = match result {
+                CheckResult::Passed => "ok",
+                CheckResult::NotChecked => "not checked",
+                CheckResult::Warning => "WARNING",
+                CheckResult::Failed => "FAILED",
+            };
+            let detail = detail.as_ref().map(|detail| format!(": {detail}")).unwrap_or_default();
+            print_line(format!("            {word:13}{subject}{detail}"))
+        })
+    }
 }
 
-async fn answers(gateway: &Gateway, url: &str, Probe(method, path, word): Probe) -> Result<()> {
+async fn answers(world: &World, url: &str, Probe(method, path, word): Probe) -> Result<()> {
     let request =
         Request::builder().method(method).uri(format!("{url}{path}")).body(Bytes::new())?;
     let outgoing = Outgoing::new(request, PROBE_TIMEOUT);
-    let answer = gateway.world().transport.send(outgoing, MAX_PROBE_BYTES).await?;
+    let answer = world.transport.send(outgoing, MAX_PROBE_BYTES).await?;
     let is_ours = String::from_utf8_lossy(answer.body()).contains(word);
     let status = answer.status();
     ensure!(is_ours && !status.is_server_error(), "{path} answered {status}, not as Feiqian does");
@@ -105,8 +126,11 @@ async fn channels(gateway: &Gateway, roster: &Roster, report: &mut Report) -> Re
     for id in roster.merchants.keys() {
         let merchant = gateway.merchants().get(id).await?;
         for channel in merchant.settings.channels() {
-            let outcome = merchant.check_credentials(channel).await;
-            report.add(format!("{id} at {channel}"), outcome.map_err(Into::into))?;
+            let account = format!("{id} at {channel}");
+            match merchant.check_account(channel).await {
+                Ok(checks) => report.add_account(account, &checks)?,
+                Err(error) => report.add(account, Err(error.into()))?,
+            }
         }
     }
     Ok(())
