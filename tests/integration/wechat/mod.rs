@@ -3,6 +3,7 @@
 mod barcodes;
 mod codes;
 mod connections;
+mod keys;
 mod payers;
 pub(crate) mod tls;
 

@@ -34,6 +34,12 @@ pub(super) struct CertificateList {
     data: Vec<ListedCertificate>,
 }
 
+impl CertificateList {
+    pub(super) fn is_empty(&self) -> bool {
+        self.data.is_empty()
+    }
+}
+
 #[derive(Deserialize)]
 struct ListedCertificate {
     serial_no: String,

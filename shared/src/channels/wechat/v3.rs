@@ -8,7 +8,7 @@ use http::{HeaderMap, Method, StatusCode};
 
 use super::account::{Account, PUBLIC_KEY_ID_PREFIX};
 use super::codes::{self, Meaning, Table};
-use super::keys::Keys;
+use super::keys::{CertificateList, Keys};
 use super::reply::Reply;
 use super::signature::{SIGNATURE_HEADER, Signature, Stamp, signed_request};
 use crate::channels::wire::{self, unknown};
@@ -94,14 +94,14 @@ impl Client {
         if reply.meaning() == Meaning::Absent {
             return Ok(false);
         }
-        let now = self.world.now();
+        let (list, now): (CertificateList, _) = (reply.json()?, self.world.now());
         // The list vouches for itself, because only WeChat could have encrypted it.
-        let keys = Keys::with_certificates(&self.account, &reply.json()?, now).map_err(unknown)?;
+        let keys = Keys::with_certificates(&self.account, &list, now).map_err(unknown)?;
         let signature = Signature::read(&head.headers, &reply.body, now).map_err(unknown)?;
         let key = keys.get(signature.serial, now).ok_or_else(|| unknown(UNKNOWN_SERIAL))?;
         signature.verify(&key).map_err(unknown)?;
         *self.keys() = keys;
-        Ok(true)
+        Ok(!list.is_empty())
     }
 
     async fn send(&self, call: Call) -> Outcome<http::Response<Bytes>> {
