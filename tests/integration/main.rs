@@ -26,3 +26,4 @@ mod real_shouqianba;
 mod refunds;
 mod shop;
 mod wallet;
+mod wechat;

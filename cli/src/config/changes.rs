@@ -12,6 +12,7 @@ const SHOWN: &[&str] = &[
     "apis",
     "app_id",
     "async_url",
+    "backup_url",
     "base_url",
     "default_merchant",
     "hosts",

@@ -80,7 +80,7 @@ impl<'a> OrderHost<'a> {
     /// Gives the answer's `data`.
     async fn ask(&self, request: http::Request<Bytes>) -> Result<Fields, Failure> {
         let outgoing = Outgoing { reach: self.gateway.reach(), ..Outgoing::new(request, TIMEOUT) };
-        let answer = self.gateway.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
+        let answer = self.merchant.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
         let answer = answer.map_err(other)?;
         let text = content::as_seen(&content::answer_text(&answer, MAX_ANSWER_BYTES));
         let body = Fields::of_body(text.as_bytes()).unwrap_or_default();

@@ -23,6 +23,9 @@ pub struct Roster {
     /// The proxies whose `X-Forwarded-For` gives a payer's address. It never authenticates.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub trusted_proxies: Vec<IpNet>,
+    /// Root certificates, in PEM, that channels' and merchants' servers may also lead to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tls_roots: Option<String>,
     pub merchants: BTreeMap<MerchantId, MerchantSettings>,
 }
 
@@ -31,6 +34,8 @@ pub struct Directory {
     /// Without a final slash.
     pub public_url: String,
     pub default_merchant: Option<MerchantId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) tls_roots: Option<String>,
     pub merchants: Vec<MerchantId>,
     /// Those that have left. Their settings stay, for the payments that were under way.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -85,11 +90,16 @@ impl Roster {
 
 impl Directory {
     pub(super) fn of(roster: &Roster) -> Directory {
-        let Roster { public_url, default_merchant, trusted_proxies, merchants } =
+        let Roster { public_url, default_merchant, trusted_proxies, tls_roots, merchants } =
             roster.as_stored();
         let public_url = public_url.unwrap_or_default();
-        let mut directory =
-            Directory { public_url, default_merchant, trusted_proxies, ..Directory::default() };
+        let mut directory = Directory {
+            public_url,
+            default_merchant,
+            trusted_proxies,
+            tls_roots,
+            ..Directory::default()
+        };
         for (id, settings) in &merchants {
             directory.add(id, settings);
         }

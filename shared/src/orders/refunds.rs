@@ -266,6 +266,7 @@ fn reversal_progress(trade: TradeState) -> RefundProgress {
         TradeState::Closed(_) => RefundProgress::Succeeded { refund_id: None, refunded_at: None },
         TradeState::InDoubt(doubt) => RefundProgress::InDoubt(doubt),
         TradeState::Absent | TradeState::Waiting | TradeState::Paid(_) => RefundProgress::Absent,
+        TradeState::Failing(_) => RefundProgress::Absent,
     }
 }
 
