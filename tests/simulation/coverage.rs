@@ -23,8 +23,23 @@ const CLAIMS: [&str; 13] = [
     "Balance",
 ];
 
+const EVENTS: [&str; 12] = [
+    "runs with two merchants",
+    "runs with clocks apart",
+    "requests for another merchant's order",
+    "accounts replaced",
+    "accounts removed",
+    "first accounts brought back",
+    "certificates rotated",
+    "rotations botched",
+    "rotations mended",
+    "merchants removed",
+    "findings: True",
+    "findings: Wrong",
+];
+
 /// The usual seeds can miss these by chance.
-const RARE: [&str; 8] = [
+const RARE: [&str; 21] = [
     "OvertakerRefused",
     "RefundFailed",
     "Channel(\"low_balance\")",
@@ -33,6 +48,19 @@ const RARE: [&str; 8] = [
     "orders paid twice or late",
     "parked notifications",
     "paid orders: kiosk",
+    "RefundCancelled",
+    "ReturnedToWallet",
+    "Adjusted",
+    "refunds that failed after being accepted",
+    "refunds retried",
+    "refunds dismissed",
+    "staff's refunds booked: wechat",
+    "staff's refunds booked: alipay",
+    "staff's refunds booked: shouqianba",
+    "bills fetched for staff's refunds",
+    "shortfalls",
+    "findings: Misleading",
+    "merchants brought back",
 ];
 const SEEDS_FOR_THE_RARE: u64 = 500;
 
@@ -40,7 +68,8 @@ const SEEDS_FOR_THE_RARE: u64 = 500;
 pub(crate) fn gaps(tally: &BTreeMap<String, u64>) -> Vec<String> {
     let faults = Fault::ALL.map(|(fault, _)| format!("{fault:?}"));
     let sales = Api::ALL.map(|api| format!("paid orders: {api}"));
-    let all = CLAIMS.into_iter().chain(RARE).map(String::from).chain(faults).chain(sales);
+    let all =
+        CLAIMS.into_iter().chain(EVENTS).chain(RARE).map(String::from).chain(faults).chain(sales);
     let seeds_for =
         |name: &str| if RARE.contains(&name) { SEEDS_FOR_THE_RARE } else { USUAL_SEEDS.end };
     all.filter(|name| tally["seeds"] >= seeds_for(name.as_str()) && !tally.contains_key(name))

@@ -1,8 +1,9 @@
-//! What callers asked and were told, for the auditor to hold against the books.
+//! What one merchant's callers asked and were told, for the auditor to hold against the books.
 
 use std::ops::Range;
 use std::sync::Arc;
 
+use feiqian_shared::model::RefundNo;
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
 
@@ -17,6 +18,15 @@ pub(crate) struct Evidence {
     pub(crate) holds: Vec<Hold>,
     pub(crate) locks: Vec<Lock>,
     pub(crate) notices: Vec<Notice>,
+    /// The refunds that an operator asked to have cancelled, and to have tried again.
+    pub(crate) cancellations: Vec<RefundNo>,
+    pub(crate) retries: Vec<RefundNo>,
+    /// The failed refunds that `/ops/attention` listed.
+    pub(crate) shown_as_failed: Vec<RefundNo>,
+    /// The key of each operator's request to change the wallet, and what it would add.
+    pub(crate) wallet_changes: Vec<(String, i64)>,
+    /// While the merchant was out of the merchants file.
+    pub(crate) removed: Option<Range<Timestamp>>,
     /// From then on nothing fails, and nothing is held back.
     pub(crate) calm_from: Timestamp,
 }
@@ -41,6 +51,12 @@ pub(crate) enum Claim {
     RefundDenied(String, Fen),
     RefundSucceeded(String),
     RefundFailed(String),
+    /// It never left, and never will.
+    RefundCancelled(RefundNo),
+    /// Part of a purchase is back in the wallet, under this key.
+    ReturnedToWallet(String),
+    /// The order is an adjustment of the wallet.
+    Adjusted,
     /// Whether the order's amount was taken from the wallet.
     Consumed(bool),
     /// The wallet is locked, or holds less than this, and so the order is not stored.

@@ -6,13 +6,16 @@
 // A panic is how a test fails, and clippy does not count a test's helpers as tests.
 #![allow(clippy::panic, clippy::unwrap_used)]
 
+mod administrator;
 mod auditor;
 mod callers;
 mod chance;
 mod coverage;
 mod evidence;
 mod faults;
+mod merchants;
 mod outside;
+mod plot;
 mod run;
 mod sim;
 mod trace;

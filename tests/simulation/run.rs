@@ -6,14 +6,16 @@ use std::sync::{Arc, Once};
 use std::time::Duration;
 
 use feiqian_sandbox::Keys;
+use futures_util::future::join_all;
 
+use crate::callers::office;
 use crate::sim::Sim;
-use crate::{auditor, callers, outside};
+use crate::{administrator, auditor, callers, outside};
 
 /// Longer than anything is ever under way.
 const LULL: Duration = Duration::from_mins(30);
-/// Room for a delayed refund, and then for its notification's whole schedule.
-const MAX_CALM: Duration = Duration::from_hours(6 * 24);
+/// Room for a delayed refund, for a finding's week of checks, and for a notification's schedule.
+const MAX_CALM: Duration = Duration::from_hours(12 * 24);
 
 pub(crate) struct Outcome {
     pub(crate) violations: Vec<String>,
@@ -45,13 +47,37 @@ async fn play(sim: Arc<Sim>) -> Vec<String> {
     tokio::spawn(outside::send_callbacks(sim.clone()));
     sim.rates.draw(&sim.chance);
     sim.note(&sim.rates);
-    callers::trade(&sim).await;
+    sim.note(format_args!("{:?}", sim.plot));
+    if sim.plot.has_second_merchant {
+        sim.happens("runs with two merchants");
+    }
+    if !sim.plot.skew().is_zero() {
+        sim.happens("runs with clocks apart");
+    }
+    let traffic = join_all(sim.merchants.iter().map(|merchant| callers::trade(&sim, merchant)));
+    tokio::join!(biased; traffic, administrator::make_changes(&sim));
+    for merchant in &sim.merchants {
+        callers::try_after_removal(&sim, merchant).await;
+    }
     sim.chance.pause(&[1, 60_000, 300_000]).await;
 
     sim.rates.stop();
     sim.note("the faults stop");
-    callers::release_refunds(&sim).await;
-    sim.evidence.lock().unwrap().calm_from = sim.now();
+    for merchant in &sim.merchants {
+        office::release_refunds(&sim, merchant).await;
+        merchant.evidence().calm_from = sim.now();
+    }
+    come_to_rest(&sim).await;
+    if sim.plot.has_staff {
+        for merchant in &sim.merchants {
+            office::look_for_staff_refunds(&sim, merchant).await;
+        }
+        come_to_rest(&sim).await;
+    }
+    auditor::audit(&sim).await
+}
+
+async fn come_to_rest(sim: &Arc<Sim>) {
     let (deadline, mut was_idle) = (sim.now() + MAX_CALM, false);
     while sim.now() < deadline {
         let is_idle = sim.table.history().pending_jobs().is_empty();
@@ -60,8 +86,10 @@ async fn play(sim: Arc<Sim>) -> Vec<String> {
         }
         was_idle = is_idle;
         tokio::time::sleep(LULL).await;
+        for merchant in &sim.merchants {
+            office::answer_alarms(sim, merchant).await;
+        }
     }
-    auditor::audit(&sim).await
 }
 
 /// Lambda and tokio both outlive a panic, and the run must not.

@@ -8,15 +8,16 @@ use std::time::Duration;
 use feiqian::dev::{self, Variables};
 use feiqian_sandbox::Keys;
 use feiqian_shared::Gateway;
-use feiqian_shared::merchants::{MerchantSettings, PosRoute, Roster};
-use feiqian_shared::model::{MerchantId, Queue};
+use feiqian_shared::merchants::{MerchantSettings, Roster};
+use feiqian_shared::model::Queue;
 use feiqian_shared::time::{Day, Timestamp};
 use feiqian_shared::world::{Clock, Random, World};
 
 use crate::chance::Chance;
-use crate::evidence::Evidence;
 use crate::faults::{Fault, Rates};
+use crate::merchants::{Merchant, draw_roster};
 use crate::outside::{self, Channels, Link, Queues, Table};
+use crate::plot::Plot;
 use crate::trace::{PausedClock, Trace};
 
 pub(crate) struct Sim {
@@ -24,16 +25,20 @@ pub(crate) struct Sim {
     pub(crate) clock: PausedClock,
     pub(crate) rates: Rates,
     pub(crate) trace: Trace,
-    pub(crate) merchant: MerchantId,
-    pub(crate) settings: MerchantSettings,
+    pub(crate) plot: Plot,
+    pub(crate) merchants: Vec<Merchant>,
+    /// The merchants file as it stands, and what has been taken out of it.
+    pub(crate) roster: Mutex<Roster>,
+    pub(crate) removed_settings: Mutex<Option<MerchantSettings>>,
     /// The merchant's server never comes back, even when the faults stop.
     pub(crate) merchant_is_gone: bool,
     /// Two warm functions, which share no memory.
     pub(crate) instances: [Gateway; 2],
+    /// Where the merchants file is applied, which clears no instance's cache.
+    pub(crate) command_line: Gateway,
     pub(crate) table: Table,
     pub(crate) queues: Queues,
     pub(crate) channels: Channels,
-    pub(crate) evidence: Mutex<Evidence>,
     serial: AtomicU64,
 }
 
@@ -41,8 +46,9 @@ impl Sim {
     pub(crate) async fn start(seed: u64, keys: &Keys) -> Arc<Sim> {
         let chance = Arc::new(Chance::new(seed));
         let clock = PausedClock::starting_at(first_moment(&chance));
-        let world = |sim: &Weak<Sim>| World {
-            clock: Arc::new(clock),
+        let plot = Plot::draw(&chance);
+        let world = |sim: &Weak<Sim>, clock_error_ms| World {
+            clock: Arc::new(clock.ahead_by(clock_error_ms)),
             random: chance.clone(),
             transport: Arc::new(Link(sim.clone())),
         };
@@ -53,26 +59,28 @@ impl Sim {
         let mut roster = Roster::default();
         let sim = Arc::new_cyclic(|sim| {
             let channels = Channels::open(keys, Link(sim.clone()));
-            roster = draw_roster(&chance, &channels);
-            let (merchant, settings) = roster.merchants.first_key_value().unwrap();
+            roster = draw_roster(&chance, &plot, &channels);
             Sim {
                 chance: chance.clone(),
                 clock,
                 rates: Rates::default(),
                 trace: Trace::default(),
-                merchant: merchant.clone(),
-                settings: settings.clone(),
+                merchants: roster.merchants.iter().map(Merchant::new).collect(),
+                roster: Mutex::new(roster.clone()),
+                removed_settings: Mutex::default(),
                 merchant_is_gone: chance.one_in(25),
-                instances: [(); 2].map(|()| instance(&variables, world(sim))),
-                // A day's reconciliation costs several runs' time.
-                table: Table::new(chance.one_in(16)),
+                instances: plot
+                    .clock_errors_ms
+                    .map(|error| instance(&variables, world(sim, error))),
+                command_line: instance(&variables, world(sim, 0)),
+                table: Table::new(plot.reconciles_daily),
+                plot,
                 queues: Queues::default(),
                 channels,
-                evidence: Mutex::default(),
                 serial: AtomicU64::default(),
             }
         });
-        dev::install(&variables, world(&Arc::downgrade(&sim)), &roster).await.unwrap();
+        dev::install(&variables, world(&Arc::downgrade(&sim), 0), &roster).await.unwrap();
         sim
     }
 
@@ -87,6 +95,12 @@ impl Sim {
 
     pub(crate) fn note(&self, event: impl Display) {
         self.trace.note(self.now(), &outside::actor(), event);
+    }
+
+    /// Notes an event, and counts it.
+    pub(crate) fn happens(&self, event: &str) {
+        self.trace.count(event);
+        self.note(format_args!("EVENT {event}"));
     }
 
     pub(crate) fn strikes(&self, fault: Fault) -> bool {
@@ -116,24 +130,4 @@ fn instance(variables: &Variables, world: World) -> Gateway {
     let mut environment = variables.environment().unwrap();
     environment.aws.region = format!("simulated-{}", REGIONS.fetch_add(1, Ordering::Relaxed));
     Gateway::new(environment, world)
-}
-
-/// The merchant `demo`, with settings that vary by seed.
-fn draw_roster(chance: &Chance, channels: &Channels) -> Roster {
-    let mut roster = dev::roster::demo().unwrap();
-    dev::roster::enroll(&mut roster, &channels.sandbox, outside::CHANNEL_URL, outside::GATEWAY_URL);
-    let (_, other) = roster.merchants.pop_last().unwrap();
-    let demo = roster.merchants.values_mut().next().unwrap();
-    if chance.one_in(4) {
-        // These verify the channels by certificate.
-        (demo.wechat, demo.alipay) = (other.wechat, other.alipay);
-    }
-    let kiosk = demo.kiosk.as_mut().unwrap();
-    (kiosk.close_wait_secs, kiosk.expiry_mins) = (0, chance.pick(&[2, 2, 5]));
-    let pos = demo.pos.as_mut().unwrap();
-    pos.route = chance.pick(&[PosRoute::Shouqianba, PosRoute::Direct]);
-    (pos.hold_secs, pos.expiry_mins) = (chance.pick(&[6, 12, 45]), chance.pick(&[2, 4]));
-    demo.wallet.as_mut().unwrap().wechat_fee_basis_points = chance.pick(&[0, 250]);
-    demo.shop.as_mut().unwrap().order_host = chance.one_in(2).then(|| outside::MERCHANT_URL.into());
-    roster
 }

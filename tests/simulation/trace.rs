@@ -20,6 +20,10 @@ impl PausedClock {
     pub(crate) fn starting_at(start: Timestamp) -> PausedClock {
         PausedClock { start, started: Instant::now() }
     }
+
+    pub(crate) fn ahead_by(self, error_ms: i64) -> PausedClock {
+        PausedClock { start: Timestamp::from_millis(self.start.millis() + error_ms), ..self }
+    }
 }
 
 #[async_trait]

@@ -3,10 +3,9 @@
 use feiqian_shared::model::{Consumption, Order, OrderState, RefundState};
 use feiqian_shared::money::Fen;
 
-use super::refunds::at_channel;
 use super::{Audit, Require, kept_trades, trades_of};
 use crate::evidence::{Answer, Claim};
-use crate::outside::Version;
+use crate::outside::{Version, has_gone_back};
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     for answer in &audit.evidence.answers {
@@ -34,11 +33,23 @@ fn is_true(audit: &Audit<'_>, answer: &Answer) -> bool {
 
 fn is_true_of(audit: &Audit<'_>, answer: &Answer, order: &Order) -> bool {
     let (then, now) = (&answer.books, &audit.books);
-    let has_succeeded = |books, name| {
-        let refund = order.refund_named(name).and_then(|refund| at_channel(books, refund));
-        refund.is_some_and(|refund| refund.state == "succeeded")
+    // An operator's retry goes on under the caller's number.
+    let tries = |name: &str| {
+        Vec::from_iter(order.requested_refunds().filter(|refund| refund.reference == name))
     };
     match &answer.claim {
+        // These repeat what an operator said. The books must still follow the channel in the end.
+        Claim::Paid
+        | Claim::Charged(_)
+        | Claim::Returned(_)
+        | Claim::Closed
+        | Claim::Void(_)
+        | Claim::RefundSucceeded(_)
+        | Claim::RefundFailed(_)
+            if audit.was_misled(order) =>
+        {
+            true
+        }
         Claim::Placed(amount) => order.amount == *amount,
         // The channel may have been paid already, but the gateway had not heard.
         Claim::Unpaid => !audit
@@ -47,14 +58,13 @@ fn is_true_of(audit: &Audit<'_>, answer: &Answer, order: &Order) -> bool {
         Claim::Paid => order.is_paid() && kept_trades(then, order).any(|trade| trade.is_paid()),
         Claim::Closed => {
             matches!(order.state, OrderState::Closed { .. })
-                && trades_of(now, order).all(|trade| trade.kept().is_zero())
+                && trades_of(now, order).all(|trade| audit.kept(trade).is_zero())
         }
         Claim::Charged(subject) => {
             kept_trades(then, order).any(|trade| trade.is_paid() && trade.subject == *subject)
         }
-        Claim::Void(subject) => {
-            trades_of(now, order).all(|trade| trade.subject != *subject || trade.kept().is_zero())
-        }
+        Claim::Void(subject) => trades_of(now, order)
+            .all(|trade| trade.subject != *subject || audit.kept(trade).is_zero()),
         Claim::Returned(amount) => {
             kept_trades(then, order).map(|trade| trade.refunded).sum::<Fen>() >= *amount
         }
@@ -66,11 +76,15 @@ fn is_true_of(audit: &Audit<'_>, answer: &Answer, order: &Order) -> bool {
             let asked = requests.filter(|it| it.order == answer.order && it.reference == *name);
             order.refund_named(name).is_none() || asked.count() > times_told(audit, answer)
         }
-        Claim::RefundSucceeded(name) => has_succeeded(then, name),
+        Claim::RefundSucceeded(name) => tries(name).iter().any(|it| has_gone_back(then, it)),
         Claim::RefundFailed(name) => {
-            order.refund_named(name).is_some_and(|refund| refund.state == RefundState::Failed)
-                && !has_succeeded(now, name)
+            tries(name).iter().any(|it| it.state == RefundState::Failed && !has_gone_back(now, it))
         }
+        Claim::RefundCancelled(number) => order
+            .refund(number)
+            .is_some_and(|refund| refund.state == RefundState::Failed && refund.sent_at.is_none()),
+        Claim::ReturnedToWallet(key) => order.wallet_refunds.iter().any(|it| it.reference == *key),
+        Claim::Adjusted => order.adjustment.is_some(),
         Claim::Consumed(has_succeeded) => {
             let expected =
                 if *has_succeeded { Consumption::Succeeded } else { Consumption::Failed };

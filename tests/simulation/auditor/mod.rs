@@ -1,67 +1,91 @@
 //! Judges a run that has come to rest, by the channels' own books and by what callers were told.
 
+mod accounts;
+mod alarms;
 mod answers;
+mod findings;
 mod money;
 mod notifications;
 mod refunds;
-
-use std::sync::Arc;
+mod wallet;
 
 use feiqian_shared::audit::AuditScope;
-use feiqian_shared::model::{Notification, Order};
+use feiqian_shared::model::{FoundOutcome, Incident, Notification, Order};
+use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
 
 use crate::evidence::Evidence;
+use crate::merchants::Merchant;
 use crate::outside::{Trade, Version};
 use crate::sim::Sim;
 
+/// One merchant's part of everything.
 struct Audit<'a> {
     sim: &'a Sim,
-    books: Arc<Vec<Trade>>,
+    merchant: &'a Merchant,
+    /// The trades at its accounts, present and former.
+    books: Vec<Trade>,
     evidence: Evidence,
     orders: Vec<Order>,
     /// Every version of every order, with when it was written.
     versions: Vec<(Timestamp, Order)>,
-    /// The versions of the run's one wallet.
+    /// The versions of its one wallet.
     wallet: Vec<Version>,
     notifications: Vec<Notification>,
+    incidents: Vec<Incident>,
 }
 
 /// What is wrong, if anything.
 pub(crate) async fn audit(sim: &Sim) -> Vec<String> {
     let mut violations = Vec::new();
-    let report = sim.instances[0].audit(&sim.merchant).run(&AuditScope::default()).await.unwrap();
-    let (books, history) = (sim.books(), sim.table.history());
-    let versions = history.of_kind("ORDER").flatten();
-    let audit = Audit {
-        sim,
-        books,
-        evidence: std::mem::take(&mut sim.evidence.lock().unwrap()),
-        orders: history.latest("ORDER"),
-        versions: versions.map(|version| (version.written_at, version.read())).collect(),
-        wallet: history.of_kind("WALLET").flatten().cloned().collect(),
-        notifications: history.latest("NOTIFICATION"),
-    };
-    let mut require =
-        |holds: bool, complaint: String| violations.extend((!holds).then_some(complaint));
-
-    money::check(&audit, &mut require);
-    answers::check(&audit, &mut require);
-    refunds::check(&audit, &mut require);
-    notifications::check(&audit, &mut require);
+    for merchant in &sim.merchants {
+        let report =
+            sim.instances[0].audit(&merchant.id).run(&AuditScope::default()).await.unwrap();
+        let audit = Audit::of(sim, merchant);
+        let mut require =
+            |holds: bool, complaint: String| violations.extend((!holds).then_some(complaint));
+        money::check(&audit, &mut require);
+        wallet::check(&audit, &mut require);
+        accounts::check(&audit, &mut require);
+        answers::check(&audit, &mut require);
+        refunds::check(&audit, &mut require);
+        notifications::check(&audit, &mut require);
+        alarms::check(&audit, &mut require);
+        let is_clean = report.is_clean() && report.orders == audit.orders.len();
+        require(is_clean, format!("the gateway's own audit says {report:?}"));
+    }
+    let history = sim.table.history();
     let jobs = history.pending_jobs();
-    require(jobs.is_empty(), format!("jobs are left over: {jobs:?}"));
-    let incidents = history.latest::<serde_json::Value>("INCIDENT");
-    require(incidents.is_empty(), format!("honest channels caused incidents: {incidents:?}"));
-    let is_clean = report.is_clean() && report.orders == audit.orders.len();
-    require(is_clean, format!("the gateway's own audit says {report:?}"));
+    violations.extend((!jobs.is_empty()).then(|| format!("jobs are left over: {jobs:?}")));
     violations
 }
 
 /// Takes what must hold, and what to say if it does not.
 type Require<'a> = &'a mut dyn FnMut(bool, String);
 
-impl Audit<'_> {
+impl<'a> Audit<'a> {
+    fn of(sim: &'a Sim, merchant: &'a Merchant) -> Audit<'a> {
+        let (books, history, id) = (sim.books(), sim.table.history(), &merchant.id);
+        let versions = history.of_kind("ORDER").flatten();
+        let wallets = history.of_kind("WALLET").flatten();
+        let mut audit = Audit {
+            sim,
+            merchant,
+            books: books.iter().filter(|trade| merchant.owns(trade)).cloned().collect(),
+            evidence: std::mem::take(&mut merchant.evidence()),
+            orders: history.latest("ORDER"),
+            versions: versions.map(|version| (version.written_at, version.read())).collect(),
+            wallet: wallets.filter(|version| version.is_wallet_of(id)).cloned().collect(),
+            notifications: history.latest("NOTIFICATION"),
+            incidents: history.latest("INCIDENT"),
+        };
+        audit.orders.retain(|order| order.merchant == *id);
+        audit.versions.retain(|(_, order)| order.merchant == *id);
+        audit.notifications.retain(|notification| notification.merchant == *id);
+        audit.incidents.retain(|incident| incident.merchant == *id);
+        audit
+    }
+
     /// By the caller's number for it, or by its id.
     fn order(&self, name: &str) -> Option<&Order> {
         self.orders.iter().find(|order| is_named(order, name))
@@ -69,6 +93,31 @@ impl Audit<'_> {
 
     fn versions_of(&self, order: &Order) -> impl Iterator<Item = &(Timestamp, Order)> {
         self.versions.iter().filter(|(_, version)| version.id == order.id)
+    }
+
+    /// The order before and after each write but its first.
+    fn changes_of(&self, order: &Order) -> impl Iterator<Item = (&Order, &Order)> {
+        let versions = || self.versions_of(order).map(|(_, version)| version);
+        versions().zip(versions().skip(1))
+    }
+
+    /// Whether an operator told the gateway something untrue of the order.
+    fn was_misled(&self, order: &Order) -> bool {
+        findings::judge(self, order).iter().any(|truth| *truth != findings::Truth::True)
+    }
+
+    /// What has gone back to the payer, through the channel or by hand.
+    fn returned(&self, trade: &Trade) -> Fen {
+        let by_hand = self.orders.iter().flat_map(|order| &order.refunds).filter(|refund| {
+            refund.number.trade().as_str() == trade.out_trade_no
+                && refund.finding.iter().any(|it| it.outcome == FoundOutcome::ReturnedByHand)
+        });
+        by_hand.map(|refund| refund.amount).chain([trade.refunded]).sum()
+    }
+
+    /// What the payer is out of pocket in the end.
+    fn kept(&self, trade: &Trade) -> Fen {
+        if trade.is_paid() { trade.amount.saturating_sub(self.returned(trade)) } else { Fen::ZERO }
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use feiqian_shared::model::{
-    Api, Event, Notification, NotificationState, Order, RefundState, Scene,
+    Api, Event, Notification, NotificationState, Order, Refund, RefundState, Scene,
 };
 
 use super::{Audit, Require, is_named};
@@ -16,15 +16,23 @@ const SCHEDULED_SENDS: u32 = 19;
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     for order in &audit.orders {
-        let (id, owed) = (&order.id, owed(audit, order));
+        // A refund's news is worded when it is sent, so a wrong finding can turn it either way.
+        let was_misled = audit.was_misled(order);
+        let blur = |news| match news {
+            News::RefundFailed if was_misled => News::RefundSucceeded,
+            news => news,
+        };
+        let news = |order, notification| blur(news(order, notification));
+        let (id, owed) = (&order.id, Vec::from_iter(owed(audit, order).into_iter().map(blur)));
         let stored: Vec<_> = audit.notifications.iter().filter(|it| it.order == *id).collect();
         let heard: Vec<_> =
             audit.evidence.notices.iter().filter(|it| is_named(order, &it.order)).collect();
-        let topics = stored.iter().map(|it| news(order, it)).chain(heard.iter().map(|it| it.news));
+        let topics =
+            stored.iter().map(|it| news(order, it)).chain(heard.iter().map(|it| blur(it.news)));
         for topic in topics.chain(owed.clone()).collect::<BTreeSet<_>>() {
             let owed = owed.iter().filter(|news| **news == topic).count();
             let stored: Vec<_> = stored.iter().filter(|it| news(order, it) == topic).collect();
-            let heard: Vec<_> = heard.iter().filter(|notice| notice.news == topic).collect();
+            let heard: Vec<_> = heard.iter().filter(|notice| blur(notice.news) == topic).collect();
             let is_owed = owed > 0 && stored.len() == owed;
             require(is_owed, format!("{id} owed {owed} of {topic:?}, and stored {}", stored.len()));
 
@@ -34,7 +42,9 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
             require(delivered.count() <= acknowledged.count(), complaint);
 
             let Some(first) = stored.iter().map(|it| it.created_at).min() else { continue };
-            let prompt = heard.iter().filter(|notice| notice.at < first + SHORTEST_GAP);
+            let prompt = heard
+                .iter()
+                .filter(|notice| notice.at + audit.sim.plot.skew() * 2 < first + SHORTEST_GAP);
             require(prompt.count() <= owed, format!("{topic:?} of {id} was sent twice at once"));
         }
         for Notification { state, send_count, position, .. } in stored {
@@ -56,12 +66,20 @@ fn owed(audit: &Audit<'_>, order: &Order) -> Vec<News> {
         Api::Pos => trade.scene != Scene::Barcode,
         Api::Kiosk | Api::Shop => false,
     });
-    let has_host = audit.sim.settings.shop.as_ref().unwrap().order_host.is_some();
-    let refunds = order
-        .requested_refunds()
-        .filter(|refund| api == Api::App || (has_host && refund.not_before.is_some()));
-    let paid = payments.map(|trade| News::Paid(trade.amount));
-    paid.chain(refunds.map(|refund| refund_news(refund.state))).collect()
+    let has_host = audit.merchant.settings.shop.as_ref().unwrap().order_host.is_some();
+    let is_from_shop = |refund: &Refund| {
+        order.refunds.iter().any(|it| it.reference == refund.reference && it.not_before.is_some())
+    };
+    let refunds =
+        order.requested_refunds().filter(|it| api == Api::App || (has_host && is_from_shop(it)));
+    // A success that an operator found and the channel denied was told too.
+    let results = refunds.flat_map(|refund| {
+        let states = audit.versions_of(order).filter_map(|(_, it)| it.refund(&refund.number));
+        let mut ends = Vec::from_iter(states.filter(|it| it.is_final()).map(|it| it.state));
+        ends.dedup();
+        ends.into_iter().map(refund_news)
+    });
+    payments.map(|trade| News::Paid(trade.amount)).chain(results).collect()
 }
 
 fn news(order: &Order, notification: &Notification) -> News {

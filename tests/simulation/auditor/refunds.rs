@@ -8,7 +8,7 @@ use feiqian_shared::time::Timestamp;
 
 use super::{Audit, Require, is_named};
 use crate::evidence::Hold;
-use crate::outside::{ChannelRefund, Trade};
+use crate::outside::at_channel;
 
 const DELAY: Duration = Duration::from_hours(24);
 /// Room for the refunds before it, each with its retries.
@@ -20,14 +20,20 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
         for attempt in &order.attempts {
             let (number, paid) =
                 (&attempt.trade.number, attempt.payment().map(|it| it.receipt.total));
-            let live = order.refunds_of(number).filter(|it| it.state != RefundState::Failed);
-            let reserved: Fen = live.map(|refund| refund.amount).sum();
+            let without = |leaves_out: fn(&Refund) -> bool| -> Fen {
+                let live = order.refunds_of(number).filter(|it| it.state != RefundState::Failed);
+                live.filter(|it| !leaves_out(it)).map(|refund| refund.amount).sum()
+            };
+            // One that had left when staff made theirs cannot be called back.
+            let reserved = without(|it| it.made_at_channel).max(without(|it| {
+                matches!(it.state, RefundState::Sending | RefundState::Processing)
+            }));
             let complaint = format!("{reserved} fen was to go back from {number}, paid {paid:?}");
             require(reserved <= paid.unwrap_or_default(), complaint);
         }
     }
     for order in &audit.orders {
-        for refund in order.requested_refunds() {
+        for refund in order.requested_refunds().filter(|refund| !refund.made_at_channel) {
             check_requested(audit, order, refund, require);
         }
     }
@@ -42,8 +48,20 @@ fn check_requested(audit: &Audit<'_>, order: &Order, refund: &Refund, require: R
     let Some(request) = request else {
         return require(false, format!("nobody asked for {number}"));
     };
-    let twins = order.requested_refunds().filter(|other| other.reference == refund.reference);
-    require(refund.reference.is_empty() || twins.count() == 1, format!("{number} has a twin"));
+    let is_twin =
+        |it: &&Refund| (&it.reference, &it.retry_of) == (&refund.reference, &refund.retry_of);
+    let twins = order.requested_refunds().filter(is_twin);
+    let is_first_revocation = refund.reference.is_empty() && refund.retry_of.is_none();
+    require(is_first_revocation || twins.count() == 1, format!("{number} has a twin"));
+    if let Some(earlier) = &refund.retry_of {
+        let has_failed = order.refund(earlier).is_some_and(|it| it.state == RefundState::Failed);
+        let is_due = has_failed && audit.evidence.retries.contains(earlier);
+        require(is_due, format!("{number} takes the place of {earlier} without cause"));
+    }
+    let was_asked = audit.evidence.cancellations.contains(number);
+    require(!refund.cancelled || was_asked, format!("{number} was cancelled unasked"));
+    // A retry is an operator's order to send it now.
+    let is_delayed = request.is_delayed && refund.retry_of.is_none();
 
     // It leaves with the write that gives a worker the right to send it.
     let has_left = |version: &Order| version.refund(number).is_some_and(|it| it.sent_at.is_some());
@@ -55,15 +73,18 @@ fn check_requested(audit: &Audit<'_>, order: &Order, refund: &Refund, require: R
             format!("the channel took {taken:?}, which is not {number} as stored"),
         );
     }
-    require(!request.is_delayed || request.at + DELAY <= *left_at, format!("{number} left early"));
-    let free_from = refund.not_before.unwrap_or_default().max(audit.evidence.calm_from);
+    require(
+        !is_delayed || request.at + DELAY <= *left_at + audit.sim.plot.skew(),
+        format!("{number} left early"),
+    );
+    let free_from = refund.not_before.unwrap_or(refund.requested_at).max(audit.evidence.calm_from);
     require(*left_at <= free_from + LATEST_WHEN_CALM, format!("{number} was forgotten for long"));
 
     for hold in audit.evidence.holds.iter().filter(|it| it.is_acknowledged && !it.is_release) {
         let binds = match &hold.refund {
             // A refund that has left cannot be suspended, so the time does not matter.
             Some(suspended) => suspended == number.as_str(),
-            None => request.is_delayed && hold.span.end < *left_at,
+            None => is_delayed && hold.span.end < *left_at,
         };
         let complaint = format!("{number} left though held back at {}", hold.span.start.plain());
         require(!binds || may_be_released(audit, hold, *left_at), complaint);
@@ -78,10 +99,4 @@ fn may_be_released(audit: &Audit<'_>, hold: &Hold, moment: Timestamp) -> bool {
             && release.span.start <= moment
             && release.span.end >= hold.span.start
     })
-}
-
-pub(super) fn at_channel<'a>(books: &'a [Trade], refund: &Refund) -> Option<&'a ChannelRefund> {
-    let trade = books.iter().find(|trade| trade.out_trade_no == refund.number.trade().as_str())?;
-    // Shouqianba is given only the number's end.
-    trade.refunds.iter().find(|taken| refund.channel_number().ends_with(&taken.number))
 }

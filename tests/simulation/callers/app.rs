@@ -7,12 +7,10 @@ use serde_json::{Value, json};
 use super::call::{Reply, query};
 use super::{Step, Story, operator};
 use crate::evidence::Claim;
-use crate::outside::{MERCHANT_URL, fen};
+use crate::outside::fen;
 
 const NUMBER: &str = "app1";
 const PRICE: Fen = Fen::new(2000);
-const APP_ID: &str = "demo0000000000000000000000000001";
-const SECRET: &str = "demo-app-secret";
 
 pub(super) async fn take(story: &Story<'_>, step: Step) {
     match step {
@@ -34,20 +32,20 @@ pub(super) async fn take(story: &Story<'_>, step: Step) {
 }
 
 async fn start(story: &Story<'_>) {
+    let (app_id, secret) = credentials(story);
     let pay_type = story.sim.chance.pick(&["WechatSDK", "AlipaySDK", "WechatH5", "AlipayH5"]);
     let mut fields = json!({
-        "appId": APP_ID, "appOrderNo": NUMBER, "payType": pay_type, "fee": PRICE.to_string(),
-        "asyncUrl": format!("{MERCHANT_URL}/app"), "cancelUrl": MERCHANT_URL, "expireOutTime": "3",
+        "appId": app_id, "appOrderNo": NUMBER, "payType": pay_type, "fee": PRICE.to_string(),
+        "asyncUrl": format!("{}/app", story.merchant.url), "cancelUrl": story.merchant.url, "expireOutTime": "3",
     });
     let (handle, reply) = if pay_type.ends_with("SDK") {
         let reply = call(story, "/api/v1/dopay", &fields).await;
         let data = &reply.json["data"]["payData"];
         (data.get("orderString").unwrap_or(data).clone(), reply)
     } else {
-        let signed = app_signature::web(|name| fields[name].as_str().ok_or(()), SECRET);
+        let signed = app_signature::web(|name| fields[name].as_str().ok_or(()), secret);
         fields["sign"] = signed.unwrap().signature.into();
-        let reply =
-            story.sim.call(&format!("/web/dopay?{}", query(&fields)), &[], &Value::Null).await;
+        let reply = story.call(&format!("/web/dopay?{}", query(&fields)), &[], &Value::Null).await;
         (json!(reply.location), reply)
     };
     if !handle.is_null() {
@@ -68,7 +66,7 @@ async fn look(story: &Story<'_>) {
 
 async fn refund(story: &Story<'_>) {
     let refund = story.sim.draw_refund(PRICE);
-    story.sim.ask_for_refund(NUMBER, &refund, false);
+    story.ask_for_refund(NUMBER, &refund, false);
     let body = json!({ "appOrderNo": NUMBER, "appOrderRefundNo": refund.0, "fee": refund.1 });
     let reply = call(story, "/api/v1/refund", &body).await;
     story.learn_id(&reply.json["data"]["reslutQueryId"]);
@@ -88,12 +86,18 @@ fn believe_refund(reply: &Reply<'_>, (name, amount): (String, Fen)) {
     reply.says(NUMBER, claim);
 }
 
+fn credentials<'a>(story: &Story<'a>) -> (&'a str, &'a str) {
+    let (id, app) = story.merchant.settings.apps.first_key_value().unwrap();
+    (id, app.secret.current())
+}
+
 async fn call<'a>(story: &Story<'a>, path: &str, body: &Value) -> Reply<'a> {
+    let (app_id, secret) = credentials(story);
     let (time, nonce) = (&story.sim.now().secs().to_string(), &story.sim.nonce());
     let (method, text) =
         if body.is_null() { ("GET", String::new()) } else { ("POST", body.to_string()) };
-    let call = app_signature::Call { method, path, app_id: APP_ID, time, nonce };
-    let signature = call.sign("", &text, SECRET).unwrap().signature;
-    let headers = [("x-u", APP_ID), ("x-t", time), ("x-r", nonce), ("x-s", &signature)];
-    story.sim.call(path, &headers, body).await
+    let call = app_signature::Call { method, path, app_id, time, nonce };
+    let signature = call.sign("", &text, secret).unwrap().signature;
+    let headers = [("x-u", app_id), ("x-t", time), ("x-r", nonce), ("x-s", &signature)];
+    story.call(path, &headers, body).await
 }

@@ -7,15 +7,15 @@ use feiqian_shared::time::Timestamp;
 use feiqian_shared::{form, world::Random};
 use serde_json::Value;
 
+use super::Story;
 use crate::evidence::{Answer, Claim, RefundRequest};
+use crate::merchants::Merchant;
 use crate::outside;
 use crate::sim::Sim;
 
-pub(super) const API_KEY: (&str, &str) = ("authorization", "Bearer demo-key");
-pub(super) const OPERATOR: (&str, &str) = ("authorization", "Bearer demo-operator");
-
 pub(super) struct Reply<'a> {
     sim: &'a Sim,
+    merchant: &'a Merchant,
     pub(super) asked_at: Timestamp,
     /// 0 if no answer came.
     pub(super) status: u16,
@@ -31,57 +31,67 @@ impl Reply<'_> {
     }
 
     pub(super) fn says(&self, order: &str, claim: Claim) {
-        self.sim.witness(order, claim, self.asked_at);
+        self.sim.witness(self.merchant, order, claim, self.asked_at);
     }
 }
 
-impl Sim {
+impl<'a> Story<'a> {
     /// A GET if `body` is null.
     pub(super) async fn call(
         &self,
         target: &str,
         headers: &[(&str, &str)],
         body: &Value,
-    ) -> Reply<'_> {
+    ) -> Reply<'a> {
+        let Story { sim, merchant, .. } = *self;
         let (method, bytes) =
             if body.is_null() { ("GET", Bytes::new()) } else { ("POST", body.to_string().into()) };
         let mut request = http::Request::builder().method(method).uri(target);
         for (name, value) in headers {
             request = request.header(*name, *value);
         }
-        let (asked_at, path) = (self.now(), target.split('?').next().unwrap());
-        self.trace.count("requests");
-        self.note(format_args!("a caller sends {path} {}", gist(body)));
-        let response = outside::call_gateway(self, &request.body(bytes).unwrap()).await;
-        let mut reply = Reply { sim: self, asked_at, status: 0, json: Value::Null, location: None };
+        let (asked_at, path) = (sim.now(), target.split('?').next().unwrap());
+        sim.trace.count("requests");
+        sim.note(format_args!("a caller of {} sends {path} {}", merchant.id, gist(body)));
+        let response = outside::call_gateway(sim, &request.body(bytes).unwrap()).await;
+        let mut reply =
+            Reply { sim, merchant, asked_at, status: 0, json: Value::Null, location: None };
         if let Some(response) = response {
             reply.status = response.status().as_u16();
             reply.json = serde_json::from_slice(response.body()).unwrap_or_default();
             reply.location =
                 response.headers().get("location").map(|it| it.to_str().unwrap().into());
         }
-        self.note(format_args!("{path} answers {} {}", reply.status, gist(&reply.json)));
+        sim.note(format_args!("{path} answers {} {}", reply.status, gist(&reply.json)));
         reply
     }
 
-    pub(crate) fn witness(&self, order: &str, claim: Claim, asked_at: Timestamp) {
+    pub(super) fn ask_for_refund(&self, order: &str, refund: &(String, Fen), is_delayed: bool) {
+        let (order, (reference, amount), at) = (order.into(), refund.clone(), self.sim.now());
+        let request = RefundRequest { order, reference, amount, at, is_delayed };
+        self.merchant.evidence().refund_requests.push(request);
+    }
+}
+
+impl Sim {
+    pub(crate) fn witness(
+        &self,
+        merchant: &Merchant,
+        order: &str,
+        claim: Claim,
+        asked_at: Timestamp,
+    ) {
         let (books, wording) = (self.books(), format!("{claim:?}"));
         self.trace.count(wording.split('(').next().unwrap());
         self.note(format_args!("TOLD of {order}: {wording}"));
         let answer = Answer { order: order.into(), claim, asked_at, given_at: self.now(), books };
-        self.evidence.lock().unwrap().answers.push(answer);
+        merchant.evidence().answers.push(answer);
     }
 
     /// Few names for few amounts, so that many requests are repeats and some are too large.
     pub(super) fn draw_refund(&self, total: Fen) -> (String, Fen) {
         let amount = total.share(self.chance.pick(&[2_000, 3_000, 4_000, 5_000, 10_000]));
         (format!("r{amount}"), amount)
-    }
-
-    pub(super) fn ask_for_refund(&self, order: &str, refund: &(String, Fen), is_delayed: bool) {
-        let (order, (reference, amount), at) = (order.into(), refund.clone(), self.now());
-        let request = RefundRequest { order, reference, amount, at, is_delayed };
-        self.evidence.lock().unwrap().refund_requests.push(request);
     }
 
     pub(super) fn nonce(&self) -> String {
@@ -105,7 +115,7 @@ fn pairs(fields: &Value) -> impl Iterator<Item = (&String, &str)> {
 
 /// The fields that tell one request or answer from another.
 fn gist(json: &Value) -> String {
-    const TELLING: [&str; 10] = [
+    const TELLING: [&str; 12] = [
         "_code",
         "errcode",
         "status",
@@ -116,6 +126,8 @@ fn gist(json: &Value) -> String {
         "subject",
         "operation",
         "biz_trade",
+        "outcome",
+        "error",
     ];
     let fields = json.as_object().into_iter().flatten();
     let words = fields.map(|(name, value)| match value {

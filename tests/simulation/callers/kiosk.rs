@@ -3,7 +3,7 @@
 use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
 
-use super::call::{API_KEY, Reply};
+use super::call::Reply;
 use super::{Step, Story, operator};
 use crate::evidence::Claim;
 use crate::outside::fen;
@@ -12,12 +12,11 @@ const NUMBER: &str = "kiosk1";
 const PRICE: Fen = Fen::new(1500);
 
 pub(super) async fn take(story: &Story<'_>, step: Step) {
-    let sim = story.sim;
     match (step, story.id()) {
         (Step::Refund, _) => operator::refund(story).await,
         (Step::Look, Some(id)) => {
             let target = format!("/api/pay/wx/query?orderid={id}");
-            let reply = sim.call(&target, &[API_KEY], &Value::Null).await;
+            let reply = story.call(&target, &[story.merchant.api_key()], &Value::Null).await;
             believe(&reply);
             if reply.status == 200 {
                 reply.says(NUMBER, Claim::Returned(fen(&reply.json["payRefundFee"])));
@@ -25,7 +24,7 @@ pub(super) async fn take(story: &Story<'_>, step: Step) {
         }
         (Step::Stop, Some(id)) => {
             let body = json!({ "id": "", "orderId": id, "robotUid": "robot", "robotModel": "m" });
-            believe(&sim.call("/api/pay/wx/close", &[API_KEY], &body).await);
+            believe(&story.call("/api/pay/wx/close", &[story.merchant.api_key()], &body).await);
         }
         _ => order(story).await,
     }
@@ -37,7 +36,7 @@ async fn order(story: &Story<'_>) {
         "orderList": [{ "itemId": "ZHY00001", "itemQty": 1 }], "orderDesc": "", "payMethod": "NATIVE",
         "robotUid": "robot", "robotModel": "m", "venderCode": "ZHY", "venderUser": "",
     });
-    let reply = story.sim.call("/api/pay/wx/order", &[API_KEY], &body).await;
+    let reply = story.call("/api/pay/wx/order", &[story.merchant.api_key()], &body).await;
     story.learn_id(&reply.json["orderId"]);
     if reply.status == 200 {
         reply.says(NUMBER, Claim::Placed(PRICE));

@@ -2,27 +2,32 @@
 
 mod app;
 mod call;
+mod corrections;
+mod findings;
 mod kiosk;
+pub(crate) mod office;
 mod operator;
 mod pos;
 mod shop;
+mod staff;
 mod wallet;
 
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use feiqian_shared::model::{Api, Order};
 use feiqian_shared::world::Random;
 use futures_util::future::join_all;
 use serde_json::Value;
 
-pub(crate) use shop::release_refunds;
-
+use crate::merchants::Merchant;
 use crate::outside;
 use crate::sim::Sim;
 
 /// One API's caller, and what it has learnt so far.
 struct Story<'a> {
     sim: &'a Arc<Sim>,
+    merchant: &'a Merchant,
     api: Api,
     /// The ids of the orders that it has placed.
     ids: Mutex<Vec<String>>,
@@ -42,7 +47,7 @@ enum Step {
     Operate,
 }
 
-pub(crate) async fn trade(sim: &Arc<Sim>) {
+pub(crate) async fn trade(sim: &Arc<Sim>, merchant: &Merchant) {
     let chance = &sim.chance;
     let mut apis = match chance.below(16) {
         0 => Api::ALL.to_vec(),
@@ -51,14 +56,30 @@ pub(crate) async fn trade(sim: &Arc<Sim>) {
         _ => vec![chance.pick(&[Api::Pos, Api::Pos, Api::App, Api::Wallet, Api::Shop])],
     };
     apis.dedup();
-    let story = |api| {
-        let (ids, handles, barcodes) = Default::default();
-        Story { sim, api, ids, handles, barcodes }.tell()
-    };
-    join_all(apis.into_iter().map(story)).await;
+    join_all(apis.into_iter().map(|api| Story::new(sim, merchant, api).tell())).await;
 }
 
-impl Story<'_> {
+/// Every API's caller tries once more, when no instance can still think that the merchant is there.
+pub(crate) async fn try_after_removal(sim: &Arc<Sim>, merchant: &Merchant) {
+    if merchant.evidence().removed.is_none() {
+        return;
+    }
+    tokio::time::sleep(Duration::from_mins(2)).await;
+    for api in Api::ALL {
+        let story = Story::new(sim, merchant, api);
+        if let Some(order) = story.orders().first() {
+            story.learn_id(&order.id.as_str().into());
+        }
+        story.take(Step::Start).await;
+    }
+}
+
+impl<'a> Story<'a> {
+    fn new(sim: &'a Arc<Sim>, merchant: &'a Merchant, api: Api) -> Story<'a> {
+        let (ids, handles, barcodes) = Default::default();
+        Story { sim, merchant, api, ids, handles, barcodes }
+    }
+
     async fn tell(self) {
         let chance = &self.sim.chance;
         for _ in 0..4 + chance.below(4) {
@@ -66,7 +87,7 @@ impl Story<'_> {
                 chance.pause(&[5, 200, 3_000]).await;
                 self.take(self.choose()).await;
             });
-            join_all(burst).await;
+            tokio::join!(biased; join_all(burst), self.intervene(&[200, 3_000, 5_000]));
             chance.pause(&[100, 2_000, 2_000, 20_000, 100_000]).await;
         }
         if self.api == Api::Shop {
@@ -75,6 +96,26 @@ impl Story<'_> {
         // Attempts at these two last hours, and following one to its end is slow.
         if matches!(self.api, Api::Wallet | Api::Shop) && !chance.one_in(4) {
             operator::close_all(&self).await;
+        }
+    }
+
+    /// Whoever the plot has besides the callers acts in the middle of their requests.
+    async fn intervene(&self, pause_ms: &[u64]) {
+        let (chance, plot) = (&self.sim.chance, &self.sim.plot);
+        if plot.has_staff || plot.has_corrections || plot.has_findings {
+            chance.pause(pause_ms).await;
+        }
+        if plot.has_staff && chance.one_in(2) {
+            staff::refund(self).await;
+        }
+        if plot.has_findings {
+            findings::make(self).await;
+        }
+        if plot.has_corrections && !chance.one_in(3) {
+            corrections::make(self).await;
+        }
+        if plot.has_second_merchant && chance.one_in(6) {
+            operator::trespass(self).await;
         }
     }
 
@@ -118,8 +159,15 @@ impl Story<'_> {
 
     /// A look behind the scenes, oldest first, so that most steps are worth taking.
     fn orders(&self) -> Vec<Order> {
+        let mut orders = self.all_orders();
+        orders.retain(|order| order.reference.api == self.api && order.adjustment.is_none());
+        orders
+    }
+
+    /// The merchant's, of every API.
+    fn all_orders(&self) -> Vec<Order> {
         let mut orders: Vec<Order> = self.sim.table.history().latest("ORDER");
-        orders.retain(|order| order.reference.api == self.api);
+        orders.retain(|order| order.merchant == self.merchant.id);
         orders.sort_by_key(|order| order.created_at);
         orders
     }

@@ -3,7 +3,7 @@
 use feiqian_shared::model::{Api, Order, OrderState};
 use serde_json::{Value, json};
 
-use super::call::{OPERATOR, Reply};
+use super::call::Reply;
 use super::{Story, wallet};
 use crate::evidence::{Claim, Lock};
 
@@ -16,12 +16,23 @@ pub(super) async fn act(story: &Story<'_>) {
     }
 }
 
+/// The other merchant's operator mistakes an order for one of their own.
+pub(super) async fn trespass(story: &Story<'_>) {
+    let stranger = story.sim.merchants.iter().find(|it| it.id != story.merchant.id).unwrap();
+    let Some(order) = pick(story) else { return };
+    let action = story.sim.chance.pick(&["refund", "close", "query"]);
+    let body = json!({ "key": "stranger", "amount": 1 });
+    let reply = call(&Story::new(story.sim, stranger, story.api), &order, action, body).await;
+    assert!(![200, 409].contains(&reply.status), "{} reached {}", stranger.id, order.id);
+    story.sim.happens("requests for another merchant's order");
+}
+
 pub(super) async fn refund(story: &Story<'_>) {
     let Some(order) = pick(story) else { return };
     let Some(attempt) = order.attempts.last() else { return };
     let (name, amount) = story.sim.draw_refund(attempt.trade.amount);
     let (id, name) = (order.id.as_str(), format!("operator-{name}"));
-    story.sim.ask_for_refund(id, &(name.clone(), amount), false);
+    story.ask_for_refund(id, &(name.clone(), amount), false);
     let reply = call(story, &order, "refund", json!({ "key": name, "amount": amount })).await;
     match (reply.status, reply.text("/state")) {
         (200, "succeeded") => reply.says(id, Claim::RefundSucceeded(name)),
@@ -57,10 +68,10 @@ pub(super) async fn lock_wallet(story: &Story<'_>) {
     let (sim, mut body) = (story.sim, wallet::account());
     for locked in sim.chance.pick(&[&[true][..], &[false], &[true, false], &[false, true, false]]) {
         body["locked"] = json!(locked);
-        let reply = sim.call("/ops/wallets/lock", &[OPERATOR], &body).await;
+        let reply = story.call("/ops/wallets/lock", &[story.merchant.operator()], &body).await;
         let acknowledged_at = (reply.status == 200).then(|| sim.now());
         let lock = Lock { locked: *locked, asked_at: reply.asked_at, acknowledged_at };
-        sim.evidence.lock().unwrap().locks.push(lock);
+        story.merchant.evidence().locks.push(lock);
     }
 }
 
@@ -70,6 +81,13 @@ fn pick(story: &Story<'_>) -> Option<Order> {
     story.sim.chance.recent(&orders)
 }
 
-async fn call<'a>(story: &Story<'a>, order: &Order, action: &str, body: Value) -> Reply<'a> {
-    story.sim.call(&format!("/ops/orders/{}/{action}", order.id), &[OPERATOR], &body).await
+pub(super) async fn call<'a>(
+    story: &Story<'a>,
+    order: &Order,
+    action: &str,
+    body: Value,
+) -> Reply<'a> {
+    story
+        .call(&format!("/ops/orders/{}/{action}", order.id), &[story.merchant.operator()], &body)
+        .await
 }

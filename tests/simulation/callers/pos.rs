@@ -3,10 +3,10 @@
 use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
 
-use super::call::{API_KEY, Reply};
+use super::call::Reply;
 use super::{Step, Story};
 use crate::evidence::Claim;
-use crate::outside::{MERCHANT_URL, fen};
+use crate::outside::fen;
 
 const NUMBER: &str = "pos1";
 const PRICE: Fen = Fen::new(1000);
@@ -15,7 +15,7 @@ pub(super) async fn take(story: &Story<'_>, step: Step) {
     match step {
         Step::Look => drop(call(story, "query", json!({})).await),
         Step::Stop => {
-            story.sim.ask_for_refund(NUMBER, &(String::new(), PRICE), false);
+            story.ask_for_refund(NUMBER, &(String::new(), PRICE), false);
             let reply = call(story, "revoke", json!({})).await;
             if result(&reply) == "CANCEL_SUCCESS" {
                 reply.says(NUMBER, Claim::Returned(PRICE));
@@ -56,7 +56,7 @@ fn barcode(story: &Story<'_>) -> String {
 
 async fn refund(story: &Story<'_>) {
     let refund = story.sim.draw_refund(PRICE);
-    story.sim.ask_for_refund(NUMBER, &refund, false);
+    story.ask_for_refund(NUMBER, &refund, false);
     let (name, amount) = refund;
     let fields = json!({ "refund_request_no": name, "refund_amount": amount.to_string() });
     let reply = call(story, "refund", fields).await;
@@ -77,8 +77,8 @@ async fn call<'a>(story: &Story<'a>, action: &str, mut fields: Value) -> Reply<'
     fields["operator"] = json!("cashier");
     fields["client_store"] = json!({ "client_sn": "store1" });
     fields["client_terminal"] =
-        json!({ "client_sn": terminal, "target": format!("{MERCHANT_URL}/pos") });
-    let reply = story.sim.call(&format!("/proxy/{action}"), &[API_KEY], &fields).await;
+        json!({ "client_sn": terminal, "target": format!("{}/pos", story.merchant.url) });
+    let reply = story.call(&format!("/proxy/{action}"), &[story.merchant.api_key()], &fields).await;
     let data = &reply.json["biz_response"]["data"];
     let subject = reply.text("/biz_response/data/subject").to_owned();
     match reply.text("/biz_response/data/order_status") {

@@ -10,11 +10,10 @@ use feiqian_shared::world::{Clock, Random};
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 
-use super::call::{API_KEY, OPERATOR, signed};
+use super::call::signed;
 use super::{Step, Story};
 use crate::evidence::{Claim, Hold};
 use crate::outside::{fen, host_price};
-use crate::sim::Sim;
 
 const PRICE: Fen = Fen::new(5000);
 
@@ -22,10 +21,12 @@ pub(super) async fn take(story: &Story<'_>, step: Step) {
     let (sim, first) = (story.sim, story.ids.lock().unwrap().first().cloned());
     let Some(code) = first else { return create(story).await };
     match step {
-        Step::Look if sim.chance.one_in(2) => list_refunds(sim).await,
-        Step::Look => look(sim, &code).await,
+        Step::Look if sim.chance.one_in(2) => list_refunds(story).await,
+        Step::Look => look(story, &code).await,
         Step::Stop => {
-            let reply = sim.call(&format!("/order/closed/{code}"), &[API_KEY], &json!({})).await;
+            let reply = story
+                .call(&format!("/order/closed/{code}"), &[story.merchant.api_key()], &json!({}))
+                .await;
             match reply.status {
                 200 => reply.says(&code, Claim::Closed),
                 409 => reply.says(&code, Claim::Paid),
@@ -33,19 +34,20 @@ pub(super) async fn take(story: &Story<'_>, step: Step) {
             }
         }
         Step::Refund if sim.chance.one_in(3) => meddle(story).await,
-        Step::Refund => refund(sim, &code).await,
+        Step::Refund => refund(story, &code).await,
         _ => start(story, &code).await,
     }
 }
 
 async fn create(story: &Story<'_>) {
-    let claims = json!({ "iss": "demo", "sub": "pupil", "exp": story.sim.now().secs() + 600 });
+    let id = &story.merchant.id;
+    let claims = json!({ "iss": id, "sub": "pupil", "exp": story.sim.now().secs() + 600 });
     let parts = [json!({ "alg": "HS256" }), claims];
     let text = parts.map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
-    let signature = BASE64_URL_SAFE_NO_PAD.encode(hmac_sha256("demo-user-secret", &text));
+    let signature = BASE64_URL_SAFE_NO_PAD.encode(hmac_sha256(&format!("{id}-user-secret"), &text));
     let body =
         json!({ "access_token": format!("{text}.{signature}"), "id": 1, "orderSource": "app" });
-    let reply = story.sim.call("/order/app/create", &[], &body).await;
+    let reply = story.call("/order/app/create", &[], &body).await;
     if reply.status == 200 {
         reply.says(reply.text("/data/orderCode"), Claim::Placed(PRICE));
         story.learn_id(&reply.json["data"]["orderCode"]);
@@ -55,14 +57,18 @@ async fn create(story: &Story<'_>) {
 
 async fn start(story: &Story<'_>, code: &str) {
     let fields = json!({ "orderCode": code, "payChannel": story.sim.chance.pick(&["10", "20"]) });
-    let reply = story.sim.call("/payment/toPay.do", &[], &signed(fields, "demo-shop-key")).await;
+    let reply = story
+        .call("/payment/toPay.do", &[], &signed(fields, &format!("{}-shop-key", story.merchant.id)))
+        .await;
     if reply.status == 200 {
         story.hand_to_payer(&reply.json["data"]);
     }
 }
 
-async fn look(sim: &Sim, code: &str) {
-    let reply = sim.call(&format!("/order/detail/{code}"), &[API_KEY], &Value::Null).await;
+async fn look(story: &Story<'_>, code: &str) {
+    let reply = story
+        .call(&format!("/order/detail/{code}"), &[story.merchant.api_key()], &Value::Null)
+        .await;
     match reply.text("/data/orderStatus") {
         "" => {}
         "WAIT_PAY" => reply.says(code, Claim::Unpaid),
@@ -74,12 +80,12 @@ async fn look(sim: &Sim, code: &str) {
     }
 }
 
-async fn refund(sim: &Sim, code: &str) {
-    let refund = sim.draw_refund(PRICE);
-    sim.ask_for_refund(code, &refund, true);
+async fn refund(story: &Story<'_>, code: &str) {
+    let refund = story.sim.draw_refund(PRICE);
+    story.ask_for_refund(code, &refund, true);
     let (name, amount) = refund;
     let body = json!({ "orderCode": code, "refundId": name, "refundPrice": host_price(&name) });
-    let reply = sim.call("/refund/toRefund.do", &[API_KEY], &body).await;
+    let reply = story.call("/refund/toRefund.do", &[story.merchant.api_key()], &body).await;
     match reply.status {
         200 => reply.says(code, Claim::RefundAccepted(name, amount)),
         409 | 502 => reply.says(code, Claim::RefundDenied(name, amount)),
@@ -87,8 +93,9 @@ async fn refund(sim: &Sim, code: &str) {
     }
 }
 
-async fn list_refunds(sim: &Sim) {
-    let reply = sim.call("/pay-crm/queryRefundInfo", &[OPERATOR], &Value::Null).await;
+async fn list_refunds(story: &Story<'_>) {
+    let reply =
+        story.call("/pay-crm/queryRefundInfo", &[story.merchant.operator()], &Value::Null).await;
     for row in reply.json["data"]["content"].as_array().into_iter().flatten() {
         let [code, name, state] =
             ["orderNo", "refundId", "refundState"].map(|name| row[name].as_str().unwrap());
@@ -97,6 +104,8 @@ async fn list_refunds(sim: &Sim) {
             _ if name.is_empty() => {}
             "2" => reply.says(code, Claim::RefundSucceeded(name.into())),
             "9" => reply.says(code, Claim::RefundFailed(name.into())),
+            // An operator's own refund is listed before that operator has had an answer.
+            _ if name.starts_with("operator") => {}
             _ => reply.says(code, Claim::RefundAccepted(name.into(), fen(&row["refundAmount"]))),
         }
     }
@@ -110,8 +119,9 @@ pub(super) async fn meddle_as_refunds_come_due(story: &Story<'_>) {
         // A message's delay is in whole seconds, so the worker starts within one of them.
         let start = due + Duration::from_secs(1) - sim.chance.span(&[1_000, 1_000, 20_000]);
         sim.clock.sleep_until(start).await;
+        story.intervene(&[1, 1_000]).await;
         if sim.chance.one_in(2) {
-            switch_off_behind_the_workers_back(sim).await;
+            switch_off_behind_the_workers_back(story).await;
         }
         for _ in 0..sim.chance.below(4) {
             meddle(story).await;
@@ -124,10 +134,10 @@ pub(super) async fn meddle_as_refunds_come_due(story: &Story<'_>) {
     }
 }
 
-async fn switch_off_behind_the_workers_back(sim: &Sim) {
-    let read = sim.table.switches_read.notified();
+async fn switch_off_behind_the_workers_back(story: &Story<'_>) {
+    let read = story.sim.table.switches_read.notified();
     if tokio::time::timeout(Duration::from_mins(2), read).await.is_ok() {
-        operate(sim, None, false).await;
+        operate(story, None, false).await;
     }
 }
 
@@ -136,31 +146,27 @@ async fn meddle(story: &Story<'_>) {
     let refunds = orders.iter().flat_map(Order::requested_refunds);
     let numbers: Vec<String> = refunds.map(|refund| refund.number.to_string()).collect();
     let refund = chance.recent(&numbers).filter(|_| chance.one_in(2));
-    operate(story.sim, refund, chance.one_in(3)).await;
+    operate(story, refund, chance.one_in(3)).await;
 }
 
-/// Lets go of all that is still held back.
-pub(crate) async fn release_refunds(sim: &Sim) {
-    if sim.evidence.lock().unwrap().holds.is_empty() {
-        return;
-    }
+pub(super) async fn release_refunds(story: &Story<'_>) {
     // A request to hold them may still be on its way.
     tokio::time::sleep(Duration::from_mins(1)).await;
-    let orders: Vec<Order> = sim.table.history().latest("ORDER");
+    let orders = story.all_orders();
     for refund in orders.iter().flat_map(|order| &order.refunds).filter(|it| it.suspended) {
-        operate(sim, Some(refund.number.to_string()), true).await;
+        operate(story, Some(refund.number.to_string()), true).await;
     }
-    let switches: Vec<Switches> = sim.table.history().latest("SWITCHES");
-    if switches.iter().any(|switches| !switches.auto_refunds) {
-        operate(sim, None, true).await;
+    let switches: Vec<Switches> = story.sim.table.history().latest("SWITCHES");
+    if switches.iter().any(|it| it.merchant == story.merchant.id && !it.auto_refunds) {
+        operate(story, None, true).await;
     }
 }
 
-async fn operate(sim: &Sim, refund: Option<String>, is_release: bool) {
+async fn operate(story: &Story<'_>, refund: Option<String>, is_release: bool) {
     let words = if refund.is_some() { ["suspend", "normal"] } else { ["off", "on"] };
     let body = json!({ "operation": words[usize::from(is_release)], "refundOrderNo": refund });
-    let reply = sim.call("/pay-crm/operateRefund", &[OPERATOR], &body).await;
-    let span = reply.asked_at..sim.now();
+    let reply = story.call("/pay-crm/operateRefund", &[story.merchant.operator()], &body).await;
+    let span = reply.asked_at..story.sim.now();
     let hold = Hold { refund, is_release, span, is_acknowledged: reply.status == 200 };
-    sim.evidence.lock().unwrap().holds.push(hold);
+    story.merchant.evidence().holds.push(hold);
 }

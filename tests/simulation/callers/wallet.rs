@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::call::{Reply, signed};
 use super::{Step, Story, operator};
 use crate::evidence::Claim;
-use crate::outside::{MERCHANT_URL, fen};
+use crate::outside::fen;
 
 pub(super) fn account() -> Value {
     json!({ "account_type": "funshion", "account_id": "player" })
@@ -32,16 +32,17 @@ pub(super) async fn take(story: &Story<'_>, step: Step) {
         }
         _ => {
             let (kind, price) = chance.pick(&[("recharge", 0), ("recharge_consume", 200)]);
-            let order = new_order(&format!("{}{}", kind.len(), chance.below(2)), kind, price);
+            let order =
+                new_order(story, &format!("{}{}", kind.len(), chance.below(2)), kind, price);
             start(story, "create_order_and_pay", order).await;
         }
     }
 }
 
-fn new_order(number: &str, kind: &str, price: u64) -> Value {
+fn new_order(story: &Story<'_>, number: &str, kind: &str, price: u64) -> Value {
     json!({
         "biz_trade_no": format!("wallet{number}"), "type": kind, "consume_fee": price.to_string(),
-        "item_name": "gems", "callback_url": format!("{MERCHANT_URL}/wallet"),
+        "item_name": "gems", "callback_url": format!("{}/wallet", story.merchant.url),
     })
 }
 
@@ -61,9 +62,9 @@ async fn start(story: &Story<'_>, service: &str, mut fields: Value) {
 
 async fn consume(story: &Story<'_>) {
     let price = 50 * (1 + story.sim.chance.below(6));
-    let order = new_order(&format!("spend{price}"), "consume", price);
+    let order = new_order(story, &format!("spend{price}"), "consume", price);
     let number = order["biz_trade_no"].as_str().unwrap().to_owned();
-    story.sim.evidence.lock().unwrap().purchases.push(number.clone());
+    story.merchant.evidence().purchases.push(number.clone());
     let reply = call(story, "create_order", order).await;
     match reply.text("/return_code") {
         "SUCCESS" | "DUPLICATE_BIZ_ORDER" => {
@@ -88,10 +89,12 @@ async fn look(story: &Story<'_>, id: &str) {
 }
 
 async fn call<'a>(story: &Story<'a>, service: &str, own: Value) -> Reply<'a> {
+    let (client, key) =
+        story.merchant.settings.wallet.as_ref().unwrap().clients.first_key_value().unwrap();
     let common = json!({
-        "api_service_code": service, "client_code": "game", "v": "1.0", "nonce_str": story.sim.nonce(),
+        "api_service_code": service, "client_code": client, "v": "1.0", "nonce_str": story.sim.nonce(),
     });
     let fields =
         [common, account(), own].into_iter().flat_map(|it| it.as_object().unwrap().clone());
-    story.sim.call("/trade/api", &[], &signed(fields.collect(), "987654321")).await
+    story.call("/trade/api", &[], &signed(fields.collect(), key.current())).await
 }

@@ -1,5 +1,6 @@
-//! The sandbox, its faults, its books and its payers.
+//! The sandbox, its faults, its payers and its website.
 
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 
 use feiqian_sandbox::{Keys, Sandbox};
@@ -8,12 +9,11 @@ use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::world::Clock;
 use futures_util::FutureExt;
-use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::sync::Notify;
 
 use super::history::tail;
-use super::{CHANNEL_URL, Link, Request, Response, form};
+use super::{CHANNEL_URL, Link, Request, Response, Trade, form};
 use crate::faults::Fault;
 use crate::sim::Sim;
 
@@ -34,6 +34,8 @@ pub(crate) struct Channels {
     pub(crate) sandbox: Sandbox,
     /// What a payer was last given.
     pub(crate) latest_handle: Mutex<Option<Value>>,
+    /// While it is above zero, no request reaches a channel.
+    pub(crate) silences: AtomicU32,
     /// As last read.
     books: Mutex<Arc<Vec<Trade>>>,
     /// Any call may have changed when a callback is due.
@@ -42,43 +44,11 @@ pub(crate) struct Channels {
     expected: Mutex<Vec<(&'static str, String)>>,
 }
 
-/// A trade in a channel's own books.
-#[derive(Debug, PartialEq, Deserialize)]
-pub(crate) struct Trade {
-    pub(crate) channel: String,
-    pub(crate) out_trade_no: String,
-    pub(crate) subject: String,
-    pub(crate) amount: Fen,
-    pub(crate) state: String,
-    pub(crate) refunded: Fen,
-    pub(crate) reversed: bool,
-    pub(crate) refunds: Vec<ChannelRefund>,
-}
-
-#[derive(Debug, PartialEq, Deserialize)]
-pub(crate) struct ChannelRefund {
-    pub(crate) number: String,
-    pub(crate) amount: Fen,
-    pub(crate) state: String,
-    pub(crate) accepted_at_ms: Timestamp,
-}
-
-impl Trade {
-    pub(crate) fn is_paid(&self) -> bool {
-        self.state == "paid"
-    }
-
-    /// What the payer is out of pocket.
-    pub(crate) fn kept(&self) -> Fen {
-        if self.is_paid() { self.amount.saturating_sub(self.refunded) } else { Fen::ZERO }
-    }
-}
-
 impl Channels {
     pub(crate) fn open(keys: &Keys, link: Link) -> Channels {
         let sandbox = Sandbox::open(keys, CHANNEL_URL, None, Arc::new(link)).unwrap();
-        let (latest_handle, books, touched, expected) = Default::default();
-        Channels { sandbox, latest_handle, books, touched, expected }
+        let (latest_handle, silences, books, touched, expected) = Default::default();
+        Channels { sandbox, latest_handle, silences, books, touched, expected }
     }
 
     pub(super) async fn expecting<T>(
@@ -114,8 +84,13 @@ impl Sim {
         let before = std::mem::replace(&mut *self.channels.books.lock().unwrap(), books.clone());
         for trade in books.iter().filter(|trade| !before.contains(trade)) {
             let Trade { channel, out_trade_no, amount, state, refunded, reversed, .. } = trade;
-            let refunds =
-                trade.refunds.iter().map(|it| format!(", refund {} {}", it.amount, it.state));
+            let refunds = trade.refunds.iter().map(|it| {
+                format!(
+                    ", refund {} {}",
+                    it.amount,
+                    if it.by_staff { "by staff" } else { &it.state }
+                )
+            });
             let (number, refunds) = (tail(out_trade_no), refunds.collect::<String>());
             let how = if *reversed { "reversed" } else { "refunded" };
             self.note(format!(
@@ -127,6 +102,9 @@ impl Sim {
 }
 
 pub(super) async fn answer(sim: &Arc<Sim>, request: Request) -> Option<Response> {
+    if sim.channels.silences.load(Ordering::Relaxed) > 0 {
+        return None;
+    }
     let (channel, call) = name(&request);
     if ["close", "cancel", "reverse"].iter().any(|word| call.ends_with(word)) {
         maybe_pay_at_the_last_moment(sim, channel).await;
@@ -194,8 +172,24 @@ pub(crate) async fn pay(sim: &Sim, handle: &Value) {
         "callbacks": u8::from(!sim.strikes(Fault::CallbackNeverSent)),
         "tamper": { "probe": sim.strikes(Fault::CallbackProbe) },
     });
-    // The payment is in the books before its callback is answered.
-    let (answer, ()) = tokio::join!(biased; sim.channels.control("POST", "pay", &body), async {
+    move_money(sim, "pay", &body).await;
+}
+
+pub(crate) async fn refund_as_staff(sim: &Sim, trade: &Trade, amount: Fen) {
+    sim.note("staff try to refund");
+    let callbacks = sim.chance.pick(&[0, 1, 1, 2]);
+    let body = json!({ "handle": trade.out_trade_no, "amount": amount, "callbacks": callbacks });
+    move_money(sim, "refund", &body).await;
+}
+
+pub(crate) fn rotate_certificate(sim: &Sim, channel: &str) {
+    sim.happens("certificates rotated");
+    sim.channels.control_now("POST", "rotate", &json!({ "channel": channel }));
+}
+
+async fn move_money(sim: &Sim, control: &str, body: &Value) {
+    // It is in the books before its callback is answered.
+    let (answer, ()) = tokio::join!(biased; sim.channels.control("POST", control, body), async {
         sim.books();
         sim.channels.touched.notify_one();
     });

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use feiqian_shared::model::{AttemptState, Notification, Order, Queue, Switches};
+use feiqian_shared::model::{
+    AttemptState, Finding, Incident, MerchantId, Notification, Order, Queue, Switches,
+};
 use feiqian_shared::time::Timestamp;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -36,6 +38,11 @@ impl Version {
         serde_json::from_str(self.text("data")).unwrap()
     }
 
+    /// Whether its partition is one of this merchant's wallets.
+    pub(crate) fn is_wallet_of(&self, merchant: &MerchantId) -> bool {
+        self.text("pk").split('#').nth(1) == Some(merchant.as_str())
+    }
+
     /// A wallet's.
     pub(crate) fn balance(&self) -> i64 {
         number(&self.item["balance"])
@@ -66,6 +73,7 @@ impl Version {
                 let Notification { order, position, state, send_count, .. } = self.read();
                 format!("notification {position} of {order}: {state:?} after {send_count} sends")
             }
+            "INCIDENT" => format!("incident: {}", self.read::<Incident>().detail),
             _ => return None,
         };
         let due = self.due().map(|due| due.format(", due %d %H:%M:%S")).unwrap_or_default();
@@ -132,10 +140,16 @@ fn describe_order(order: &Order) -> String {
             AttemptState::Paid(payment) if payment.unwanted => "unwanted",
             AttemptState::Paid(_) => "paid",
         };
-        format!(", {} {state}", tail(attempt.trade.number.as_str()))
+        format!(", {} {state}{}", tail(attempt.trade.number.as_str()), found(&attempt.finding))
     });
     let refunds = order.refunds.iter().map(|refund| {
-        let mark = if refund.suspended { " suspended" } else { "" };
+        let marks = [
+            (refund.suspended, " suspended"),
+            (refund.made_at_channel, " at the channel"),
+            (refund.needs_attention, " needing attention"),
+        ];
+        let marks = marks.into_iter().filter_map(|(is_set, mark)| is_set.then_some(mark));
+        let mark = marks.collect::<String>() + &found(&refund.finding);
         let (cause, amount, state) = (refund.cause, refund.amount, refund.state);
         format!(", refund {} {cause:?} {amount} {state:?}{mark}", refund.reference)
     });
@@ -146,6 +160,10 @@ fn describe_order(order: &Order) -> String {
         "{} order {} ({}): {state}{parts}",
         order.reference.api, order.reference.number, order.id
     )
+}
+
+fn found(finding: &Option<Finding>) -> String {
+    finding.iter().map(|it| format!(" (found {:?}, {:?})", it.outcome, it.verdict)).collect()
 }
 
 /// Enough of a trade's number to know it by.

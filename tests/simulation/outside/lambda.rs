@@ -17,6 +17,7 @@ use crate::faults::Fault;
 use crate::sim::Sim;
 
 const TICK: Duration = Duration::from_mins(1);
+const COMMAND_TIMEOUT: Duration = Duration::from_mins(10);
 
 tokio::task_local! {
     static RUNNING: Arc<Running>;
@@ -40,14 +41,23 @@ pub(super) async fn invoke<'a, F: Future>(
 ) -> Option<F::Output> {
     let Function { name, timeout_secs, .. } =
         FUNCTIONS.iter().find(|it| is_wanted(&it.trigger)).unwrap();
+    let work = Box::pin(work(&sim.instances[usize::from(sim.chance.below(2) == 0)]));
+    live(sim, name, Duration::from_secs((*timeout_secs).into()), work).await
+}
+
+/// A command can be killed as a function can.
+pub(crate) async fn run_command<F: Future>(sim: &Sim, name: &str, work: F) -> Option<F::Output> {
+    live(sim, name, COMMAND_TIMEOUT, Box::pin(work)).await
+}
+
+async fn live<F: Future>(sim: &Sim, name: &str, timeout: Duration, work: F) -> Option<F::Output> {
     let name = format!("{name}#{}", sim.serial());
     let running = Arc::new(Running { name, death: Notify::new() });
-    let work = Box::pin(work(&sim.instances[usize::from(sim.chance.below(2) == 0)]));
     let life = async {
         tokio::select! {
             biased;
             () = running.death.notified() => None,
-            () = tokio::time::sleep(Duration::from_secs((*timeout_secs).into())) => {
+            () = tokio::time::sleep(timeout) => {
                 sim.note("runs out of time");
                 None
             }

@@ -1,4 +1,4 @@
-//! The merchant's server, which prices the shop's refunds and hears every API's notifications.
+//! The merchants' server, which prices the shop's refunds and hears every API's notifications.
 
 use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
@@ -9,7 +9,9 @@ use crate::faults::Fault;
 use crate::sim::Sim;
 
 pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
-    let (path, body) = (request.uri().path(), request.body());
+    let (owner, path) = request.uri().path()[1..].split_once('/').unwrap();
+    let merchant = sim.merchants.iter().find(|it| it.id.as_str() == owner).unwrap();
+    let (path, body) = (&*format!("/{path}"), request.body());
     let fields = match path {
         "/pos" => serde_json::from_slice(body).unwrap(),
         "/wallet" => form(request.uri().query().unwrap().as_bytes()),
@@ -59,10 +61,10 @@ pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
         other => panic!("the merchant's server has no {other}"),
     };
     for claim in claims {
-        sim.witness(&order, claim, sim.now());
+        sim.witness(merchant, &order, claim, sim.now());
     }
     let acknowledged = !fails && !sim.merchant_is_gone;
-    sim.evidence.lock().unwrap().notices.push(Notice { order, news, at: sim.now(), acknowledged });
+    merchant.evidence().notices.push(Notice { order, news, at: sim.now(), acknowledged });
     if acknowledged {
         return respond(200, acknowledgement);
     }

@@ -1,5 +1,6 @@
 //! Everything around the gateway: AWS, the channels and the merchant's server. No socket is opened.
 
+mod books;
 mod channels;
 mod history;
 mod index;
@@ -9,9 +10,10 @@ mod network;
 mod queues;
 mod table;
 
-pub(crate) use channels::{ChannelRefund, Channels, Trade, pay, send_callbacks};
+pub(crate) use books::{Trade, at_channel, has_gone_back, is_reversal};
+pub(crate) use channels::{Channels, pay, refund_as_staff, rotate_certificate, send_callbacks};
 pub(crate) use history::{History, Version};
-pub(crate) use lambda::{actor, call_gateway, run_dispatcher};
+pub(crate) use lambda::{actor, call_gateway, run_command, run_dispatcher};
 pub(crate) use merchant::{fen, host_price};
 pub(crate) use network::Link;
 pub(crate) use queues::Queues;

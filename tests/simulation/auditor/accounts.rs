@@ -1,0 +1,47 @@
+//! Every trade is at the account that its attempt names, and a removed merchant started nothing.
+
+use std::time::Duration;
+
+use super::{Audit, Require, trades_of};
+use crate::administrator::CACHE_LIFETIME;
+use crate::evidence::Claim;
+
+/// A request that was let in just before the caches ran out has ended by then.
+const LONGEST_REQUEST: Duration = Duration::from_mins(1);
+
+pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
+    for order in &audit.orders {
+        for trade in trades_of(&audit.books, order) {
+            let given = audit.sim.channels.sandbox.enroll(&trade.account);
+            let actual = match &*trade.channel {
+                "wechat" => (given.wechat.mch_id, given.wechat.app_id),
+                "alipay" => (given.alipay.seller_id, given.alipay.app_id),
+                _ => (given.shouqianba.merchant_id, given.shouqianba.vendor_app_id),
+            };
+            let number = &trade.out_trade_no;
+            let attempt = order.attempts.iter().find(|it| it.trade.number.as_str() == number);
+            let named = attempt.and_then(|attempt| attempt.trade.context.account.clone());
+            let named = named.map(|account| (account.merchant_number, account.app_id));
+            require(
+                named.as_ref() == Some(&actual),
+                format!("{number} is at {actual:?}, not {named:?}"),
+            );
+        }
+    }
+    check_removal(audit, require);
+}
+
+fn check_removal(audit: &Audit<'_>, require: Require<'_>) {
+    let Some(removed) = &audit.evidence.removed else { return };
+    let refused = removed.start + CACHE_LIFETIME..removed.end;
+    for answer in audit.evidence.answers.iter().filter(|it| refused.contains(&it.asked_at)) {
+        let complaint = format!("a removed merchant placed {}", answer.order);
+        require(!matches!(answer.claim, Claim::Placed(_)), complaint);
+    }
+    let idle = refused.start + LONGEST_REQUEST..refused.end;
+    for order in &audit.orders {
+        let mut starts = order.attempts.iter().map(|it| it.created_at).chain([order.created_at]);
+        let complaint = format!("a removed merchant started a payment of {}", order.id);
+        require(!starts.any(|start| idle.contains(&start)), complaint);
+    }
+}

@@ -1,0 +1,52 @@
+//! Operators' findings, held against the channels' books.
+
+use feiqian_shared::model::{Finding, FoundOutcome, Order};
+
+use super::Audit;
+use crate::outside::has_gone_back;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Truth {
+    True,
+    /// It was untrue for a while, or in a way that leaves the channel nothing to show.
+    Misleading,
+    /// The channel shows otherwise.
+    Wrong,
+}
+
+/// Each finding that an order has ever had.
+pub(super) fn judge(audit: &Audit<'_>, order: &Order) -> Vec<Truth> {
+    let mut truths = Vec::new();
+    for (before, after) in audit.changes_of(order) {
+        for (old, new) in before.attempts.iter().zip(&after.attempts) {
+            let Some(finding) = added(&old.finding, &new.finding) else { continue };
+            let number = new.trade.number.as_str();
+            let paid = audit.books.iter().find(|it| it.out_trade_no == number && it.is_paid());
+            // A reversal leaves a trade closed, whether it was paid or not.
+            let was_reversed = paid.is_some_and(|trade| trade.reversed)
+                || order.refunds_of(&new.trade.number).any(crate::outside::is_reversal);
+            truths.push(match weigh(finding, paid.is_some()) {
+                Truth::Wrong if was_reversed => Truth::Misleading,
+                truth => truth,
+            });
+        }
+        for (old, new) in before.refunds.iter().zip(&after.refunds) {
+            let finding = added(&old.finding, &new.finding);
+            truths.extend(finding.map(|it| weigh(it, has_gone_back(&audit.books, old))));
+        }
+    }
+    truths
+}
+
+fn added<'a>(old: &Option<Finding>, new: &'a Option<Finding>) -> Option<&'a Finding> {
+    new.as_ref().filter(|new| old.as_ref().is_none_or(|old| old.by != new.by))
+}
+
+fn weigh(finding: &Finding, has_happened: bool) -> Truth {
+    match finding.outcome {
+        FoundOutcome::ReturnedByHand => Truth::True,
+        outcome if (outcome == FoundOutcome::Happened) != has_happened => Truth::Wrong,
+        _ if finding.by.note == "mistaken" => Truth::Misleading,
+        _ => Truth::True,
+    }
+}

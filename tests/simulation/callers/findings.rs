@@ -1,0 +1,57 @@
+//! An operator ending attempts and refunds by what the channel's website shows, or by mistake.
+
+use std::sync::atomic::Ordering;
+
+use feiqian_shared::model::{Attempt, FoundOutcome, Order, Refund};
+use serde_json::{Value, json};
+
+use super::{Story, operator};
+use crate::outside::has_gone_back;
+
+pub(super) async fn make(story: &Story<'_>) {
+    let (chance, orders) = (&story.sim.chance, story.orders());
+    let Some(order) = chance.recent(&Vec::from_iter(&orders)) else { return };
+    let refunds = order.refunds.iter().filter(|it| !it.possible_findings().is_empty());
+    let attempts = order.attempts.iter().filter(|attempt| attempt.is_unsettled());
+    if let Some(refund) = chance.recent(&Vec::from_iter(refunds)) {
+        settle_refund(story, order, refund, chance.one_in(2)).await;
+    } else if let Some(attempt) = chance.recent(&Vec::from_iter(attempts))
+        && chance.one_in(3)
+    {
+        settle_attempt(story, order, attempt, chance.one_in(3)).await;
+    }
+}
+
+async fn settle_attempt(story: &Story<'_>, order: &Order, attempt: &Attempt, is_mistaken: bool) {
+    let (number, books) = (&attempt.trade.number, story.sim.books());
+    let is_paid = books.iter().any(|it| it.out_trade_no == number.as_str() && it.is_paid());
+    let outcome = if is_paid == is_mistaken { "unpaid" } else { "paid" };
+    let body = json!({ "attempt": number, "outcome": outcome });
+    send(story, order, "settle_attempt", body, is_mistaken).await;
+}
+
+async fn settle_refund(story: &Story<'_>, order: &Order, refund: &Refund, is_mistaken: bool) {
+    let is_by_hand = refund.possible_findings() == [FoundOutcome::ReturnedByHand];
+    let has_findings = |it: &Attempt| it.finding.is_some();
+    if is_by_hand && (refund.finding.is_some() || order.attempts.iter().any(has_findings)) {
+        // Nobody hands out cash while it is in doubt whether the payer is owed any.
+        return;
+    }
+    let outcome = match has_gone_back(&story.sim.books(), refund) != is_mistaken {
+        _ if is_by_hand => "returned_by_hand",
+        true => "succeeded",
+        false => "failed",
+    };
+    let body = json!({ "refund": refund.number, "outcome": outcome });
+    send(story, order, "settle_refund", body, is_mistaken && !is_by_hand).await;
+}
+
+async fn send(story: &Story<'_>, order: &Order, action: &str, mut body: Value, is_mistaken: bool) {
+    let sim = story.sim;
+    body["note"] = json!(if is_mistaken { "mistaken" } else { "as the website shows" });
+    // A channel that answers would mostly settle the matter itself.
+    let silences = u32::from(!sim.chance.one_in(3));
+    sim.channels.silences.fetch_add(silences, Ordering::Relaxed);
+    operator::call(story, order, action, body).await;
+    sim.channels.silences.fetch_sub(silences, Ordering::Relaxed);
+}

@@ -1,0 +1,34 @@
+//! What is left for a merchant's operators once the faults have stopped.
+
+use std::sync::Arc;
+
+use feiqian_shared::model::Api;
+
+use super::{Story, corrections, shop, staff};
+use crate::administrator::bring_back;
+use crate::merchants::Merchant;
+use crate::sim::Sim;
+
+/// Lets go of all that is still held back.
+pub(crate) async fn release_refunds(sim: &Arc<Sim>, merchant: &Merchant) {
+    if !merchant.evidence().holds.is_empty() {
+        bring_back(sim, merchant).await;
+        shop::release_refunds(&Story::new(sim, merchant, Api::Shop)).await;
+    }
+}
+
+/// A failed refund raises its alarm for ever, unless somebody deals with it.
+pub(crate) async fn answer_alarms(sim: &Arc<Sim>, merchant: &Merchant) {
+    let story = Story::new(sim, merchant, Api::Shop);
+    if story.all_orders().iter().flat_map(|order| &order.refunds).any(|it| it.needs_attention) {
+        bring_back(sim, merchant).await;
+        corrections::attend(&story).await;
+    }
+}
+
+pub(crate) async fn look_for_staff_refunds(sim: &Arc<Sim>, merchant: &Merchant) {
+    if sim.books().iter().any(|trade| merchant.owns(trade) && !trade.by_staff().is_zero()) {
+        bring_back(sim, merchant).await;
+        staff::bring_to_light(&Story::new(sim, merchant, Api::Shop)).await;
+    }
+}
