@@ -68,7 +68,14 @@ impl Gateway {
                 recipient.refund(news).await
             }
             Callback::Mismatch { number, detail } => {
-                let order = recipient.order_of(TradeNo::parse(&number).as_ref()).await?;
+                let trade = TradeNo::parse(&number);
+                let order = recipient.order_of(trade.as_ref()).await?;
+                let attempt = order.as_ref().zip(trade).and_then(|(it, trade)| it.attempt(&trade));
+                if let Some(id) = attempt.and_then(|it| it.trade.context.account.as_ref()) {
+                    // The trade's account can be newer than the settings that are cached here.
+                    let accounts = known.accounts_since(channel, Timestamp::default()).await?;
+                    accounts.iter().find(|account| account.bills(id)).ok_or_else(no_account)?;
+                }
                 recipient.keep(order.as_deref(), &number, &detail).await
             }
             Callback::Nothing => Ok(()),
