@@ -72,6 +72,7 @@ fn check(seeds: Vec<u64>) -> BTreeMap<String, u64> {
                 *tally.lock().unwrap().entry(name).or_default() += count;
             }
             if !outcome.violations.is_empty() {
+                eprintln!("Seed {seed} fails: {}", outcome.violations[0]);
                 failures.lock().unwrap().insert(seed, (outcome.violations, outcome.trace));
             }
         }

@@ -67,13 +67,13 @@ async fn play(sim: Arc<Sim>) -> Vec<String> {
         office::release_refunds(&sim, merchant).await;
         merchant.evidence().calm_from = sim.now();
     }
-    come_to_rest(&sim).await;
     if sim.plot.has_staff {
+        tokio::time::sleep(LULL).await;
         for merchant in &sim.merchants {
             office::look_for_staff_refunds(&sim, merchant).await;
         }
-        come_to_rest(&sim).await;
     }
+    come_to_rest(&sim).await;
     auditor::audit(&sim).await
 }
 

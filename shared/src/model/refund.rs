@@ -181,6 +181,14 @@ impl Refund {
         matches!(self.state, RefundState::Succeeded | RefundState::Failed)
     }
 
+    /// Whether it has succeeded by the channel's word, and not only by an operator's.
+    pub(crate) fn is_confirmed(&self) -> bool {
+        let is_only_found = |it: &Finding| it.outcome == FoundOutcome::Happened && it.is_open();
+        self.state == RefundState::Succeeded
+            && !self.is_returned_by_hand()
+            && !self.finding.as_ref().is_some_and(is_only_found)
+    }
+
     pub fn is_cancellable(&self) -> bool {
         self.state == RefundState::Waiting && self.cause != RefundCause::Unwanted
     }

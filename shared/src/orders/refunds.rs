@@ -146,9 +146,12 @@ impl Orders<'_> {
             let may_resend =
                 matches!(answer, Ok(RefundProgress::Absent | RefundProgress::Indistinct));
             let reads_switches = refund.is_delayed() && may_resend;
+            let is_refused =
+                matches!(&answer, Err(ChannelError::Refused(it)) if it.kind == RefusalKind::Other);
+            let may_be_given_up = may_resend && refund.repeat_refused;
             let take_answer = |change: &mut Change| Ok(change.refund_answered(&step, &answer));
             (order, next) = self.change_with(reads_switches, order, take_answer).await?;
-            if matches!(&answer, Err(ChannelError::Refused(it)) if it.kind == RefusalKind::Other) {
+            if is_refused || (may_be_given_up && next.is_none()) {
                 // Often the reason is that staff have refunded the payment at the channel.
                 order = self.query(order, &step.number.trade()).await?.0;
             }
@@ -211,9 +214,9 @@ impl Orders<'_> {
         let trade = &attempt.trade;
         let succeeded = |other: &&Refund| {
             // A refund made at the channel may be this very one, which we had given up.
-            let is_surely_another = other.number != refund.number && !other.made_at_channel;
-            let is_confirmed = other.finding.as_ref().is_none_or(|it| it.verdict.is_some());
-            other.state == RefundState::Succeeded && is_surely_another && is_confirmed
+            let is_surely_another =
+                other.channel_number() != refund.channel_number() && !other.made_at_channel;
+            is_surely_another && other.is_confirmed()
         };
         let refunded_before = order.refunds_of(&trade.number).filter(succeeded);
         let call = RefundCall {

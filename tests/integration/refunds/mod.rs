@@ -1,4 +1,5 @@
 //! Refunds, through the app API.
 
 mod faults;
+mod found_by_simulation;
 mod rules;

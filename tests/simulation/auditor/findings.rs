@@ -3,7 +3,7 @@
 use feiqian_shared::model::{Finding, FoundOutcome, Order};
 
 use super::Audit;
-use crate::outside::has_gone_back;
+use crate::outside::{has_gone_back, is_reversal};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Truth {
@@ -24,15 +24,20 @@ pub(super) fn judge(audit: &Audit<'_>, order: &Order) -> Vec<Truth> {
             let paid = audit.books.iter().find(|it| it.out_trade_no == number && it.is_paid());
             // A reversal leaves a trade closed, whether it was paid or not.
             let was_reversed = paid.is_some_and(|trade| trade.reversed)
-                || order.refunds_of(&new.trade.number).any(crate::outside::is_reversal);
+                || order.refunds_of(&new.trade.number).any(is_reversal);
             truths.push(match weigh(finding, paid.is_some()) {
                 Truth::Wrong if was_reversed => Truth::Misleading,
                 truth => truth,
             });
         }
         for (old, new) in before.refunds.iter().zip(&after.refunds) {
-            let finding = added(&old.finding, &new.finding);
-            truths.extend(finding.map(|it| weigh(it, has_gone_back(&audit.books, old))));
+            let Some(finding) = added(&old.finding, &new.finding) else { continue };
+            // No channel says which of two reversals it made.
+            let reversals = order.refunds.iter().filter(|refund| is_reversal(refund));
+            truths.push(match weigh(finding, has_gone_back(&audit.books, old)) {
+                Truth::Wrong if is_reversal(old) && reversals.count() > 1 => Truth::Misleading,
+                truth => truth,
+            });
         }
     }
     truths

@@ -12,6 +12,8 @@ pub(super) async fn make(story: &Story<'_>) {
     let (chance, orders) = (&story.sim.chance, story.orders());
     let Some(order) = chance.recent(&Vec::from_iter(&orders)) else { return };
     let refunds = order.refunds.iter().filter(|it| !it.possible_findings().is_empty());
+    // A second finding would replace the first, which the channel could then never judge.
+    let refunds = refunds.filter(|refund| refund.finding.is_none());
     let attempts = order.attempts.iter().filter(|attempt| attempt.is_unsettled());
     if let Some(refund) = chance.recent(&Vec::from_iter(refunds)) {
         settle_refund(story, order, refund, chance.one_in(2)).await;
@@ -32,8 +34,7 @@ async fn settle_attempt(story: &Story<'_>, order: &Order, attempt: &Attempt, is_
 
 async fn settle_refund(story: &Story<'_>, order: &Order, refund: &Refund, is_mistaken: bool) {
     let is_by_hand = refund.possible_findings() == [FoundOutcome::ReturnedByHand];
-    let has_findings = |it: &Attempt| it.finding.is_some();
-    if is_by_hand && (refund.finding.is_some() || order.attempts.iter().any(has_findings)) {
+    if is_by_hand && order.attempts.iter().any(|attempt| attempt.finding.is_some()) {
         // Nobody hands out cash while it is in doubt whether the payer is owed any.
         return;
     }

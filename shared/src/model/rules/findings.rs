@@ -10,6 +10,7 @@ use crate::model::{
     Receipt, Refund, RefundCause, RefundNo, RefundProgress, Resolution, Side, Source, TradeNo,
     TradeState,
 };
+use crate::money::Fen;
 use crate::time::Timestamp;
 
 impl Change {
@@ -86,11 +87,17 @@ impl Change {
         state: &TradeState,
         asked_at: Timestamp,
     ) {
+        // Our own refunds close a paid trade too, once they have taken all of it.
+        let ours = || self.sent_refunds(number);
+        let is_shown_paid = ours().any(|refund| refund.by_reversal || refund.is_confirmed());
+        let sent: Fen = ours().map(|refund| refund.amount).sum();
         let Some(attempt) = self.attempt_mut(number) else { return };
         let Some(finding) = attempt.finding.as_mut().filter(|it| it.is_open()) else { return };
         let is_over = attempt.trade.expires_at + IN_FLIGHT <= asked_at;
         let was_paid = match state {
             TradeState::Paid(_) => true,
+            TradeState::Closed(_) if is_shown_paid => true,
+            TradeState::Closed(_) if sent >= attempt.trade.amount => return,
             TradeState::Closed(_) => false,
             TradeState::Absent | TradeState::Waiting if is_over => false,
             TradeState::Absent | TradeState::Waiting => return,
@@ -112,11 +119,22 @@ impl Change {
                 "paid, though an operator found it unpaid",
             );
         }
-        // An order never becomes unpaid again, so the whole payment is booked as gone back.
-        let (refunded, as_of) = (attempt.trade.amount, self.now);
         let detail = "the channel holds nothing, though an operator found it paid";
         self.report(number, number.as_str(), detail);
-        self.note_outside_refund(number, &RefundEvidence::Total { refunded, as_of });
+        self.write_off_if_denied(number);
+    }
+
+    /// An order never becomes unpaid again, so a payment that was found and that the channel denies
+    /// is booked as gone back. What a refund of ours holds of it follows when that refund fails.
+    pub(super) fn write_off_if_denied(&mut self, number: &TradeNo) {
+        let Some(attempt) = self.order.attempt(number) else { return };
+        let is_denied = attempt.finding.as_ref().is_some_and(|it| {
+            it.outcome == FoundOutcome::Happened && it.verdict == Some(FindingVerdict::Contradicted)
+        });
+        if is_denied {
+            let (refunded, as_of) = (attempt.trade.amount, self.now);
+            self.note_outside_refund(number, &RefundEvidence::Total { refunded, as_of });
+        }
     }
 
     /// Holds a refund's finding against what the channel says of `asked`, the refund as it was sent.
@@ -127,6 +145,18 @@ impl Change {
         asked_at: Timestamp,
     ) {
         let (number, trade) = (&asked.number, asked.number.trade());
+        // A reversal shows only as a closed trade, and any other refund can have closed that.
+        let others = || {
+            let sent = self.sent_refunds(&trade).filter(|_| asked.by_reversal);
+            sent.filter(|other| other.channel_number() != asked.channel_number())
+        };
+        let progress = match progress {
+            RefundProgress::Succeeded { .. } if others().any(Refund::is_confirmed) => {
+                &RefundProgress::Closed
+            }
+            RefundProgress::Succeeded { .. } if others().next().is_some() => return,
+            progress => progress,
+        };
         let Some(refund) = self.refund_mut(number) else { return };
         let is_same = |it: &&mut Finding| asked.finding.as_ref().is_some_and(|was| was.by == it.by);
         let Some(finding) = refund.finding.as_mut().filter(|it| it.is_open()).filter(is_same)

@@ -86,14 +86,20 @@ impl Change {
             refund.by_reversal || refund.sent_at.is_some_and(|at| at <= as_of + CLOCK_TOLERANCE)
         };
         let ours = self.sent_refunds(trade).filter(may_be_in).map(|refund| refund.amount).sum();
-        if let Some(attempt) = self.attempt_mut(trade) {
-            let beyond_ours = &mut attempt.outside_refunds.beyond_ours;
-            *beyond_ours = refunded.saturating_sub(ours).max(*beyond_ours);
+        let Some(attempt) = self.attempt_mut(trade) else { return };
+        let beyond_ours = &mut attempt.outside_refunds.beyond_ours;
+        *beyond_ours = refunded.saturating_sub(ours).max(*beyond_ours);
+        if refunded >= attempt.trade.amount {
+            // Nothing is left for a repeat, though a channel need not refuse one in so many words.
+            let of_trade = self.order.refunds.iter_mut().filter(|it| it.number.trade() == *trade);
+            for refund in of_trade.filter(|it| it.state == RefundState::Sending) {
+                refund.repeat_refused = true;
+            }
         }
     }
 
     /// Our refunds of a payment that the channel has made, or may have.
-    fn sent_refunds(&self, trade: &TradeNo) -> impl Iterator<Item = &Refund> {
+    pub(super) fn sent_refunds(&self, trade: &TradeNo) -> impl Iterator<Item = &Refund> {
         self.order.live_refunds(trade).filter(|refund| {
             refund.state != RefundState::Waiting
                 && !refund.made_at_channel

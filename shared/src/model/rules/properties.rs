@@ -5,11 +5,13 @@ use std::time::Duration;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Change, Mark, NewAttempt, NewOrder, NewRefund, RefundStep, WalletOrder};
+use super::{
+    Change, Mark, NewAttempt, NewOrder, NewRefund, RefundEvidence, RefundStep, WalletOrder,
+};
 use crate::model::{
-    Account, Api, AttemptState, ChannelError, ChannelId, CloseReason, Details, Entry, Launch,
-    MerchantId, Order, OrderId, OrderState, Receipt, Reference, Refund, RefundProgress,
-    RefundState, Refusal, RefusalKind, Scene, Side, Source, TradeState, WalletId,
+    Account, Api, AttemptState, ChannelError, ChannelId, CloseReason, Details, Entry, FoundOutcome,
+    Launch, MerchantId, Order, OrderId, OrderState, Receipt, Reference, Refund, RefundProgress,
+    RefundState, Refusal, RefusalKind, Resolution, Scene, Side, Source, TradeState, WalletId,
 };
 use crate::money::Fen;
 use crate::secret::Secret;
@@ -82,6 +84,7 @@ fn apply(change: &mut Change, steps: &mut Vec<RefundStep>, (kind, a, b): Event) 
             change.request_refund(&new).ok()?;
         }
         8 => steps.extend(change.claim_refund_step()),
+        11.. => return intervene(change, (kind, a, b)),
         _ => {
             let answers = [
                 Ok(RefundProgress::Succeeded { refund_id: None, refunded_at: None }),
@@ -94,6 +97,40 @@ fn apply(change: &mut Change, steps: &mut Vec<RefundStep>, (kind, a, b): Event) 
             ];
             let step = pick(steps, a)?;
             steps.extend(change.refund_answered(&step, &pick(&answers, b)?));
+        }
+    }
+    Some(())
+}
+
+/// What operators and staff do, and what a channel then says of it.
+fn intervene(change: &mut Change, (kind, a, b): Event) -> Option<()> {
+    let trade = pick(&change.order.attempts, a).map(|attempt| attempt.trade.number);
+    let refund = pick(&change.order.refunds, a);
+    let by = Resolution { operator: "ann".into(), note: b.to_string(), at: change.now };
+    let outcomes =
+        [FoundOutcome::Happened, FoundOutcome::DidNotHappen, FoundOutcome::ReturnedByHand];
+    let amount = pick(&[Fen::new(30), Fen::new(60), PRICE], b / 2)?;
+    match kind {
+        11 if b % 3 == 0 => change.cancel_refund(&refund?.number).ok()?,
+        11 if b % 3 == 1 => drop(change.retry_refund(&refund?.number).ok()?),
+        11 => change.dismiss_refund(&refund?.number).ok()?,
+        12 => change.settle_attempt(&trade?, (pick(&outcomes, b)?, &by), "").ok()?,
+        13 => change.settle_refund(&refund?.number, (pick(&outcomes, b)?, &by)).ok()?,
+        14 => {
+            let succeeded = RefundProgress::Succeeded { refund_id: None, refunded_at: None };
+            let answers = [succeeded, RefundProgress::Absent, RefundProgress::Closed];
+            change.weigh_refund_finding(&refund?.as_found()?, &pick(&answers, b)?, change.now);
+        }
+        _ => {
+            let (number, trade) = (format!("staff{amount}"), trade?);
+            let named =
+                RefundEvidence::Named { number, amount, refund_id: None, refunded_at: None };
+            let total = RefundEvidence::Total { refunded: amount, as_of: change.now };
+            let evidence = pick(&[named, total], b)?;
+            change.note_outside_refund(&trade, &evidence);
+            let booked = change.order.refunded();
+            change.note_outside_refund(&trade, &evidence);
+            assert_eq!(change.order.refunded(), booked, "the same evidence books nothing more");
         }
     }
     Some(())
@@ -113,23 +150,36 @@ fn check_books(order: &Order, entries: &[Entry]) {
     let taken: i128 = paid.map(|attempt| i128::from(attempt.trade.amount.get())).sum();
     let returned = refunds(|state| state == RefundState::Succeeded);
     let owed = refunds(|state| !matches!(state, RefundState::Succeeded | RefundState::Failed));
+    let by_hand = order.refunds.iter().filter(|refund| refund.is_returned_by_hand());
+    let by_hand: i128 = by_hand.map(|refund| i128::from(refund.amount.get())).sum();
     assert_eq!(balance(entries, |_| true), 0);
-    assert_eq!(balance(entries, |it| matches!(it, Account::Channel(_))), taken - returned);
+    assert_eq!(balance(entries, |it| *it == Account::Adjustments), -by_hand);
+    assert_eq!(
+        balance(entries, |it| matches!(it, Account::Channel(_))),
+        taken - returned + by_hand
+    );
     assert_eq!(balance(entries, |it| *it == Account::RefundsOwed), -owed);
 
     assert_eq!(order.is_paid(), order.payments().count() > 0);
     assert!(order.wallet.is_some() || order.payments().count() <= 1);
     for attempt in &order.attempts {
         let reserved = order.reserved(&attempt.trade.number);
+        let live = || order.live_refunds(&attempt.trade.number);
+        let ours: Fen = live().filter(|it| !it.made_at_channel).map(|it| it.amount).sum();
+        // A refund that had left when staff made theirs is all that can exceed the payment.
+        let has_left = live().any(|it| it.sent_at.is_some() && it.state != RefundState::Waiting);
+        assert!(ours <= PRICE && (reserved <= PRICE || has_left));
         match attempt.payment() {
-            Some(payment) if payment.unwanted => assert_eq!(reserved, PRICE),
-            Some(_) => assert!(reserved <= PRICE && !attempt.reversing),
+            Some(payment) if payment.unwanted => assert!(reserved >= PRICE),
+            Some(_) => assert!(!attempt.reversing),
             None => assert!(reserved.is_zero()),
         }
         assert!(!attempt.is_live() || attempt.next_check.is_some());
     }
-    let is_unfinished =
-        owed > 0 || matches!(order.state, OrderState::Open | OrderState::Closing(_));
+    let needs_attention = order.refunds.iter().any(|refund| refund.needs_attention);
+    let is_unfinished = needs_attention
+        || owed > 0
+        || matches!(order.state, OrderState::Open | OrderState::Closing(_));
     assert!(!is_unfinished || order.job().is_some());
 }
 
@@ -143,14 +193,25 @@ fn check_forward(before: &Order, after: &Order) {
     }
     for (old, new) in before.attempts.iter().zip(&after.attempts) {
         assert_eq!(old.trade, new.trade);
-        assert!(old.payment().is_none() || old.state == new.state);
+        // The channel's receipt replaces the one that an operator found.
+        let is_confirmed = old.finding != new.finding && new.payment().is_some();
+        assert!(old.payment().is_none() || old.state == new.state || is_confirmed);
         assert!(old.state == AttemptState::Open || new.state != AttemptState::Open);
         assert!(old.is_live() || !new.is_live());
     }
     for (old, new) in before.refunds.iter().zip(&after.refunds) {
-        // A late reply still tells when the next refund may go.
-        let but_for_spacing = Refund { last_sent_at: old.last_sent_at, ..new.clone() };
-        assert!(!old.is_final() || *old == but_for_spacing);
+        if !old.is_final() || old.denied_successes != new.denied_successes {
+            continue;
+        }
+        // A late reply still tells when the next refund may go. An alarm repeats and ends, and a
+        // finding is judged.
+        let Refund { last_sent_at, next_step, needs_attention, .. } = *old;
+        let finding = old.finding.clone();
+        assert_eq!(
+            *old,
+            Refund { last_sent_at, next_step, needs_attention, finding, ..new.clone() }
+        );
+        assert!(old.needs_attention || !new.needs_attention);
     }
 }
 
@@ -165,7 +226,7 @@ proptest! {
     #[test]
     fn money_adds_up_and_states_move_forward(
         is_wallet: bool,
-        events in prop::collection::vec((0..11_u8, 0..6_usize, 0..168_usize), 0..80),
+        events in prop::collection::vec((0..16_u8, 0..6_usize, 0..168_usize), 0..110),
     ) {
         let (mut change, mut steps) = (new_order(is_wallet), Vec::new());
         for event in events {

@@ -203,11 +203,12 @@ impl Change {
             refund.state = RefundState::Waiting;
             (refund.sends, refund.repeat_refused, refund.by_reversal) = (0, false, false);
             self.fit_waiting_refunds(&number.trade());
-            return;
+        } else {
+            refund.needs_attention = (is_news || refund.told_accepted) && !refund.cancelled;
+            self.finish(number, RefundState::Failed);
+            self.post_release(number);
         }
-        refund.needs_attention = (is_news || refund.told_accepted) && !refund.cancelled;
-        self.finish(number, RefundState::Failed);
-        self.post_release(number);
+        self.write_off_if_denied(&number.trade());
     }
 
     pub(super) fn finish(&mut self, number: &RefundNo, state: RefundState) -> Option<Refund> {
