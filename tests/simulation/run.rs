@@ -16,6 +16,8 @@ use crate::{administrator, auditor, callers, outside};
 const LULL: Duration = Duration::from_mins(30);
 /// Room for a delayed refund, for a finding's week of checks, and for a notification's schedule.
 const MAX_CALM: Duration = Duration::from_hours(12 * 24);
+/// A job that goes round in circles would otherwise take minutes to be found out.
+const MAX_CALLS_WHEN_CALM: u64 = 12_000;
 
 pub(crate) struct Outcome {
     pub(crate) violations: Vec<String>,
@@ -79,7 +81,9 @@ async fn play(sim: Arc<Sim>) -> Vec<String> {
 
 async fn come_to_rest(sim: &Arc<Sim>) {
     let (deadline, mut was_idle) = (sim.now() + MAX_CALM, false);
-    while sim.now() < deadline {
+    let calls = || sim.trace.tally.lock().unwrap()["calls to DynamoDB"];
+    let call_limit = calls() + MAX_CALLS_WHEN_CALM;
+    while sim.now() < deadline && calls() < call_limit {
         let is_idle = sim.table.history().pending_jobs().is_empty();
         if is_idle && was_idle {
             break;
