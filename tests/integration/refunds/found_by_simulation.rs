@@ -1,4 +1,4 @@
-//! Operators' findings, where the channel's later answer is not a plain yes or no.
+//! Findings and staff's refunds, where the channel's answer is not a plain yes or no.
 
 use feiqian_shared::model::{FindingVerdict, Order, RefundState};
 use feiqian_shared::money::Fen;
@@ -79,4 +79,21 @@ async fn a_later_refund_is_not_taken_for_a_reversal_that_was_found_failed() {
     find_failed_and_retry(&system, &operator).await;
     assert_eq!(system.trades().await[0]["refunded"], 1000);
     assert_eq!(incident_count(&operator).await, 0);
+}
+
+#[tokio::test]
+async fn a_refund_that_staff_forestalled_at_shouqianba_fails_and_theirs_is_booked() {
+    let system = System::start().await;
+    let (till, operator) = (Till::new(&system, Route::Shouqianba), Operator::demo(&system));
+    till.pay("A", &Wallet::Alipay.barcode("00")).await;
+    let id = operator.get("orders").await.ok()["items"][0]["id"].as_str().unwrap().to_owned();
+    system.fault("shouqianba", "refund", "lose_request", 1).await;
+    operator.refund(&id, "R1", 600).await.ok();
+    let handle = &system.trades().await[0]["out_trade_no"];
+    system.control("refund", json!({ "handle": handle, "amount": 700 })).await.ok();
+    system.advance(600).await;
+
+    assert_eq!(operator.get("attention").await.ok()["failed_refunds"][0]["reference"], "R1");
+    assert_eq!(operator.refund(&id, "R2", 301).await.expect(409)["error"], "refund_too_large");
+    assert_eq!(operator.refund(&id, "R3", 300).await.ok()["state"], "succeeded");
 }

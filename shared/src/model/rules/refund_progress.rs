@@ -8,6 +8,7 @@ use crate::model::{
     Account, ChannelError, EntryKind, Event, Outcome, Refund, RefundCause, RefundNo,
     RefundProgress, RefundState, Refusal, RefusalKind, Side,
 };
+use crate::money::Fen;
 
 /// Switching automatic refunds on wakes a held refund. This is only the net below that.
 const HELD_RECHECK: Duration = Duration::from_hours(24);
@@ -101,6 +102,7 @@ impl Change {
         let (number, now, auto_refunds) = (&step.number, self.now, self.auto_refunds);
         let has_outside_refunds =
             self.order.refunds_of(&number.trade()).any(|it| it.made_at_channel);
+        let could_go_twice = self.could_go_twice(number);
         let refund = self.refund_mut(number)?;
         if step.is_send {
             // The spacing to the next refund counts from when this one had surely arrived.
@@ -144,7 +146,11 @@ impl Change {
             Ok(progress @ (RefundProgress::Absent | RefundProgress::Indistinct))
                 if is_sending && !step.is_send =>
             {
-                refund.repeat_refused &= *progress == RefundProgress::Absent;
+                // A total cannot say whose refund it holds, so a repeat has to. Its refusal is
+                // believed only where a mistake could not be paid a second time.
+                let was_refused = refund.problem.iter().any(|it| it.kind == RefusalKind::Other);
+                refund.repeat_refused &=
+                    *progress == RefundProgress::Absent || (was_refused && !could_go_twice);
                 if refund.repeat_refused {
                     if refund.last_sent_at.is_none_or(|sent| sent + IN_FLIGHT <= now) {
                         self.fail(number, true);
@@ -162,6 +168,14 @@ impl Change {
             _ => refund.unclear_steps = refund.unclear_steps.saturating_add(1),
         }
         None
+    }
+
+    /// Whether the payment would still hold this refund's amount if the refund had been made.
+    fn could_go_twice(&self, number: &RefundNo) -> bool {
+        let trade = number.trade();
+        let gone = self.order.live_refunds(&trade).filter(|it| it.state != RefundState::Waiting);
+        let twice: Fen = gone.chain(self.order.refund(number)).map(|it| it.amount).sum();
+        self.order.attempt(&trade).is_some_and(|attempt| twice <= attempt.trade.amount)
     }
 
     fn send_refused(&mut self, step: &RefundStep, refusal: &Refusal) {
