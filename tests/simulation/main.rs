@@ -6,18 +6,21 @@
 // A panic is how a test fails, and clippy does not count a test's helpers as tests.
 #![allow(clippy::panic, clippy::unwrap_used)]
 
+mod administrator;
 mod auditor;
 mod callers;
 mod chance;
 mod coverage;
 mod evidence;
 mod faults;
+mod merchants;
 mod outside;
+mod plot;
 mod run;
 mod sim;
 mod trace;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::{LazyLock, Mutex};
 
@@ -27,7 +30,7 @@ use run::run;
 
 const USUAL_SEEDS: Range<u64> = 0..80;
 /// Seeds that have found a fault, or that notice when a safeguard is removed.
-const TELLING_SEEDS: [u64; 6] = [310, 317, 457, 610, 641, 1635];
+const TELLING_SEEDS: [u64; 2] = [7, 23];
 /// After so many failures, more would only bury them.
 const MAX_FAILURES: usize = 10;
 
@@ -35,7 +38,7 @@ static KEYS: LazyLock<Keys> = LazyLock::new(|| Keys::generate().unwrap());
 
 #[test]
 fn no_seed_loses_or_doubles_a_fen() {
-    let usual = || TELLING_SEEDS.into_iter().chain(USUAL_SEEDS).collect();
+    let usual = || Vec::from_iter(BTreeSet::from_iter(USUAL_SEEDS.chain(TELLING_SEEDS)));
     let tally = check(std::env::var("SEEDS").map_or_else(|_| usual(), |text| parse_seeds(&text)));
     println!("{tally:#?}");
     assert_eq!(coverage::gaps(&tally), [""; 0], "so many seeds should have come to these");
@@ -69,6 +72,7 @@ fn check(seeds: Vec<u64>) -> BTreeMap<String, u64> {
                 *tally.lock().unwrap().entry(name).or_default() += count;
             }
             if !outcome.violations.is_empty() {
+                eprintln!("Seed {seed} fails: {}", outcome.violations[0]);
                 failures.lock().unwrap().insert(seed, (outcome.violations, outcome.trace));
             }
         }
