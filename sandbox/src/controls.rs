@@ -30,7 +30,9 @@ fn run(desk: &mut Desk, request: &Request) -> Result<Answer, Rejection> {
         "/control/refund" => ("POST", &["handle", "amount", "callbacks"], refund),
         "/control/scan" => ("POST", &["handle"], scan),
         "/control/callback" => ("POST", &["handle", "times"], resend),
-        "/control/faults" => ("POST", &["channel", "operation", "fault", "times"], set_fault),
+        "/control/faults" => {
+            ("POST", &["channel", "operation", "fault", "times", "code"], set_fault)
+        }
         "/control/rotate" => ("POST", &["channel"], rotate),
         "/control/credentials" => ("GET", &["merchant"], credentials),
         "/control/trades" => {
@@ -153,6 +155,9 @@ fn set_fault(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
     let channel: Channel = fields.require("channel", fields.typed("channel")?)?;
     let operation: Operation = fields.require("operation", fields.typed("operation")?)?;
     let code = fields.optional_text("code", Max::Bytes(128))?;
+    if code.is_some_and(|code| code.is_empty() || !code.bytes().all(|it| it.is_ascii_graphic())) {
+        return Err(fields.invalid("code", "must be printable ASCII without spaces").into());
+    }
     // A code decides the answer, so with one `fault` may be left out.
     let fault: Fault = match (fields.typed("fault")?, code) {
         (None | Some(Fault::Code | Fault::Refuse), Some(_)) => Fault::Code,

@@ -59,6 +59,7 @@ impl<'a> Desk<'a> {
     ) -> Option<Result<T, E>> {
         self.fault = self.books.faults.strike(E::CHANNEL, operation);
         let outcome = match self.fault {
+            Some(Fault::NoRefundStatus | Fault::SplitBill) => work(self),
             Some(Fault::LoseRequest) => return None,
             Some(Fault::Refuse) => Err(E::definite(operation)),
             Some(Fault::SystemError) => Err(E::system_error()),

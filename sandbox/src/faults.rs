@@ -42,6 +42,10 @@ pub(crate) enum Fault {
     LoseRequest,
     LoseReply,
     Probe,
+    /// Alipay's older form of a refund query's reply.
+    NoRefundStatus,
+    /// Alipay's bill comes in several files, as a large one does.
+    SplitBill,
     SystemError,
     LowBalance,
     RefundClosed,
@@ -57,6 +61,10 @@ impl Fault {
             | Fault::LoseReply
             | Fault::SystemError
             | Fault::Code => true,
+            Fault::NoRefundStatus => {
+                (channel, operation) == (Channel::Alipay, Operation::RefundQuery)
+            }
+            Fault::SplitBill => (channel, operation) == (Channel::Alipay, Operation::Bill),
             // Shouqianba does not sign its replies.
             Fault::Probe => channel != Channel::Shouqianba,
             Fault::LowBalance => operation == Operation::Refund,

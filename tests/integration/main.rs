@@ -6,6 +6,7 @@
 use feiqian_tests as harness;
 
 mod alipay;
+mod alipay_answers;
 mod app;
 mod books;
 mod changes;
@@ -23,4 +24,5 @@ mod pos;
 mod proofs;
 mod refunds;
 mod shop;
+mod unclear_answers;
 mod wallet;

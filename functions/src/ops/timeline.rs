@@ -3,7 +3,7 @@
 use feiqian_shared::actions::Action;
 use feiqian_shared::model::{
     Attempt, AttemptState, Entry, EntryKind, Incident, Notification, Order, OrderState, Refund,
-    RefundState,
+    RefundState, UnclearAnswer,
 };
 use feiqian_shared::time::Timestamp;
 use serde::Serialize;
@@ -18,6 +18,7 @@ enum Kind {
     Action,
     Placed,
     Attempted,
+    UnclearAboutAttempt,
     Paid,
     PaidUnwanted,
     AttemptClosed,
@@ -25,6 +26,7 @@ enum Kind {
     RefundRequested,
     Reserved,
     RefundSent,
+    UnclearAnswer,
     RefundSucceeded,
     RefundFailed,
     Booked,
@@ -85,7 +87,11 @@ impl Timeline {
         self.0.sort_by_key(|(at, kind, _)| (*at, *kind));
         let event = |(at, kind, mut fields): (Timestamp, Kind, Value)| {
             fields["at"] = json!(at.rfc3339());
-            fields["event"] = json!(if kind == Kind::Reserved { Kind::Booked } else { kind });
+            fields["event"] = json!(match kind {
+                Kind::Reserved => Kind::Booked,
+                Kind::UnclearAboutAttempt => Kind::UnclearAnswer,
+                kind => kind,
+            });
             fields
         };
         self.0.into_iter().map(event).collect()
@@ -100,6 +106,7 @@ impl Timeline {
             Kind::Attempted,
             fields(view::scene(&trade.scene).into(), number),
         );
+        self.add_unclear(Kind::UnclearAboutAttempt, number, attempt.unclear_answer.as_ref());
         match &attempt.state {
             AttemptState::Paid(payment) => {
                 let kind = if payment.unwanted { Kind::PaidUnwanted } else { Kind::Paid };
@@ -124,6 +131,7 @@ impl Timeline {
         if let Some(at) = refund.sent_at {
             self.add(at, Kind::RefundSent, json!({ "number": refund.channel_number() }));
         }
+        self.add_unclear(Kind::UnclearAnswer, number.as_str(), refund.unclear_answer.as_ref());
         if let Some(at) = refund.finished_at {
             let succeeded = refund.state == RefundState::Succeeded;
             let fields = json!({
@@ -136,6 +144,12 @@ impl Timeline {
                 if succeeded { Kind::RefundSucceeded } else { Kind::RefundFailed },
                 fields,
             );
+        }
+    }
+
+    fn add_unclear(&mut self, kind: Kind, number: &str, answer: Option<&UnclearAnswer>) {
+        if let Some(UnclearAnswer { call, detail, at }) = answer {
+            self.add(*at, kind, json!({ "code": call, "number": number, "detail": detail }));
         }
     }
 

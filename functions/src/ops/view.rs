@@ -6,7 +6,7 @@ use feiqian_shared::model::{
     Account, Attempt, AttemptState, Ending, Entry, Event, Incident, Line, Notification,
     NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene, Wallet,
 };
-use feiqian_shared::model::{Finding, FoundOutcome, WalletRefund};
+use feiqian_shared::model::{Finding, FoundOutcome, UnclearAnswer, WalletRefund};
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
@@ -59,6 +59,7 @@ pub(super) fn attempt(attempt: &Attempt) -> Value {
         },
         "transaction_id": payment.map(|payment| &payment.receipt.transaction_id),
         "coupon": payment.map(|payment| payment.receipt.coupon()),
+        "unclear_answer": attempt.unclear_answer.as_ref().map(unclear_answer),
         "terminal": till.map(|till| &till.terminal),
         "cashier": till.map(|till| &till.operator),
         "account": trade.context.account,
@@ -92,6 +93,7 @@ pub(super) fn refund(order: &Order, refund: &Refund) -> Value {
         "possible_findings": refund.possible_findings().iter().map(|it| outcome_name(*it, &REFUND_FINDINGS)).collect::<Vec<_>>(),
         "finding": refund.finding.as_ref().map(|it| finding(it, &REFUND_FINDINGS)),
         "problem": refund.problem.as_ref().map(refusal),
+        "unclear_answer": refund.unclear_answer.as_ref().map(unclear_answer),
         "requested_at": refund.requested_at.rfc3339(),
         "not_before": refund.not_before.map(Timestamp::rfc3339),
         "finished_at": refund.finished_at.map(Timestamp::rfc3339),
@@ -118,6 +120,10 @@ fn finding(finding: &Finding, names: &[(&'static str, FoundOutcome)]) -> Value {
         "at": finding.by.at.rfc3339(),
         "verdict": finding.verdict,
     })
+}
+
+fn unclear_answer(UnclearAnswer { call, detail, at }: &UnclearAnswer) -> Value {
+    json!({ "call": call, "detail": detail, "at": at.rfc3339() })
 }
 
 fn outcome_name(

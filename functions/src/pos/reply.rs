@@ -33,6 +33,8 @@ impl Code {
     const NO_ORDER: Code = Code("UPAY_ORDER_NOT_EXISTS", "订单不存在");
     const TOO_LITTLE_LEFT: Code = Code("REFUNDABLE_AMOUNT_NOT_ENOUGH", "订单可退金额不足");
     const BUYER_DAILY_LIMIT: Code = Code("BUYER_OVER_DAILY_LIMIT", "付款人当日付款金额超过上限");
+    const SELLER_DAILY_LIMIT: Code =
+        Code("SELLER_OVER_DAILY_LIMIT", "收款账户当日收款金额超过上限");
 
     /// What Shouqianba may answer that means the same to a till.
     const PASSED_ON: [Code; 10] = [
@@ -42,7 +44,7 @@ impl Code {
         Code::TOO_LITTLE_LEFT,
         Code::BUYER_DAILY_LIMIT,
         Code("BUYER_OVER_TRANSACTION_LIMIT", "付款人单笔付款金额超过上限"),
-        Code("SELLER_OVER_DAILY_LIMIT", "收款账户当日收款金额超过上限"),
+        Code::SELLER_DAILY_LIMIT,
         Code("UPAY_STORE_OVER_DAILY_LIMIT", "商户日收款额超过上限"),
         Code("UPAY_TERMINAL_STATUS_ABNORMAL", "终端未激活"),
         Code("UPAY_TCP_ORDER_NOT_REFUNDABLE", "订单参与了活动并且无法撤销"),
@@ -55,12 +57,17 @@ impl Code {
             RefusalKind::InsufficientFunds => Code("INSUFFICIENT_FUND", "账户金额不足"),
             RefusalKind::TimedOut => Code::TIMED_OUT,
             RefusalKind::MerchantBalance => Code("SELLER_BALANCE_NOT_ENOUGH", "卖家余额不足"),
-            RefusalKind::Other if refusal.code == "BUYER_PAYMENT_AMOUNT_DAY_LIMIT_ERROR" => {
-                Code::BUYER_DAILY_LIMIT
-            }
-            RefusalKind::Credentials | RefusalKind::Other => {
-                let same = Code::PASSED_ON.into_iter().find(|code| code.0 == refusal.code);
-                same.unwrap_or(Code::FAILED)
+            RefusalKind::Credentials | RefusalKind::ForNow | RefusalKind::Other => {
+                match refusal.code.trim_start_matches("ACQ.") {
+                    "BUYER_PAYMENT_AMOUNT_DAY_LIMIT_ERROR" => Code::BUYER_DAILY_LIMIT,
+                    "MERCHANT_PERM_RECEIPT_DAY_LIMIT" | "BEYOND_PER_RECEIPT_DAY_RESTRICTION" => {
+                        Code::SELLER_DAILY_LIMIT
+                    }
+                    name => {
+                        let same = Code::PASSED_ON.into_iter().find(|code| code.0 == name);
+                        same.unwrap_or(Code::FAILED)
+                    }
+                }
             }
         }
     }

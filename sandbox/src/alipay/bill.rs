@@ -1,4 +1,4 @@
-//! Alipay's daily trade bill: two GBK files in a zip.
+//! Alipay's daily trade bill: GBK files in a zip, one with the summary and the rest with details.
 
 use std::io::{Cursor, Write};
 
@@ -14,7 +14,7 @@ use super::{Call, Failure, Outcome};
 use crate::beijing::{self, COMPACT_DATE, DAY_MS, SECOND_MS};
 use crate::books::{BillEntry, Channel, Movement};
 use crate::desk::Desk;
-use crate::faults::Refusal;
+use crate::faults::{Fault, Refusal};
 use crate::fields::Max;
 use crate::money::{fee, yuan};
 use crate::tickets::Ticket;
@@ -23,6 +23,7 @@ use crate::wire::{self, Request, Response};
 pub(crate) const DOWNLOAD_PATH: &str = "/downloadBillFile.resource";
 const DOWNLOAD_LIFETIME_MS: i64 = 30 * SECOND_MS;
 
+const SPLIT_BILL_ROWS: usize = 2;
 const DETAIL_HEADER: &str = "支付宝交易号,商户订单号,业务类型,商品名称,创建时间,完成时间,门店编号,门店名称,\
     操作员,终端号,对方账户,订单金额（元）,商家实收（元）,支付宝红包（元）,集分宝（元）,支付宝优惠（元）,\
     商家优惠（元）,券核销金额（元）,券名称,商家红包消费金额（元）,卡消费金额（元）,退款批次号/请求号,\
@@ -44,8 +45,10 @@ pub(super) fn apply(desk: &mut Desk, call: &Call) -> Outcome {
         return Err(Failure::business("NO_BILL_DATA", "当日没有账单数据"));
     }
     let account = format!("{}0156", call.account.seller_id);
-    let bill = Bill { account, start_ms: beijing::day_start_ms(day), entries };
-    let file = bill.archive().map_err(|_| Failure::system_error())?;
+    let bill = Bill { account: &account, start_ms: beijing::day_start_ms(day), entries: &entries };
+    let is_split = desk.fault == Some(Fault::SplitBill);
+    let rows_per_file = if is_split { SPLIT_BILL_ROWS } else { entries.len() };
+    let file = bill.archive(rows_per_file).map_err(|_| Failure::system_error())?;
     let token = desk.issue(Ticket::AlipayBill(file.into()), DOWNLOAD_LIFETIME_MS);
     let url = format!("{}{DOWNLOAD_PATH}?fileType=csv.zip&token={token}", desk.base_url);
     Ok(json!({ "bill_download_url": url }))
@@ -61,17 +64,22 @@ pub(crate) fn download(desk: &mut Desk, request: &Request) -> Response {
 }
 
 struct Bill<'a> {
-    account: String,
+    account: &'a str,
     start_ms: i64,
-    entries: Vec<BillEntry<'a>>,
+    entries: &'a [BillEntry<'a>],
 }
 
 impl Bill<'_> {
-    fn archive(&self) -> ZipResult<Vec<u8>> {
+    fn archive(&self, rows_per_file: usize) -> ZipResult<Vec<u8>> {
         let date = beijing::format(self.start_ms, COMPACT_DATE);
         let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
+        let is_split = self.entries.len() > rows_per_file;
+        let details = self.entries.chunks(rows_per_file).zip(1..).map(|(entries, number)| {
+            let suffix = if is_split { format!("_{number}") } else { String::new() };
+            (suffix, Bill { entries, ..*self }.details())
+        });
         // The summary comes first, to catch a reader that takes whichever file does.
-        for (suffix, text) in [("(汇总)", self.summary()), ("", self.details())] {
+        for (suffix, text) in [("(汇总)".to_owned(), self.summary())].into_iter().chain(details) {
             let name = format!("{}_{date}_业务明细{suffix}.csv", self.account);
             let name = GBK.encode(&name).0;
             let options = SimpleFileOptions::default().last_modified_time(DateTime::default());

@@ -9,6 +9,29 @@ use crate::faults::{Operation, Refusal};
 use crate::fields::Invalid;
 use crate::wire;
 
+/// The gateway's own classes of error, each with its `msg` and its most usual `sub_code`.
+const CLASSES: [(&str, &str, &str); 6] = [
+    ("20000", "Service Currently Unavailable", "isp.unknow-error"),
+    ("20001", "Insufficient Token Permissions", "aop.invalid-auth-token"),
+    ("40001", "Missing Required Arguments", "isv.missing-signature"),
+    ("40002", "Invalid Arguments", "isv.invalid-signature"),
+    ("40005", "Call Limited", "isv.app-call-limited"),
+    ("40006", "Insufficient Permissions", "isv.insufficient-isv-permissions"),
+];
+
+fn code_of(sub_code: &str) -> &'static str {
+    match sub_code.split_once('.') {
+        Some((_, "unknow-error")) => "20000",
+        Some(("aop", name)) if name.contains("auth-token") => "20001",
+        Some(("aop", _)) => "20000",
+        Some(("isv", name)) if name.starts_with("missing-") => "40001",
+        Some(("isv", name)) if name.ends_with("-call-limited") => "40005",
+        Some(("isv", name)) if name.ends_with("-permissions") => "40006",
+        Some(("isv", _)) => "40002",
+        _ => "40004",
+    }
+}
+
 /// The node of a reply that is not a success.
 pub(super) struct Failure(Value);
 
@@ -35,6 +58,11 @@ impl Failure {
 
     pub(super) fn with(self, fields: Value) -> Failure {
         Failure(wire::merge([self.0, fields]))
+    }
+
+    /// Whether the gateway could not tell which app is calling. It then has no key to sign with.
+    pub(super) fn is_about_no_app(&self) -> bool {
+        matches!(wire::text(&self.0, "sub_code"), "isv.missing-app-id" | "isv.invalid-app-id")
     }
 
     pub(super) fn into_node(self) -> Value {
@@ -69,8 +97,14 @@ impl Refusal for Failure {
         Failure::business("ACQ.SYSTEM_ERROR", "系统错误")
     }
 
-    fn named(_: Operation, code: &str) -> Failure {
-        Failure::business(code, "业务处理失败")
+    /// Takes a `sub_code`, which goes under the `code` that Alipay gives it, or a `code` alone.
+    fn named(_: Operation, name: &str) -> Failure {
+        let class = |wanted| CLASSES.iter().find(|(code, ..)| *code == wanted);
+        match (class(name), class(code_of(name))) {
+            (Some((code, msg, usual)), _) => Failure::new(code, msg, usual, "调用失败"),
+            (None, Some((code, msg, _))) => Failure::new(code, msg, name, "调用失败"),
+            (None, None) => Failure::business(name, "业务处理失败"),
+        }
     }
 
     fn low_balance() -> Failure {

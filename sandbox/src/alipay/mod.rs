@@ -145,12 +145,14 @@ fn authenticate(desk: &Desk, form: &Form) -> Result<Call, Failure> {
 }
 
 fn respond(desk: &Desk, form: &Form, node_name: &str, outcome: Outcome) -> Response {
+    // Without a known app there is no key to sign with.
+    let is_signed =
+        account(desk, form).is_some() && !outcome.as_ref().is_err_and(Failure::is_about_no_app);
     let success = json!({ "code": "10000", "msg": "Success" });
     let node = wire::merge([success, outcome.unwrap_or_else(Failure::into_node)]);
     let node = form::to_bytes(&node.to_string().replace('/', "\\/"), form.is_gbk());
     let mut trailer = String::new();
-    // Without a known app there is no key to sign with.
-    if account(desk, form).is_some() {
+    if is_signed {
         let certificate = desk.certificate(Channel::Alipay, mode(form));
         if let Some(certificate) = &certificate {
             trailer = format!(r#","alipay_cert_sn":"{}""#, certificate.alipay_sn);

@@ -7,6 +7,7 @@ use super::{Call, Failure, Outcome};
 use crate::beijing::{self, SECOND_MS};
 use crate::books::{Event, Refund, Trade};
 use crate::desk::Desk;
+use crate::faults::Fault;
 use crate::fields::Max;
 use crate::money::yuan;
 use crate::wire;
@@ -38,7 +39,9 @@ pub(super) fn create(desk: &mut Desk, call: &Call) -> Outcome {
 }
 
 fn check_limits(now_ms: i64, trade: &Trade, amount: i64) -> Result<(), Failure> {
-    if trade.paid_ms().is_none() {
+    if trades::status(now_ms, trade) == "TRADE_CLOSED" {
+        Err(Failure::business("ACQ.TRADE_HAS_CLOSE", "交易已关闭"))
+    } else if trade.paid_ms().is_none() {
         Err(Failure::business("ACQ.TRADE_STATUS_ERROR", "交易状态不合法"))
     } else if trades::status(now_ms, trade) == "TRADE_FINISHED" {
         Err(Failure::business("ACQ.TRADE_HAS_FINISHED", "交易已完结"))
@@ -71,7 +74,7 @@ pub(super) fn query(desk: &mut Desk, call: &Call) -> Outcome {
     let wants_time = options.is_some_and(|options| options.iter().any(|o| o == "gmt_refund_pay"));
     let details = json!({
         "out_request_no": number,
-        "refund_status": "REFUND_SUCCESS",
+        "refund_status": (desk.fault != Some(Fault::NoRefundStatus)).then_some("REFUND_SUCCESS"),
         "refund_amount": yuan(refund.amount),
         "total_amount": yuan(trade.amount),
         "gmt_refund_pay": wants_time.then(|| beijing::plain(refund.ends_ms)),

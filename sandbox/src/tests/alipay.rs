@@ -155,6 +155,9 @@ fn refunds_are_capped_spaced_and_made_once_and_a_partial_one_notifies_as_success
     assert_has(&found(), json!({ "refund_status": "REFUND_SUCCESS", "refund_amount": "30.00" }));
     rig.advance(3);
     assert_eq!(refund(&rig, Some("R2"), "20")["refund_fee"], "50.00");
+    assert_eq!(refund(&rig, Some("R3"), "1")["sub_code"], "ACQ.TRADE_HAS_CLOSE");
+    rig.fault("alipay", "refund_query", "no_refund_status");
+    assert_has(&found(), json!({ "refund_status": null, "refund_amount": "30.00" }));
     assert_eq!(status(&rig), "TRADE_CLOSED");
     let sent = rig.alipay_notifications();
     let sent: Vec<_> =

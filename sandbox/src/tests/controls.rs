@@ -25,6 +25,13 @@ fn bad_input_to_a_control_is_named() {
         (faults(json!({ "operation": "checkin" })), "operation"),
         (faults(json!({ "fault": "low_balance" })), "fault"),
         (faults(json!({ "times": 1.5 })), "times"),
+        (faults(json!({ "fault": "split_bill" })), "fault"),
+        (faults(json!({ "fault": "code" })), "code"),
+        (faults(json!({ "code": 40004 })), "code"),
+        (faults(json!({ "code": "" })), "code"),
+        (faults(json!({ "code": "TWO WORDS" })), "code"),
+        (faults(json!({ "code": "X".repeat(129) })), "code"),
+        (faults(json!({ "code": "X", "fault": "lose_reply" })), "code"),
     ] {
         let (status, reply) = rig.control(control, body);
         assert_eq!(status, 400);
@@ -65,6 +72,53 @@ fn a_fault_strikes_as_often_as_asked_unless_it_is_cleared() {
     assert_eq!([(); 2].map(|()| rig.wechat_query()["code"].take()), ["PARAM_ERROR"; 2]);
     rig.control("faults", with(fault, json!({ "times": 0 })));
     assert_eq!(rig.wechat_query()["code"], "ORDER_NOT_EXIST");
+}
+
+#[test]
+fn a_fault_answers_with_the_code_that_it_names_and_does_nothing() {
+    let rig = Rig::new();
+    for fault in [Value::Null, json!("code"), json!("refuse")] {
+        for channel in ["wechat", "alipay", "shouqianba"] {
+            let body = json!({
+                "channel": channel, "operation": "create", "fault": fault, "code": "NEVER_HEARD_OF",
+            });
+            assert_eq!(rig.control("faults", body).0, 200);
+        }
+    }
+    for reply in [
+        rig.native(json!({})),
+        rig.alipay("trade.precreate", alipay_client::order(json!({}))),
+        Till::new(&rig).order("precreate", json!({ "payway": "1" })),
+    ] {
+        assert!(reply.to_string().contains("\"NEVER_HEARD_OF\""), "{reply}");
+    }
+    assert_eq!(rig.trades(), json!([]));
+    assert!(rig.native(json!({}))["code_url"].is_string());
+}
+
+#[test]
+fn alipay_gives_a_named_code_its_class_and_signs_it_unless_the_app_is_unknown() {
+    let rig = Rig::new();
+    for (name, code, is_signed) in [
+        ("ACQ.TRADE_HAS_CLOSE", "40004", true),
+        ("isp.bill_not_exist", "40004", true),
+        ("aop.unknow-error", "20000", true),
+        ("aop.invalid-app-auth-token", "20001", true),
+        ("isv.missing-signature", "40001", true),
+        ("isv.invalid-signature", "40002", true),
+        ("isv.invalid-app-id", "40002", false),
+        ("isv.app-call-limited", "40005", true),
+        ("isv.insufficient-isv-permissions", "40006", true),
+        ("20000", "20000", true),
+    ] {
+        rig.control("faults", json!({ "channel": "alipay", "operation": "query", "code": name }));
+        let reply = rig.gateway(&rig.alipay_query("trade.query", json!({}), json!({})));
+        let node = json_of(alipay_client::raw_node(&reply).as_bytes());
+        assert_eq!(node["code"], code);
+        assert!(node["sub_code"] == name || name == code, "{node}");
+        let key = &rig.credentials.alipay.alipay_public_key;
+        assert_eq!(alipay_client::is_signed(&reply, key), is_signed, "{name}");
+    }
 }
 
 #[test]

@@ -175,6 +175,14 @@ impl<'a> Line<'a> {
 }
 
 impl Sums {
+    pub(super) fn plus(self, other: Sums) -> Sums {
+        Sums {
+            rows: self.rows.saturating_add(other.rows),
+            paid: self.paid.saturating_add(other.paid),
+            refunded: self.refunded.saturating_add(other.refunded),
+        }
+    }
+
     fn add(&mut self, paid: Fen, refunded: Fen) {
         self.rows += 1;
         self.paid = self.paid.saturating_add(paid);

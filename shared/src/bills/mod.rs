@@ -6,6 +6,7 @@ mod cells;
 #[cfg(test)]
 mod fuzz;
 mod layout;
+mod parts;
 mod source;
 mod table;
 #[cfg(test)]
@@ -30,7 +31,7 @@ const MAX_NUMBER_BYTES: usize = 64;
 /// A whole bill, whose rows agree with its summary.
 pub struct Bill {
     pub channel: ChannelId,
-    /// Of the unpacked file, in hex.
+    /// Of the unpacked file, in hex. For several files, of their SHA-1s in a row.
     pub sha1: String,
     pub row_count: usize,
     /// How many rows may be of each day. One dated `3/1/2025` counts for two.
@@ -75,6 +76,17 @@ pub(crate) enum RowKind {
 #[error("{0}")]
 pub struct BillError(pub(crate) String);
 
+impl BillError {
+    /// Says which of a zip's files is meant, if it has several.
+    fn in_file(self, number: usize, count: usize) -> BillError {
+        if count == 1 {
+            self
+        } else {
+            BillError(format!("detail file {number} of {count}: {self}"))
+        }
+    }
+}
+
 impl From<io::Error> for BillError {
     fn from(error: io::Error) -> BillError {
         BillError(format!("the file cannot be read: {error}"))
@@ -108,7 +120,7 @@ impl Bill {
     pub fn read(file: File) -> Result<Bill, BillError> {
         let mut spool = BufWriter::new(tempfile::tempfile()?);
         let (mut seen, mut days, mut row_count) = (HashSet::new(), BTreeMap::new(), 0);
-        let (channel, sha1) = source::with_lines(file, |lines| {
+        let parts = source::with_lines(file, |lines| {
             table::read(lines, |mut row, time| {
                 row_count += 1;
                 if row_count > PAGE_ROWS * MAX_PAGES as usize {
@@ -122,6 +134,7 @@ impl Bill {
                 Ok(spool.write_all(b"\n")?)
             })
         })?;
+        let (channel, sha1) = parts::join(&parts)?;
         let mut rows = spool.into_inner().map_err(io::IntoInnerError::into_error)?;
         rows.rewind()?;
         Ok(Bill { channel, sha1, row_count, days, rows })

@@ -16,8 +16,13 @@ use super::layout::TRADE_NUMBER;
 const HEAD_BYTES: u64 = 16 << 10;
 const MAX_LINE_BYTES: usize = 64 << 10;
 const MAX_UNPACKED_BYTES: u64 = 4 << 30;
-const MAX_ZIP_ENTRIES: usize = 64;
+const MAX_ZIP_ENTRIES: usize = 1_000;
 const WORKBOOK: &str = "this is a workbook: give the file as it was downloaded, or save it as CSV";
+
+/// The title of Alipay's summary file, and one of its columns.
+const SUMMARY_MARKS: [&str; 2] = ["业务汇总", "交易订单总笔数"];
+const ONLY_SUMMARY: &str = "this is only the summary of Alipay's bill, 业务明细(汇总).csv: \
+    give the detail file, 业务明细.csv, or the whole zip as it was downloaded";
 
 pub(super) struct Lines<'a> {
     text: Box<dyn BufRead + 'a>,
@@ -65,40 +70,55 @@ impl Lines<'_> {
     }
 }
 
-/// Gives what `read` made of the bill in `file`, and the SHA-1 of the bytes that it read.
+/// Gives what `read` made of each file with rows in `file`, and the SHA-1 of that file's bytes.
 pub(super) fn with_lines<T>(
     mut file: File,
-    read: impl FnOnce(&mut Lines) -> Result<T, BillError>,
-) -> Result<(T, String), BillError> {
+    mut read: impl FnMut(&mut Lines) -> Result<T, BillError>,
+) -> Result<Vec<(T, String)>, BillError> {
     file.rewind()?;
     let start = head(&mut file)?;
     file.rewind()?;
     match start.as_slice() {
         [] => Err(BillError("the file is empty".into())),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(BillError(WORKBOOK.into())),
-        [0x1f, 0x8b, ..] => decode(MultiGzDecoder::new(file), read),
+        [0x1f, 0x8b, ..] => {
+            Ok(vec![decode(MultiGzDecoder::new(file).take(MAX_UNPACKED_BYTES), read)?])
+        }
         [b'P', b'K', 3, 4, ..] => {
             let mut archive = ZipArchive::new(BufReader::new(file)).map_err(io::Error::other)?;
-            let index = find_details(&mut archive)?;
-            decode(archive.by_index(index).map_err(io::Error::other)?, read)
+            let details = find_details(&mut archive)?;
+            let (count, mut bytes_left) = (details.len(), MAX_UNPACKED_BYTES);
+            let read_entry = |(index, number): (usize, usize)| {
+                let mut entry = archive.by_index(index).map_err(io::Error::other)?.take(bytes_left);
+                let decoded = decode(&mut entry, &mut read);
+                bytes_left = entry.limit();
+                decoded.map_err(|error| error.in_file(number, count))
+            };
+            details.into_iter().zip(1..).map(read_entry).collect()
         }
-        _ => decode(file, read),
+        _ => Ok(vec![decode(file.take(MAX_UNPACKED_BYTES), read)?]),
     }
 }
 
 /// Entries are told apart by their contents, since their names come in no known encoding.
-fn find_details(archive: &mut ZipArchive<BufReader<File>>) -> Result<usize, BillError> {
-    let mut bills = Vec::new();
-    for index in 0..archive.len().min(MAX_ZIP_ENTRIES) {
+fn find_details(archive: &mut ZipArchive<BufReader<File>>) -> Result<Vec<usize>, BillError> {
+    if archive.len() > MAX_ZIP_ENTRIES {
+        return Err(BillError(format!("a bill's zip may hold {MAX_ZIP_ENTRIES} files")));
+    }
+    let (mut details, mut has_summary) = (Vec::new(), false);
+    for index in 0..archive.len() {
         let mut entry = archive.by_index(index).map_err(io::Error::other)?;
         if entry.name_raw() == b"[Content_Types].xml" {
             return Err(BillError(WORKBOOK.into()));
         }
-        bills.extend(encoding(&head(&mut entry)?).map(|_| index));
+        let head = head(&mut entry)?;
+        details.extend(encoding_of(TRADE_NUMBER, &head).map(|_| index));
+        has_summary |= is_summary(&head);
     }
-    match bills.as_slice() {
-        [index] => Ok(*index),
-        _ => Err(BillError(format!("the zip holds {} trade bills, and not one", bills.len()))),
+    match (details.is_empty(), has_summary) {
+        (false, _) => Ok(details),
+        (true, true) => Err(BillError(ONLY_SUMMARY.into())),
+        (true, false) => Err(BillError("the zip holds no trade bill".into())),
     }
 }
 
@@ -106,10 +126,9 @@ fn decode<T>(
     bytes: impl Read,
     read: impl FnOnce(&mut Lines) -> Result<T, BillError>,
 ) -> Result<(T, String), BillError> {
-    let mut bytes =
-        Hashing(bytes.take(MAX_UNPACKED_BYTES), Context::new(&SHA1_FOR_LEGACY_USE_ONLY));
+    let mut bytes = Hashing(bytes, Context::new(&SHA1_FOR_LEGACY_USE_ONLY));
     let start = head(&mut bytes)?;
-    let encoding = encoding(&start).ok_or_else(|| not_a_bill(&start))?;
+    let encoding = encoding_of(TRADE_NUMBER, &start).ok_or_else(|| not_a_bill(&start))?;
     let whole = Cursor::new(start).chain(&mut bytes);
     let text = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(whole);
     let text = Box::new(BufReader::new(text));
@@ -123,15 +142,20 @@ fn head(bytes: &mut impl Read) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
-/// The one in which the header can be read.
-fn encoding(head: &[u8]) -> Option<&'static Encoding> {
-    let reads =
-        |it: &&'static Encoding| it.decode_without_bom_handling(head).0.contains(TRADE_NUMBER);
+fn is_summary(head: &[u8]) -> bool {
+    SUMMARY_MARKS.iter().any(|mark| encoding_of(mark, head).is_some())
+}
+
+/// The one in which `word` can be read.
+fn encoding_of(word: &str, head: &[u8]) -> Option<&'static Encoding> {
+    let reads = |it: &&'static Encoding| it.decode_without_bom_handling(head).0.contains(word);
     [UTF_8, GB18030, UTF_16LE, UTF_16BE].into_iter().find(reads)
 }
 
 fn not_a_bill(head: &[u8]) -> BillError {
-    BillError(if head.windows(4).any(|bytes| bytes == b"????") {
+    BillError(if is_summary(head) {
+        ONLY_SUMMARY.into()
+    } else if head.windows(4).any(|bytes| bytes == b"????") {
         "the file was saved in an encoding without Chinese: save it as UTF-8 or GBK".into()
     } else {
         format!("this is not a trade bill in UTF-8, GBK or UTF-16: no header names {TRADE_NUMBER}")

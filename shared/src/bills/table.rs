@@ -10,11 +10,21 @@ use crate::money::Fen;
 const SEPARATORS: [char; 4] = [',', ';', '|', '\t'];
 /// A line with fewer filled cells is a blank or a note. Were it a row, the summary would tell.
 const MIN_CELLS: usize = 3;
+const MAX_SCOPE_DIGITS: usize = 64;
 const WECHAT_SUMMARY: &str = "总交易单数";
+
+/// One file of a bill, read to its end.
+pub(super) struct Part {
+    pub(super) channel: ChannelId,
+    /// The digits of the account and the dates that Alipay writes above the header.
+    pub(super) scope: String,
+    pub(super) sums: Sums,
+    pub(super) summary: Summary,
+}
 
 /// What the bill says of itself.
 #[derive(Default)]
-struct Summary {
+pub(super) struct Summary {
     rows: Option<u64>,
     paid: Option<Fen>,
     refunded: Option<Fen>,
@@ -24,8 +34,8 @@ struct Summary {
 pub(super) fn read(
     lines: &mut Lines,
     mut take: impl FnMut(Row, &str) -> Result<(), BillError>,
-) -> Result<ChannelId, BillError> {
-    let (header, separator) = find_header(lines)?;
+) -> Result<Part, BillError> {
+    let (header, separator, scope) = find_header(lines)?;
     let (mut sums, mut summary) = (Sums::default(), Summary::default());
     let mut summary_names: Option<Vec<String>> = None;
     loop {
@@ -52,16 +62,23 @@ pub(super) fn read(
             }
         }
     }
-    summary.check(&sums)?;
-    Ok(header.channel)
+    Ok(Part { channel: header.channel, scope, sums, summary })
 }
 
-fn find_header(lines: &mut Lines) -> Result<(Header, char), BillError> {
+fn find_header(lines: &mut Lines) -> Result<(Header, char, String), BillError> {
+    let mut scope = String::new();
     while let Some(line) = lines.next()? {
+        if line.contains("#账号") || line.contains("#起始日期") {
+            scope.extend(
+                line.chars()
+                    .filter(char::is_ascii_digit)
+                    .take(MAX_SCOPE_DIGITS.saturating_sub(scope.len())),
+            );
+        }
         let split = SEPARATORS.into_iter().map(|it| (cells::split(line, it), it));
         let header = split.filter(|(cells, _)| is_header(cells)).max_by_key(|it| it.0.len());
         if let Some((header, separator)) = header.map(|(cells, it)| (Header::read(&cells), it)) {
-            return Ok((header.map_err(|why| at(lines.number, &why))?, separator));
+            return Ok((header.map_err(|why| at(lines.number, &why))?, separator, scope));
         }
     }
     Err(BillError(format!("no header has a column {TRADE_NUMBER}")))
@@ -102,7 +119,7 @@ impl Summary {
         self.rows = Some(self.rows.unwrap_or_default().saturating_add(rows));
     }
 
-    fn check(&self, sums: &Sums) -> Result<(), BillError> {
+    pub(super) fn check(&self, sums: &Sums) -> Result<(), BillError> {
         let Summary { rows: Some(rows), paid: Some(paid), refunded: Some(refunded) } = *self else {
             let problem = "the summary at its end is missing or unreadable: it may be cut short";
             return Err(BillError(problem.into()));

@@ -9,6 +9,8 @@ use super::*;
 /// Each has a payment of 1234.50 and a refund of 10.00, with a coupon that lowers other columns.
 pub(super) const WECHAT: &str = include_str!("samples/wechat.csv");
 pub(super) const ALIPAY: &str = include_str!("samples/alipay.csv");
+const SUMMARY: &str =
+    "#支付宝业务汇总查询\n门店编号,门店名称,交易订单总笔数,退款订单总笔数\n合计,,1,1\n";
 const TRADE: &str = "7318264095512837460100482913";
 
 pub(super) fn read(bytes: impl AsRef<[u8]>) -> Result<Bill, BillError> {
@@ -79,6 +81,53 @@ fn any_packing_and_encoding_gives_the_same_rows() {
         check_same(gzipped(text));
         check_same(zipped(&[("a.csv", b"totals"), ("b.csv", &GBK.encode(text).0)]));
     }
+}
+
+/// The sample's one row of payment or of refund, under this summary.
+fn alipay_part(kind: &str, summary: &str) -> String {
+    let is_kept =
+        |line: &&str| !line.contains("合计") && (!line.starts_with("2025") || line.contains(kind));
+    each_line(&ALIPAY.lines().filter(is_kept).collect::<Vec<_>>().join("\n"), str::to_owned)
+        + summary
+}
+
+#[test]
+fn alipays_detail_files_are_one_bill_if_their_summaries_cover_every_row() {
+    let summary = |payments: u8, paid, refunds: u8, refunded| {
+        format!("#交易合计：{payments}笔，共{paid}元\n#退款合计：{refunds}笔，共{refunded}元\n")
+    };
+    let (paid, refunded) = (summary(1, "1230.50", 0, "0.00"), summary(0, "0.00", 1, "-9.97"));
+    let whole = summary(1, "1230.50", 1, "-9.97");
+    let zip = |first: &str, second: String| {
+        let first = alipay_part("交易", first);
+        zipped(&[("1", first.as_bytes()), ("s", SUMMARY.as_bytes()), ("2", &GBK.encode(&second).0)])
+    };
+    let second = |summary: &str| alipay_part("退款", summary);
+    check_same(zip(&paid, second(&refunded)));
+    check_same(zip(&whole, second(&whole)));
+    check_same(zip("", second(&whole)));
+
+    check_refused(zip(&paid, second("")), "detail file 2 of 2: the summary at its end is missing");
+    check_refused(zip("", second(&refunded)), "detail file 1 of 2: the summary");
+    check_refused(zip(&paid, second(&summary(1, "1230.50", 2, "-9.98"))), "says 3 rows");
+    check_refused(zip(&paid, second(&refunded).replace("-10.00", "x")), "file 2 of 2: line 6");
+    check_refused(
+        zip(&paid, second(&refunded).replace("03月01日", "03月02日")),
+        "accounts or days",
+    );
+    check_refused(zip(&paid, second(&refunded).replace("10156]", "20156]")), "accounts or days");
+    check_refused(zip(&paid, WECHAT.into()), "only Alipay's");
+}
+
+#[test]
+fn given_alipays_summary_file_it_names_the_file_that_is_wanted() {
+    let (gbk, untitled) = (GBK.encode(SUMMARY).0, SUMMARY.split_once('\n').unwrap().1);
+    for bytes in
+        [SUMMARY.into(), untitled.into(), gzipped(SUMMARY), zipped(&[("a", &gbk)]), gbk.to_vec()]
+    {
+        check_refused(bytes, "give the detail file, 业务明细.csv");
+    }
+    check_refused(zipped(&[("a", b"notes")]), "no trade bill");
 }
 
 #[test]

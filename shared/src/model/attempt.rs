@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::Finding;
 use super::schedule::STUCK_AFTER;
-use super::{Details, Launch, Receipt, Refusal, Trade, is_default};
+use super::{Details, Launch, Receipt, Refusal, Trade, UnclearAnswer, is_default};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -50,6 +50,9 @@ pub struct Attempt {
     /// Checks in a row that brought no clear answer.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unclear_checks: u32,
+    /// The latest. It stays once the attempt has ended.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub unclear_answer: Option<UnclearAnswer>,
     /// Set if an operator ended it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub finding: Option<Finding>,

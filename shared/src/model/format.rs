@@ -35,7 +35,7 @@ fn attempt_needs_format_2(attempt: &Attempt) -> bool {
     let ending = attempt.ending().or_else(|| attempt.payment()?.after.as_ref());
     attempt.finding.is_some()
         || attempt.outside_refunds != Default::default()
-        || matches!(ending, Some(Ending::Refused(refusal)) if is_about_credentials(refusal))
+        || matches!(ending, Some(Ending::Refused(refusal)) if refusal_needs_format_2(refusal))
 }
 
 fn refund_needs_format_2(refund: &Refund) -> bool {
@@ -44,9 +44,9 @@ fn refund_needs_format_2(refund: &Refund) -> bool {
         || refund.needs_attention
         || refund.cancelled
         || refund.made_at_channel
-        || refund.problem.as_ref().is_some_and(is_about_credentials)
+        || refund.problem.as_ref().is_some_and(refusal_needs_format_2)
 }
 
-fn is_about_credentials(refusal: &Refusal) -> bool {
-    refusal.kind == RefusalKind::Credentials
+fn refusal_needs_format_2(refusal: &Refusal) -> bool {
+    matches!(refusal.kind, RefusalKind::Credentials | RefusalKind::ForNow)
 }

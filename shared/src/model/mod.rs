@@ -17,6 +17,7 @@ mod schedule;
 mod summary;
 mod switches;
 mod trade;
+mod unclear;
 mod wallet;
 
 pub use account::AccountId;
@@ -35,6 +36,7 @@ pub use summary::Standing;
 pub(crate) use summary::{AttemptSummary, OrderSummary, RefundRow};
 pub use switches::*;
 pub use trade::*;
+pub use unclear::*;
 pub use wallet::*;
 
 /// Keeps stored items small: every kilobyte of every write is billed.

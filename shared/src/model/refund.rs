@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::SentAs;
 use super::schedule::STUCK_AFTER;
-use super::{Details, RefundNo, Refusal, is_default};
+use super::{Details, RefundNo, Refusal, UnclearAnswer, is_default};
 use super::{Finding, FoundOutcome};
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -63,6 +63,9 @@ pub struct Refund {
     pub(crate) repeat_refused: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unclear_steps: u32,
+    /// The latest. It stays once the refund has ended.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub unclear_answer: Option<UnclearAnswer>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) last_sent_at: Option<Timestamp>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -146,6 +149,7 @@ impl Refund {
             sends: 0,
             repeat_refused: false,
             unclear_steps: 0,
+            unclear_answer: None,
             last_sent_at: None,
             next_step: Some(now),
             told_accepted: false,

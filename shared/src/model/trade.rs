@@ -44,6 +44,16 @@ impl ChannelId {
         !matches!(self, ChannelId::Shouqianba)
     }
 
+    /// Whether a sale that is known to be paid may be reversed. Alipay wants it refunded.
+    pub(super) const fn reverses_paid_sales(self) -> bool {
+        !matches!(self, ChannelId::Alipay)
+    }
+
+    /// Whether a refund that the channel shows with another amount has surely been paid out.
+    pub(super) const fn shows_only_paid_refunds(self) -> bool {
+        matches!(self, ChannelId::Alipay)
+    }
+
     /// Whether the channel knows a trade from its creation on, and not only once a payer opens it.
     pub(crate) const fn knows_unopened_trades(self) -> bool {
         !matches!(self, ChannelId::Alipay)
@@ -237,6 +247,8 @@ pub enum RefusalKind {
     MerchantBalance,
     /// Our keys or permissions are at fault, and not the request. It passes once they are mended.
     Credentials,
+    /// Something else holds a refund up, such as a frozen trade. It too can pass later.
+    ForNow,
     Other,
 }
 

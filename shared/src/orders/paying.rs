@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 use crate::merchants::ChannelAccount;
 use crate::model::rules::{Mark, Start};
 use crate::model::{
-    Attempt, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome, TradeNo,
+    Attempt, ChannelCall, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome,
+    TradeNo,
 };
 use crate::store::Stored;
 
@@ -100,6 +101,7 @@ impl Orders<'_> {
             };
             let answer = self.call(attempt(&order, &number)?, create).await?;
             let recorded = self.change(order, |change| {
+                change.note_trade_answer(&number, ChannelCall::Create, &answer);
                 change.created(&number, &answer);
                 Ok(())
             });

@@ -146,9 +146,17 @@ impl Orders<'_> {
             let may_resend =
                 matches!(answer, Ok(RefundProgress::Absent | RefundProgress::Indistinct));
             let reads_switches = refund.is_delayed() && may_resend;
-            let take_answer = |change: &mut Change| Ok(change.refund_answered(&step, &answer));
+            let was_refused = refund.repeat_refused;
+            let take_answer = |change: &mut Change| {
+                change.note_refund_answer(&step, &answer);
+                Ok(change.refund_answered(&step, &answer))
+            };
             (order, next) = self.change_with(reads_switches, order, take_answer).await?;
-            if matches!(&answer, Err(ChannelError::Refused(it)) if it.kind == RefusalKind::Other) {
+            let has_failed =
+                order.refund(&step.number).is_some_and(|it| it.state == RefundState::Failed);
+            if was_refused && has_failed
+                || matches!(&answer, Err(ChannelError::Refused(it)) if it.kind == RefusalKind::Other)
+            {
                 // Often the reason is that staff have refunded the payment at the channel.
                 order = self.query(order, &step.number.trade()).await?.0;
             }

@@ -5,7 +5,8 @@ use super::paying::attempt;
 use crate::error::Result;
 use crate::model::rules::RefundEvidence;
 use crate::model::{
-    Attempt, AttemptState, ChannelError, Order, Outcome, Scene, Source, TradeNo, TradeState,
+    Attempt, AttemptState, ChannelCall, ChannelError, Order, Outcome, Scene, Source, TradeNo,
+    TradeState,
 };
 use crate::store::Stored;
 use crate::time::Timestamp;
@@ -141,8 +142,15 @@ impl Orders<'_> {
             .call(attempt, |account| async move { account.channel()?.stop(&attempt.trade).await });
         match stopped.await? {
             Ok(state) => self.observe(order, number, Ok(state), Source::Reply, asked_at).await,
-            // Most often it is paid.
-            Err(_) => Ok(self.query(order, number).await?.0),
+            answer @ Err(_) => {
+                // Most often it is paid.
+                let (order, _) = self.query(order, number).await?;
+                let noted = self.change(order, |change| {
+                    change.note_trade_answer(number, ChannelCall::Close, &answer);
+                    Ok(())
+                });
+                Ok(noted.await?.0)
+            }
         }
     }
 
@@ -170,7 +178,10 @@ impl Orders<'_> {
         if let Err(error) = &answer {
             tracing::warn!(order_id = %order.id, %error, "an attempt's state is unknown");
         }
+        // The only reply that gets here unclear is a barcode payment's.
+        let call = if source == Source::Reply { ChannelCall::Create } else { ChannelCall::Query };
         let observed = self.change(order, |change| {
+            change.note_trade_answer(number, call, &answer);
             match &answer {
                 Ok(state) => change.observe(number, state, source, asked_at),
                 Err(_) => change.unclear(number),

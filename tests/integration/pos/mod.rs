@@ -24,7 +24,7 @@ async fn on_both_routes(test: impl AsyncFn(&System, &Till)) {
 }
 
 /// Moves the clock for as long as the request is held.
-async fn held(system: &System, request: impl Future<Output = Value>) -> Value {
+pub(crate) async fn held(system: &System, request: impl Future<Output = Value>) -> Value {
     tokio::pin!(request);
     for _ in 0..20 {
         tokio::select! {
@@ -37,7 +37,7 @@ async fn held(system: &System, request: impl Future<Output = Value>) -> Value {
 }
 
 /// A reply's result code, error code, status and order status, as far as it has them.
-fn gist(reply: &Value) -> String {
+pub(crate) fn gist(reply: &Value) -> String {
     let inner = reply.get("biz_response").unwrap_or(reply);
     let data = &inner["data"];
     let parts =
@@ -50,7 +50,7 @@ fn data(reply: &Value) -> &Value {
 }
 
 /// The fen that payers are out of pocket, by the channels' own books.
-async fn kept(client: &crate::harness::Client) -> u64 {
+pub(crate) async fn kept(client: &crate::harness::Client) -> u64 {
     let fen = |trade: &Value, name: &str| trade[name].as_u64().unwrap();
     let trades = client.trades().await;
     let paid = trades.iter().filter(|trade| trade["state"] == "paid");

@@ -22,6 +22,11 @@ async fn after_a_payment(test: impl AsyncFn(&System, &Till, Wallet)) {
     }
 }
 
+/// The sandbox's name for the call that voids a paid sale.
+fn voiding(channel: &str) -> &'static str {
+    if channel == "alipay" { "refund" } else { "close" }
+}
+
 async fn pass_midnight(system: &System) {
     let now = system.now();
     system.advance(now.day().next().start().since(now).as_secs() + 1).await;
@@ -124,10 +129,10 @@ async fn a_revocation_goes_through_whatever_is_lost() {
         let channel = till.route.channel(wallet);
         for fault in ["lose_reply", "lose_request"] {
             till.pay(fault, &wallet.barcode("00")).await;
-            system.fault(channel, "close", fault, 1).await;
+            system.fault(channel, voiding(channel), fault, 1).await;
             assert_eq!(gist(&held(system, till.revoke(fault)).await), REVOKED, "{fault}");
         }
-        system.fault(channel, "close", "lose_request", 4).await;
+        system.fault(channel, voiding(channel), "lose_request", 4).await;
         let unclear = held(system, till.revoke("A")).await;
         assert_eq!(
             gist(&unclear),
@@ -148,7 +153,8 @@ async fn a_sale_revoked_before_its_till_hears_of_the_payment_is_not_called_a_suc
             ("C", true, "PAY_FAIL_ERROR TRADE_FAILED FAIL_ERROR PAY_ERROR"),
         ] {
             if is_unclear {
-                system.fault(till.route.channel(wallet), "close", "lose_request", 4).await;
+                let channel = till.route.channel(wallet);
+                system.fault(channel, voiding(channel), "lose_request", 4).await;
             }
             system.tap.add(Rule::new("/", Fault::HoldReply).by("pos.pay"));
             let revoke = system.tap.overtake(async {

@@ -12,6 +12,7 @@ import { t, word } from "./words.js";
 const kinds = () => ({
   placed: [t("下单", "Order placed"), "api"],
   attempted: [t("发起支付", "Payment started"), "scene"],
+  unclear_answer: [t("渠道最近一次不明确的答复", "The channel's last unclear answer"), "call", "warning"],
   paid: [t("支付成功", "Paid"), "source", "good"],
   paid_unwanted: [t("收到重复或迟到的付款", "A second or late payment came"), "source", "warning"],
   attempt_closed: [t("支付结束", "Attempt ended"), "ending"],

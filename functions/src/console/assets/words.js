@@ -32,6 +32,13 @@ const WORDS = {
     alipay: ["支付宝", "Alipay"],
     shouqianba: ["收钱吧", "Shouqianba"],
   },
+  call: {
+    create: ["发起支付", "Starting the payment"],
+    query: ["查询支付", "Querying the payment"],
+    close: ["关闭或撤销", "Closing or reversing"],
+    refund: ["发送退款", "Sending the refund"],
+    refund_query: ["查询退款", "Querying the refund"],
+  },
   standing: {
     unpaid: ["待支付", "Unpaid", "waiting"],
     paid: ["已支付", "Paid", "good"],

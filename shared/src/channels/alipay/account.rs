@@ -8,6 +8,7 @@ use crate::signing::rsa::{PrivateKey, PublicKey};
 
 pub(super) const FACE_TO_FACE: &str = "FACE_TO_FACE_PAYMENT";
 const HOST: &str = "https://openapi.alipay.com";
+const GATEWAY_PATH: &str = "/gateway.do";
 
 pub(super) struct Account {
     pub(super) app_id: String,
@@ -53,6 +54,9 @@ impl Account {
         let private_key = key("private_key", PrivateKey::parse(given.private_key.expose()))?;
         let (alipay_key, certificates) = read_mode(given, &private_key.public_key())?;
         let base_url = base_url(given.base_url.as_deref())?;
+        let base_url = base_url.as_deref().unwrap_or(HOST);
+        // Alipay prints its address with the path.
+        let base_url = base_url.strip_suffix(GATEWAY_PATH).unwrap_or(base_url);
         Ok(Account {
             app_id: given.app_id.clone(),
             seller_id: given.seller_id.clone(),
@@ -60,7 +64,7 @@ impl Account {
             alipay_key,
             certificates,
             qr_product_code: qr_product_code.to_owned(),
-            gateway_url: format!("{}/gateway.do", base_url.as_deref().unwrap_or(HOST)),
+            gateway_url: format!("{base_url}{GATEWAY_PATH}"),
         })
     }
 }

@@ -6,6 +6,7 @@ use bytes::Bytes;
 use serde_json::json;
 
 use super::Alipay;
+use super::codes::{self, Meaning};
 use super::request::Call;
 use crate::channels::{BillOffer, Download, wire};
 use crate::model::Outcome;
@@ -18,15 +19,15 @@ const SURELY_READY_AFTER: Duration = Duration::from_hours(18);
 impl Alipay {
     pub(super) async fn ask_for_bill(&self, day: Day) -> Outcome<BillOffer> {
         let content = json!({ "bill_type": "trade", "bill_date": day });
-        let call = Call::new("alipay.data.dataservice.bill.downloadurl.query", content);
+        let call =
+            Call::new("alipay.data.dataservice.bill.downloadurl.query", codes::BILL, content);
         let reply = self.gateway.call(&call).await?;
         reply.heed_unsigned_refusal()?;
-        let fails_with = |codes: [&str; 2]| codes.iter().any(|code| reply.fails_with(code));
-        let is_absent = fails_with(["BILL_NOT_EXIST", "isp.bill_not_exist"]);
+        let is_absent = reply.means(Meaning::Absent);
         if is_absent && self.gateway.world.now() < day.end() + SURELY_READY_AFTER {
             return Ok(BillOffer::NotReady);
         }
-        if is_absent || fails_with(["NO_BILL_DATA", "BILL_DATE_BEFORE_REGISTRATION"]) {
+        if is_absent || reply.means(Meaning::Empty) {
             return Ok(BillOffer::NoTrades);
         }
         let fields = reply.success()?;

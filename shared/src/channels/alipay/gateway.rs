@@ -39,7 +39,7 @@ impl Gateway {
         {
             return Err(unknown("the signature is wrong"));
         }
-        Ok(Reply { fields, is_signed: sign.is_some() })
+        Ok(Reply { fields, is_signed: sign.is_some(), codes: call.codes })
     }
 
     /// Every key that Alipay is known to sign with.
@@ -64,8 +64,8 @@ impl Gateway {
         if let Some((_, key)) = self.downloaded().iter().find(|(sn, _)| sn == named) {
             return Ok(key.clone());
         }
-        let call =
-            Call::new("alipay.open.app.alipaycert.download", json!({ "alipay_cert_sn": named }));
+        let content = json!({ "alipay_cert_sn": named });
+        let call = Call::new("alipay.open.app.alipaycert.download", &[], content);
         // The call that led here has been made, so nothing that goes wrong now is a refusal of it.
         let key = (self.send(&call).await)
             .and_then(|envelope| read_certificate(certificates, named, &envelope, self.world.now()))

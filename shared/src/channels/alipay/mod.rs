@@ -2,6 +2,7 @@
 
 mod account;
 mod bill;
+mod codes;
 mod envelope;
 mod fields;
 mod gateway;
@@ -19,13 +20,16 @@ use async_trait::async_trait;
 use tokio::sync::Mutex;
 
 use self::account::Account;
+use self::codes::Meaning;
 use self::gateway::Gateway;
 use self::notification::Notification;
+use self::reply::Reply;
+use self::request::Call;
 use super::BillOffer;
-use super::wire::{self, unknown};
+use super::wire;
 use super::{BadCallback, Callback, Channel, RefundCall};
 use crate::merchants::{AccountError, AlipayAccount};
-use crate::model::{Launch, Outcome, RefundProgress, Scene, Trade, TradeState};
+use crate::model::{Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState};
 use crate::time::Day;
 use crate::time::Timestamp;
 use crate::world::World;
@@ -49,6 +53,32 @@ impl Alipay {
     ) -> Result<Alipay, AccountError> {
         let gateway = Gateway::new(Account::read(account)?, world);
         Ok(Alipay { gateway, notify_url, last_rotation_check_at: Mutex::default() })
+    }
+
+    /// Orders a QR code. A number that Alipay balks at is given up, unless a payer has its trade.
+    async fn precreate(&self, trade: &Trade, call: &Call) -> Outcome<Launch> {
+        let reply = self.gateway.call(call).await?;
+        if !reply.means(Meaning::QueryFirst) {
+            return payments::read_qr_code(trade, &reply);
+        }
+        Err(match self.query(trade).await.map_err(|error| reply.unsettled(error))? {
+            TradeState::Absent | TradeState::Closed(_) => reply.refusal(RefusalKind::Other),
+            _ => reply.unsettled("a payer has the trade"),
+        })
+    }
+
+    /// The state that stands in a refund's way may be the work of an earlier send of it.
+    async fn query_first(&self, refund: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
+        let unsettled = |error| reply.unsettled(error);
+        match self.query_refund(refund).await.map_err(unsettled)? {
+            RefundProgress::Absent => {
+                // A refusal frees the amount, which staff may have refunded. So it waits until
+                // Alipay answers about the trade, by which their refund is booked.
+                self.query(refund.trade).await.map_err(unsettled)?;
+                Err(reply.refusal(RefusalKind::Other))
+            }
+            found => Ok(found),
+        }
     }
 
     /// A notification does not name its certificate, but the reply to any call does.
@@ -93,7 +123,7 @@ impl Channel for Alipay {
         // In every scene but the first, it is the payer who takes the request to Alipay.
         let query = || call.to_query(account, world.now());
         match trade.scene {
-            Scene::Qr => payments::read_qr_code(trade, &self.gateway.call(&call).await?),
+            Scene::Qr => self.precreate(trade, &call).await,
             Scene::App => Ok(Launch::OrderString(query())),
             _ => Ok(Launch::Redirect(format!("{}?{}", account.gateway_url, query()))),
         }
@@ -114,15 +144,23 @@ impl Channel for Alipay {
         if let Some(state) = payments::read_stop(trade, &reply)? {
             return Ok(state);
         }
-        match self.query(trade).await.map_err(unknown)? {
+        match self.query(trade).await.map_err(|error| reply.unsettled(error))? {
             state @ (TradeState::Closed(_) | TradeState::Absent) => Ok(state),
-            TradeState::Paid(_) => Err(unknown("the trade was not stopped: it is paid")),
-            TradeState::Waiting => Err(unknown("the trade was not stopped: it is still open")),
+            // It is past cancelling, so only a refund can return it.
+            TradeState::Paid(_) if trade.is_reversible() && reply.means(Meaning::QueryFirst) => {
+                Err(reply.refusal(RefusalKind::Other))
+            }
+            TradeState::Paid(_) => Err(reply.unsettled("the trade is paid")),
+            _ => Err(reply.unsettled("the trade is still open")),
         }
     }
 
     async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
-        refunds::read(refund, &self.gateway.call(&refunds::create(refund)).await?)
+        let reply = self.gateway.call(&refunds::create(refund)).await?;
+        if reply.means(Meaning::QueryFirst) {
+            return self.query_first(refund, &reply).await;
+        }
+        refunds::read(refund, &reply)
     }
 
     async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {

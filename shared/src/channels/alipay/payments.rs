@@ -3,20 +3,14 @@
 use serde_json::json;
 
 use super::account::{Account, FACE_TO_FACE};
-use super::reply::{NO_SUCH_TRADE, Reply};
+use super::codes::{self, Meaning};
+use super::reply::Reply;
 use super::request::Call;
 use crate::channels::wire::{barcode_deadline, fit_subject, not_sent, unknown};
 use crate::model::{Launch, Outcome, Scene, Trade, TradeState};
 
 const MAX_SUBJECT_BYTES: usize = 256;
 const AWAITING_PAYER: &str = "10003";
-/// How Alipay says that a trade is past stopping, without saying whether it is paid or closed.
-const WRONG_STATE: [&str; 4] = [
-    "TRADE_STATUS_ERROR",
-    "TRADE_HAS_CLOSE",
-    "REASON_TRADE_STATUS_INVALID",
-    "REASON_ILLEGAL_STATUS",
-];
 
 pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outcome<Call> {
     let (method, product_code) = match trade.scene {
@@ -38,10 +32,12 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
     });
     let is_web = matches!(trade.scene, Scene::MobileWeb | Scene::DesktopWeb);
     let return_url = trade.context.return_url.as_deref().filter(|_| is_web).unwrap_or_default();
-    Ok(Call::new(method, content).with("notify_url", notify_url).with("return_url", return_url))
+    let call = Call::new(method, codes::PRECREATE, content);
+    Ok(call.with("notify_url", notify_url).with("return_url", return_url))
 }
 
 pub(super) fn read_qr_code(trade: &Trade, reply: &Reply) -> Outcome<Launch> {
+    reply.expect_no_other(trade.number.as_str())?;
     reply.heed_unsigned_refusal()?;
     let code = reply.success_about(trade.number.as_str())?.require("qr_code")?;
     Ok(Launch::QrCode(code.to_owned()))
@@ -57,7 +53,7 @@ pub(super) fn charge(trade: &Trade, barcode: &str, notify_url: &str) -> Call {
         "scene": "bar_code",
         "auth_code": barcode,
     });
-    Call::new("alipay.trade.pay", content).with("notify_url", notify_url)
+    Call::new("alipay.trade.pay", codes::PAY, content).with("notify_url", notify_url)
 }
 
 pub(super) fn read_charge(trade: &Trade, reply: &Reply) -> Outcome<TradeState> {
@@ -69,12 +65,12 @@ pub(super) fn read_charge(trade: &Trade, reply: &Reply) -> Outcome<TradeState> {
 }
 
 pub(super) fn query(number: &str) -> Call {
-    Call::new("alipay.trade.query", json!({ "out_trade_no": number }))
+    Call::new("alipay.trade.query", codes::QUERY, json!({ "out_trade_no": number }))
 }
 
 pub(super) fn read_query(number: &str, reply: &Reply) -> Outcome<TradeState> {
     reply.expect_no_other(number)?;
-    if reply.fails_with(NO_SUCH_TRADE) {
+    if reply.means(Meaning::Absent) {
         return Ok(TradeState::Absent);
     }
     let fields = reply.success_about(number)?;
@@ -87,20 +83,23 @@ pub(super) fn read_query(number: &str, reply: &Reply) -> Outcome<TradeState> {
 }
 
 pub(super) fn stop(trade: &Trade) -> Call {
-    let method = if trade.is_reversible() { "alipay.trade.cancel" } else { "alipay.trade.close" };
-    Call::new(method, json!({ "out_trade_no": trade.number }))
+    let (method, codes) = match trade.is_reversible() {
+        true => ("alipay.trade.cancel", codes::CANCEL),
+        false => ("alipay.trade.close", codes::CLOSE),
+    };
+    Call::new(method, codes, json!({ "out_trade_no": trade.number }))
 }
 
 /// `None` if only a query can tell how the trade stands.
 pub(super) fn read_stop(trade: &Trade, reply: &Reply) -> Outcome<Option<TradeState>> {
     reply.expect_no_other(trade.number.as_str())?;
     if reply.fields.get("retry_flag") == Some("Y") {
-        return Err(unknown("Alipay asks for the cancellation to be sent again"));
+        return Err(reply.unsettled("Alipay asks for the cancellation to be sent again"));
     }
-    if reply.fails_with(NO_SUCH_TRADE) {
+    if reply.means(Meaning::Absent) {
         return Ok(Some(TradeState::Absent));
     }
-    if WRONG_STATE.iter().any(|sub_code| reply.fails_with(sub_code)) {
+    if reply.means(Meaning::QueryFirst) {
         return Ok(None);
     }
     // A cancellation succeeds without an action when it finds nothing to do.

@@ -2,13 +2,14 @@
 
 use serde_json::json;
 
+use super::codes::{self, Meaning};
 use super::fields::Fields;
-use super::reply::{NO_SUCH_TRADE, Reply};
+use super::reply::Reply;
 use super::request::Call;
 use crate::channels::RefundCall;
-use crate::channels::wire::lacking;
-use crate::channels::wire::{expect_same, fit, unknown};
+use crate::channels::wire::{expect_same, fit, lacking, unknown};
 use crate::model::{Outcome, RefundProgress};
+use crate::money::Fen;
 
 const MAX_REASON_BYTES: usize = 256;
 
@@ -19,7 +20,7 @@ pub(super) fn create(refund: &RefundCall<'_>) -> Call {
         "refund_amount": refund.amount.yuan(),
         "refund_reason": fit(refund.reason, MAX_REASON_BYTES),
     });
-    Call::new("alipay.trade.refund", content)
+    Call::new("alipay.trade.refund", codes::REFUND, content)
 }
 
 pub(super) fn read(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
@@ -38,27 +39,30 @@ pub(super) fn query(refund: &RefundCall<'_>) -> Call {
         "out_request_no": refund.number,
         "query_options": ["gmt_refund_pay"],
     });
-    Call::new("alipay.trade.fastpay.refund.query", content)
+    Call::new("alipay.trade.fastpay.refund.query", codes::QUERY, content)
 }
 
 pub(super) fn read_query(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
     reply.expect_no_other(asked.trade.number.as_str())?;
-    if reply.fails_with(NO_SUCH_TRADE) {
+    if reply.means(Meaning::Absent) {
         return Ok(RefundProgress::Absent);
     }
     let fields = reply.success()?;
-    let number = fields.get("out_request_no");
-    let Some(status) = fields.get("refund_status") else {
+    let (number, status) = (fields.get("out_request_no"), fields.get("refund_status"));
+    // Older replies give no status even for a success, so only one without an amount is empty.
+    let amount = fields.get("refund_amount").filter(|it| Fen::parse_yuan(it) != Ok(Fen::ZERO));
+    if status.is_none() && amount.is_none() {
         expect_same("out_request_no", number.or(Some(&asked.number)), &asked.number)?;
         return Ok(RefundProgress::Absent);
-    };
-    if status != "REFUND_SUCCESS" {
+    }
+    if let Some(status) = status.filter(|status| *status != "REFUND_SUCCESS") {
         return Err(unknown(format!("refund_status is {status}")));
     }
     expect_same("out_request_no", number, &asked.number)?;
     match fields.amount("refund_amount").ok_or_else(|| lacking("refund_amount"))? {
         amount if amount == asked.amount => Ok(succeeded(fields)),
-        other => Ok(RefundProgress::OtherAmount(other)),
+        other if status.is_some() => Ok(RefundProgress::OtherAmount(other)),
+        other => Err(unknown(format!("no refund_status, and refund_amount is {}", other.yuan()))),
     }
 }
 

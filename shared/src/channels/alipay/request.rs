@@ -4,6 +4,7 @@ use bytes::Bytes;
 use http::header::CONTENT_TYPE;
 
 use super::account::Account;
+use super::codes::Table;
 use crate::channels::wire;
 use crate::form;
 use crate::model::Outcome;
@@ -15,12 +16,14 @@ const BIZ_CONTENT: &str = "biz_content";
 /// A request before it is signed.
 pub(super) struct Call {
     pub(super) method: &'static str,
+    /// The error codes that it has besides those of every call.
+    pub(super) codes: Table,
     parameters: Vec<(&'static str, String)>,
 }
 
 impl Call {
-    pub(super) fn new(method: &'static str, content: serde_json::Value) -> Call {
-        Call { method, parameters: vec![(BIZ_CONTENT, wire::json_text(content))] }
+    pub(super) fn new(method: &'static str, codes: Table, content: serde_json::Value) -> Call {
+        Call { method, codes, parameters: vec![(BIZ_CONTENT, wire::json_text(content))] }
     }
 
     /// Adds a common parameter, unless it is empty: implementations differ on signing those.

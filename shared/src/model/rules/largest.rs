@@ -2,6 +2,7 @@
 
 use super::properties::new_order;
 use super::{Mark, NewAttempt, NewRefund, Start};
+use crate::model::{ChannelCall, ChannelError, UnclearAnswer};
 use crate::model::{
     ChannelId, Denial, Details, Launch, MAX_ATTEMPTS, MAX_REFUNDS, Receipt, Refusal, RefusalKind,
     Scene, Source, TradeState,
@@ -45,7 +46,11 @@ fn check_fits(url_bytes: usize) -> usize {
     });
     assert_eq!(denial, Some(Denial::TooManyRefunds));
     assert_eq!(change.order.refunds.len(), MAX_REFUNDS + attempts.len() - 1);
+    let error = ChannelError::Unknown("茶".repeat(999));
+    let unclear = Some(UnclearAnswer::new(ChannelCall::RefundQuery, &error, change.now));
+    change.order.attempts.iter_mut().for_each(|it| it.unclear_answer = unclear.clone());
     for refund in &mut change.order.refunds {
+        refund.unclear_answer = unclear.clone();
         refund.problem = Some(Refusal::new(RefusalKind::Other, &"X".repeat(99), &"茶".repeat(999)));
         refund.channel_refund_id = Some("9".repeat(64));
     }

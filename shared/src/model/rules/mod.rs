@@ -17,6 +17,8 @@ mod refund_progress;
 mod refunding;
 mod settling;
 mod starting;
+mod taken_numbers;
+mod unclear_answers;
 mod wallet_changes;
 
 pub use opening::{NewOrder, OnRepeat, WalletOrder};

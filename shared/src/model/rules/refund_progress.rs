@@ -101,6 +101,8 @@ impl Change {
         let (number, now, auto_refunds) = (&step.number, self.now, self.auto_refunds);
         let has_outside_refunds =
             self.order.refunds_of(&number.trade()).any(|it| it.made_at_channel);
+        let is_paid_out =
+            self.order.attempt(&number.trade())?.trade.channel.shows_only_paid_refunds();
         let refund = self.refund_mut(number)?;
         if step.is_send {
             // The spacing to the next refund counts from when this one had surely arrived.
@@ -156,6 +158,9 @@ impl Change {
                     refund.unclear_steps = refund.unclear_steps.saturating_add(1);
                 }
             }
+            Ok(RefundProgress::OtherAmount(amount)) if is_paid_out => {
+                self.number_was_taken(number, *amount, !step.is_awaited);
+            }
             Err(ChannelError::Refused(refusal)) if is_sending && step.is_send => {
                 self.send_refused(step, refusal);
             }
@@ -168,7 +173,10 @@ impl Change {
         let (number, now) = (&step.number, self.now);
         let Some(refund) = self.refund_mut(number) else { return };
         refund.problem = Some(refusal.clone());
-        if matches!(refusal.kind, RefusalKind::MerchantBalance | RefusalKind::Credentials) {
+        if matches!(
+            refusal.kind,
+            RefusalKind::MerchantBalance | RefusalKind::Credentials | RefusalKind::ForNow
+        ) {
             refund.unclear_steps = refund.unclear_steps.saturating_add(1);
         } else if refund.sends == 1 {
             self.fail(number, !step.is_awaited);

@@ -223,6 +223,7 @@ impl Change {
             // The till's own request polls a barcode, so its job is needed only if that dies.
             next_check: Some(if is_barcode { expires_at } else { now + poll_gap(Duration::ZERO) }),
             unclear_checks: 0,
+            unclear_answer: None,
             finding: None,
             outside_refunds: Default::default(),
         });

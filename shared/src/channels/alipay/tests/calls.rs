@@ -220,7 +220,8 @@ async fn a_refund_succeeds_only_if_money_moved() {
         (moved, Done(refunded())),
         (failure("40004", "ACQ.SELLER_BALANCE_NOT_ENOUGH"), Refused(RefusalKind::MerchantBalance)),
         (failure("40004", "ACQ.REASON_TRADE_REFUND_FEE_ERR"), Refused(RefusalKind::Other)),
-        (failure("40004", "ACQ.DISCORDANT_REPEAT_REQUEST"), Unknown),
+        (failure("40004", "ACQ.PAYMENT_FAIL"), Unknown),
+        (failure("20000", "isv.invalid-signature"), Unknown),
     ] {
         let outcome = rig.answering("refund", &node).refund(&refund(&trade)).await;
         assert_eq!(class(outcome), expected, "{node}");
@@ -233,7 +234,51 @@ async fn a_refund_succeeds_only_if_money_moved() {
 }
 
 #[tokio::test]
-async fn a_refund_without_a_status_is_absent() {
+async fn a_refund_that_meets_another_state_is_refused_only_once_both_queries_are_answered() {
+    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
+    let found = |amount| {
+        success(json!({
+            "refund_status": "REFUND_SUCCESS", "out_request_no": REFUND_NUMBER,
+            "refund_amount": amount, "gmt_refund_pay": start().plain(),
+        }))
+    };
+    let (empty, down) = (|| success(json!({})), || failure("40004", "ACQ.SYSTEM_ERROR"));
+    let closed = success(payment(json!({ "trade_status": "TRADE_CLOSED" })));
+    for (of_refund, of_trade, expected) in [
+        (found("0.30"), None, Done(refunded())),
+        (found("0.31"), None, Done(RefundProgress::OtherAmount(Fen::new(31)))),
+        (down(), None, Unknown),
+        (failure("40002", "isv.invalid-signature"), None, Unknown),
+        (empty(), Some(down()), Unknown),
+        (empty(), Some(closed), Refused(RefusalKind::Other)),
+    ] {
+        rig.answering("refund", &failure("40004", "ACQ.TRADE_HAS_CLOSE"));
+        rig.answering("fastpay_refund_query", &of_refund);
+        if let Some(node) = &of_trade {
+            rig.answering("query", node);
+        }
+        assert_eq!(class(rig.alipay.refund(&refund(&trade)).await), expected, "{of_refund}");
+    }
+}
+
+#[tokio::test]
+async fn a_qr_code_whose_number_is_in_use_is_refused_unless_a_payer_may_have_it() {
+    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
+    let status = |status| success(payment(json!({ "trade_status": status })));
+    for (queried, expected) in [
+        (status("TRADE_CLOSED"), Refused(RefusalKind::Other)),
+        (status("TRADE_SUCCESS"), Unknown),
+        (status("WAIT_BUYER_PAY"), Unknown),
+        (failure("40004", "ACQ.INVALID_PARAMETER"), Unknown),
+    ] {
+        rig.answering("precreate", &failure("40004", "ACQ.CONTEXT_INCONSISTENT"));
+        let outcome = rig.answering("query", &queried).create(&trade).await;
+        assert_eq!(class(outcome), expected, "{queried}");
+    }
+}
+
+#[tokio::test]
+async fn a_refund_query_goes_by_our_number_and_amount_with_or_without_a_status() {
     let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
     let done = success(json!({
         "refund_status": "REFUND_SUCCESS", "out_request_no": REFUND_NUMBER,
@@ -249,6 +294,15 @@ async fn a_refund_without_a_status_is_absent() {
             Done(RefundProgress::OtherAmount(Fen::new(31))),
         ),
         (with(done.clone(), json!({ "refund_status": "REFUND_PROCESSING" })), Unknown),
+        (with(done.clone(), json!({ "refund_status": null })), Done(refunded())),
+        (with(done.clone(), json!({ "refund_status": null, "refund_amount": "0.31" })), Unknown),
+        (with(done.clone(), json!({ "refund_status": null, "refund_amount": "x" })), Unknown),
+        (with(done.clone(), json!({ "refund_status": null, "out_request_no": null })), Unknown),
+        (with(done.clone(), json!({ "refund_status": null, "out_request_no": "1" })), Unknown),
+        (
+            with(done.clone(), json!({ "refund_status": null, "refund_amount": "0.00" })),
+            Done(RefundProgress::Absent),
+        ),
         (done, Done(refunded())),
     ] {
         let alipay = rig.answering("fastpay_refund_query", &node);
