@@ -155,7 +155,7 @@ fn set_fault(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
     let channel: Channel = fields.require("channel", fields.typed("channel")?)?;
     let operation: Operation = fields.require("operation", fields.typed("operation")?)?;
     let code = fields.optional_text("code", Max::Bytes(128))?;
-    if code.is_some_and(|code| code.is_empty() || !code.bytes().all(|it| it.is_ascii_graphic())) {
+    if code.is_some_and(|code| !code.bytes().all(|it| it.is_ascii_graphic())) {
         return Err(fields.invalid("code", "must be printable ASCII without spaces").into());
     }
     // A code decides the answer, so with one `fault` may be left out.

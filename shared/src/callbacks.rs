@@ -152,7 +152,8 @@ impl Recipient<'_> {
                 && !matches!(refund.state, RefundState::Waiting | RefundState::Failed)
         });
         if let Some(refund) = followed {
-            if news.amount.is_some_and(|amount| amount != refund.amount) {
+            let is_too_little = news.running_total.is_some_and(|total| total < refund.amount);
+            if is_too_little || news.amount.is_some_and(|amount| amount != refund.amount) {
                 return if has_succeeded {
                     self.keep(Some(&order), number, unexpected).await
                 } else {

@@ -28,7 +28,6 @@ fn bad_input_to_a_control_is_named() {
         (faults(json!({ "fault": "split_bill" })), "fault"),
         (faults(json!({ "fault": "code" })), "code"),
         (faults(json!({ "code": 40004 })), "code"),
-        (faults(json!({ "code": "" })), "code"),
         (faults(json!({ "code": "TWO WORDS" })), "code"),
         (faults(json!({ "code": "X".repeat(129) })), "code"),
         (faults(json!({ "code": "X", "fault": "lose_reply" })), "code"),

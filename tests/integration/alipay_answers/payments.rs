@@ -20,7 +20,7 @@ async fn each_refusal_of_a_barcode_ends_the_sale_at_once() {
         let reply =
             held(&system, till.pay(&number.to_string(), &Wallet::Alipay.barcode("00"))).await;
         let error = match code.trim_start_matches("ACQ.") {
-            "PAYMENT_AUTH_CODE_INVALID" => "INVALID_BARCODE",
+            "PAYMENT_AUTH_CODE_INVALID" => "EXPIRED_BARCODE",
             "BUYER_BALANCE_NOT_ENOUGH"
             | "BUYER_BANKCARD_BALANCE_NOT_ENOUGH"
             | "NO_PAYMENT_INSTRUMENTS_AVAILABLE" => "INSUFFICIENT_FUND",

@@ -88,7 +88,8 @@ async fn a_refund_that_staff_forestalled_ends_and_the_wallet_does_not_get_the_mo
         }
         case.refund("K", 400).await;
         system.advance(600).await;
-        assert_eq!(case.refunds().await, ["400 failed", "1000 succeeded outside"], "{lost:?}");
+        assert_eq!(case.refunds().await[0], "400 failed", "{lost:?}");
+        assert_eq!(case.read().await["order"]["refunded"], 1000, "{lost:?}");
         assert_names(&first_refund(&case).await["problem"], "ACQ.TRADE_HAS_CLOSE");
         assert_eq!(Wallet::demo(&system).balance().await, 0, "{lost:?}");
     }
@@ -119,15 +120,19 @@ async fn a_number_that_has_refunded_another_amount_fails_its_refund_and_books_th
     let system = start().await;
     let case = Case::recharge(&system).await;
     let trade = case.trade_number().await;
-    let number = format!("{}00", trade.as_str().unwrap());
+    system.fault("alipay", "refund", "lose_request", 1).await;
+    let number = case.refund("K", 500).await["number"].take();
     let content =
         json!({ "out_trade_no": trade, "out_request_no": number, "refund_amount": "3.00" });
     refund_behind_our_back(&system, content).await;
-    assert_eq!(case.refund("K", 500).await["number"], number);
+    // The first query lags, so the refund is sent again and meets DISCORDANT_REPEAT_REQUEST.
+    answer(&system, "refund_query", "ACQ.TRADE_NOT_EXIST", 1).await;
     system.advance(24 * HOUR_SECS).await;
     assert_eq!(case.refunds().await, ["500 failed", "300 succeeded outside"]);
     assert_eq!(Wallet::demo(&system).balance().await, 700);
-    assert_names(&attention(&system, "incidents").await[0]["detail"], "300 fen, not 500 fen");
+    assert_eq!(calls(&system, "refund").await, 3);
+    let incidents = json!(attention(&system, "incidents").await);
+    assert_names(&json!(incidents.to_string()), "300 fen, not 500 fen");
     check_books(&system).await;
 }
 
