@@ -43,6 +43,10 @@ pub(crate) enum Fault {
     LoseRequest,
     LoseReply,
     Probe,
+    /// Alipay's older form of a refund query's reply.
+    NoRefundStatus,
+    /// Alipay's bill comes in several files, as a large one does.
+    SplitBill,
     SystemError,
     /// Shouqianba does not learn what the wallet did.
     InDoubt,
@@ -60,6 +64,10 @@ impl Fault {
             | Fault::LoseReply
             | Fault::SystemError
             | Fault::Code => true,
+            Fault::NoRefundStatus => {
+                (channel, operation) == (Channel::Alipay, Operation::RefundQuery)
+            }
+            Fault::SplitBill => (channel, operation) == (Channel::Alipay, Operation::Bill),
             // Shouqianba does not sign its replies.
             Fault::Probe => channel != Channel::Shouqianba,
             Fault::InDoubt => {

@@ -6,6 +6,7 @@
 use feiqian_tests as harness;
 
 mod alipay;
+mod alipay_answers;
 mod app;
 mod books;
 mod callers;
@@ -25,5 +26,6 @@ mod proofs;
 mod real_shouqianba;
 mod refunds;
 mod shop;
+mod unclear_answers;
 mod wallet;
 mod wechat;

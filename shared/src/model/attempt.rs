@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::Finding;
 use super::schedule::STUCK_AFTER;
-use super::{Details, Launch, Receipt, Refusal, Trade, is_default};
+use super::{Details, Launch, Receipt, Refusal, Trade, UnclearAnswer, is_default};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -53,6 +53,9 @@ pub struct Attempt {
     /// Why it is closed here although its channel cannot say whether the payer was charged.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) doubt: Option<Refusal>,
+    /// The latest. It stays once the attempt has ended.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub unclear_answer: Option<UnclearAnswer>,
     /// Set if an operator ended it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub finding: Option<Finding>,

@@ -9,7 +9,8 @@ use crate::merchants::ChannelAccount;
 use crate::model::Scene;
 use crate::model::rules::{Mark, Start};
 use crate::model::{
-    Attempt, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome, TradeNo,
+    Attempt, ChannelCall, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome,
+    TradeNo,
 };
 use crate::store::Stored;
 
@@ -134,6 +135,7 @@ impl Orders<'_> {
                 Err(ChannelError::Unknown("an earlier trade is not closed yet".into()))
             };
             let recorded = self.change(order, |change| {
+                change.note_trade_answer(&number, ChannelCall::Create, &answer);
                 change.created(&number, &answer);
                 Ok(())
             });

@@ -149,7 +149,10 @@ impl Orders<'_> {
             let is_refused =
                 matches!(&answer, Err(ChannelError::Refused(it)) if it.kind == RefusalKind::Other);
             let may_be_given_up = may_resend && refund.repeat_refused;
-            let take_answer = |change: &mut Change| Ok(change.refund_answered(&step, &answer));
+            let take_answer = |change: &mut Change| {
+                change.note_refund_answer(&step, &answer);
+                Ok(change.refund_answered(&step, &answer))
+            };
             (order, next) = self.change_with(reads_switches, order, take_answer).await?;
             if is_refused || (may_be_given_up && next.is_none()) {
                 // Often the reason is that staff have refunded the payment at the channel.

@@ -17,6 +17,8 @@ mod refund_progress;
 mod refunding;
 mod settling;
 mod starting;
+mod taken_numbers;
+mod unclear_answers;
 mod visitors;
 mod wallet_changes;
 

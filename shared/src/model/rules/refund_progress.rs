@@ -105,6 +105,8 @@ impl Change {
         let may_be_dropped =
             self.order.attempt(&number.trade())?.trade.channel.drops_failed_refunds();
         let could_go_twice = self.could_go_twice(number);
+        let is_paid_out =
+            self.order.attempt(&number.trade())?.trade.channel.shows_only_paid_refunds();
         let refund = self.refund_mut(number)?;
         if step.is_send {
             // The spacing to the next refund counts from when this one had surely arrived.
@@ -173,6 +175,9 @@ impl Change {
                     refund.unclear_steps = refund.unclear_steps.saturating_add(1);
                 }
             }
+            Ok(RefundProgress::OtherAmount(amount)) if is_paid_out => {
+                self.number_was_taken(number, *amount, !step.is_awaited);
+            }
             Err(ChannelError::Refused(refusal)) if is_sending && step.is_send => {
                 self.send_refused(step, refusal);
             }
@@ -202,7 +207,10 @@ impl Change {
         let (number, now) = (&step.number, self.now);
         let Some(refund) = self.refund_mut(number) else { return };
         refund.problem = Some(refusal.clone());
-        if matches!(refusal.kind, RefusalKind::MerchantBalance | RefusalKind::Credentials) {
+        if matches!(
+            refusal.kind,
+            RefusalKind::MerchantBalance | RefusalKind::Credentials | RefusalKind::ForNow
+        ) {
             refund.unclear_steps = refund.unclear_steps.saturating_add(1);
         } else if refund.sends == 1 {
             self.fail(number, !step.is_awaited);

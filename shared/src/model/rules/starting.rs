@@ -229,6 +229,7 @@ impl Change {
             next_check: Some(if is_barcode { expires_at } else { now + poll_gap(Duration::ZERO) }),
             unclear_checks: 0,
             doubt: None,
+            unclear_answer: None,
             finding: None,
             outside_refunds: Default::default(),
         });
