@@ -158,7 +158,11 @@ fn check_books(order: &Order, entries: &[Entry]) {
         balance(entries, |it| matches!(it, Account::Channel(_))),
         taken - returned + by_hand
     );
-    assert_eq!(balance(entries, |it| *it == Account::RefundsOwed), -owed);
+    // An unwanted payment is owed once, though a refund of all of it had left when staff made theirs.
+    let unwanted = order.attempts.iter().filter(|it| it.payment().is_some_and(|it| it.unwanted));
+    let beyond = unwanted.map(|it| order.reserved(&it.trade.number).saturating_sub(PRICE));
+    let beyond = i128::from(beyond.sum::<Fen>().get());
+    assert_eq!(balance(entries, |it| *it == Account::RefundsOwed), beyond - owed);
 
     assert_eq!(order.is_paid(), order.payments().count() > 0);
     assert!(order.wallet.is_some() || order.payments().count() <= 1);
