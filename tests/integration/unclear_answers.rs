@@ -99,7 +99,9 @@ async fn of_a_refund_and_of_its_query() {
         crate::pos::held(&sale.system, sale.till.refund("A", "R", 300)).await;
         sale.system.advance(100).await;
         sale.check_shown("refunds", "refund").await;
-        sale.spoil("refund_query").await;
+        // Shouqianba is asked about a refund by the trade's own query.
+        let is_direct = sale.till.route == Route::Direct;
+        sale.spoil(if is_direct { "refund_query" } else { "query" }).await;
         sale.system.advance(600).await;
         sale.check_shown("refunds", "refund_query").await;
     })
