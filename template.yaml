@@ -701,7 +701,7 @@ Resources:
     Properties:
       AssumeRolePolicyDocument:
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   PosPay:
     Type: AWS::Serverless::Function
@@ -747,7 +747,7 @@ Resources:
     Properties:
       AssumeRolePolicyDocument:
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   PosRevoke:
     Type: AWS::Serverless::Function
@@ -770,7 +770,7 @@ Resources:
     Properties:
       AssumeRolePolicyDocument:
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   # ---- Functions: app ----
 
@@ -863,6 +863,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/web/dopay"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/web/dopay"}
   AppWebPayRole:
     Type: AWS::IAM::Role
     Properties:
@@ -881,6 +884,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/web/resume"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/web/resume"}
   AppWebResumeRole:
     Type: AWS::IAM::Role
     Properties:
@@ -899,6 +905,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/web/return/{link}"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/web/return/{link}"}
   AppWebReturnRole:
     Type: AWS::IAM::Role
     Properties:
@@ -917,6 +926,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/web/cancel/{link}"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/web/cancel/{link}"}
   AppWebCancelRole:
     Type: AWS::IAM::Role
     Properties:
@@ -958,6 +970,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/trade/return/{link}"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/trade/return/{link}"}
   WalletPayerReturnRole:
     Type: AWS::IAM::Role
     Properties:
@@ -981,6 +996,9 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/payment/gateway/getPaymentConfig.do"}
+        Route3:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/payment/gateway/getPaymentConfig.do"}
   ShopGetPaymentConfigRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1002,6 +1020,9 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/payment/toPay.do"}
+        Route3:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/payment/toPay.do"}
   ShopToPayRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1020,6 +1041,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/payment/scanPay.do"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/payment/scanPay.do"}
   ShopScanPayRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1038,6 +1062,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/refund/toRefund.do"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/refund/toRefund.do"}
   ShopToRefundRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1056,6 +1083,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/pay-crm/queryOrderinfo.do"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/queryOrderinfo.do"}
   ShopQueryOrdersRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1074,6 +1104,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/pay-crm/queryPayinfo.do"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/queryPayinfo.do"}
   ShopQueryPaymentsRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1092,6 +1125,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/pay-crm/queryPayChannel.do"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/queryPayChannel.do"}
   ShopQueryChannelsRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1110,6 +1146,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/pay-crm/openOrClosePayChannel.do"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/openOrClosePayChannel.do"}
   ShopSwitchChannelRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1128,6 +1167,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/pay-crm/editPayChannel.do"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/editPayChannel.do"}
   ShopRenameChannelRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1146,6 +1188,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/pay-crm/queryRefundInfo"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/queryRefundInfo"}
   ShopQueryRefundsRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1164,6 +1209,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/pay-crm/operateRefund"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/operateRefund"}
   ShopOperateRefundRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1182,6 +1230,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/pay-crm/autoRefundState"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/autoRefundState"}
   ShopAutoRefundStateRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1200,6 +1251,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/order/app/create"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/app/create"}
   ShopCreateOrderRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1218,6 +1272,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/order/byCode/{orderCode}"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/byCode/{orderCode}"}
   ShopOrderByCodeRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1236,6 +1293,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/order/detail/{orderCode}"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/detail/{orderCode}"}
   ShopOrderDetailRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1254,6 +1314,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/order/update"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/update"}
   ShopUpdateOrderRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1272,6 +1335,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/order/closed/{orderCode}"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/closed/{orderCode}"}
   ShopCloseOrderRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1290,6 +1356,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/order/refund/price"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/refund/price"}
   ShopRefundPriceRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1308,6 +1377,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/order/refund/notify_result"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/refund/notify_result"}
   ShopRefundResultRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1328,6 +1400,9 @@ Resources:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/cashier/status/{link}"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/cashier/status/{link}"}
   CashierStatusRole:
     Type: AWS::IAM::Role
     Properties:
@@ -1351,6 +1426,12 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/console/{file}"}
+        Route3:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/console"}
+        Route4:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/console/{file}"}
   ConsolePageRole:
     Type: AWS::IAM::Role
     Properties:

@@ -71,7 +71,7 @@ async fn only_success_with_a_2xx_acknowledges() {
         (Answer::ok(" success\r\n"), true),
         (Answer::Reply(202, "Success".into()), true),
         (Answer::ok(""), false),
-        (Answer::ok("\"SUCCESS\""), false),
+        (Answer::ok("{\"not\": \"SUCCESS\"}"), false),
         (Answer::ok("UNSUCCESSFUL"), false),
         (Answer::Reply(500, "SUCCESS".into()), false),
         (Answer::Redirect(elsewhere.url.clone()), false),

@@ -91,7 +91,11 @@ impl<'a> Visit<'a> {
             ..payer::visitor(self.gateway, self.request).await?
         };
         let async_url = self.order.refund_notify_url.as_ref();
-        let attempt = NewAttempt { context, ..purchase::new_attempt(channel, scene, async_url) };
+        let attempt = NewAttempt {
+            context,
+            has_signed_link: true,
+            ..purchase::new_attempt(channel, scene, async_url)
+        };
         let orders = self.gateway.orders(&self.app.merchant.id);
         let started = orders.pay(self.order.clone(), &attempt).await?;
         let retry = |error| WebError::from(Error::from(error)).retrying_at(&self.resume_url());

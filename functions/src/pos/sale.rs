@@ -111,12 +111,21 @@ impl Sale {
 
 /// Whether a sale is this store's. The first release let several stores try one, and there the
 /// store that took the money has it.
-pub(super) fn is_from(order: &Order, store: &str) -> bool {
+fn is_from(order: &Order, store: &str) -> bool {
     let is_theirs = |attempt: &Attempt| attempt.details.read::<Note>().store == store;
     match order.payment() {
         Some((paid, _)) => is_theirs(paid),
         None => order.attempts.iter().any(is_theirs),
     }
+}
+
+/// A terminal that has moved to another store still knows its own sales.
+pub(super) fn is_known_to(order: &Order, terminal: &Site) -> bool {
+    let made_it = |attempt: &Attempt| {
+        attempt.trade.context.till.as_ref().is_some_and(|till| till.terminal == terminal.number)
+    };
+    is_from(order, terminal.store.as_deref().unwrap_or_default())
+        || order.payment().map(|(paid, _)| paid).or(order.attempts.first()).is_some_and(made_it)
 }
 
 /// The merchant's channel that takes the wallet `payway` on its route.

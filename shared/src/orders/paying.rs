@@ -42,7 +42,7 @@ impl Orders<'_> {
     }
 
     /// A repeat gets the attempt that is on offer. Anything else closes this channel's others,
-    /// except that a visitor never closes the owner's.
+    /// within the limits that visitors have.
     pub async fn pay(&self, order: Stored<Order>, new: &NewAttempt) -> Result<Started> {
         let (new, mark) = (&self.at_present_account(new).await?, self.mark());
         let (order, start) = self.change(order, |change| change.start(new, mark)).await?;

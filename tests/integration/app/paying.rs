@@ -86,7 +86,7 @@ async fn a_bad_field_is_named_and_nothing_is_stored() {
         ("subject", long(51), 4003),
         ("reMark", long(201), 4003),
         ("paymentUserID", long(51), 4003),
-        ("expireOutTime", json!(0), 4003),
+        ("expireOutTime", json!(-1), 4003),
         ("expireOutTime", json!(10_081), 4003),
         ("asyncUrl", json!("told"), 4003),
         ("syncUrl", json!(rig.at(&"/x".repeat(150))), 4003),

@@ -23,9 +23,12 @@ async fn an_order_is_shown_and_resent_by_the_merchants_number() {
     notified_order(&system, "A-1", &merchant.url).await;
     system.advance(60).await;
     let shown = feiqian(&system, &["order", "A-1"]).await.unwrap();
-    for part in
-        ["Paid      ¥5.00", "debit  channel  alipay  ¥5.00", " [2Jbusy", "0  payment  delivered"]
-    {
+    for part in [
+        "Paid      ¥5.00",
+        "debit  channel  alipay  ¥5.00",
+        r"\u001B[2Jbusy",
+        "0  payment  delivered",
+    ] {
         assert!(shown.contains(part), "{part} in {shown}");
     }
 

@@ -41,8 +41,8 @@ fn cases() -> Vec<(&'static str, Value, &'static str)> {
         ("refund", json!({ "refund_amount": "1.00" }), "refund_amount"),
         ("refund", json!({ "refund_request_no": "1".repeat(21) }), "refund_request_no"),
         ("store/create", json!({ "city": "" }), "city"),
-        ("store/create", json!({ "merchant_sn": null }), "merchant_sn"),
-        ("store/create", json!({ "extra": [] }), "extra"),
+        ("store/create", json!({ "merchant_sn": {} }), "merchant_sn"),
+        ("store/create", json!({ "extra": [1] }), "extra"),
         ("terminal/create", json!({ "type": "99" }), "type"),
         ("terminal/create", json!({ "target": "not a URL" }), "target"),
         ("terminal/create", json!({}), "client_store_sn"),
@@ -52,7 +52,7 @@ fn cases() -> Vec<(&'static str, Value, &'static str)> {
         cases.extend(of_a_sale.iter().map(|(changes, field)| (endpoint, changes.clone(), *field)));
     }
     for endpoint in ["query", "refund", "revoke"] {
-        cases.push((endpoint, json!({ "client_sn": null, "sn": "" }), "sn or client_sn"));
+        cases.push((endpoint, json!({ "client_sn": null, "sn": "" }), "sn 或 client_sn"));
     }
     for endpoint in ["store/get", "store/update", "terminal/get", "terminal/update"] {
         cases.push((endpoint, json!({}), "client_sn"));

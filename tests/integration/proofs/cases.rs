@@ -75,9 +75,9 @@ fn pos(path: &str) -> Option<Case> {
         json!({ "subject": "红茶", "payway": "1", "dynamic_id": Wallet::Alipay.barcode("00") });
     match path.strip_prefix("/proxy/")? {
         "store/create" => asking(store, "CLIENT_SN_CONFLICT", "UPAY_MERCHANT_NOT_EXISTS"),
-        "store/update" | "store/get" => asking(store, DONE, "names no store"),
-        "terminal/create" => asking(terminal, "CLIENT_SN_CONFLICT", "names no store"),
-        "terminal/update" | "terminal/get" => asking(terminal, DONE, "names no terminal"),
+        "store/update" | "store/get" => asking(store, DONE, "对应的门店不存在"),
+        "terminal/create" => asking(terminal, "CLIENT_SN_CONFLICT", "对应的门店不存在"),
+        "terminal/update" | "terminal/get" => asking(terminal, DONE, "对应的终端不存在"),
         "preCreate" | "precreate" | "pay" => asking(with(sale("P1"), again), "绿茶", "红茶"),
         "query" => asking(about("P2"), "1000", NO_ORDER),
         "refund" => asking(with(about("P2"), refund), "REFUND_SUCCESS", NO_ORDER),

@@ -32,8 +32,11 @@ async fn every_route_with_a_body_names_the_limit_that_it_passes_and_stores_nothi
                 vec![(body_of((256 << 10) + 1), "HTTP 400"), (nested(99_999), "HTTP 401")]
             }
             _ => vec![
-                (body_of((256 << 10) + 1), "at most 256 KiB"),
-                (nested(33), "at most 32 levels"),
+                (body_of((256 << 10) + 1), "256 KiB"),
+                (
+                    nested(33),
+                    if path.starts_with("/proxy") { "32 层" } else { "at most 32 levels" },
+                ),
             ],
         };
         for (body, words) in limits {

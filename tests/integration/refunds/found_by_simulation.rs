@@ -69,8 +69,8 @@ async fn a_later_refund_is_not_taken_for_a_reversal_that_was_found_failed() {
     let system = System::start().await;
     let till = Till::new(&system, Route::Direct);
     let operator = Operator { client: &system, token: "other-operator" };
-    till.pay("A", &Wallet::Alipay.barcode("00")).await;
-    system.fault("alipay", "close", "lose_request", 1000).await;
+    till.pay("A", &Wallet::Wechat.barcode("00")).await;
+    system.fault("wechat", "close", "lose_request", 1000).await;
     let revoking = till.revoke("A");
     tokio::select! {
         _ = revoking => {}

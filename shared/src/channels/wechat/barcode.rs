@@ -17,8 +17,8 @@ const UNKNOWN_TILL_IP: &str = "127.0.0.1";
 pub(super) fn charge(trade: &Trade, barcode: &str) -> Call {
     let ip = trade.context.payer_ip.as_deref().unwrap_or(UNKNOWN_TILL_IP);
     let fields = vec![
-        // With an ampersand, the signed string could be read as having a further field.
-        ("body", fit_subject(&trade.subject.replace('&', "＆"), MAX_SUBJECT_BYTES)),
+        // With `&a=b` in it, the signed string could be read as having a further field.
+        ("body", fit_subject(&trade.subject.replace('=', "＝"), MAX_SUBJECT_BYTES)),
         ("out_trade_no", trade.number.to_string()),
         ("total_fee", trade.amount.to_string()),
         ("spbill_create_ip", ip.to_owned()),

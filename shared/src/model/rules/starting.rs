@@ -33,6 +33,8 @@ pub struct NewAttempt {
     pub subject: Option<String>,
     /// Whether every other attempt must be settled first, and not only those at this channel closed.
     pub exclusive: bool,
+    /// Whether the owner signed the visitor's link, and so chose it over their own earlier trade.
+    pub has_signed_link: bool,
     pub counts_repeats: bool,
     pub notify_url: Option<String>,
     pub context: TradeContext,
@@ -50,6 +52,7 @@ impl NewAttempt {
             handling_fee: Fen::ZERO,
             subject: None,
             exclusive: false,
+            has_signed_link: false,
             counts_repeats: false,
             notify_url: None,
             context: TradeContext::default(),

@@ -35,7 +35,10 @@ impl Change {
             return Ok(Some(Start::Reuse(shared.trade.number.clone())));
         }
         if count < MAX_SUPERSEDING {
-            let rivals = |it: &Attempt| is_visitors(it) && it.trade.channel == new.channel;
+            let rivals = |it: &Attempt| {
+                it.trade.channel == new.channel
+                    && (is_visitors(it) || (new.has_signed_link && count == 0))
+            };
             self.give_up_attempts(&Ending::Superseded, self.now + LEASE, rivals);
         }
         Ok(None)

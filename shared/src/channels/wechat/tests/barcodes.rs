@@ -38,7 +38,7 @@ impl Rig {
 #[tokio::test]
 async fn a_charge_is_signed_xml_with_a_deadline_that_wechat_takes() {
     let rig = Rig::new();
-    let trade = Trade { subject: "茶 & <b>]]>😀".into(), ..wechat_trade(Scene::Barcode) };
+    let trade = Trade { subject: "茶 &a=<b>]]>😀".into(), ..wechat_trade(Scene::Barcode) };
     rig.answering_v2(&paid(json!({}))).charge(&trade, BARCODE).await.unwrap();
     let sent = rig.script.last_sent();
     let mut fields = v2::parse_xml(str::from_utf8(sent.request.body()).unwrap()).unwrap();
@@ -46,7 +46,7 @@ async fn a_charge_is_signed_xml_with_a_deadline_that_wechat_takes() {
     assert_eq!(fields.remove("sign").unwrap().len(), 64);
     let expected = json!({
         "appid": "wxservice", "mch_id": MCH_ID, "nonce_str": "0".repeat(32),
-        "sign_type": "HMAC-SHA256", "body": "茶 & <b>]]>", "out_trade_no": NUMBER,
+        "sign_type": "HMAC-SHA256", "body": "茶 &a＝<b>]]>", "out_trade_no": NUMBER,
         "total_fee": "100", "spbill_create_ip": "203.0.113.7", "auth_code": BARCODE,
         "time_expire": "20260201003245",
     });
