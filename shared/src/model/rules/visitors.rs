@@ -36,8 +36,7 @@ impl Change {
         }
         if count < MAX_SUPERSEDING {
             let rivals = |it: &Attempt| {
-                it.trade.channel == new.channel
-                    && (is_visitors(it) || (new.has_signed_link && count == 0))
+                it.trade.channel == new.channel && (is_visitors(it) || new.has_signed_link)
             };
             self.give_up_attempts(&Ending::Superseded, self.now + LEASE, rivals);
         }
