@@ -146,7 +146,7 @@ async fn a_till_may_send_what_its_scanner_and_its_language_give() {
             [format!("{}\r\n", code()), format!("\u{2}]C1{}\t", code()), full_width(code())];
         for (number, scan) in scans.iter().enumerate() {
             let more = json!({
-                "dynamic_id": scan, "extended": [], "longitude": 116.407_394_999_999_99, "latitude": 39.9,
+                "dynamic_id": scan, "extended": [], "longitude": "116.40739499999999", "latitude": 39.9,
             });
             let reply = till.call("pay", with(sale(&number.to_string()), more)).await;
             assert_eq!(reply["biz_response"]["result_code"], "PAY_SUCCESS", "{reply}");
