@@ -1,10 +1,12 @@
 //! Accounts and merchants that are replaced or removed with money under way.
 
+use feiqian_shared::Gateway;
 use serde_json::{Value, json};
 
 use super::{
     Case, DAY_SECS, HOUR_SECS, apply, attention, check_books, edit_item, replace_account, start,
 };
+use crate::dev::function_environment;
 use crate::harness::System;
 use crate::kiosk::device::Device;
 use crate::ops::Operator;
@@ -235,4 +237,23 @@ async fn a_removed_merchants_web_link_starts_nothing() {
     assert_eq!(system.get(&resume).await.status, 302);
     apply(&system, |it| drop(it["merchants"].as_object_mut().unwrap().remove("other"))).await;
     assert!(system.get(&resume).await.text().contains("4021"));
+}
+
+#[tokio::test]
+async fn an_instance_that_has_yet_to_learn_of_an_account_has_its_callback_sent_again() {
+    let system = start().await;
+    let server = system.merchant_server("success").await;
+    apply(&system, |roster| roster["public_url"] = json!(server.url)).await;
+    let stale = Gateway::new(function_environment(&system), system.gateway().world().clone());
+    stale.merchants().roster().await.unwrap();
+    replace_account(&system, "alipay", "next").await;
+    let (case, handle) = Case::unpaid(&system, "alipay").await;
+    system.pay(handle).await;
+    let body = server.received().remove(0).request.into_body();
+    let call = || system.post("/webhooks/alipay/demo").body("text/plain", body.clone());
+    assert_ne!(call().send_from(&stale, "127.0.0.1").await.text(), "success");
+    assert_eq!(call().await.text(), "success");
+    let order = Operator::demo(&system).get(&format!("orders/{}", case.id)).await.ok();
+    assert_eq!(order["order"]["paid"], 1000);
+    check_books(&system, 0).await;
 }

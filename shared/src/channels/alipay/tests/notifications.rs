@@ -80,3 +80,15 @@ async fn a_forged_notification_is_refused() {
     }
     assert_eq!(rig.script.sent().len(), 0);
 }
+
+#[tokio::test]
+async fn a_refunds_notification_cannot_be_folded_into_a_payments() {
+    let good = notification(&CHANNEL, json!({ "refund_fee": "1.00", "refund": "x" }));
+    for folded in [
+        good.replace("&refund_fee=", "%26refund_fee%3D"),
+        good.replace("refund=x&refund_fee", "refund%3Dx%26refund_fee"),
+    ] {
+        assert_ne!(folded, good);
+        assert_eq!(Rig::new().receive(&folded).await, None, "{folded}");
+    }
+}
