@@ -1,10 +1,14 @@
 //! `POST /ops/terminals/activate` and `/import`: a terminal's key, without Shouqianba's store API.
 
+use feiqian_shared::Error;
 use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
+use feiqian_shared::model::ChannelError;
 use feiqian_shared::secret::Secret;
 use feiqian_shared::tills::{Adoption, Described, Origin};
+use http::StatusCode;
 
+use super::error::OpsError;
 use super::{Answer, BOOLEANS, last_segment, stores, writer};
 use crate::web::{Fields, InputError, Json, Request};
 
@@ -29,8 +33,13 @@ pub(crate) async fn terminals(gateway: &Gateway, request: &Request) -> Answer {
     let profile = name.map(|name| ("name".to_owned(), name.into())).into_iter().collect();
     let adoption = Adoption { terminal: Described { number, profile }, store, origin, replaces };
     let tills = gateway.tills(&operator.merchant);
-    let terminal = gateway.action(&operator, kind, &subject).take(tills.adopt(&adoption)).await?;
-    Ok(Json(stores::terminal(&terminal)))
+    match gateway.action(&operator, kind, &subject).take(tills.adopt(&adoption)).await {
+        // A mistyped code or key is the caller's to mend, and must not raise the alarm for 5xx.
+        Err(error @ Error::Channel(ChannelError::Refused(_))) => {
+            Err(OpsError::new(StatusCode::CONFLICT, "refused", &error.to_string()))
+        }
+        terminal => Ok(Json(stores::terminal(&*terminal?))),
+    }
 }
 
 fn activation(fields: &Fields) -> Result<Origin, InputError> {

@@ -40,7 +40,7 @@ pub(crate) trait Channel: Send + Sync {
     async fn query(&self, trade: &Trade) -> Outcome<TradeState>;
 
     /// Stops a trade from being paid, and answers `Closed` or `Absent`. A reversible trade is
-    /// reversed, which returns its money if it was paid; for any other, being paid is an error.
+    /// reversed, which returns its money if it was paid; any other that is paid gives an error or `Paid`.
     async fn stop(&self, trade: &Trade) -> Outcome<TradeState>;
 
     /// Reverses a payment at a cashier's wish, for a channel that tells this from a failed sale.

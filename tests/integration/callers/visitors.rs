@@ -182,3 +182,17 @@ async fn the_shop_page_speaks_the_merchants_words() {
         );
     }
 }
+
+#[tokio::test]
+async fn a_friend_is_not_offered_an_order_whose_callback_is_merely_late() {
+    let system = System::start().await;
+    for pay_type in ["WechatH5", "AlipayH5"] {
+        let order = DEMO.order(pay_type, pay_type, 1, json!({ "cancelUrl": "http://127.0.0.1/" }));
+        let wallet = DEMO.web_dopay(&system, &order).await;
+        system.pay_with(wallet.header("location"), json!({ "callbacks": 0 })).await;
+        let before = channel_calls(&system).await;
+        let page = DEMO.web_dopay(&system, &order).header("user-agent", PHONE).await;
+        assert!(page.text().contains("订单已支付"), "{page:?}");
+        assert_eq!(channel_calls(&system).await - before, 2);
+    }
+}

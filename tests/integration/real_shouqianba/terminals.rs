@@ -89,7 +89,7 @@ async fn an_imported_terminal_takes_payments_and_its_key_is_never_shown() {
     ] {
         let refused =
             adopt(&system, "import", with(given.clone(), json!({ wrong: "wrong" }))).await;
-        assert!(refused.expect(502).to_string().contains(word), "{}", refused.text());
+        assert!(refused.expect(409).to_string().contains(word), "{}", refused.text());
     }
     let operator = Operator::demo(&system);
     assert_eq!(operator.get("terminals").await.ok()["total"], 0);
@@ -154,7 +154,7 @@ async fn a_code_is_sent_once_and_a_bad_one_changes_nothing() {
 
     for code in [lost, expired, new_code(&system, foreign).await] {
         let refused = adopt(&system, "activate", json!({ "code": code })).await;
-        assert!(refused.expect(502).to_string().contains("code is unknown"));
+        assert!(refused.expect(409).to_string().contains("code is unknown"));
     }
     for (way, fields, field) in [
         ("activate", json!({}), "code"),

@@ -146,8 +146,9 @@ impl Channel for Alipay {
         }
         match self.query(trade).await.map_err(|error| reply.unsettled(error))? {
             state @ (TradeState::Closed(_) | TradeState::Absent) => Ok(state),
+            state @ TradeState::Paid(_) if !trade.is_reversible() => Ok(state),
             // It is past cancelling, so only a refund can return it.
-            TradeState::Paid(_) if trade.is_reversible() && reply.means(Meaning::QueryFirst) => {
+            TradeState::Paid(_) if reply.means(Meaning::QueryFirst) => {
                 Err(reply.refusal(RefusalKind::Other))
             }
             TradeState::Paid(_) => Err(reply.unsettled("the trade is paid")),
