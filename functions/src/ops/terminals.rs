@@ -38,7 +38,7 @@ pub(crate) async fn terminals(gateway: &Gateway, request: &Request) -> Answer {
         Err(error @ Error::Channel(ChannelError::Refused(_))) => {
             Err(OpsError::new(StatusCode::CONFLICT, "refused", &error.to_string()))
         }
-        terminal => Ok(Json(stores::terminal(&*terminal?))),
+        terminal => Ok(Json(stores::terminal(&terminal?))),
     }
 }
 
