@@ -23,7 +23,7 @@ const CLAIMS: [&str; 13] = [
     "Balance",
 ];
 
-const EVENTS: [&str; 12] = [
+const EVENTS: [&str; 13] = [
     "runs with two merchants",
     "runs with clocks apart",
     "requests for another merchant's order",
@@ -34,12 +34,13 @@ const EVENTS: [&str; 12] = [
     "rotations botched",
     "rotations mended",
     "merchants removed",
+    "trades handed to visitors",
     "findings: True",
     "findings: Wrong",
 ];
 
 /// The usual seeds can miss these by chance.
-const RARE: [&str; 21] = [
+const RARE: [&str; 35] = [
     "OvertakerRefused",
     "RefundFailed",
     "Channel(\"low_balance\")",
@@ -61,6 +62,20 @@ const RARE: [&str; 21] = [
     "shortfalls",
     "findings: Misleading",
     "merchants brought back",
+    "Code(RefundRefused)",
+    "Code(RefundRefusedForNow)",
+    "Code(RefundQueryFirst)",
+    "Code(RefundCredentials)",
+    "Code(RefundUnlisted)",
+    "Code(UserPaying)",
+    "Code(PayError)",
+    "payments after a refused reverse",
+    "doubts: it happened",
+    "doubts: it did not",
+    "doubts ended by a finding",
+    "orders paid by several visitors",
+    "paid orders of an order host",
+    "refunds by the channel's number",
 ];
 const SEEDS_FOR_THE_RARE: u64 = 500;
 

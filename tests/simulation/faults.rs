@@ -31,6 +31,10 @@ pub(crate) enum Fault {
     BatchEntryFailed,
     /// One of the sandbox's own, by its name.
     Channel(&'static str),
+    /// A channel answers with one of its own error codes.
+    Code(Code),
+    /// Shouqianba does not learn what the wallet did.
+    InDoubt,
     /// A channel refuses a request that has overtaken another like it.
     OvertakerRefused,
     /// A payer pays while the request to close or reverse the trade is on its way.
@@ -42,6 +46,20 @@ pub(crate) enum Fault {
     FunctionDies,
     /// A function is frozen just after reading the operators' switches, which can change meanwhile.
     FunctionStalls,
+}
+
+/// Alipay's classes of answers to a refund, and two of WeChat's about a barcode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Code {
+    RefundRefused,
+    RefundRefusedForNow,
+    RefundQueryFirst,
+    RefundCredentials,
+    RefundUnlisted,
+    /// A reverse is refused, and the payer may still pay.
+    UserPaying,
+    /// The bank declines a payer who is confirming.
+    PayError,
 }
 
 /// Who is called.
@@ -57,7 +75,7 @@ pub(crate) enum Peer {
 
 impl Fault {
     /// Each with the most times in a thousand that it strikes.
-    pub(crate) const ALL: [(Fault, u64); 40] = [
+    pub(crate) const ALL: [(Fault, u64); 48] = [
         (Fault::RequestLost(Peer::Table), 50),
         (Fault::ReplyLost(Peer::Table), 150),
         (Fault::Slow(Peer::Table), 200),
@@ -84,6 +102,14 @@ impl Fault {
         (Fault::Channel("probe"), 200),
         (Fault::Channel("low_balance"), 400),
         (Fault::Channel("refund_closed"), 800),
+        (Fault::Code(Code::RefundRefused), 300),
+        (Fault::Code(Code::RefundRefusedForNow), 400),
+        (Fault::Code(Code::RefundQueryFirst), 400),
+        (Fault::Code(Code::RefundCredentials), 400),
+        (Fault::Code(Code::RefundUnlisted), 400),
+        (Fault::Code(Code::UserPaying), 1000),
+        (Fault::Code(Code::PayError), 400),
+        (Fault::InDoubt, 500),
         (Fault::OvertakerRefused, 1000),
         (Fault::PaidAtTheLastMoment, 700),
         (Fault::CallbackNeverSent, 800),

@@ -32,7 +32,7 @@ const USUAL_SEEDS: Range<u64> = 0..80;
 /// Seeds that have found a fault, or that notice when a safeguard is removed.
 const TELLING_SEEDS: [u64; 2] = [7, 23];
 /// After so many failures, more would only bury them.
-const MAX_FAILURES: usize = 10;
+const MAX_FAILURES: usize = 100;
 
 static KEYS: LazyLock<Keys> = LazyLock::new(|| Keys::generate().unwrap());
 

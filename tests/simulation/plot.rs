@@ -24,6 +24,10 @@ pub(crate) struct Plot {
     /// Operators cancel, retry and dismiss refunds, and change wallets.
     pub(crate) has_corrections: bool,
     pub(crate) has_findings: bool,
+    /// Links to orders are opened from several browsers and addresses.
+    pub(crate) has_visitors: bool,
+    /// A shop that has an order host makes its orders there.
+    pub(crate) has_host_orders: bool,
 }
 
 impl Plot {
@@ -41,6 +45,8 @@ impl Plot {
             has_staff,
             has_corrections: chance.one_in(3),
             has_findings: chance.one_in(5) && !has_staff,
+            has_visitors: chance.one_in(3),
+            has_host_orders: chance.one_in(2),
         }
     }
 

@@ -84,13 +84,15 @@ async fn come_to_rest(sim: &Arc<Sim>) {
     let calls = || sim.trace.tally.lock().unwrap()["calls to DynamoDB"];
     let call_limit = calls() + MAX_CALLS_WHEN_CALM;
     while sim.now() < deadline && calls() < call_limit {
-        let is_idle = sim.table.history().pending_jobs().is_empty();
+        let is_idle =
+            sim.table.history().pending_jobs().is_empty() && sim.channels.doubts.are_resolved();
         if is_idle && was_idle {
             break;
         }
         was_idle = is_idle;
         tokio::time::sleep(LULL).await;
         for merchant in &sim.merchants {
+            office::end_doubts(sim, merchant).await;
             office::answer_alarms(sim, merchant).await;
         }
     }

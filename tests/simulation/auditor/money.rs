@@ -4,7 +4,7 @@ use feiqian_shared::model::{Attempt, Order, OrderState, Refund, RefundState};
 use feiqian_shared::money::Fen;
 
 use super::{Audit, Require, trades_of};
-use crate::outside::{Trade, is_reversal};
+use crate::outside::{HOST_ORDER, Trade, is_reversal};
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     let known: usize = audit.orders.iter().map(|it| trades_of(&audit.books, it).count()).sum();
@@ -17,6 +17,13 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
         }
         if order.has_unwanted_payment() {
             audit.sim.trace.count("orders paid twice or late");
+        }
+        if order.is_paid() && order.reference.number == HOST_ORDER {
+            audit.sim.trace.count("paid orders of an order host");
+        }
+        let visitors = order.attempts.iter().filter(|it| it.trade.context.visitor.is_some());
+        if visitors.filter(|attempt| attempt.payment().is_some()).count() > 1 {
+            audit.sim.trace.count("orders paid by several visitors");
         }
     }
 }

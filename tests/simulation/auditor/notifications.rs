@@ -9,6 +9,7 @@ use feiqian_shared::model::{
 
 use super::{Audit, Require, is_named};
 use crate::evidence::News;
+use crate::outside::HOST_ORDER;
 
 /// The schedule's first gap, and a worker's lease.
 const SHORTEST_GAP: Duration = Duration::from_secs(15);
@@ -64,7 +65,8 @@ fn owed(audit: &Audit<'_>, order: &Order) -> Vec<News> {
     let payments = order.payments().map(|(attempt, _)| &attempt.trade).filter(|trade| match api {
         Api::App | Api::Wallet => true,
         Api::Pos => trade.scene != Scene::Barcode,
-        Api::Kiosk | Api::Shop => false,
+        Api::Shop => order.reference.number == HOST_ORDER,
+        Api::Kiosk => false,
     });
     let has_host = audit.merchant.settings.shop.as_ref().unwrap().order_host.is_some();
     let is_from_shop = |refund: &Refund| {

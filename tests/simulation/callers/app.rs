@@ -5,7 +5,7 @@ use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
 
 use super::call::{Reply, query};
-use super::{Step, Story, operator};
+use super::{Step, Story, operator, visitors};
 use crate::evidence::Claim;
 use crate::outside::fen;
 
@@ -45,7 +45,11 @@ async fn start(story: &Story<'_>) {
     } else {
         let signed = app_signature::web(|name| fields[name].as_str().ok_or(()), secret);
         fields["sign"] = signed.unwrap().signature.into();
-        let reply = story.call(&format!("/web/dopay?{}", query(&fields)), &[], &Value::Null).await;
+        let link = format!("/web/dopay?{}", query(&fields));
+        if story.sim.plot.has_visitors {
+            return visitors::open(story, NUMBER, &[link], None).await;
+        }
+        let reply = story.call(&link, &[], &Value::Null).await;
         (json!(reply.location), reply)
     };
     if !handle.is_null() {

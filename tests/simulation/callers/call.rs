@@ -1,5 +1,7 @@
 //! Making a request, and keeping what its answer says as evidence.
 
+use std::net::Ipv4Addr;
+
 use bytes::Bytes;
 use feiqian_shared::money::Fen;
 use feiqian_shared::signing::{keyed_string, md5_hex};
@@ -19,6 +21,7 @@ pub(super) struct Reply<'a> {
     pub(super) asked_at: Timestamp,
     /// 0 if no answer came.
     pub(super) status: u16,
+    pub(super) body: String,
     /// Null unless it is JSON.
     pub(super) json: Value,
     pub(super) location: Option<String>,
@@ -43,10 +46,20 @@ impl<'a> Story<'a> {
         headers: &[(&str, &str)],
         body: &Value,
     ) -> Reply<'a> {
+        self.call_from(Ipv4Addr::LOCALHOST, target, headers, body).await
+    }
+
+    pub(super) async fn call_from(
+        &self,
+        address: Ipv4Addr,
+        target: &str,
+        headers: &[(&str, &str)],
+        body: &Value,
+    ) -> Reply<'a> {
         let Story { sim, merchant, .. } = *self;
         let (method, bytes) =
             if body.is_null() { ("GET", Bytes::new()) } else { ("POST", body.to_string().into()) };
-        let mut request = http::Request::builder().method(method).uri(target);
+        let mut request = http::Request::builder().method(method).uri(target).extension(address);
         for (name, value) in headers {
             request = request.header(*name, *value);
         }
@@ -54,10 +67,11 @@ impl<'a> Story<'a> {
         sim.trace.count("requests");
         sim.note(format_args!("a caller of {} sends {path} {}", merchant.id, gist(body)));
         let response = outside::call_gateway(sim, &request.body(bytes).unwrap()).await;
-        let mut reply =
-            Reply { sim, merchant, asked_at, status: 0, json: Value::Null, location: None };
+        let (body, json, location) = Default::default();
+        let mut reply = Reply { sim, merchant, asked_at, status: 0, body, json, location };
         if let Some(response) = response {
             reply.status = response.status().as_u16();
+            reply.body = String::from_utf8_lossy(response.body()).into();
             reply.json = serde_json::from_slice(response.body()).unwrap_or_default();
             reply.location =
                 response.headers().get("location").map(|it| it.to_str().unwrap().into());

@@ -2,11 +2,11 @@
 
 use std::sync::atomic::Ordering;
 
-use feiqian_shared::model::{Attempt, FoundOutcome, Order, Refund};
+use feiqian_shared::model::{Attempt, FoundOutcome, Order, Refund, RefundState};
 use serde_json::{Value, json};
 
 use super::{Story, operator};
-use crate::outside::has_gone_back;
+use crate::outside::{has_gone_back, is_reversal};
 
 pub(super) async fn make(story: &Story<'_>) {
     let (chance, orders) = (&story.sim.chance, story.orders());
@@ -24,6 +24,27 @@ pub(super) async fn make(story: &Story<'_>) {
     }
 }
 
+/// The refunds that Shouqianba doubted, and that nothing but a finding can end: a reversal whose
+/// time has passed, or a refund of a payment that something else has taken from.
+pub(super) fn beyond_the_gateway(story: &Story<'_>) -> Vec<(Order, Refund)> {
+    let (books, mut stuck) = (story.sim.books(), Vec::new());
+    for order in story.all_orders() {
+        for refund in order.refunds.iter().filter(|it| it.state == RefundState::Processing) {
+            let is_blocked = books.iter().any(|trade| {
+                (trade.channel == "shouqianba"
+                    && trade.out_trade_no == refund.number.trade().as_str())
+                    && (is_reversal(refund)
+                        || !trade.by_staff().is_zero()
+                        || trade.kept() < refund.amount)
+            });
+            if is_blocked && !has_gone_back(&books, refund) {
+                stuck.push((order.clone(), refund.clone()));
+            }
+        }
+    }
+    stuck
+}
+
 async fn settle_attempt(story: &Story<'_>, order: &Order, attempt: &Attempt, is_mistaken: bool) {
     let (number, books) = (&attempt.trade.number, story.sim.books());
     let is_paid = books.iter().any(|it| it.out_trade_no == number.as_str() && it.is_paid());
@@ -32,7 +53,12 @@ async fn settle_attempt(story: &Story<'_>, order: &Order, attempt: &Attempt, is_
     send(story, order, "settle_attempt", body, is_mistaken).await;
 }
 
-async fn settle_refund(story: &Story<'_>, order: &Order, refund: &Refund, is_mistaken: bool) {
+pub(super) async fn settle_refund(
+    story: &Story<'_>,
+    order: &Order,
+    refund: &Refund,
+    is_mistaken: bool,
+) {
     let is_by_hand = refund.possible_findings() == [FoundOutcome::ReturnedByHand];
     if is_by_hand && order.attempts.iter().any(|attempt| attempt.finding.is_some()) {
         // Nobody hands out cash while it is in doubt whether the payer is owed any.

@@ -10,6 +10,7 @@ mod operator;
 mod pos;
 mod shop;
 mod staff;
+mod visitors;
 mod wallet;
 
 use std::sync::{Arc, Mutex};

@@ -58,8 +58,15 @@ async fn refund(story: &Story<'_>) {
     let refund = story.sim.draw_refund(PRICE);
     story.ask_for_refund(NUMBER, &refund, false);
     let (name, amount) = refund;
-    let fields = json!({ "refund_request_no": name, "refund_amount": amount.to_string() });
+    let mut fields = json!({ "refund_request_no": name, "refund_amount": amount.to_string() });
+    let number = channels_number(story).filter(|_| story.sim.chance.one_in(3));
+    if let Some(number) = &number {
+        fields["sn"] = json!(number);
+    }
     let reply = call(story, "refund", fields).await;
+    if number.is_some() && result(&reply) == "REFUND_SUCCESS" {
+        story.sim.happens("refunds by the channel's number");
+    }
     let claim = match result(&reply) {
         "REFUND_SUCCESS" => Claim::RefundSucceeded(name),
         "REFUND_IN_PROGRESS" => Claim::RefundAccepted(name, amount),
@@ -68,6 +75,14 @@ async fn refund(story: &Story<'_>) {
         _ => return,
     };
     reply.says(NUMBER, claim);
+}
+
+/// What the phone of a payer of this sale shows.
+fn channels_number(story: &Story<'_>) -> Option<String> {
+    let (order, books) = (story.orders().pop()?, story.sim.books());
+    let paid =
+        books.iter().filter(|it| it.is_paid() && it.out_trade_no.starts_with(order.id.as_str()));
+    story.sim.chance.recent(&Vec::from_iter(paid.map(|trade| trade.transaction_id.clone())))
 }
 
 /// Believes what every reply's `data` says.

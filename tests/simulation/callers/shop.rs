@@ -4,18 +4,15 @@ use std::time::Duration;
 
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use feiqian_shared::model::{Order, Switches};
-use feiqian_shared::money::Fen;
 use feiqian_shared::signing::hmac_sha256;
 use feiqian_shared::world::{Clock, Random};
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 
 use super::call::signed;
-use super::{Step, Story};
+use super::{Step, Story, visitors};
 use crate::evidence::{Claim, Hold};
-use crate::outside::{fen, host_price};
-
-const PRICE: Fen = Fen::new(5000);
+use crate::outside::{HOST_ORDER, SHOP_PRICE as PRICE, fen, host_price};
 
 pub(super) async fn take(story: &Story<'_>, step: Step) {
     let (sim, first) = (story.sim, story.ids.lock().unwrap().first().cloned());
@@ -35,11 +32,19 @@ pub(super) async fn take(story: &Story<'_>, step: Step) {
         }
         Step::Refund if sim.chance.one_in(3) => meddle(story).await,
         Step::Refund => refund(story, &code).await,
+        _ if sim.plot.has_visitors && code != HOST_ORDER && !sim.chance.one_in(3) => {
+            pass_the_link_around(story, &code).await;
+        }
         _ => start(story, &code).await,
     }
 }
 
 async fn create(story: &Story<'_>) {
+    let has_host = story.merchant.settings.shop.as_ref().unwrap().order_host.is_some();
+    if has_host && story.sim.plot.has_host_orders {
+        story.learn_id(&json!(HOST_ORDER));
+        return start(story, HOST_ORDER).await;
+    }
     let id = &story.merchant.id;
     let claims = json!({ "iss": id, "sub": "pupil", "exp": story.sim.now().secs() + 600 });
     let parts = [json!({ "alg": "HS256" }), claims];
@@ -56,13 +61,21 @@ async fn create(story: &Story<'_>) {
 }
 
 async fn start(story: &Story<'_>, code: &str) {
-    let fields = json!({ "orderCode": code, "payChannel": story.sim.chance.pick(&["10", "20"]) });
+    let channel = story.sim.chance.pick(&["10", "20"]);
+    let fields = json!({ "merchant": story.merchant.id, "orderCode": code, "payChannel": channel });
     let reply = story
         .call("/payment/toPay.do", &[], &signed(fields, &format!("{}-shop-key", story.merchant.id)))
         .await;
     if reply.status == 200 {
+        reply.says(code, Claim::Placed(PRICE));
         story.hand_to_payer(&reply.json["data"]);
     }
+}
+
+async fn pass_the_link_around(story: &Story<'_>, code: &str) {
+    let page = format!("/payment/scanPay.do?orderCode={code}&agentType=LINK");
+    let links = ["11", "21"].map(|channel| format!("{page}&payChannel={channel}"));
+    visitors::open(story, code, &links, Some(&format!("{page}&returned=1"))).await;
 }
 
 async fn look(story: &Story<'_>, code: &str) {

@@ -13,6 +13,7 @@ pub(crate) struct Trade {
     #[serde(rename = "merchant")]
     pub(crate) account: String,
     pub(crate) out_trade_no: String,
+    pub(crate) transaction_id: String,
     pub(crate) subject: String,
     pub(crate) amount: Fen,
     pub(crate) state: String,

@@ -12,8 +12,9 @@ use futures_util::FutureExt;
 use serde_json::{Value, json};
 use tokio::sync::Notify;
 
+use super::doubts::{self, Doubts};
 use super::history::tail;
-use super::{CHANNEL_URL, Link, Request, Response, Trade, form};
+use super::{CHANNEL_URL, Link, Request, Response, Trade, codes, form};
 use crate::faults::Fault;
 use crate::sim::Sim;
 
@@ -36,6 +37,7 @@ pub(crate) struct Channels {
     pub(crate) latest_handle: Mutex<Option<Value>>,
     /// While it is above zero, no request reaches a channel.
     pub(crate) silences: AtomicU32,
+    pub(crate) doubts: Doubts,
     /// As last read.
     books: Mutex<Arc<Vec<Trade>>>,
     /// Any call may have changed when a callback is due.
@@ -47,8 +49,8 @@ pub(crate) struct Channels {
 impl Channels {
     pub(crate) fn open(keys: &Keys, link: Link) -> Channels {
         let sandbox = Sandbox::open(keys, CHANNEL_URL, None, Arc::new(link)).unwrap();
-        let (latest_handle, silences, books, touched, expected) = Default::default();
-        Channels { sandbox, latest_handle, silences, books, touched, expected }
+        let (latest_handle, silences, doubts, books, touched, expected) = Default::default();
+        Channels { sandbox, latest_handle, silences, doubts, books, touched, expected }
     }
 
     pub(super) async fn expecting<T>(
@@ -71,7 +73,7 @@ impl Channels {
     }
 
     /// For a control that sends no callback.
-    fn control_now(&self, method: &str, name: &str, body: &Value) -> Response {
+    pub(super) fn control_now(&self, method: &str, name: &str, body: &Value) -> Response {
         self.control(method, name, body).now_or_never().unwrap()
     }
 }
@@ -112,7 +114,7 @@ pub(super) async fn answer(sim: &Arc<Sim>, request: Request) -> Option<Response>
     sim.trace.count("calls to channels");
     sim.note(format_args!("{channel} gets {call}"));
     let is_refund = is_refund(&request);
-    let overtakes = sim.channels.expected.lock().unwrap().contains(&(channel, call));
+    let overtakes = sim.channels.expected.lock().unwrap().contains(&(channel, call.clone()));
     let fault = Fault::ALL.into_iter().find_map(|(fault, _)| match fault {
         Fault::Channel("low_balance") if !is_refund => None,
         Fault::Channel("refund_closed") if !is_refund || channel != "wechat" => None,
@@ -121,18 +123,25 @@ pub(super) async fn answer(sim: &Arc<Sim>, request: Request) -> Option<Response>
         Fault::OvertakerRefused if overtakes => sim.strikes(fault).then_some("refuse"),
         _ => None,
     });
+    let code = fault.is_none().then(|| codes::draw(sim, &call, &request)).flatten();
+    let is_in_doubt = fault.is_none() && doubts::strikes(sim, &call, &request);
+    let fault = fault.or(code.and(Some("code"))).or(is_in_doubt.then_some("in_doubt"));
     // The sandbox knows which operation this is, so the fault waits at all of them.
     let arm = |times: u8| {
         for operation in OPERATIONS.iter().filter(|_| fault.is_some()) {
             let body = json!({
-                "channel": channel, "operation": operation, "fault": fault, "times": times,
+                "channel": channel, "operation": operation, "fault": fault, "code": code,
+                "times": times,
             });
             sim.channels.control_now("POST", "faults", &body);
         }
     };
     arm(1);
-    let response = sim.channels.sandbox.handle(request).await;
+    let response = sim.channels.sandbox.handle(request.clone()).await;
     arm(0);
+    if is_in_doubt {
+        doubts::refer_to_support(sim, &call, &request);
+    }
     sim.books();
     sim.channels.touched.notify_one();
     response

@@ -101,7 +101,7 @@ pub(crate) async fn call_gateway(sim: &Sim, request: &Request) -> Option<Respons
         Trigger::Http(endpoint) => endpoint.routes.iter().any(|route| fits(route.path)),
         Trigger::Queue(_) | Trigger::Schedule => false,
     };
-    let source = Ipv4Addr::LOCALHOST.into();
+    let source = request.extensions().get().copied().unwrap_or(Ipv4Addr::LOCALHOST).into();
     invoke(sim, serves, |gateway| api_gateway::call(gateway, request, source)).await
 }
 

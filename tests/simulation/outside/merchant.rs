@@ -1,4 +1,4 @@
-//! The merchants' server, which prices the shop's refunds and hears every API's notifications.
+//! The merchants' server, which is the shop's order host and hears every API's notifications.
 
 use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
@@ -7,6 +7,10 @@ use super::{Request, Response, form, respond};
 use crate::evidence::{Claim, News, Notice};
 use crate::faults::Fault;
 use crate::sim::Sim;
+
+/// The code of the one order that the host has.
+pub(crate) const HOST_ORDER: &str = "host1";
+pub(crate) const SHOP_PRICE: Fen = Fen::new(5000);
 
 pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
     let (owner, path) = request.uri().path()[1..].split_once('/').unwrap();
@@ -21,12 +25,18 @@ pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
     let amount = |name: &str| fen(&fields[name]);
     let fails = sim.strikes(Fault::MerchantFails);
     let (order, news, claims, acknowledgement) = match path {
+        _ if path.strip_prefix("/order/detail/") == Some(HOST_ORDER) => {
+            let is_paid = |it: &Notice| it.order == HOST_ORDER && it.acknowledged;
+            let has_heard = merchant.evidence().notices.iter().any(is_paid);
+            let status = if has_heard { "PAID" } else { "WAIT_PAY" };
+            return host_answer(fails, &json!({ "orderStatus": status, "payFee": SHOP_PRICE }));
+        }
         "/order/refund/price" => {
-            let data = json!({ "refundPrice": host_price(&text("refundId")) });
-            return respond(
-                if fails { 500 } else { 200 },
-                json!({ "returnCode": 200, "data": data }),
-            );
+            return host_answer(fails, &json!({ "refundPrice": host_price(&text("refundId")) }));
+        }
+        "/order/update" => {
+            let news = News::Paid(amount("payFee"));
+            (text("orderCode"), news, vec![Claim::Paid], r#"{"returnCode": 200}"#)
         }
         "/pos" => {
             let claims = vec![Claim::Paid, Claim::Charged(text("subject"))];
@@ -70,6 +80,10 @@ pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
     }
     let (status, body) = sim.chance.pick(&[(500, acknowledgement), (200, "fail")]);
     respond(status, body)
+}
+
+fn host_answer(fails: bool, data: &Value) -> Response {
+    respond(if fails { 500 } else { 200 }, json!({ "returnCode": 200, "data": data }))
 }
 
 /// The shop's refunds are named after their prices: `r2000`.

@@ -2,6 +2,8 @@
 
 mod books;
 mod channels;
+mod codes;
+mod doubts;
 mod history;
 mod index;
 mod lambda;
@@ -14,7 +16,7 @@ pub(crate) use books::{Trade, at_channel, has_gone_back, is_reversal};
 pub(crate) use channels::{Channels, pay, refund_as_staff, rotate_certificate, send_callbacks};
 pub(crate) use history::{History, Version};
 pub(crate) use lambda::{actor, call_gateway, run_command, run_dispatcher};
-pub(crate) use merchant::{fen, host_price};
+pub(crate) use merchant::{HOST_ORDER, SHOP_PRICE, fen, host_price};
 pub(crate) use network::Link;
 pub(crate) use queues::Queues;
 pub(crate) use table::Table;
