@@ -72,7 +72,7 @@ const RARE: [&str; 35] = [
     "payments after a refused reverse",
     "doubts: it happened",
     "doubts: it did not",
-    "doubts ended by a finding",
+    "InDoubt",
     "orders paid by several visitors",
     "paid orders of an order host",
     "refunds by the channel's number",

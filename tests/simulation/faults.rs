@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use feiqian_shared::world::Random;
 
 use crate::chance::Chance;
+use crate::plot::Plot;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fault {
@@ -74,6 +75,9 @@ pub(crate) enum Peer {
 }
 
 impl Fault {
+    const OF_TILLS: [Fault; 3] =
+        [Fault::Code(Code::UserPaying), Fault::Code(Code::PayError), Fault::InDoubt];
+
     /// Each with the most times in a thousand that it strikes.
     pub(crate) const ALL: [(Fault, u64); 48] = [
         (Fault::RequestLost(Peer::Table), 50),
@@ -132,9 +136,12 @@ impl Fault {
 pub(crate) struct Rates(Mutex<BTreeMap<Fault, u64>>);
 
 impl Rates {
-    pub(crate) fn draw(&self, chance: &Chance) {
+    pub(crate) fn draw(&self, chance: &Chance, plot: &Plot) {
         let in_four = chance.pick(&[1, 2, 2, 3]);
-        let chosen = Fault::ALL.into_iter().filter(|_| chance.below(4) < in_four);
+        let is_plotted = |fault| plot.troubles_tills && Fault::OF_TILLS.contains(&fault);
+        let chosen = Fault::ALL
+            .into_iter()
+            .filter(|(fault, _)| is_plotted(*fault) || chance.below(4) < in_four);
         let rates = chosen.map(|(fault, most)| (fault, 1 + chance.below(most)));
         self.0.lock().unwrap().extend(rates);
     }

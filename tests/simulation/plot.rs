@@ -28,6 +28,8 @@ pub(crate) struct Plot {
     pub(crate) has_visitors: bool,
     /// A shop that has an order host makes its orders there.
     pub(crate) has_host_orders: bool,
+    /// Only tills trade, payers dither, and the faults that only a till can meet are all there.
+    pub(crate) troubles_tills: bool,
 }
 
 impl Plot {
@@ -47,6 +49,7 @@ impl Plot {
             has_findings: chance.one_in(5) && !has_staff,
             has_visitors: chance.one_in(3),
             has_host_orders: chance.one_in(2),
+            troubles_tills: chance.one_in(7),
         }
     }
 

@@ -47,7 +47,7 @@ pub(crate) fn run(seed: u64, keys: &Keys) -> Outcome {
 async fn play(sim: Arc<Sim>) -> Vec<String> {
     tokio::spawn(outside::run_dispatcher(sim.clone()));
     tokio::spawn(outside::send_callbacks(sim.clone()));
-    sim.rates.draw(&sim.chance);
+    sim.rates.draw(&sim.chance, &sim.plot);
     sim.note(&sim.rates);
     sim.note(format_args!("{:?}", sim.plot));
     if sim.plot.has_second_merchant {

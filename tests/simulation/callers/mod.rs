@@ -51,6 +51,7 @@ enum Step {
 pub(crate) async fn trade(sim: &Arc<Sim>, merchant: &Merchant) {
     let chance = &sim.chance;
     let mut apis = match chance.below(16) {
+        _ if sim.plot.troubles_tills => vec![Api::Pos],
         0 => Api::ALL.to_vec(),
         1..5 => vec![chance.pick(&Api::ALL), chance.pick(&Api::ALL)],
         // Tills have the most ways to go wrong, and kiosks the fewest.

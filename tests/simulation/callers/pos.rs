@@ -48,7 +48,11 @@ async fn sell(story: &Story<'_>) {
 fn barcode(story: &Story<'_>) -> String {
     let (chance, mut scanned) = (&story.sim.chance, story.barcodes.lock().unwrap());
     if scanned.is_empty() || !chance.one_in(4) {
-        let (wallet, outcome) = (chance.pick(&[13, 28]), chance.pick(&[0, 0, 1, 3, 3, 3, 4, 5]));
+        let (wallet, outcome) = if story.sim.plot.troubles_tills {
+            (chance.pick(&[13, 13, 28]), chance.pick(&[0, 3, 4]))
+        } else {
+            (chance.pick(&[13, 28]), chance.pick(&[0, 0, 1, 3, 3, 3, 4, 5]))
+        };
         scanned.push(format!("{wallet}{:014}{outcome:02}", story.sim.serial()));
     }
     scanned.last().unwrap().clone()
