@@ -3,7 +3,9 @@
 use super::Orders;
 
 use crate::error::Result;
-use crate::model::{FoundOutcome, Order, Outcome, Refund, RefundNo, Resolution, TradeNo};
+use crate::model::{
+    FoundOutcome, Order, Outcome, Refund, RefundNo, RefundProgress, Resolution, TradeNo,
+};
 use crate::store::Stored;
 
 impl Orders<'_> {
@@ -48,7 +50,7 @@ impl Orders<'_> {
 
     pub(super) async fn check_refund_finding(
         &self,
-        order: Stored<Order>,
+        mut order: Stored<Order>,
         number: &RefundNo,
     ) -> Result<(Stored<Order>, Outcome<()>)> {
         let Some(found) = order.refund(number).and_then(Refund::as_found) else {
@@ -60,6 +62,10 @@ impl Orders<'_> {
             Ok(progress) => progress,
             Err(error) => return Ok((order, Err(error))),
         };
+        if progress == RefundProgress::Indistinct {
+            // A later refund hides this one's number, so only the payment's total can show it.
+            order = self.query(order, &number.trade()).await?.0;
+        }
         let weighed = self.change(order, |change| {
             change.weigh_refund_finding(&found, &progress, asked_at);
             Ok(())

@@ -97,3 +97,19 @@ async fn a_refund_that_staff_forestalled_at_shouqianba_fails_and_theirs_is_booke
     assert_eq!(operator.refund(&id, "R2", 301).await.expect(409)["error"], "refund_too_large");
     assert_eq!(operator.refund(&id, "R3", 300).await.ok()["state"], "succeeded");
 }
+
+#[tokio::test]
+async fn a_refund_wrongly_found_failed_is_booked_though_its_retry_hides_it_at_shouqianba() {
+    let system = System::start().await;
+    let (till, operator) = (Till::new(&system, Route::Shouqianba), Operator::demo(&system));
+    till.pay("A", &Wallet::Alipay.barcode("00")).await;
+    let id = operator.get("orders").await.ok()["items"][0]["id"].as_str().unwrap().to_owned();
+    system.fault("shouqianba", "refund", "lose_reply", 1).await;
+    operator.refund(&id, "R1", 400).await.ok();
+    system.fault("shouqianba", "query", "system_error", 1).await;
+    find_failed_and_retry(&system, &operator).await;
+
+    assert_eq!(system.trades().await[0]["refunded"], 800);
+    assert_eq!(incident_count(&operator).await, 1);
+    assert_eq!(operator.refund(&id, "R2", 201).await.expect(409)["error"], "refund_too_large");
+}

@@ -1,6 +1,6 @@
 //! A person was called for whatever needed one, and for nothing else.
 
-use feiqian_shared::model::{Order, Refund, RefundState};
+use feiqian_shared::model::{FoundOutcome, Order, Refund, RefundState};
 
 use super::findings::{self, Truth};
 use super::{Audit, Require, is_named, trades_of};
@@ -10,7 +10,10 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     for incident in &audit.incidents {
         let order = incident.order.as_ref().and_then(|id| audit.order(id.as_str()));
         let has_cause = order.is_some_and(|order| {
-            audit.was_misled(order) || fell_short(audit, order) || has_vanished(audit, order)
+            audit.was_misled(order)
+                || fell_short(audit, order)
+                || has_vanished(audit, order)
+                || looks_refunded(audit, order)
         });
         require(has_cause, format!("honest channels caused an incident: {incident:?}"));
     }
@@ -54,6 +57,17 @@ fn has_vanished(audit: &Audit<'_>, order: &Order) -> bool {
         };
         (trade.channel == "alipay" && trade.by_staff() == trade.amount)
             && !audit.versions_of(order).any(|(at, it)| Some(*at) < emptied_at && is_booked(it))
+    })
+}
+
+/// Shouqianba shows only a total, so staff's refund looks like one that was found failed.
+fn looks_refunded(audit: &Audit<'_>, order: &Order) -> bool {
+    trades_of(&audit.books, order).filter(|trade| trade.channel == "shouqianba").any(|trade| {
+        order.refunds.iter().any(|refund| {
+            refund.finding.iter().any(|it| it.outcome == FoundOutcome::DidNotHappen)
+                && refund.number.trade().as_str() == trade.out_trade_no
+                && refund.amount <= trade.by_staff()
+        })
     })
 }
 

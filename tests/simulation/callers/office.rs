@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use feiqian_shared::model::Api;
+use serde_json::json;
 
-use super::{Story, corrections, findings, shop, staff};
+use super::{Story, corrections, findings, operator, shop, staff};
 use crate::administrator::bring_back;
 use crate::merchants::Merchant;
 use crate::sim::Sim;
@@ -39,6 +40,8 @@ pub(crate) async fn end_doubts(sim: &Arc<Sim>, merchant: &Merchant) {
         bring_back(sim, merchant).await;
         sim.happens("doubts ended by a finding");
         findings::settle_refund(&story, &order, &refund, false).await;
+        // It was counted in the payment's total, where it may have hidden a refund of staff's.
+        operator::call(&story, &order, "query", json!({})).await;
     }
 }
 

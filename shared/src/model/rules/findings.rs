@@ -158,6 +158,9 @@ impl Change {
             RefundProgress::Succeeded { .. } if others().next().is_some() => return,
             progress => progress,
         };
+        let is_since = |it: &&Refund| asked.finding.iter().any(|was| was.by.at <= it.requested_at);
+        let unexplained = self.order.refunds_of(&trade).filter(|it| it.made_at_channel);
+        let unexplained: Fen = unexplained.filter(is_since).map(|refund| refund.amount).sum();
         let Some(refund) = self.refund_mut(number) else { return };
         let is_same = |it: &&mut Finding| asked.finding.as_ref().is_some_and(|was| was.by == it.by);
         let Some(finding) = refund.finding.as_mut().filter(|it| it.is_open()).filter(is_same)
@@ -174,6 +177,11 @@ impl Change {
             (true, RefundProgress::Absent | RefundProgress::Closed) => {
                 finding.end(FindingVerdict::Contradicted);
                 self.take_success_back(number);
+            }
+            (false, RefundProgress::Indistinct) if unexplained >= asked.amount => {
+                finding.end(FindingVerdict::Contradicted);
+                let detail = "a refund was found failed, and its amount has gone back all the same";
+                self.report(&trade, &asked.channel_number(), detail);
             }
             (false, RefundProgress::Succeeded { refund_id, refunded_at }) => {
                 let evidence = RefundEvidence::Named {
