@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use feiqian_shared::world::Random;
 
 use crate::chance::Chance;
+use crate::plot::Plot;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fault {
@@ -31,6 +32,10 @@ pub(crate) enum Fault {
     BatchEntryFailed,
     /// One of the sandbox's own, by its name.
     Channel(&'static str),
+    /// A channel answers with one of its own error codes.
+    Code(Code),
+    /// Shouqianba does not learn what the wallet did.
+    InDoubt,
     /// A channel refuses a request that has overtaken another like it.
     OvertakerRefused,
     /// A payer pays while the request to close or reverse the trade is on its way.
@@ -42,6 +47,20 @@ pub(crate) enum Fault {
     FunctionDies,
     /// A function is frozen just after reading the operators' switches, which can change meanwhile.
     FunctionStalls,
+}
+
+/// Alipay's classes of answers to a refund, and two of WeChat's about a barcode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Code {
+    RefundRefused,
+    RefundRefusedForNow,
+    RefundQueryFirst,
+    RefundCredentials,
+    RefundUnlisted,
+    /// A reverse is refused, and the payer may still pay.
+    UserPaying,
+    /// The bank declines a payer who is confirming.
+    PayError,
 }
 
 /// Who is called.
@@ -56,8 +75,11 @@ pub(crate) enum Peer {
 }
 
 impl Fault {
+    const OF_TILLS: [Fault; 3] =
+        [Fault::Code(Code::UserPaying), Fault::Code(Code::PayError), Fault::InDoubt];
+
     /// Each with the most times in a thousand that it strikes.
-    pub(crate) const ALL: [(Fault, u64); 40] = [
+    pub(crate) const ALL: [(Fault, u64); 48] = [
         (Fault::RequestLost(Peer::Table), 50),
         (Fault::ReplyLost(Peer::Table), 150),
         (Fault::Slow(Peer::Table), 200),
@@ -84,6 +106,14 @@ impl Fault {
         (Fault::Channel("probe"), 200),
         (Fault::Channel("low_balance"), 400),
         (Fault::Channel("refund_closed"), 800),
+        (Fault::Code(Code::RefundRefused), 300),
+        (Fault::Code(Code::RefundRefusedForNow), 400),
+        (Fault::Code(Code::RefundQueryFirst), 400),
+        (Fault::Code(Code::RefundCredentials), 400),
+        (Fault::Code(Code::RefundUnlisted), 400),
+        (Fault::Code(Code::UserPaying), 1000),
+        (Fault::Code(Code::PayError), 400),
+        (Fault::InDoubt, 500),
         (Fault::OvertakerRefused, 1000),
         (Fault::PaidAtTheLastMoment, 700),
         (Fault::CallbackNeverSent, 800),
@@ -106,9 +136,12 @@ impl Fault {
 pub(crate) struct Rates(Mutex<BTreeMap<Fault, u64>>);
 
 impl Rates {
-    pub(crate) fn draw(&self, chance: &Chance) {
+    pub(crate) fn draw(&self, chance: &Chance, plot: &Plot) {
         let in_four = chance.pick(&[1, 2, 2, 3]);
-        let chosen = Fault::ALL.into_iter().filter(|_| chance.below(4) < in_four);
+        let is_plotted = |fault| plot.troubles_tills && Fault::OF_TILLS.contains(&fault);
+        let chosen = Fault::ALL
+            .into_iter()
+            .filter(|(fault, _)| is_plotted(*fault) || chance.below(4) < in_four);
         let rates = chosen.map(|(fault, most)| (fault, 1 + chance.below(most)));
         self.0.lock().unwrap().extend(rates);
     }

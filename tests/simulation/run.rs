@@ -47,7 +47,7 @@ pub(crate) fn run(seed: u64, keys: &Keys) -> Outcome {
 async fn play(sim: Arc<Sim>) -> Vec<String> {
     tokio::spawn(outside::run_dispatcher(sim.clone()));
     tokio::spawn(outside::send_callbacks(sim.clone()));
-    sim.rates.draw(&sim.chance);
+    sim.rates.draw(&sim.chance, &sim.plot);
     sim.note(&sim.rates);
     sim.note(format_args!("{:?}", sim.plot));
     if sim.plot.has_second_merchant {
@@ -84,13 +84,15 @@ async fn come_to_rest(sim: &Arc<Sim>) {
     let calls = || sim.trace.tally.lock().unwrap()["calls to DynamoDB"];
     let call_limit = calls() + MAX_CALLS_WHEN_CALM;
     while sim.now() < deadline && calls() < call_limit {
-        let is_idle = sim.table.history().pending_jobs().is_empty();
+        let is_idle =
+            sim.table.history().pending_jobs().is_empty() && sim.channels.doubts.are_resolved();
         if is_idle && was_idle {
             break;
         }
         was_idle = is_idle;
         tokio::time::sleep(LULL).await;
         for merchant in &sim.merchants {
+            office::end_doubts(sim, merchant).await;
             office::answer_alarms(sim, merchant).await;
         }
     }

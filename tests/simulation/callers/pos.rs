@@ -48,7 +48,11 @@ async fn sell(story: &Story<'_>) {
 fn barcode(story: &Story<'_>) -> String {
     let (chance, mut scanned) = (&story.sim.chance, story.barcodes.lock().unwrap());
     if scanned.is_empty() || !chance.one_in(4) {
-        let (wallet, outcome) = (chance.pick(&[13, 28]), chance.pick(&[0, 0, 1, 3, 3, 3, 4, 5]));
+        let (wallet, outcome) = if story.sim.plot.troubles_tills {
+            (chance.pick(&[13, 13, 28]), chance.pick(&[0, 3, 4]))
+        } else {
+            (chance.pick(&[13, 28]), chance.pick(&[0, 0, 1, 3, 3, 3, 4, 5]))
+        };
         scanned.push(format!("{wallet}{:014}{outcome:02}", story.sim.serial()));
     }
     scanned.last().unwrap().clone()
@@ -58,8 +62,15 @@ async fn refund(story: &Story<'_>) {
     let refund = story.sim.draw_refund(PRICE);
     story.ask_for_refund(NUMBER, &refund, false);
     let (name, amount) = refund;
-    let fields = json!({ "refund_request_no": name, "refund_amount": amount.to_string() });
+    let mut fields = json!({ "refund_request_no": name, "refund_amount": amount.to_string() });
+    let number = channels_number(story).filter(|_| story.sim.chance.one_in(3));
+    if let Some(number) = &number {
+        fields["sn"] = json!(number);
+    }
     let reply = call(story, "refund", fields).await;
+    if number.is_some() && result(&reply) == "REFUND_SUCCESS" {
+        story.sim.happens("refunds by the channel's number");
+    }
     let claim = match result(&reply) {
         "REFUND_SUCCESS" => Claim::RefundSucceeded(name),
         "REFUND_IN_PROGRESS" => Claim::RefundAccepted(name, amount),
@@ -68,6 +79,14 @@ async fn refund(story: &Story<'_>) {
         _ => return,
     };
     reply.says(NUMBER, claim);
+}
+
+/// What the phone of a payer of this sale shows.
+fn channels_number(story: &Story<'_>) -> Option<String> {
+    let (order, books) = (story.orders().pop()?, story.sim.books());
+    let paid =
+        books.iter().filter(|it| it.is_paid() && it.out_trade_no.starts_with(order.id.as_str()));
+    story.sim.chance.recent(&Vec::from_iter(paid.map(|trade| trade.transaction_id.clone())))
 }
 
 /// Believes what every reply's `data` says.
