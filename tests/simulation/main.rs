@@ -30,7 +30,7 @@ use run::run;
 
 const USUAL_SEEDS: Range<u64> = 0..80;
 /// Seeds that have found a fault, or that notice when a safeguard is removed.
-const TELLING_SEEDS: [u64; 3] = [7, 23, 317];
+const TELLING_SEEDS: [u64; 4] = [7, 23, 317, 949];
 /// After so many failures, more would only bury them.
 const MAX_FAILURES: usize = 100;
 

@@ -65,6 +65,10 @@ fn is_ours(refund: &RefundCall<'_>, name: &str) -> bool {
 pub(super) fn read_query(refund: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
     let order = reply.success()?;
     let (status, order_status) = (order.text("status"), order.text("order_status"));
+    if order_status == "PAY_CANCELED" {
+        // It was never paid, whatever an operator has found, so nothing has gone back.
+        return Ok(RefundProgress::Absent);
+    }
     let latest = Latest::read(refund, &order.text("client_tsn"));
     let has_erred = status == "REFUND_ERROR" || status.starts_with("FAIL_") && !order.is_at_rest();
     if let Some(doubt) = order.doubt().or_else(|| has_erred.then(|| doubt(&status))) {
