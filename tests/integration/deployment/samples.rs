@@ -197,7 +197,7 @@ fn console() -> Vec<Sample> {
         read("switches").gives(r#""auto_refunds":false"#),
         read("wallets/statement?account_type=funshion&account_id=7").gives(r#""balance":0"#),
         read("stores").gives("总店"),
-        change("terminals/activate", activation).gives("502 "),
+        change("terminals/activate", activation).gives("409 "),
         read("actions").gives("auto_refunds_off"),
     ]
 }
