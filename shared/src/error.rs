@@ -1,6 +1,6 @@
 //! What can go wrong in the core. Each API words these in its own format.
 
-use crate::model::{ChannelError, ChannelId, Denial};
+use crate::model::{ChannelError, ChannelId, Denial, UnreadableDetails};
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Error {
@@ -19,6 +19,12 @@ pub enum Error {
 }
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl From<UnreadableDetails> for Error {
+    fn from(error: UnreadableDetails) -> Error {
+        Error::Internal(error.to_string())
+    }
+}
 
 impl Error {
     /// Names the cause of a failed AWS call and nothing of its request.

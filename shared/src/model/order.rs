@@ -127,14 +127,29 @@ pub enum Direction {
 #[serde(transparent)]
 pub struct Details(serde_json::Value);
 
+/// Stored [`Details`] that do not have the shape that their API expects.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the stored details cannot be read at `{0}`")]
+pub struct UnreadableDetails(String);
+
 impl Details {
     pub fn new(fields: &impl Serialize) -> Details {
         Details(serde_json::to_value(fields).unwrap_or_default())
     }
 
-    /// The default where there are none, as on a refund that an operator made.
+    /// Gives the default if no fields are stored, as on a refund that an operator made.
+    pub fn decode<T: DeserializeOwned + Default>(&self) -> Result<T, UnreadableDetails> {
+        if self.0.is_null() {
+            return Ok(T::default());
+        }
+        // The parser's own message could quote a payer's data, so only the field is named.
+        serde_path_to_error::deserialize(&self.0)
+            .map_err(|error| UnreadableDetails(error.path().to_string()))
+    }
+
+    #[deprecated(note = "use `decode`, which reports fields that cannot be read")]
     pub fn read<T: DeserializeOwned + Default>(&self) -> T {
-        T::deserialize(&self.0).unwrap_or_default()
+        self.decode().unwrap_or_default()
     }
 
     /// These fields over `older` ones, so that an API's edit keeps those that it does not know.
