@@ -1,6 +1,6 @@
 //! What operators can switch both in the shop's CRM and in the console, logged alike from either.
 
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::{ChannelId, Denial, Order, RefundNo};
 use feiqian_shared::store::Stored;

@@ -62,3 +62,37 @@ mod tests {
         }
     }
 }
+
+#[cfg(test)]
+mod fuzz {
+    use feiqian_fuzz::{cases, fields, mutations};
+
+    use super::*;
+
+    #[test]
+    fn any_text_comes_through_a_form_unchanged() {
+        cases(|random| {
+            let sent = fields(random);
+            let text = |bytes| String::from_utf8(bytes).unwrap();
+            let form = encode(sent.clone());
+            let received = decode(form.as_bytes()).map(|(name, value)| (text(name), text(value)));
+            assert_eq!(Vec::from_iter(received), sent);
+        });
+    }
+
+    #[test]
+    fn a_damaged_form_is_read_as_another_decoder_reads_it() {
+        mutations(
+            &["a=VIP%2B&b=a%2525b&c=x+y&d&e=1=2", "subject=%B2%E2%CA%D4&t=%E8%8C%B6"],
+            |form| {
+                let text = |bytes: Vec<u8>| String::from_utf8_lossy(&bytes).into_owned();
+                let ours = decode(form).map(|(name, value)| (text(name), text(value)));
+                assert_eq!(
+                    Vec::from_iter(ours),
+                    Vec::from_iter(form_urlencoded::parse(form).into_owned())
+                );
+                true
+            },
+        );
+    }
+}

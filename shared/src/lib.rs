@@ -1,37 +1,37 @@
 //! The payment core. It knows no API's wire format.
+//!
+//! Imports run one way: each group of modules below uses only the groups after it. The test
+//! `architecture` holds the exact order.
 
-pub mod actions;
-pub mod audit;
-pub mod bills;
-pub mod callbacks;
-mod channels;
-pub mod content;
+// Old paths and names.
+mod compat;
+
+// The use cases.
+pub mod books;
+pub mod jobs;
+pub mod payments;
+
+// What the use cases work with.
+pub mod channels;
 mod environment;
 mod error;
-pub mod form;
-#[cfg(test)]
-mod fuzz;
 mod gateway;
-mod incidents;
-pub mod jobs;
 pub mod merchants;
+pub mod store;
+
+// Records and rules.
 pub mod model;
+
+// The outside world, cryptography and plain values.
+pub mod form;
 pub mod money;
-mod nonces;
-pub mod notifications;
-pub mod orders;
-pub mod overview;
-pub mod reconcile;
-pub mod search;
 pub mod secret;
 pub mod signing;
-pub mod store;
-mod switches;
-pub mod tills;
 pub mod time;
-pub mod wallets;
 pub mod world;
 
+#[doc(hidden)]
+pub use compat::*;
 pub use environment::{Environment, MasterKey};
 pub use error::{Error, Result};
 pub use gateway::Gateway;

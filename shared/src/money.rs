@@ -138,3 +138,55 @@ mod tests {
         }
     }
 }
+
+#[cfg(test)]
+mod fuzz {
+    use feiqian_fuzz::{cases, text_of};
+
+    use super::*;
+
+    #[test]
+    fn any_amount_is_read_back_as_it_was_written() {
+        cases(|random| {
+            let amount = Fen::new(random.u64(..) >> random.u8(..64));
+            assert_eq!(Fen::parse_yuan(&amount.yuan()), Ok(amount));
+            assert_eq!(Fen::parse(&amount.to_string()), amount.payable());
+        });
+    }
+
+    /// The amount in `text`, by long arithmetic, if it has digits and then up to `places` decimals.
+    fn plain_decimal(text: &str, places: usize) -> Option<u128> {
+        let decimals = text.find('.').map_or(0, |at| text.len() - at - 1);
+        let digits = text.replacen('.', "", 1);
+        if digits.is_empty() || text.starts_with('.') || text.ends_with('.') || decimals > places {
+            return None;
+        }
+        let mut digits = digits.chars().chain(std::iter::repeat_n('0', places - decimals));
+        digits.try_fold(0, |sum, digit| Some(sum * 10 + u128::from(digit.to_digit(10)?)))
+    }
+
+    #[test]
+    fn text_is_an_amount_only_if_it_is_a_plain_decimal_in_range() {
+        cases(|random| {
+            let [whole, decimals] = [22, 3].map(|most| text_of("0123456789", random, most));
+            let text = whole + &text_of("......,-+e １", random, 1) + &decimals;
+            let fen = |places| plain_decimal(&text, places)?.try_into().ok().map(Fen::new);
+            assert_eq!(Fen::parse_yuan(&text).ok(), fen(2), "{text}");
+            assert_eq!(
+                Fen::parse(&text).ok(),
+                fen(0).filter(|it| *it <= Fen::MAX_PAYMENT),
+                "{text}"
+            );
+        });
+    }
+
+    #[test]
+    fn a_share_is_the_nearest_fen_and_never_more_than_the_whole() {
+        cases(|random| {
+            let (fen, basis_points) = (random.u64(..) >> random.u8(..64), random.u16(..12_000));
+            let exact = i128::from(fen) * i128::from(basis_points.min(10_000));
+            let error = i128::from(Fen::new(fen).share(basis_points).get()) * 10_000 - exact;
+            assert!((-4_999..=5_000).contains(&error), "{basis_points} of {fen}");
+        });
+    }
+}

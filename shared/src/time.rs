@@ -174,3 +174,27 @@ mod tests {
         }
     }
 }
+
+#[cfg(test)]
+mod fuzz {
+    use feiqian_fuzz::mutations;
+
+    use super::*;
+
+    #[test]
+    fn a_damaged_date_is_refused_or_can_be_written_and_read_again() {
+        mutations(&["2016-05-26", "2016/5/26", "20160526", "2017-02-24T10:51:41+08:00"], |bytes| {
+            let text = String::from_utf8_lossy(bytes);
+            let (day, time) = (Day::parse(&text), Timestamp::parse_rfc3339(&text));
+            if let Some(day) = day {
+                assert_eq!(Day::parse(&day.to_string()), Some(day));
+                assert_eq!((day.start().day(), day.end().day()), (day, day));
+            }
+            if let Some(time) = time {
+                let again = Timestamp::parse_rfc3339(&time.rfc3339());
+                assert_eq!(again.map(Timestamp::secs), Some(time.secs()));
+            }
+            day.is_some() || time.is_some()
+        });
+    }
+}

@@ -8,6 +8,7 @@ use feiqian_tests as harness;
 mod alipay;
 mod alipay_answers;
 mod app;
+mod architecture;
 mod books;
 mod callers;
 mod changes;

@@ -10,8 +10,9 @@ use anyhow::{Context, Result, ensure};
 use aws_sdk_sqs::types::QueueAttributeName;
 use bytes::Bytes;
 use feiqian_shared::Gateway;
+use feiqian_shared::channels::{Check, CheckResult};
 use feiqian_shared::jobs::ALARMINGLY_LATE;
-use feiqian_shared::merchants::{Check, CheckResult, Roster};
+use feiqian_shared::merchants::Roster;
 use feiqian_shared::world::{Outgoing, World};
 use http::{Method, Request};
 

@@ -1,7 +1,7 @@
 //! `feiqian audit`
 
 use anyhow::{Result, ensure};
-use feiqian_shared::audit::Violation;
+use feiqian_shared::books::audit::Violation;
 use serde::{Deserialize, Serialize};
 
 use super::answer::printable;

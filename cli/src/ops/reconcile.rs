@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
-use feiqian_shared::bills::Bill;
+use feiqian_shared::channels::bills::Bill;
 use feiqian_shared::time::Day;
 use feiqian_shared::world::{Clock, SystemClock};
 use futures_util::{StreamExt, TryStreamExt, stream};

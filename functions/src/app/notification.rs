@@ -5,7 +5,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use feiqian_shared::merchants::AppNotificationFormat;
 use feiqian_shared::model::Event;
-use feiqian_shared::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{Notice, Wording};
 
 use super::report::{Report, State, returned};
 use crate::web::outgoing::{FORM, post};

@@ -9,7 +9,7 @@ use feiqian_shared::model::{
     Api, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Reference, Scene,
 };
 use feiqian_shared::money::Fen;
-use feiqian_shared::orders::Started;
+use feiqian_shared::payments::orders::Started;
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::{Error, Gateway};
 use serde::Serialize;

@@ -1,7 +1,7 @@
 //! What waits for a person.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::Denial;
 use futures_util::try_join;

@@ -1,6 +1,6 @@
 //! `GET /ops/audit`
 
-use feiqian_shared::audit::{AuditScope, Bookmark};
+use feiqian_shared::books::audit::{AuditScope, Bookmark};
 use feiqian_shared::time::Day;
 use feiqian_shared::{Gateway, form};
 use http::StatusCode;

@@ -1,11 +1,11 @@
 //! What an operator can do to an order.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::{ActionKind, Intent};
+use feiqian_shared::books::actions::{ActionKind, Intent};
 use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::{Denial, NewRefund, Order, OrderId, RefundNo};
 use feiqian_shared::model::{FoundOutcome, TradeNo};
-use feiqian_shared::orders::Orders;
+use feiqian_shared::payments::orders::Orders;
 use feiqian_shared::store::Stored;
 
 use super::resolution;

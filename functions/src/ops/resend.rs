@@ -1,7 +1,7 @@
 //! Sending notifications again. A worker makes the sends, moments later.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::Denial;
 use serde_json::json;

@@ -2,10 +2,10 @@
 
 use feiqian_shared::Error;
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::model::ChannelError;
+use feiqian_shared::payments::tills::{Adoption, Described, Origin};
 use feiqian_shared::secret::Secret;
-use feiqian_shared::tills::{Adoption, Described, Origin};
 use http::StatusCode;
 
 use super::error::OpsError;

@@ -1,7 +1,7 @@
 //! Records as operators see them. Each field is named here, so that nothing internal slips out.
 
 use super::order_actions::{ATTEMPT_FINDINGS, REFUND_FINDINGS};
-use feiqian_shared::actions::Action;
+use feiqian_shared::books::actions::Action;
 use feiqian_shared::model::{
     Account, Attempt, AttemptState, Ending, Entry, Event, Incident, Line, Notification,
     NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene, Wallet,

@@ -21,9 +21,9 @@ use feiqian_shared::Error;
 use feiqian_shared::Gateway;
 use feiqian_shared::merchants::{Merchant, PosSettings};
 use feiqian_shared::model::{Api, Order, Reference};
-use feiqian_shared::orders::Orders;
+use feiqian_shared::payments::orders::Orders;
+use feiqian_shared::payments::tills::{Site, Tills};
 use feiqian_shared::store::Stored;
-use feiqian_shared::tills::{Site, Tills};
 pub(crate) use notification::WORDING;
 pub(crate) use pay::pay;
 pub(crate) use precreate::precreate;
@@ -76,7 +76,7 @@ impl<'a> Call<'a> {
     async fn order(&self) -> Result<Stored<Order>, Answer> {
         let orders = self.orders();
         if let Some(sn) = input::scanned(&self.fields, "sn", 64)? {
-            return Ok(orders.find_sale(&sn, &self.terminal().await?.number).await?);
+            return Ok(orders.find_sale(Api::Pos, &sn, &self.terminal().await?.number).await?);
         }
         let number = self.fields.optional_text("client_sn", 64)?;
         let number = number.ok_or_else(|| InputError::missing("sn 或 client_sn"))?;
@@ -85,7 +85,9 @@ impl<'a> Call<'a> {
             Ok(order) if sale::is_known_to(&order, &terminal) => Ok(order),
             Ok(_) => Err(Answer::fail(Code::ANOTHER_STORES)),
             // A phone labels our trade's number as the merchant's, so tills send it here too.
-            Err(Error::Denied(_)) => Ok(orders.find_sale(&number, &terminal.number).await?),
+            Err(Error::Denied(_)) => {
+                Ok(orders.find_sale(Api::Pos, &number, &terminal.number).await?)
+            }
             Err(error) => Err(error.into()),
         }
     }

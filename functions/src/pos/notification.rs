@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use feiqian_shared::model::Event;
-use feiqian_shared::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{Notice, Wording};
 use feiqian_shared::signing::hmac_sha256;
 use serde_json::Value;
 

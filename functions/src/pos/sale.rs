@@ -4,7 +4,7 @@ use feiqian_shared::Error;
 use feiqian_shared::merchants::PosRoute;
 use feiqian_shared::model::{Attempt, OnRepeat, Order};
 use feiqian_shared::model::{ChannelId, Denial, Details, NewAttempt, NewOrder, Scene, Till};
-use feiqian_shared::tills::Site;
+use feiqian_shared::payments::tills::Site;
 
 use super::reply::Data;
 use super::view::{self, Note};

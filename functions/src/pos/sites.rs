@@ -1,7 +1,7 @@
 //! Stores and terminals as requests describe them and replies show them.
 
+use feiqian_shared::payments::tills::{Described, Site, SiteKind};
 use feiqian_shared::store::Stored;
-use feiqian_shared::tills::{Described, Site, SiteKind};
 use feiqian_shared::world::{Reach, check_url};
 use serde_json::json;
 

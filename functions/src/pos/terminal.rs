@@ -1,7 +1,7 @@
 //! The three endpoints for terminals.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::tills::{Described, Site, SiteKind, TerminalSecrets};
+use feiqian_shared::payments::tills::{Described, Site, SiteKind, TerminalSecrets};
 
 use super::sites::{self, METADATA};
 use super::{Answer, Call};

@@ -5,10 +5,10 @@ use http::StatusCode;
 use std::time::Duration;
 
 use bytes::Bytes;
-use feiqian_shared::content;
 use feiqian_shared::merchants::Merchant;
 use feiqian_shared::model::{Event, NewRefund, Order, Refund, RefundState};
-use feiqian_shared::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{Notice, Wording};
+use feiqian_shared::world::content;
 use feiqian_shared::world::{Outgoing, check_url};
 use feiqian_shared::{Gateway, form};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use feiqian_shared::Gateway;
 use feiqian_shared::merchants::WalletSettings;
 use feiqian_shared::model::{Api, Denial, MerchantId, Order, OrderId, WalletId};
-use feiqian_shared::orders::Orders;
+use feiqian_shared::payments::orders::Orders;
 use feiqian_shared::store::Stored;
 
 use super::{Code, WalletError};

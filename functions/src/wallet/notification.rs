@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use feiqian_shared::form;
 use feiqian_shared::model::{Consumption, Event};
-use feiqian_shared::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{Notice, Wording};
 use feiqian_shared::signing::hidden_field;
 
 use super::VERSION;

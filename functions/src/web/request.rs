@@ -1,7 +1,7 @@
 //! A request, the same from either API Gateway.
 
-use feiqian_shared::content::{Unreadable, decompress};
 use feiqian_shared::model::MerchantId;
+use feiqian_shared::world::content::{Unreadable, decompress};
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::sync::OnceLock;

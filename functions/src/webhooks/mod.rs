@@ -6,8 +6,8 @@ mod wechat;
 
 pub(crate) use alipay::alipay;
 use feiqian_shared::Gateway;
-use feiqian_shared::callbacks::CallbackError;
 use feiqian_shared::model::{ChannelId, MerchantId};
+use feiqian_shared::payments::callbacks::CallbackError;
 use http::StatusCode;
 pub(crate) use shouqianba::shouqianba;
 pub(crate) use wechat::wechat;

@@ -1,7 +1,7 @@
 //! The functions that no caller waits for: the dispatcher and the queues' workers.
 
 use feiqian_shared::model::Api;
-use feiqian_shared::notifications::Wording;
+use feiqian_shared::payments::notifications::Wording;
 use feiqian_shared::{Gateway, Result};
 use futures_util::future::join_all;
 use serde::Deserialize;

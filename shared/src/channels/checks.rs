@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::model::Outcome;
-use crate::signing::certificate::Certificate;
+
 use crate::time::Timestamp;
 
 /// Time enough to have a certificate issued again.
@@ -45,11 +45,7 @@ impl Check {
         Check::new(subject, CheckResult::NotChecked, reason)
     }
 
-    pub(crate) fn expiry(subject: &'static str, pem: &str, now: Timestamp) -> Check {
-        let end = match Certificate::parse(pem) {
-            Ok(certificate) => certificate.expires_at,
-            Err(error) => return Check::new(subject, CheckResult::Failed, error),
-        };
+    pub(crate) fn expiry(subject: &'static str, end: Timestamp, now: Timestamp) -> Check {
         let (result, words) = if end <= now {
             (CheckResult::Failed, "expired on")
         } else if end <= now + EXPIRY_NOTICE {

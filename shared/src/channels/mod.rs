@@ -1,114 +1,28 @@
-//! The payment channels, behind one trait.
+//! The payment channels. Each has a folder with its account type, its client, its error tables and
+//! its bill format. `registry` is the only file that names them all.
 
 mod alipay;
 mod backup;
+pub mod bills;
+mod channel;
 mod checks;
-mod download;
+mod registry;
 mod settings;
 mod shouqianba;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod wechat;
 mod wire;
 
-use std::time::Duration;
-
-use async_trait::async_trait;
-
-pub(crate) use self::alipay::Alipay;
+pub use self::alipay::AlipayAccount;
+pub use self::channel::BadCallback;
+pub(crate) use self::channel::{Callback, Channel, RefundCall};
 pub use self::checks::{Check, CheckResult};
-pub(crate) use self::download::{BillOffer, Download};
+pub(crate) use self::registry::{AccountSettings, Client};
+pub use self::settings::AccountError;
+pub use self::shouqianba::ShouqianbaAccount;
 pub(crate) use self::shouqianba::{Registration, Shouqianba, Signer, TerminalKeys, Vendor};
 pub(crate) use self::wechat::Wechat;
-use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};
-use crate::money::Fen;
-use crate::time::Day;
-
-/// How long one call to a channel may take.
-pub(crate) const CALL_TIMEOUT: Duration = Duration::from_secs(8);
-pub(crate) const MAX_REPLY_BYTES: usize = 256 << 10;
-
-/// Every call is safe to repeat with the same arguments, except `charge`.
-#[async_trait]
-pub(crate) trait Channel: Send + Sync {
-    /// Opens a trade in any scene but the barcode.
-    async fn create(&self, trade: &Trade) -> Outcome<Launch>;
-
-    /// Charges a barcode. A declined one is a refusal.
-    async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState>;
-
-    async fn query(&self, trade: &Trade) -> Outcome<TradeState>;
-
-    /// Stops a trade from being paid, and answers `Closed` or `Absent`. A reversible trade is
-    /// reversed, which returns its money if it was paid; any other that is paid gives an error or `Paid`.
-    async fn stop(&self, trade: &Trade) -> Outcome<TradeState>;
-
-    /// Reverses a payment at a cashier's wish, for a channel that tells this from a failed sale.
-    async fn revoke(&self, trade: &Trade) -> Outcome<TradeState> {
-        self.stop(trade).await
-    }
-
-    async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
-
-    async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
-
-    /// Asks for a day's trade bill.
-    async fn bill(&self, day: Day) -> Outcome<BillOffer>;
-
-    /// Verifies a callback, and reads it.
-    async fn read_callback(
-        &self,
-        headers: &http::HeaderMap,
-        body: &[u8],
-    ) -> Result<Callback, BadCallback>;
-
-    /// A harmless query that succeeds only if the channel accepts our credentials and we its.
-    async fn check_credentials(&self) -> Outcome<()>;
-}
-
-pub(crate) struct RefundCall<'a> {
-    pub(crate) trade: &'a Trade,
-    /// Up to 40 digits and underscores. Its last 20 are unique within the trade.
-    pub(crate) number: String,
-    pub(crate) amount: Fen,
-    pub(crate) reason: &'a str,
-    /// The trade's other refunds that have succeeded. No other is unanswered at the same time.
-    pub(crate) refunded_before: Fen,
-    /// The latest repeat of it was refused.
-    pub(crate) was_refused: bool,
-}
-
-/// What a callback says, once its signature is known to be good.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Callback {
-    Paid {
-        trade_number: String,
-        receipt: Receipt,
-    },
-    Refund {
-        trade_number: Option<String>,
-        refund_number: String,
-        amount: Option<Fen>,
-        /// All of the trade's refunds so far, where the channel says.
-        running_total: Option<Fen>,
-        progress: RefundProgress,
-    },
-    /// For another merchant, app or seller than ours.
-    Mismatch {
-        number: String,
-        detail: String,
-    },
-    /// News of a trade that cannot be booked on its word alone, so the channel is asked.
-    Unproved {
-        trade_number: String,
-        /// If the channel then denies the payment, that is an incident.
-        claims_payment: bool,
-    },
-    /// Calls for no action.
-    Nothing,
-}
-
-/// Why a callback is not believed.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct BadCallback(pub(crate) String);
+pub use self::wechat::WechatAccount;

@@ -1,8 +1,15 @@
 //! Checks on an account's settings that the channels have in common.
 
-use crate::merchants::AccountError;
 use crate::signing::rsa::KeyError;
 use crate::world::check_base_url;
+
+/// A setting that cannot be used, by its name within its account.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{setting}: {problem}")]
+pub struct AccountError {
+    pub setting: &'static str,
+    pub problem: String,
+}
 
 pub(super) fn fault(setting: &'static str, problem: impl ToString) -> AccountError {
     AccountError { setting, problem: problem.to_string() }

@@ -6,11 +6,14 @@ use bytes::Bytes;
 use serde_json::Value;
 
 use super::backup::Failover;
-use super::{CALL_TIMEOUT, MAX_REPLY_BYTES};
+
 use crate::model::{ChannelError, Outcome, Refusal, RefusalKind, Trade};
 use crate::time::Timestamp;
 use crate::world::{ClientIdentity, Outgoing, Transport, USER_AGENT, World};
 
+/// How long one call to a channel may take.
+pub(super) const CALL_TIMEOUT: Duration = Duration::from_secs(8);
+pub(super) const MAX_REPLY_BYTES: usize = 256 << 10;
 const FALLBACK_SUBJECT: &str = "商品";
 const MIN_BARCODE_DIGITS: usize = 16;
 const MAX_DETAIL_CHARS: usize = 300;

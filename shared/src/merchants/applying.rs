@@ -3,10 +3,10 @@
 use serde_json::Value;
 
 use super::registry::SealedSettings;
-use super::{Directory, MerchantSettings, Merchants, RetiredAccount, Roster, retired};
+use super::{Directory, MerchantSettings, Merchants, RetiredAccount, Roster};
+use crate::channels::AccountSettings;
 use crate::error::{Error, Result};
-use crate::model::{ChannelId, MerchantId};
-use crate::reconcile::arm_schedule;
+use crate::model::{ChannelId, MerchantId, ReconciliationSchedule};
 use crate::store::skip_unknown;
 
 /// What storing a roster does that a comparison of the settings does not show.
@@ -32,7 +32,7 @@ impl Merchants {
                 self.archive.add(&account, keys).await?;
             }
             self.store_settings(id, settings, &directory).await?;
-            arm_schedule(&self.archive.store, id, self.world.now().day()).await?;
+            self.schedule_reconciliation(id).await?;
         }
         // Only now, so that no credential leads to a merchant whose settings are not there yet.
         self.archive.store.overwrite(directory.clone()).await?;
@@ -67,7 +67,8 @@ impl Merchants {
             let present = self.stored_json(id).await?;
             for (account, settings) in self.archive.open(id).await? {
                 let present = present.get(account.channel.name()).cloned();
-                let present = present.and_then(|json| retired::parse(account.channel, json));
+                let present =
+                    present.and_then(|json| AccountSettings::from_stored(account.channel, json));
                 if settings.is_some_and(|it| present.is_none_or(|present| !present.takes_over(&it)))
                 {
                     accounts.push(account);
@@ -92,7 +93,7 @@ impl Merchants {
     ) -> Vec<(RetiredAccount, &'a Value)> {
         let left_at = |channel: ChannelId| {
             let json = stored.get(channel.name())?;
-            let old = retired::parse(channel, json.clone())?;
+            let old = AccountSettings::from_stored(channel, json.clone())?;
             let (merchant, id, retired_at) = (merchant.clone(), old.id(), self.world.now());
             let is_left = wanted.account(channel).is_none_or(|new| !new.takes_over(&old));
             is_left.then_some((RetiredAccount { merchant, channel, id, retired_at }, json))
@@ -107,6 +108,16 @@ impl Merchants {
             Err(Error::Internal(_)) => Ok(Value::Null),
             opened => opened,
         }
+    }
+
+    /// Has the merchant reconciled daily from today on, unless a day is scheduled already.
+    async fn schedule_reconciliation(&self, id: &MerchantId) -> Result<()> {
+        let (store, today) = (&self.archive.store, self.world.now().day());
+        let unscheduled = ReconciliationSchedule { merchant: id.clone(), next_day: None };
+        let start = |schedule: &mut ReconciliationSchedule| {
+            schedule.next_day.get_or_insert(today);
+        };
+        store.modify(store.get_or(unscheduled).await?, start).await.map(drop)
     }
 
     async fn store_settings(

@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{AccountError, AccountSettings};
-use crate::channels::{Alipay, Channel, Shouqianba, Wechat};
+use super::sites::KeyKeeper;
+use crate::channels::{AccountError, AccountSettings, Channel, Client};
 use crate::error::{Error, Result};
 use crate::model::{AccountId, ChannelError, ChannelId, MerchantId, Outcome};
-use crate::tills::KeyKeeper;
+
 use crate::time::Timestamp;
 use crate::world::World;
 
@@ -31,12 +31,6 @@ pub(super) struct Surroundings {
     pub(super) world: World,
 }
 
-pub(crate) enum Client {
-    Wechat(Box<Wechat>),
-    Alipay(Box<Alipay>),
-    Shouqianba(Box<Shouqianba>),
-}
-
 impl ChannelAccount {
     pub(super) fn new(
         (channel, id): (ChannelId, AccountId),
@@ -53,23 +47,19 @@ impl ChannelAccount {
     }
 
     /// Whether a trade recorded under `id` is this account's, and can be settled through it.
-    pub(crate) fn has(&self, id: &AccountId) -> bool {
-        self.settings.as_ref().is_some_and(|settings| settings.has(id))
+    pub(crate) fn owns(&self, id: &AccountId) -> bool {
+        self.settings.as_ref().is_some_and(|settings| settings.owns(id))
     }
 
     /// Whether this account's bill lists the trades recorded under `id`.
     pub(crate) fn bills(&self, id: &AccountId) -> bool {
-        self.id.merchant_number == id.merchant_number || self.has(id)
+        self.id.merchant_number == id.merchant_number || self.owns(id)
     }
 
     pub(crate) fn client(&self) -> Result<&Client> {
         let settings = self.settings()?;
         let made = self.client.get_or_init(|| self.make_client(settings)).as_ref();
         made.map_err(|error| Error::Internal(format!("{}.{error}", self.channel)))
-    }
-
-    pub(crate) fn world(&self) -> &World {
-        &self.surroundings.world
     }
 
     /// For a call about a stored trade, whose fate is unknown while the account cannot be used.
@@ -80,32 +70,7 @@ impl ChannelAccount {
 
     fn make_client(&self, settings: &AccountSettings) -> Result<Client, AccountError> {
         let Surroundings { merchant, public_url, terminal_keys, world } = &self.surroundings;
-        let (webhook, world) =
-            (|name| format!("{public_url}/webhooks/{name}/{merchant}"), world.clone());
-        Ok(match settings {
-            AccountSettings::Wechat(account) => {
-                let (payments, refunds) = (webhook("wechat"), webhook("wechat-refund"));
-                Client::Wechat(Wechat::new(account, payments, refunds, world)?.into())
-            }
-            AccountSettings::Alipay(account) => {
-                Client::Alipay(Alipay::new(account, webhook("alipay"), world)?.into())
-            }
-            AccountSettings::Shouqianba(account) => {
-                let keys = terminal_keys.clone();
-                Client::Shouqianba(
-                    Shouqianba::new(account, webhook("shouqianba"), keys, world)?.into(),
-                )
-            }
-        })
-    }
-}
-
-impl Client {
-    pub(crate) fn channel(&self) -> &dyn Channel {
-        match self {
-            Client::Wechat(client) => client.as_ref(),
-            Client::Alipay(client) => client.as_ref(),
-            Client::Shouqianba(client) => client.as_ref(),
-        }
+        let webhook_url = |name: &str| format!("{public_url}/webhooks/{name}/{merchant}");
+        Client::new(settings, webhook_url, terminal_keys.clone(), world.clone())
     }
 }

@@ -5,14 +5,14 @@ use std::time::Duration;
 
 use tokio::sync::OnceCell;
 
-use super::channel_account::{Client, Surroundings};
+use super::channel_account::Surroundings;
 use super::retired::Archive;
+use super::sites::KeyKeeper;
 use super::{ChannelAccount, MerchantSettings, PosRoute};
-use crate::channels::Shouqianba;
-use crate::channels::{Vendor, Wechat};
+use crate::channels::{Check, Client, Shouqianba, Vendor, Wechat};
 use crate::error::{Error, Result};
 use crate::model::{AccountId, ChannelId, MerchantId};
-use crate::tills::KeyKeeper;
+
 use crate::time::Timestamp;
 use crate::world::World;
 
@@ -69,6 +69,11 @@ impl Merchant {
         Ok(self.account(channel)?.client()?.channel().check_credentials().await?)
     }
 
+    /// Tries each of the account's settings that can be tried without moving money.
+    pub async fn check_account(&self, channel: ChannelId) -> Result<Vec<Check>> {
+        Ok(self.account(channel)?.client()?.channel().check_settings().await)
+    }
+
     /// Whether [`Merchant::wechat_open_id`] has the secret that it needs.
     pub fn can_identify_wechat_payers(&self) -> bool {
         self.settings.wechat.as_ref().is_some_and(|account| account.app_secret.is_some())
@@ -96,8 +101,8 @@ impl Merchant {
         id: &AccountId,
     ) -> Result<Option<Arc<ChannelAccount>>> {
         Ok(match self.account(channel) {
-            Ok(present) if present.has(id) => Some(present.clone()),
-            _ => self.retired_at(channel).await?.find(|account| account.has(id)),
+            Ok(present) if present.owns(id) => Some(present.clone()),
+            _ => self.retired_at(channel).await?.find(|account| account.owns(id)),
         })
     }
 
@@ -182,7 +187,7 @@ impl Merchant {
             let present = self.settings.account(retired.channel);
             let is_back = present.as_ref().is_some_and(|present| match &settings {
                 Some(settings) => present.takes_over(settings),
-                None => present.has(&retired.id),
+                None => present.owns(&retired.id),
             });
             if !is_back {
                 let settings = settings.map(|settings| settings.with_keys_of(present));

@@ -1,27 +1,25 @@
-//! Merchants: their settings, and who may speak for them.
+//! Merchants: their settings, their credentials, and a client for each of their accounts.
 
-mod accounts;
 mod applying;
 mod cache;
 mod channel_account;
-mod checkup;
 mod directory;
 mod merchant;
 mod registry;
 mod retired;
 mod settings;
+pub(crate) mod sites;
 mod vault;
 
-pub use accounts::*;
 pub use applying::Consequences;
-pub(crate) use cache::Cache;
 pub(crate) use channel_account::ChannelAccount;
 pub use directory::{Directory, Operator, Roster};
 pub use merchant::Merchant;
 pub use registry::Merchants;
-pub(crate) use retired::Archive;
+use retired::Archive;
 pub use retired::RetiredAccount;
 pub use settings::*;
-pub(crate) use vault::{Sealed, Vault};
+use vault::{Sealed, Vault};
 
-pub use crate::channels::{Check, CheckResult};
+// The channels' parts of `MerchantSettings`.
+pub use crate::channels::{AccountError, AlipayAccount, ShouqianbaAccount, WechatAccount};

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::Roster;
-use super::{AccountSettings, Sealed, Vault};
+use super::{Roster, Sealed, Vault};
+use crate::channels::AccountSettings;
 use crate::error::{Error, Result};
 use crate::model::{AccountId, ChannelId, MerchantId, known};
 use crate::store::layout::merchant_key;
-use crate::store::{Key, Record, Store, Stored, skip_unknown};
+use crate::store::{Key, Record, Store, Stored};
 use crate::time::Timestamp;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,7 +27,7 @@ impl RetiredAccount {
     /// Whether a roster brings it back into use.
     pub fn is_in(&self, roster: &Roster) -> bool {
         let present = roster.merchants.get(&self.merchant).and_then(|it| it.account(self.channel));
-        present.is_some_and(|present| present.has(&self.id))
+        present.is_some_and(|present| present.owns(&self.id))
     }
 }
 
@@ -69,8 +69,9 @@ impl Archive {
         let mut accounts = Vec::new();
         for (channel, entries) in self.read(merchant).await?.into_inner().channels {
             for entry in entries {
+                let settings = self.unseal(merchant, &entry).await?;
                 let settings =
-                    self.unseal(merchant, &entry).await?.and_then(|it| parse(channel, it));
+                    settings.and_then(|json| AccountSettings::from_stored(channel, json));
                 let Entry { id, retired_at, .. } = entry;
                 let merchant = merchant.clone();
                 accounts.push((RetiredAccount { merchant, channel, id, retired_at }, settings));
@@ -148,12 +149,4 @@ impl Archive {
 
 fn context(merchant: &MerchantId) -> String {
     format!("{merchant}#retired")
-}
-
-pub(super) fn parse(channel: ChannelId, json: Value) -> Option<AccountSettings> {
-    Some(match channel {
-        ChannelId::Wechat => AccountSettings::Wechat(skip_unknown(json)?.0),
-        ChannelId::Alipay => AccountSettings::Alipay(skip_unknown(json)?.0),
-        ChannelId::Shouqianba => AccountSettings::Shouqianba(skip_unknown(json)?.0),
-    })
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use super::{AlipayAccount, ShouqianbaAccount, WechatAccount};
+use crate::channels::{AccountSettings, AlipayAccount, ShouqianbaAccount, WechatAccount};
 use crate::model::{Api, ChannelId};
 use crate::money::Fen;
 use crate::secret::{Keyring, Secret};
@@ -44,11 +44,15 @@ impl MerchantSettings {
 
     /// The channels at which the merchant has an account.
     pub fn channels(&self) -> impl Iterator<Item = ChannelId> {
-        ChannelId::ALL.into_iter().filter(|channel| match channel {
-            ChannelId::Wechat => self.wechat.is_some(),
-            ChannelId::Alipay => self.alipay.is_some(),
-            ChannelId::Shouqianba => self.shouqianba.is_some(),
-        })
+        ChannelId::ALL.into_iter().filter(|channel| self.account(*channel).is_some())
+    }
+
+    pub(crate) fn account(&self, channel: ChannelId) -> Option<AccountSettings> {
+        match channel {
+            ChannelId::Wechat => self.wechat.clone().map(AccountSettings::Wechat),
+            ChannelId::Alipay => self.alipay.clone().map(AccountSettings::Alipay),
+            ChannelId::Shouqianba => self.shouqianba.clone().map(AccountSettings::Shouqianba),
+        }
     }
 }
 

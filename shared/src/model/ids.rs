@@ -45,12 +45,15 @@ text_id! {
     RefundNo
 }
 
-const ORDER_ID_DIGITS: [usize; 2] = [16, 20];
+const SHORT_ORDER_ID_DIGITS: usize = 16;
+const LONG_ORDER_ID_DIGITS: usize = 20;
 const TRADE_SUFFIX_DIGITS: usize = 8;
 const REFUND_SUFFIX_DIGITS: usize = 2;
 
 fn is_number(text: &str, suffix_digits: usize) -> bool {
-    ORDER_ID_DIGITS.iter().any(|digits| text.len() == digits + suffix_digits)
+    [SHORT_ORDER_ID_DIGITS, LONG_ORDER_ID_DIGITS]
+        .iter()
+        .any(|digits| text.len() == digits + suffix_digits)
         && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
@@ -81,7 +84,7 @@ impl OrderId {
         reference: &Reference,
     ) -> impl Iterator<Item = OrderId> {
         let Reference { api, scope, number } = reference;
-        let digits = if *api == Api::Pos { ORDER_ID_DIGITS[0] } else { ORDER_ID_DIGITS[1] };
+        let digits = if api.serves_tills() { SHORT_ORDER_ID_DIGITS } else { LONG_ORDER_ID_DIGITS };
         let lowest = (1..digits).fold(1_u128, |lowest, _| lowest * 10);
         (0..4).map(move |probe| {
             let hash = sha256(format!("{probe}|{merchant}|{api}|{}|{scope}{number}", scope.len()));
@@ -148,6 +151,15 @@ impl Api {
             Api::App => "app",
             Api::Wallet => "wallet",
             Api::Shop => "shop",
+        }
+    }
+
+    /// Whether its callers are tills. Their order ids are short, and their sales alone can go
+    /// through an aggregator.
+    pub(crate) const fn serves_tills(self) -> bool {
+        match self {
+            Api::Pos => true,
+            Api::Kiosk | Api::App | Api::Wallet | Api::Shop => false,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod account;
 mod attempt;
+mod channel;
 mod denial;
 mod finding;
 mod format;
@@ -11,6 +12,7 @@ pub(crate) mod known;
 mod ledger;
 mod notification;
 mod order;
+mod reconciliation_schedule;
 mod refund;
 pub(crate) mod rules;
 mod schedule;
@@ -22,6 +24,7 @@ mod wallet;
 
 pub use account::AccountId;
 pub use attempt::*;
+pub use channel::ChannelId;
 pub use denial::*;
 pub use finding::*;
 pub use ids::*;
@@ -29,11 +32,12 @@ pub use incident::*;
 pub use ledger::*;
 pub use notification::*;
 pub use order::*;
+pub(crate) use reconciliation_schedule::ReconciliationSchedule;
 pub use refund::*;
 pub use rules::{NewAttempt, NewOrder, NewRefund, OnRepeat, RefundCap, WalletOrder};
 pub use schedule::{Job, Queue};
 pub use summary::Standing;
-pub(crate) use summary::{AttemptSummary, OrderSummary, RefundRow};
+pub(crate) use summary::{MovementSummary, OrderSummary, RefundRow, RefundSummary};
 pub use switches::*;
 pub use trade::*;
 pub use unclear::*;

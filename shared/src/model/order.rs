@@ -294,7 +294,7 @@ impl Order {
             return None;
         }
         let spaced = others().filter_map(|other| other.last_sent_at).max();
-        Some(spaced.map_or(due, |last| due.max(last + trade.channel.refund_spacing())))
+        Some(spaced.map_or(due, |last| due.max(last + trade.channel.behaviour().refund_spacing)))
     }
 
     /// The earliest of everything that this order still needs.

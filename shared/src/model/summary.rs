@@ -1,12 +1,12 @@
 //! The little that searches filter on, kept in an index so that counting reads no whole order.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
-use super::is_default;
 use super::{
-    Api, AttemptState, ChannelId, Ending, MerchantId, Order, OrderState, Refund, RefundNo,
-    RefundState,
+    Api, AttemptState, ChannelId, Ending, Entry, EntryKind, MerchantId, Order, OrderState, Refund,
+    RefundNo, RefundState, is_default,
 };
+use crate::money::Fen;
 use crate::time::Timestamp;
 
 /// Where an order stands, in the terms that people search by.
@@ -21,16 +21,62 @@ pub enum Standing {
     Closed,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct OrderSummary(pub(crate) Standing, pub(crate) Vec<AttemptSummary>);
+// Indexes hold each summary as a JSON array, which keeps its rows small. Serde reads a struct from
+// an array by position, so the order of the fields below is part of the stored format.
 
-/// Its channel, when it began, and when its payment was booked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct AttemptSummary(
-    pub(crate) ChannelId,
-    pub(crate) Timestamp,
-    pub(crate) Option<Timestamp>,
-);
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+pub(crate) struct OrderSummary {
+    pub(crate) status: Standing,
+    pub(crate) attempts: Vec<AttemptSummary>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub(crate) struct AttemptSummary {
+    pub(crate) channel: ChannelId,
+    pub(crate) created_at: Timestamp,
+    /// When its payment was booked.
+    pub(crate) booked_at: Option<Timestamp>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub(crate) struct RefundSummary {
+    pub(crate) state: RefundState,
+    pub(crate) held: bool,
+}
+
+/// A ledger entry in which money went through a channel.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+pub(crate) struct MovementSummary {
+    pub(crate) kind: EntryKind,
+    pub(crate) channel: ChannelId,
+    pub(crate) amount: Fen,
+    /// Our number for the payment or the refund.
+    pub(crate) number: String,
+}
+
+impl Serialize for OrderSummary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.status, &self.attempts).serialize(serializer)
+    }
+}
+
+impl Serialize for AttemptSummary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.channel, self.created_at, self.booked_at).serialize(serializer)
+    }
+}
+
+impl Serialize for RefundSummary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.state, self.held).serialize(serializer)
+    }
+}
+
+impl Serialize for MovementSummary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.kind, self.channel, self.amount, &self.number).serialize(serializer)
+    }
+}
 
 /// Stands for a refund in the indexes, which hold one position for each item.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +90,14 @@ pub(crate) struct RefundRow {
     pub(crate) held: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) needs_attention: bool,
+}
+
+impl Entry {
+    /// `None` unless money went through a channel.
+    pub(crate) fn summary(&self) -> Option<MovementSummary> {
+        let (channel, amount) = self.channel_movement()?;
+        Some(MovementSummary { kind: self.kind, channel, amount, number: self.number.clone() })
+    }
 }
 
 impl Order {
@@ -65,9 +119,13 @@ impl Order {
     pub(crate) fn summary(&self) -> OrderSummary {
         let attempts = self.attempts.iter().map(|attempt| {
             let booked_at = attempt.payment().map(|payment| payment.booked_at);
-            AttemptSummary(attempt.trade.channel, attempt.created_at, booked_at)
+            AttemptSummary {
+                channel: attempt.trade.channel,
+                created_at: attempt.created_at,
+                booked_at,
+            }
         });
-        OrderSummary(self.standing(), attempts.collect())
+        OrderSummary { status: self.standing(), attempts: attempts.collect() }
     }
 
     pub(crate) fn refund_row(&self, refund: &Refund) -> RefundRow {

@@ -1,75 +1,13 @@
 //! What is asked of a channel and what it answers, in terms that fit all three.
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::AccountId;
-use super::TradeNo;
+use super::{AccountId, ChannelId, TradeNo};
 use crate::money::Fen;
 use crate::time::Timestamp;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ChannelId {
-    Wechat,
-    Alipay,
-    Shouqianba,
-}
-
-impl ChannelId {
-    pub const ALL: [ChannelId; 3] = [ChannelId::Wechat, ChannelId::Alipay, ChannelId::Shouqianba];
-
-    pub const fn name(self) -> &'static str {
-        match self {
-            ChannelId::Wechat => "wechat",
-            ChannelId::Alipay => "alipay",
-            ChannelId::Shouqianba => "shouqianba",
-        }
-    }
-
-    /// The least time between two refunds of one payment, with a second to spare.
-    pub(super) const fn refund_spacing(self) -> Duration {
-        match self {
-            ChannelId::Wechat => Duration::from_secs(61),
-            ChannelId::Alipay => Duration::from_secs(4),
-            ChannelId::Shouqianba => Duration::ZERO,
-        }
-    }
-
-    /// Whether an unpaid trade may be created again under its number.
-    pub(super) const fn accepts_a_number_twice(self) -> bool {
-        !matches!(self, ChannelId::Shouqianba)
-    }
-
-    /// Whether a refund that the channel took can leave its books again, having failed.
-    pub(super) const fn drops_failed_refunds(self) -> bool {
-        matches!(self, ChannelId::Shouqianba)
-    }
-
-    /// Whether a sale that is known to be paid may be reversed. Alipay wants it refunded.
-    pub(super) const fn reverses_paid_sales(self) -> bool {
-        !matches!(self, ChannelId::Alipay)
-    }
-
-    /// Whether a refund that the channel shows with another amount has surely been paid out.
-    pub(super) const fn shows_only_paid_refunds(self) -> bool {
-        matches!(self, ChannelId::Alipay)
-    }
-
-    /// Whether the channel knows a trade from its creation on, and not only once a payer opens it.
-    pub(crate) const fn knows_unopened_trades(self) -> bool {
-        !matches!(self, ChannelId::Alipay)
-    }
-}
-
-impl fmt::Display for ChannelId {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.name())
-    }
-}
 
 /// How the payer pays.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -141,13 +79,13 @@ pub struct Till {
 impl Trade {
     /// Whether this trade is stopped by a reversal, which also returns the money if it was paid.
     pub(crate) fn is_reversible(&self) -> bool {
-        self.scene == Scene::Barcode || self.channel == ChannelId::Shouqianba
+        self.scene == Scene::Barcode || self.channel.behaviour().stops_only_by_reversal
     }
 
     /// How long a [`Launch`] can be handed out again before a fresh one must be asked for.
     pub(super) fn launch_lifetime(&self) -> Duration {
-        match (self.channel, &self.scene) {
-            (ChannelId::Wechat, Scene::MobileWeb) => Duration::from_mins(4),
+        match (&self.scene, self.channel.behaviour().mobile_link_lifetime) {
+            (Scene::MobileWeb, Some(lifetime)) => lifetime,
             _ => Duration::from_hours(2),
         }
     }

@@ -58,3 +58,39 @@ pub fn keyed_string<N: AsRef<str>, V: AsRef<str>>(
         .filter(|(name, value)| name.as_ref() != "sign" && !value.as_ref().is_empty());
     format!("{}&key={key}", sorted_pairs(signed))
 }
+
+#[cfg(test)]
+mod fuzz {
+    use feiqian_fuzz::{cases, fields, text};
+
+    use super::*;
+
+    #[test]
+    fn a_signing_string_is_sorted_by_bytes_whatever_the_order_of_arrival() {
+        cases(|random| {
+            let arrived = fields(random);
+            let mut sorted = arrived.clone();
+            sorted.sort_by_key(|(name, _)| name.as_bytes().to_vec());
+            let written: String =
+                sorted.iter().map(|(name, text)| format!("{name}={text}&")).collect();
+            assert_eq!(sorted_pairs(arrived) + "&", written);
+        });
+    }
+
+    #[test]
+    fn a_keyed_signature_covers_the_key_and_every_value_but_empty_ones_and_itself() {
+        cases(|random| {
+            let sign =
+                |fields: &[(String, String)], key| md5_hex(keyed_string(fields.to_vec(), key));
+            let mut fields = fields(random);
+            let signature = sign(&fields, "key").to_uppercase();
+            assert!(!same_hex(&signature, &sign(&fields, "another key")));
+
+            let changed = random.usize(..fields.len());
+            fields.extend([("sign".into(), text(random, 6)), ("empty".into(), String::new())]);
+            assert!(same_hex(&signature, &sign(&fields, "key")));
+            fields[changed].1.push(if random.bool() { '0' } else { ' ' });
+            assert!(!same_hex(&signature, &sign(&fields, "key")));
+        });
+    }
+}

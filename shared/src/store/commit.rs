@@ -35,12 +35,27 @@ pub(crate) struct Companions<'a> {
     wakes: Vec<Wake>,
 }
 
-enum Written {
+pub(super) enum Written {
     Yes,
     ConditionFailed,
     WalletRefused,
     /// Met another transaction, or was throttled inside one. The SDK retries neither.
     Conflict,
+}
+
+impl Written {
+    /// Classifies the answer to a conditional write of one item. `call` names it in an error.
+    pub(super) fn of<T>(
+        call: &str,
+        answer: Result<T, impl ProvideErrorMetadata + std::error::Error>,
+    ) -> Result<Written> {
+        let Err(error) = answer else { return Ok(Written::Yes) };
+        match error.code() {
+            Some("ConditionalCheckFailedException") => Ok(Written::ConditionFailed),
+            Some("TransactionConflictException") => Ok(Written::Conflict),
+            _ => Err(Error::aws(call, &error)),
+        }
+    }
 }
 
 impl Companions<'_> {
@@ -220,12 +235,7 @@ impl Store {
             .set_item(Some(put.item.clone()))
             .set_condition_expression(put.condition_expression.clone())
             .set_expression_attribute_values(put.expression_attribute_values.clone());
-        let Err(error) = Box::pin(request.send()).await else { return Ok(Written::Yes) };
-        match error.code() {
-            Some("ConditionalCheckFailedException") => Ok(Written::ConditionFailed),
-            Some("TransactionConflictException") => Ok(Written::Conflict),
-            _ => Err(Error::aws("PutItem", &error)),
-        }
+        Written::of("PutItem", Box::pin(request.send()).await)
     }
 
     /// Adds to `tries` each time that the SDK sends it.

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::{Indexing, Key, Record};
 use crate::model::{
     Api, Entry, Incident, Job, MerchantId, Notification, NotificationState, Order, OrderId, Queue,
-    RefundNo, RefundRow, RefundState, Switches, WalletId,
+    ReconciliationSchedule, RefundNo, RefundRow, RefundState, RefundSummary, Switches, WalletId,
 };
 use crate::signing::sha256;
 use crate::time::Timestamp;
@@ -22,6 +22,7 @@ pub(crate) const ENTRY: &str = "ENTRY";
 pub(crate) const NOTIFICATION: &str = "NOTIFICATION";
 pub(crate) const INCIDENT: &str = "INCIDENT";
 pub(crate) const SWITCHES: &str = "SWITCHES";
+pub(crate) const SCHEDULE: &str = "SCHEDULE";
 const REFUND: &str = "REFUND";
 
 fn shard(text: &str, shards: u8) -> u8 {
@@ -199,12 +200,13 @@ impl Record for Entry {
     }
 
     fn indexing(&self) -> Indexing {
-        let (merchant, movement) = (&self.merchant, self.channel_movement());
+        let (merchant, movement) = (&self.merchant, self.summary());
         Indexing {
             at: self.booked_at,
-            list: movement.map(|_| List::Movements.partition(merchant, self.order.as_str())),
-            summary: movement
-                .map(|(channel, amount)| json!((self.kind, channel, amount, &self.number))),
+            list: movement
+                .as_ref()
+                .map(|_| List::Movements.partition(merchant, self.order.as_str())),
+            summary: movement.map(|movement| json!(movement)),
             number: self.channel_number.as_ref().map(|number| number_partition(merchant, number)),
             owner: self.wallet().map(|id| wallet_partition(merchant, id)),
             ..Indexing::default()
@@ -233,7 +235,7 @@ impl Record for RefundRow {
             number: (!self.reference.is_empty())
                 .then(|| number_partition(merchant, &self.reference)),
             flag: flag.map(|flag| flag.partition(merchant)),
-            summary: Some(json!((self.state, self.held))),
+            summary: Some(json!(RefundSummary { state: self.state, held: self.held })),
             ..Indexing::default()
         }
     }
@@ -263,6 +265,16 @@ impl Record for Incident {
     fn indexing(&self) -> Indexing {
         let flag = self.resolution.is_none().then(|| Flag::OpenIncidents.partition(&self.merchant));
         Indexing { at: self.at, flag, ..Indexing::default() }
+    }
+}
+
+impl Record for ReconciliationSchedule {
+    fn key(&self) -> Key {
+        merchant_key(&self.merchant, SCHEDULE)
+    }
+
+    fn indexing(&self) -> Indexing {
+        Indexing { job: self.job(), ..Indexing::default() }
     }
 }
 

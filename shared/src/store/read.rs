@@ -1,20 +1,24 @@
 //! Reading: by key, within a partition, or along an index. Nothing scans.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use aws_sdk_dynamodb::operation::query::builders::QueryFluentBuilder;
 use futures_util::stream::{self, BoxStream};
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::{StreamExt, TryStreamExt, future};
 use serde::de::DeserializeOwned;
 
 use super::item::{self, Item, WakeState, number, text};
-use super::{Index, Key, Record, Store, Stored};
+use super::{Index, Key, Record, Store, Stored, layout};
 use crate::error::{Error, Result};
+use crate::model::{MerchantId, OrderId};
 use crate::time::Timestamp;
 
 pub(crate) const PARALLEL_READS: usize = 16;
 /// Items a page. With the parallel reads, this bounds a long listing's memory.
 const PAGE_ITEMS: i32 = 250;
+/// A number that many orders share, such as a refund number `1`, finds only this many.
+const MAX_NUMBER_MATCHES: usize = 200;
 
 /// What an index shows of an item. It may lag behind the item itself.
 #[derive(Clone, Debug)]
@@ -26,8 +30,32 @@ pub(crate) struct Listed {
 }
 
 impl Listed {
-    pub(crate) fn summary<S: DeserializeOwned>(&self) -> Option<S> {
-        serde_json::from_str(self.summary.as_ref()?).ok()
+    /// Decodes the summary that the index holds. `None` if a later release wrote one with a name
+    /// that this release lacks: such a row is left out of a list, as its item would be.
+    pub(crate) fn summary<S: DeserializeOwned>(&self) -> Result<Option<S>> {
+        let Key { pk, sk } = &self.key;
+        match self.try_summary() {
+            Ok(summary) => Ok(Some(summary)),
+            Err(error) if error.to_string().starts_with("unknown variant") => {
+                tracing::warn!(pk, sk, %error, "a later release's item is left out of a list");
+                Ok(None)
+            }
+            Err(error) => Err(self.unreadable(&error)),
+        }
+    }
+
+    /// Decodes the summary for a total of money, from which no row may be left out.
+    pub(crate) fn required_summary<S: DeserializeOwned>(&self) -> Result<S> {
+        self.try_summary().map_err(|error| self.unreadable(&error))
+    }
+
+    fn try_summary<S: DeserializeOwned>(&self) -> serde_json::Result<S> {
+        serde_json::from_str(self.summary.as_deref().unwrap_or_default())
+    }
+
+    fn unreadable(&self, error: &serde_json::Error) -> Error {
+        let Key { pk, sk } = &self.key;
+        Error::Internal(format!("the index summary of {pk} {sk} cannot be read: {error}"))
     }
 
     fn of(index: Index, item: &Item) -> Listed {
@@ -120,6 +148,20 @@ impl Store {
     ) -> BoxStream<'static, Result<Listed>> {
         let lists = partitions.into_iter().map(|name| self.list(index, name, span.clone()));
         stream::iter(lists.collect::<Vec<_>>()).flatten_unordered(PARALLEL_READS).boxed()
+    }
+
+    /// The orders that the index lists under a number that a merchant or a channel gave.
+    pub(crate) async fn orders_listed_under(
+        &self,
+        merchant: &MerchantId,
+        number: &str,
+    ) -> Result<BTreeSet<OrderId>> {
+        let rows =
+            self.list(Index::Number, layout::number_partition(merchant, number), Timestamp::ALL);
+        rows.take(MAX_NUMBER_MATCHES)
+            .try_filter_map(|row| future::ok(row.key.order()))
+            .try_collect()
+            .await
     }
 
     pub(crate) async fn first(&self, index: Index, partition: String) -> Result<Option<Listed>> {

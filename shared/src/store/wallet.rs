@@ -1,10 +1,9 @@
 //! A wallet's item. Its balance is changed by arithmetic in the table and not by read and write,
 //! so that many orders can draw on one wallet without racing.
 
-use aws_sdk_dynamodb::error::ProvideErrorMetadata;
 use aws_sdk_dynamodb::types::{AttributeValue, TransactWriteItem, Update};
 
-use super::commit::invalid;
+use super::commit::{Written, invalid};
 use super::item::{self, Item, LATEST_FORMAT, number, text};
 use super::layout::{List, wallet_partition};
 use super::{Companions, Key, RACE_ROUNDS, Store, lost_every_race};
@@ -89,7 +88,8 @@ impl Store {
                 }
                 None => "attribute_not_exists(lock_rev)",
             };
-            if self.update_if(&format!("{OF_A_KNOWN_FORMAT} AND {condition}"), update).await? {
+            let condition = format!("{OF_A_KNOWN_FORMAT} AND {condition}");
+            if let Written::Yes = self.update_alone(&condition, update).await? {
                 return Ok(());
             }
             self.world.back_off(round).await;
@@ -97,8 +97,7 @@ impl Store {
         Err(lost_every_race())
     }
 
-    /// False if the condition failed, or a transaction was in the way.
-    async fn update_if(&self, condition: &str, update: Update) -> Result<bool> {
+    async fn update_alone(&self, condition: &str, update: Update) -> Result<Written> {
         let request = self
             .client
             .update_item()
@@ -108,11 +107,7 @@ impl Store {
             .condition_expression(condition)
             .set_expression_attribute_names(update.expression_attribute_names)
             .set_expression_attribute_values(update.expression_attribute_values);
-        let Err(error) = Box::pin(request.send()).await else { return Ok(true) };
-        match error.code() {
-            Some("ConditionalCheckFailedException" | "TransactionConflictException") => Ok(false),
-            _ => Err(Error::aws("UpdateItem", &error)),
-        }
+        Written::of("UpdateItem", Box::pin(request.send()).await)
     }
 
     /// An update that also creates the wallet. `action` ends the expression and uses `:value`.

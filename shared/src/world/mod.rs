@@ -3,6 +3,7 @@
 
 mod aws;
 mod clock;
+pub mod content;
 mod guard;
 mod network;
 mod random;

@@ -8,7 +8,7 @@ use tokio::process::Command;
 use super::Books;
 use crate::harness::executable;
 
-const SAMPLE: &str = include_str!("../../../shared/src/bills/samples/wechat.csv");
+const SAMPLE: &str = include_str!("../../../shared/src/channels/wechat/tests/bill.csv");
 const SAMPLE_TRADE: &str = "7318264095512837460100482913";
 
 impl Books {

@@ -15,9 +15,9 @@ use bytes::Bytes;
 use encoding_rs::GBK;
 use feiqian::dev::Loopback;
 use feiqian_shared::Gateway;
+use feiqian_shared::books::reconcile::{Against, RunState};
 use feiqian_shared::model::{ChannelId, Order};
 use feiqian_shared::money::Fen;
-use feiqian_shared::reconcile::{Against, RunState};
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::world::{BodyStream, Clock, Outgoing, Transport, TransportError, World};
 use futures_util::{StreamExt, stream};
@@ -27,7 +27,7 @@ use zip::write::SimpleFileOptions;
 use super::{Books, gist, text};
 use crate::dev::function_environment;
 
-const SAMPLE: &str = include_str!("../../../shared/src/bills/samples/alipay.csv");
+const SAMPLE: &str = include_str!("../../../shared/src/channels/alipay/tests/bill.csv");
 const FIRST_ID: u64 = 10_000_000_000_000_000_000;
 const LISTED_AT_ONCE: u64 = 250;
 /// The download takes as long as this many calls.

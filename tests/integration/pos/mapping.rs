@@ -1,9 +1,9 @@
 //! Stores and terminals that transactions create and move.
 
+use feiqian_shared::books::search::Paging;
 use feiqian_shared::merchants::{MerchantSettings, PosRoute};
 use feiqian_shared::model::MerchantId;
-use feiqian_shared::search::Paging;
-use feiqian_shared::tills::SiteKind;
+use feiqian_shared::payments::tills::SiteKind;
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 

@@ -1,9 +1,9 @@
 //! Who gets what.
 
-use feiqian_shared::actions::{ActionKind, ActionOutcome};
+use feiqian_shared::books::actions::{ActionKind, ActionOutcome};
+use feiqian_shared::books::search::Paging;
 use feiqian_shared::merchants::OperatorToken;
 use feiqian_shared::model::MerchantId;
-use feiqian_shared::search::Paging;
 use feiqian_shared::secret::Secret;
 use feiqian_shared::time::Timestamp;
 use http::Method;

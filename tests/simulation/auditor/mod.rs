@@ -9,7 +9,7 @@ mod notifications;
 mod refunds;
 mod wallet;
 
-use feiqian_shared::audit::AuditScope;
+use feiqian_shared::books::audit::AuditScope;
 use feiqian_shared::model::{FoundOutcome, Incident, Notification, Order};
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;

@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use feiqian_shared::Gateway;
+use feiqian_shared::books::search::{MAX_PAGE_SIZE, OrderFilter, Paging, Scope};
 use feiqian_shared::model::MerchantId;
 use feiqian_shared::model::{Api, OrderId, Standing};
-use feiqian_shared::search::{MAX_PAGE_SIZE, OrderFilter, Paging, Scope};
 use feiqian_shared::time::{Day, Timestamp};
 
 use crate::shop::look_up;

@@ -11,7 +11,7 @@ mod rename_channel;
 mod switch_channel;
 
 pub(crate) use auto_refund_state::auto_refund_state;
-use feiqian_shared::search::Page;
+use feiqian_shared::books::search::Page;
 pub(crate) use operate_refund::operate_refund;
 pub(crate) use query_channels::query_channels;
 pub(crate) use query_orders::query_orders;

@@ -1,9 +1,9 @@
 //! Searching payments, paid or not.
 
 use feiqian_shared::Gateway;
+use feiqian_shared::books::search::PaymentFilter;
+use feiqian_shared::books::search::Scope;
 use feiqian_shared::model::{Attempt, Order, Switches, TradeNo};
-use feiqian_shared::search::PaymentFilter;
-use feiqian_shared::search::Scope;
 use serde_json::{Value, json};
 
 use super::{Listing, filters};

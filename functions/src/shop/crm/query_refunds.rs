@@ -1,9 +1,9 @@
 //! Searching refunds.
 
 use feiqian_shared::Gateway;
+use feiqian_shared::books::search::RefundFilter;
+use feiqian_shared::books::search::Scope;
 use feiqian_shared::model::{Order, Refund, RefundNo, RefundState, Switches};
-use feiqian_shared::search::RefundFilter;
-use feiqian_shared::search::Scope;
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 

@@ -3,7 +3,7 @@
 use feiqian_shared::model::NewAttempt;
 use feiqian_shared::model::{Denial, Launch, MerchantId, Order, Scene, Switches};
 use feiqian_shared::money::Fen;
-use feiqian_shared::orders::Started;
+use feiqian_shared::payments::orders::Started;
 use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway};
 use futures_util::future::join;

@@ -1,10 +1,12 @@
 //! An Alipay account with its settings checked and its keys read.
 
+use super::AlipayAccount;
+use crate::channels::AccountError;
 use crate::channels::settings::{base_url, fault, is_made_of, key, require};
-use crate::merchants::{AccountError, AlipayAccount};
 use crate::signing::certificate::Certificate;
 use crate::signing::md5_hex;
 use crate::signing::rsa::{PrivateKey, PublicKey};
+use crate::time::Timestamp;
 
 pub(super) const FACE_TO_FACE: &str = "FACE_TO_FACE_PAYMENT";
 const HOST: &str = "https://openapi.alipay.com";
@@ -26,6 +28,8 @@ pub(super) struct Certificates {
     pub(super) app_sn: String,
     pub(super) alipay_sn: String,
     pub(super) root_sn: String,
+    pub(super) app_expires_at: Timestamp,
+    pub(super) alipay_expires_at: Timestamp,
     pub(super) roots: Vec<Certificate>,
     /// The configured chain, whose authorities may also have issued Alipay's next certificate.
     pub(super) alipay_chain: Vec<Certificate>,
@@ -111,7 +115,8 @@ fn read_certificates(
     let is_ours = app.public_key().as_ref() == Ok(own);
     require(is_ours, "app_certificate", "does not belong to private_key")?;
 
-    let alipay_sn = sn(&key("alipay_certificate", Certificate::parse(chain))?);
+    let alipay = key("alipay_certificate", Certificate::parse(chain))?;
+    let alipay_sn = sn(&alipay);
     let alipay_key = read_alipay_key("alipay_certificate", chain, own)?;
 
     let mut roots = Certificate::parse_all(bundle);
@@ -123,5 +128,16 @@ fn read_certificates(
     require(is_bundle, "root_certificate", "must be Alipay's bundle of roots, alipayRootCert.crt")?;
 
     let (root_sn, alipay_chain) = (root_sns.join("_"), Certificate::parse_all(chain));
-    Ok((alipay_key, Certificates { app_sn, alipay_sn, root_sn, roots, alipay_chain }))
+    Ok((
+        alipay_key,
+        Certificates {
+            app_sn,
+            alipay_sn,
+            root_sn,
+            app_expires_at: app.expires_at,
+            alipay_expires_at: alipay.expires_at,
+            roots,
+            alipay_chain,
+        },
+    ))
 }

@@ -5,19 +5,23 @@ use std::time::Duration;
 use bytes::Bytes;
 use serde_json::json;
 
-use super::Alipay;
 use super::codes::{self, Meaning};
 use super::request::Call;
-use crate::channels::{BillOffer, Download, wire};
-use crate::model::Outcome;
-use crate::time::Day;
+use super::{Alipay, BILL_FORMAT};
+use crate::channels::bills::{BillOffer, Download, FetchError};
+use crate::channels::wire;
+use crate::time::{Day, Timestamp};
 
 /// Alipay says "no such bill" both before one is ready and of a day without trades. This long after
 /// the day, it means the second.
 const SURELY_READY_AFTER: Duration = Duration::from_hours(18);
 
 impl Alipay {
-    pub(super) async fn ask_for_bill(&self, day: Day) -> Outcome<BillOffer> {
+    pub(super) async fn fetch_bill(
+        &self,
+        day: Day,
+        deadline: Timestamp,
+    ) -> Result<BillOffer, FetchError> {
         let content = json!({ "bill_type": "trade", "bill_date": day });
         let call =
             Call::new("alipay.data.dataservice.bill.downloadurl.query", codes::BILL, content);
@@ -36,6 +40,6 @@ impl Alipay {
         }
         let head = http::Request::get(fields.require("bill_download_url")?);
         let request = wire::request(head, Bytes::new())?;
-        Ok(BillOffer::Ready(Box::new(Download { request, sha1: None })))
+        Download { request, sha1: None }.read(&BILL_FORMAT, &self.gateway.world, deadline).await
     }
 }

@@ -2,6 +2,8 @@
 
 mod account;
 mod bill;
+mod bill_format;
+mod checks;
 mod codes;
 mod envelope;
 mod fields;
@@ -11,6 +13,7 @@ mod payments;
 mod refunds;
 mod reply;
 mod request;
+mod settings;
 #[cfg(test)]
 mod tests;
 
@@ -20,15 +23,17 @@ use async_trait::async_trait;
 use tokio::sync::Mutex;
 
 use self::account::Account;
+pub(super) use self::bill_format::FORMAT as BILL_FORMAT;
 use self::codes::Meaning;
 use self::gateway::Gateway;
 use self::notification::Notification;
 use self::reply::Reply;
 use self::request::Call;
-use super::BillOffer;
+pub use self::settings::AlipayAccount;
+use super::bills::{BillOffer, FetchError};
 use super::wire;
-use super::{BadCallback, Callback, Channel, RefundCall};
-use crate::merchants::{AccountError, AlipayAccount};
+use super::{BadCallback, Callback, Channel, Check, RefundCall};
+use crate::channels::AccountError;
 use crate::model::{Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState};
 use crate::time::Day;
 use crate::time::Timestamp;
@@ -168,8 +173,13 @@ impl Channel for Alipay {
         refunds::read_query(refund, &self.gateway.call(&refunds::query(refund)).await?)
     }
 
-    async fn bill(&self, day: Day) -> Outcome<BillOffer> {
-        self.ask_for_bill(day).await
+    async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillOffer, FetchError> {
+        self.fetch_bill(day, deadline).await
+    }
+
+    async fn check_settings(&self) -> Vec<Check> {
+        let Gateway { account, world, .. } = &self.gateway;
+        checks::all(account, self.check_credentials().await, world.now())
     }
 
     async fn check_credentials(&self) -> Outcome<()> {

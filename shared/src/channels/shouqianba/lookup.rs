@@ -15,18 +15,11 @@ impl Shouqianba {
         if !SN_DIGITS.contains(&sn.len()) || !sn.bytes().all(|byte| byte.is_ascii_digit()) {
             return Ok(None);
         }
-        let mut rejected = None;
-        loop {
-            let signer = self.keys.signer(&self.vendor, terminal, rejected.as_ref()).await;
-            let signer = signer.map_err(|error| unknown(format!("no terminal key: {error}")))?;
-            let fields = json!({ "terminal_sn": signer.sn, "sn": sn });
-            let reply = self.vendor.post("/upay/v2/query", &signer, fields).await?;
-            if reply.finds_no_order() {
-                return Ok(None);
-            }
-            if !reply.rejects_signature() || rejected.replace(signer).is_some() {
-                return reply.success()?.require("client_sn").map(Some);
-            }
+        let fields = json!({ "sn": sn });
+        let reply = self.call_as(terminal, "query", fields, |reason| unknown(reason)).await?;
+        if reply.finds_no_order() {
+            return Ok(None);
         }
+        reply.success()?.require("client_sn").map(Some)
     }
 }

@@ -6,6 +6,7 @@ mod notification;
 mod payments;
 mod refunds;
 mod reply;
+mod settings;
 mod sites;
 mod terminals;
 #[cfg(test)]
@@ -18,15 +19,16 @@ use async_trait::async_trait;
 use serde_json::{Value, json};
 
 use self::reply::Reply;
+pub use self::settings::ShouqianbaAccount;
 pub(crate) use self::sites::Registration;
 pub(crate) use self::vendor::{Signer, Vendor};
-use super::BillOffer;
+use super::bills::{BillOffer, FetchError};
 use super::wire::{not_sent, unknown, unused_number};
-use super::{BadCallback, Callback, Channel, RefundCall};
+use super::{BadCallback, Callback, Channel, Check, RefundCall};
+use crate::channels::AccountError;
 use crate::error::Result;
-use crate::merchants::{AccountError, ShouqianbaAccount};
 use crate::model::{ChannelError, Launch, Outcome, RefundProgress, Trade, TradeState};
-use crate::time::Day;
+use crate::time::{Day, Timestamp};
 use crate::world::World;
 
 const MAX_NOTIFY_URL_BYTES: usize = 128;
@@ -64,44 +66,51 @@ impl Shouqianba {
         Ok(Shouqianba { vendor: Vendor::new(account, world)?, keys, notify_url })
     }
 
-    /// Makes a call as the trade's terminal. `keyless` words the error if that cannot sign.
+    /// Makes a call about a trade as its terminal. `keyless` makes the error if that has no key.
     async fn call(
         &self,
         action: &str,
         trade: &Trade,
-        fields: Value,
+        mut fields: Value,
         keyless: fn(&str) -> ChannelError,
     ) -> Outcome<Reply> {
         let terminal = &trade.context.till.as_ref().ok_or_else(|| keyless("no till"))?.terminal;
+        let number = trade.number.as_str();
+        fields["client_sn"] = json!(number);
+        let reply = self.call_as(terminal, action, fields, keyless).await?;
+        reply.expect_no_other(number)?;
+        Ok(reply)
+    }
+
+    /// Signs with the terminal's key, and once more with a newer key if that one is rejected.
+    async fn call_as(
+        &self,
+        terminal: &str,
+        action: &str,
+        fields: Value,
+        keyless: fn(&str) -> ChannelError,
+    ) -> Outcome<Reply> {
         let signer = self.keys.signer(&self.vendor, terminal, None).await;
         let signer = signer.map_err(|error| keyless(&format!("no terminal key: {error}")))?;
-        let reply = self.send(action, trade, fields.clone(), &signer).await?;
+        let reply = self.send(action, fields.clone(), &signer).await?;
         if !reply.rejects_signature() {
             return Ok(reply);
         }
         // The request had no effect, so even a charge can be sent again.
         match self.keys.signer(&self.vendor, terminal, Some(&signer)).await {
-            Ok(newer) if !newer.is(&signer) => self.send(action, trade, fields, &newer).await,
+            Ok(newer) if !newer.is(&signer) => self.send(action, fields, &newer).await,
             _ => Ok(reply),
         }
     }
 
-    async fn send(
-        &self,
-        action: &str,
-        trade: &Trade,
-        mut fields: Value,
-        signer: &Signer,
-    ) -> Outcome<Reply> {
-        let number = trade.number.as_str();
+    async fn send(&self, action: &str, mut fields: Value, signer: &Signer) -> Outcome<Reply> {
         fields["terminal_sn"] = json!(signer.sn);
-        fields["client_sn"] = json!(number);
-        if !fields["notify_url"].is_null() {
+        if let (Some(number), Some(_)) =
+            (fields["client_sn"].as_str(), fields["notify_url"].as_str())
+        {
             fields["reflect"] = json!(notification::proof(&self.vendor, &signer.sn, number));
         }
-        let reply = self.vendor.post(&format!("/upay/v2/{action}"), signer, fields).await?;
-        reply.expect_no_other(number)?;
-        Ok(reply)
+        self.vendor.post(&format!("/upay/v2/{action}"), signer, fields).await
     }
 
     /// For a trade that exists, or may. Without a key, its fate stays open.
@@ -143,8 +152,23 @@ impl Channel for Shouqianba {
     }
 
     /// Shouqianba has no bill. Its trades are compared by query.
-    async fn bill(&self, _: Day) -> Outcome<BillOffer> {
+    async fn bill(&self, _: Day, _: Timestamp) -> Result<BillOffer, FetchError> {
         Ok(BillOffer::NoTrades)
+    }
+
+    async fn check_settings(&self) -> Vec<Check> {
+        vec![
+            Check::of("vendor_sn and vendor_key", self.check_credentials().await),
+            Check::impossible("public_key", "Shouqianba signs nothing but notifications"),
+            Check::impossible(
+                "vendor_app_id and merchant_id",
+                "only a new store or terminal uses them",
+            ),
+            Check::impossible(
+                "terminals' keys",
+                "each is tried by its till's first call of the day",
+            ),
+        ]
     }
 
     async fn read_callback(

@@ -6,12 +6,12 @@ use async_trait::async_trait;
 use http::HeaderMap;
 use serde_json::{Value, json};
 
+use super::ShouqianbaAccount;
 use super::reply::doubt;
 use super::{Shouqianba, Signer, TerminalKeys, Vendor};
 use crate::channels::testing::{self, Class, NUMBER, OTHER_NUMBER, Script, class, response, with};
 use crate::channels::{Callback, Channel};
 use crate::error::{Error, Result};
-use crate::merchants::ShouqianbaAccount;
 use crate::model::{ChannelId, RefundProgress, RefusalKind, Scene, Till, Trade, TradeState};
 use crate::money::Fen;
 use crate::secret::Secret;

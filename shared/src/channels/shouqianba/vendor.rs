@@ -3,10 +3,11 @@
 use http::header::{AUTHORIZATION, CONTENT_TYPE};
 use serde_json::Value;
 
+use super::ShouqianbaAccount;
 use super::codes::Call;
 use super::reply::Reply;
+use crate::channels::AccountError;
 use crate::channels::{settings, wire};
-use crate::merchants::{AccountError, ShouqianbaAccount};
 use crate::model::AccountId;
 use crate::model::Outcome;
 use crate::secret::Secret;

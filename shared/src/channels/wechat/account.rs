@@ -1,13 +1,15 @@
 //! A WeChat Pay account with its settings checked and its keys read.
 
+use super::WechatAccount;
+use crate::channels::AccountError;
 use crate::channels::backup::Backup;
 use crate::channels::settings::{base_url, fault, host_url, is_made_of, key, require};
-use crate::merchants::{AccountError, WechatAccount};
 use crate::model::Scene;
 use crate::model::Trade;
 use crate::secret::{Keyring, Secret};
 use crate::signing::certificate::Certificate;
 use crate::signing::rsa::{PrivateKey, PublicKey};
+use crate::time::Timestamp;
 use crate::world::ClientIdentity;
 
 pub(super) const PUBLIC_KEY_ID_PREFIX: &str = "PUB_KEY_ID_";
@@ -26,8 +28,8 @@ pub(super) struct Account {
     /// WeChat Pay's public key, after its id.
     pub(super) public_key: Option<(String, PublicKey)>,
     pub(super) v2: Option<V2Credentials>,
-    /// The merchant's own, as it was given.
-    pub(super) certificate: Option<String>,
+    /// Set if the merchant's certificate is given.
+    pub(super) certificate_expires_at: Option<Timestamp>,
     base_url: Option<String>,
     backup_url: Option<String>,
 }
@@ -58,7 +60,9 @@ impl Account {
             api_v3_key: given.api_v3_key.clone(),
             public_key: read_public_key(given, &private_key)?,
             v2: read_v2(given, &private_key)?,
-            certificate: given.certificate.clone(),
+            certificate_expires_at: (given.certificate.as_deref())
+                .map(|pem| key("certificate", Certificate::parse(pem)).map(|it| it.expires_at))
+                .transpose()?,
             base_url: base_url(given.base_url.as_deref())?,
             backup_url: read_backup_url(given)?,
             private_key,

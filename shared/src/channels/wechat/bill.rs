@@ -3,13 +3,12 @@
 use http::Method;
 use serde::Deserialize;
 
-use super::Wechat;
 use super::codes::{self, Meaning};
 use super::signature::{Stamp, signed_request};
 use super::v3::Call;
-use crate::channels::{BillOffer, Download};
-use crate::model::Outcome;
-use crate::time::Day;
+use super::{BILL_FORMAT, Wechat};
+use crate::channels::bills::{BillOffer, Download, FetchError};
+use crate::time::{Day, Timestamp};
 
 #[derive(Deserialize)]
 struct Offer {
@@ -18,7 +17,11 @@ struct Offer {
 }
 
 impl Wechat {
-    pub(super) async fn ask_for_bill(&self, day: Day) -> Outcome<BillOffer> {
+    pub(super) async fn fetch_bill(
+        &self,
+        day: Day,
+        deadline: Timestamp,
+    ) -> Result<BillOffer, FetchError> {
         let path = format!("/v3/bill/tradebill?bill_date={day}&bill_type=ALL&tar_type=GZIP");
         let reply = self.client.call(Call::get(path, codes::BILL)).await?;
         match reply.meaning() {
@@ -30,6 +33,7 @@ impl Wechat {
         let stamp = Stamp::new(&self.client.world);
         let request =
             signed_request(self.account(), &stamp, Method::GET, &download_url, String::new())?;
-        Ok(BillOffer::Ready(Box::new(Download { request, sha1: Some(hash_value) })))
+        let download = Download { request, sha1: Some(hash_value) };
+        download.read(&BILL_FORMAT, &self.client.world, deadline).await
     }
 }

@@ -12,12 +12,12 @@ use crate::model::{ChannelError, Outcome};
 const BAD_OAUTH_CODE: &str = "40029";
 
 impl Wechat {
-    pub(crate) async fn checks(&self) -> Vec<Check> {
+    pub(super) async fn checks(&self) -> Vec<Check> {
         let (account, world) = (self.account(), &self.client.world);
         let number = unused_number(world);
         let mut checks = vec![self.check_signatures(&number).await, self.check_v3_key().await];
-        checks.push(match &account.certificate {
-            Some(pem) => Check::expiry("certificate", pem, world.now()),
+        checks.push(match account.certificate_expires_at {
+            Some(end) => Check::expiry("certificate", end, world.now()),
             None => {
                 Check::impossible("the merchant certificate's expiry", "certificate is not set")
             }

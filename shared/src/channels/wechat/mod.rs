@@ -3,6 +3,7 @@
 mod account;
 mod barcode;
 mod bill;
+mod bill_format;
 mod callback;
 mod checks;
 mod codes;
@@ -11,6 +12,7 @@ mod oauth;
 mod payments;
 mod refunds;
 mod reply;
+mod settings;
 mod signature;
 #[cfg(test)]
 mod tests;
@@ -21,15 +23,17 @@ use async_trait::async_trait;
 
 use self::account::Account;
 use self::barcode::Reversal;
+pub(super) use self::bill_format::FORMAT as BILL_FORMAT;
 use self::reply::Reply;
+pub use self::settings::WechatAccount;
 use self::signature::Stamp;
-use super::BillOffer;
+use super::bills::{BillOffer, FetchError};
 use super::wire::{self, unknown};
-use super::{BadCallback, Callback, Channel, CheckResult, RefundCall};
-use crate::merchants::{AccountError, WechatAccount};
+use super::{BadCallback, Callback, Channel, Check, CheckResult, RefundCall};
+use crate::channels::AccountError;
 use crate::model::RefusalKind;
 use crate::model::{Launch, Outcome, RefundProgress, Scene, Trade, TradeState};
-use crate::time::Day;
+use crate::time::{Day, Timestamp};
 use crate::world::World;
 
 pub(crate) struct Wechat {
@@ -141,8 +145,12 @@ impl Channel for Wechat {
         refunds::read_query(refund, &self.client.call(refunds::query(refund)).await?)
     }
 
-    async fn bill(&self, day: Day) -> Outcome<BillOffer> {
-        self.ask_for_bill(day).await
+    async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillOffer, FetchError> {
+        self.fetch_bill(day, deadline).await
+    }
+
+    async fn check_settings(&self) -> Vec<Check> {
+        self.checks().await
     }
 
     async fn check_credentials(&self) -> Outcome<()> {

@@ -103,10 +103,10 @@ impl Change {
         let has_outside_refunds =
             self.order.refunds_of(&number.trade()).any(|it| it.made_at_channel);
         let may_be_dropped =
-            self.order.attempt(&number.trade())?.trade.channel.drops_failed_refunds();
+            self.order.attempt(&number.trade())?.trade.channel.behaviour().drops_failed_refunds;
         let could_go_twice = self.could_go_twice(number);
         let is_paid_out =
-            self.order.attempt(&number.trade())?.trade.channel.shows_only_paid_refunds();
+            self.order.attempt(&number.trade())?.trade.channel.behaviour().shows_only_paid_refunds;
         let refund = self.refund_mut(number)?;
         if step.is_send {
             // The spacing to the next refund counts from when this one had surely arrived.

@@ -97,7 +97,7 @@ impl Change {
             return Err(Denial::NotRevocable);
         }
         self.reserve(Refund {
-            by_reversal: trade.is_reversible() && trade.channel.reverses_paid_sales(),
+            by_reversal: trade.is_reversible() && trade.channel.behaviour().reverses_paid_sales,
             details: details.clone(),
             ..self.draft(&trade.number, RefundCause::Revoked, trade.amount)
         })
@@ -107,7 +107,9 @@ impl Change {
     pub(super) fn return_unwanted(&mut self, attempt: &Attempt) {
         let trade = &attempt.trade;
         let mut refund = self.draft(&trade.number, RefundCause::Unwanted, trade.amount);
-        if trade.is_reversible() && (attempt.reversing || trade.channel.reverses_paid_sales()) {
+        if trade.is_reversible()
+            && (attempt.reversing || trade.channel.behaviour().reverses_paid_sales)
+        {
             // A reversal may have returned it already, so this counts as sent and unanswered.
             refund.by_reversal = true;
             refund.state = RefundState::Sending;

@@ -164,7 +164,7 @@ impl Change {
             Start::Reuse(trade.number.clone())
         } else if attempt.creating_until.is_some_and(|until| now < until) {
             return Some(Start::Wait);
-        } else if trade.channel.accepts_a_number_twice()
+        } else if trade.channel.behaviour().accepts_a_number_twice
             && trade.context.account == new.context.account
         {
             attempt.creating_until = Some(now + LEASE);

@@ -1,7 +1,7 @@
 //! Version 3's calls: ordering, querying, closing and refunding.
 
 use super::*;
-use crate::channels::CALL_TIMEOUT;
+use crate::channels::wire::CALL_TIMEOUT;
 use crate::model::Refusal;
 
 fn created() -> Value {
@@ -235,7 +235,7 @@ async fn an_unsigned_error_ends_no_trade_and_no_refund() {
     assert_eq!(class(unsigned(400, "ORDER_CLOSED").stop(&trade).await), Unknown);
     assert_eq!(class(unsigned(403, "USER_ACCOUNT_ABNORMAL").refund(&call).await), Unknown);
     assert_eq!(class(unsigned(404, "RESOURCE_NOT_EXISTS").query_refund(&call).await), Unknown);
-    assert!(unsigned(400, "NO_STATEMENT_EXIST").bill(start().day()).await.is_err());
+    assert!(unsigned(400, "NO_STATEMENT_EXIST").bill(start().day(), start()).await.is_err());
     let rejected = unsigned(401, "SIGN_ERROR").refund(&call).await;
     assert_eq!(class(rejected), Refused(RefusalKind::Credentials));
 }

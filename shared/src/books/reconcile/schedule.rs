@@ -1,0 +1,36 @@
+//! Each merchant's morning job, which begins the runs for yesterday and sets itself for tomorrow.
+
+use futures_util::future::try_join_all;
+
+use super::Run;
+use crate::error::Result;
+use crate::gateway::Gateway;
+use crate::model::ReconciliationSchedule;
+use crate::store::Stored;
+
+/// After a long pause, only this many days are caught up on. WeChat keeps no older bill.
+const MAX_BACKLOG_DAYS: u64 = 89;
+
+pub(crate) async fn work_on_schedule(
+    gateway: &Gateway,
+    schedule: Stored<ReconciliationSchedule>,
+) -> Result<()> {
+    let (store, now) = (&gateway.store, gateway.world.now());
+    let is_due = schedule.job().is_some_and(|job| job.due <= now);
+    let Some(planned) = schedule.next_day.filter(|_| is_due) else { return Ok(()) };
+    let day = planned.max(now.day().days_before(MAX_BACKLOG_DAYS));
+    let merchant = gateway.merchants.get(&schedule.merchant).await?;
+    let begin = merchant.channels_with_books().await?.into_iter().map(|channel| {
+        let blank = Run::new(merchant.id.clone(), day, channel);
+        async move { store.modify(store.get_or(blank).await?, |run| run.ask(None, now)).await }
+    });
+    try_join_all(begin.collect::<Vec<_>>()).await?;
+
+    let is_listed = gateway.merchants.directory().await?.merchants.contains(&merchant.id);
+    let move_on = |schedule: &mut ReconciliationSchedule| {
+        if schedule.next_day == Some(planned) {
+            schedule.next_day = is_listed.then(|| day.next());
+        }
+    };
+    store.modify(schedule, move_on).await.map(drop)
+}

@@ -1,0 +1,114 @@
+//! Searching a merchant's orders, payments and refunds, newest first, with true totals.
+//!
+//! Each search reads the narrowest source that its filter allows: one order, a user's orders, or
+//! a span of time in a list. What it reads depends on what matches, not on the size of the table.
+
+mod orders;
+
+mod refunds;
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt, future};
+
+pub use orders::{OrderFilter, PaymentFilter};
+
+pub use refunds::RefundFilter;
+
+use crate::error::Result;
+use crate::gateway::Gateway;
+use crate::model::{Api, MerchantId, Order, OrderId, RefundNo, TradeNo};
+use crate::store::layout::{self, Flag, List};
+use crate::store::{Index, Listed, Stored};
+pub use crate::store::{MAX_PAGE_SIZE, Page, Paging};
+use crate::time::Timestamp;
+
+pub struct Search<'a> {
+    gateway: &'a Gateway,
+    merchant: &'a MerchantId,
+}
+
+/// Which orders a search looks among. What is `None` does not narrow it.
+#[derive(Clone, Debug, Default)]
+pub struct Scope {
+    pub api: Option<Api>,
+    pub ids: Option<BTreeSet<OrderId>>,
+    pub user: Option<String>,
+}
+
+impl Gateway {
+    pub fn search<'a>(&'a self, merchant: &'a MerchantId) -> Search<'a> {
+        Search { gateway: self, merchant }
+    }
+}
+
+impl Scope {
+    /// Narrows the scope to one order, or to none at all if a number named none.
+    pub fn only(&mut self, id: Option<OrderId>) {
+        let is_within = |id: &OrderId| self.ids.as_ref().is_none_or(|ids| ids.contains(id));
+        self.ids = Some(id.filter(is_within).into_iter().collect());
+    }
+
+    fn admits(&self, order: &Order) -> bool {
+        self.api.is_none_or(|api| api == order.reference.api)
+            && self.user.as_ref().is_none_or(|user| order.user.as_ref() == Some(user))
+    }
+}
+
+impl<'a> Search<'a> {
+    /// The orders that may bear a number: ours, the merchant's or a channel's.
+    pub async fn orders_numbered(&self, number: &str) -> Result<BTreeSet<OrderId>> {
+        let digits = number.replace('-', "");
+        let ours = OrderId::parse(&digits)
+            .or_else(|| TradeNo::parse(&digits).map(|trade| trade.order()))
+            .or_else(|| RefundNo::parse(&digits).map(|refund| refund.order()));
+        let mut ids = self.gateway.store.orders_listed_under(self.merchant, number).await?;
+        ids.extend(ours);
+        Ok(ids)
+    }
+
+    /// The oldest of the orders that a channel has long failed to settle.
+    pub async fn stuck_orders(&self, limit: usize) -> Result<Vec<Order>> {
+        let partition = Flag::StuckOrders.partition(self.merchant);
+        let listed = self.gateway.store.list(Index::Flag, partition, Timestamp::ALL);
+        self.load(order_ids(listed.take(limit).boxed()).await?).try_collect().await
+    }
+
+    /// The ids that a scope comes down to, unless it is too wide to name them.
+    async fn ids_in(&self, scope: &Scope) -> Result<Option<BTreeSet<OrderId>>> {
+        match &scope.user {
+            Some(user) if scope.ids.is_none() => {
+                let partition = layout::user_partition(self.merchant, user);
+                let listed = self.gateway.store.list(Index::Owner, partition, Timestamp::ALL);
+                Ok(Some(order_ids(listed).await?))
+            }
+            _ => Ok(scope.ids.clone()),
+        }
+    }
+
+    /// One kind of list, for the scope's API or for all five.
+    fn list(
+        &self,
+        list: fn(Api) -> List,
+        scope: &Scope,
+        span: RangeInclusive<Timestamp>,
+    ) -> BoxStream<'static, Result<Listed>> {
+        let apis = Api::ALL.into_iter().filter(|api| scope.api.is_none_or(|only| only == *api));
+        let partitions = apis.flat_map(|api| list(api).partitions(self.merchant));
+        self.gateway.store.list_all(Index::List, partitions, span)
+    }
+
+    /// This merchant's orders among `ids`, in the same order.
+    fn load(&self, ids: impl IntoIterator<Item = OrderId>) -> BoxStream<'a, Result<Order>> {
+        let merchant = self.merchant;
+        let keys = ids.into_iter().map(|id| layout::order_key(&id)).collect();
+        let orders = self.gateway.store.get_each(keys).map_ok(Stored::<Order>::into_inner);
+        orders.try_filter(move |order| future::ready(order.merchant == *merchant)).boxed()
+    }
+}
+
+async fn order_ids(listed: BoxStream<'_, Result<Listed>>) -> Result<BTreeSet<OrderId>> {
+    listed.try_filter_map(|listed| future::ok(listed.key.order())).try_collect().await
+}

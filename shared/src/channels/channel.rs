@@ -1,0 +1,97 @@
+//! What every channel's client does.
+
+use async_trait::async_trait;
+
+use super::bills::{BillOffer, FetchError};
+use super::checks::Check;
+use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};
+use crate::money::Fen;
+use crate::time::{Day, Timestamp};
+
+/// Every call is safe to repeat with the same arguments, except `charge`.
+#[async_trait]
+pub(crate) trait Channel: Send + Sync {
+    /// Opens a trade in any scene but the barcode.
+    async fn create(&self, trade: &Trade) -> Outcome<Launch>;
+
+    /// Charges a barcode. A declined one is a refusal.
+    async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState>;
+
+    async fn query(&self, trade: &Trade) -> Outcome<TradeState>;
+
+    /// Stops a trade from being paid, and answers `Closed` or `Absent`. A reversible trade is
+    /// reversed, which returns its money if it was paid; any other that is paid gives an error or `Paid`.
+    async fn stop(&self, trade: &Trade) -> Outcome<TradeState>;
+
+    /// Reverses a payment at a cashier's wish, for a channel that tells this from a failed sale.
+    async fn revoke(&self, trade: &Trade) -> Outcome<TradeState> {
+        self.stop(trade).await
+    }
+
+    async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
+
+    async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
+
+    /// Downloads a day's trade bill, which must be done by `deadline`, and reads it.
+    async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillOffer, FetchError>;
+
+    /// Verifies a callback, and reads it.
+    async fn read_callback(
+        &self,
+        headers: &http::HeaderMap,
+        body: &[u8],
+    ) -> Result<Callback, BadCallback>;
+
+    /// A harmless query that succeeds only if the channel accepts our credentials and we its.
+    async fn check_credentials(&self) -> Outcome<()>;
+
+    /// Tries each setting that can be tried without moving money, and names the others.
+    async fn check_settings(&self) -> Vec<Check>;
+}
+
+pub(crate) struct RefundCall<'a> {
+    pub(crate) trade: &'a Trade,
+    /// Up to 40 digits and underscores. Its last 20 are unique within the trade.
+    pub(crate) number: String,
+    pub(crate) amount: Fen,
+    pub(crate) reason: &'a str,
+    /// The trade's other refunds that have succeeded. No other is unanswered at the same time.
+    pub(crate) refunded_before: Fen,
+    /// The latest repeat of it was refused.
+    pub(crate) was_refused: bool,
+}
+
+/// What a callback says, once its signature is known to be good.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Callback {
+    Paid {
+        trade_number: String,
+        receipt: Receipt,
+    },
+    Refund {
+        trade_number: Option<String>,
+        refund_number: String,
+        amount: Option<Fen>,
+        /// All of the trade's refunds so far, where the channel says.
+        running_total: Option<Fen>,
+        progress: RefundProgress,
+    },
+    /// For another merchant, app or seller than ours.
+    Mismatch {
+        number: String,
+        detail: String,
+    },
+    /// News of a trade that cannot be booked on its word alone, so the channel is asked.
+    Unproved {
+        trade_number: String,
+        /// If the channel then denies the payment, that is an incident.
+        claims_payment: bool,
+    },
+    /// Calls for no action.
+    Nothing,
+}
+
+/// Why a callback is not believed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct BadCallback(pub(crate) String);

@@ -1,0 +1,4 @@
+//! Tests that need more than one channel.
+
+mod bills;
+mod fuzz;

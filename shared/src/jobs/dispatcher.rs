@@ -1,0 +1,67 @@
+//! The dispatcher, which runs each minute and sends a queue message for every job that needs one.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use futures_util::future::try_join_all;
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use super::Jobs;
+use crate::error::Result;
+use crate::model::{Job, Queue};
+use crate::store::{Index, Wake, WakeState, layout};
+use crate::time::Timestamp;
+
+/// The dispatcher's period.
+const TICK: Duration = Duration::from_mins(1);
+/// A job this late means that workers are failing or falling behind.
+pub const ALARMINGLY_LATE: Duration = Duration::from_mins(5);
+/// For each queue, so that one's backlog holds up no other. The oldest go first, and the rest wait
+/// for the next tick.
+const MAX_WAKES_PER_SHARD: usize = 1_000;
+/// How far a tick reads past such a backlog.
+const MAX_ROWS_PER_SHARD: usize = 20_000;
+const PARALLEL_SHARDS: usize = 8;
+
+impl Jobs<'_> {
+    /// Sends a message for each job that is overdue, or comes due before the next tick and has none.
+    pub async fn dispatch(&self) -> Result<()> {
+        let shards: Vec<_> = layout::job_partitions().map(|it| self.dispatch_shard(it)).collect();
+        // Collected first, so that one failing shard does not keep the others from their turn.
+        let results: Vec<_> =
+            stream::iter(shards).buffer_unordered(PARALLEL_SHARDS).collect().await;
+        let late: usize = results.iter().flatten().sum();
+        if late > 0 {
+            tracing::warn!(metric = "OverdueJobs", value = late, "jobs are overdue");
+        }
+        results.into_iter().try_for_each(|result| result.map(drop))
+    }
+
+    /// Counts the jobs that are alarmingly late.
+    async fn dispatch_shard(&self, partition: String) -> Result<usize> {
+        let (store, now) = (&self.gateway.store, self.gateway.world.now());
+        let listed = store.list(Index::Job, partition, Timestamp::default()..=now + TICK);
+        let mut listed = listed.take(MAX_ROWS_PER_SHARD);
+        let mut by_queue: BTreeMap<Queue, Vec<Wake>> = BTreeMap::new();
+        while let Some(job) = listed.try_next().await? {
+            if let Some(WakeState(queue, woken)) = job.wake
+                && (job.at <= now || !woken)
+                && let wakes = by_queue.entry(queue).or_default()
+                && wakes.len() < MAX_WAKES_PER_SHARD
+            {
+                wakes.push(Wake::new(job.key, Job { due: job.at, queue }));
+            }
+        }
+        let wakes: Vec<Wake> = by_queue.into_values().flatten().collect();
+        let late = wakes.iter().filter(|wake| wake.due + ALARMINGLY_LATE < now).count();
+        store.queues.send(wakes).await;
+        Ok(late)
+    }
+
+    /// When the earliest job is due.
+    pub async fn next_due(&self) -> Result<Option<Timestamp>> {
+        let store = &self.gateway.store;
+        let firsts = layout::job_partitions().map(|partition| store.first(Index::Job, partition));
+        Ok(try_join_all(firsts).await?.into_iter().flatten().map(|job| job.at).min())
+    }
+}

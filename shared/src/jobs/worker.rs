@@ -1,0 +1,47 @@
+//! What a worker does with a queue message.
+
+use std::time::Duration;
+
+use super::Jobs;
+use crate::books::reconcile::{self, RUN};
+use crate::error::{Error, Result};
+use crate::model::Order;
+use crate::payments::notifications::{self, Wordings};
+use crate::payments::switches;
+use crate::store::Wake;
+use crate::store::layout::{NOTIFICATION, ORDER, SCHEDULE, SWITCHES};
+
+/// How far a worker's clock may lag behind the one that timed its message.
+const CLOCK_SKEW: Duration = Duration::from_secs(1);
+
+impl Jobs<'_> {
+    /// Does whatever is due for the record that a message names.
+    pub async fn run(&self, message: &str, wordings: Wordings) -> Result<()> {
+        let gateway = self.gateway;
+        let Wake { key, due, .. } = serde_json::from_str(message)
+            .map_err(|error| Error::Internal(format!("not a job's message: {error}")))?;
+        if due <= gateway.world.now() + CLOCK_SKEW {
+            gateway.world.clock.sleep_until(due).await;
+        }
+        let store = &gateway.store;
+        match key.kind() {
+            ORDER if let Some(order) = store.get::<Order>(&key).await? => {
+                gateway.orders(&order.merchant.clone()).work(order).await
+            }
+            NOTIFICATION if let Some(notification) = store.get(&key).await? => {
+                notifications::deliver(gateway, notification, wordings).await
+            }
+            SWITCHES if let Some(switches) = store.get(&key).await? => {
+                switches::release_refunds(gateway, switches).await
+            }
+            SCHEDULE if let Some(schedule) = store.get(&key).await? => {
+                reconcile::work_on_schedule(gateway, schedule).await
+            }
+            RUN if let Some(run) = store.get(&key).await? => {
+                reconcile::work_on_run(gateway, run).await
+            }
+            // The record is gone, as after a restore from backup.
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Which account a call about a trade goes to. No other account's answer would mean anything.
+
+use std::sync::Arc;
+
+use super::Orders;
+use crate::error::Result;
+use crate::merchants::ChannelAccount;
+use crate::model::{Attempt, ChannelError, Denial, NewAttempt, Outcome, TradeState};
+
+impl Orders<'_> {
+    /// Binds a new attempt to the merchant's present account. Nothing is stored for a merchant that
+    /// has been removed, or for a channel that cannot be called.
+    pub(super) async fn at_present_account(&self, new: &NewAttempt) -> Result<NewAttempt> {
+        if !self.gateway.merchants.directory().await?.merchants.contains(self.merchant) {
+            return Err(Denial::NotPayable.into());
+        }
+        let account = self.merchant().await?.account(new.channel)?.clone();
+        account.client()?;
+        let mut bound = new.clone();
+        bound.context.account = Some(account.settings()?.id_for(&new.scene));
+        Ok(bound)
+    }
+
+    /// With the account gone, the trade's fate is unknown and not refused.
+    pub(crate) async fn account_of(
+        &self,
+        attempt: &Attempt,
+    ) -> Result<Outcome<Arc<ChannelAccount>>> {
+        let (merchant, trade) = (self.merchant().await?, &attempt.trade);
+        let Some(id) = &trade.context.account else {
+            let candidates = merchant.accounts_since(trade.channel, attempt.created_at).await?;
+            return Ok(find_by_asking(&candidates, attempt).await);
+        };
+        let gone = || ChannelError::Unknown(format!("the {} account {id} is gone", trade.channel));
+        Ok(merchant.account_with(trade.channel, id).await?.ok_or_else(gone))
+    }
+
+    /// Makes a call about an attempt, at its own account.
+    pub(super) async fn call<T, F: Future<Output = Outcome<T>>>(
+        &self,
+        attempt: &Attempt,
+        call: impl FnOnce(Arc<ChannelAccount>) -> F,
+    ) -> Result<Outcome<T>> {
+        Ok(match self.account_of(attempt).await? {
+            Ok(account) => call(account).await,
+            Err(error) => Err(error),
+        })
+    }
+}
+
+/// The first release recorded no account. Only one account can know a trade's number, so each is
+/// asked, and "no such trade" is believed only from all of them together.
+async fn find_by_asking(
+    candidates: &[Arc<ChannelAccount>],
+    attempt: &Attempt,
+) -> Outcome<Arc<ChannelAccount>> {
+    let trade = &attempt.trade;
+    let is_taken_on_trust = attempt.finding.is_some();
+    let must_exist = !is_taken_on_trust && attempt.payment().is_some()
+        || attempt.launch.is_some() && trade.channel.behaviour().knows_unopened_trades;
+    if let ([only], false) = (candidates, must_exist) {
+        return Ok(only.clone());
+    }
+    let mut doubt = None;
+    for account in candidates {
+        match async { account.channel()?.query(trade).await }.await {
+            Ok(TradeState::Absent) => {}
+            Ok(_) => return Ok(account.clone()),
+            Err(error) => doubt = Some(error.to_string()),
+        }
+    }
+    match (candidates.first(), doubt) {
+        (Some(oldest), None) if !must_exist => Ok(oldest.clone()),
+        (_, doubt) => Err(ChannelError::Unknown(
+            doubt.unwrap_or_else(|| format!("no {} account knows the trade", trade.channel)),
+        )),
+    }
+}

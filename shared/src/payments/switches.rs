@@ -1,0 +1,85 @@
+//! Setting operators' switches, and releasing the refunds that one of them held back.
+
+use std::time::Duration;
+
+use futures_util::TryStreamExt;
+
+use crate::error::Result;
+use crate::gateway::Gateway;
+use crate::model::{ChannelId, Job, MerchantId, Queue, RefundState, RefundSummary, Switches};
+use crate::store::layout::{Flag, order_key};
+use crate::store::{Index, Record, Stored, Wake};
+use crate::time::Timestamp;
+
+const SWEEP_GAP: Duration = Duration::from_secs(20);
+/// A refund held just before the switch may take this long to show in the index.
+const INDEX_LAG: Duration = Duration::from_mins(2);
+
+pub struct Switchboard<'a> {
+    gateway: &'a Gateway,
+    merchant: &'a MerchantId,
+}
+
+impl Gateway {
+    pub fn switches<'a>(&'a self, merchant: &'a MerchantId) -> Switchboard<'a> {
+        Switchboard { gateway: self, merchant }
+    }
+}
+
+impl Switchboard<'_> {
+    pub async fn read(&self) -> Result<Stored<Switches>> {
+        self.gateway.store.get_or(Switches::new(self.merchant.clone())).await
+    }
+
+    /// For the payers' requests, which all read this one item. It may be a second behind.
+    pub async fn glance(&self) -> Result<Switches> {
+        let unset = Switches::new(self.merchant.clone());
+        Ok(self.gateway.store.glance(&unset.key()).await?.unwrap_or(unset))
+    }
+
+    /// Once off is acknowledged, no delayed refund is sent: each send checks this in its commit.
+    pub async fn set_auto_refunds(&self, on: bool) -> Result<()> {
+        self.edit(|switches, now| switches.set_auto_refunds(on, now)).await
+    }
+
+    pub async fn set_channel_open(&self, channel: ChannelId, open: bool) -> Result<()> {
+        self.edit(|switches, now| switches.edit_channel(channel, now).closed = !open).await
+    }
+
+    pub async fn rename_channel(&self, channel: ChannelId, name: &str) -> Result<()> {
+        self.edit(|switches, now| switches.edit_channel(channel, now).name = Some(name.into()))
+            .await
+    }
+
+    async fn edit(&self, edit: impl Fn(&mut Switches, Timestamp)) -> Result<()> {
+        let (stored, now) = (self.read().await?, self.gateway.world.now());
+        self.gateway.store.insist(stored, |switches| edit(switches, now)).await
+    }
+}
+
+/// The switches' job: wakes every held refund, again and again until none is left.
+pub(crate) async fn release_refunds(gateway: &Gateway, switches: Stored<Switches>) -> Result<()> {
+    let (store, now) = (&gateway.store, gateway.world.now());
+    let claimed = store.modify(switches, |switches| {
+        let release = switches.release.as_mut().filter(|release| release.next_sweep <= now)?;
+        release.next_sweep = now + SWEEP_GAP;
+        Some(*release)
+    });
+    let (switches, Some(release)) = claimed.await? else { return Ok(()) };
+
+    let partition = Flag::WaitingRefunds.partition(&switches.merchant);
+    let mut waiting = store.list(Index::Flag, partition, Timestamp::ALL);
+    let mut wakes = Vec::new();
+    while let Some(refund) = waiting.try_next().await? {
+        if let Some(RefundSummary { state: RefundState::Waiting, held: true }) = refund.summary()?
+            && let Some(order) = refund.key.order()
+        {
+            wakes.push(Wake::new(order_key(&order), Job { due: now, queue: Queue::Refunds }));
+        }
+    }
+    if wakes.is_empty() && now >= release.since + INDEX_LAG {
+        store.modify(switches, |switches| switches.release.take_if(|it| *it == release)).await?;
+    }
+    store.queues.send(wakes).await;
+    Ok(())
+}
