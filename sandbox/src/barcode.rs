@@ -1,23 +1,13 @@
 //! What happens when a till scans a payer's barcode, on any channel.
 
-use serde::{Deserialize, Serialize};
-
 use crate::beijing::SECOND_MS;
-use crate::books::{Channel, Closure, Event, Trade};
-use crate::desk::Desk;
-use crate::faults::Fault;
-use crate::fields::is_digits;
-use crate::signing::sha256_hex;
+use crate::books::faults::Fault;
+use crate::books::{Channel, Closure, Decline, Event, Trade};
+use crate::context::Desk;
+use crate::crypto::digests::sha256_hex;
+use crate::wire::fields::is_digits;
 
 const PASSWORD_DELAY_MS: i64 = 5 * SECOND_MS;
-
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Decline {
-    InsufficientFunds,
-    Expired,
-    /// Malformed, another wallet's, or used before.
-    Invalid,
-}
 
 /// The wallet that issued a barcode.
 pub(crate) fn wallet(barcode: &str) -> Option<Channel> {

@@ -5,7 +5,8 @@ use serde::Serialize;
 
 use crate::beijing::SECOND_MS;
 use crate::books::{Channel, Delivery, DeliveryId, Event, Trade};
-use crate::desk::Desk;
+use crate::context::Desk;
+use crate::wire::tamper::Tamper;
 use crate::wire::{Request, Response};
 use crate::{alipay, shouqianba, wechat};
 
@@ -20,16 +21,6 @@ fn retry_gaps_secs(channel: Channel) -> &'static [i64] {
         Channel::Alipay => &[240, 600, 600, 3600, 7200, 21_600, 54_000],
         Channel::Shouqianba => &[1, 5, 30, 600],
     }
-}
-
-/// Changes that a test wants in a callback, and nowhere else.
-#[derive(Default)]
-pub(crate) struct Tamper {
-    pub(crate) amount: Option<i64>,
-    pub(crate) app_id: Option<String>,
-    pub(crate) mch_id: Option<String>,
-    pub(crate) probe: bool,
-    pub(crate) in_gbk: bool,
 }
 
 /// Copies of one callback, to be sent together once the books are unlocked.
@@ -116,4 +107,11 @@ impl Receipt {
             acknowledged: answers.iter().flatten().filter(acknowledges).count(),
         }
     }
+}
+
+/// The reply to a request, which may have to wait until callbacks have been sent.
+pub(crate) enum Answer {
+    /// `None` drops the connection.
+    Now(Option<Response>),
+    AfterCallbacks(Batch, Box<dyn FnOnce(Receipt) -> Response + Send>),
 }

@@ -3,16 +3,18 @@
 use http::StatusCode;
 use serde_json::{Value, json};
 
+use crate::books::faults::{Fault, Operation};
 use crate::books::{Channel, Event, Trade};
-use crate::callbacks::{Batch, Tamper};
-use crate::desk::Desk;
-use crate::faults::{Fault, Operation};
-use crate::fields::{self, Fields, Invalid, Max};
+use crate::callbacks::{Answer, Batch};
+use crate::context::Desk;
 use crate::money::MAX_FEN;
-use crate::payer::{self, Found, Payment, Rejection, Visitor};
+use crate::payer::{self, Found, Payment, Visitor};
 use crate::shouqianba;
 use crate::staff;
-use crate::wire::{self, Answer, Request};
+use crate::wire::fields::{self, Fields, Invalid, Max};
+use crate::wire::rejection::Rejection;
+use crate::wire::tamper::Tamper;
+use crate::wire::{self, Request};
 
 const MAX_COPIES: i64 = 1000;
 
@@ -197,7 +199,7 @@ fn set_fault(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
 fn resolve(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
     let happened = fields.require("happened", fields.typed("happened")?)?;
     let trade = find(desk, fields)?.trade;
-    done(&row(&shouqianba::doubts::resolve(desk, trade, happened)?))
+    done(&row(&shouqianba::in_doubt::resolve(desk, trade, happened)?))
 }
 
 fn rotate(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {

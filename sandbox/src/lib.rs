@@ -1,65 +1,44 @@
 //! WeChat Pay, Alipay and Shouqianba as strict stand-ins that open no socket and read no clock.
 
-mod accounts;
 mod alipay;
 mod barcode;
 mod beijing;
 mod books;
 mod callbacks;
+mod context;
 mod controls;
-mod desk;
-mod faults;
-mod fields;
-mod keys;
+mod crypto;
+mod error;
 mod money;
 mod pages;
 mod payer;
+mod router;
 mod shouqianba;
-mod signing;
 mod staff;
 #[cfg(test)]
 mod tests;
-mod tickets;
 mod wechat;
 mod wire;
+mod world;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use async_trait::async_trait;
 use bytes::Bytes;
 use futures_util::future::join_all;
 use http::StatusCode;
 
-pub use accounts::{AlipayCredentials, Credentials, ShouqianbaCredentials, WechatCredentials};
-pub use keys::Keys;
+pub use books::accounts::{
+    AlipayCredentials, Credentials, ShouqianbaCredentials, WechatCredentials,
+};
+pub use crypto::keys::Keys;
+pub use error::Error;
+pub use world::World;
 
 use books::Books;
-use callbacks::{Batch, Receipt};
-use desk::Desk;
-use signing::KeyRing;
-use wire::{Answer, Request, Response};
-
-/// Everything that the sandbox needs from outside, so that a simulator can supply it.
-#[async_trait]
-pub trait World: Send + Sync {
-    fn now_ms(&self) -> i64;
-    fn fill_random(&self, bytes: &mut [u8]);
-    /// Posts a callback to its absolute URI. `None` means that no answer came.
-    async fn deliver(&self, request: http::Request<Bytes>) -> Option<http::Response<Bytes>>;
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error("the sandbox's keys could not be made: {0}")]
-    Generate(#[from] rcgen::Error),
-    #[error("the sandbox's keys are damaged")]
-    DamagedKeys,
-    #[error("the sandbox's journal could not be used: {0}")]
-    Journal(#[from] std::io::Error),
-    #[error("line {line} of the sandbox's journal is damaged: {source}")]
-    DamagedJournal { line: usize, source: serde_json::Error },
-}
+use callbacks::{Answer, Batch, Receipt};
+use context::Desk;
+use crypto::signing::KeyRing;
 
 /// The three channels, their books and their controls, behind one base URL.
 pub struct Sandbox {
@@ -93,7 +72,7 @@ impl Sandbox {
 
     /// Answers a request by its path and query. `None` means: drop the connection.
     pub async fn handle(&self, request: http::Request<Bytes>) -> Option<http::Response<Bytes>> {
-        match self.at_desk(|desk| route(desk, &request)) {
+        match self.at_desk(|desk| router::route(desk, &request)) {
             Ok(Answer::Now(reply)) => reply,
             Ok(Answer::AfterCallbacks(batch, reply)) => Some(reply(self.send(batch).await)),
             Err(error) => Some(wire::error(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string())),
@@ -139,24 +118,4 @@ impl Sandbox {
     fn books(&self) -> MutexGuard<'_, Books> {
         self.books.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
-
-fn route(desk: &mut Desk, request: &Request) -> Answer {
-    let path = request.uri().path();
-    let reply: Option<Response> = match path {
-        "/" => Some(pages::trades(desk)),
-        pages::PAY_PATH => return pages::pay(desk, request),
-        wechat::H5_PATH => Some(pages::cashier(desk, &request.uri().to_string())),
-        "/connect/oauth2/authorize" => Some(wechat::oauth::authorize(desk, request)),
-        "/sns/oauth2/access_token" => Some(wechat::oauth::access_token(desk, request)),
-        "/pay/micropay" | "/pay/orderquery" | "/secapi/pay/reverse" => {
-            wechat::v2::serve(desk, request)
-        }
-        "/gateway.do" => alipay::serve(desk, request),
-        alipay::bill::DOWNLOAD_PATH => Some(alipay::bill::download(desk, request)),
-        _ if path.starts_with("/control/") => return controls::serve(desk, request),
-        _ if path.starts_with("/v3/") => wechat::serve(desk, request),
-        _ => shouqianba::serve(desk, request),
-    };
-    Answer::Now(reply)
 }

@@ -1,6 +1,6 @@
 //! Yuan as the channels write it, and their fee.
 
-use crate::fields::is_digits;
+use crate::wire::fields::is_digits;
 
 /// 100 million yuan, the most that one trade can be for.
 pub(crate) const MAX_FEN: i64 = 10_000_000_000;

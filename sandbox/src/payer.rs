@@ -1,33 +1,17 @@
 //! The payer's side: from whatever a payer was given to a trade that is scanned or paid.
 
-use http::StatusCode;
-use serde_json::Value;
 use std::net::IpAddr;
 
+use http::StatusCode;
+use serde_json::Value;
+
 use crate::books::{Channel, Event, Scene, State, Trade};
-use crate::callbacks::{Batch, Tamper};
-use crate::desk::Desk;
-use crate::fields::Invalid;
+use crate::callbacks::Batch;
+use crate::context::Desk;
+use crate::wire::fields::Invalid;
+use crate::wire::rejection::Rejection;
+use crate::wire::tamper::Tamper;
 use crate::{alipay, wechat, wire};
-
-/// Why a control or a page could not do as asked.
-pub(crate) struct Rejection {
-    pub(crate) status: StatusCode,
-    pub(crate) message: String,
-}
-
-impl Rejection {
-    /// The real channel would refuse.
-    pub(crate) fn conflict(message: impl Into<String>) -> Rejection {
-        Rejection { status: StatusCode::CONFLICT, message: message.into() }
-    }
-}
-
-impl From<Invalid> for Rejection {
-    fn from(invalid: Invalid) -> Rejection {
-        Rejection { status: StatusCode::BAD_REQUEST, message: invalid.to_string() }
-    }
-}
 
 /// The trade that a handle leads to. One from a signed Alipay link may not be in the books yet.
 pub(crate) struct Found {
@@ -54,7 +38,7 @@ pub(crate) fn find(desk: &Desk, handle: &str) -> Result<Found, Rejection> {
     let query = handle.split_once('?').map_or(handle, |(_, query)| query);
     let parameters = wire::form(query.as_bytes());
     if launch.is_none() && parameters.get("biz_content").is_some() {
-        let trade = alipay::follow_link(desk, query).map_err(Rejection::conflict)?;
+        let trade = alipay::gateway::follow_link(desk, query).map_err(Rejection::conflict)?;
         return Ok(Found {
             trade,
             is_void: false,
@@ -73,7 +57,7 @@ pub(crate) fn find(desk: &Desk, handle: &str) -> Result<Found, Rejection> {
         message: "handle leads to no trade".to_owned(),
     })?;
     if let Some(launch) = launch.as_ref().filter(|_| trade.channel == Channel::Wechat) {
-        wechat::check_launch(desk, trade, launch, token).map_err(Rejection::conflict)?;
+        wechat::signature::check_launch(desk, trade, launch, token).map_err(Rejection::conflict)?;
     }
     Ok(Found {
         trade: trade.clone(),
@@ -83,15 +67,9 @@ pub(crate) fn find(desk: &Desk, handle: &str) -> Result<Found, Rejection> {
     })
 }
 
-/// A launch parameter, whose spelling differs in case and underscores between platforms.
-pub(crate) fn launch_parameter<'a>(launch: &'a Value, name: &str) -> Option<&'a Value> {
-    let mut parameters = launch.as_object()?.iter();
-    parameters.find(|(key, _)| key.replace('_', "").eq_ignore_ascii_case(name)).map(|(_, v)| v)
-}
-
 fn launched_handle(launch: &Value) -> &str {
     let names = ["prepayId", "tradeNO", "package"];
-    let handle = names.iter().find_map(|name| launch_parameter(launch, name)?.as_str());
+    let handle = names.iter().find_map(|name| wire::launch_parameter(launch, name)?.as_str());
     handle.unwrap_or_default().trim_start_matches("prepay_id=")
 }
 

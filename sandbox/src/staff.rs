@@ -1,9 +1,10 @@
 //! What a merchant's staff do on a channel's own website.
 
 use crate::books::{Channel, Event, Refund, Trade};
-use crate::callbacks::{Batch, Tamper};
-use crate::desk::Desk;
-use crate::payer::Rejection;
+use crate::callbacks::Batch;
+use crate::context::Desk;
+use crate::wire::rejection::Rejection;
+use crate::wire::tamper::Tamper;
 
 /// Refunds at once, under a number of the channel's choosing.
 ///

@@ -9,15 +9,16 @@ use zip::result::ZipResult;
 use zip::write::SimpleFileOptions;
 use zip::{DateTime, ZipWriter};
 
+use super::call::{Call, Outcome};
+use super::failure::Failure;
 use super::trades::BUYER_LOGON_ID;
-use super::{Call, Failure, Outcome};
 use crate::beijing::{self, COMPACT_DATE, DAY_MS, SECOND_MS};
+use crate::books::faults::{Fault, Refusal};
+use crate::books::tokens::Ticket;
 use crate::books::{BillEntry, Channel, Movement};
-use crate::desk::Desk;
-use crate::faults::{Fault, Refusal};
-use crate::fields::Max;
+use crate::context::Desk;
 use crate::money::{fee, yuan};
-use crate::tickets::Ticket;
+use crate::wire::fields::Max;
 use crate::wire::{self, Request, Response};
 
 pub(crate) const DOWNLOAD_PATH: &str = "/downloadBillFile.resource";

@@ -5,9 +5,9 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use crate::books::Channel;
-use crate::faults::{Operation, Refusal};
-use crate::fields::Invalid;
+use crate::books::faults::{Operation, Refusal};
 use crate::wire;
+use crate::wire::fields::Invalid;
 
 /// The gateway's own classes of error, each with its `msg` and its most usual `sub_code`.
 const CLASSES: [(&str, &str, &str); 6] = [

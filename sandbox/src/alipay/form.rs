@@ -6,7 +6,7 @@ use encoding_rs::GB18030;
 use percent_encoding::percent_decode;
 use serde_json::Value;
 
-use crate::signing::Verifier;
+use crate::crypto::signing::Verifier;
 
 pub(super) fn charset(in_gbk: bool) -> &'static str {
     if in_gbk { "GBK" } else { "utf-8" }

@@ -6,9 +6,9 @@ use super::form::{self, Form};
 use super::trades::{self, BUYER_ID, BUYER_LOGON_ID};
 use crate::beijing::{self, plain};
 use crate::books::{Channel, Event, Scene, State, Trade};
-use crate::callbacks::Tamper;
-use crate::desk::Desk;
+use crate::context::Desk;
 use crate::money::yuan;
+use crate::wire::tamper::Tamper;
 use crate::wire::{self, Request};
 
 pub(crate) fn build(

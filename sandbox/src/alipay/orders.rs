@@ -2,13 +2,15 @@
 
 use serde_json::json;
 
-use super::{Call, Failure, Outcome, trades};
-use crate::barcode::{self, Decline};
+use super::call::{Call, Outcome};
+use super::failure::Failure;
+use super::trades;
+use crate::barcode;
 use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS, PLAIN, SECOND_MS};
-use crate::books::{AlipayDetails, Channel, Closure, Scene, State, Trade, TradeKey};
-use crate::desk::Desk;
-use crate::fields::{Fields, Max, is_digits};
+use crate::books::{AlipayDetails, Channel, Closure, Decline, Scene, State, Trade, TradeKey};
+use crate::context::Desk;
 use crate::wire;
+use crate::wire::fields::{Fields, Max, is_digits};
 
 const QR_LIFETIME_MS: i64 = 2 * HOUR_MS;
 const MAX_LIFETIME_MS: i64 = 15 * DAY_MS;

@@ -2,15 +2,16 @@
 
 use serde_json::{Value, json};
 
+use super::call::{Call, Outcome};
+use super::failure::Failure;
 use super::trades::{self, BUYER_ID, BUYER_LOGON_ID};
-use super::{Call, Failure, Outcome};
 use crate::beijing::{self, SECOND_MS};
+use crate::books::faults::Fault;
 use crate::books::{Event, Refund, Trade};
-use crate::desk::Desk;
-use crate::faults::Fault;
-use crate::fields::Max;
+use crate::context::Desk;
 use crate::money::yuan;
 use crate::wire;
+use crate::wire::fields::Max;
 
 const SPACING_MS: i64 = 3 * SECOND_MS;
 

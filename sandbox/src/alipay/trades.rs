@@ -2,13 +2,14 @@
 
 use serde_json::{Value, json};
 
-use super::{Call, Failure, Outcome};
+use super::call::{Call, Outcome};
+use super::failure::Failure;
 use crate::beijing::{self, DAY_MS};
 use crate::books::{Channel, Closure, Event, State, Trade, TradeKey};
-use crate::desk::Desk;
-use crate::fields::Invalid;
+use crate::context::Desk;
 use crate::money::yuan;
 use crate::wire;
+use crate::wire::fields::Invalid;
 
 pub(super) const BUYER_ID: &str = "2088102100000001";
 pub(super) const BUYER_LOGON_ID: &str = "138****0000";

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Channel, Event, Movement, Refund, Trade, trailing_id};
+use super::ids::{next_id, trailing_id};
+use super::trade::{Channel, Event, Movement, Refund, Trade};
 use crate::beijing;
-use crate::fields::{Fields, Invalid, Max};
+use crate::wire::fields::{Fields, Invalid, Max};
 
 #[derive(Default)]
 pub(crate) struct Trades {
@@ -65,7 +66,7 @@ impl Trades {
     }
 
     pub(crate) fn next_id(&self) -> u64 {
-        super::next_id(&self.by_id)
+        next_id(&self.by_id)
     }
 
     /// Oldest first.

@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, BufWriter, ErrorKind, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::Record;
-use crate::Error;
+use super::record::Record;
+use crate::error::Error;
 
 pub(super) struct Journal {
     file: File,

@@ -1,8 +1,13 @@
 //! Everything that the channels remember. Every lasting change is a `Record`.
 
+pub(crate) mod accounts;
+pub(crate) mod faults;
+mod ids;
 mod index;
 mod journal;
+mod record;
 mod site;
+pub(crate) mod tokens;
 mod trade;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -10,42 +15,22 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 pub(crate) use index::{BillEntry, TradeKey};
+pub(crate) use record::{Delivery, DeliveryId};
 pub(crate) use site::{Site, SiteKind, Terminal, TerminalKey};
 pub(crate) use trade::{
-    AlipayDetails, Channel, Closure, Doubt, Event, Movement, Refund, RefundState, Scene, State,
-    Till, Trade,
+    AlipayDetails, Channel, Closure, Decline, Doubt, Event, Movement, Refund, RefundState, Scene,
+    State, Till, Trade,
 };
 
-use crate::Error;
-use crate::accounts::Account;
-use crate::faults::Faults;
-use crate::tickets::Tickets;
+use crate::error::Error;
+use accounts::Account;
+use faults::Faults;
+use ids::{next_id, trailing_id};
 use index::Trades;
 use journal::Journal;
-
-#[derive(Clone, Serialize, Deserialize)]
-enum Record {
-    Merchant(String),
-    Trade(Box<Trade>),
-    Site(Box<Site>),
-    Delivery(Delivery),
-    DeliveryEnded(DeliveryId),
-    Rotations(Channel, usize),
-}
-
-/// A callback that has not been acknowledged yet.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Delivery {
-    pub(crate) id: DeliveryId,
-    pub(crate) due_ms: i64,
-    pub(crate) times_sent: usize,
-}
-
-/// A trade's id, and what happened to it.
-pub(crate) type DeliveryId = (u64, Event);
+use record::Record;
+use tokens::Tickets;
 
 #[derive(Default)]
 pub(crate) struct Books {
@@ -203,13 +188,4 @@ impl Books {
             .chain(self.deliveries.values().copied().map(Record::Delivery))
             .chain(self.rotations.iter().map(|(channel, n)| Record::Rotations(*channel, *n)))
     }
-}
-
-fn next_id<T>(table: &BTreeMap<u64, T>) -> u64 {
-    table.last_key_value().map_or(1, |(id, _)| id + 1)
-}
-
-/// The channels' numbers end in the id of their record, which saves an index.
-fn trailing_id(number: &str) -> Option<u64> {
-    number.get(number.len().checked_sub(12)?..)?.parse().ok()
 }

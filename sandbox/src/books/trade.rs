@@ -1,11 +1,11 @@
 //! A trade as a channel records it, and what the passing of time does to it.
 
-use serde::{Deserialize, Serialize};
 use std::net::IpAddr;
 
-use crate::barcode::Decline;
+use serde::{Deserialize, Serialize};
+
 use crate::beijing::{self, COMPACT_DATE};
-use crate::signing::Mode;
+use crate::crypto::signing::Mode;
 
 /// Voided handles are remembered so that paying one is refused rather than unknown.
 const MAX_HANDLES: usize = 16;
@@ -60,6 +60,15 @@ pub(crate) enum Closure {
     Expired,
     ByMerchant,
     Declined(Decline),
+}
+
+/// Why a barcode payment was declined.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Decline {
+    InsufficientFunds,
+    Expired,
+    /// Malformed, another wallet's, or used before.
+    Invalid,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]

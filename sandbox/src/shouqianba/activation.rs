@@ -2,14 +2,15 @@
 
 use serde_json::{Value, json};
 
+use super::call::Outcome;
+use super::failure::Failure;
 use super::sites::{self, new_key};
-use super::{Failure, Outcome};
-use crate::accounts::Account;
 use crate::beijing::DAY_MS;
+use crate::books::accounts::Account;
+use crate::books::tokens::Ticket;
 use crate::books::{Site, SiteKind, Terminal};
-use crate::desk::Desk;
-use crate::fields::{Fields, Invalid, Max};
-use crate::tickets::Ticket;
+use crate::context::Desk;
+use crate::wire::fields::{Fields, Invalid, Max};
 
 const CODE_LIFETIME_MS: i64 = 7 * DAY_MS;
 

@@ -2,10 +2,11 @@
 
 use serde_json::{Value, json};
 
+use super::envelope::envelope;
 use crate::books::Channel;
-use crate::faults::{Operation, Refusal};
-use crate::fields::Invalid;
+use crate::books::faults::{Operation, Refusal};
 use crate::wire;
+use crate::wire::fields::Invalid;
 
 const CLIENT_ERRORS: &str =
     "ILLEGAL_SIGN INVALID_PARAMETER INVALID_PARAMS INVALID_TERMINAL TERMINAL_NOT_EXISTS";
@@ -45,7 +46,7 @@ impl Failure {
 
     /// A plain `FAIL`: the request was understood, and nothing was started.
     pub(super) fn business(code: &str, message: &str) -> Failure {
-        Failure(super::envelope(Failure::outer("FAIL", code, message).0))
+        Failure(envelope(Failure::outer("FAIL", code, message).0))
     }
 
     /// A payment that was started and has been undone.
@@ -57,7 +58,7 @@ impl Failure {
     fn started(result_code: &str, code: Option<&str>, message: &str, order: Value) -> Failure {
         let error = json!({ "error_code": code, "error_message": message });
         let business = json!({ "result_code": result_code, "data": order });
-        Failure(super::envelope(wire::merge([business, error])))
+        Failure(envelope(wire::merge([business, error])))
     }
 
     /// A pre-order's failures have names of their own.

@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use super::payments;
+use super::order_fields;
 use crate::books::{Event, SiteKind, Trade};
-use crate::callbacks::Tamper;
-use crate::desk::Desk;
+use crate::context::Desk;
+use crate::wire::tamper::Tamper;
 use crate::wire::{self, Request};
 
 pub(crate) fn build(
@@ -22,7 +22,7 @@ pub(crate) fn build(
         // The manual has this field, and captured notifications do not.
         "terminal_sn": tamper.mch_id.as_ref().or(tamper.app_id.as_ref()),
     });
-    let body = wire::merge([payments::describe(&trade.as_paid()), terminal]).to_string();
+    let body = wire::merge([order_fields::describe(&trade.as_paid()), terminal]).to_string();
     let signature = desk.keys.signer(None).sign_or_spoil(body.as_bytes(), tamper.probe);
     let mut request = wire::post(url, wire::JSON, body)?;
     wire::set_header(request.headers_mut(), "authorization", &signature);

@@ -2,25 +2,28 @@
 
 use serde_json::{Value, json};
 
-use super::{Caller, Failure, Outcome, doubts, result};
-use crate::barcode::{self, Decline};
+use super::call::{Caller, Outcome, result};
+use super::failure::Failure;
+use super::in_doubt;
+use super::order_fields::{ALIPAY, WECHAT, describe, wallet_trade_no};
+use crate::barcode;
 use crate::beijing::{MINUTE_MS, SECOND_MS};
-use crate::books::{Channel, Closure, Doubt, Scene, SiteKind, State, Till, Trade, TradeKey};
-use crate::desk::Desk;
-use crate::fields::{Fields, Invalid, Max};
+use crate::books::{
+    Channel, Closure, Decline, Doubt, Scene, SiteKind, State, Till, Trade, TradeKey,
+};
+use crate::context::Desk;
 use crate::wire;
+use crate::wire::fields::{Fields, Invalid, Max};
 
 const ORDER_LIFETIME_MS: i64 = 4 * MINUTE_MS;
-const ALIPAY: &str = "1";
-const WECHAT: &str = "3";
 
 pub(super) fn pay(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
     let barcode = fields.text("dynamic_id", Max::Bytes(32))?;
     let detected = if barcode::wallet(barcode) == Some(Channel::Alipay) { ALIPAY } else { WECHAT };
     let payway = payway(fields)?.unwrap_or(detected);
     let mut trade = read_order(desk, caller, fields, Scene::Barcode, payway)?;
-    if doubts::strikes(desk) {
-        return doubts::raise(desk, trade, Doubt::Payment, "PAY_FAIL_ERROR");
+    if in_doubt::strikes(desk) {
+        return in_doubt::raise(desk, trade, Doubt::Payment, "PAY_FAIL_ERROR");
     }
     let wallet = if payway == WECHAT { Channel::Wechat } else { Channel::Alipay };
     barcode::charge(desk, &mut trade, barcode, wallet);
@@ -48,8 +51,8 @@ pub(super) fn precreate(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Ou
     }
     let scene = if is_wap { Scene::InWallet } else { Scene::Qr };
     let mut trade = Trade { payer, ..read_order(desk, caller, fields, scene, payway)? };
-    if doubts::strikes(desk) {
-        return doubts::raise(desk, trade, Doubt::Payment, "PRECREATE_FAIL_ERROR");
+    if in_doubt::strikes(desk) {
+        return in_doubt::raise(desk, trade, Doubt::Payment, "PRECREATE_FAIL_ERROR");
     }
     let token = desk.handle_token(&trade);
     let handle = match (is_wap, payway) {
@@ -159,65 +162,4 @@ pub(super) fn query_showing(
     status: Value,
 ) -> Outcome {
     result("SUCCESS", wire::merge([describe(&find(desk, caller, fields)?), status]))
-}
-
-fn wallet_trade_no(trade: &Trade) -> String {
-    format!("100610100000{}", trade.transaction_id())
-}
-
-/// `order_status`, the `status` of the latest operation, and when that operation ended.
-fn progress(trade: &Trade) -> (&'static str, &'static str, Option<i64>) {
-    if let Some((order_status, status)) = doubts::statuses(trade) {
-        return (order_status, status, None);
-    }
-    match (trade.state, trade.refunds.last()) {
-        (State::Waiting, _) => ("CREATED", "IN_PROG", None),
-        (State::Closed { at_ms, why: Closure::ByMerchant }, _) => {
-            ("CANCELED", "SUCCESS", Some(at_ms))
-        }
-        (State::Closed { at_ms, .. }, _) => ("PAY_CANCELED", "FAIL_CANCELED", Some(at_ms)),
-        _ if trade.reversed_ms.is_some() => ("CANCELED", "SUCCESS", trade.reversed_ms),
-        (State::Paid { at_ms }, None) => ("PAID", "SUCCESS", Some(at_ms)),
-        (_, Some(last)) if trade.refundable() == 0 => ("REFUNDED", "SUCCESS", Some(last.ends_ms)),
-        (_, Some(last)) => ("PARTIAL_REFUNDED", "SUCCESS", Some(last.ends_ms)),
-    }
-}
-
-pub(super) fn describe(trade: &Trade) -> Value {
-    let (order_status, status, finish_ms) = progress(trade);
-    let finish_time = finish_ms.map(|at_ms| at_ms.to_string());
-    let last_refund = doubts::latest_refund(trade).or(trade.refunds.last());
-    let last_tsn = last_refund.and_then(|refund| refund.client_tsn.as_ref());
-    let order = json!({
-        "sn": trade.transaction_id(),
-        "client_sn": trade.out_trade_no,
-        "client_tsn": last_tsn.unwrap_or(&trade.out_trade_no),
-        "status": status,
-        "order_status": order_status,
-        "payway": trade.till.payway,
-        "sub_payway": match trade.scene { Scene::Barcode => "1", Scene::Qr => "2", _ => "3" },
-        "total_amount": trade.amount.to_string(),
-        "net_amount": trade.refundable().to_string(),
-        "subject": trade.subject,
-        "operator": trade.till.operator,
-        "store_sn": trade.till.store_sn,
-        "reflect": trade.echo,
-        "ctime": trade.created_ms.to_string(),
-        "finish_time": finish_time,
-    });
-    let payment = trade.paid_ms().map(|_| {
-        let wallet = if trade.till.payway == WECHAT { "WALLET_WEIXIN" } else { "WALLET_ALIPAY" };
-        let sources = [(wallet, trade.amount - trade.coupon), ("DISCOUNT_CHANNEL", trade.coupon)];
-        let sources = sources.into_iter().filter(|(_, fen)| *fen > 0);
-        let list =
-            sources.map(|(kind, fen)| json!({ "type": kind, "amount_total": fen.to_string() }));
-        json!({
-            "trade_no": wallet_trade_no(trade),
-            "payer_uid": trade.payer.as_deref().unwrap_or("sandbox-payer"),
-            "payer_login": "138****0000",
-            "channel_finish_time": finish_time,
-            "payment_list": list.collect::<Value>(),
-        })
-    });
-    wire::merge([order, payment.unwrap_or_default()])
 }

@@ -1,11 +1,14 @@
 //! Giving money back at Shouqianba: refunds, and the reversal behind both cancel and revoke.
 
-use super::payments::{check_extended, describe, find};
-use super::{Caller, Failure, Outcome, doubts, result};
+use super::call::{Caller, Outcome, result};
+use super::failure::Failure;
+use super::in_doubt;
+use super::order_fields::describe;
+use super::payments::{check_extended, find};
 use crate::beijing::{self, DAY_MS};
 use crate::books::{Closure, Doubt, Refund, State};
-use crate::desk::Desk;
-use crate::fields::{Fields, Max};
+use crate::context::Desk;
+use crate::wire::fields::{Fields, Max};
 
 const REFUND_WINDOW_MS: i64 = 92 * DAY_MS;
 
@@ -31,9 +34,9 @@ pub(super) fn refund(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outco
     let refund = Refund { client_tsn, ..Refund::instant(number, amount, desk.now_ms) };
     let is_doubted =
         matches!(&trade.till.doubt, Some(Doubt::Refund { refund, .. }) if refund.number == number);
-    if is_doubted || doubts::strikes(desk) {
+    if is_doubted || in_doubt::strikes(desk) {
         let doubt = Doubt::Refund { refund: refund.into(), after: trade.refunds.len() };
-        return doubts::raise(desk, trade, doubt, "REFUND_ERROR");
+        return in_doubt::raise(desk, trade, doubt, "REFUND_ERROR");
     }
     trade.refunds.push(refund);
     trade.till.operator = operator.to_owned();
@@ -44,7 +47,7 @@ pub(super) fn refund(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outco
 pub(super) fn cancel(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
     let mut trade = find(desk, caller, fields)?;
     let is_same_day = beijing::day(trade.created_ms) == beijing::day(desk.now_ms);
-    let doubt = trade.till.doubt.clone().or(doubts::strikes(desk).then_some(Doubt::Cancel));
+    let doubt = trade.till.doubt.clone().or(in_doubt::strikes(desk).then_some(Doubt::Cancel));
     let has_refunds = !trade.refunds.is_empty() || matches!(doubt, Some(Doubt::Refund { .. }));
     let code = match (trade.state, trade.reversed_ms) {
         (State::Closed { .. }, _) | (_, Some(_)) => {
@@ -52,14 +55,14 @@ pub(super) fn cancel(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outco
         }
         (State::Waiting, _) => {
             if let Some(doubt) = doubt {
-                return doubts::raise(desk, trade, doubt, "CANCEL_ABORT_ERROR");
+                return in_doubt::raise(desk, trade, doubt, "CANCEL_ABORT_ERROR");
             }
             trade.close(desk.now_ms, Closure::ByMerchant);
             "CANCEL_ABORT_SUCCESS"
         }
         (State::Paid { .. }, _) if is_same_day && !has_refunds => {
             if let Some(doubt) = doubt {
-                return doubts::raise(desk, trade, doubt, "CANCEL_ERROR");
+                return in_doubt::raise(desk, trade, doubt, "CANCEL_ERROR");
             }
             trade.reversed_ms = Some(desk.now_ms);
             "CANCEL_SUCCESS"

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value, json};
 
-use super::{Caller, Failure, Outcome, result};
-use crate::accounts::Account;
+use super::call::{Caller, Outcome, result};
+use super::failure::Failure;
 use crate::books::SiteKind::{self, Store};
+use crate::books::accounts::Account;
 use crate::books::{Site, Terminal, TerminalKey};
-use crate::desk::Desk;
-use crate::fields::{Fields, Invalid, Max};
+use crate::context::Desk;
 use crate::wire;
+use crate::wire::fields::{Fields, Invalid, Max};
 
 const STORE_ATTRIBUTES: &str = "name industry longitude latitude province city district \
     street_address contact_name contact_phone contact_cellphone contact_email";

@@ -1,8 +1,8 @@
 //! An Alipay client for the tests.
 
 use super::*;
-use crate::alipay::Form;
-use crate::signing::Verifier;
+use crate::alipay::form::Form;
+use crate::crypto::signing::Verifier;
 
 impl Rig {
     /// A signed query string. `changes` apply to the common parameters.

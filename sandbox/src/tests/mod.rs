@@ -19,7 +19,7 @@ use futures_util::FutureExt;
 use http::StatusCode;
 use serde_json::{Value, json};
 
-use crate::signing::Signer;
+use crate::crypto::signing::Signer;
 use crate::wire::{self, Request, Response};
 use crate::{Credentials, Keys, Sandbox, World};
 

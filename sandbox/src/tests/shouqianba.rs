@@ -1,8 +1,8 @@
 //! The rules of Shouqianba.
 
 use super::*;
-use crate::shouqianba::signature;
-use crate::signing::Verifier;
+use crate::crypto::signing::Verifier;
+use crate::shouqianba::routes::signature;
 
 /// A terminal in a store of its own.
 pub(super) struct Till<'a> {

@@ -2,9 +2,10 @@
 
 use serde_json::json;
 
-use crate::alipay::Form;
-use crate::signing::Verifier;
-use crate::wechat::{lines, xml};
+use crate::alipay::form::Form;
+use crate::crypto::signing::Verifier;
+use crate::wechat::signature::lines;
+use crate::wechat::xml;
 
 const WECHAT_MERCHANT_KEY: &str = "\
     MIIBIjANBgkqhkiG9w0BAQEFAAOCAQ8AMIIBCgKCAQEAptpm+qvIDCh/9wjU26SQCK26ogYkBhDrYxnAaw2JbbBs\

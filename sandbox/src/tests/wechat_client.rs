@@ -5,7 +5,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use http::HeaderMap;
 
 use super::*;
-use crate::signing::Verifier;
+use crate::crypto::signing::Verifier;
 
 impl Rig {
     /// A GET if `body` is null, and otherwise a POST, in public-key mode.

@@ -7,15 +7,17 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use serde_json::json;
 
-use super::{Call, Failure, Outcome, Success, orders, refunds};
-use crate::accounts::Account;
+use super::call::{Call, Outcome, Success};
+use super::failure::Failure;
+use super::{orders, refunds};
 use crate::beijing::{self, MINUTE_MS};
+use crate::books::accounts::Account;
+use crate::books::faults::Refusal;
+use crate::books::tokens::Ticket;
 use crate::books::{BillEntry, Channel, Movement};
-use crate::desk::Desk;
-use crate::faults::Refusal;
-use crate::fields::Max;
+use crate::context::Desk;
 use crate::money::{fee, yuan};
-use crate::tickets::Ticket;
+use crate::wire::fields::Max;
 
 const DOWNLOAD_LIFETIME_MS: i64 = 5 * MINUTE_MS;
 const MAX_AGE_DAYS: i64 = 92;

@@ -1,15 +1,13 @@
 //! WeChat Pay's signed and encrypted callbacks.
 
-use aws_lc_rs::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
-use base64::prelude::{BASE64_STANDARD, Engine};
-use serde_json::{Value, json};
+use serde_json::json;
 
+use super::encryption::encrypt;
 use super::{orders, refunds, signature};
-use crate::accounts::Account;
 use crate::beijing;
 use crate::books::{Event, Trade};
-use crate::callbacks::Tamper;
-use crate::desk::Desk;
+use crate::context::Desk;
+use crate::wire::tamper::Tamper;
 use crate::wire::{self, Request};
 
 pub(crate) fn build(
@@ -48,23 +46,4 @@ pub(crate) fn build(
     let headers = signature::headers(desk, &account, mode, request.body(), tamper.probe);
     request.headers_mut().extend(headers);
     Some(request)
-}
-
-pub(super) fn encrypt(
-    desk: &Desk,
-    account: &Account,
-    associated_data: &str,
-    plaintext: &str,
-) -> Option<Value> {
-    let key = LessSafeKey::new(UnboundKey::new(&AES_256_GCM, account.api_v3_key.as_bytes()).ok()?);
-    let nonce = desk.random_hex::<6>();
-    let iv = Nonce::try_assume_unique_for_key(nonce.as_bytes()).ok()?;
-    let mut sealed = plaintext.as_bytes().to_vec();
-    key.seal_in_place_append_tag(iv, Aad::from(associated_data), &mut sealed).ok()?;
-    Some(json!({
-        "algorithm": "AEAD_AES_256_GCM",
-        "ciphertext": BASE64_STANDARD.encode(sealed),
-        "nonce": nonce,
-        "associated_data": associated_data,
-    }))
 }

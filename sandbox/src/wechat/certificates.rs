@@ -3,11 +3,13 @@
 use http::StatusCode;
 use serde_json::{Value, json};
 
-use super::{Call, Failure, Outcome, Success, callback};
+use super::call::{Call, Outcome, Success};
+use super::encryption;
+use super::failure::Failure;
 use crate::books::Channel;
-use crate::desk::Desk;
-use crate::faults::Refusal;
-use crate::keys::VALID_YEARS;
+use crate::books::faults::Refusal;
+use crate::context::Desk;
+use crate::crypto::keys::VALID_YEARS;
 
 /// Lists the current platform certificate and, after a rotation, the one before it.
 pub(super) fn list(desk: &Desk, call: &Call) -> Outcome {
@@ -18,7 +20,7 @@ pub(super) fn list(desk: &Desk, call: &Call) -> Outcome {
     let current = desk.books.rotations(Channel::Wechat);
     let describe = |rotations| {
         let certificate = desk.keys.source.certificate(rotations);
-        let encrypted = callback::encrypt(desk, &call.account, "certificate", &certificate.pem)?;
+        let encrypted = encryption::encrypt(desk, &call.account, "certificate", &certificate.pem)?;
         Some(json!({
             "serial_no": certificate.wechat_serial,
             "effective_time": format!("{}-01-01T08:00:00+08:00", VALID_YEARS.0),

@@ -4,8 +4,8 @@ use http::StatusCode;
 use serde_json::{Value, json};
 
 use crate::books::Channel;
-use crate::faults::{Operation, Refusal};
-use crate::fields::Invalid;
+use crate::books::faults::{Operation, Refusal};
+use crate::wire::fields::Invalid;
 use crate::wire::{self, Response};
 
 pub(super) struct Failure {

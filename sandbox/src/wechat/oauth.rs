@@ -5,20 +5,16 @@ use serde_json::{Value, json};
 use url::Url;
 
 use crate::beijing::MINUTE_MS;
-use crate::desk::Desk;
-use crate::fields::{Fields, Invalid};
-use crate::pages;
-use crate::tickets::Ticket;
+use crate::books::tokens::Ticket;
+use crate::context::Desk;
+use crate::wire::fields::{Fields, Invalid};
 use crate::wire::{self, Request, Response};
 
 const CODE_LIFETIME_MS: i64 = 5 * MINUTE_MS;
 const PARAMETER_ORDER: [&str; 4] = ["appid", "redirect_uri", "response_type", "scope"];
 
-pub(crate) fn authorize(desk: &mut Desk, request: &Request) -> Response {
-    match way_back(desk, request) {
-        Ok(url) => wire::redirect(url.as_str()),
-        Err(invalid) => pages::refusal(&invalid.into()),
-    }
+pub(crate) fn authorize(desk: &mut Desk, request: &Request) -> Result<Response, Invalid> {
+    Ok(wire::redirect(way_back(desk, request)?.as_str()))
 }
 
 fn way_back(desk: &mut Desk, request: &Request) -> Result<Url, Invalid> {

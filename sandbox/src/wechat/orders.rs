@@ -6,15 +6,18 @@ use chrono::DateTime;
 use http::StatusCode;
 use serde_json::{Value, json};
 
-use super::{Call, Failure, H5_PATH, Outcome, Success};
-use crate::accounts::Account;
+use super::call::{Call, Outcome, Success};
+use super::failure::Failure;
 use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS};
+use crate::books::accounts::Account;
 use crate::books::{Channel, Closure, Scene, State, Trade, TradeKey};
-use crate::desk::Desk;
-use crate::fields::{Fields, Invalid, Max};
+use crate::context::Desk;
+use crate::crypto::digests::sha256_hex;
 use crate::money::MAX_FEN;
-use crate::signing::sha256_hex;
 use crate::wire;
+use crate::wire::fields::{Fields, Invalid, Max};
+
+pub(crate) const H5_PATH: &str = "/cgi-bin/mmpayweb-bin/checkmweb";
 
 pub(super) const ORDER_LIFETIME_MS: i64 = 7 * DAY_MS;
 const PREPAY_LIFETIME_MS: i64 = 2 * HOUR_MS;

@@ -3,14 +3,16 @@
 use http::StatusCode;
 use serde_json::{Value, json};
 
-use super::{Call, Failure, Outcome, Success, orders};
+use super::call::{Call, Outcome, Success};
+use super::failure::Failure;
+use super::orders;
 use crate::beijing::{self, DAY_MS, MINUTE_MS, SECOND_MS};
+use crate::books::faults::Fault;
 use crate::books::{Refund, RefundState, Trade, TradeKey};
-use crate::desk::Desk;
-use crate::faults::Fault;
-use crate::fields::{Invalid, Max};
+use crate::context::Desk;
 use crate::money::MAX_FEN;
 use crate::wire;
+use crate::wire::fields::{Invalid, Max};
 
 const PROCESSING_MS: i64 = 20 * SECOND_MS;
 const SPACING_MS: i64 = MINUTE_MS;

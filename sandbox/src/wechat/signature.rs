@@ -6,14 +6,13 @@ use std::sync::Arc;
 use http::{HeaderMap, StatusCode};
 use serde_json::Value;
 
-use super::Failure;
-use crate::accounts::Account;
+use super::failure::Failure;
 use crate::beijing::SECOND_MS;
+use crate::books::accounts::Account;
 use crate::books::{Channel, Scene, Trade};
-use crate::desk::Desk;
-use crate::fields::Invalid;
-use crate::payer::launch_parameter;
-use crate::signing::Mode;
+use crate::context::Desk;
+use crate::crypto::signing::Mode;
+use crate::wire::fields::Invalid;
 use crate::wire::{self, Request};
 
 const SCHEME: &str = "WECHATPAY2-SHA256-RSA2048";
@@ -102,7 +101,7 @@ pub(crate) fn check_launch(
     prepay_id: &str,
 ) -> Result<(), &'static str> {
     let text = |name| {
-        let value = launch_parameter(launch, name)?;
+        let value = wire::launch_parameter(launch, name)?;
         Some(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
     };
     let Some(signature) = text("paySign").or_else(|| text("sign")) else { return Ok(()) };

@@ -7,14 +7,15 @@ use http::StatusCode;
 use serde_json::{Value, json};
 
 use super::orders::{self, ORDER_LIFETIME_MS};
-use super::{check_values, xml};
-use crate::accounts::Account;
-use crate::barcode::{self, Decline};
+use super::validation::check_values;
+use super::xml;
+use crate::barcode;
 use crate::beijing::{self, COMPACT, MINUTE_MS};
-use crate::books::{Channel, Closure, Scene, State, Trade, TradeKey};
-use crate::desk::Desk;
-use crate::faults::{Operation, Refusal};
-use crate::fields::{Fields, Invalid, Max};
+use crate::books::accounts::Account;
+use crate::books::faults::{Operation, Refusal};
+use crate::books::{Channel, Closure, Decline, Scene, State, Trade, TradeKey};
+use crate::context::Desk;
+use crate::wire::fields::{Fields, Invalid, Max};
 use crate::wire::{self, Request, Response};
 
 /// `err_code` and `err_code_des`.

@@ -8,7 +8,7 @@ use quick_xml::escape::{escape, unescape};
 use quick_xml::events::Event;
 use serde_json::{Map, Value};
 
-use crate::signing::md5_hex;
+use crate::crypto::digests::md5_hex;
 
 /// Reads `<xml>` into a JSON object of strings. Nesting and repeated names are refused.
 pub(crate) fn parse(xml: &str) -> Option<Value> {

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::Keys;
-use crate::signing::{md5_hex, sha256_hex};
+use crate::crypto::digests::{md5_hex, sha256_hex};
+use crate::crypto::keys::Keys;
 
 /// What a merchant is given by the channels. Keys and certificates are PEM.
 #[derive(Clone, Serialize)]

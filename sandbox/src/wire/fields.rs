@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::wire;
+use super::messages::web_url;
 
 #[derive(Debug)]
 pub(crate) struct Invalid {
@@ -136,7 +136,7 @@ impl<'a> Fields<'a> {
 
     pub(crate) fn url(&self, name: &str, max_bytes: usize) -> Result<Option<String>, Invalid> {
         self.optional_text(name, Max::Bytes(max_bytes))?;
-        self.parsed(name, "an http or https URL", |url| wire::web_url(url).map(|_| url.to_owned()))
+        self.parsed(name, "an http or https URL", |url| web_url(url).map(|_| url.to_owned()))
     }
 
     pub(crate) fn integer(

@@ -5,18 +5,10 @@ use http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use serde_json::{Map, Value, json};
 use url::Url;
 
-use crate::callbacks::{Batch, Receipt};
-
 pub(crate) type Request = http::Request<Bytes>;
 pub(crate) type Response = http::Response<Bytes>;
 
 pub(crate) const JSON: &str = "application/json; charset=utf-8";
-
-pub(crate) enum Answer {
-    /// `None` drops the connection.
-    Now(Option<Response>),
-    AfterCallbacks(Batch, Box<dyn FnOnce(Receipt) -> Response + Send>),
-}
 
 pub(crate) fn header<'a>(request: &'a Request, name: &str) -> &'a str {
     request.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
@@ -45,6 +37,12 @@ pub(crate) fn query(request: &Request) -> Value {
 /// The string under `name`, or an empty one.
 pub(crate) fn text<'a>(object: &'a Value, name: &str) -> &'a str {
     object.get(name).and_then(Value::as_str).unwrap_or_default()
+}
+
+/// A launch parameter, whose spelling differs in case and underscores between platforms.
+pub(crate) fn launch_parameter<'a>(launch: &'a Value, name: &str) -> Option<&'a Value> {
+    let mut parameters = launch.as_object()?.iter();
+    parameters.find(|(key, _)| key.replace('_', "").eq_ignore_ascii_case(name)).map(|(_, v)| v)
 }
 
 /// Joins JSON objects. Nulls are left out, as the channels leave out absent fields.

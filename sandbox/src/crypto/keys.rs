@@ -6,8 +6,8 @@ use rcgen::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
-use crate::signing::{md5_hex, sha256_hex};
+use super::digests::{md5_hex, sha256_hex};
+use crate::error::Error;
 
 /// How many certificates a channel rotates through before it starts again with the first.
 const GENERATIONS: u8 = 8;

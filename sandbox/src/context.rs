@@ -1,12 +1,12 @@
 //! What one call works with: the locked books, the keys and a single reading of the clock.
 
-use crate::World;
-use crate::accounts::Account;
+use crate::books::accounts::Account;
+use crate::books::faults::{Fault, Operation, Refusal};
+use crate::books::tokens::Ticket;
 use crate::books::{Books, Channel, Delivery, Event, Scene, Trade};
-use crate::faults::{Fault, Operation, Refusal};
-use crate::keys::Certificate;
-use crate::signing::{KeyRing, Mode};
-use crate::tickets::Ticket;
+use crate::crypto::keys::Certificate;
+use crate::crypto::signing::{KeyRing, Mode};
+use crate::world::World;
 
 pub(crate) struct Desk<'a> {
     pub(crate) keys: &'a KeyRing,

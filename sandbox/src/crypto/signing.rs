@@ -1,16 +1,14 @@
-//! Signatures and digests, with the keys parsed once.
+//! RSA signatures, with the keys parsed once.
 
-use aws_lc_rs::digest::{self, SHA256};
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::signature::{
     ParsedPublicKey, RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, RsaKeyPair,
 };
 use base64::prelude::{BASE64_STANDARD, Engine};
-use md5::{Digest, Md5};
 use serde::{Deserialize, Serialize};
 
-use crate::keys::Certificate;
-use crate::{Error, Keys};
+use super::keys::{Certificate, Keys};
+use crate::error::Error;
 
 /// How a merchant has chosen to verify WeChat Pay or Alipay.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -83,12 +81,4 @@ impl Verifier {
 fn der(pem: &str) -> Result<Vec<u8>, Error> {
     let base64: String = pem.lines().filter(|line| !line.starts_with("-----")).collect();
     BASE64_STANDARD.decode(base64).map_err(|_| Error::DamagedKeys)
-}
-
-pub(crate) fn md5_hex(bytes: &[u8]) -> String {
-    hex::encode(Md5::digest(bytes))
-}
-
-pub(crate) fn sha256_hex(bytes: &[u8]) -> String {
-    hex::encode(digest::digest(&SHA256, bytes))
 }

@@ -2,14 +2,14 @@
 
 use serde_json::json;
 
-use super::payments::describe;
-use super::{Outcome, result};
+use super::call::{Outcome, result};
+use super::order_fields::describe;
 use crate::beijing::DAY_MS;
+use crate::books::faults::Fault;
 use crate::books::{Closure, Doubt, Event, Refund, State, Trade};
-use crate::desk::Desk;
-use crate::faults::Fault;
-use crate::payer::Rejection;
+use crate::context::Desk;
 use crate::wire;
+use crate::wire::rejection::Rejection;
 
 /// Shouqianba reverses a doubtful payment by itself in the end.
 const REVERSAL_DELAY_MS: i64 = 7 * DAY_MS;
@@ -33,22 +33,6 @@ pub(super) fn raise(desk: &mut Desk, mut trade: Trade, doubt: Doubt, code: &str)
     let error =
         json!({ "error_code": "UNEXPECTED_PROVIDER_ERROR", "error_message": "支付通道异常" });
     Ok(wire::merge([result(code, describe(&trade))?, error]))
-}
-
-/// The `order_status` and `status` that a doubt gives an order, while it is its latest operation.
-pub(super) fn statuses(trade: &Trade) -> Option<(&'static str, &'static str)> {
-    match trade.till.doubt.as_ref()? {
-        Doubt::Payment => Some(("PAY_ERROR", "ERROR_RECOVERY")),
-        Doubt::Cancel => Some(("CANCEL_ERROR", "CANCEL_ERROR")),
-        Doubt::Refund { .. } => latest_refund(trade).map(|_| ("REFUND_ERROR", "REFUND_ERROR")),
-    }
-}
-
-pub(super) fn latest_refund(trade: &Trade) -> Option<&Refund> {
-    match trade.till.doubt.as_ref()? {
-        Doubt::Refund { refund, after } if *after == trade.refunds.len() => Some(refund),
-        _ => None,
-    }
 }
 
 /// `/control/resolve`: support finds out whether the wallet did it.

@@ -1,0 +1,96 @@
+//! Alipay's `gateway.do`: picks the method and signs the reply.
+
+use http::StatusCode;
+use serde_json::json;
+
+use super::auth::{account, authenticate, mode};
+use super::call::{Call, Outcome};
+use super::failure::Failure;
+use super::form::{self, Form};
+use super::{bill, certificates, orders, refunds, trades};
+use crate::books::faults::Operation;
+use crate::books::{Channel, Trade};
+use crate::context::Desk;
+use crate::wire::rejection::Rejection;
+use crate::wire::{self, Request, Response};
+
+/// `gateway.do` serves both API calls and payers' browsers. The router draws the pages.
+pub(crate) enum GatewayReply {
+    /// `None` drops the connection.
+    Api(Option<Response>),
+    PaymentPage {
+        handle: String,
+    },
+    ErrorPage(Rejection),
+}
+
+type Method = fn(&mut Desk, &Call) -> Outcome;
+
+fn method_named(name: &str) -> Option<(Operation, Method)> {
+    Some(match name {
+        "alipay.trade.precreate" => (Operation::Create, orders::precreate),
+        "alipay.trade.pay" => (Operation::Create, orders::pay),
+        "alipay.trade.query" => (Operation::Query, trades::query),
+        "alipay.trade.close" => (Operation::Close, trades::close),
+        "alipay.trade.cancel" => (Operation::Close, trades::cancel),
+        "alipay.trade.refund" => (Operation::Refund, refunds::create),
+        "alipay.trade.fastpay.refund.query" => (Operation::RefundQuery, refunds::query),
+        "alipay.data.dataservice.bill.downloadurl.query" => (Operation::Bill, bill::apply),
+        "alipay.open.app.alipaycert.download" => (Operation::Certificates, certificates::download),
+        _ => return None,
+    })
+}
+
+pub(crate) fn serve(desk: &mut Desk, request: &Request) -> GatewayReply {
+    let query = wire::raw_query(request).as_bytes();
+    let form = Form::parse(query, request.body());
+    let name = form.text("method");
+    if matches!(name.as_str(), "alipay.trade.wap.pay" | "alipay.trade.page.pay") {
+        return match authenticate(desk, &form) {
+            Ok(_) => GatewayReply::PaymentPage { handle: form.encode() },
+            Err(failure) => GatewayReply::ErrorPage(Rejection::conflict(failure.to_string())),
+        };
+    }
+    GatewayReply::Api(call_method(desk, &form, &name))
+}
+
+fn call_method(desk: &mut Desk, form: &Form, name: &str) -> Option<Response> {
+    let Some((operation, method)) = method_named(name) else {
+        let failure = Failure::invalid("method", "不存在的方法名");
+        return Some(respond(desk, form, "error", Err(failure)));
+    };
+    let outcome = match authenticate(desk, form) {
+        Ok(call) => desk.attempt(operation, |desk| method(desk, &call))?,
+        Err(failure) => Err(failure),
+    };
+    Some(respond(desk, form, &name.replace('.', "_"), outcome))
+}
+
+/// The trade that a signed link or an app's order string stands for, or why it is refused.
+pub(crate) fn follow_link(desk: &Desk, query: &str) -> Result<Trade, String> {
+    let trade = authenticate(desk, &Form::parse(query.as_bytes(), b""))
+        .and_then(|call| orders::from_link(desk, &call));
+    trade.map_err(|failure| failure.to_string())
+}
+
+fn respond(desk: &Desk, form: &Form, node_name: &str, outcome: Outcome) -> Response {
+    // Without a known app there is no key to sign with.
+    let is_signed =
+        account(desk, form).is_some() && !outcome.as_ref().is_err_and(Failure::is_about_no_app);
+    let success = json!({ "code": "10000", "msg": "Success" });
+    let node = wire::merge([success, outcome.unwrap_or_else(Failure::into_node)]);
+    let node = form::to_bytes(&node.to_string().replace('/', "\\/"), form.is_gbk());
+    let mut trailer = String::new();
+    if is_signed {
+        let certificate = desk.certificate(Channel::Alipay, mode(form));
+        if let Some(certificate) = &certificate {
+            trailer = format!(r#","alipay_cert_sn":"{}""#, certificate.alipay_sn);
+        }
+        let sign = desk.keys.signer(certificate.as_ref()).sign_or_spoil(&node, desk.is_probing());
+        trailer.push_str(&format!(r#","sign":"{sign}""#));
+    }
+    let head = format!(r#"{{"{node_name}_response":"#);
+    let body = [head.as_bytes(), &node, trailer.as_bytes(), b"}"].concat();
+    let content_type = format!("text/html;charset={}", form::charset(form.is_gbk()));
+    wire::reply(StatusCode::OK, &content_type, body)
+}

@@ -1,0 +1,5 @@
+//! Keys, certificates, signatures and digests.
+
+pub(crate) mod digests;
+pub(crate) mod keys;
+pub(crate) mod signing;

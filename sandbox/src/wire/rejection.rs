@@ -1,0 +1,24 @@
+//! The sandbox's own errors, which controls and pages show in no channel's format.
+
+use http::StatusCode;
+
+use super::fields::Invalid;
+
+/// Why a control or a page could not do as asked.
+pub(crate) struct Rejection {
+    pub(crate) status: StatusCode,
+    pub(crate) message: String,
+}
+
+impl Rejection {
+    /// The real channel would refuse.
+    pub(crate) fn conflict(message: impl Into<String>) -> Rejection {
+        Rejection { status: StatusCode::CONFLICT, message: message.into() }
+    }
+}
+
+impl From<Invalid> for Rejection {
+    fn from(invalid: Invalid) -> Rejection {
+        Rejection { status: StatusCode::BAD_REQUEST, message: invalid.to_string() }
+    }
+}
