@@ -2,8 +2,8 @@
 
 use crate::beijing::SECOND_MS;
 use crate::books::faults::Fault;
-use crate::books::{Channel, Closure, Decline, Event, Trade};
-use crate::context::Desk;
+use crate::books::{Channel, CloseReason, Decline, Event, Trade};
+use crate::context::Context;
 use crate::crypto::digests::sha256_hex;
 use crate::wire::fields::is_digits;
 
@@ -24,14 +24,19 @@ pub(crate) fn was_used_for(trade: &Trade, barcode: &str) -> bool {
 }
 
 /// Charges a barcode that should be from `expected_wallet`, and saves the trade however it ends.
-pub(crate) fn charge(desk: &mut Desk, trade: &mut Trade, barcode: &str, expected_wallet: Channel) {
+pub(crate) fn charge(
+    context: &mut Context,
+    trade: &mut Trade,
+    barcode: &str,
+    expected_wallet: Channel,
+) {
     let digest = sha256_hex(barcode.as_bytes());
-    let is_used = desk.books.trades.has_used_barcode(&digest);
+    let is_used = context.books.trades.has_used_barcode(&digest);
     let is_valid = wallet(barcode) == Some(expected_wallet);
     trade.opened = true;
     trade.barcode_digest = is_valid.then_some(digest);
-    let now_ms = desk.now_ms;
-    let mut decline = |why| trade.close(now_ms, Closure::Declined(why));
+    let now_ms = context.now_ms;
+    let mut decline = |reason| trade.close(now_ms, CloseReason::Declined(reason));
     match barcode.get(barcode.len().saturating_sub(2)..) {
         _ if !is_valid => decline(Decline::Invalid),
         Some("01") => decline(Decline::InsufficientFunds),
@@ -41,11 +46,11 @@ pub(crate) fn charge(desk: &mut Desk, trade: &mut Trade, barcode: &str, expected
         Some("04") => {}
         ending => {
             if ending == Some("05") {
-                desk.fault = Some(Fault::LoseReply);
+                context.fault = Some(Fault::LoseReply);
             }
-            trade.undergo(now_ms, Event::Paid);
-            return desk.record(trade, Event::Paid);
+            trade.apply_event(now_ms, Event::Paid);
+            return context.save_and_notify(trade, Event::Paid);
         }
     }
-    desk.books.save(trade);
+    context.books.save(trade);
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::beijing::SECOND_MS;
 use crate::books::{Channel, Delivery, DeliveryId, Event, Trade};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::wire::tamper::Tamper;
 use crate::wire::{Request, Response};
 use crate::{alipay, shouqianba, wechat};
@@ -33,8 +33,8 @@ pub(crate) struct Batch {
 
 impl Batch {
     /// Copies that are never sent again, whatever the answer.
-    pub(crate) fn once(
-        desk: &Desk,
+    pub(crate) fn without_retries(
+        context: &Context,
         trade: &Trade,
         event: Event,
         copies: usize,
@@ -49,52 +49,57 @@ impl Batch {
                 Channel::Alipay => alipay::notification::build,
                 Channel::Shouqianba => shouqianba::notification::build,
             };
-            build(desk, url, &reported, event, tamper)
+            build(context, url, &reported, event, tamper)
         });
         let requests = request.map(|request| vec![request; copies]).unwrap_or_default();
         Batch { channel: trade.channel, requests, delivery: None }
     }
 
     /// Books the next retry now, so that neither a crash nor an overlapping run can upset it.
-    pub(crate) fn with_retries(self, desk: &mut Desk, id: DeliveryId, times_sent: usize) -> Batch {
+    pub(crate) fn with_retries(
+        self,
+        context: &mut Context,
+        id: DeliveryId,
+        times_sent: usize,
+    ) -> Batch {
         match retry_gaps_secs(self.channel).get(times_sent).filter(|_| !self.requests.is_empty()) {
             Some(gap_secs) => {
-                let due_ms = desk.now_ms + gap_secs * SECOND_MS;
-                desk.books.save_delivery(Delivery { id, due_ms, times_sent: times_sent + 1 });
+                let due_ms = context.now_ms + gap_secs * SECOND_MS;
+                context.books.save_delivery(Delivery { id, due_ms, times_sent: times_sent + 1 });
             }
-            None => desk.books.end_delivery(id),
+            None => context.books.end_delivery(id),
         }
         Batch { delivery: Some(id), ..self }
     }
 }
 
-pub(crate) fn take_due(desk: &mut Desk, due_by_ms: i64) -> Vec<Batch> {
+pub(crate) fn take_due(context: &mut Context, due_by_ms: i64) -> Vec<Batch> {
     let mut batches = Vec::new();
     while batches.len() < MAX_IN_FLIGHT
-        && let Some(delivery) = desk.books.next_delivery()
+        && let Some(delivery) = context.books.next_delivery()
         && delivery.due_ms <= due_by_ms
     {
         let (trade_id, event) = delivery.id;
-        let Some(trade) = desk.books.trades.get(trade_id) else {
-            desk.books.end_delivery(delivery.id);
+        let Some(trade) = context.books.trades.get(trade_id) else {
+            context.books.end_delivery(delivery.id);
             continue;
         };
-        let batch = Batch::once(desk, trade, event, 1, &Tamper::default());
-        batches.push(batch.with_retries(desk, delivery.id, delivery.times_sent));
+        let batch = Batch::without_retries(context, trade, event, 1, &Tamper::default());
+        batches.push(batch.with_retries(context, delivery.id, delivery.times_sent));
     }
     batches
 }
 
 /// How the copies of a callback were answered.
 #[derive(Serialize)]
-pub(crate) struct Receipt {
+pub(crate) struct DeliveryReport {
     /// Null stands for no answer.
     statuses: Vec<Option<u16>>,
     pub(crate) acknowledged: usize,
 }
 
-impl Receipt {
-    pub(crate) fn new(channel: Channel, answers: &[Option<Response>]) -> Receipt {
+impl DeliveryReport {
+    pub(crate) fn new(channel: Channel, answers: &[Option<Response>]) -> DeliveryReport {
         let acknowledges = |answer: &&Response| match channel {
             Channel::Wechat => matches!(answer.status(), StatusCode::OK | StatusCode::NO_CONTENT),
             Channel::Alipay | Channel::Shouqianba => {
@@ -102,7 +107,7 @@ impl Receipt {
             }
         };
         let status = |answer: &Option<Response>| Some(answer.as_ref()?.status().as_u16());
-        Receipt {
+        DeliveryReport {
             statuses: answers.iter().map(status).collect(),
             acknowledged: answers.iter().flatten().filter(acknowledges).count(),
         }
@@ -113,5 +118,5 @@ impl Receipt {
 pub(crate) enum Answer {
     /// `None` drops the connection.
     Now(Option<Response>),
-    AfterCallbacks(Batch, Box<dyn FnOnce(Receipt) -> Response + Send>),
+    AfterCallbacks(Batch, Box<dyn FnOnce(DeliveryReport) -> Response + Send>),
 }

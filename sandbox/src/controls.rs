@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 use crate::books::faults::{Fault, Operation};
 use crate::books::{Channel, Event, Trade};
 use crate::callbacks::{Answer, Batch};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::money::MAX_FEN;
-use crate::payer::{self, Found, Payment, Visitor};
+use crate::payer::{self, Payer, Payment, ResolvedHandle};
 use crate::shouqianba;
 use crate::staff;
 use crate::wire::fields::{self, Fields, Invalid, Max};
@@ -18,15 +18,15 @@ use crate::wire::{self, Request};
 
 const MAX_COPIES: i64 = 1000;
 
-type Control = fn(&mut Desk, &Fields) -> Result<Answer, Rejection>;
+type Control = fn(&mut Context, &Fields) -> Result<Answer, Rejection>;
 
-pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Answer {
-    run(desk, request).unwrap_or_else(|rejection| {
+pub(crate) fn serve(context: &mut Context, request: &Request) -> Answer {
+    run(context, request).unwrap_or_else(|rejection| {
         Answer::Now(Some(wire::error(rejection.status, &rejection.message)))
     })
 }
 
-fn run(desk: &mut Desk, request: &Request) -> Result<Answer, Rejection> {
+fn run(context: &mut Context, request: &Request) -> Result<Answer, Rejection> {
     let (method, known, control): (&str, &[&str], Control) = match request.uri().path() {
         "/control/pay" => {
             ("POST", &["handle", "callbacks", "coupon", "tamper", "charge", "payer", "ip"], pay)
@@ -41,14 +41,20 @@ fn run(desk: &mut Desk, request: &Request) -> Result<Answer, Rejection> {
         "/control/certificates" => ("POST", &["merchant", "issued"], set_certificates),
         "/control/credentials" => ("GET", &["merchant"], credentials),
         "/control/trades" => {
-            ("GET", &[], |desk, _| done(&desk.books.trades.all().map(row).collect()))
+            ("GET", &[], |context, _| reply_now(&context.books.trades.all().map(row).collect()))
         }
         "/control/resolve" => ("POST", &["handle", "happened"], resolve),
-        "/control/activation_code" => ("POST", &["merchant", "store", "uses"], |desk, fields| {
-            done(&shouqianba::activation::issue_code(desk, fields)?)
-        }),
-        "/control/stores" => ("GET", &[], |desk, _| done(&shouqianba::sites::list(desk))),
-        "/control/calls" => ("GET", &[], |desk, _| done(&json!(desk.books.faults.calls()))),
+        "/control/activation_code" => {
+            ("POST", &["merchant", "store", "uses"], |context, fields| {
+                reply_now(&shouqianba::activation::issue_code(context, fields)?)
+            })
+        }
+        "/control/stores" => {
+            ("GET", &[], |context, _| reply_now(&shouqianba::sites::list(context)))
+        }
+        "/control/calls" => {
+            ("GET", &[], |context, _| reply_now(&json!(context.books.faults.calls())))
+        }
         _ => {
             let message = "there is no such control".to_owned();
             return Err(Rejection { status: StatusCode::NOT_FOUND, message });
@@ -64,17 +70,17 @@ fn run(desk: &mut Desk, request: &Request) -> Result<Answer, Rejection> {
     };
     let fields = Fields::new(&input);
     fields.allow_only(known)?;
-    control(desk, &fields)
+    control(context, &fields)
 }
 
-fn done(body: &Value) -> Result<Answer, Rejection> {
+fn reply_now(body: &Value) -> Result<Answer, Rejection> {
     Ok(Answer::Now(Some(wire::json(StatusCode::OK, body))))
 }
 
-fn done_after(batch: Batch, trade: &Trade) -> Result<Answer, Rejection> {
+fn reply_after_callbacks(batch: Batch, trade: &Trade) -> Result<Answer, Rejection> {
     let row = row(trade);
     let reply =
-        |receipt| wire::json(StatusCode::OK, &wire::merge([row, json!({ "callbacks": receipt })]));
+        |report| wire::json(StatusCode::OK, &wire::merge([row, json!({ "callbacks": report })]));
     Ok(Answer::AfterCallbacks(batch, Box::new(reply)))
 }
 
@@ -103,24 +109,24 @@ fn row(trade: &Trade) -> Value {
     })
 }
 
-fn find(desk: &Desk, fields: &Fields) -> Result<Found, Rejection> {
-    let visitor = Visitor {
+fn find(context: &Context, fields: &Fields) -> Result<ResolvedHandle, Rejection> {
+    let payer = Payer {
         name: fields.optional_string("payer", Max::Bytes(128))?.unwrap_or_default(),
         ip: fields.parsed("ip", "an IP address", |ip| ip.parse().ok())?,
     };
-    let mut found = match fields.get("handle") {
-        Some(launch @ Value::Object(_)) => payer::find(desk, &launch.to_string()),
-        _ => payer::find(desk, fields.text("handle", Max::Bytes(32 * 1024))?),
+    let mut resolved = match fields.get("handle") {
+        Some(launch @ Value::Object(_)) => payer::find(context, &launch.to_string()),
+        _ => payer::find(context, fields.text("handle", Max::Bytes(32 * 1024))?),
     }?;
-    found.visitor = visitor;
-    Ok(found)
+    resolved.payer = payer;
+    Ok(resolved)
 }
 
 fn copies(fields: &Fields, name: &str) -> Result<usize, Invalid> {
     Ok(fields.integer(name, 0..=MAX_COPIES)?.and_then(|n| n.try_into().ok()).unwrap_or(1))
 }
 
-fn pay(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+fn pay(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     let tamper = fields.object("tamper")?;
     tamper.allow_only(&["amount", "app_id", "mch_id", "probe", "charset"])?;
     let payment = Payment {
@@ -135,38 +141,38 @@ fn pay(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
             in_gbk: tamper.one_of("charset", &["GBK"])?.is_some(),
         },
     };
-    let found = find(desk, fields)?;
-    if payment.tamper.in_gbk && found.trade.channel != Channel::Alipay {
+    let resolved = find(context, fields)?;
+    if payment.tamper.in_gbk && resolved.trade.channel != Channel::Alipay {
         return Err(tamper.invalid("charset", "applies to Alipay only").into());
     }
-    let (trade, batch) = payer::pay(desk, found, &payment)?;
-    done_after(batch, &trade)
+    let (trade, batch) = payer::pay(context, resolved, &payment)?;
+    reply_after_callbacks(batch, &trade)
 }
 
-fn refund(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+fn refund(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     let amount = fields.require("amount", fields.integer("amount", 1..=MAX_FEN)?)?;
     let callbacks = fields.get("callbacks").map(|_| copies(fields, "callbacks")).transpose()?;
-    let trade = find(desk, fields)?.trade;
-    let (trade, batch) = staff::refund(desk, trade, amount, callbacks)?;
-    done_after(batch, &trade)
+    let trade = find(context, fields)?.trade;
+    let (trade, batch) = staff::refund(context, trade, amount, callbacks)?;
+    reply_after_callbacks(batch, &trade)
 }
 
-fn scan(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
-    let found = find(desk, fields)?;
-    done(&row(&payer::scan(desk, found)?))
+fn scan(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
+    let resolved = find(context, fields)?;
+    reply_now(&row(&payer::scan(context, resolved)?))
 }
 
-fn resend(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+fn resend(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     let times = copies(fields, "times")?;
-    let trade = find(desk, fields)?.trade;
+    let trade = find(context, fields)?.trade;
     if trade.paid_ms().is_none() {
         return Err(Rejection::conflict("the trade is not paid"));
     }
-    let batch = Batch::once(desk, &trade, Event::Paid, times, &Tamper::default());
-    done_after(Batch { delivery: Some((trade.id, Event::Paid)), ..batch }, &trade)
+    let batch = Batch::without_retries(context, &trade, Event::Paid, times, &Tamper::default());
+    reply_after_callbacks(Batch { delivery: Some((trade.id, Event::Paid)), ..batch }, &trade)
 }
 
-fn set_fault(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+fn set_fault(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     let channel: Channel = fields.require("channel", fields.typed("channel")?)?;
     let operation: Operation = fields.require("operation", fields.typed("operation")?)?;
     let code = fields.optional_text("code", Max::Bytes(128))?;
@@ -186,49 +192,51 @@ fn set_fault(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
     if !Operation::all_at(channel).contains(&operation) {
         return Err(fields.invalid("operation", "does not exist at this channel").into());
     }
-    if !fault.can_strike(channel, operation) {
+    if !fault.applies_to(channel, operation) {
         return Err(fields.invalid("fault", "cannot strike this operation at this channel").into());
     }
     if let Some(code) = code {
-        desk.books.faults.name_code(channel, operation, code);
+        context.books.faults.set_code(channel, operation, code);
     }
-    desk.books.faults.set(channel, operation, fault, times);
-    done(&json!({ "channel": channel, "operation": operation, "fault": fault, "times": times }))
+    context.books.faults.set(channel, operation, fault, times);
+    reply_now(
+        &json!({ "channel": channel, "operation": operation, "fault": fault, "times": times }),
+    )
 }
 
-fn resolve(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+fn resolve(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     let happened = fields.require("happened", fields.typed("happened")?)?;
-    let trade = find(desk, fields)?.trade;
-    done(&row(&shouqianba::in_doubt::resolve(desk, trade, happened)?))
+    let trade = find(context, fields)?.trade;
+    reply_now(&row(&shouqianba::in_doubt::resolve(context, trade, happened)?))
 }
 
-fn rotate(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+fn rotate(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     let channel: Channel = fields.require("channel", fields.typed("channel")?)?;
     if channel == Channel::Shouqianba {
         return Err(fields.invalid("channel", "must be wechat or alipay").into());
     }
-    desk.books.rotate(channel);
-    let certificate = desk.keys.source.certificate(desk.books.rotations(channel));
+    context.books.rotate(channel);
+    let certificate = context.keys.stored.certificate(context.books.rotations(channel));
     let serial = match channel {
         Channel::Wechat => certificate.wechat_serial,
         _ => certificate.alipay_sn,
     };
-    done(&json!({ "serial": serial, "certificate": certificate.pem }))
+    reply_now(&json!({ "serial": serial, "certificate": certificate.pem }))
 }
 
-fn set_certificates(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+fn set_certificates(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     let merchant = fields.optional_text("merchant", Max::Bytes(64))?.unwrap_or("demo");
     let is_issued: bool = fields.require("issued", fields.typed("issued")?)?;
-    let without = &mut desk.books.faults.public_key_only;
+    let public_key_only = &mut context.books.faults.public_key_only;
     if is_issued {
-        without.remove(merchant);
+        public_key_only.remove(merchant);
     } else {
-        without.insert(merchant.to_owned());
+        public_key_only.insert(merchant.to_owned());
     }
-    done(&json!({ "merchant": merchant, "issued": is_issued }))
+    reply_now(&json!({ "merchant": merchant, "issued": is_issued }))
 }
 
-fn credentials(desk: &mut Desk, fields: &Fields) -> Result<Answer, Rejection> {
+fn credentials(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     let merchant = fields.optional_text("merchant", Max::Bytes(64))?.unwrap_or("demo");
-    done(&json!(desk.books.enroll(merchant).credentials(&desk.keys.source)))
+    reply_now(&json!(context.books.enroll(merchant).credentials(&context.keys.stored)))
 }

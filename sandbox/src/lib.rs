@@ -36,8 +36,8 @@ pub use error::Error;
 pub use world::World;
 
 use books::Books;
-use callbacks::{Answer, Batch, Receipt};
-use context::Desk;
+use callbacks::{Answer, Batch, DeliveryReport};
+use context::Context;
 use crypto::signing::KeyRing;
 
 /// The three channels, their books and their controls, behind one base URL.
@@ -67,12 +67,12 @@ impl Sandbox {
     /// Opens, or finds, a merchant's accounts at the three channels.
     pub fn enroll(&self, merchant: &str) -> Credentials {
         // The next call writes this to the journal, before anything can depend on it.
-        self.books().enroll(merchant).credentials(&self.keys.source)
+        self.books().enroll(merchant).credentials(&self.keys.stored)
     }
 
     /// Answers a request by its path and query. `None` means: drop the connection.
     pub async fn handle(&self, request: http::Request<Bytes>) -> Option<http::Response<Bytes>> {
-        match self.at_desk(|desk| router::route(desk, &request)) {
+        match self.with_context(|context| router::route(context, &request)) {
             Ok(Answer::Now(reply)) => reply,
             Ok(Answer::AfterCallbacks(batch, reply)) => Some(reply(self.send(batch).await)),
             Err(error) => Some(wire::error(StatusCode::INTERNAL_SERVER_ERROR, &error.to_string())),
@@ -88,29 +88,29 @@ impl Sandbox {
     pub async fn run_due(&self) {
         // Each callback taken is put off past this moment, which ends the loop.
         let due_by_ms = self.world.now_ms();
-        while let Ok(batches) = self.at_desk(|desk| callbacks::take_due(desk, due_by_ms))
+        while let Ok(batches) = self.with_context(|context| callbacks::take_due(context, due_by_ms))
             && !batches.is_empty()
         {
             join_all(batches.into_iter().map(|batch| self.send(batch))).await;
         }
     }
 
-    async fn send(&self, batch: Batch) -> Receipt {
+    async fn send(&self, batch: Batch) -> DeliveryReport {
         let copies = batch.requests.into_iter().map(|request| self.world.deliver(request));
-        let receipt = Receipt::new(batch.channel, &join_all(copies).await);
-        if let Some(delivery) = batch.delivery.filter(|_| receipt.acknowledged > 0) {
+        let report = DeliveryReport::new(batch.channel, &join_all(copies).await);
+        if let Some(delivery) = batch.delivery.filter(|_| report.acknowledged > 0) {
             // If the journal fails here, the worst outcome is a repeated callback.
-            let _ = self.at_desk(|desk| desk.books.end_delivery(delivery));
+            let _ = self.with_context(|context| context.books.end_delivery(delivery));
         }
-        receipt
+        report
     }
 
     /// Runs `work` on up-to-date books, and journals its changes before anyone hears of them.
-    fn at_desk<T>(&self, work: impl FnOnce(&mut Desk) -> T) -> Result<T, Error> {
+    fn with_context<T>(&self, work: impl FnOnce(&mut Context) -> T) -> Result<T, Error> {
         let mut books = self.books();
-        let mut desk = Desk::new(&self.keys, &self.base_url, self.world.as_ref(), &mut books);
-        desk.catch_up();
-        let outcome = work(&mut desk);
+        let mut context = Context::new(&self.keys, &self.base_url, self.world.as_ref(), &mut books);
+        context.apply_due_events();
+        let outcome = work(&mut context);
         books.flush()?;
         Ok(outcome)
     }

@@ -7,83 +7,87 @@ use serde_json::Value;
 
 use crate::books::{Channel, Event, Scene, State, Trade};
 use crate::callbacks::Batch;
-use crate::context::Desk;
+use crate::context::Context;
 use crate::wire::fields::Invalid;
 use crate::wire::rejection::Rejection;
 use crate::wire::tamper::Tamper;
 use crate::{alipay, wechat, wire};
 
 /// The trade that a handle leads to. One from a signed Alipay link may not be in the books yet.
-pub(crate) struct Found {
+pub(crate) struct ResolvedHandle {
     pub(crate) trade: Trade,
     /// A later order has replaced the handle.
-    is_void: bool,
+    is_superseded: bool,
     /// Where WeChat's H5 page was asked to send the payer afterwards.
     pub(crate) redirect_url: Option<String>,
-    pub(crate) visitor: Visitor,
+    pub(crate) payer: Payer,
 }
 
 /// Who holds the handle.
 #[derive(Default)]
-pub(crate) struct Visitor {
+pub(crate) struct Payer {
     /// Empty for the sandbox's usual payer.
     pub(crate) name: String,
     /// Without one, they are wherever the order said.
     pub(crate) ip: Option<IpAddr>,
 }
 
-pub(crate) fn find(desk: &Desk, handle: &str) -> Result<Found, Rejection> {
+pub(crate) fn find(context: &Context, handle: &str) -> Result<ResolvedHandle, Rejection> {
     let handle = handle.trim();
     let launch = serde_json::from_str(handle).ok().filter(Value::is_object);
     let query = handle.split_once('?').map_or(handle, |(_, query)| query);
     let parameters = wire::form(query.as_bytes());
     if launch.is_none() && parameters.get("biz_content").is_some() {
-        let trade = alipay::gateway::follow_link(desk, query).map_err(Rejection::conflict)?;
-        return Ok(Found {
+        let trade = alipay::gateway::follow_link(context, query).map_err(Rejection::conflict)?;
+        return Ok(ResolvedHandle {
             trade,
-            is_void: false,
+            is_superseded: false,
             redirect_url: None,
-            visitor: Visitor::default(),
+            payer: Payer::default(),
         });
     }
     let token = match &launch {
-        Some(launch) => launched_handle(launch),
+        Some(launch) => handle_in_launch(launch),
         None => parameters.get("prepay_id").and_then(Value::as_str).unwrap_or(handle),
     };
-    let trades = &desk.books.trades;
+    let trades = &context.books.trades;
     let by_handle = trades.with_handle(token);
     let trade = by_handle.or_else(|| trades.with_any_number(token)).ok_or_else(|| Rejection {
         status: StatusCode::NOT_FOUND,
         message: "handle leads to no trade".to_owned(),
     })?;
     if let Some(launch) = launch.as_ref().filter(|_| trade.channel == Channel::Wechat) {
-        wechat::signature::check_launch(desk, trade, launch, token).map_err(Rejection::conflict)?;
+        wechat::signature::check_launch(context, trade, launch, token)
+            .map_err(Rejection::conflict)?;
     }
-    Ok(Found {
+    Ok(ResolvedHandle {
         trade: trade.clone(),
-        is_void: by_handle.is_some() && trade.handles.last().is_some_and(|last| last != token),
+        is_superseded: by_handle.is_some()
+            && trade.handles.last().is_some_and(|last| last != token),
         redirect_url: wire::web_url(wire::text(&parameters, "redirect_url")).map(String::from),
-        visitor: Visitor::default(),
+        payer: Payer::default(),
     })
 }
 
-fn launched_handle(launch: &Value) -> &str {
+fn handle_in_launch(launch: &Value) -> &str {
     let names = ["prepayId", "tradeNO", "package"];
     let handle = names.iter().find_map(|name| wire::launch_parameter(launch, name)?.as_str());
     handle.unwrap_or_default().trim_start_matches("prepay_id=")
 }
 
-impl Found {
+impl ResolvedHandle {
     /// The trade as the payer opens it, if the real channel would let them.
     fn open(self, now_ms: i64) -> Result<Trade, Rejection> {
-        let (trade, Visitor { name, ip }) = (self.trade, self.visitor);
+        let (trade, Payer { name, ip }) = (self.trade, self.payer);
         let serves_one_payer =
             trade.channel == Channel::Wechat && matches!(trade.scene, Scene::Qr | Scene::MobileWeb);
         let has_passed = |time_ms: Option<i64>| time_ms.is_some_and(|at_ms| at_ms <= now_ms);
-        let obstacle = match trade.state {
+        let reason = match trade.state {
             State::Paid { .. } => "the trade is already paid",
             State::Closed { .. } => "the trade is closed",
-            State::Waiting if self.is_void => "the order was placed again, which voided the handle",
+            State::Waiting if self.is_superseded => {
+                "the order was placed again, which voided the handle"
+            }
             State::Waiting if has_passed(trade.deadline_ms) => "the time to pay has passed",
             State::Waiting if !trade.opened && has_passed(trade.handle_expires_ms) => {
                 "the handle has expired"
@@ -99,13 +103,13 @@ impl Found {
                 return Ok(Trade { opened: true, opened_by, ..trade });
             }
         };
-        Err(Rejection::conflict(obstacle))
+        Err(Rejection::conflict(reason))
     }
 }
 
-pub(crate) fn scan(desk: &mut Desk, found: Found) -> Result<Trade, Rejection> {
-    let trade = found.open(desk.now_ms)?;
-    desk.books.save(&trade);
+pub(crate) fn scan(context: &mut Context, resolved: ResolvedHandle) -> Result<Trade, Rejection> {
+    let trade = resolved.open(context.now_ms)?;
+    context.books.save(&trade);
     Ok(trade)
 }
 
@@ -125,22 +129,23 @@ impl Default for Payment {
 
 /// Returns the trade as the books now have it, and the callbacks to send.
 pub(crate) fn pay(
-    desk: &mut Desk,
-    found: Found,
+    context: &mut Context,
+    resolved: ResolvedHandle,
     payment: &Payment,
 ) -> Result<(Trade, Batch), Rejection> {
-    if payment.coupon > found.trade.amount {
+    if payment.coupon > resolved.trade.amount {
         return Err(Invalid::new("coupon", "is more than the trade's amount").into());
     }
-    let before = if payment.charge { found.open(desk.now_ms)? } else { found.trade };
+    let before = if payment.charge { resolved.open(context.now_ms)? } else { resolved.trade };
     let mut paid = Trade { coupon: payment.coupon, ..before.clone() };
-    paid.undergo(desk.now_ms, Event::Paid);
-    let batch = Batch::once(desk, &paid, Event::Paid, payment.callbacks, &payment.tamper);
+    paid.apply_event(context.now_ms, Event::Paid);
+    let batch =
+        Batch::without_retries(context, &paid, Event::Paid, payment.callbacks, &payment.tamper);
     if !payment.charge {
-        desk.books.save(&before);
+        context.books.save(&before);
         return Ok((before, batch));
     }
-    desk.books.save(&paid);
-    let batch = batch.with_retries(desk, (paid.id, Event::Paid), 0);
+    context.books.save(&paid);
+    let batch = batch.with_retries(context, (paid.id, Event::Paid), 0);
     Ok((paid, batch))
 }

@@ -2,34 +2,34 @@
 
 use crate::alipay::gateway::GatewayReply;
 use crate::callbacks::Answer;
-use crate::context::Desk;
+use crate::context::Context;
 use crate::pages::{cashier, trade_list};
 use crate::wire::{Request, Response};
 use crate::{alipay, controls, shouqianba, wechat};
 
-pub(crate) fn route(desk: &mut Desk, request: &Request) -> Answer {
+pub(crate) fn route(context: &mut Context, request: &Request) -> Answer {
     let path = request.uri().path();
     let reply: Option<Response> = match path {
-        "/" => Some(trade_list::show(desk)),
-        cashier::PAY_PATH => return cashier::pay(desk, request),
-        wechat::orders::H5_PATH => Some(cashier::show(desk, &request.uri().to_string())),
+        "/" => Some(trade_list::show(context)),
+        cashier::PAY_PATH => return cashier::pay(context, request),
+        wechat::orders::H5_PATH => Some(cashier::show(context, &request.uri().to_string())),
         "/connect/oauth2/authorize" => Some(
-            wechat::oauth::authorize(desk, request)
+            wechat::oauth::authorize(context, request)
                 .unwrap_or_else(|invalid| cashier::error_page(&invalid.into())),
         ),
-        "/sns/oauth2/access_token" => Some(wechat::oauth::access_token(desk, request)),
+        "/sns/oauth2/access_token" => Some(wechat::oauth::access_token(context, request)),
         "/pay/micropay" | "/pay/orderquery" | "/secapi/pay/reverse" => {
-            wechat::v2::serve(desk, request)
+            wechat::v2::serve(context, request)
         }
-        "/gateway.do" => match alipay::gateway::serve(desk, request) {
+        "/gateway.do" => match alipay::gateway::serve(context, request) {
             GatewayReply::Api(reply) => reply,
-            GatewayReply::PaymentPage { handle } => Some(cashier::show(desk, &handle)),
+            GatewayReply::PaymentPage { handle } => Some(cashier::show(context, &handle)),
             GatewayReply::ErrorPage(rejection) => Some(cashier::error_page(&rejection)),
         },
-        alipay::bill::DOWNLOAD_PATH => Some(alipay::bill::download(desk, request)),
-        _ if path.starts_with("/control/") => return controls::serve(desk, request),
-        _ if path.starts_with("/v3/") => wechat::v3::serve(desk, request),
-        _ => shouqianba::routes::serve(desk, request),
+        alipay::bill::DOWNLOAD_PATH => Some(alipay::bill::download(context, request)),
+        _ if path.starts_with("/control/") => return controls::serve(context, request),
+        _ if path.starts_with("/v3/") => wechat::v3::serve(context, request),
+        _ => shouqianba::routes::serve(context, request),
     };
     Answer::Now(reply)
 }

@@ -2,7 +2,7 @@
 
 use crate::books::{Channel, Event, Refund, Trade};
 use crate::callbacks::Batch;
-use crate::context::Desk;
+use crate::context::Context;
 use crate::wire::rejection::Rejection;
 use crate::wire::tamper::Tamper;
 
@@ -11,7 +11,7 @@ use crate::wire::tamper::Tamper;
 /// Alipay notifies as it does of any refund, and Shouqianba never. WeChat does only for a merchant
 /// who has set that up, so there `callbacks` must be asked for.
 pub(crate) fn refund(
-    desk: &mut Desk,
+    context: &mut Context,
     mut trade: Trade,
     amount: i64,
     callbacks: Option<usize>,
@@ -30,11 +30,11 @@ pub(crate) fn refund(
         client_tsn: Some(format!("{}-{number}", trade.out_trade_no)),
         notify_url: trade.notify_url.clone().filter(|_| is_wechat),
         mode: trade.mode,
-        ..Refund::instant(&number, amount, desk.now_ms)
+        ..Refund::instant(&number, amount, context.now_ms)
     });
-    desk.books.save(&trade);
+    context.books.save(&trade);
     let (event, copies) = (Event::Refunded(index), callbacks.unwrap_or(usize::from(!is_wechat)));
-    let batch = Batch::once(desk, &trade, event, copies, &Tamper::default());
-    let batch = batch.with_retries(desk, (trade.id, event), 0);
+    let batch = Batch::without_retries(context, &trade, event, copies, &Tamper::default());
+    let batch = batch.with_retries(context, (trade.id, event), 0);
     Ok((trade, batch))
 }

@@ -7,19 +7,23 @@ use super::failure::Failure;
 use super::form::Form;
 use crate::beijing::{self, PLAIN};
 use crate::books::accounts::Account;
-use crate::context::Desk;
-use crate::crypto::signing::Mode;
+use crate::context::Context;
+use crate::crypto::signing::SigningMode;
 use crate::wire::{self, fields};
 
-pub(super) fn account(desk: &Desk, form: &Form) -> Option<Arc<Account>> {
-    desk.books.account_with(|account| &account.alipay_app_id, &form.text("app_id"))
+pub(super) fn account(context: &Context, form: &Form) -> Option<Arc<Account>> {
+    context.books.account_with(|account| &account.alipay_app_id, &form.text("app_id"))
 }
 
-pub(super) fn mode(form: &Form) -> Mode {
-    if form.text("app_cert_sn").is_empty() { Mode::PublicKey } else { Mode::Certificate }
+pub(super) fn mode(form: &Form) -> SigningMode {
+    if form.text("app_cert_sn").is_empty() {
+        SigningMode::PublicKey
+    } else {
+        SigningMode::Certificate
+    }
 }
 
-pub(super) fn authenticate(desk: &Desk, form: &Form) -> Result<Call, Failure> {
+pub(super) fn authenticate(context: &Context, form: &Form) -> Result<Call, Failure> {
     let common = form.to_json();
     let text = |name| wire::text(&common, name);
     let required = [
@@ -33,9 +37,9 @@ pub(super) fn authenticate(desk: &Desk, form: &Form) -> Result<Call, Failure> {
         return Err(Failure::missing(code, &format!("缺少{name}参数")));
     }
     let account =
-        account(desk, form).ok_or_else(|| Failure::invalid("app-id", "无效的AppID参数"))?;
-    let (keys, mode) = (&desk.keys.source, mode(form));
-    let uses_key = mode == Mode::PublicKey;
+        account(context, form).ok_or_else(|| Failure::invalid("app-id", "无效的AppID参数"))?;
+    let (keys, mode) = (&context.keys.stored, mode(form));
+    let uses_key = mode == SigningMode::PublicKey;
     if uses_key && !text("alipay_root_cert_sn").is_empty() {
         return Err(Failure::missing("app-cert-sn", "缺少app_cert_sn参数"));
     }
@@ -47,7 +51,7 @@ pub(super) fn authenticate(desk: &Desk, form: &Form) -> Result<Call, Failure> {
         ("version", text("version") == "1.0"),
         ("app-cert-sn", uses_key || text("app_cert_sn") == keys.merchant_certificate.alipay_sn),
         ("alipay-root-cert-sn", uses_key || text("alipay_root_cert_sn") == keys.root_bundle_sn),
-        ("signature", form.is_signed_by(&desk.keys.merchant)),
+        ("signature", form.is_signed_by(&context.keys.merchant)),
     ];
     if let Some((code, _)) = checks.iter().find(|(_, holds)| !holds) {
         return Err(Failure::invalid(code, &format!("{code}有误")));

@@ -13,10 +13,10 @@ use super::call::{Call, Outcome};
 use super::failure::Failure;
 use super::trades::BUYER_LOGON_ID;
 use crate::beijing::{self, COMPACT_DATE, DAY_MS, SECOND_MS};
-use crate::books::faults::{Fault, Refusal};
-use crate::books::tokens::Ticket;
+use crate::books::faults::{Fault, InjectedError};
+use crate::books::tokens::Grant;
 use crate::books::{BillEntry, Channel, Movement};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::money::{fee, yuan};
 use crate::wire::fields::Max;
 use crate::wire::{self, Request, Response};
@@ -31,33 +31,33 @@ const DETAIL_HEADER: &str = "支付宝交易号,商户订单号,业务类型,商
     服务费（元）,分润（元）,备注";
 const SUMMARY_HEADER: &str = "门店编号,门店名称,交易订单总笔数,退款订单总笔数,订单金额（元）,商家实收（元）,服务费（元）,实收净额（元）";
 
-pub(super) fn apply(desk: &mut Desk, call: &Call) -> Outcome {
+pub(super) fn download_url(context: &mut Context, call: &Call) -> Outcome {
     let fields = call.fields();
     if fields.text("bill_type", Max::Bytes(20))? != "trade" {
         return Err(Failure::business("TYPE_NOT_SUPPORTED", "不支持该账单类型"));
     }
     let day = beijing::parse_day(fields.text("bill_date", Max::Bytes(15))?)
         .ok_or_else(|| Failure::business("INVAILID_ARGUMENTS", "bill_date须为yyyy-MM-dd"))?;
-    if day >= beijing::day(desk.now_ms) {
+    if day >= beijing::day(context.now_ms) {
         return Err(Failure::business("BILL_NOT_EXIST", "账单不存在"));
     }
-    let entries = desk.books.trades.bill(Channel::Alipay, &call.account.name, day);
+    let entries = context.books.trades.bill(Channel::Alipay, &call.account.name, day);
     if entries.is_empty() {
         return Err(Failure::business("NO_BILL_DATA", "当日没有账单数据"));
     }
     let account = format!("{}0156", call.account.seller_id);
     let bill = Bill { account: &account, start_ms: beijing::day_start_ms(day), entries: &entries };
-    let is_split = desk.fault == Some(Fault::SplitBill);
+    let is_split = context.fault == Some(Fault::SplitBill);
     let rows_per_file = if is_split { SPLIT_BILL_ROWS } else { entries.len() };
     let file = bill.archive(rows_per_file).map_err(|_| Failure::system_error())?;
-    let token = desk.issue(Ticket::AlipayBill(file.into()), DOWNLOAD_LIFETIME_MS);
-    let url = format!("{}{DOWNLOAD_PATH}?fileType=csv.zip&token={token}", desk.base_url);
+    let token = context.issue_token(Grant::AlipayBill(file.into()), DOWNLOAD_LIFETIME_MS);
+    let url = format!("{}{DOWNLOAD_PATH}?fileType=csv.zip&token={token}", context.base_url);
     Ok(json!({ "bill_download_url": url }))
 }
 
-pub(crate) fn download(desk: &mut Desk, request: &Request) -> Response {
-    match desk.books.tickets.get(wire::text(&wire::query(request), "token")) {
-        Some(Ticket::AlipayBill(file)) => {
+pub(crate) fn download(context: &mut Context, request: &Request) -> Response {
+    match context.books.tokens.get(wire::text(&wire::query(request), "token")) {
+        Some(Grant::AlipayBill(file)) => {
             wire::reply(StatusCode::OK, "application/zip", file.clone())
         }
         _ => wire::error(StatusCode::NOT_FOUND, "token is unknown or has expired"),
@@ -105,18 +105,18 @@ impl Bill<'_> {
             yuan(paid),
             yuan(refunded),
         );
-        self.frame("业务明细", &format!("{DETAIL_HEADER}\r\n{rows}"), &footer)
+        self.with_header_and_footer("业务明细", &format!("{DETAIL_HEADER}\r\n{rows}"), &footer)
     }
 
     fn summary(&self) -> String {
         let ((payments, paid), (refunds, refunded)) = (self.totals(true), self.totals(false));
-        let fees: i64 = self.entries.iter().map(|entry| charge(amount(entry))).sum();
+        let fees: i64 = self.entries.iter().map(|entry| signed_fee(amount(entry))).sum();
         let (gross, net) = (yuan(paid + refunded), yuan(paid + refunded + fees));
         let total = format!("合计,,{payments},{refunds},{gross},{gross},{},{net}", yuan(fees));
-        self.frame("业务汇总", &format!("{SUMMARY_HEADER}\r\n{total}\r\n"), "")
+        self.with_header_and_footer("业务汇总", &format!("{SUMMARY_HEADER}\r\n{total}\r\n"), "")
     }
 
-    fn frame(&self, title: &str, table: &str, footer: &str) -> String {
+    fn with_header_and_footer(&self, title: &str, table: &str, footer: &str) -> String {
         let time = |at_ms| beijing::format(at_ms, "%Y年%m月%d日 %H:%M:%S");
         let (start, end) = (time(self.start_ms), time(self.start_ms + DAY_MS));
         let rule = "-".repeat(40);
@@ -138,7 +138,7 @@ fn amount(entry: &BillEntry) -> i64 {
 }
 
 /// The fee as it affects the merchant's balance: taken on a payment, returned on a refund.
-fn charge(amount: i64) -> i64 {
+fn signed_fee(amount: i64) -> i64 {
     -amount.signum() * fee(amount.abs())
 }
 
@@ -158,7 +158,7 @@ fn row(entry: &BillEntry) -> String {
         beijing::plain(entry.at_ms),
         yuan(coupon),
         cell(&format!("{request_no}\t")),
-        yuan(charge(amount(entry))),
+        yuan(signed_fee(amount(entry))),
         amount = yuan(amount(entry)),
     )
 }

@@ -6,14 +6,14 @@ use serde_json::Value;
 
 use super::failure::Failure;
 use crate::books::accounts::Account;
-use crate::crypto::signing::Mode;
+use crate::crypto::signing::SigningMode;
 use crate::money;
 use crate::wire::fields::{Fields, Invalid};
 
 /// An authenticated request.
 pub(super) struct Call {
     pub(super) account: Arc<Account>,
-    pub(super) mode: Mode,
+    pub(super) mode: SigningMode,
     pub(super) in_gbk: bool,
     pub(super) common: Value,
     pub(super) content: Value,

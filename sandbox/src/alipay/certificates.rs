@@ -6,13 +6,13 @@ use serde_json::json;
 use super::call::{Call, Outcome};
 use super::failure::Failure;
 use crate::books::Channel;
-use crate::context::Desk;
+use crate::context::Context;
 use crate::wire::fields::Max;
 
-pub(super) fn download(desk: &mut Desk, call: &Call) -> Outcome {
+pub(super) fn download(context: &mut Context, call: &Call) -> Outcome {
     let sn = call.fields().text("alipay_cert_sn", Max::Bytes(64))?;
-    let issued = desk.keys.source.channel_certificates.iter();
-    let mut issued = issued.take(desk.books.rotations(Channel::Alipay) + 1);
+    let issued = context.keys.stored.channel_certificates.iter();
+    let mut issued = issued.take(context.books.rotations(Channel::Alipay) + 1);
     let certificate = issued.find(|certificate| certificate.alipay_sn == sn);
     let certificate =
         certificate.ok_or_else(|| Failure::business("CERT_NOT_EXIST", "证书不存在"))?;

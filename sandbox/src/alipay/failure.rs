@@ -5,7 +5,7 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use crate::books::Channel;
-use crate::books::faults::{Operation, Refusal};
+use crate::books::faults::{InjectedError, Operation};
 use crate::wire;
 use crate::wire::fields::Invalid;
 
@@ -61,7 +61,7 @@ impl Failure {
     }
 
     /// Whether the gateway could not tell which app is calling. It then has no key to sign with.
-    pub(super) fn is_about_no_app(&self) -> bool {
+    pub(super) fn is_unknown_app(&self) -> bool {
         matches!(wire::text(&self.0, "sub_code"), "isv.missing-app-id" | "isv.invalid-app-id")
     }
 
@@ -83,10 +83,10 @@ impl From<Invalid> for Failure {
     }
 }
 
-impl Refusal for Failure {
+impl InjectedError for Failure {
     const CHANNEL: Channel = Channel::Alipay;
 
-    fn definite(operation: Operation) -> Failure {
+    fn refused(operation: Operation) -> Failure {
         match operation {
             Operation::Refund => Failure::business("ACQ.BUYER_ERROR", "买家状态异常"),
             _ => Failure::business("ACQ.INVALID_PARAMETER", "参数无效"),
@@ -98,7 +98,7 @@ impl Refusal for Failure {
     }
 
     /// Takes a `sub_code`, which goes under the `code` that Alipay gives it, or a `code` alone.
-    fn named(_: Operation, name: &str) -> Failure {
+    fn from_code(_: Operation, name: &str) -> Failure {
         let class = |wanted| CLASSES.iter().find(|(code, ..)| *code == wanted);
         match (class(name), class(code_of(name))) {
             (Some((code, msg, usual)), _) => Failure::new(code, msg, usual, "调用失败"),

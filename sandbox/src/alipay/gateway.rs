@@ -10,7 +10,7 @@ use super::form::{self, Form};
 use super::{bill, certificates, orders, refunds, trades};
 use crate::books::faults::Operation;
 use crate::books::{Channel, Trade};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::wire::rejection::Rejection;
 use crate::wire::{self, Request, Response};
 
@@ -24,7 +24,7 @@ pub(crate) enum GatewayReply {
     ErrorPage(Rejection),
 }
 
-type Method = fn(&mut Desk, &Call) -> Outcome;
+type Method = fn(&mut Context, &Call) -> Outcome;
 
 fn method_named(name: &str) -> Option<(Operation, Method)> {
     Some(match name {
@@ -35,58 +35,61 @@ fn method_named(name: &str) -> Option<(Operation, Method)> {
         "alipay.trade.cancel" => (Operation::Close, trades::cancel),
         "alipay.trade.refund" => (Operation::Refund, refunds::create),
         "alipay.trade.fastpay.refund.query" => (Operation::RefundQuery, refunds::query),
-        "alipay.data.dataservice.bill.downloadurl.query" => (Operation::Bill, bill::apply),
+        "alipay.data.dataservice.bill.downloadurl.query" => (Operation::Bill, bill::download_url),
         "alipay.open.app.alipaycert.download" => (Operation::Certificates, certificates::download),
         _ => return None,
     })
 }
 
-pub(crate) fn serve(desk: &mut Desk, request: &Request) -> GatewayReply {
+pub(crate) fn serve(context: &mut Context, request: &Request) -> GatewayReply {
     let query = wire::raw_query(request).as_bytes();
     let form = Form::parse(query, request.body());
     let name = form.text("method");
     if matches!(name.as_str(), "alipay.trade.wap.pay" | "alipay.trade.page.pay") {
-        return match authenticate(desk, &form) {
+        return match authenticate(context, &form) {
             Ok(_) => GatewayReply::PaymentPage { handle: form.encode() },
             Err(failure) => GatewayReply::ErrorPage(Rejection::conflict(failure.to_string())),
         };
     }
-    GatewayReply::Api(call_method(desk, &form, &name))
+    GatewayReply::Api(call_method(context, &form, &name))
 }
 
-fn call_method(desk: &mut Desk, form: &Form, name: &str) -> Option<Response> {
+fn call_method(context: &mut Context, form: &Form, name: &str) -> Option<Response> {
     let Some((operation, method)) = method_named(name) else {
         let failure = Failure::invalid("method", "不存在的方法名");
-        return Some(respond(desk, form, "error", Err(failure)));
+        return Some(respond(context, form, "error", Err(failure)));
     };
-    let outcome = match authenticate(desk, form) {
-        Ok(call) => desk.attempt(operation, |desk| method(desk, &call))?,
+    let outcome = match authenticate(context, form) {
+        Ok(call) => context.run_operation(operation, |context| method(context, &call))?,
         Err(failure) => Err(failure),
     };
-    Some(respond(desk, form, &name.replace('.', "_"), outcome))
+    Some(respond(context, form, &name.replace('.', "_"), outcome))
 }
 
 /// The trade that a signed link or an app's order string stands for, or why it is refused.
-pub(crate) fn follow_link(desk: &Desk, query: &str) -> Result<Trade, String> {
-    let trade = authenticate(desk, &Form::parse(query.as_bytes(), b""))
-        .and_then(|call| orders::from_link(desk, &call));
+pub(crate) fn follow_link(context: &Context, query: &str) -> Result<Trade, String> {
+    let trade = authenticate(context, &Form::parse(query.as_bytes(), b""))
+        .and_then(|call| orders::from_link(context, &call));
     trade.map_err(|failure| failure.to_string())
 }
 
-fn respond(desk: &Desk, form: &Form, node_name: &str, outcome: Outcome) -> Response {
+fn respond(context: &Context, form: &Form, node_name: &str, outcome: Outcome) -> Response {
     // Without a known app there is no key to sign with.
     let is_signed =
-        account(desk, form).is_some() && !outcome.as_ref().is_err_and(Failure::is_about_no_app);
+        account(context, form).is_some() && !outcome.as_ref().is_err_and(Failure::is_unknown_app);
     let success = json!({ "code": "10000", "msg": "Success" });
     let node = wire::merge([success, outcome.unwrap_or_else(Failure::into_node)]);
     let node = form::to_bytes(&node.to_string().replace('/', "\\/"), form.is_gbk());
     let mut trailer = String::new();
     if is_signed {
-        let certificate = desk.certificate(Channel::Alipay, mode(form));
+        let certificate = context.certificate(Channel::Alipay, mode(form));
         if let Some(certificate) = &certificate {
             trailer = format!(r#","alipay_cert_sn":"{}""#, certificate.alipay_sn);
         }
-        let sign = desk.keys.signer(certificate.as_ref()).sign_or_spoil(&node, desk.is_probing());
+        let sign = context
+            .keys
+            .signer(certificate.as_ref())
+            .sign_or_corrupt(&node, context.must_sign_badly());
         trailer.push_str(&format!(r#","sign":"{sign}""#));
     }
     let head = format!(r#"{{"{node_name}_response":"#);

@@ -6,25 +6,25 @@ use super::form::{self, Form};
 use super::trades::{self, BUYER_ID, BUYER_LOGON_ID};
 use crate::beijing::{self, plain};
 use crate::books::{Channel, Event, Scene, State, Trade};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::money::yuan;
 use crate::wire::tamper::Tamper;
 use crate::wire::{self, Request};
 
 pub(crate) fn build(
-    desk: &Desk,
+    context: &Context,
     url: &str,
     trade: &Trade,
     event: Event,
     tamper: &Tamper,
 ) -> Option<Request> {
-    let (sequence, news) = news(trade, event)?;
+    let (sequence, event_fields) = event_fields(trade, event)?;
     let charset = form::charset(trade.alipay.in_gbk || tamper.in_gbk);
     let details = json!({
         "charset": charset,
         "notify_type": "trade_status_sync",
         "notify_id": format!("{}{sequence:06}", trade.transaction_id()),
-        "notify_time": plain(desk.now_ms),
+        "notify_time": plain(context.now_ms),
         "app_id": tamper.app_id,
         "auth_app_id": tamper.app_id,
         "seller_id": tamper.mch_id,
@@ -32,16 +32,16 @@ pub(crate) fn build(
         "buyer_logon_id": BUYER_LOGON_ID,
         "subject": trade.subject,
         "body": trade.alipay.body,
-        "passback_params": trade.echo,
+        "passback_params": trade.passback,
         "gmt_create": plain(trade.created_ms),
         "gmt_payment": trade.paid_ms().map(plain),
     });
-    let body = signed(desk, trade, wire::merge([details, news]), tamper.probe);
+    let body = signed_form(context, trade, wire::merge([details, event_fields]), tamper.probe);
     wire::post(url, &format!("application/x-www-form-urlencoded; charset={charset}"), body)
 }
 
 /// What sets this event's notification apart, and its place among the trade's notifications.
-fn news(trade: &Trade, event: Event) -> Option<(usize, Value)> {
+fn event_fields(trade: &Trade, event: Event) -> Option<(usize, Value)> {
     Some(match (event, trade.state) {
         (Event::Paid, _) => {
             let payment = json!({
@@ -58,34 +58,34 @@ fn news(trade: &Trade, event: Event) -> Option<(usize, Value)> {
             let refund = trade.refunds.get(index)?;
             let running_total = trade.refunded_through(index);
             let is_full = running_total == trade.amount;
-            let news = json!({
+            let event_fields = json!({
                 "trade_status": if is_full { "TRADE_CLOSED" } else { "TRADE_SUCCESS" },
                 "out_biz_no": refund.number,
                 "refund_fee": yuan(running_total),
                 "gmt_refund": beijing::format(refund.ends_ms, "%Y-%m-%d %H:%M:%S%.3f"),
                 "gmt_close": is_full.then(|| plain(refund.ends_ms)),
             });
-            (index + 1, news)
+            (index + 1, event_fields)
         }
     })
 }
 
 /// The trade's `return_url` with Alipay's signed query, which says nothing of the outcome.
-pub(crate) fn return_url(desk: &Desk, trade: &Trade) -> Option<String> {
+pub(crate) fn return_url(context: &Context, trade: &Trade) -> Option<String> {
     let mut url = wire::web_url(trade.alipay.return_url.as_deref()?)?;
     let product = if trade.scene == Scene::DesktopWeb { "page" } else { "wap" };
     let details = json!({
         "charset": form::charset(trade.alipay.in_gbk),
         "method": format!("alipay.trade.{product}.pay.return"),
-        "timestamp": plain(desk.now_ms),
+        "timestamp": plain(context.now_ms),
     });
     let own_query = url.query().map(|query| format!("{query}&")).unwrap_or_default();
-    url.set_query(Some(&(own_query + &signed(desk, trade, details, false))));
+    url.set_query(Some(&(own_query + &signed_form(context, trade, details, false))));
     Some(url.into())
 }
 
-fn signed(desk: &Desk, trade: &Trade, details: Value, spoil: bool) -> String {
-    let account = desk.books.account(&trade.merchant);
+fn signed_form(context: &Context, trade: &Trade, details: Value, corrupt: bool) -> String {
+    let account = context.books.account(&trade.merchant);
     let common = json!({
         "app_id": account.alipay_app_id,
         "auth_app_id": account.alipay_app_id,
@@ -94,8 +94,8 @@ fn signed(desk: &Desk, trade: &Trade, details: Value, spoil: bool) -> String {
         "version": "1.0",
     });
     let mut form = Form::from_json(&wire::merge([common, trades::numbers(trade), details]));
-    let signer = desk.keys.signer(desk.certificate(Channel::Alipay, trade.mode).as_ref());
-    form.set("sign", &signer.sign_or_spoil(&form.signed_bytes(|_, _| true), spoil));
+    let signer = context.keys.signer(context.certificate(Channel::Alipay, trade.mode).as_ref());
+    form.set("sign", &signer.sign_or_corrupt(&form.signed_bytes(|_, _| true), corrupt));
     form.set("sign_type", "RSA2");
     form.encode()
 }

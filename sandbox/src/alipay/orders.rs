@@ -7,8 +7,8 @@ use super::failure::Failure;
 use super::trades;
 use crate::barcode;
 use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS, PLAIN, SECOND_MS};
-use crate::books::{AlipayDetails, Channel, Closure, Decline, Scene, State, Trade, TradeKey};
-use crate::context::Desk;
+use crate::books::{AlipayDetails, Channel, CloseReason, Decline, Scene, State, Trade, TradeKey};
+use crate::context::Context;
 use crate::wire;
 use crate::wire::fields::{Fields, Max, is_digits};
 
@@ -17,34 +17,34 @@ const MAX_LIFETIME_MS: i64 = 15 * DAY_MS;
 /// A minute, less the time that a request may take to be written and to arrive.
 const MIN_LIFETIME_MS: i64 = MINUTE_MS - 5 * SECOND_MS;
 
-pub(super) fn precreate(desk: &mut Desk, call: &Call) -> Outcome {
-    let order = read_order(desk, call, Scene::Qr)?;
-    let mut trade = earlier_or(desk, order).and_then(still_open)?;
+pub(super) fn precreate(context: &mut Context, call: &Call) -> Outcome {
+    let order = read_order(context, call, Scene::Qr)?;
+    let mut trade = existing_or_new(context, order).and_then(require_unpaid)?;
     if trade.handles.is_empty() {
-        let qr_code = format!("https://qr.alipay.com/bax{}", desk.handle_token(&trade));
+        let qr_code = format!("https://qr.alipay.com/bax{}", context.new_handle_suffix(&trade));
         trade.handles.push(qr_code);
     }
-    trade.handle_expires_ms = Some(desk.now_ms + QR_LIFETIME_MS);
-    desk.books.save(&trade);
+    trade.handle_expires_ms = Some(context.now_ms + QR_LIFETIME_MS);
+    context.books.save(&trade);
     Ok(json!({ "out_trade_no": trade.out_trade_no, "qr_code": trade.handles.last() }))
 }
 
-pub(super) fn pay(desk: &mut Desk, call: &Call) -> Outcome {
+pub(super) fn pay(context: &mut Context, call: &Call) -> Outcome {
     let fields = call.fields();
     fields.require("scene", fields.one_of("scene", &["bar_code"])?)?;
     let barcode = fields.text("auth_code", Max::Bytes(64))?;
-    let order = read_order(desk, call, Scene::Barcode)?;
+    let order = read_order(context, call, Scene::Barcode)?;
     let new_id = order.id;
-    let mut trade = earlier_or(desk, order).and_then(still_open)?;
+    let mut trade = existing_or_new(context, order).and_then(require_unpaid)?;
     if trade.id == new_id {
-        barcode::charge(desk, &mut trade, barcode, Channel::Alipay);
+        barcode::charge(context, &mut trade, barcode, Channel::Alipay);
     } else if !barcode::was_used_for(&trade, barcode) {
         return Err(Failure::business("ACQ.TRADE_BUYER_NOT_MATCH", "交易买家不匹配"));
     }
     let result = match trade.state {
         State::Paid { at_ms } => json!({ "gmt_payment": beijing::plain(at_ms) }),
         State::Waiting => json!({ "code": "10003", "msg": "order success pay inprocess" }),
-        State::Closed { why: Closure::Declined(Decline::InsufficientFunds), .. } => {
+        State::Closed { reason: CloseReason::Declined(Decline::InsufficientFunds), .. } => {
             return Err(Failure::business("ACQ.BUYER_BALANCE_NOT_ENOUGH", "买家余额不足"));
         }
         State::Closed { .. } => {
@@ -54,7 +54,7 @@ pub(super) fn pay(desk: &mut Desk, call: &Call) -> Outcome {
     Ok(wire::merge([trades::describe(&trade), result]))
 }
 
-pub(super) fn from_link(desk: &Desk, call: &Call) -> Result<Trade, Failure> {
+pub(super) fn from_link(context: &Context, call: &Call) -> Result<Trade, Failure> {
     let scene = match wire::text(&call.common, "method") {
         "alipay.trade.wap.pay" => Scene::MobileWeb,
         "alipay.trade.page.pay" => Scene::DesktopWeb,
@@ -63,20 +63,20 @@ pub(super) fn from_link(desk: &Desk, call: &Call) -> Result<Trade, Failure> {
     };
     // A link still names its trade after it has run out, so that the trade's callback can be resent.
     let number = wire::text(&call.content, "out_trade_no");
-    let key = TradeKey::Merchants(number);
-    let settled = desk.books.trades.find(Channel::Alipay, &call.account.name, key);
+    let key = TradeKey::OutTradeNo(number);
+    let settled = context.books.trades.find(Channel::Alipay, &call.account.name, key);
     if let Some(trade) = settled.filter(|trade| trade.state != State::Waiting) {
         return Ok(trade);
     }
-    let order = read_order(desk, call, scene)?;
+    let order = read_order(context, call, scene)?;
     let alipay = order.alipay.clone();
-    Ok(Trade { alipay, ..earlier_or(desk, order)? })
+    Ok(Trade { alipay, ..existing_or_new(context, order)? })
 }
 
 /// The trade that already has this order's number, if there is one and its terms are the same.
-fn earlier_or(desk: &Desk, order: Trade) -> Result<Trade, Failure> {
-    let key = TradeKey::Merchants(&order.out_trade_no);
-    let Some(earlier) = desk.books.trades.find(Channel::Alipay, &order.merchant, key) else {
+fn existing_or_new(context: &Context, order: Trade) -> Result<Trade, Failure> {
+    let key = TradeKey::OutTradeNo(&order.out_trade_no);
+    let Some(earlier) = context.books.trades.find(Channel::Alipay, &order.merchant, key) else {
         return Ok(order);
     };
     let differs = earlier.amount != order.amount || earlier.subject != order.subject;
@@ -86,7 +86,7 @@ fn earlier_or(desk: &Desk, order: Trade) -> Result<Trade, Failure> {
     Ok(earlier)
 }
 
-fn still_open(trade: Trade) -> Result<Trade, Failure> {
+fn require_unpaid(trade: Trade) -> Result<Trade, Failure> {
     match trade.state {
         State::Waiting => Ok(trade),
         State::Paid { .. } if trade.refundable() > 0 => {
@@ -96,7 +96,7 @@ fn still_open(trade: Trade) -> Result<Trade, Failure> {
     }
 }
 
-fn read_order(desk: &Desk, call: &Call, scene: Scene) -> Result<Trade, Failure> {
+fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Failure> {
     let (fields, common) = (call.fields(), Fields::new(&call.common));
     let products: &[&str] = match scene {
         // A widely used SDK sends the second spelling.
@@ -113,9 +113,9 @@ fn read_order(desk: &Desk, call: &Call, scene: Scene) -> Result<Trade, Failure> 
         out_trade_no: fields.number("out_trade_no", 1..=64, "_")?.to_owned(),
         amount: call.fen("total_amount")?,
         subject: fields.text("subject", Max::Chars(256))?.to_owned(),
-        echo: fields.optional_string("passback_params", Max::Chars(512))?,
+        passback: fields.optional_string("passback_params", Max::Chars(512))?,
         notify_url: common.url("notify_url", 256)?,
-        closes_ms: closing_time(desk.now_ms, &fields, scene)?,
+        closes_ms: closing_time(context.now_ms, &fields, scene)?,
         mode: call.mode,
         alipay: AlipayDetails {
             in_gbk: call.in_gbk,
@@ -123,7 +123,7 @@ fn read_order(desk: &Desk, call: &Call, scene: Scene) -> Result<Trade, Failure> 
             return_url: common.url("return_url", 256)?,
             quit_url: fields.url("quit_url", 400)?,
         },
-        ..desk.draft(Channel::Alipay, &call.account, scene)
+        ..context.new_trade(Channel::Alipay, &call.account, scene)
     })
 }
 
@@ -132,8 +132,9 @@ fn closing_time(now_ms: i64, fields: &Fields, scene: Scene) -> Result<i64, Failu
     let absolute = fields.parsed("time_expire", "yyyy-MM-dd HH:mm:ss", |time| {
         beijing::parse(time, PLAIN).or_else(|| beijing::parse(time, "%Y-%m-%d %H:%M"))
     })?;
-    let relative =
-        fields.parsed("timeout_express", "from 1m to 15d, or 1c", |span| after(now_ms, span))?;
+    let relative = fields.parsed("timeout_express", "from 1m to 15d, or 1c", |span| {
+        parse_timeout_express(now_ms, span)
+    })?;
     let Some(at_ms) = absolute else {
         let default_ms = if is_face_to_face { 3 * HOUR_MS } else { MAX_LIFETIME_MS };
         return Ok(relative.unwrap_or(now_ms + default_ms));
@@ -149,7 +150,7 @@ fn closing_time(now_ms: i64, fields: &Fields, scene: Scene) -> Result<i64, Failu
     Ok(at_ms)
 }
 
-fn after(now_ms: i64, span: &str) -> Option<i64> {
+fn parse_timeout_express(now_ms: i64, span: &str) -> Option<i64> {
     let (count, unit) = span.split_at_checked(span.len().checked_sub(1)?)?;
     let unit_ms = match unit {
         "m" => MINUTE_MS,

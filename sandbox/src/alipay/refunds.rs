@@ -8,34 +8,34 @@ use super::trades::{self, BUYER_ID, BUYER_LOGON_ID};
 use crate::beijing::{self, SECOND_MS};
 use crate::books::faults::Fault;
 use crate::books::{Event, Refund, Trade};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::money::yuan;
 use crate::wire;
 use crate::wire::fields::Max;
 
 const SPACING_MS: i64 = 3 * SECOND_MS;
 
-pub(super) fn create(desk: &mut Desk, call: &Call) -> Outcome {
+pub(super) fn create(context: &mut Context, call: &Call) -> Outcome {
     let fields = call.fields();
     let amount = call.fen("refund_amount")?;
     let number = fields.optional_text("out_request_no", Max::Bytes(64))?;
     fields.optional_text("refund_reason", Max::Chars(256))?;
-    let mut trade = trades::find(desk, call)?;
+    let mut trade = trades::find(context, call)?;
     if number.is_none() && amount != trade.amount {
         let message = "部分退款必须传入out_request_no";
         return Err(Failure::business("ACQ.REFUND_AMT_NOT_EQUAL_TOTAL", message));
     }
-    let refund = Refund::instant(number.unwrap_or(&trade.out_trade_no), amount, desk.now_ms);
+    let refund = Refund::instant(number.unwrap_or(&trade.out_trade_no), amount, context.now_ms);
     if let Some((_, earlier)) = trade.refund(&refund.number) {
         if earlier.amount != amount {
             return Err(Failure::business("ACQ.DISCORDANT_REPEAT_REQUEST", "与之前的请求不一致"));
         }
         return Ok(describe(&trade, earlier, "N"));
     }
-    check_limits(desk.now_ms, &trade, amount)?;
+    check_limits(context.now_ms, &trade, amount)?;
     let event = Event::Refunded(trade.refunds.len());
     trade.refunds.push(refund.clone());
-    desk.record(&trade, event);
+    context.save_and_notify(&trade, event);
     Ok(describe(&trade, &refund, "Y"))
 }
 
@@ -66,16 +66,16 @@ fn describe(trade: &Trade, refund: &Refund, fund_change: &str) -> Value {
     wire::merge([trades::numbers(trade), details])
 }
 
-pub(super) fn query(desk: &mut Desk, call: &Call) -> Outcome {
+pub(super) fn query(context: &mut Context, call: &Call) -> Outcome {
     let number = call.fields().text("out_request_no", Max::Bytes(64))?;
-    let trade = trades::find(desk, call)?;
+    let trade = trades::find(context, call)?;
     // A refund that never arrived is a success with nothing in it.
     let Some((_, refund)) = trade.refund(number) else { return Ok(json!({})) };
     let options = call.content.get("query_options").and_then(Value::as_array);
     let wants_time = options.is_some_and(|options| options.iter().any(|o| o == "gmt_refund_pay"));
     let details = json!({
         "out_request_no": number,
-        "refund_status": (desk.fault != Some(Fault::NoRefundStatus)).then_some("REFUND_SUCCESS"),
+        "refund_status": (context.fault != Some(Fault::NoRefundStatus)).then_some("REFUND_SUCCESS"),
         "refund_amount": yuan(refund.amount),
         "total_amount": yuan(trade.amount),
         "gmt_refund_pay": wants_time.then(|| beijing::plain(refund.ends_ms)),

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use super::call::{Call, Outcome};
 use super::failure::Failure;
 use crate::beijing::{self, DAY_MS};
-use crate::books::{Channel, Closure, Event, State, Trade, TradeKey};
-use crate::context::Desk;
+use crate::books::{Channel, CloseReason, Event, State, Trade, TradeKey};
+use crate::context::Context;
 use crate::money::yuan;
 use crate::wire;
 use crate::wire::fields::Invalid;
@@ -17,14 +17,14 @@ const REFUND_WINDOW_MS: i64 = 92 * DAY_MS;
 const CANCEL_WINDOW_MS: i64 = DAY_MS;
 
 /// Alipay admits to a trade only once a payer has opened it.
-fn look_up(desk: &Desk, call: &Call) -> Result<Option<Trade>, Invalid> {
+fn look_up(context: &Context, call: &Call) -> Result<Option<Trade>, Invalid> {
     let key = TradeKey::read(&call.fields(), "trade_no", "out_trade_no")?;
-    let trade = desk.books.trades.find(Channel::Alipay, &call.account.name, key);
+    let trade = context.books.trades.find(Channel::Alipay, &call.account.name, key);
     Ok(trade.filter(|trade| trade.opened))
 }
 
-pub(super) fn find(desk: &Desk, call: &Call) -> Result<Trade, Failure> {
-    look_up(desk, call)?.ok_or_else(|| Failure::business("ACQ.TRADE_NOT_EXIST", "交易不存在"))
+pub(super) fn find(context: &Context, call: &Call) -> Result<Trade, Failure> {
+    look_up(context, call)?.ok_or_else(|| Failure::business("ACQ.TRADE_NOT_EXIST", "交易不存在"))
 }
 
 pub(super) fn status(now_ms: i64, trade: &Trade) -> &'static str {
@@ -70,31 +70,31 @@ pub(super) fn describe(trade: &Trade) -> Value {
     wire::merge([numbers(trade), amounts(received, trade.coupon), details])
 }
 
-pub(super) fn query(desk: &mut Desk, call: &Call) -> Outcome {
-    let trade = find(desk, call).map_err(|failure| {
+pub(super) fn query(context: &mut Context, call: &Call) -> Outcome {
+    let trade = find(context, call).map_err(|failure| {
         failure
             .with(amounts(0, 0))
             .with(json!({ "out_trade_no": call.content.get("out_trade_no") }))
     })?;
     let state = json!({
-        "trade_status": status(desk.now_ms, &trade),
+        "trade_status": status(context.now_ms, &trade),
         "send_pay_date": trade.paid_ms().map(beijing::plain),
     });
     Ok(wire::merge([describe(&trade), state]))
 }
 
-pub(super) fn close(desk: &mut Desk, call: &Call) -> Outcome {
-    let mut trade = find(desk, call)?;
+pub(super) fn close(context: &mut Context, call: &Call) -> Outcome {
+    let mut trade = find(context, call)?;
     if trade.state != State::Waiting {
         return Err(Failure::business("ACQ.TRADE_STATUS_ERROR", "交易状态不合法"));
     }
-    trade.close(desk.now_ms, Closure::ByMerchant);
-    desk.record(&trade, Event::Closed);
+    trade.close(context.now_ms, CloseReason::ByMerchant);
+    context.save_and_notify(&trade, Event::Closed);
     Ok(numbers(&trade))
 }
 
-pub(super) fn cancel(desk: &mut Desk, call: &Call) -> Outcome {
-    let Some(mut trade) = look_up(desk, call)? else {
+pub(super) fn cancel(context: &mut Context, call: &Call) -> Outcome {
+    let Some(mut trade) = look_up(context, call)? else {
         return Ok(json!({ "out_trade_no": call.content.get("out_trade_no"), "retry_flag": "N" }));
     };
     let refuse =
@@ -102,19 +102,19 @@ pub(super) fn cancel(desk: &mut Desk, call: &Call) -> Outcome {
     match trade.state {
         State::Closed { .. } => {}
         _ if trade.reversed_ms.is_some() => {}
-        _ if desk.now_ms - trade.created_ms > CANCEL_WINDOW_MS => {
+        _ if context.now_ms - trade.created_ms > CANCEL_WINDOW_MS => {
             return refuse("ACQ.TRADE_CANCEL_TIME_OUT", "已超过撤销期限");
         }
         State::Paid { .. } if !trade.refunds.is_empty() => {
             return refuse("ACQ.REASON_TRADE_REFUND_FEE_ERR", "交易已发生退款");
         }
         State::Paid { .. } => {
-            trade.reversed_ms = Some(desk.now_ms);
-            desk.books.save(&trade);
+            trade.reversed_ms = Some(context.now_ms);
+            context.books.save(&trade);
         }
         State::Waiting => {
-            trade.close(desk.now_ms, Closure::ByMerchant);
-            desk.record(&trade, Event::Closed);
+            trade.close(context.now_ms, CloseReason::ByMerchant);
+            context.save_and_notify(&trade, Event::Closed);
         }
     }
     let action = if trade.reversed_ms.is_some() { "refund" } else { "close" };

@@ -57,7 +57,7 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
-    pub(crate) fn can_strike(self, channel: Channel, operation: Operation) -> bool {
+    pub(crate) fn applies_to(self, channel: Channel, operation: Operation) -> bool {
         match self {
             Fault::Refuse
             | Fault::LoseRequest
@@ -82,18 +82,18 @@ impl Fault {
 }
 
 /// How a channel words the faults that stop a call before it does anything.
-pub(crate) trait Refusal {
+pub(crate) trait InjectedError {
     const CHANNEL: Channel;
-    fn definite(operation: Operation) -> Self;
+    fn refused(operation: Operation) -> Self;
     fn system_error() -> Self;
     fn low_balance() -> Self;
-    fn named(operation: Operation, code: &str) -> Self;
+    fn from_code(operation: Operation, code: &str) -> Self;
 }
 
 #[derive(Default)]
 pub(crate) struct Faults {
     /// Each fault with the number of calls that it has yet to strike, in the order asked for.
-    waiting: BTreeMap<(Channel, Operation), Vec<(Fault, i64)>>,
+    queued: BTreeMap<(Channel, Operation), Vec<(Fault, i64)>>,
     /// What [`Fault::Code`] answers with.
     codes: BTreeMap<(Channel, Operation), String>,
     calls: BTreeMap<(Channel, Operation), u64>,
@@ -103,16 +103,16 @@ pub(crate) struct Faults {
 
 impl Faults {
     pub(crate) fn set(&mut self, channel: Channel, operation: Operation, fault: Fault, times: i64) {
-        let queue = self.waiting.entry((channel, operation)).or_default();
+        let queue = self.queued.entry((channel, operation)).or_default();
         if times == 0 {
             queue.clear();
         } else {
-            queue.retain(|(waiting, _)| *waiting != fault);
+            queue.retain(|(queued, _)| *queued != fault);
             queue.push((fault, times));
         }
     }
 
-    pub(crate) fn name_code(&mut self, channel: Channel, operation: Operation, code: &str) {
+    pub(crate) fn set_code(&mut self, channel: Channel, operation: Operation, code: &str) {
         self.codes.insert((channel, operation), code.to_owned());
     }
 
@@ -121,9 +121,9 @@ impl Faults {
     }
 
     /// Counts a call, and says which fault strikes it.
-    pub(crate) fn strike(&mut self, channel: Channel, operation: Operation) -> Option<Fault> {
+    pub(crate) fn count_call(&mut self, channel: Channel, operation: Operation) -> Option<Fault> {
         *self.calls.entry((channel, operation)).or_default() += 1;
-        let queue = self.waiting.get_mut(&(channel, operation))?;
+        let queue = self.queued.get_mut(&(channel, operation))?;
         let (fault, times) = queue.first_mut()?;
         *times -= 1;
         let fault = *fault;

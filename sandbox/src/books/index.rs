@@ -18,9 +18,9 @@ pub(crate) struct Trades {
     by_day: BTreeMap<(Channel, String, i64), BTreeSet<u64>>,
     used_barcodes: BTreeSet<String>,
     /// Each trade's next event, by time.
-    coming: BTreeSet<(i64, u64)>,
+    next_events: BTreeSet<(i64, u64)>,
     /// Those of them that send a callback.
-    coming_callbacks: BTreeSet<(i64, u64)>,
+    next_callbacks: BTreeSet<(i64, u64)>,
 }
 
 /// A line of a day's bill.
@@ -43,13 +43,13 @@ impl Trades {
     pub(super) fn put(&mut self, trade: Box<Trade>) {
         let id = trade.id;
         if let Some((at_ms, _)) = self.get(id).and_then(Trade::next_event) {
-            self.coming.remove(&(at_ms, id));
-            self.coming_callbacks.remove(&(at_ms, id));
+            self.next_events.remove(&(at_ms, id));
+            self.next_callbacks.remove(&(at_ms, id));
         }
         if let Some((at_ms, event)) = trade.next_event() {
-            self.coming.insert((at_ms, id));
+            self.next_events.insert((at_ms, id));
             if trade.callback_url(event).is_some() {
-                self.coming_callbacks.insert((at_ms, id));
+                self.next_callbacks.insert((at_ms, id));
             }
         }
         self.by_number.entry(trade.out_trade_no.clone()).or_default().insert(id);
@@ -78,7 +78,7 @@ impl Trades {
         self.by_id.get(&id).map(Box::as_ref)
     }
 
-    fn numbered(&self, out_trade_no: &str) -> impl DoubleEndedIterator<Item = &Trade> {
+    fn with_out_trade_no(&self, out_trade_no: &str) -> impl DoubleEndedIterator<Item = &Trade> {
         self.by_number.get(out_trade_no).into_iter().flatten().filter_map(|id| self.get(*id))
     }
 
@@ -89,16 +89,20 @@ impl Trades {
 
     /// A copy of one of a merchant's trades, to be changed and saved.
     pub(crate) fn find(&self, channel: Channel, merchant: &str, key: TradeKey) -> Option<Trade> {
-        let is_theirs = |trade: &&Trade| trade.channel == channel && trade.merchant == merchant;
+        let is_merchants = |trade: &&Trade| trade.channel == channel && trade.merchant == merchant;
         match key {
-            TradeKey::Merchants(number) => self.numbered(number).find(is_theirs).cloned(),
-            TradeKey::Channels(id) => self.with_transaction_id(id).filter(is_theirs).cloned(),
+            TradeKey::OutTradeNo(number) => {
+                self.with_out_trade_no(number).find(is_merchants).cloned()
+            }
+            TradeKey::TransactionId(id) => {
+                self.with_transaction_id(id).filter(is_merchants).cloned()
+            }
         }
     }
 
     /// The newest trade, of any merchant, that has `number` as either of its numbers.
     pub(crate) fn with_any_number(&self, number: &str) -> Option<&Trade> {
-        self.with_transaction_id(number).or_else(|| self.numbered(number).next_back())
+        self.with_transaction_id(number).or_else(|| self.with_out_trade_no(number).next_back())
     }
 
     pub(crate) fn with_handle(&self, handle: &str) -> Option<&Trade> {
@@ -127,37 +131,39 @@ impl Trades {
     }
 
     /// The earliest event that should have happened by `now_ms`, with its time.
-    pub(crate) fn overdue(&self, now_ms: i64) -> Option<(Trade, i64, Event)> {
-        let (_, id) = self.coming.first().filter(|(at_ms, _)| *at_ms <= now_ms)?;
+    pub(crate) fn next_overdue_event(&self, now_ms: i64) -> Option<(Trade, i64, Event)> {
+        let (_, id) = self.next_events.first().filter(|(at_ms, _)| *at_ms <= now_ms)?;
         let trade = self.get(*id)?;
         let (at_ms, event) = trade.next_event()?;
         Some((trade.clone(), at_ms, event))
     }
 
     pub(super) fn next_callback_ms(&self) -> Option<i64> {
-        self.coming_callbacks.first().map(|(at_ms, _)| *at_ms)
+        self.next_callbacks.first().map(|(at_ms, _)| *at_ms)
     }
 }
 
 /// A trade is named by the merchant's number for it or by the channel's.
 #[derive(Clone, Copy)]
 pub(crate) enum TradeKey<'a> {
-    Merchants(&'a str),
-    Channels(&'a str),
+    OutTradeNo(&'a str),
+    TransactionId(&'a str),
 }
 
 impl<'a> TradeKey<'a> {
     /// Every channel prefers its own number when a request has both.
     pub(crate) fn read(
         fields: &Fields<'a>,
-        channels: &str,
-        merchants: &str,
+        transaction_id_field: &str,
+        out_trade_no_field: &str,
     ) -> Result<TradeKey<'a>, Invalid> {
         let max = Max::Bytes(64);
-        let key = match fields.optional_text(channels, max)? {
-            Some(number) => Some(TradeKey::Channels(number)),
-            None => fields.optional_text(merchants, max)?.map(TradeKey::Merchants),
+        let key = match fields.optional_text(transaction_id_field, max)? {
+            Some(number) => Some(TradeKey::TransactionId(number)),
+            None => fields.optional_text(out_trade_no_field, max)?.map(TradeKey::OutTradeNo),
         };
-        key.ok_or_else(|| fields.invalid(merchants, &format!("or {channels} is required")))
+        key.ok_or_else(|| {
+            fields.invalid(out_trade_no_field, &format!("or {transaction_id_field} is required"))
+        })
     }
 }

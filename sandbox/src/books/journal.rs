@@ -37,17 +37,17 @@ impl Journal {
         path: &Path,
         records: impl Iterator<Item = Record>,
     ) -> io::Result<Journal> {
-        let draft = path.with_added_extension("draft");
-        let mut writer = BufWriter::new(File::create(&draft)?);
+        let temporary = path.with_added_extension("draft");
+        let mut writer = BufWriter::new(File::create(&temporary)?);
         for record in records {
             writer.write_all(&line(&[record])?)?;
         }
         let mut file = writer.into_inner()?;
-        fs::rename(draft, path)?;
+        fs::rename(temporary, path)?;
         Ok(Journal { length: file.stream_position()?, file, unwritten: Vec::new() })
     }
 
-    pub(super) fn note(&mut self, record: Record) {
+    pub(super) fn queue(&mut self, record: Record) {
         self.unwritten.push(record);
     }
 

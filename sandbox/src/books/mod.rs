@@ -19,8 +19,8 @@ pub(crate) use index::{BillEntry, TradeKey};
 pub(crate) use record::{Delivery, DeliveryId};
 pub(crate) use site::{Site, SiteKind, Terminal, TerminalKey};
 pub(crate) use trade::{
-    AlipayDetails, Channel, Closure, Decline, Doubt, Event, Movement, Refund, RefundState, Scene,
-    State, Till, Trade,
+    AlipayDetails, Channel, CloseReason, Decline, Event, InDoubt, Movement, Refund, RefundState,
+    Scene, ShouqianbaDetails, State, Trade,
 };
 
 use crate::error::Error;
@@ -30,13 +30,13 @@ use ids::{next_id, trailing_id};
 use index::Trades;
 use journal::Journal;
 use record::Record;
-use tokens::Tickets;
+use tokens::Tokens;
 
 #[derive(Default)]
 pub(crate) struct Books {
     pub(crate) trades: Trades,
     pub(crate) faults: Faults,
-    pub(crate) tickets: Tickets,
+    pub(crate) tokens: Tokens,
     account_secret: String,
     accounts: BTreeMap<String, Arc<Account>>,
     accounts_by_identifier: BTreeMap<String, Arc<Account>>,
@@ -104,11 +104,11 @@ impl Books {
     pub(crate) fn site(
         &self,
         kind: SiteKind,
-        spell: fn(SiteKind, u64) -> String,
+        format_id: fn(SiteKind, u64) -> String,
         name: &str,
     ) -> Option<&Site> {
         let site = self.sites.get(&trailing_id(name)?)?;
-        (site.kind == kind && spell(kind, site.id) == name).then_some(site)
+        (site.kind == kind && format_id(kind, site.id) == name).then_some(site)
     }
 
     pub(crate) fn has_site(&self, kind: SiteKind, merchant: &str, client_sn: &str) -> bool {
@@ -144,7 +144,7 @@ impl Books {
 
     fn write(&mut self, record: Record) {
         if let Some(journal) = &mut self.journal {
-            journal.note(record.clone());
+            journal.queue(record.clone());
         }
         self.apply(record);
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bytes::Bytes;
 
-pub(crate) enum Ticket {
+pub(crate) enum Grant {
     OauthCode { merchant: String, used: bool },
     WechatBill { merchant: String, file: Bytes },
     AlipayBill(Bytes),
@@ -13,26 +13,26 @@ pub(crate) enum Ticket {
 
 /// A token starts with its expiry, so the map is in order of expiry.
 #[derive(Default)]
-pub(crate) struct Tickets {
-    live: BTreeMap<String, Ticket>,
+pub(crate) struct Tokens {
+    unexpired: BTreeMap<String, Grant>,
     issued: u64,
 }
 
-impl Tickets {
-    pub(crate) fn issue(&mut self, ticket: Ticket, expires_ms: i64, nonce: &str) -> String {
+impl Tokens {
+    pub(crate) fn issue(&mut self, grant: Grant, expires_ms: i64, nonce: &str) -> String {
         self.issued += 1;
         let token = format!("{expires_ms:012x}{nonce}{:x}", self.issued);
-        self.live.insert(token.clone(), ticket);
+        self.unexpired.insert(token.clone(), grant);
         token
     }
 
-    pub(crate) fn get(&mut self, token: &str) -> Option<&mut Ticket> {
-        self.live.get_mut(token)
+    pub(crate) fn get(&mut self, token: &str) -> Option<&mut Grant> {
+        self.unexpired.get_mut(token)
     }
 
     pub(crate) fn expire(&mut self, now_ms: i64) {
-        if !self.live.is_empty() {
-            self.live = self.live.split_off(&format!("{now_ms:012x}"));
+        if !self.unexpired.is_empty() {
+            self.unexpired = self.unexpired.split_off(&format!("{now_ms:012x}"));
         }
     }
 }

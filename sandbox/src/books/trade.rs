@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use serde::{Deserialize, Serialize};
 
 use crate::beijing::{self, COMPACT_DATE};
-use crate::crypto::signing::Mode;
+use crate::crypto::signing::SigningMode;
 
 /// Voided handles are remembered so that paying one is refused rather than unknown.
 const MAX_HANDLES: usize = 16;
@@ -46,17 +46,16 @@ pub(crate) enum State {
     #[default]
     Waiting,
     /// Stays so through refunds and a reversal.
-    Paid {
-        at_ms: i64,
-    },
+    Paid { at_ms: i64 },
     Closed {
         at_ms: i64,
-        why: Closure,
+        #[serde(rename = "why")]
+        reason: CloseReason,
     },
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Closure {
+pub(crate) enum CloseReason {
     Expired,
     ByMerchant,
     Declined(Decline),
@@ -105,13 +104,16 @@ pub(crate) struct Trade {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) opened_by: Option<String>,
     /// The merchant's own text: `attach`, `passback_params` or `reflect`.
-    pub(crate) echo: Option<String>,
+    #[serde(rename = "echo")]
+    pub(crate) passback: Option<String>,
     pub(crate) notify_url: Option<String>,
-    pub(crate) mode: Mode,
+    pub(crate) mode: SigningMode,
     /// A digest of the WeChat order, which a repeat must match.
-    pub(crate) terms: String,
+    #[serde(rename = "terms")]
+    pub(crate) request_digest: String,
     pub(crate) alipay: AlipayDetails,
-    pub(crate) till: Till,
+    #[serde(rename = "till")]
+    pub(crate) shouqianba: ShouqianbaDetails,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -124,24 +126,25 @@ pub(crate) struct AlipayDetails {
 
 /// Where a Shouqianba trade was rung up.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Till {
+pub(crate) struct ShouqianbaDetails {
     pub(crate) terminal_sn: String,
     pub(crate) store_sn: String,
     pub(crate) operator: String,
     pub(crate) payway: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) doubt: Option<Doubt>,
+    #[serde(rename = "doubt", default, skip_serializing_if = "Option::is_none")]
+    pub(crate) in_doubt: Option<InDoubt>,
 }
 
 /// An operation of which Shouqianba does not know whether the wallet did it. No money has moved.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) enum Doubt {
+pub(crate) enum InDoubt {
     Payment,
     Cancel,
     /// It came after so many of the trade's refunds.
     Refund {
         refund: Box<Refund>,
-        after: usize,
+        #[serde(rename = "after")]
+        earlier_refunds: usize,
     },
 }
 
@@ -153,9 +156,10 @@ pub(crate) struct Refund {
     pub(crate) accepted_ms: i64,
     pub(crate) ends_ms: i64,
     /// It will end closed, with no money returned.
-    pub(crate) doomed: bool,
+    #[serde(rename = "doomed")]
+    pub(crate) will_fail: bool,
     pub(crate) notify_url: Option<String>,
-    pub(crate) mode: Mode,
+    pub(crate) mode: SigningMode,
     pub(crate) client_tsn: Option<String>,
     /// Made on the channel's website.
     #[serde(default)]
@@ -207,7 +211,7 @@ impl Trade {
     }
 
     /// The trade as it stood when it was paid, which is what even a late callback tells.
-    pub(crate) fn as_paid(&self) -> Trade {
+    pub(crate) fn as_when_paid(&self) -> Trade {
         Trade { refunds: Vec::new(), reversed_ms: None, ..self.clone() }
     }
 
@@ -249,8 +253,8 @@ impl Trade {
         self.refunds.iter().any(|refund| !refund.by_staff && refund.accepted_ms > at_ms)
     }
 
-    pub(crate) fn close(&mut self, at_ms: i64, why: Closure) {
-        (self.state, self.till.doubt) = (State::Closed { at_ms, why }, None);
+    pub(crate) fn close(&mut self, at_ms: i64, reason: CloseReason) {
+        (self.state, self.shouqianba.in_doubt) = (State::Closed { at_ms, reason }, None);
     }
 
     pub(crate) fn issue_handle(&mut self, handle: String, expires_ms: i64) {
@@ -276,14 +280,14 @@ impl Trade {
         }
     }
 
-    pub(crate) fn undergo(&mut self, at_ms: i64, event: Event) {
+    pub(crate) fn apply_event(&mut self, at_ms: i64, event: Event) {
         match event {
-            Event::Paid => (self.state, self.till.doubt) = (State::Paid { at_ms }, None),
-            Event::Closed => self.close(at_ms, Closure::Expired),
+            Event::Paid => (self.state, self.shouqianba.in_doubt) = (State::Paid { at_ms }, None),
+            Event::Closed => self.close(at_ms, CloseReason::Expired),
             Event::Refunded(index) => {
                 if let Some(refund) = self.refunds.get_mut(index) {
                     refund.state =
-                        if refund.doomed { RefundState::Closed } else { RefundState::Succeeded };
+                        if refund.will_fail { RefundState::Closed } else { RefundState::Succeeded };
                 }
             }
         }

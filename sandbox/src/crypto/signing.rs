@@ -12,14 +12,14 @@ use crate::error::Error;
 
 /// How a merchant has chosen to verify WeChat Pay or Alipay.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Mode {
+pub(crate) enum SigningMode {
     #[default]
     PublicKey,
     Certificate,
 }
 
 pub(crate) struct KeyRing {
-    pub(crate) source: Keys,
+    pub(crate) stored: Keys,
     pub(crate) merchant: Verifier,
     channel: Signer,
     alternate: Signer,
@@ -28,7 +28,7 @@ pub(crate) struct KeyRing {
 impl KeyRing {
     pub(crate) fn parse(keys: &Keys) -> Result<KeyRing, Error> {
         Ok(KeyRing {
-            source: keys.clone(),
+            stored: keys.clone(),
             merchant: Verifier::parse(&keys.merchant.public_pem)?,
             channel: Signer::parse(&keys.channel.private_pem)?,
             alternate: Signer::parse(&keys.alternate.private_pem)?,
@@ -59,8 +59,8 @@ impl Signer {
     }
 
     /// With `spoil`, the signature is well formed but wrong.
-    pub(crate) fn sign_or_spoil(&self, message: &[u8], spoil: bool) -> String {
-        self.sign(if spoil { b"another message" } else { message })
+    pub(crate) fn sign_or_corrupt(&self, message: &[u8], corrupt: bool) -> String {
+        self.sign(if corrupt { b"another message" } else { message })
     }
 }
 

@@ -7,7 +7,7 @@ use super::layout::page;
 use crate::alipay;
 use crate::books::{Channel, Trade};
 use crate::callbacks::Answer;
-use crate::context::Desk;
+use crate::context::Context;
 use crate::money::yuan;
 use crate::payer::{self, Payment};
 use crate::wire::rejection::Rejection;
@@ -16,10 +16,10 @@ use crate::wire::{self, Request, Response};
 pub(crate) const PAY_PATH: &str = "/cashier/pay";
 
 /// What a browser sees at a redirect URL. Opening it counts as scanning.
-pub(crate) fn show(desk: &mut Desk, handle: &str) -> Response {
-    let opened = payer::find(desk, handle).and_then(|found| {
-        let redirect_url = found.redirect_url.clone();
-        Ok((payer::scan(desk, found)?, redirect_url))
+pub(crate) fn show(context: &mut Context, handle: &str) -> Response {
+    let opened = payer::find(context, handle).and_then(|resolved| {
+        let redirect_url = resolved.redirect_url.clone();
+        Ok((payer::scan(context, resolved)?, redirect_url))
     });
     let (trade, redirect_url) = match opened {
         Ok(opened) => opened,
@@ -37,11 +37,11 @@ pub(crate) fn show(desk: &mut Desk, handle: &str) -> Response {
 }
 
 /// Where the Pay buttons of both pages lead.
-pub(crate) fn pay(desk: &mut Desk, request: &Request) -> Answer {
+pub(crate) fn pay(context: &mut Context, request: &Request) -> Answer {
     let form = wire::form(request.body());
-    let paid = payer::find(desk, wire::text(&form, "handle")).and_then(|found| {
-        let redirect_url = found.redirect_url.clone();
-        Ok((payer::pay(desk, found, &Payment::default())?, redirect_url))
+    let paid = payer::find(context, wire::text(&form, "handle")).and_then(|resolved| {
+        let redirect_url = resolved.redirect_url.clone();
+        Ok((payer::pay(context, resolved, &Payment::default())?, redirect_url))
     });
     let ((trade, batch), redirect_url) = match paid {
         Ok(paid) => paid,
@@ -49,7 +49,7 @@ pub(crate) fn pay(desk: &mut Desk, request: &Request) -> Answer {
     };
     let next_url = match wire::text(&form, "from") {
         "trades" => Some("/".to_owned()),
-        _ => redirect_url.or_else(|| alipay::notification::return_url(desk, &trade)),
+        _ => redirect_url.or_else(|| alipay::notification::return_url(context, &trade)),
     };
     let reply = match next_url {
         Some(url) => wire::redirect(&url),

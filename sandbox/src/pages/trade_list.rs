@@ -7,7 +7,7 @@ use super::cashier::PAY_PATH;
 use super::layout::page;
 use crate::beijing;
 use crate::books::{State, Trade};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::money::yuan;
 use crate::wire::Response;
 
@@ -21,15 +21,15 @@ const ADVANCE_SCRIPT: &str = "for (const button of document.querySelectorAll('[d
     .then(() => location.reload());";
 
 /// `GET /`
-pub(crate) fn show(desk: &Desk) -> Response {
-    let trades = desk.books.trades.all();
+pub(crate) fn show(context: &Context) -> Response {
+    let trades = context.books.trades.all();
     let count = trades.len();
     let body = html! {
         header {
             h1 { "Feiqian sandbox" }
             div.clock {
                 span.note { "Beijing time" }
-                time #clock { (beijing::plain(desk.now_ms)) }
+                time #clock { (beijing::plain(context.now_ms)) }
                 @for (label, seconds) in CLOCK_STEPS_SECS {
                     button data-seconds=(seconds) { (label) }
                 }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::envelope::envelope;
 use crate::books::Channel;
-use crate::books::faults::{Operation, Refusal};
+use crate::books::faults::{InjectedError, Operation};
 use crate::wire;
 use crate::wire::fields::Invalid;
 
@@ -22,47 +22,47 @@ const RESULTS: &str = "FAIL PAY_FAIL PAY_FAIL_ERROR PAY_FAIL_IN_PROGRESS PAY_IN_
 const OPEN_STATUSES: &str =
     "PAY_ERROR CANCEL_ERROR REFUND_ERROR CANCEL_INPROGRESS INVALID_STATUS_CODE";
 
-fn lists(table: &str, code: &str) -> bool {
+fn is_listed(table: &str, code: &str) -> bool {
     table.split(' ').any(|listed| listed == code)
 }
 
 /// What a query shows of an order when a fault names this code, if that is an order's status.
-pub(super) fn named_status(code: &str) -> Option<Value> {
+pub(super) fn injected_status(code: &str) -> Option<Value> {
     let status = match code {
         "CANCEL_ERROR" | "REFUND_ERROR" => code,
         "CANCEL_INPROGRESS" => "IN_PROG",
         _ => "FAIL_ERROR",
     };
-    lists(OPEN_STATUSES, code).then(|| json!({ "order_status": code, "status": status }))
+    is_listed(OPEN_STATUSES, code).then(|| json!({ "order_status": code, "status": status }))
 }
 
 /// The whole body of a reply.
 pub(super) struct Failure(Value);
 
 impl Failure {
-    fn outer(result_code: &str, code: &str, message: &str) -> Failure {
+    fn top_level(result_code: &str, code: &str, message: &str) -> Failure {
         Failure(json!({ "result_code": result_code, "error_code": code, "error_message": message }))
     }
 
     /// A plain `FAIL`: the request was understood, and nothing was started.
     pub(super) fn business(code: &str, message: &str) -> Failure {
-        Failure(envelope(Failure::outer("FAIL", code, message).0))
+        Failure(envelope(Failure::top_level("FAIL", code, message).0))
     }
 
     /// A payment that was started and has been undone.
     pub(super) fn declined(code: &str, message: &str) -> Failure {
         let order = json!({ "status": "FAIL_CANCELED", "order_status": "PAY_CANCELED" });
-        Failure::started("PAY_FAIL", Some(code), message, order)
+        Failure::with_result("PAY_FAIL", Some(code), message, order)
     }
 
-    fn started(result_code: &str, code: Option<&str>, message: &str, order: Value) -> Failure {
+    fn with_result(result_code: &str, code: Option<&str>, message: &str, order: Value) -> Failure {
         let error = json!({ "error_code": code, "error_message": message });
         let business = json!({ "result_code": result_code, "data": order });
         Failure(envelope(wire::merge([business, error])))
     }
 
     /// A pre-order's failures have names of their own.
-    pub(super) fn of_pre_order(mut self) -> Failure {
+    pub(super) fn for_precreate(mut self) -> Failure {
         if let Some(Value::String(result_code)) = self.0.pointer_mut("/biz_response/result_code") {
             *result_code = result_code.replace("PAY_FAIL", "PRECREATE_FAIL");
         }
@@ -70,11 +70,11 @@ impl Failure {
     }
 
     pub(super) fn illegal_sign() -> Failure {
-        Failure::outer("400", "ILLEGAL_SIGN", "签名错误")
+        Failure::top_level("400", "ILLEGAL_SIGN", "签名错误")
     }
 
     pub(super) fn invalid_terminal() -> Failure {
-        Failure::outer("400", "INVALID_TERMINAL", "终端错误")
+        Failure::top_level("400", "INVALID_TERMINAL", "终端错误")
     }
 
     pub(super) fn client_sn_conflict() -> Failure {
@@ -88,14 +88,14 @@ impl Failure {
 
 impl From<Invalid> for Failure {
     fn from(invalid: Invalid) -> Failure {
-        Failure::outer("400", "INVALID_PARAMS", &invalid.to_string())
+        Failure::top_level("400", "INVALID_PARAMS", &invalid.to_string())
     }
 }
 
-impl Refusal for Failure {
+impl InjectedError for Failure {
     const CHANNEL: Channel = Channel::Shouqianba;
 
-    fn definite(operation: Operation) -> Failure {
+    fn refused(operation: Operation) -> Failure {
         let (code, message) = match operation {
             Operation::Create => ("UPAY_STORE_OVER_DAILY_LIMIT", "商户日收款额超过上限"),
             Operation::Refund => ("REFUND_AMT_NOT_EQUAL_TOTAL", "退款金额无效"),
@@ -108,19 +108,23 @@ impl Refusal for Failure {
     }
 
     fn system_error() -> Failure {
-        Failure::outer("500", "UNKNOWN_SYSTEM_ERROR", "系统错误")
+        Failure::top_level("500", "UNKNOWN_SYSTEM_ERROR", "系统错误")
     }
 
     /// `RESULT:CODE` names a `result_code` and an `error_code` together.
-    fn named(operation: Operation, code: &str) -> Failure {
+    fn from_code(operation: Operation, code: &str) -> Failure {
         let (message, is_sale) = ("业务处理失败", operation == Operation::Create);
-        match (code.split_once(':'), named_status(code)) {
-            (Some((result, code)), _) => Failure::started(result, Some(code), message, Value::Null),
-            _ if lists(CLIENT_ERRORS, code) => Failure::outer("400", code, message),
-            _ if lists(SERVER_ERRORS, code) => Failure::outer("500", code, message),
-            _ if lists(RESULTS, code) => Failure::started(code, None, message, Value::Null),
-            _ if is_sale && lists(DECLINES, code) => Failure::declined(code, message),
-            (_, Some(order)) if is_sale => Failure::started("PAY_FAIL_ERROR", None, message, order),
+        match (code.split_once(':'), injected_status(code)) {
+            (Some((result, code)), _) => {
+                Failure::with_result(result, Some(code), message, Value::Null)
+            }
+            _ if is_listed(CLIENT_ERRORS, code) => Failure::top_level("400", code, message),
+            _ if is_listed(SERVER_ERRORS, code) => Failure::top_level("500", code, message),
+            _ if is_listed(RESULTS, code) => Failure::with_result(code, None, message, Value::Null),
+            _ if is_sale && is_listed(DECLINES, code) => Failure::declined(code, message),
+            (_, Some(order)) if is_sale => {
+                Failure::with_result("PAY_FAIL_ERROR", None, message, order)
+            }
             _ => Failure::business(code, message),
         }
     }

@@ -6,29 +6,34 @@ use super::call::{Outcome, result};
 use super::order_fields::describe;
 use crate::beijing::DAY_MS;
 use crate::books::faults::Fault;
-use crate::books::{Closure, Doubt, Event, Refund, State, Trade};
-use crate::context::Desk;
+use crate::books::{CloseReason, Event, InDoubt, Refund, State, Trade};
+use crate::context::Context;
 use crate::wire;
 use crate::wire::rejection::Rejection;
 
 /// Shouqianba reverses a doubtful payment by itself in the end.
 const REVERSAL_DELAY_MS: i64 = 7 * DAY_MS;
 
-pub(super) fn strikes(desk: &Desk) -> bool {
-    desk.fault == Some(Fault::InDoubt)
+pub(super) fn is_injected(context: &Context) -> bool {
+    context.fault == Some(Fault::InDoubt)
 }
 
 /// Saves the trade with its doubt, and answers `code`.
-pub(super) fn raise(desk: &mut Desk, mut trade: Trade, doubt: Doubt, code: &str) -> Outcome {
-    let is_new = trade.till.doubt.is_none();
+pub(super) fn leave_in_doubt(
+    context: &mut Context,
+    mut trade: Trade,
+    operation: InDoubt,
+    code: &str,
+) -> Outcome {
+    let is_new = trade.shouqianba.in_doubt.is_none();
     if is_new && trade.state == State::Waiting {
-        (trade.closes_ms, trade.confirms_ms) = (desk.now_ms + REVERSAL_DELAY_MS, None);
+        (trade.closes_ms, trade.confirms_ms) = (context.now_ms + REVERSAL_DELAY_MS, None);
     }
-    let is_announced = is_new && matches!(doubt, Doubt::Payment);
-    trade.till.doubt = Some(doubt);
-    match is_announced {
-        true => desk.record(&trade, Event::Closed),
-        false => desk.books.save(&trade),
+    let is_notified = is_new && matches!(operation, InDoubt::Payment);
+    trade.shouqianba.in_doubt = Some(operation);
+    match is_notified {
+        true => context.save_and_notify(&trade, Event::Closed),
+        false => context.books.save(&trade),
     }
     let error =
         json!({ "error_code": "UNEXPECTED_PROVIDER_ERROR", "error_message": "支付通道异常" });
@@ -37,28 +42,31 @@ pub(super) fn raise(desk: &mut Desk, mut trade: Trade, doubt: Doubt, code: &str)
 
 /// `/control/resolve`: support finds out whether the wallet did it.
 pub(crate) fn resolve(
-    desk: &mut Desk,
+    context: &mut Context,
     mut trade: Trade,
     happened: bool,
 ) -> Result<Trade, Rejection> {
-    let doubt =
-        trade.till.doubt.take().ok_or_else(|| Rejection::conflict("nothing is in doubt"))?;
-    let now_ms = desk.now_ms;
-    match (doubt, happened) {
-        (Doubt::Payment, true) => trade.undergo(now_ms, Event::Paid),
-        (Doubt::Payment, false) => trade.undergo(now_ms, Event::Closed),
-        (Doubt::Cancel, true) if trade.state == State::Waiting => {
-            trade.close(now_ms, Closure::ByMerchant);
+    let operation = trade
+        .shouqianba
+        .in_doubt
+        .take()
+        .ok_or_else(|| Rejection::conflict("nothing is in doubt"))?;
+    let now_ms = context.now_ms;
+    match (operation, happened) {
+        (InDoubt::Payment, true) => trade.apply_event(now_ms, Event::Paid),
+        (InDoubt::Payment, false) => trade.apply_event(now_ms, Event::Closed),
+        (InDoubt::Cancel, true) if trade.state == State::Waiting => {
+            trade.close(now_ms, CloseReason::ByMerchant);
         }
-        (Doubt::Cancel, true) => trade.reversed_ms = Some(now_ms),
-        (Doubt::Refund { refund, .. }, true) if refund.amount > trade.refundable() => {
+        (InDoubt::Cancel, true) => trade.reversed_ms = Some(now_ms),
+        (InDoubt::Refund { refund, .. }, true) if refund.amount > trade.refundable() => {
             return Err(Rejection::conflict("too little is left for that refund"));
         }
-        (Doubt::Refund { refund, .. }, true) => {
+        (InDoubt::Refund { refund, .. }, true) => {
             trade.refunds.push(Refund { ends_ms: now_ms, ..*refund })
         }
-        (Doubt::Cancel | Doubt::Refund { .. }, false) => {}
+        (InDoubt::Cancel | InDoubt::Refund { .. }, false) => {}
     }
-    desk.books.save(&trade);
+    context.books.save(&trade);
     Ok(trade)
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::books::{Closure, Doubt, Refund, Scene, State, Trade};
+use crate::books::{CloseReason, InDoubt, Refund, Scene, State, Trade};
 use crate::wire;
 
 // Values of `payway`.
@@ -20,7 +20,7 @@ fn progress(trade: &Trade) -> (&'static str, &'static str, Option<i64>) {
     }
     match (trade.state, trade.refunds.last()) {
         (State::Waiting, _) => ("CREATED", "IN_PROG", None),
-        (State::Closed { at_ms, why: Closure::ByMerchant }, _) => {
+        (State::Closed { at_ms, reason: CloseReason::ByMerchant }, _) => {
             ("CANCELED", "SUCCESS", Some(at_ms))
         }
         (State::Closed { at_ms, .. }, _) => ("PAY_CANCELED", "FAIL_CANCELED", Some(at_ms)),
@@ -42,19 +42,20 @@ pub(super) fn describe(trade: &Trade) -> Value {
         "client_tsn": last_tsn.unwrap_or(&trade.out_trade_no),
         "status": status,
         "order_status": order_status,
-        "payway": trade.till.payway,
+        "payway": trade.shouqianba.payway,
         "sub_payway": match trade.scene { Scene::Barcode => "1", Scene::Qr => "2", _ => "3" },
         "total_amount": trade.amount.to_string(),
         "net_amount": trade.refundable().to_string(),
         "subject": trade.subject,
-        "operator": trade.till.operator,
-        "store_sn": trade.till.store_sn,
-        "reflect": trade.echo,
+        "operator": trade.shouqianba.operator,
+        "store_sn": trade.shouqianba.store_sn,
+        "reflect": trade.passback,
         "ctime": trade.created_ms.to_string(),
         "finish_time": finish_time,
     });
     let payment = trade.paid_ms().map(|_| {
-        let wallet = if trade.till.payway == WECHAT { "WALLET_WEIXIN" } else { "WALLET_ALIPAY" };
+        let wallet =
+            if trade.shouqianba.payway == WECHAT { "WALLET_WEIXIN" } else { "WALLET_ALIPAY" };
         let sources = [(wallet, trade.amount - trade.coupon), ("DISCOUNT_CHANNEL", trade.coupon)];
         let sources = sources.into_iter().filter(|(_, fen)| *fen > 0);
         let list =
@@ -72,18 +73,20 @@ pub(super) fn describe(trade: &Trade) -> Value {
 
 /// The `order_status` and `status` that a doubt gives an order, while it is its latest operation.
 fn in_doubt_statuses(trade: &Trade) -> Option<(&'static str, &'static str)> {
-    match trade.till.doubt.as_ref()? {
-        Doubt::Payment => Some(("PAY_ERROR", "ERROR_RECOVERY")),
-        Doubt::Cancel => Some(("CANCEL_ERROR", "CANCEL_ERROR")),
-        Doubt::Refund { .. } => {
+    match trade.shouqianba.in_doubt.as_ref()? {
+        InDoubt::Payment => Some(("PAY_ERROR", "ERROR_RECOVERY")),
+        InDoubt::Cancel => Some(("CANCEL_ERROR", "CANCEL_ERROR")),
+        InDoubt::Refund { .. } => {
             latest_refund_in_doubt(trade).map(|_| ("REFUND_ERROR", "REFUND_ERROR"))
         }
     }
 }
 
 fn latest_refund_in_doubt(trade: &Trade) -> Option<&Refund> {
-    match trade.till.doubt.as_ref()? {
-        Doubt::Refund { refund, after } if *after == trade.refunds.len() => Some(refund),
+    match trade.shouqianba.in_doubt.as_ref()? {
+        InDoubt::Refund { refund, earlier_refunds } if *earlier_refunds == trade.refunds.len() => {
+            Some(refund)
+        }
         _ => None,
     }
 }

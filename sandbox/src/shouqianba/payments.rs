@@ -9,31 +9,32 @@ use super::order_fields::{ALIPAY, WECHAT, describe, wallet_trade_no};
 use crate::barcode;
 use crate::beijing::{MINUTE_MS, SECOND_MS};
 use crate::books::{
-    Channel, Closure, Decline, Doubt, Scene, SiteKind, State, Till, Trade, TradeKey,
+    Channel, CloseReason, Decline, InDoubt, Scene, ShouqianbaDetails, SiteKind, State, Trade,
+    TradeKey,
 };
-use crate::context::Desk;
+use crate::context::Context;
 use crate::wire;
 use crate::wire::fields::{Fields, Invalid, Max};
 
 const ORDER_LIFETIME_MS: i64 = 4 * MINUTE_MS;
 
-pub(super) fn pay(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
+pub(super) fn pay(context: &mut Context, caller: &Caller, fields: &Fields) -> Outcome {
     let barcode = fields.text("dynamic_id", Max::Bytes(32))?;
     let detected = if barcode::wallet(barcode) == Some(Channel::Alipay) { ALIPAY } else { WECHAT };
     let payway = payway(fields)?.unwrap_or(detected);
-    let mut trade = read_order(desk, caller, fields, Scene::Barcode, payway)?;
-    if in_doubt::strikes(desk) {
-        return in_doubt::raise(desk, trade, Doubt::Payment, "PAY_FAIL_ERROR");
+    let mut trade = read_order(context, caller, fields, Scene::Barcode, payway)?;
+    if in_doubt::is_injected(context) {
+        return in_doubt::leave_in_doubt(context, trade, InDoubt::Payment, "PAY_FAIL_ERROR");
     }
     let wallet = if payway == WECHAT { Channel::Wechat } else { Channel::Alipay };
-    barcode::charge(desk, &mut trade, barcode, wallet);
+    barcode::charge(context, &mut trade, barcode, wallet);
     let (code, message) = match trade.state {
         State::Paid { .. } => return result("PAY_SUCCESS", describe(&trade)),
         State::Waiting => return result("PAY_IN_PROGRESS", describe(&trade)),
-        State::Closed { why: Closure::Declined(Decline::InsufficientFunds), .. } => {
+        State::Closed { reason: CloseReason::Declined(Decline::InsufficientFunds), .. } => {
             ("INSUFFICIENT_FUND", "账户金额不足")
         }
-        State::Closed { why: Closure::Declined(Decline::Expired), .. } => {
+        State::Closed { reason: CloseReason::Declined(Decline::Expired), .. } => {
             ("EXPIRED_BARCODE", "过期的支付条码")
         }
         State::Closed { .. } => ("INVALID_BARCODE", "条码错误"),
@@ -42,7 +43,7 @@ pub(super) fn pay(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome 
     Ok(wire::merge([result("PAY_FAIL", describe(&trade))?, error]))
 }
 
-pub(super) fn precreate(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
+pub(super) fn precreate(context: &mut Context, caller: &Caller, fields: &Fields) -> Outcome {
     let payway = fields.require("payway", payway(fields)?)?;
     let is_wap = fields.one_of("sub_payway", &["2", "3"])? == Some("3");
     let payer = fields.optional_string("payer_uid", Max::Chars(64))?;
@@ -50,11 +51,11 @@ pub(super) fn precreate(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Ou
         fields.require("payer_uid", payer.as_ref())?;
     }
     let scene = if is_wap { Scene::InWallet } else { Scene::Qr };
-    let mut trade = Trade { payer, ..read_order(desk, caller, fields, scene, payway)? };
-    if in_doubt::strikes(desk) {
-        return in_doubt::raise(desk, trade, Doubt::Payment, "PRECREATE_FAIL_ERROR");
+    let mut trade = Trade { payer, ..read_order(context, caller, fields, scene, payway)? };
+    if in_doubt::is_injected(context) {
+        return in_doubt::leave_in_doubt(context, trade, InDoubt::Payment, "PRECREATE_FAIL_ERROR");
     }
-    let token = desk.handle_token(&trade);
+    let token = context.new_handle_suffix(&trade);
     let handle = match (is_wap, payway) {
         (false, WECHAT) => format!("weixin://wxpay/bizpayurl?pr={token}"),
         (false, _) => format!("https://qr.alipay.com/bax{token}"),
@@ -62,26 +63,26 @@ pub(super) fn precreate(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Ou
         (true, _) => wallet_trade_no(&trade),
     };
     let launch = match is_wap {
-        true => json!({ "wap_pay_request": launch(desk, caller, payway, &handle).to_string() }),
+        true => json!({ "wap_pay_request": launch(context, caller, payway, &handle).to_string() }),
         false => json!({ "qr_code": handle }),
     };
     trade.issue_handle(handle, trade.closes_ms);
-    desk.books.save(&trade);
+    context.books.save(&trade);
     result("PRECREATE_SUCCESS", wire::merge([describe(&trade), launch]))
 }
 
 /// What a page inside the wallet passes to the wallet's bridge.
-fn launch(desk: &Desk, caller: &Caller, payway: &str, handle: &str) -> Value {
+fn launch(context: &Context, caller: &Caller, payway: &str, handle: &str) -> Value {
     if payway != WECHAT {
         return json!({ "tradeNO": handle });
     }
     json!({
         "appId": caller.account.wechat_app_id,
-        "timeStamp": (desk.now_ms / SECOND_MS).to_string(),
-        "nonceStr": desk.random_hex::<16>(),
+        "timeStamp": (context.now_ms / SECOND_MS).to_string(),
+        "nonceStr": context.random_hex::<16>(),
         "package": format!("prepay_id={handle}"),
         "signType": "MD5",
-        "paySign": desk.random_hex::<16>().to_uppercase(),
+        "paySign": context.random_hex::<16>().to_uppercase(),
     })
 }
 
@@ -94,7 +95,7 @@ fn payway<'a>(fields: &Fields<'a>) -> Result<Option<&'a str>, Failure> {
 }
 
 fn read_order(
-    desk: &Desk,
+    context: &Context,
     caller: &Caller,
     fields: &Fields,
     scene: Scene,
@@ -102,9 +103,9 @@ fn read_order(
 ) -> Result<Trade, Failure> {
     fields.optional_text("description", Max::Chars(256))?;
     check_extended(fields)?;
-    for (given, partner) in [("longitude", "latitude"), ("latitude", "longitude")] {
+    for (given, other_coordinate) in [("longitude", "latitude"), ("latitude", "longitude")] {
         if fields.optional_text(given, Max::Bytes(32))?.is_some() {
-            fields.require(partner, fields.get(partner))?;
+            fields.require(other_coordinate, fields.get(other_coordinate))?;
         }
     }
     let store_id = caller.site.terminal.as_ref().map(|terminal| terminal.store_id);
@@ -112,20 +113,20 @@ fn read_order(
         out_trade_no: fields.text("client_sn", Max::Bytes(32))?.to_owned(),
         amount: fields.fen_digits("total_amount")?,
         subject: fields.text("subject", Max::Chars(64))?.to_owned(),
-        echo: fields.optional_string("reflect", Max::Chars(64))?,
+        passback: fields.optional_string("reflect", Max::Chars(64))?,
         notify_url: fields.url("notify_url", 128)?,
-        closes_ms: desk.now_ms + ORDER_LIFETIME_MS,
-        till: Till {
+        closes_ms: context.now_ms + ORDER_LIFETIME_MS,
+        shouqianba: ShouqianbaDetails {
             terminal_sn: SiteKind::Terminal.sn(caller.site.id),
             store_sn: SiteKind::Store.sn(store_id.unwrap_or_default()),
             operator: fields.text("operator", Max::Chars(32))?.to_owned(),
             payway: payway.to_owned(),
-            doubt: None,
+            in_doubt: None,
         },
-        ..desk.draft(Channel::Shouqianba, &caller.account, scene)
+        ..context.new_trade(Channel::Shouqianba, &caller.account, scene)
     };
-    let key = TradeKey::Merchants(&trade.out_trade_no);
-    match desk.books.trades.find(Channel::Shouqianba, &trade.merchant, key) {
+    let key = TradeKey::OutTradeNo(&trade.out_trade_no);
+    match context.books.trades.find(Channel::Shouqianba, &trade.merchant, key) {
         Some(_) => Err(Failure::client_sn_conflict()),
         None => Ok(trade),
     }
@@ -141,25 +142,25 @@ pub(super) fn check_extended(fields: &Fields) -> Result<(), Invalid> {
     Ok(())
 }
 
-pub(super) fn find(desk: &Desk, caller: &Caller, fields: &Fields) -> Result<Trade, Failure> {
+pub(super) fn find(context: &Context, caller: &Caller, fields: &Fields) -> Result<Trade, Failure> {
     let key = TradeKey::read(fields, "sn", "client_sn")?;
-    let trade = desk.books.trades.find(Channel::Shouqianba, &caller.account.name, key);
+    let trade = context.books.trades.find(Channel::Shouqianba, &caller.account.name, key);
     trade.ok_or_else(|| Failure::business("UPAY_ORDER_NOT_EXISTS", "订单不存在"))
 }
 
-pub(super) fn query(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
+pub(super) fn query(context: &mut Context, caller: &Caller, fields: &Fields) -> Outcome {
     let number = fields.optional_text("refund_request_no", Max::Bytes(20))?;
-    let trade = find(desk, caller, fields)?;
+    let trade = find(context, caller, fields)?;
     let asked_for = number.and_then(|number| trade.refund(number));
     let client_tsn = asked_for.and_then(|(_, refund)| refund.client_tsn.as_ref());
     result("SUCCESS", wire::merge([describe(&trade), json!({ "client_tsn": client_tsn })]))
 }
 
-pub(super) fn query_showing(
-    desk: &Desk,
+pub(super) fn query_with_status(
+    context: &Context,
     caller: &Caller,
     fields: &Fields,
     status: Value,
 ) -> Outcome {
-    result("SUCCESS", wire::merge([describe(&find(desk, caller, fields)?), status]))
+    result("SUCCESS", wire::merge([describe(&find(context, caller, fields)?), status]))
 }

@@ -11,14 +11,14 @@ use crate::beijing;
 use crate::books::accounts::Account;
 use crate::books::faults::{Fault, Operation};
 use crate::books::{Channel, SiteKind};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::crypto::digests::md5_hex;
 use crate::wire::fields::{self, Fields, Invalid, Max};
 use crate::wire::{self, Request, Response};
 
 enum Handler {
-    Vendor(fn(&mut Desk, &Account, &Fields) -> Outcome),
-    Terminal(fn(&mut Desk, &Caller, &Fields) -> Outcome),
+    Vendor(fn(&mut Context, &Account, &Fields) -> Outcome),
+    Terminal(fn(&mut Context, &Caller, &Fields) -> Outcome),
 }
 
 fn route(path: &str) -> Option<(Operation, Handler)> {
@@ -42,14 +42,14 @@ fn route(path: &str) -> Option<(Operation, Handler)> {
     })
 }
 
-pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
+pub(crate) fn serve(context: &mut Context, request: &Request) -> Option<Response> {
     let Some((operation, handler)) = route(request.uri().path()) else {
         return Some(wire::error(StatusCode::NOT_FOUND, "no channel serves this path"));
     };
-    let body = match run(desk, request, operation, &handler).transpose()? {
+    let body = match run(context, request, operation, &handler).transpose()? {
         Ok(business) => envelope(business),
         Err(failure) if request.uri().path().ends_with("/precreate") => {
-            failure.of_pre_order().into_body()
+            failure.for_precreate().into_body()
         }
         Err(failure) => failure.into_body(),
     };
@@ -57,7 +57,7 @@ pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
 }
 
 fn run(
-    desk: &mut Desk,
+    context: &mut Context,
     request: &Request,
     operation: Operation,
     handler: &Handler,
@@ -72,14 +72,14 @@ fn run(
     let is_signed_with = |key: &str| signature(request.body(), key) == sign;
     let outcome = match handler {
         Handler::Vendor(handler) => {
-            let account = desk.books.account_with(|account| &account.vendor_sn, sn);
+            let account = context.books.account_with(|account| &account.vendor_sn, sn);
             let account = account.filter(|account| is_signed_with(&account.vendor_key));
             let account = account.ok_or_else(Failure::illegal_sign)?;
-            desk.attempt(operation, |desk| handler(desk, &account, &fields))
+            context.run_operation(operation, |context| handler(context, &account, &fields))
         }
         Handler::Terminal(handler) => {
-            let caller = find_caller(desk, sn, is_signed_with)?;
-            let age_days = beijing::day(desk.now_ms) - beijing::day(caller.key.issued_ms);
+            let caller = find_caller(context, sn, is_signed_with)?;
+            let age_days = beijing::day(context.now_ms) - beijing::day(caller.key.issued_ms);
             if age_days > 1 && operation != Operation::Checkin {
                 return Err(Failure::illegal_sign());
             }
@@ -90,9 +90,12 @@ fn run(
                 (Operation::Query, Some(_)) => Operation::RefundQuery,
                 _ => operation,
             };
-            let outcome = desk.attempt(operation, |desk| handler(desk, &caller, &fields));
-            match named_status(desk, operation) {
-                Some(status) => Some(payments::query_showing(desk, &caller, &fields, status)),
+            let outcome =
+                context.run_operation(operation, |context| handler(context, &caller, &fields));
+            match injected_status(context, operation) {
+                Some(status) => {
+                    Some(payments::query_with_status(context, &caller, &fields, status))
+                }
                 None => outcome,
             }
         }
@@ -101,23 +104,28 @@ fn run(
 }
 
 /// The status that a fault has asked this query to show.
-fn named_status(desk: &Desk, operation: Operation) -> Option<Value> {
+fn injected_status(context: &Context, operation: Operation) -> Option<Value> {
     let is_query = matches!(operation, Operation::Query | Operation::RefundQuery);
-    let status = failure::named_status(desk.books.faults.code(Channel::Shouqianba, operation));
-    status.filter(|_| is_query && desk.fault == Some(Fault::Code))
+    let status =
+        failure::injected_status(context.books.faults.code(Channel::Shouqianba, operation));
+    status.filter(|_| is_query && context.fault == Some(Fault::Code))
 }
 
 fn find_caller(
-    desk: &Desk,
+    context: &Context,
     sn: &str,
     is_signed_with: impl Fn(&str) -> bool,
 ) -> Result<Caller, Failure> {
-    let site = desk.books.site(SiteKind::Terminal, SiteKind::sn, sn);
+    let site = context.books.site(SiteKind::Terminal, SiteKind::sn, sn);
     let site = site.ok_or_else(Failure::invalid_terminal)?;
     let terminal = site.terminal.iter();
     let mut keys = terminal.flat_map(|it| std::iter::once(&it.key).chain(&it.previous_key));
     let key = keys.find(|key| is_signed_with(&key.secret)).ok_or_else(Failure::illegal_sign)?;
-    Ok(Caller { account: desk.books.account(&site.merchant), site: site.clone(), key: key.clone() })
+    Ok(Caller {
+        account: context.books.account(&site.merchant),
+        site: site.clone(),
+        key: key.clone(),
+    })
 }
 
 pub(crate) fn signature(body: &[u8], key: &str) -> String {

@@ -9,7 +9,7 @@ use super::failure::Failure;
 use crate::books::SiteKind::{self, Store};
 use crate::books::accounts::Account;
 use crate::books::{Site, Terminal, TerminalKey};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::wire;
 use crate::wire::fields::{Fields, Invalid, Max};
 
@@ -18,109 +18,127 @@ const STORE_ATTRIBUTES: &str = "name industry longitude latitude province city d
 const TERMINAL_ATTRIBUTES: &str =
     "name type device_fingerprint sdk_version os_version longitude latitude target target_type";
 
-pub(super) fn create_store(desk: &mut Desk, account: &Account, fields: &Fields) -> Outcome {
+pub(super) fn create_store(context: &mut Context, account: &Account, fields: &Fields) -> Outcome {
     if fields.text("merchant_id", Max::Bytes(64))? != account.shouqianba_id {
         return Err(Failure::business("UPAY_MERCHANT_NOT_EXISTS", "商户不存在"));
     }
-    let store = draft(desk, account, fields, Store)?;
-    save(desk, account, store)
+    let store = read_new_site(context, account, fields, Store)?;
+    save(context, account, store)
 }
 
-pub(super) fn create_terminal(desk: &mut Desk, account: &Account, fields: &Fields) -> Outcome {
+pub(super) fn create_terminal(
+    context: &mut Context,
+    account: &Account,
+    fields: &Fields,
+) -> Outcome {
     if fields.text("vendor_app_appid", Max::Bytes(64))? != account.vendor_app_id {
         return Err(fields.invalid("vendor_app_appid", "is not an app of this vendor").into());
     }
-    let store = find_by(desk, account, fields, "store_sn", Store, SiteKind::sn)?;
+    let store = find_by(context, account, fields, "store_sn", Store, SiteKind::sn)?;
     let device_id = fields.optional_string("device_fingerprint", Max::Chars(128))?;
     let terminal =
-        Terminal { store_id: store.id, key: new_key(desk), previous_key: None, device_id };
-    let site = draft(desk, account, fields, SiteKind::Terminal)?;
-    save(desk, account, Site { terminal: Some(terminal), ..site })
+        Terminal { store_id: store.id, key: new_key(context), previous_key: None, device_id };
+    let site = read_new_site(context, account, fields, SiteKind::Terminal)?;
+    save(context, account, Site { terminal: Some(terminal), ..site })
 }
 
-pub(super) fn update_store(desk: &mut Desk, account: &Account, fields: &Fields) -> Outcome {
-    let mut store = find(desk, account, fields, "id", Store)?;
+pub(super) fn update_store(context: &mut Context, account: &Account, fields: &Fields) -> Outcome {
+    let mut store = find(context, account, fields, "id", Store)?;
     store.attributes.extend(attributes(fields, Store)?);
-    save(desk, account, store)
+    save(context, account, store)
 }
 
-pub(super) fn update_terminal(desk: &mut Desk, account: &Account, fields: &Fields) -> Outcome {
-    let mut site = find(desk, account, fields, "id", SiteKind::Terminal)?;
+pub(super) fn update_terminal(
+    context: &mut Context,
+    account: &Account,
+    fields: &Fields,
+) -> Outcome {
+    let mut site = find(context, account, fields, "id", SiteKind::Terminal)?;
     site.attributes.extend(attributes(fields, SiteKind::Terminal)?);
     match fields.get("store_id") {
-        Some(_) => rehouse(desk, account, fields, site),
-        None => save(desk, account, site),
+        Some(_) => move_to_store(context, account, fields, site),
+        None => save(context, account, site),
     }
 }
 
-pub(super) fn move_terminal(desk: &mut Desk, account: &Account, fields: &Fields) -> Outcome {
-    let site = find(desk, account, fields, "terminal_id", SiteKind::Terminal)?;
-    rehouse(desk, account, fields, site)
+pub(super) fn move_terminal(context: &mut Context, account: &Account, fields: &Fields) -> Outcome {
+    let site = find(context, account, fields, "terminal_id", SiteKind::Terminal)?;
+    move_to_store(context, account, fields, site)
 }
 
-pub(super) fn get_store(desk: &mut Desk, account: &Account, fields: &Fields) -> Outcome {
-    result("SUCCESS", describe(account, &find(desk, account, fields, "id", Store)?))
+pub(super) fn get_store(context: &mut Context, account: &Account, fields: &Fields) -> Outcome {
+    result("SUCCESS", describe(account, &find(context, account, fields, "id", Store)?))
 }
 
-pub(super) fn get_terminal(desk: &mut Desk, account: &Account, fields: &Fields) -> Outcome {
-    result("SUCCESS", describe(account, &find(desk, account, fields, "id", SiteKind::Terminal)?))
+pub(super) fn get_terminal(context: &mut Context, account: &Account, fields: &Fields) -> Outcome {
+    result("SUCCESS", describe(account, &find(context, account, fields, "id", SiteKind::Terminal)?))
 }
 
 /// The key that signed stays good beside the new one, so a lost reply locks nobody out.
-pub(super) fn check_in(desk: &mut Desk, caller: &Caller, fields: &Fields) -> Outcome {
-    let named = fields.optional_text("device_id", Max::Chars(128))?;
-    let made_with = caller.site.terminal.as_ref().and_then(|it| it.device_id.as_deref());
-    if made_with.is_some_and(|device_id| named != Some(device_id)) {
+pub(super) fn check_in(context: &mut Context, caller: &Caller, fields: &Fields) -> Outcome {
+    let device_in_request = fields.optional_text("device_id", Max::Chars(128))?;
+    let registered_device = caller.site.terminal.as_ref().and_then(|it| it.device_id.as_deref());
+    if registered_device.is_some_and(|device_id| device_in_request != Some(device_id)) {
         return Err(fields.invalid("device_id", "is not the terminal's device").into());
     }
-    let (mut site, key) = (caller.site.clone(), new_key(desk));
+    let (mut site, key) = (caller.site.clone(), new_key(context));
     let reply = json!({ "terminal_sn": site.kind.sn(site.id), "terminal_key": key.secret });
     if let Some(terminal) = &mut site.terminal {
         terminal.key = key;
         terminal.previous_key = Some(caller.key.clone());
     }
-    desk.books.save_site(&site);
+    context.books.save_site(&site);
     Ok(reply)
 }
 
 /// Every store with its terminals, for `/control/stores`.
-pub(crate) fn list(desk: &Desk) -> Value {
-    let describe = |site: &Site| describe(&desk.books.account(&site.merchant), site);
+pub(crate) fn list(context: &Context) -> Value {
+    let describe = |site: &Site| describe(&context.books.account(&site.merchant), site);
     let mut terminals: BTreeMap<u64, Vec<Value>> = BTreeMap::new();
-    for site in desk.books.sites() {
+    for site in context.books.sites() {
         if let Some(terminal) = &site.terminal {
             terminals.entry(terminal.store_id).or_default().push(describe(site));
         }
     }
-    let stores = desk.books.sites().filter(|site| site.kind == Store).map(|store| {
+    let stores = context.books.sites().filter(|site| site.kind == Store).map(|store| {
         let own = terminals.remove(&store.id).unwrap_or_default();
         wire::merge([describe(store), json!({ "merchant": store.merchant, "terminals": own })])
     });
     stores.collect()
 }
 
-pub(super) fn new_key(desk: &Desk) -> TerminalKey {
-    TerminalKey { secret: desk.random_hex::<16>(), issued_ms: desk.now_ms }
+pub(super) fn new_key(context: &Context) -> TerminalKey {
+    TerminalKey { secret: context.random_hex::<16>(), issued_ms: context.now_ms }
 }
 
-fn draft(desk: &Desk, account: &Account, fields: &Fields, kind: SiteKind) -> Result<Site, Failure> {
+fn read_new_site(
+    context: &Context,
+    account: &Account,
+    fields: &Fields,
+    kind: SiteKind,
+) -> Result<Site, Failure> {
     let client_sn = fields.text("client_sn", Max::Chars(50))?;
     let attributes = attributes(fields, kind)?;
-    if desk.books.has_site(kind, &account.name, client_sn) {
+    if context.books.has_site(kind, &account.name, client_sn) {
         return Err(Failure::client_sn_conflict());
     }
-    Ok(Site { attributes, ..blank(desk, account, kind, client_sn) })
+    Ok(Site { attributes, ..new_site(context, account, kind, client_sn) })
 }
 
-pub(super) fn blank(desk: &Desk, account: &Account, kind: SiteKind, client_sn: &str) -> Site {
+pub(super) fn new_site(
+    context: &Context,
+    account: &Account,
+    kind: SiteKind,
+    client_sn: &str,
+) -> Site {
     Site {
-        id: desk.books.next_site_id(),
+        id: context.books.next_site_id(),
         kind,
         merchant: account.name.clone(),
         client_sn: client_sn.to_owned(),
         attributes: Map::new(),
-        created_ms: desk.now_ms,
-        updated_ms: desk.now_ms,
+        created_ms: context.now_ms,
+        updated_ms: context.now_ms,
         version: 0,
         terminal: None,
     }
@@ -139,39 +157,44 @@ fn attributes(fields: &Fields, kind: SiteKind) -> Result<Map<String, Value>, Inv
 }
 
 fn find(
-    desk: &Desk,
+    context: &Context,
     account: &Account,
     fields: &Fields,
     field: &str,
     kind: SiteKind,
 ) -> Result<Site, Invalid> {
-    find_by(desk, account, fields, field, kind, SiteKind::uuid)
+    find_by(context, account, fields, field, kind, SiteKind::uuid)
 }
 
 fn find_by(
-    desk: &Desk,
+    context: &Context,
     account: &Account,
     fields: &Fields,
     field: &str,
     kind: SiteKind,
-    spell: fn(SiteKind, u64) -> String,
+    format_id: fn(SiteKind, u64) -> String,
 ) -> Result<Site, Invalid> {
-    let site = desk.books.site(kind, spell, fields.text(field, Max::Bytes(64))?);
+    let site = context.books.site(kind, format_id, fields.text(field, Max::Bytes(64))?);
     let site = site.filter(|site| site.merchant == account.name).cloned();
     site.ok_or_else(|| fields.invalid(field, "does not exist"))
 }
 
-fn rehouse(desk: &mut Desk, account: &Account, fields: &Fields, mut site: Site) -> Outcome {
-    let store = find(desk, account, fields, "store_id", Store)?;
+fn move_to_store(
+    context: &mut Context,
+    account: &Account,
+    fields: &Fields,
+    mut site: Site,
+) -> Outcome {
+    let store = find(context, account, fields, "store_id", Store)?;
     if let Some(terminal) = &mut site.terminal {
         terminal.store_id = store.id;
     }
-    save(desk, account, site)
+    save(context, account, site)
 }
 
-fn save(desk: &mut Desk, account: &Account, site: Site) -> Outcome {
-    let site = Site { updated_ms: desk.now_ms, version: site.version + 1, ..site };
-    desk.books.save_site(&site);
+fn save(context: &mut Context, account: &Account, site: Site) -> Outcome {
+    let site = Site { updated_ms: context.now_ms, version: site.version + 1, ..site };
+    context.books.save_site(&site);
     result("SUCCESS", describe(account, &site))
 }
 

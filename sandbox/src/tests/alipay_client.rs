@@ -4,7 +4,7 @@ use super::*;
 use crate::alipay::form::Form;
 use crate::crypto::signing::Verifier;
 
-impl Rig {
+impl Fixture {
     /// A signed query string. `changes` apply to the common parameters.
     pub(super) fn alipay_query(&self, method: &str, content: Value, changes: Value) -> String {
         let common = json!({

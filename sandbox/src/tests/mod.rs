@@ -59,20 +59,20 @@ impl World for TestWorld {
     }
 }
 
-struct Rig {
+struct Fixture {
     world: Arc<TestWorld>,
     sandbox: Sandbox,
     credentials: Credentials,
 }
 
-impl Rig {
-    fn new() -> Rig {
-        Rig::open(Arc::default(), None)
+impl Fixture {
+    fn new() -> Fixture {
+        Fixture::open(Arc::default(), None)
     }
 
-    fn open(world: Arc<TestWorld>, journal: Option<&Path>) -> Rig {
+    fn open(world: Arc<TestWorld>, journal: Option<&Path>) -> Fixture {
         let sandbox = Sandbox::open(&KEYS, BASE_URL, journal, world.clone()).unwrap();
-        Rig { world, credentials: sandbox.enroll("demo"), sandbox }
+        Fixture { world, credentials: sandbox.enroll("demo"), sandbox }
     }
 
     fn send(&self, request: Request) -> Option<Response> {

@@ -3,8 +3,8 @@
 use super::*;
 use crate::wechat::xml;
 
-fn call(rig: &Rig, path: &str, fields: Value) -> Option<Value> {
-    let account = &rig.credentials.wechat;
+fn call(fixture: &Fixture, path: &str, fields: Value) -> Option<Value> {
+    let account = &fixture.credentials.wechat;
     let common = json!({
         "appid": account.app_id,
         "mch_id": account.mch_id,
@@ -16,20 +16,20 @@ fn call(rig: &Rig, path: &str, fields: Value) -> Option<Value> {
     if message.get("sign").is_none() {
         message["sign"] = xml::signature(&message, &account.api_v2_key, uses_hmac).into();
     }
-    let reply = xml::parse(text_of(&rig.post(path, xml::render(&message))?)).unwrap();
+    let reply = xml::parse(text_of(&fixture.post(path, xml::render(&message))?)).unwrap();
     let sign = xml::signature(&reply, &account.api_v2_key, uses_hmac);
     assert!(reply["return_code"] == "FAIL" || reply["sign"] == sign);
     Some(reply)
 }
 
-fn micropay(rig: &Rig, barcode: &str, changes: Value) -> Option<Value> {
+fn micropay(fixture: &Fixture, barcode: &str, changes: Value) -> Option<Value> {
     let order = json!({
         "body": "Tea",
         "total_fee": "5000",
         "spbill_create_ip": "127.0.0.1",
         "auth_code": barcode,
     });
-    call(rig, "/pay/micropay", with(order, changes))
+    call(fixture, "/pay/micropay", with(order, changes))
 }
 
 #[test]
@@ -43,20 +43,20 @@ fn the_last_two_digits_decide_the_outcome() {
         ("05", None, "SUCCESS"),
         ("0", Some("AUTH_CODE_INVALID"), "PAYERROR"),
     ] {
-        let rig = Rig::new();
-        let answer = micropay(&rig, &format!("1300000000000000{ending}"), json!({}));
+        let fixture = Fixture::new();
+        let answer = micropay(&fixture, &format!("1300000000000000{ending}"), json!({}));
         assert_eq!(answer.as_ref().map(|answer| wire::text(answer, "err_code")), reply);
-        rig.advance(5);
-        let trade = call(&rig, "/pay/orderquery", json!({})).unwrap();
+        fixture.advance(5);
+        let trade = call(&fixture, "/pay/orderquery", json!({})).unwrap();
         assert_eq!(trade["trade_state"], state_after_5_secs);
-        assert!(rig.take_callbacks().is_empty());
+        assert!(fixture.take_callbacks().is_empty());
     }
 }
 
 #[test]
 fn a_barcode_and_a_number_each_work_once() {
-    let rig = Rig::new();
-    let pay = |changes| micropay(&rig, "130000000000000010", changes).unwrap();
+    let fixture = Fixture::new();
+    let pay = |changes| micropay(&fixture, "130000000000000010", changes).unwrap();
     assert_eq!(pay(json!({ "sign": "0" }))["return_code"], "FAIL");
     let unusual = json!({ "sign_type": "HMAC-SHA256", "attach": "a]]>&b", "new": "0", "none": "" });
     assert_has(&pay(unusual), json!({ "result_code": "SUCCESS", "attach": "a]]>&b" }));
@@ -66,26 +66,26 @@ fn a_barcode_and_a_number_each_work_once() {
 
 #[test]
 fn a_reversal_returns_a_payment_once_and_shows_in_the_bill() {
-    let rig = Rig::new();
-    micropay(&rig, "130000000000000010", json!({}));
-    assert_eq!(rig.wechat_close()["code"], "INVALID_REQUEST");
+    let fixture = Fixture::new();
+    micropay(&fixture, "130000000000000010", json!({}));
+    assert_eq!(fixture.wechat_close()["code"], "INVALID_REQUEST");
     for _ in 0..2 {
-        let reply = call(&rig, "/secapi/pay/reverse", json!({})).unwrap();
+        let reply = call(&fixture, "/secapi/pay/reverse", json!({})).unwrap();
         assert_has(&reply, json!({ "result_code": "SUCCESS", "recall": "N" }));
     }
-    assert_eq!(rig.wechat_refund("R1", 1)["code"], "INVALID_REQUEST");
-    assert_has(&rig.trades()[0], json!({ "state": "paid", "refunded": 5000 }));
-    rig.advance(DAY_SECS);
-    let bill = rig.wechat_bill();
+    assert_eq!(fixture.wechat_refund("R1", 1)["code"], "INVALID_REQUEST");
+    assert_has(&fixture.trades()[0], json!({ "state": "paid", "refunded": 5000 }));
+    fixture.advance(DAY_SECS);
+    let bill = fixture.wechat_bill();
     assert!(bill.contains("`MICROPAY,`SUCCESS") && bill.contains("`MICROPAY,`REVOKED"), "{bill}");
 }
 
 #[test]
 fn a_reversal_stops_a_payer_who_is_still_typing() {
-    let rig = Rig::new();
-    micropay(&rig, "130000000000000003", json!({}));
-    call(&rig, "/secapi/pay/reverse", json!({}));
-    rig.advance(10);
-    assert_eq!(rig.wechat_query()["trade_state"], "REVOKED");
-    assert_has(&rig.trades()[0], json!({ "state": "closed", "refunded": 0 }));
+    let fixture = Fixture::new();
+    micropay(&fixture, "130000000000000003", json!({}));
+    call(&fixture, "/secapi/pay/reverse", json!({}));
+    fixture.advance(10);
+    assert_eq!(fixture.wechat_query()["trade_state"], "REVOKED");
+    assert_has(&fixture.trades()[0], json!({ "state": "closed", "refunded": 0 }));
 }

@@ -7,7 +7,7 @@ use http::HeaderMap;
 use super::*;
 use crate::crypto::signing::Verifier;
 
-impl Rig {
+impl Fixture {
     /// A GET if `body` is null, and otherwise a POST, in public-key mode.
     pub(super) fn wechat_request(&self, path: &str, body: &Value) -> Request {
         let account = &self.credentials.wechat;
@@ -77,8 +77,8 @@ impl Rig {
     }
 
     pub(super) fn wechat_bill(&self) -> String {
-        let offer = self.wechat("/v3/bill/tradebill?bill_date=2026-03-01", &Value::Null);
-        let path = wire::text(&offer, "download_url").strip_prefix(BASE_URL).unwrap();
+        let reply = self.wechat("/v3/bill/tradebill?bill_date=2026-03-01", &Value::Null);
+        let path = wire::text(&reply, "download_url").strip_prefix(BASE_URL).unwrap();
         text_of(&self.send(self.wechat_request(path, &Value::Null)).unwrap()).to_owned()
     }
 

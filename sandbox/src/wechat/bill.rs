@@ -12,10 +12,10 @@ use super::failure::Failure;
 use super::{orders, refunds};
 use crate::beijing::{self, MINUTE_MS};
 use crate::books::accounts::Account;
-use crate::books::faults::Refusal;
-use crate::books::tokens::Ticket;
+use crate::books::faults::InjectedError;
+use crate::books::tokens::Grant;
 use crate::books::{BillEntry, Channel, Movement};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::money::{fee, yuan};
 use crate::wire::fields::Max;
 
@@ -28,35 +28,35 @@ const HEADER: &str = "交易时间,公众账号ID,商户号,特约商户号,设�
 const SUMMARY_HEADER: &str =
     "总交易单数,应结订单总金额,退款总金额,充值券退款总金额,手续费总金额,订单总金额,申请退款总金额";
 
-pub(super) fn apply(desk: &mut Desk, call: &Call) -> Outcome {
+pub(super) fn download_url(context: &mut Context, call: &Call) -> Outcome {
     let fields = call.fields();
     let day = fields.parsed("bill_date", "yyyy-MM-dd", beijing::parse_day)?;
     let day = fields.require("bill_date", day)?;
     fields.one_of("bill_type", &["ALL"])?;
     let wants_gzip = fields.one_of("tar_type", &["GZIP"])?.is_some();
-    let age_days = beijing::day(desk.now_ms) - day;
+    let age_days = beijing::day(context.now_ms) - day;
     if age_days < 1 {
         return Err(Failure::bad_request("STATEMENT_CREATING", "账单正在生成中，请稍后重试"));
     }
     if age_days > MAX_AGE_DAYS {
         return Err(fields.invalid("bill_date", "must be within the last three months").into());
     }
-    let entries = desk.books.trades.bill(Channel::Wechat, &call.account.name, day);
+    let entries = context.books.trades.bill(Channel::Wechat, &call.account.name, day);
     if entries.is_empty() {
         return Err(Failure::bad_request("NO_STATEMENT_EXIST", "账单文件不存在"));
     }
     let bill = render(&call.account, &entries).into_bytes();
     let hash = hex::encode(digest(&SHA1_FOR_LEGACY_USE_ONLY, &bill));
     let file = if wants_gzip { gzip(&bill).map_err(|_| Failure::system_error())? } else { bill };
-    let ticket = Ticket::WechatBill { merchant: call.account.name.clone(), file: file.into() };
-    let token = desk.issue(ticket, DOWNLOAD_LIFETIME_MS);
-    let url = format!("{}/v3/billdownload/file?token={token}", desk.base_url);
+    let grant = Grant::WechatBill { merchant: call.account.name.clone(), file: file.into() };
+    let token = context.issue_token(grant, DOWNLOAD_LIFETIME_MS);
+    let url = format!("{}/v3/billdownload/file?token={token}", context.base_url);
     Ok(Success::Json(json!({ "hash_type": "SHA1", "hash_value": hash, "download_url": url })))
 }
 
-pub(super) fn download(desk: &mut Desk, call: &Call) -> Outcome {
-    match desk.books.tickets.get(call.fields().text("token", Max::Bytes(128))?) {
-        Some(Ticket::WechatBill { merchant, file }) if *merchant == call.account.name => {
+pub(super) fn download(context: &mut Context, call: &Call) -> Outcome {
+    match context.books.tokens.get(call.fields().text("token", Max::Bytes(128))?) {
+        Some(Grant::WechatBill { merchant, file }) if *merchant == call.account.name => {
             Ok(Success::File(file.clone()))
         }
         _ => Err(Failure::invalid_request("下载地址无效或已过期")),
@@ -82,7 +82,7 @@ struct Amounts {
 impl Amounts {
     fn of(entry: &BillEntry) -> Amounts {
         let trade = entry.trade;
-        let back = |refunded, coupon_refunded| Amounts {
+        let refund_amounts = |refunded, coupon_refunded| Amounts {
             refunded,
             coupon_refunded,
             fee: -fee(refunded),
@@ -93,8 +93,10 @@ impl Amounts {
                 let (paid, coupon) = (trade.amount, trade.coupon);
                 Amounts { paid, coupon, fee: fee(paid), ..Amounts::default() }
             }
-            (_, Some(refund)) => back(refund.amount, refunds::coupon_share(trade, refund)),
-            (_, None) => back(trade.amount, trade.coupon),
+            (_, Some(refund)) => {
+                refund_amounts(refund.amount, refunds::coupon_share(trade, refund))
+            }
+            (_, None) => refund_amounts(trade.amount, trade.coupon),
         }
     }
 }
@@ -123,7 +125,7 @@ fn row(account: &Account, entry: &BillEntry) -> String {
             // The bill shows a refund as it stood when the day ended.
             let refund_state = match beijing::day(refund.ends_ms) > beijing::day(entry.at_ms) {
                 true => "PROCESSING",
-                false if refund.doomed => "FAIL",
+                false if refund.will_fail => "FAIL",
                 false => "SUCCESS",
             };
             ("REFUND", refunds::refund_id(trade, index), refund.number.as_str(), refund_state)
@@ -152,7 +154,7 @@ fn row(account: &Account, entry: &BillEntry) -> String {
         if entry.movement == Movement::Payment { "" } else { "ORIGINAL" },
         refund_state,
         &escape(&trade.subject),
-        &escape(trade.echo.as_deref().unwrap_or_default()),
+        &escape(trade.passback.as_deref().unwrap_or_default()),
         &format!("{}000", yuan(amounts.fee)),
         "0.60%",
         &yuan(amounts.paid),

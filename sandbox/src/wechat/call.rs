@@ -8,14 +8,14 @@ use serde_json::Value;
 use super::failure::Failure;
 use crate::books::accounts::Account;
 use crate::books::{Channel, Trade, TradeKey};
-use crate::context::Desk;
-use crate::crypto::signing::Mode;
+use crate::context::Context;
+use crate::crypto::signing::SigningMode;
 use crate::wire::fields::Fields;
 
 /// An authenticated v3 request.
 pub(super) struct Call {
     pub(super) account: Arc<Account>,
-    pub(super) mode: Mode,
+    pub(super) mode: SigningMode,
     /// The JSON body of a POST, or the query of a GET.
     pub(super) input: Value,
 }
@@ -25,8 +25,8 @@ impl Call {
         Fields::new(&self.input)
     }
 
-    pub(super) fn find(&self, desk: &Desk, key: TradeKey) -> Option<Trade> {
-        desk.books.trades.find(Channel::Wechat, &self.account.name, key)
+    pub(super) fn find(&self, context: &Context, key: TradeKey) -> Option<Trade> {
+        context.books.trades.find(Channel::Wechat, &self.account.name, key)
     }
 }
 

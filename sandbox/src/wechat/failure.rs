@@ -4,7 +4,7 @@ use http::StatusCode;
 use serde_json::{Value, json};
 
 use crate::books::Channel;
-use crate::books::faults::{Operation, Refusal};
+use crate::books::faults::{InjectedError, Operation};
 use crate::wire::fields::Invalid;
 use crate::wire::{self, Response};
 
@@ -43,10 +43,10 @@ impl From<Invalid> for Failure {
     }
 }
 
-impl Refusal for Failure {
+impl InjectedError for Failure {
     const CHANNEL: Channel = Channel::Wechat;
 
-    fn definite(operation: Operation) -> Failure {
+    fn refused(operation: Operation) -> Failure {
         match operation {
             Operation::Refund => Failure::new(
                 StatusCode::FORBIDDEN,
@@ -61,7 +61,7 @@ impl Refusal for Failure {
         Failure::new(StatusCode::INTERNAL_SERVER_ERROR, "SYSTEM_ERROR", "系统繁忙，请稍后重试")
     }
 
-    fn named(operation: Operation, code: &str) -> Failure {
+    fn from_code(operation: Operation, code: &str) -> Failure {
         let status = match code {
             "SIGN_ERROR" => StatusCode::UNAUTHORIZED,
             "NO_AUTH"

@@ -10,8 +10,8 @@ use super::call::{Call, Outcome, Success};
 use super::failure::Failure;
 use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS};
 use crate::books::accounts::Account;
-use crate::books::{Channel, Closure, Scene, State, Trade, TradeKey};
-use crate::context::Desk;
+use crate::books::{Channel, CloseReason, Scene, State, Trade, TradeKey};
+use crate::context::Context;
 use crate::crypto::digests::sha256_hex;
 use crate::money::MAX_FEN;
 use crate::wire;
@@ -40,9 +40,9 @@ const ORDER_FIELDS: [&str; 14] = [
     "payer",
 ];
 
-pub(super) fn place(desk: &mut Desk, call: &Call, scene: Scene) -> Outcome {
-    let order = read_order(desk, call, scene)?;
-    let mut trade = match call.find(desk, TradeKey::Merchants(&order.out_trade_no)) {
+pub(super) fn place(context: &mut Context, call: &Call, scene: Scene) -> Outcome {
+    let order = read_order(context, call, scene)?;
+    let mut trade = match call.find(context, TradeKey::OutTradeNo(&order.out_trade_no)) {
         None => order,
         Some(Trade { state: State::Paid { .. }, .. }) => return Err(already_paid()),
         Some(Trade { state: State::Closed { .. }, .. }) => {
@@ -52,12 +52,12 @@ pub(super) fn place(desk: &mut Desk, call: &Call, scene: Scene) -> Outcome {
             let message = "商户订单号重复";
             return Err(Failure::new(StatusCode::FORBIDDEN, "OUT_TRADE_NO_USED", message));
         }
-        Some(earlier) if earlier.terms != order.terms => {
+        Some(earlier) if earlier.request_digest != order.request_digest => {
             return Err(Failure::invalid_request("请求重入时，参数与首次请求时不一致"));
         }
         Some(earlier) => earlier,
     };
-    let token = desk.handle_token(&trade);
+    let token = context.new_handle_suffix(&trade);
     let prepay_id = format!("wx{token}");
     let (handle, lifetime_ms, reply) = match scene {
         Scene::Qr => {
@@ -65,18 +65,18 @@ pub(super) fn place(desk: &mut Desk, call: &Call, scene: Scene) -> Outcome {
             (url.clone(), PREPAY_LIFETIME_MS, json!({ "code_url": url }))
         }
         Scene::MobileWeb => {
-            let (base, package) = (desk.base_url, trade.id);
+            let (base, package) = (context.base_url, trade.id);
             let url = format!("{base}{H5_PATH}?prepay_id={prepay_id}&package={package}");
             (prepay_id, H5_URL_LIFETIME_MS, json!({ "h5_url": url }))
         }
         _ => (prepay_id.clone(), PREPAY_LIFETIME_MS, json!({ "prepay_id": prepay_id })),
     };
-    trade.issue_handle(handle, desk.now_ms + lifetime_ms);
-    desk.books.save(&trade);
+    trade.issue_handle(handle, context.now_ms + lifetime_ms);
+    context.books.save(&trade);
     Ok(Success::Json(reply))
 }
 
-fn read_order(desk: &Desk, call: &Call, scene: Scene) -> Result<Trade, Failure> {
+fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Failure> {
     let fields = call.fields();
     fields.allow_only(&ORDER_FIELDS)?;
     check_mchid(call)?;
@@ -93,22 +93,22 @@ fn read_order(desk: &Desk, call: &Call, scene: Scene) -> Result<Trade, Failure> 
     let deadline_ms = fields
         .parsed("time_expire", "an RFC 3339 time", |time| DateTime::parse_from_rfc3339(time).ok())?
         .map(|time| time.timestamp_millis())
-        .map(|at_ms| at_ms.clamp(desk.now_ms + MINUTE_MS, desk.now_ms + 15 * DAY_MS));
+        .map(|at_ms| at_ms.clamp(context.now_ms + MINUTE_MS, context.now_ms + 15 * DAY_MS));
     Ok(Trade {
         out_trade_no: out_trade_no(&fields)?.to_owned(),
         amount: amount.require("total", amount.integer("total", 1..=MAX_FEN)?)?,
         subject: fields.text("description", Max::Bytes(127))?.to_owned(),
-        echo: fields.optional_string("attach", Max::Bytes(128))?,
+        passback: fields.optional_string("attach", Max::Bytes(128))?,
         notify_url: Some(fields.require("notify_url", notify_url(&fields, 255)?)?),
         payer: read_payer(&fields, scene)?,
         payer_ip: (call.input.pointer("/scene_info/payer_client_ip"))
             .and_then(|ip| ip.as_str()?.parse().ok())
             .filter(|_| scene == Scene::MobileWeb),
         deadline_ms,
-        closes_ms: (desk.now_ms + ORDER_LIFETIME_MS).max(deadline_ms.unwrap_or_default()),
+        closes_ms: (context.now_ms + ORDER_LIFETIME_MS).max(deadline_ms.unwrap_or_default()),
         mode: call.mode,
-        terms: sha256_hex(call.input.to_string().as_bytes()),
-        ..desk.draft(Channel::Wechat, &call.account, scene)
+        request_digest: sha256_hex(call.input.to_string().as_bytes()),
+        ..context.new_trade(Channel::Wechat, &call.account, scene)
     })
 }
 
@@ -158,19 +158,19 @@ fn already_paid() -> Failure {
     Failure::bad_request("ORDERPAID", "该订单已支付")
 }
 
-fn find(desk: &Desk, call: &Call, key: TradeKey) -> Result<Trade, Failure> {
+fn find(context: &Context, call: &Call, key: TradeKey) -> Result<Trade, Failure> {
     check_mchid(call)?;
     let missing = || Failure::new(StatusCode::NOT_FOUND, "ORDER_NOT_EXIST", "订单不存在");
-    call.find(desk, key).ok_or_else(missing)
+    call.find(context, key).ok_or_else(missing)
 }
 
-pub(super) fn query(desk: &Desk, call: &Call, key: TradeKey) -> Outcome {
-    Ok(Success::Json(describe(&call.account, &find(desk, call, key)?)))
+pub(super) fn query(context: &Context, call: &Call, key: TradeKey) -> Outcome {
+    Ok(Success::Json(describe(&call.account, &find(context, call, key)?)))
 }
 
-pub(super) fn close(desk: &mut Desk, call: &Call, number: &str) -> Outcome {
+pub(super) fn close(context: &mut Context, call: &Call, number: &str) -> Outcome {
     call.fields().allow_only(&["mchid"])?;
-    let mut trade = find(desk, call, TradeKey::Merchants(number))?;
+    let mut trade = find(context, call, TradeKey::OutTradeNo(number))?;
     match trade.state {
         _ if trade.scene == Scene::Barcode => {
             return Err(Failure::invalid_request("付款码订单不能关单，请调用撤销接口"));
@@ -178,8 +178,8 @@ pub(super) fn close(desk: &mut Desk, call: &Call, number: &str) -> Outcome {
         State::Paid { .. } => return Err(already_paid()),
         State::Closed { .. } => {}
         State::Waiting => {
-            trade.close(desk.now_ms, Closure::ByMerchant);
-            desk.books.save(&trade);
+            trade.close(context.now_ms, CloseReason::ByMerchant);
+            context.books.save(&trade);
         }
     }
     Ok(Success::NoContent)
@@ -194,8 +194,12 @@ pub(super) fn trade_state(trade: &Trade) -> (&'static str, &'static str) {
         State::Paid { .. } if trade.reversed_ms.is_some() => ("REVOKED", "订单已撤销"),
         State::Paid { .. } if trade.refunds.is_empty() => ("SUCCESS", "支付成功"),
         State::Paid { .. } => ("REFUND", "订单发生过退款"),
-        State::Closed { why: Closure::Declined(_), .. } => ("PAYERROR", "支付失败，请撤销订单"),
-        State::Closed { why: Closure::ByMerchant, .. } if is_barcode => ("REVOKED", "订单已撤销"),
+        State::Closed { reason: CloseReason::Declined(_), .. } => {
+            ("PAYERROR", "支付失败，请撤销订单")
+        }
+        State::Closed { reason: CloseReason::ByMerchant, .. } if is_barcode => {
+            ("REVOKED", "订单已撤销")
+        }
         State::Closed { .. } => ("CLOSED", "订单已关闭"),
     }
 }
@@ -243,7 +247,7 @@ pub(super) fn describe(account: &Account, trade: &Trade) -> Value {
         "trade_type": trade_type(trade),
         "bank_type": "OTHERS",
         "success_time": beijing::rfc3339(paid_ms),
-        "attach": trade.echo.as_deref().unwrap_or_default(),
+        "attach": trade.passback.as_deref().unwrap_or_default(),
         "payer": { "openid": openid(account, trade) },
         "amount": {
             "total": trade.amount,

@@ -9,7 +9,7 @@ use super::orders;
 use crate::beijing::{self, DAY_MS, MINUTE_MS, SECOND_MS};
 use crate::books::faults::Fault;
 use crate::books::{Refund, RefundState, Trade, TradeKey};
-use crate::context::Desk;
+use crate::context::Context;
 use crate::money::MAX_FEN;
 use crate::wire;
 use crate::wire::fields::{Invalid, Max};
@@ -30,14 +30,14 @@ const REFUND_FIELDS: [&str; 8] = [
     "goods_detail",
 ];
 
-pub(super) fn create(desk: &mut Desk, call: &Call) -> Outcome {
-    let (key, total, refund) = read(desk, call)?;
-    let trade = call.find(desk, key).filter(|trade| trade.paid_ms().is_some());
-    let mut trade = trade.ok_or_else(|| missing("订单不存在或未支付"))?;
+pub(super) fn create(context: &mut Context, call: &Call) -> Outcome {
+    let (key, total, refund) = read(context, call)?;
+    let trade = call.find(context, key).filter(|trade| trade.paid_ms().is_some());
+    let mut trade = trade.ok_or_else(|| not_found("订单不存在或未支付"))?;
     if total != trade.amount {
         return Err(Failure::invalid_request("订单金额与原订单不一致"));
     }
-    match desk.books.trades.with_wechat_refund(&trade.merchant, &refund.number) {
+    match context.books.trades.with_wechat_refund(&trade.merchant, &refund.number) {
         Some(owner) => {
             let earlier = owner.refund(&refund.number).map(|(_, earlier)| earlier.amount);
             if owner.id != trade.id || earlier != Some(refund.amount) {
@@ -45,16 +45,16 @@ pub(super) fn create(desk: &mut Desk, call: &Call) -> Outcome {
             }
         }
         None => {
-            check_limits(desk.now_ms, &trade, refund.amount)?;
+            check_limits(context.now_ms, &trade, refund.amount)?;
             trade.refunds.push(refund.clone());
-            desk.books.save(&trade);
+            context.books.save(&trade);
         }
     }
-    query(desk, call, &refund.number)
+    query(context, call, &refund.number)
 }
 
 /// The trade that a request names, the total that it claims for it, and the refund that it wants.
-fn read<'a>(desk: &Desk, call: &'a Call) -> Result<(TradeKey<'a>, i64, Refund), Invalid> {
+fn read<'a>(context: &Context, call: &'a Call) -> Result<(TradeKey<'a>, i64, Refund), Invalid> {
     let fields = call.fields();
     fields.allow_only(&REFUND_FIELDS)?;
     fields.optional_text("reason", Max::Bytes(80))?;
@@ -65,11 +65,11 @@ fn read<'a>(desk: &Desk, call: &'a Call) -> Result<(TradeKey<'a>, i64, Refund), 
     let number = fields.number("out_refund_no", 1..=64, "_-*|@")?;
     let refund = Refund {
         state: RefundState::Processing,
-        ends_ms: desk.now_ms + PROCESSING_MS,
-        doomed: desk.fault == Some(Fault::RefundClosed),
+        ends_ms: context.now_ms + PROCESSING_MS,
+        will_fail: context.fault == Some(Fault::RefundClosed),
         notify_url: orders::notify_url(&fields, 256)?,
         mode: call.mode,
-        ..Refund::instant(number, fen("refund")?, desk.now_ms)
+        ..Refund::instant(number, fen("refund")?, context.now_ms)
     };
     Ok((TradeKey::read(&fields, "transaction_id", "out_trade_no")?, fen("total")?, refund))
 }
@@ -89,10 +89,10 @@ fn check_limits(now_ms: i64, trade: &Trade, amount: i64) -> Result<(), Failure> 
     }
 }
 
-pub(super) fn query(desk: &Desk, call: &Call, number: &str) -> Outcome {
-    let trade = desk.books.trades.with_wechat_refund(&call.account.name, number);
+pub(super) fn query(context: &Context, call: &Call, number: &str) -> Outcome {
+    let trade = context.books.trades.with_wechat_refund(&call.account.name, number);
     let found = trade.and_then(|trade| Some((trade, trade.refund(number)?)));
-    let (trade, (index, refund)) = found.ok_or_else(|| missing("退款单不存在"))?;
+    let (trade, (index, refund)) = found.ok_or_else(|| not_found("退款单不存在"))?;
     let settlement = json!({
         "settlement_total": trade.amount,
         "settlement_refund": refund.amount,
@@ -109,7 +109,7 @@ pub(super) fn query(desk: &Desk, call: &Call, number: &str) -> Outcome {
     Ok(Success::Json(wire::merge([describe(trade, index, refund), details])))
 }
 
-fn missing(message: &str) -> Failure {
+fn not_found(message: &str) -> Failure {
     Failure::new(StatusCode::NOT_FOUND, "RESOURCE_NOT_EXISTS", message)
 }
 

@@ -10,8 +10,8 @@ use super::failure::Failure;
 use crate::beijing::SECOND_MS;
 use crate::books::accounts::Account;
 use crate::books::{Channel, Scene, Trade};
-use crate::context::Desk;
-use crate::crypto::signing::Mode;
+use crate::context::Context;
+use crate::crypto::signing::SigningMode;
 use crate::wire::fields::Invalid;
 use crate::wire::{self, Request};
 
@@ -24,36 +24,36 @@ pub(crate) fn lines(text: &[&str], last: &[u8]) -> Vec<u8> {
 }
 
 pub(super) fn authenticate(
-    desk: &Desk,
+    context: &Context,
     request: &Request,
-) -> Result<(Arc<Account>, Mode), Failure> {
+) -> Result<(Arc<Account>, SigningMode), Failure> {
     let refuse = |message: &str| Failure::new(StatusCode::UNAUTHORIZED, "SIGN_ERROR", message);
     let pairs = authorization(request).ok_or_else(|| refuse("Authorization不合法"))?;
     let pair = |name: &str| {
         pairs.get(name).copied().ok_or_else(|| refuse(&format!("Authorization缺少{name}")))
     };
-    let account = desk.books.account_with(|account| &account.mch_id, pair("mchid")?);
+    let account = context.books.account_with(|account| &account.mch_id, pair("mchid")?);
     let account = account.ok_or_else(|| refuse("商户号不存在"))?;
-    if pair("serial_no")? != desk.keys.source.merchant_certificate.wechat_serial {
+    if pair("serial_no")? != context.keys.stored.merchant_certificate.wechat_serial {
         return Err(refuse("商户证书序列号有误"));
     }
     let timestamp = pair("timestamp")?;
-    let skew_secs = timestamp.parse().map(|secs: i64| secs.abs_diff(desk.now_ms / SECOND_MS));
+    let skew_secs = timestamp.parse().map(|secs: i64| secs.abs_diff(context.now_ms / SECOND_MS));
     if !skew_secs.is_ok_and(|secs| secs <= MAX_SKEW_SECS) {
         return Err(refuse("Authorization中的timestamp与服务器时间相差超过5分钟"));
     }
     let target = request.uri().path_and_query().map_or("", |target| target.as_str());
     let head = [request.method().as_str(), target, timestamp, pair("nonce_str")?];
-    if !desk.keys.merchant.accepts(&lines(&head, request.body()), pair("signature")?) {
+    if !context.keys.merchant.accepts(&lines(&head, request.body()), pair("signature")?) {
         return Err(refuse("签名错误，验签失败"));
     }
     let mode = match wire::header(request, "wechatpay-serial") {
-        serial if serial == account.public_key_id => Mode::PublicKey,
+        serial if serial == account.public_key_id => SigningMode::PublicKey,
         serial if serial.starts_with("PUB_KEY_ID_") => {
             return Err(Invalid::new("Wechatpay-Serial", "is not this merchant's key id").into());
         }
-        _ if desk.books.faults.public_key_only.contains(&account.name) => Mode::PublicKey,
-        _ => Mode::Certificate,
+        _ if context.books.faults.public_key_only.contains(&account.name) => SigningMode::PublicKey,
+        _ => SigningMode::Certificate,
     };
     Ok((account, mode))
 }
@@ -71,17 +71,17 @@ fn authorization(request: &Request) -> Option<BTreeMap<&str, &str>> {
 
 /// The headers that sign a reply or a callback. A probe's signature is deliberately bad.
 pub(super) fn headers(
-    desk: &Desk,
+    context: &Context,
     account: &Account,
-    mode: Mode,
+    mode: SigningMode,
     body: &[u8],
     probe: bool,
 ) -> HeaderMap {
-    let certificate = desk.certificate(Channel::Wechat, mode);
+    let certificate = context.certificate(Channel::Wechat, mode);
     let serial = certificate.as_ref().map_or(&account.public_key_id, |it| &it.wechat_serial);
-    let timestamp = (desk.now_ms / SECOND_MS).to_string();
-    let nonce = desk.random_hex::<16>();
-    let signer = desk.keys.signer(certificate.as_ref());
+    let timestamp = (context.now_ms / SECOND_MS).to_string();
+    let nonce = context.random_hex::<16>();
+    let signer = context.keys.signer(certificate.as_ref());
     let signature = signer.sign(&lines(&[&timestamp, &nonce], body));
     let prefix = if probe { "WECHATPAY/SIGNTEST/" } else { "" };
     let mut headers = HeaderMap::new();
@@ -95,7 +95,7 @@ pub(super) fn headers(
 
 /// Checks the parameters with which a page or an app calls up WeChat, if they are signed.
 pub(crate) fn check_launch(
-    desk: &Desk,
+    context: &Context,
     trade: &Trade,
     launch: &Value,
     prepay_id: &str,
@@ -106,12 +106,12 @@ pub(crate) fn check_launch(
     };
     let Some(signature) = text("paySign").or_else(|| text("sign")) else { return Ok(()) };
     let prefix = if trade.scene == Scene::App { "" } else { "prepay_id=" };
-    let account = desk.books.account(&trade.merchant);
+    let account = context.books.account(&trade.merchant);
     let timestamp = text("timeStamp").unwrap_or_default();
     let nonce = text("nonceStr").unwrap_or_default();
     let package = format!("{prefix}{prepay_id}");
     let message = lines(&[&account.wechat_app_id, &timestamp, &nonce], package.as_bytes());
-    if desk.keys.merchant.accepts(&message, &signature) {
+    if context.keys.merchant.accepts(&message, &signature) {
         Ok(())
     } else {
         Err("the signature of the launch parameters is wrong")

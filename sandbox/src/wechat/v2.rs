@@ -12,9 +12,9 @@ use super::xml;
 use crate::barcode;
 use crate::beijing::{self, COMPACT, MINUTE_MS};
 use crate::books::accounts::Account;
-use crate::books::faults::{Operation, Refusal};
-use crate::books::{Channel, Closure, Decline, Scene, State, Trade, TradeKey};
-use crate::context::Desk;
+use crate::books::faults::{InjectedError, Operation};
+use crate::books::{Channel, CloseReason, Decline, Scene, State, Trade, TradeKey};
+use crate::context::Context;
 use crate::wire::fields::{Fields, Invalid, Max};
 use crate::wire::{self, Request, Response};
 
@@ -31,10 +31,10 @@ impl From<Invalid> for Failure {
     }
 }
 
-impl Refusal for Failure {
+impl InjectedError for Failure {
     const CHANNEL: Channel = Channel::Wechat;
 
-    fn definite(_: Operation) -> Failure {
+    fn refused(_: Operation) -> Failure {
         Failure("PARAM_ERROR".to_owned(), "参数错误".to_owned())
     }
 
@@ -42,7 +42,7 @@ impl Refusal for Failure {
         Failure("SYSTEMERROR".to_owned(), "系统超时".to_owned())
     }
 
-    fn named(_: Operation, code: &str) -> Failure {
+    fn from_code(_: Operation, code: &str) -> Failure {
         Failure(code.to_owned(), "业务处理失败".to_owned())
     }
 
@@ -51,32 +51,32 @@ impl Refusal for Failure {
     }
 }
 
-type Handler = fn(&mut Desk, &Account, &Fields) -> Result<Value, Failure>;
+type Handler = fn(&mut Context, &Account, &Fields) -> Result<Value, Failure>;
 
-pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
+pub(crate) fn serve(context: &mut Context, request: &Request) -> Option<Response> {
     let reply = |message| wire::reply(StatusCode::OK, "text/plain", xml::render(&message));
-    let (account, message) = match authenticate(desk, request) {
+    let (account, message) = match authenticate(context, request) {
         Ok(authenticated) => authenticated,
-        Err(why) => return Some(reply(json!({ "return_code": "FAIL", "return_msg": why }))),
+        Err(reason) => return Some(reply(json!({ "return_code": "FAIL", "return_msg": reason }))),
     };
     let (operation, handler): (_, Handler) = match request.uri().path() {
         "/pay/micropay" => (Operation::Create, micropay),
         "/pay/orderquery" => (Operation::Query, query),
         _ => (Operation::Close, reverse),
     };
-    let outcome = desk.attempt(operation, |desk| {
+    let outcome = context.run_operation(operation, |context| {
         check_values("", &message)?;
         let fields = Fields::new(&message);
         fields.text("nonce_str", Max::Bytes(32))?;
         if fields.text("appid", Max::Bytes(32))? != account.wechat_app_id {
             return fail("APPID_MCHID_NOT_MATCH", "appid和mch_id不匹配");
         }
-        handler(desk, &account, &fields)
+        handler(context, &account, &fields)
     })?;
     let outcome = match outcome {
         // WeChat gives this as a trade's state, never as an error of the query.
         Err(Failure(code, _)) if code == "PAYERROR" && operation == Operation::Query => {
-            fail_payment(desk, &account, &Fields::new(&message))
+            fail_payment(context, &account, &Fields::new(&message))
         }
         outcome => outcome,
     };
@@ -88,14 +88,14 @@ pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
         "result_code": if outcome.is_ok() { "SUCCESS" } else { "FAIL" },
         "appid": account.wechat_app_id,
         "mch_id": account.mch_id,
-        "nonce_str": desk.random_hex::<8>(),
+        "nonce_str": context.random_hex::<8>(),
         "recall": (operation == Operation::Close).then_some(if must_recall { "Y" } else { "N" }),
     });
     let content = outcome.unwrap_or_else(
         |Failure(code, description)| json!({ "err_code": code, "err_code_des": description }),
     );
     let unsigned = wire::merge([envelope, content]);
-    let key = if desk.is_probing() { "another key" } else { &account.api_v2_key };
+    let key = if context.must_sign_badly() { "another key" } else { &account.api_v2_key };
     let sign = xml::signature(&unsigned, key, uses_hmac(&message));
     Some(reply(wire::merge([unsigned, json!({ "sign": sign })])))
 }
@@ -104,14 +104,17 @@ fn uses_hmac(message: &Value) -> bool {
     wire::text(message, "sign_type") == "HMAC-SHA256"
 }
 
-fn authenticate(desk: &Desk, request: &Request) -> Result<(Arc<Account>, Value), &'static str> {
+fn authenticate(
+    context: &Context,
+    request: &Request,
+) -> Result<(Arc<Account>, Value), &'static str> {
     if request.method() != "POST" {
         return Err("请使用post方法");
     }
     let text = str::from_utf8(request.body()).map_err(|_| "请使用UTF-8编码")?;
     let message = xml::parse(text).ok_or("XML格式错误")?;
     let mch_id = wire::text(&message, "mch_id");
-    let account = desk.books.account_with(|account| &account.mch_id, mch_id);
+    let account = context.books.account_with(|account| &account.mch_id, mch_id);
     let account = account.ok_or("商户号mch_id不存在")?;
     if !matches!(wire::text(&message, "sign_type"), "" | "MD5" | "HMAC-SHA256") {
         return Err("sign_type不合法");
@@ -123,7 +126,7 @@ fn authenticate(desk: &Desk, request: &Request) -> Result<(Arc<Account>, Value),
     Ok((account, message))
 }
 
-fn micropay(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, Failure> {
+fn micropay(context: &mut Context, account: &Account, fields: &Fields) -> Result<Value, Failure> {
     let barcode = fields.text("auth_code", Max::Bytes(128))?;
     let ip = fields.parsed("spbill_create_ip", "an IP address", |ip| ip.parse::<IpAddr>().ok())?;
     fields.require("spbill_create_ip", ip)?;
@@ -134,13 +137,13 @@ fn micropay(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value
         out_trade_no: orders::out_trade_no(fields)?.to_owned(),
         amount: fields.fen_digits("total_fee")?,
         subject: fields.text("body", Max::Bytes(127))?.to_owned(),
-        echo: fields.optional_string("attach", Max::Bytes(127))?,
-        deadline_ms: expires_ms.map(|at_ms| at_ms.max(desk.now_ms + MINUTE_MS)),
-        closes_ms: desk.now_ms + ORDER_LIFETIME_MS,
-        ..desk.draft(Channel::Wechat, account, Scene::Barcode)
+        passback: fields.optional_string("attach", Max::Bytes(127))?,
+        deadline_ms: expires_ms.map(|at_ms| at_ms.max(context.now_ms + MINUTE_MS)),
+        closes_ms: context.now_ms + ORDER_LIFETIME_MS,
+        ..context.new_trade(Channel::Wechat, account, Scene::Barcode)
     };
-    let key = TradeKey::Merchants(&trade.out_trade_no);
-    if let Some(earlier) = desk.books.trades.find(Channel::Wechat, &account.name, key) {
+    let key = TradeKey::OutTradeNo(&trade.out_trade_no);
+    if let Some(earlier) = context.books.trades.find(Channel::Wechat, &account.name, key) {
         return match orders::trade_state(&earlier) {
             ("SUCCESS" | "REFUND", _) => fail("ORDERPAID", "订单已支付"),
             ("REVOKED", description) => fail("ORDERREVERSED", description),
@@ -149,58 +152,64 @@ fn micropay(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value
             _ => fail("OUT_TRADE_NO_USED", "商户订单号重复"),
         };
     }
-    barcode::charge(desk, &mut trade, barcode, Channel::Wechat);
+    barcode::charge(context, &mut trade, barcode, Channel::Wechat);
     match trade.state {
         State::Paid { .. } => Ok(describe(account, &trade)),
         State::Waiting => fail("USERPAYING", "需要用户输入支付密码"),
-        State::Closed { why: Closure::Declined(Decline::InsufficientFunds), .. } => {
+        State::Closed { reason: CloseReason::Declined(Decline::InsufficientFunds), .. } => {
             Err(Failure::low_balance())
         }
-        State::Closed { why: Closure::Declined(Decline::Expired), .. } => {
+        State::Closed { reason: CloseReason::Declined(Decline::Expired), .. } => {
             fail("AUTHCODEEXPIRE", "付款码已过期，请刷新后再试")
         }
         State::Closed { .. } => fail("AUTH_CODE_INVALID", "付款码无效，请重新扫码"),
     }
 }
 
-fn find(desk: &Desk, account: &Account, fields: &Fields) -> Result<Trade, Failure> {
+fn find(context: &Context, account: &Account, fields: &Fields) -> Result<Trade, Failure> {
     let key = TradeKey::read(fields, "transaction_id", "out_trade_no")?;
-    let trade = desk.books.trades.find(Channel::Wechat, &account.name, key);
+    let trade = context.books.trades.find(Channel::Wechat, &account.name, key);
     trade.map_or_else(|| fail("ORDERNOTEXIST", "订单不存在"), Ok)
 }
 
-fn query(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, Failure> {
-    let trade = find(desk, account, fields)?;
+fn query(context: &mut Context, account: &Account, fields: &Fields) -> Result<Value, Failure> {
+    let trade = find(context, account, fields)?;
     let (state, description) = orders::trade_state(&trade);
     let state = json!({ "trade_state": state, "trade_state_desc": description });
     Ok(wire::merge([describe(account, &trade), state]))
 }
 
 /// The bank declines a payer who is confirming.
-fn fail_payment(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, Failure> {
-    let mut trade = find(desk, account, fields)?;
+fn fail_payment(
+    context: &mut Context,
+    account: &Account,
+    fields: &Fields,
+) -> Result<Value, Failure> {
+    let mut trade = find(context, account, fields)?;
     if trade.scene == Scene::Barcode && trade.state == State::Waiting {
-        trade.close(desk.now_ms, Closure::Declined(Decline::InsufficientFunds));
-        desk.books.save(&trade);
+        trade.close(context.now_ms, CloseReason::Declined(Decline::InsufficientFunds));
+        context.books.save(&trade);
     }
-    query(desk, account, fields)
+    query(context, account, fields)
 }
 
-fn reverse(desk: &mut Desk, account: &Account, fields: &Fields) -> Result<Value, Failure> {
-    let mut trade = find(desk, account, fields)?;
+fn reverse(context: &mut Context, account: &Account, fields: &Fields) -> Result<Value, Failure> {
+    let mut trade = find(context, account, fields)?;
     match trade.state {
         _ if trade.scene != Scene::Barcode => return fail("TRADE_ERROR", "只能撤销付款码订单"),
         _ if trade.reversed_ms.is_some() => {}
-        _ if desk.now_ms - trade.created_ms > ORDER_LIFETIME_MS => {
+        _ if context.now_ms - trade.created_ms > ORDER_LIFETIME_MS => {
             return fail("REVERSE_EXPIRE", "订单已超过7天，无法撤销");
         }
         State::Paid { .. } if trade.refundable() < trade.amount => {
             return fail("TRADE_ERROR", "订单已发生退款，无法撤销");
         }
-        State::Paid { .. } => trade.reversed_ms = Some(desk.now_ms),
-        State::Waiting | State::Closed { .. } => trade.close(desk.now_ms, Closure::ByMerchant),
+        State::Paid { .. } => trade.reversed_ms = Some(context.now_ms),
+        State::Waiting | State::Closed { .. } => {
+            trade.close(context.now_ms, CloseReason::ByMerchant)
+        }
     }
-    desk.books.save(&trade);
+    context.books.save(&trade);
     Ok(json!({}))
 }
 
@@ -208,7 +217,7 @@ fn describe(account: &Account, trade: &Trade) -> Value {
     let order = json!({
         "out_trade_no": trade.out_trade_no,
         "total_fee": trade.amount.to_string(),
-        "attach": trade.echo.as_deref().unwrap_or_default(),
+        "attach": trade.passback.as_deref().unwrap_or_default(),
     });
     let Some(paid_ms) = trade.paid_ms() else { return order };
     let payment = json!({

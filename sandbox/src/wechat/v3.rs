@@ -11,24 +11,24 @@ use super::{bill, certificates, orders, refunds, signature};
 use crate::books::accounts::Account;
 use crate::books::faults::Operation;
 use crate::books::{Scene, TradeKey};
-use crate::context::Desk;
-use crate::crypto::signing::Mode;
+use crate::context::Context;
+use crate::crypto::signing::SigningMode;
 use crate::wire::{self, Request, Response, fields};
 
-pub(crate) fn serve(desk: &mut Desk, request: &Request) -> Option<Response> {
-    let mut response = match signature::authenticate(desk, request) {
+pub(crate) fn serve(context: &mut Context, request: &Request) -> Option<Response> {
+    let mut response = match signature::authenticate(context, request) {
         Ok((account, mode)) => {
             let outcome = match read_input(request) {
                 Ok(input) => {
-                    dispatch(desk, request, &Call { account: account.clone(), mode, input })?
+                    dispatch(context, request, &Call { account: account.clone(), mode, input })?
                 }
                 Err(failure) => Err(failure),
             };
-            respond(desk, &account, mode, outcome)
+            respond(context, &account, mode, outcome)
         }
         Err(failure) => failure.into_response(),
     };
-    wire::set_header(response.headers_mut(), "request-id", &desk.random_hex::<16>());
+    wire::set_header(response.headers_mut(), "request-id", &context.random_hex::<16>());
     Some(response)
 }
 
@@ -44,43 +44,47 @@ fn read_input(request: &Request) -> Result<Value, Failure> {
     Ok(input)
 }
 
-fn dispatch(desk: &mut Desk, request: &Request, call: &Call) -> Option<Outcome> {
+fn dispatch(context: &mut Context, request: &Request, call: &Call) -> Option<Outcome> {
     use Operation::{Bill, Certificates, Close, Create, Query, Refund, RefundQuery};
     let segments = request.uri().path().split('/').skip(2);
     let segments: Vec<_> = segments.map(|s| percent_decode_str(s).decode_utf8_lossy()).collect();
     let segments: Vec<&str> = segments.iter().map(AsRef::as_ref).collect();
-    let mut place = |scene| desk.attempt(Create, |desk| orders::place(desk, call, scene));
+    let mut place =
+        |scene| context.run_operation(Create, |context| orders::place(context, call, scene));
     match (request.method().as_str(), segments.as_slice()) {
         ("POST", ["pay", "transactions", "native"]) => place(Scene::Qr),
         ("POST", ["pay", "transactions", "jsapi"]) => place(Scene::InWallet),
         ("POST", ["pay", "transactions", "app"]) => place(Scene::App),
         ("POST", ["pay", "transactions", "h5"]) => place(Scene::MobileWeb),
-        ("GET", ["pay", "transactions", "out-trade-no", number]) => {
-            desk.attempt(Query, |desk| orders::query(desk, call, TradeKey::Merchants(number)))
-        }
-        ("GET", ["pay", "transactions", "id", id]) => {
-            desk.attempt(Query, |desk| orders::query(desk, call, TradeKey::Channels(id)))
-        }
+        ("GET", ["pay", "transactions", "out-trade-no", number]) => context
+            .run_operation(Query, |context| {
+                orders::query(context, call, TradeKey::OutTradeNo(number))
+            }),
+        ("GET", ["pay", "transactions", "id", id]) => context.run_operation(Query, |context| {
+            orders::query(context, call, TradeKey::TransactionId(id))
+        }),
         ("POST", ["pay", "transactions", "out-trade-no", number, "close"]) => {
-            desk.attempt(Close, |desk| orders::close(desk, call, number))
+            context.run_operation(Close, |context| orders::close(context, call, number))
         }
         ("POST", ["refund", "domestic", "refunds"]) => {
-            desk.attempt(Refund, |desk| refunds::create(desk, call))
+            context.run_operation(Refund, |context| refunds::create(context, call))
         }
         ("GET", ["refund", "domestic", "refunds", number]) => {
-            desk.attempt(RefundQuery, |desk| refunds::query(desk, call, number))
+            context.run_operation(RefundQuery, |context| refunds::query(context, call, number))
         }
-        ("GET", ["bill", "tradebill"]) => desk.attempt(Bill, |desk| bill::apply(desk, call)),
-        ("GET", ["billdownload", "file"]) => Some(bill::download(desk, call)),
+        ("GET", ["bill", "tradebill"]) => {
+            context.run_operation(Bill, |context| bill::download_url(context, call))
+        }
+        ("GET", ["billdownload", "file"]) => Some(bill::download(context, call)),
         ("GET", ["certificates"]) => {
-            desk.attempt(Certificates, |desk| certificates::list(desk, call))
+            context.run_operation(Certificates, |context| certificates::list(context, call))
         }
         _ => Some(Err(Failure::new(StatusCode::NOT_FOUND, "NOT_FOUND", "请求的接口不存在"))),
     }
 }
 
 /// Errors are signed too, unless they reject the request's own signature.
-fn respond(desk: &Desk, account: &Account, mode: Mode, outcome: Outcome) -> Response {
+fn respond(context: &Context, account: &Account, mode: SigningMode, outcome: Outcome) -> Response {
     let mut response = match outcome {
         Ok(Success::File(file)) => return wire::reply(StatusCode::OK, "text/plain", file),
         Ok(Success::Json(body)) => wire::json(StatusCode::OK, &body),
@@ -90,8 +94,8 @@ fn respond(desk: &Desk, account: &Account, mode: Mode, outcome: Outcome) -> Resp
     if response.status() == StatusCode::UNAUTHORIZED {
         return response;
     }
-    let probe = desk.is_probing();
-    let headers = signature::headers(desk, account, mode, response.body(), probe);
+    let probe = context.must_sign_badly();
+    let headers = signature::headers(context, account, mode, response.body(), probe);
     response.headers_mut().extend(headers);
     response
 }
