@@ -23,7 +23,8 @@ pub(crate) fn was_used_for(trade: &Trade, barcode: &str) -> bool {
     trade.barcode_digest == Some(sha256_hex(barcode.as_bytes()))
 }
 
-/// Charges a barcode that should be from `expected_wallet`, and saves the trade however it ends.
+/// Charges a barcode that should be from `expected_wallet`, and saves the trade, even if declined.
+/// The barcode's last two digits choose the outcome.
 pub(crate) fn charge(
     context: &mut Context,
     trade: &mut Trade,

@@ -27,7 +27,7 @@ fn retry_gaps_secs(channel: Channel) -> &'static [i64] {
 pub(crate) struct Batch {
     pub(crate) channel: Channel,
     pub(crate) requests: Vec<Request>,
-    /// The retries that an acknowledgement calls off.
+    /// The pending delivery whose retries stop once a copy is acknowledged.
     pub(crate) delivery: Option<DeliveryId>,
 }
 
@@ -55,7 +55,8 @@ impl Batch {
         Batch { channel: trade.channel, requests, delivery: None }
     }
 
-    /// Books the next retry now, so that neither a crash nor an overlapping run can upset it.
+    /// Schedules the next retry before sending, so that a crash cannot lose the callback and an
+    /// overlapping `run_due` cannot send it twice.
     pub(crate) fn with_retries(
         self,
         context: &mut Context,
@@ -93,7 +94,7 @@ pub(crate) fn take_due(context: &mut Context, due_by_ms: i64) -> Vec<Batch> {
 /// How the copies of a callback were answered.
 #[derive(Serialize)]
 pub(crate) struct DeliveryReport {
-    /// Null stands for no answer.
+    /// The HTTP status for each copy, or null if no answer came.
     statuses: Vec<Option<u16>>,
     pub(crate) acknowledged: usize,
 }

@@ -13,7 +13,7 @@ pub(crate) struct Context<'a> {
     pub(crate) base_url: &'a str,
     pub(crate) books: &'a mut Books,
     pub(crate) now_ms: i64,
-    /// The fault that has struck this call.
+    /// The fault that is injected into this call.
     pub(crate) fault: Option<Fault>,
     world: &'a dyn World,
 }
@@ -28,10 +28,10 @@ impl<'a> Context<'a> {
         Context { keys, base_url, books, now_ms: world.now_ms(), fault: None, world }
     }
 
-    /// Lets everything happen that was due by now, each at its own time.
+    /// Expires tokens and applies the trades' overdue events, each dated at its due time.
     pub(crate) fn apply_due_events(&mut self) {
         self.books.tokens.expire(self.now_ms);
-        // An event happens once, and a trade has few.
+        // The loop ends because each event is applied once and a trade has few events.
         while let Some((mut trade, at_ms, event)) =
             self.books.trades.next_overdue_event(self.now_ms)
         {
@@ -53,7 +53,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Runs a channel's operation, unless a fault gets in the way. `None` means no answer.
+    /// Runs a channel's operation, unless an injected fault prevents it. `None` means no answer.
     pub(crate) fn run_operation<T, E: InjectedError>(
         &mut self,
         operation: Operation,
@@ -80,7 +80,7 @@ impl<'a> Context<'a> {
         self.fault == Some(Fault::Probe)
     }
 
-    /// The start of a trade that is not in the books until it is saved.
+    /// A new trade with the next id. The trade is not in the books until it is saved.
     pub(crate) fn new_trade(&self, channel: Channel, account: &Account, scene: Scene) -> Trade {
         Trade {
             id: self.books.trades.next_id(),

@@ -179,7 +179,7 @@ fn set_fault(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection
     if code.is_some_and(|code| !code.bytes().all(|it| it.is_ascii_graphic())) {
         return Err(fields.invalid("code", "must be printable ASCII without spaces").into());
     }
-    // A code decides the answer, so with one `fault` may be left out.
+    // A `code` implies `Fault::Code`, so a request that has one may leave `fault` out.
     let fault: Fault = match (fields.typed("fault")?, code) {
         (None | Some(Fault::Code | Fault::Refuse), Some(_)) => Fault::Code,
         (Some(_), Some(_)) => {

@@ -66,7 +66,7 @@ impl Sandbox {
 
     /// Opens, or finds, a merchant's accounts at the three channels.
     pub fn enroll(&self, merchant: &str) -> Credentials {
-        // The next call writes this to the journal, before anything can depend on it.
+        // The next request flushes the new merchant to the journal before it is answered.
         self.books().enroll(merchant).credentials(&self.keys.stored)
     }
 
@@ -79,14 +79,14 @@ impl Sandbox {
         }
     }
 
-    /// When a callback is next sent, or something next happens that may send one.
+    /// The time of the next callback, or of the next event that may cause one.
     pub fn next_due_ms(&self) -> Option<i64> {
         self.books().next_due_ms()
     }
 
     /// Sends the callbacks that are due and waits for their answers. Calls may overlap.
     pub async fn run_due(&self) {
-        // Each callback taken is put off past this moment, which ends the loop.
+        // `take_due` moves each callback's retry past `due_by_ms`, so the loop ends.
         let due_by_ms = self.world.now_ms();
         while let Ok(batches) = self.with_context(|context| callbacks::take_due(context, due_by_ms))
             && !batches.is_empty()
@@ -105,7 +105,8 @@ impl Sandbox {
         report
     }
 
-    /// Runs `work` on up-to-date books, and journals its changes before anyone hears of them.
+    /// Runs `work` on up-to-date books, and journals its changes before any reply or callback is
+    /// sent.
     fn with_context<T>(&self, work: impl FnOnce(&mut Context) -> T) -> Result<T, Error> {
         let mut books = self.books();
         let mut context = Context::new(&self.keys, &self.base_url, self.world.as_ref(), &mut books);

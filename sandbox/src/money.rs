@@ -1,4 +1,7 @@
-//! Yuan as the channels write it, and their fee.
+//! Amounts in yuan as the channels write them, and the channels' fee.
+//!
+//! Written here, not taken from `feiqian-shared`, so that the sandbox checks the clients' amounts
+//! independently.
 
 use crate::wire::fields::is_digits;
 
@@ -19,7 +22,7 @@ pub(crate) fn parse_yuan(text: &str) -> Option<i64> {
     format!("{whole}{decimals:0<2}").parse().ok().filter(|fen| (1..=MAX_FEN).contains(fen))
 }
 
-/// 0.6 %, to the nearest fen.
+/// The channels' fee: 0.6 %, to the nearest fen.
 pub(crate) fn fee(fen: i64) -> i64 {
     (fen * 6 + 500) / 1000
 }

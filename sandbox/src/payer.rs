@@ -1,4 +1,7 @@
-//! The payer's side: from whatever a payer was given to a trade that is scanned or paid.
+//! The payer: finds the trade for a handle, then scans or pays it.
+//!
+//! A handle is whatever a payer is given: a QR code's text, a link, a prepay id, launch parameters
+//! or an Alipay order string.
 
 use std::net::IpAddr;
 
@@ -13,7 +16,7 @@ use crate::wire::rejection::Rejection;
 use crate::wire::tamper::Tamper;
 use crate::{alipay, wechat, wire};
 
-/// The trade that a handle leads to. One from a signed Alipay link may not be in the books yet.
+/// The trade that a handle leads to. A signed Alipay link's trade may not be in the books yet.
 pub(crate) struct ResolvedHandle {
     pub(crate) trade: Trade,
     /// A later order has replaced the handle.
@@ -23,12 +26,12 @@ pub(crate) struct ResolvedHandle {
     pub(crate) payer: Payer,
 }
 
-/// Who holds the handle.
+/// The person who opens a handle.
 #[derive(Default)]
 pub(crate) struct Payer {
     /// Empty for the sandbox's usual payer.
     pub(crate) name: String,
-    /// Without one, they are wherever the order said.
+    /// `None` skips the check against the order's `payer_client_ip`.
     pub(crate) ip: Option<IpAddr>,
 }
 
@@ -76,7 +79,7 @@ fn handle_in_launch(launch: &Value) -> &str {
 }
 
 impl ResolvedHandle {
-    /// The trade as the payer opens it, if the real channel would let them.
+    /// Marks the trade as opened by the payer, or refuses where the real channel would.
     fn open(self, now_ms: i64) -> Result<Trade, Rejection> {
         let (trade, Payer { name, ip }) = (self.trade, self.payer);
         let serves_one_payer =

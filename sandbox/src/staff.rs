@@ -8,8 +8,8 @@ use crate::wire::tamper::Tamper;
 
 /// Refunds at once, under a number of the channel's choosing.
 ///
-/// Alipay notifies as it does of any refund, and Shouqianba never. WeChat does only for a merchant
-/// who has set that up, so there `callbacks` must be asked for.
+/// Alipay sends its usual refund notification, and Shouqianba sends none. WeChat notifies only a
+/// merchant who has configured a URL for such refunds, so at WeChat `callbacks` defaults to 0.
 pub(crate) fn refund(
     context: &mut Context,
     mut trade: Trade,

@@ -79,7 +79,8 @@ impl Bill<'_> {
             let suffix = if is_split { format!("_{number}") } else { String::new() };
             (suffix, Bill { entries, ..*self }.details())
         });
-        // The summary comes first, to catch a reader that takes whichever file does.
+        // The summary comes first, so that a client which just reads the first file fails its
+        // tests.
         for (suffix, text) in [("(汇总)".to_owned(), self.summary())].into_iter().chain(details) {
             let name = format!("{}_{date}_业务明细{suffix}.csv", self.account);
             let name = GBK.encode(&name).0;
@@ -129,7 +130,7 @@ impl Bill<'_> {
     }
 }
 
-/// Negative when money goes back.
+/// The entry's amount, which is negative for a refund or a reversal.
 fn amount(entry: &BillEntry) -> i64 {
     match entry.movement {
         Movement::Payment => entry.trade.amount,
@@ -163,6 +164,7 @@ fn row(entry: &BillEntry) -> String {
     )
 }
 
+/// Quotes a cell by hand. The `csv` crate would not fit: rows mix tabs, bare cells and `#` lines.
 fn cell(text: &str) -> String {
     let text = text.replace(['\r', '\n'], " ");
     if text.contains([',', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }

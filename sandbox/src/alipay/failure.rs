@@ -60,7 +60,7 @@ impl Failure {
         Failure(wire::merge([self.0, fields]))
     }
 
-    /// Whether the gateway could not tell which app is calling. It then has no key to sign with.
+    /// Whether the error says that the app id is missing or unknown. Such a reply is unsigned.
     pub(super) fn is_unknown_app(&self) -> bool {
         matches!(wire::text(&self.0, "sub_code"), "isv.missing-app-id" | "isv.invalid-app-id")
     }

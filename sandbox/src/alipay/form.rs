@@ -1,4 +1,6 @@
 //! Alipay's parameters, kept as the bytes that are signed.
+//!
+//! Parsed by hand, because `form_urlencoded::parse` decodes as UTF-8 and would damage GBK values.
 
 use std::collections::BTreeMap;
 
@@ -29,7 +31,7 @@ impl Form {
         Form { values, has_charset_in_query }
     }
 
-    /// Takes the strings of a JSON object, in the charset that it names.
+    /// Takes the strings of a JSON object, encoded as the object's `charset` field says.
     pub(crate) fn from_json(object: &Value) -> Form {
         let in_gbk = object.get("charset").is_some_and(|name| name == charset(true));
         let fields = object.as_object().into_iter().flatten();
@@ -75,7 +77,8 @@ impl Form {
     }
 
     pub(super) fn is_signed_by(&self, merchant: &Verifier) -> bool {
-        // Alipay picks the charset before it reads the body, and then misreads all but ASCII.
+        // Alipay takes `charset` only from the query string. Without it there, Alipay misreads
+        // non-ASCII values and the signature fails.
         if !self.has_charset_in_query && !self.values.values().all(|value| value.is_ascii()) {
             return false;
         }

@@ -74,7 +74,7 @@ pub(crate) fn follow_link(context: &Context, query: &str) -> Result<Trade, Strin
 }
 
 fn respond(context: &Context, form: &Form, node_name: &str, outcome: Outcome) -> Response {
-    // Without a known app there is no key to sign with.
+    // Alipay signs with a key of the calling app, so a reply to an unknown app is unsigned.
     let is_signed =
         account(context, form).is_some() && !outcome.as_ref().is_err_and(Failure::is_unknown_app);
     let success = json!({ "code": "10000", "msg": "Success" });

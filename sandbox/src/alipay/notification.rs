@@ -1,4 +1,4 @@
-//! What Alipay signs and sends to the merchant: notifications, and the payer on the way back.
+//! What Alipay signs for the merchant: notifications, and the query added to `return_url`.
 
 use serde_json::{Value, json};
 
@@ -40,7 +40,7 @@ pub(crate) fn build(
     wire::post(url, &format!("application/x-www-form-urlencoded; charset={charset}"), body)
 }
 
-/// What sets this event's notification apart, and its place among the trade's notifications.
+/// The notification's sequence number within the trade, and the fields specific to `event`.
 fn event_fields(trade: &Trade, event: Event) -> Option<(usize, Value)> {
     Some(match (event, trade.state) {
         (Event::Paid, _) => {

@@ -61,7 +61,8 @@ pub(super) fn from_link(context: &Context, call: &Call) -> Result<Trade, Failure
         "alipay.trade.app.pay" => Scene::App,
         _ => return Err(Failure::invalid("method", "该方法不能由付款人打开")),
     };
-    // A link still names its trade after it has run out, so that the trade's callback can be resent.
+    // An expired link still finds its paid or closed trade, so that a control can resend the
+    // trade's callback.
     let number = wire::text(&call.content, "out_trade_no");
     let key = TradeKey::OutTradeNo(number);
     let settled = context.books.trades.find(Channel::Alipay, &call.account.name, key);
@@ -73,7 +74,8 @@ pub(super) fn from_link(context: &Context, call: &Call) -> Result<Trade, Failure
     Ok(Trade { alipay, ..existing_or_new(context, order)? })
 }
 
-/// The trade that already has this order's number, if there is one and its terms are the same.
+/// The trade that already has this order's number, or else `order`. An unpaid trade with another
+/// amount or subject is an error.
 fn existing_or_new(context: &Context, order: Trade) -> Result<Trade, Failure> {
     let key = TradeKey::OutTradeNo(&order.out_trade_no);
     let Some(earlier) = context.books.trades.find(Channel::Alipay, &order.merchant, key) else {
@@ -142,7 +144,7 @@ fn closing_time(now_ms: i64, fields: &Fields, scene: Scene) -> Result<i64, Failu
     if at_ms <= now_ms {
         return Err(Failure::business("ACQ.NOW_TIME_AFTER_EXPIRE_TIME_ERROR", "订单已超时"));
     }
-    // A link may be opened in its last minute.
+    // A link is read when the payer opens it, which may be less than a minute before it expires.
     let least_ms = if is_face_to_face { MIN_LIFETIME_MS } else { 0 };
     if !(least_ms..=MAX_LIFETIME_MS).contains(&(at_ms - now_ms)) {
         return Err(fields.invalid("time_expire", "must be 1 minute to 15 days ahead").into());

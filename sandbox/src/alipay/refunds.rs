@@ -69,7 +69,7 @@ fn describe(trade: &Trade, refund: &Refund, fund_change: &str) -> Value {
 pub(super) fn query(context: &mut Context, call: &Call) -> Outcome {
     let number = call.fields().text("out_request_no", Max::Bytes(64))?;
     let trade = trades::find(context, call)?;
-    // A refund that never arrived is a success with nothing in it.
+    // Alipay answers a query for an unknown refund with success and no fields.
     let Some((_, refund)) = trade.refund(number) else { return Ok(json!({})) };
     let options = call.content.get("query_options").and_then(Value::as_array);
     let wants_time = options.is_some_and(|options| options.iter().any(|o| o == "gmt_refund_pay"));

@@ -16,7 +16,7 @@ pub(super) const BUYER_LOGON_ID: &str = "138****0000";
 const REFUND_WINDOW_MS: i64 = 92 * DAY_MS;
 const CANCEL_WINDOW_MS: i64 = DAY_MS;
 
-/// Alipay admits to a trade only once a payer has opened it.
+/// Finds the trade that a call names. At Alipay a trade exists only once a payer has opened it.
 fn look_up(context: &Context, call: &Call) -> Result<Option<Trade>, Invalid> {
     let key = TradeKey::read(&call.fields(), "trade_no", "out_trade_no")?;
     let trade = context.books.trades.find(Channel::Alipay, &call.account.name, key);
@@ -41,7 +41,7 @@ pub(super) fn numbers(trade: &Trade) -> Value {
     json!({ "trade_no": trade.transaction_id(), "out_trade_no": trade.out_trade_no })
 }
 
-/// What changed hands. Coupons are Alipay's own, so the merchant receives the whole amount.
+/// The amounts paid and received. Alipay funds coupons, so the merchant receives the whole amount.
 pub(super) fn amounts(received: i64, coupon: i64) -> Value {
     json!({
         "receipt_amount": yuan(received),

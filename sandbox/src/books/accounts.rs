@@ -55,7 +55,7 @@ pub(crate) struct Account {
     pub(crate) api_v3_key: String,
     pub(crate) api_v2_key: String,
     pub(crate) public_key_id: String,
-    /// The one WeChat user who pays, as this merchant's app knows them.
+    /// The openid of the sandbox's default payer in this merchant's WeChat app.
     pub(crate) payer_openid: String,
     pub(crate) alipay_app_id: String,
     pub(crate) seller_id: String,

@@ -1,4 +1,4 @@
-//! The faults that tests have asked for, and a count of the calls that could meet them.
+//! The faults that tests inject, and a count of the calls to each operation.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -42,6 +42,7 @@ pub(crate) enum Fault {
     Refuse,
     LoseRequest,
     LoseReply,
+    /// The reply has a bad signature.
     Probe,
     /// Alipay's older form of a refund query's reply.
     NoRefundStatus,
@@ -52,7 +53,7 @@ pub(crate) enum Fault {
     InDoubt,
     LowBalance,
     RefundClosed,
-    /// The error code that the caller has named.
+    /// The call fails with the error code that the test has set.
     Code,
 }
 
@@ -81,7 +82,7 @@ impl Fault {
     }
 }
 
-/// How a channel words the faults that stop a call before it does anything.
+/// A channel's errors for the faults that fail a call before the call does anything.
 pub(crate) trait InjectedError {
     const CHANNEL: Channel;
     fn refused(operation: Operation) -> Self;
@@ -92,7 +93,7 @@ pub(crate) trait InjectedError {
 
 #[derive(Default)]
 pub(crate) struct Faults {
-    /// Each fault with the number of calls that it has yet to strike, in the order asked for.
+    /// Each fault with the number of calls that it still applies to, in the order of injection.
     queued: BTreeMap<(Channel, Operation), Vec<(Fault, i64)>>,
     /// What [`Fault::Code`] answers with.
     codes: BTreeMap<(Channel, Operation), String>,
@@ -120,7 +121,7 @@ impl Faults {
         self.codes.get(&(channel, operation)).map_or("", String::as_str)
     }
 
-    /// Counts a call, and says which fault strikes it.
+    /// Counts a call, and takes the fault to inject into it, if one is queued.
     pub(crate) fn count_call(&mut self, channel: Channel, operation: Operation) -> Option<Fault> {
         *self.calls.entry((channel, operation)).or_default() += 1;
         let queue = self.queued.get_mut(&(channel, operation))?;

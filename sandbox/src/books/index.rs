@@ -9,7 +9,7 @@ use crate::wire::fields::{Fields, Invalid, Max};
 
 #[derive(Default)]
 pub(crate) struct Trades {
-    /// Boxed, because ids only rise, which leaves every node of the tree half empty.
+    /// Trades are boxed to save memory: ids only rise, which leaves each tree node half empty.
     by_id: BTreeMap<u64, Box<Trade>>,
     /// Merchants choose their own numbers, so several trades can share one.
     by_number: BTreeMap<String, BTreeSet<u64>>,
@@ -19,7 +19,7 @@ pub(crate) struct Trades {
     used_barcodes: BTreeSet<String>,
     /// Each trade's next event, by time.
     next_events: BTreeSet<(i64, u64)>,
-    /// Those of them that send a callback.
+    /// The entries of `next_events` that send a callback.
     next_callbacks: BTreeSet<(i64, u64)>,
 }
 
@@ -151,7 +151,7 @@ pub(crate) enum TradeKey<'a> {
 }
 
 impl<'a> TradeKey<'a> {
-    /// Every channel prefers its own number when a request has both.
+    /// Reads the key from a request. Every channel prefers its own number if the request has both.
     pub(crate) fn read(
         fields: &Fields<'a>,
         transaction_id_field: &str,

@@ -15,7 +15,8 @@ pub(super) struct Journal {
 }
 
 impl Journal {
-    /// A last line without its end was never answered for, so it is dropped.
+    /// Applies every stored record. A last line without a newline is dropped: its write was cut
+    /// short, so its request never got a reply.
     pub(super) fn replay(path: &Path, mut apply: impl FnMut(Record)) -> Result<(), Error> {
         let mut reader = match File::open(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
@@ -51,7 +52,8 @@ impl Journal {
         self.unwritten.push(record);
     }
 
-    /// After a failure the records are kept, and the next flush writes over the fragment.
+    /// Writes the queued records as one line. After a failure they stay queued, and the next flush
+    /// overwrites the partial line.
     pub(super) fn flush(&mut self) -> io::Result<()> {
         if self.unwritten.is_empty() {
             return Ok(());

@@ -100,7 +100,8 @@ impl Books {
         self.sites.values()
     }
 
-    /// The store or terminal that `spell` (`SiteKind::sn` or `SiteKind::uuid`) writes as `name`.
+    /// The store or terminal whose id is `name` when written by `format_id`, which is
+    /// `SiteKind::sn` or `SiteKind::uuid`.
     pub(crate) fn site(
         &self,
         kind: SiteKind,

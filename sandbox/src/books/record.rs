@@ -23,5 +23,5 @@ pub(crate) struct Delivery {
     pub(crate) times_sent: usize,
 }
 
-/// A trade's id, and what happened to it.
+/// A trade's id, and the event that the callback reports.
 pub(crate) type DeliveryId = (u64, Event);

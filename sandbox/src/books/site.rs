@@ -9,7 +9,7 @@ pub(crate) enum SiteKind {
     Terminal,
 }
 
-/// A store or a terminal: they are created, updated and read alike.
+/// A store or a terminal. One type serves both, because the API treats them alike.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Site {
     pub(crate) id: u64,
@@ -28,7 +28,7 @@ pub(crate) struct Terminal {
     pub(crate) store_id: u64,
     pub(crate) key: TerminalKey,
     pub(crate) previous_key: Option<TerminalKey>,
-    /// The device that it was made with, if one was named.
+    /// The device that was named when the terminal was created, if any.
     #[serde(default)]
     pub(crate) device_id: Option<String>,
 }

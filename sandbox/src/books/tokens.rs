@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use bytes::Bytes;
 
+/// What a token can be exchanged for.
 pub(crate) enum Grant {
     OauthCode { merchant: String, used: bool },
     WechatBill { merchant: String, file: Bytes },
@@ -11,7 +12,7 @@ pub(crate) enum Grant {
     Activation { store_id: u64, uses: i64 },
 }
 
-/// A token starts with its expiry, so the map is in order of expiry.
+/// The tokens in use. A token starts with its expiry, so the map is in order of expiry.
 #[derive(Default)]
 pub(crate) struct Tokens {
     unexpired: BTreeMap<String, Grant>,

@@ -1,4 +1,6 @@
-//! A trade as a channel records it, and what the passing of time does to it.
+//! A trade as a channel records it, and the events that change it as time passes.
+//!
+//! The `serde(rename)` attributes keep the names that existing journals use.
 
 use std::net::IpAddr;
 
@@ -45,7 +47,7 @@ pub(crate) enum Scene {
 pub(crate) enum State {
     #[default]
     Waiting,
-    /// Stays so through refunds and a reversal.
+    /// A trade stays `Paid` after refunds and after a reversal.
     Paid { at_ms: i64 },
     Closed {
         at_ms: i64,
@@ -66,7 +68,7 @@ pub(crate) enum CloseReason {
 pub(crate) enum Decline {
     InsufficientFunds,
     Expired,
-    /// Malformed, another wallet's, or used before.
+    /// The barcode is malformed, another wallet's, or already used.
     Invalid,
 }
 
@@ -82,14 +84,14 @@ pub(crate) struct Trade {
     pub(crate) subject: String,
     pub(crate) state: State,
     pub(crate) created_ms: i64,
-    /// When the channel closes it if it is still unpaid.
+    /// When the channel closes the trade if it is still unpaid.
     pub(crate) closes_ms: i64,
     /// WeChat stops taking payment at this time, but leaves the order open.
     pub(crate) deadline_ms: Option<i64>,
-    /// What payers were given. Only the last one works.
+    /// The QR codes and prepay ids issued for the trade. Only the last one works.
     pub(crate) handles: Vec<String>,
     pub(crate) handle_expires_ms: Option<i64>,
-    /// A payer has scanned or opened it. Until then Alipay denies that it exists.
+    /// A payer has scanned or opened the trade. Until then Alipay reports no such trade.
     pub(crate) opened: bool,
     pub(crate) barcode_digest: Option<String>,
     /// When the owner of the barcode will have typed the password.
@@ -100,7 +102,8 @@ pub(crate) struct Trade {
     /// The only address from which a WeChat H5 link opens.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) payer_ip: Option<IpAddr>,
-    /// Who first opened a WeChat Native code or H5 link. Nobody else can, even under a new handle.
+    /// The payer who first opened a WeChat Native code or H5 link. No other payer can open the
+    /// trade, even with a new handle.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) opened_by: Option<String>,
     /// The merchant's own text: `attach`, `passback_params` or `reflect`.
@@ -124,7 +127,7 @@ pub(crate) struct AlipayDetails {
     pub(crate) quit_url: Option<String>,
 }
 
-/// Where a Shouqianba trade was rung up.
+/// What only a Shouqianba trade has: its terminal, its wallet and any operation in doubt.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct ShouqianbaDetails {
     pub(crate) terminal_sn: String,
@@ -135,12 +138,13 @@ pub(crate) struct ShouqianbaDetails {
     pub(crate) in_doubt: Option<InDoubt>,
 }
 
-/// An operation of which Shouqianba does not know whether the wallet did it. No money has moved.
+/// An operation whose outcome at the wallet Shouqianba does not know. The books move no money for
+/// the operation until it is resolved.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum InDoubt {
     Payment,
     Cancel,
-    /// It came after so many of the trade's refunds.
+    /// `earlier_refunds` is how many refunds the trade had when this refund was requested.
     Refund {
         refund: Box<Refund>,
         #[serde(rename = "after")]
@@ -155,13 +159,13 @@ pub(crate) struct Refund {
     pub(crate) state: RefundState,
     pub(crate) accepted_ms: i64,
     pub(crate) ends_ms: i64,
-    /// It will end closed, with no money returned.
+    /// The refund will end as `Closed`, with no money returned.
     #[serde(rename = "doomed")]
     pub(crate) will_fail: bool,
     pub(crate) notify_url: Option<String>,
     pub(crate) mode: SigningMode,
     pub(crate) client_tsn: Option<String>,
-    /// Made on the channel's website.
+    /// The merchant's staff made the refund on the channel's website.
     #[serde(default)]
     pub(crate) by_staff: bool,
 }
@@ -183,7 +187,7 @@ impl Refund {
     }
 }
 
-/// Something that happens to a trade, of which a callback may tell.
+/// A change to a trade, which a callback may report.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Event {
     Paid,
@@ -193,7 +197,7 @@ pub(crate) enum Event {
 }
 
 impl Trade {
-    /// The channel's own number. Its last 12 digits are the id.
+    /// The channel's own number for the trade. The last 12 digits are the trade's `id`.
     pub(crate) fn transaction_id(&self) -> String {
         let date = beijing::format(self.created_ms, COMPACT_DATE);
         match self.channel {
@@ -210,7 +214,7 @@ impl Trade {
         }
     }
 
-    /// The trade as it stood when it was paid, which is what even a late callback tells.
+    /// The trade without later refunds or a reversal, which a payment callback never mentions.
     pub(crate) fn as_when_paid(&self) -> Trade {
         Trade { refunds: Vec::new(), reversed_ms: None, ..self.clone() }
     }
@@ -223,12 +227,12 @@ impl Trade {
         }
     }
 
-    /// What has gone back to the payer.
+    /// The amount that has been returned to the payer.
     pub(crate) fn refunded(&self) -> i64 {
         self.returned(|state| state == RefundState::Succeeded)
     }
 
-    /// What is neither back with the payer nor on its way there.
+    /// The amount that is neither refunded nor in a refund that is still processing.
     pub(crate) fn refundable(&self) -> i64 {
         self.amount - self.returned(|state| state != RefundState::Closed)
     }
@@ -266,7 +270,7 @@ impl Trade {
         self.opened = false;
     }
 
-    /// What will happen next if nobody does anything, and when.
+    /// The next event that time alone causes, and when it is due.
     pub(crate) fn next_event(&self) -> Option<(i64, Event)> {
         match (self.state, self.confirms_ms) {
             (State::Waiting, Some(at_ms)) if at_ms < self.closes_ms => Some((at_ms, Event::Paid)),
@@ -293,7 +297,7 @@ impl Trade {
         }
     }
 
-    /// Where the channel reports `event`, if it does.
+    /// The URL to which the channel reports `event`, or `None` if no callback is sent.
     pub(crate) fn callback_url(&self, event: Event) -> Option<&str> {
         let reports_closing = self.opened && matches!(self.scene, Scene::App | Scene::MobileWeb);
         let is_reported = match (self.channel, event) {

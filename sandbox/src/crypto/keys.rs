@@ -11,21 +11,23 @@ use crate::error::Error;
 
 /// How many certificates a channel rotates through before it starts again with the first.
 const GENERATIONS: u8 = 8;
-/// Certificates outlast wherever a test sets the clock.
+/// The certificates' first and last years, far apart so that any time a test sets is covered.
 pub(crate) const VALID_YEARS: (i32, i32) = (2000, 2099);
 
 const ROOT_NAME: &str = "Sandbox Root R1";
 const ORGANIZATION: &str = "Feiqian Sandbox";
 const UNIT: &str = "Certification Authority";
 
-/// Slow to make, so make them once and keep them. They protect nothing real.
+/// A sandbox's keys and certificates, which protect nothing real. Generating them is slow, so
+/// generate them once and store them.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Keys {
     pub(crate) merchant: RsaKey,
     pub(crate) merchant_certificate: Certificate,
     /// Signs in public-key mode, and issues the certificates.
     pub(crate) channel: RsaKey,
-    /// Takes turns with `channel` in the certificates, so that the wrong choice of key fails.
+    /// Successive certificates alternate between this key and `channel`, so that a client which
+    /// verifies with the wrong certificate fails.
     pub(crate) alternate: RsaKey,
     pub(crate) channel_certificates: Vec<Certificate>,
     pub(crate) root_bundle: String,
@@ -84,12 +86,12 @@ impl Keys {
         })
     }
 
-    /// What merchants' symmetric keys are derived from.
+    /// The secret from which merchants' symmetric keys are derived.
     pub(crate) fn account_secret(&self) -> String {
         sha256_hex(self.channel.private_pem.as_bytes())
     }
 
-    /// The channels' certificate after so many rotations.
+    /// The certificate that a channel signs with after `rotations` rotations.
     pub(crate) fn certificate(&self, rotations: usize) -> Certificate {
         let index = rotations % usize::from(GENERATIONS);
         self.channel_certificates.get(index).cloned().unwrap_or_default()
@@ -102,7 +104,7 @@ impl RsaKey {
     }
 }
 
-/// Wider than 64 bits, as real serial numbers are.
+/// A certificate's serial number, wider than 64 bits as real ones are.
 fn serial(number: u8) -> u128 {
     0x5FE1_0A4D_B0C5_7E57_C0DE_5A4D_B0C5_0000 + u128::from(number)
 }

@@ -35,7 +35,7 @@ impl KeyRing {
         })
     }
 
-    /// The key that `certificate` holds or, without one, that of public-key mode.
+    /// The private key for `certificate`, or for public-key mode if there is no certificate.
     pub(crate) fn signer(&self, certificate: Option<&Certificate>) -> &Signer {
         match certificate {
             Some(certificate) if certificate.holds_alternate_key => &self.alternate,
@@ -58,7 +58,7 @@ impl Signer {
         BASE64_STANDARD.encode(signature)
     }
 
-    /// With `spoil`, the signature is well formed but wrong.
+    /// With `corrupt`, the signature is well formed but wrong.
     pub(crate) fn sign_or_corrupt(&self, message: &[u8], corrupt: bool) -> String {
         self.sign(if corrupt { b"another message" } else { message })
     }
@@ -78,6 +78,7 @@ impl Verifier {
     }
 }
 
+/// Decodes PEM by hand, because the channels' published test keys are base64 with no PEM header.
 fn der(pem: &str) -> Result<Vec<u8>, Error> {
     let base64: String = pem.lines().filter(|line| !line.starts_with("-----")).collect();
     BASE64_STANDARD.decode(base64).map_err(|_| Error::DamagedKeys)

@@ -34,7 +34,8 @@ pub(crate) fn issue_code(context: &mut Context, fields: &Fields) -> Result<Value
     Ok(json!({ "code": code, "store_sn": SiteKind::Store.sn(store.id) }))
 }
 
-/// Shouqianba publishes no codes for these refusals, so they name the field.
+/// Creates a terminal from an activation code. Shouqianba publishes no error codes for activation,
+/// so a bad field is refused as `INVALID_PARAMS` with the field's name.
 pub(super) fn activate(context: &mut Context, account: &Account, fields: &Fields) -> Outcome {
     if fields.text("app_id", Max::Bytes(64))? != account.vendor_app_id {
         return Err(fields.invalid("app_id", "is not an app of this vendor").into());
@@ -68,7 +69,7 @@ pub(super) fn activate(context: &mut Context, account: &Account, fields: &Fields
     Ok(reply)
 }
 
-/// Uses a code once, and gives its store.
+/// Spends one use of an activation code, and returns the id of the code's store.
 fn redeem(context: &mut Context, account: &Account, code: &str) -> Option<u64> {
     let Grant::Activation { store_id, uses } = *context.books.tokens.get(code)? else {
         return None;

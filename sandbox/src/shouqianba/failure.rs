@@ -11,7 +11,7 @@ use crate::wire::fields::Invalid;
 const CLIENT_ERRORS: &str =
     "ILLEGAL_SIGN INVALID_PARAMETER INVALID_PARAMS INVALID_TERMINAL TERMINAL_NOT_EXISTS";
 const SERVER_ERRORS: &str = "MAINTENANCE_INPROGRESS UNKNOWN_SYSTEM_ERROR";
-/// The wallet declined a payment that Shouqianba had started.
+/// Codes for a payment that Shouqianba started and the wallet declined.
 const DECLINES: &str = "BUYER_OVER_DAILY_LIMIT BUYER_OVER_TRANSACTION_LIMIT EXPIRED_BARCODE \
     INSUFFICIENT_FUND INVALID_BARCODE SELLER_OVER_DAILY_LIMIT TRADE_FAILED TRADE_TIMEOUT";
 /// Values of `biz_response.result_code`.
@@ -26,7 +26,7 @@ fn is_listed(table: &str, code: &str) -> bool {
     table.split(' ').any(|listed| listed == code)
 }
 
-/// What a query shows of an order when a fault names this code, if that is an order's status.
+/// The status fields that a query reports if the injected `code` is one of `OPEN_STATUSES`.
 pub(super) fn injected_status(code: &str) -> Option<Value> {
     let status = match code {
         "CANCEL_ERROR" | "REFUND_ERROR" => code,
@@ -61,7 +61,7 @@ impl Failure {
         Failure(envelope(wire::merge([business, error])))
     }
 
-    /// A pre-order's failures have names of their own.
+    /// Renames `PAY_FAIL*` results to `PRECREATE_FAIL*`, as `precreate` reports them.
     pub(super) fn for_precreate(mut self) -> Failure {
         if let Some(Value::String(result_code)) = self.0.pointer_mut("/biz_response/result_code") {
             *result_code = result_code.replace("PAY_FAIL", "PRECREATE_FAIL");

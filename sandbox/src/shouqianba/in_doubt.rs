@@ -1,4 +1,4 @@
-//! Operations whose outcome at the wallet Shouqianba does not know, and how its support ends them.
+//! Operations whose outcome at the wallet Shouqianba does not know, and how they are resolved.
 
 use serde_json::json;
 
@@ -11,14 +11,14 @@ use crate::context::Context;
 use crate::wire;
 use crate::wire::rejection::Rejection;
 
-/// Shouqianba reverses a doubtful payment by itself in the end.
+/// How long a payment stays in doubt before Shouqianba reverses it unasked.
 const REVERSAL_DELAY_MS: i64 = 7 * DAY_MS;
 
 pub(super) fn is_injected(context: &Context) -> bool {
     context.fault == Some(Fault::InDoubt)
 }
 
-/// Saves the trade with its doubt, and answers `code`.
+/// Saves the trade with `operation` in doubt, and answers with the result `code`.
 pub(super) fn leave_in_doubt(
     context: &mut Context,
     mut trade: Trade,
@@ -40,7 +40,7 @@ pub(super) fn leave_in_doubt(
     Ok(wire::merge([result(code, describe(&trade))?, error]))
 }
 
-/// `/control/resolve`: support finds out whether the wallet did it.
+/// `/control/resolve`: Shouqianba's support learns whether the operation in doubt `happened`.
 pub(crate) fn resolve(
     context: &mut Context,
     mut trade: Trade,

@@ -19,7 +19,8 @@ pub(crate) fn build(
     let terminal = json!({
         "terminal_id": uuid(SiteKind::Terminal, &trade.shouqianba.terminal_sn),
         "store_id": uuid(SiteKind::Store, &trade.shouqianba.store_sn),
-        // The manual has this field, and captured notifications do not.
+        // Shouqianba's manual lists `terminal_sn` but captured notifications lack it, so only a
+        // tampered notification has it.
         "terminal_sn": tamper.mch_id.as_ref().or(tamper.app_id.as_ref()),
     });
     let body = wire::merge([order_fields::describe(&trade.as_when_paid()), terminal]).to_string();

@@ -71,7 +71,7 @@ pub(super) fn describe(trade: &Trade) -> Value {
     wire::merge([order, payment.unwrap_or_default()])
 }
 
-/// The `order_status` and `status` that a doubt gives an order, while it is its latest operation.
+/// The order's `order_status` and `status`, if its latest operation is in doubt.
 fn in_doubt_statuses(trade: &Trade) -> Option<(&'static str, &'static str)> {
     match trade.shouqianba.in_doubt.as_ref()? {
         InDoubt::Payment => Some(("PAY_ERROR", "ERROR_RECOVERY")),

@@ -71,7 +71,7 @@ pub(super) fn precreate(context: &mut Context, caller: &Caller, fields: &Fields)
     result("PRECREATE_SUCCESS", wire::merge([describe(&trade), launch]))
 }
 
-/// What a page inside the wallet passes to the wallet's bridge.
+/// The parameters that a page inside the wallet passes to the wallet's JavaScript bridge.
 fn launch(context: &Context, caller: &Caller, payway: &str, handle: &str) -> Value {
     if payway != WECHAT {
         return json!({ "tradeNO": handle });

@@ -103,7 +103,7 @@ fn run(
     outcome.transpose()
 }
 
-/// The status that a fault has asked this query to show.
+/// The order status that an injected `Fault::Code` makes this query report, if any.
 fn injected_status(context: &Context, operation: Operation) -> Option<Value> {
     let is_query = matches!(operation, Operation::Query | Operation::RefundQuery);
     let status =

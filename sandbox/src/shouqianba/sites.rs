@@ -74,7 +74,8 @@ pub(super) fn get_terminal(context: &mut Context, account: &Account, fields: &Fi
     result("SUCCESS", describe(account, &find(context, account, fields, "id", SiteKind::Terminal)?))
 }
 
-/// The key that signed stays good beside the new one, so a lost reply locks nobody out.
+/// Issues a new terminal key. The key that signed the request stays valid too, so that a terminal
+/// which loses the reply can check in again.
 pub(super) fn check_in(context: &mut Context, caller: &Caller, fields: &Fields) -> Outcome {
     let device_in_request = fields.optional_text("device_id", Max::Chars(128))?;
     let registered_device = caller.site.terminal.as_ref().and_then(|it| it.device_id.as_deref());

@@ -33,7 +33,7 @@ impl Fixture {
         json_of(raw_node(&reply).as_bytes())
     }
 
-    /// The notifications sent since the last look, whose signatures are checked.
+    /// The notifications sent since callbacks were last taken, with their signatures checked.
     pub(super) fn alipay_notifications(&self) -> Vec<Form> {
         self.advance(0);
         self.take_callbacks().iter().map(|request| self.verified(request.body())).collect()

@@ -190,7 +190,7 @@ fn the_books_and_pending_callbacks_survive_a_crash_that_tore_the_last_line() {
     let unpaid = before.native(json!({ "out_trade_no": "P00002" }));
     fs::write(&path, fs::read_to_string(&path).unwrap() + r#"[{"Trade":{"id"#).unwrap();
 
-    // The second opening reads what the first one compacted.
+    // Opening compacts the journal, so open twice to check that the compacted file is read too.
     Fixture::open(Arc::default(), Some(&path));
     let after = Fixture::open(Arc::default(), Some(&path));
     assert_eq!(after.trades(), before.trades());

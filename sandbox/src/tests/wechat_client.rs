@@ -29,7 +29,7 @@ impl Fixture {
             .unwrap()
     }
 
-    /// The body of the reply, whose signature is checked unless it rejects the request's.
+    /// Sends a request and returns the reply's body. Checks the signature of any reply but a 401.
     pub(super) fn wechat(&self, path: &str, body: &Value) -> Value {
         let reply = self.send(self.wechat_request(path, body)).unwrap();
         let key = &self.credentials.wechat.public_key;
@@ -91,7 +91,7 @@ impl Fixture {
         key.open_in_place(nonce, Aad::from(field("associated_data")), &mut sealed).unwrap().to_vec()
     }
 
-    /// The plaintext of the one callback sent since the last look.
+    /// The plaintext of the only callback sent since callbacks were last taken.
     pub(super) fn wechat_callback(&self) -> Value {
         let [callback] = self.take_callbacks().try_into().unwrap();
         assert!(is_signed(

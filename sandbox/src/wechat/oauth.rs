@@ -1,4 +1,4 @@
-//! The silent authorization that tells a page in WeChat who its visitor is.
+//! WeChat's silent OAuth flow, which gives a page inside WeChat the payer's openid.
 
 use http::StatusCode;
 use serde_json::{Value, json};

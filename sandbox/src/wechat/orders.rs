@@ -112,7 +112,7 @@ fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Fai
     })
 }
 
-/// Checks what the scene must say about the payer, and returns the openid if it names one.
+/// Checks the payer's fields that `scene` requires, and returns the openid of a JSAPI order.
 fn read_payer(fields: &Fields, scene: Scene) -> Result<Option<String>, Invalid> {
     let info = fields.object("scene_info")?;
     if scene == Scene::MobileWeb || fields.get("scene_info").is_some() {

@@ -53,7 +53,7 @@ pub(super) fn create(context: &mut Context, call: &Call) -> Outcome {
     query(context, call, &refund.number)
 }
 
-/// The trade that a request names, the total that it claims for it, and the refund that it wants.
+/// Reads a refund request: the trade's key, the trade's total as stated, and the new refund.
 fn read<'a>(context: &Context, call: &'a Call) -> Result<(TradeKey<'a>, i64, Refund), Invalid> {
     let fields = call.fields();
     fields.allow_only(&REFUND_FIELDS)?;

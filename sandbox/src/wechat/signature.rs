@@ -18,7 +18,7 @@ use crate::wire::{self, Request};
 const SCHEME: &str = "WECHATPAY2-SHA256-RSA2048";
 const MAX_SKEW_SECS: u64 = 300;
 
-/// Every signed message is a list of lines, the last one ended too.
+/// The message to sign: each part followed by a newline, the last part included.
 pub(crate) fn lines(text: &[&str], last: &[u8]) -> Vec<u8> {
     [text.join("\n").as_bytes(), b"\n", last, b"\n"].concat()
 }
@@ -69,7 +69,8 @@ fn authorization(request: &Request) -> Option<BTreeMap<&str, &str>> {
         .collect()
 }
 
-/// The headers that sign a reply or a callback. A probe's signature is deliberately bad.
+/// The headers that sign a reply or a callback. With `probe` the signature is deliberately bad,
+/// like those that WeChat sends to test whether a merchant verifies.
 pub(super) fn headers(
     context: &Context,
     account: &Account,
@@ -93,7 +94,7 @@ pub(super) fn headers(
     headers
 }
 
-/// Checks the parameters with which a page or an app calls up WeChat, if they are signed.
+/// Verifies the parameters with which a page or an app launches WeChat, if they are signed.
 pub(crate) fn check_launch(
     context: &Context,
     trade: &Trade,

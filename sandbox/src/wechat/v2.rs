@@ -74,7 +74,7 @@ pub(crate) fn serve(context: &mut Context, request: &Request) -> Option<Response
         handler(context, &account, &fields)
     })?;
     let outcome = match outcome {
-        // WeChat gives this as a trade's state, never as an error of the query.
+        // WeChat reports `PAYERROR` as a trade's state, never as an error of the query.
         Err(Failure(code, _)) if code == "PAYERROR" && operation == Operation::Query => {
             fail_payment(context, &account, &Fields::new(&message))
         }
@@ -179,7 +179,7 @@ fn query(context: &mut Context, account: &Account, fields: &Fields) -> Result<Va
     Ok(wire::merge([describe(account, &trade), state]))
 }
 
-/// The bank declines a payer who is confirming.
+/// Declines a barcode payment that is waiting for the payer's password, then answers the query.
 fn fail_payment(
     context: &mut Context,
     account: &Account,

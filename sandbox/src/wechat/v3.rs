@@ -83,7 +83,7 @@ fn dispatch(context: &mut Context, request: &Request, call: &Call) -> Option<Out
     }
 }
 
-/// Errors are signed too, unless they reject the request's own signature.
+/// Builds and signs the reply. Errors are signed too, except a 401.
 fn respond(context: &Context, account: &Account, mode: SigningMode, outcome: Outcome) -> Response {
     let mut response = match outcome {
         Ok(Success::File(file)) => return wire::reply(StatusCode::OK, "text/plain", file),

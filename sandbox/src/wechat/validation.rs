@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::wire::fields::Invalid;
 
-/// WeChat takes no null, and no character of four bytes. The JSON parser bounds the depth.
+/// Refuses nulls and 4-byte characters. The JSON parser's depth limit bounds the recursion.
 pub(super) fn check_values(path: &str, value: &Value) -> Result<(), Invalid> {
     match value {
         Value::Null => Err(Invalid::new(path, "must be left out rather than null")),

@@ -1,4 +1,7 @@
 //! Reads the fields of a request within their limits, naming the one that is wrong.
+//!
+//! Serde's derive is not used, because the channels treat an empty string as absent, limit lengths
+//! in bytes or characters, and report the bad field in their own formats.
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -94,7 +97,7 @@ impl<'a> Fields<'a> {
         Ok(self.optional_text(name, max)?.map(str::to_owned))
     }
 
-    /// A text that `parse` must understand; `expected` describes one that it would.
+    /// Reads an optional string with `parse`. `expected` describes a valid value, for the error.
     pub(crate) fn parsed<T>(
         &self,
         name: &str,

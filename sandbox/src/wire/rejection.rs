@@ -11,7 +11,7 @@ pub(crate) struct Rejection {
 }
 
 impl Rejection {
-    /// The real channel would refuse.
+    /// A 409, for something that the real channel would refuse.
     pub(crate) fn conflict(message: impl Into<String>) -> Rejection {
         Rejection { status: StatusCode::CONFLICT, message: message.into() }
     }
