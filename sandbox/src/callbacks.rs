@@ -32,8 +32,8 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
-    /// Copies that are never sent again, whatever the answer.
-    pub(crate) fn without_retries(
+    /// Builds `copies` of the callback for `event`. Only `with_retries` schedules another send.
+    pub(crate) fn new(
         context: &Context,
         trade: &Trade,
         event: Event,
@@ -85,7 +85,7 @@ pub(crate) fn take_due(context: &mut Context, due_by_ms: i64) -> Vec<Batch> {
             context.books.end_delivery(delivery.id);
             continue;
         };
-        let batch = Batch::without_retries(context, trade, event, 1, &Tamper::default());
+        let batch = Batch::new(context, trade, event, 1, &Tamper::default());
         batches.push(batch.with_retries(context, delivery.id, delivery.times_sent));
     }
     batches

@@ -168,7 +168,7 @@ fn resend(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     if trade.paid_ms().is_none() {
         return Err(Rejection::conflict("the trade is not paid"));
     }
-    let batch = Batch::without_retries(context, &trade, Event::Paid, times, &Tamper::default());
+    let batch = Batch::new(context, &trade, Event::Paid, times, &Tamper::default());
     reply_after_callbacks(Batch { delivery: Some((trade.id, Event::Paid)), ..batch }, &trade)
 }
 

@@ -142,8 +142,7 @@ pub(crate) fn pay(
     let before = if payment.charge { resolved.open(context.now_ms)? } else { resolved.trade };
     let mut paid = Trade { coupon: payment.coupon, ..before.clone() };
     paid.apply_event(context.now_ms, Event::Paid);
-    let batch =
-        Batch::without_retries(context, &paid, Event::Paid, payment.callbacks, &payment.tamper);
+    let batch = Batch::new(context, &paid, Event::Paid, payment.callbacks, &payment.tamper);
     if !payment.charge {
         context.books.save(&before);
         return Ok((before, batch));

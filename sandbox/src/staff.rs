@@ -34,7 +34,7 @@ pub(crate) fn refund(
     });
     context.books.save(&trade);
     let (event, copies) = (Event::Refunded(index), callbacks.unwrap_or(usize::from(!is_wechat)));
-    let batch = Batch::without_retries(context, &trade, event, copies, &Tamper::default());
+    let batch = Batch::new(context, &trade, event, copies, &Tamper::default());
     let batch = batch.with_retries(context, (trade.id, event), 0);
     Ok((trade, batch))
 }

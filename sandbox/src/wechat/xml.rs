@@ -44,7 +44,7 @@ fn pairs(message: &Value) -> BTreeMap<&str, &str> {
     fields.filter_map(|(name, value)| Some((name.as_str(), value.as_str()?))).collect()
 }
 
-/// Writes by hand, to match WeChat's layout: one CDATA element a line, in order of name.
+/// Wraps each value in CDATA, as WeChat does. The message is flat, so no XML writer is needed.
 pub(crate) fn render(message: &Value) -> String {
     let element = |(name, value): (&str, &str)| match value.contains("]]>") {
         true => format!("<{name}>{}</{name}>\n", escape(value)),
