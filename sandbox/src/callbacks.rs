@@ -5,7 +5,8 @@ use serde::Serialize;
 
 use crate::beijing::SECOND_MS;
 use crate::books::{Channel, Delivery, DeliveryId, Event, Trade};
-use crate::desk::Desk;
+use crate::context::Context;
+use crate::wire::tamper::Tamper;
 use crate::wire::{Request, Response};
 use crate::{alipay, shouqianba, wechat};
 
@@ -22,28 +23,18 @@ fn retry_gaps_secs(channel: Channel) -> &'static [i64] {
     }
 }
 
-/// Changes that a test wants in a callback, and nowhere else.
-#[derive(Default)]
-pub(crate) struct Tamper {
-    pub(crate) amount: Option<i64>,
-    pub(crate) app_id: Option<String>,
-    pub(crate) mch_id: Option<String>,
-    pub(crate) probe: bool,
-    pub(crate) in_gbk: bool,
-}
-
 /// Copies of one callback, to be sent together once the books are unlocked.
 pub(crate) struct Batch {
     pub(crate) channel: Channel,
     pub(crate) requests: Vec<Request>,
-    /// The retries that an acknowledgement calls off.
+    /// The pending delivery whose retries stop once a copy is acknowledged.
     pub(crate) delivery: Option<DeliveryId>,
 }
 
 impl Batch {
-    /// Copies that are never sent again, whatever the answer.
-    pub(crate) fn once(
-        desk: &Desk,
+    /// Builds `copies` of the callback for `event`. Only `with_retries` schedules another send.
+    pub(crate) fn new(
+        context: &Context,
         trade: &Trade,
         event: Event,
         copies: usize,
@@ -58,52 +49,58 @@ impl Batch {
                 Channel::Alipay => alipay::notification::build,
                 Channel::Shouqianba => shouqianba::notification::build,
             };
-            build(desk, url, &reported, event, tamper)
+            build(context, url, &reported, event, tamper)
         });
         let requests = request.map(|request| vec![request; copies]).unwrap_or_default();
         Batch { channel: trade.channel, requests, delivery: None }
     }
 
-    /// Books the next retry now, so that neither a crash nor an overlapping run can upset it.
-    pub(crate) fn with_retries(self, desk: &mut Desk, id: DeliveryId, times_sent: usize) -> Batch {
+    /// Schedules the next retry before sending, so that a crash cannot lose the callback and an
+    /// overlapping `run_due` cannot send it twice.
+    pub(crate) fn with_retries(
+        self,
+        context: &mut Context,
+        id: DeliveryId,
+        times_sent: usize,
+    ) -> Batch {
         match retry_gaps_secs(self.channel).get(times_sent).filter(|_| !self.requests.is_empty()) {
             Some(gap_secs) => {
-                let due_ms = desk.now_ms + gap_secs * SECOND_MS;
-                desk.books.save_delivery(Delivery { id, due_ms, times_sent: times_sent + 1 });
+                let due_ms = context.now_ms + gap_secs * SECOND_MS;
+                context.books.save_delivery(Delivery { id, due_ms, times_sent: times_sent + 1 });
             }
-            None => desk.books.end_delivery(id),
+            None => context.books.end_delivery(id),
         }
         Batch { delivery: Some(id), ..self }
     }
 }
 
-pub(crate) fn take_due(desk: &mut Desk, due_by_ms: i64) -> Vec<Batch> {
+pub(crate) fn take_due(context: &mut Context, due_by_ms: i64) -> Vec<Batch> {
     let mut batches = Vec::new();
     while batches.len() < MAX_IN_FLIGHT
-        && let Some(delivery) = desk.books.next_delivery()
+        && let Some(delivery) = context.books.next_delivery()
         && delivery.due_ms <= due_by_ms
     {
         let (trade_id, event) = delivery.id;
-        let Some(trade) = desk.books.trades.get(trade_id) else {
-            desk.books.end_delivery(delivery.id);
+        let Some(trade) = context.books.trades.get(trade_id) else {
+            context.books.end_delivery(delivery.id);
             continue;
         };
-        let batch = Batch::once(desk, trade, event, 1, &Tamper::default());
-        batches.push(batch.with_retries(desk, delivery.id, delivery.times_sent));
+        let batch = Batch::new(context, trade, event, 1, &Tamper::default());
+        batches.push(batch.with_retries(context, delivery.id, delivery.times_sent));
     }
     batches
 }
 
 /// How the copies of a callback were answered.
 #[derive(Serialize)]
-pub(crate) struct Receipt {
-    /// Null stands for no answer.
+pub(crate) struct DeliveryReport {
+    /// The HTTP status for each copy, or null if no answer came.
     statuses: Vec<Option<u16>>,
     pub(crate) acknowledged: usize,
 }
 
-impl Receipt {
-    pub(crate) fn new(channel: Channel, answers: &[Option<Response>]) -> Receipt {
+impl DeliveryReport {
+    pub(crate) fn new(channel: Channel, answers: &[Option<Response>]) -> DeliveryReport {
         let acknowledges = |answer: &&Response| match channel {
             Channel::Wechat => matches!(answer.status(), StatusCode::OK | StatusCode::NO_CONTENT),
             Channel::Alipay | Channel::Shouqianba => {
@@ -111,9 +108,16 @@ impl Receipt {
             }
         };
         let status = |answer: &Option<Response>| Some(answer.as_ref()?.status().as_u16());
-        Receipt {
+        DeliveryReport {
             statuses: answers.iter().map(status).collect(),
             acknowledged: answers.iter().flatten().filter(acknowledges).count(),
         }
     }
+}
+
+/// The reply to a request, which may have to wait until callbacks have been sent.
+pub(crate) enum Answer {
+    /// `None` drops the connection.
+    Now(Option<Response>),
+    AfterCallbacks(Batch, Box<dyn FnOnce(DeliveryReport) -> Response + Send>),
 }

@@ -1,6 +1,9 @@
-//! Yuan as the channels write it, and their fee.
+//! Amounts in yuan as the channels write them, and the channels' fee.
+//!
+//! Written here, not taken from `feiqian-shared`, so that the sandbox checks the clients' amounts
+//! independently.
 
-use crate::fields::is_digits;
+use crate::wire::fields::is_digits;
 
 /// 100 million yuan, the most that one trade can be for.
 pub(crate) const MAX_FEN: i64 = 10_000_000_000;
@@ -19,7 +22,7 @@ pub(crate) fn parse_yuan(text: &str) -> Option<i64> {
     format!("{whole}{decimals:0<2}").parse().ok().filter(|fen| (1..=MAX_FEN).contains(fen))
 }
 
-/// 0.6 %, to the nearest fen.
+/// The channels' fee: 0.6 %, to the nearest fen.
 pub(crate) fn fee(fen: i64) -> i64 {
     (fen * 6 + 500) / 1000
 }

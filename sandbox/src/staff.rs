@@ -1,16 +1,17 @@
 //! What a merchant's staff do on a channel's own website.
 
 use crate::books::{Channel, Event, Refund, Trade};
-use crate::callbacks::{Batch, Tamper};
-use crate::desk::Desk;
-use crate::payer::Rejection;
+use crate::callbacks::Batch;
+use crate::context::Context;
+use crate::wire::rejection::Rejection;
+use crate::wire::tamper::Tamper;
 
 /// Refunds at once, under a number of the channel's choosing.
 ///
-/// Alipay notifies as it does of any refund, and Shouqianba never. WeChat does only for a merchant
-/// who has set that up, so there `callbacks` must be asked for.
+/// Alipay sends its usual refund notification, and Shouqianba sends none. WeChat notifies only a
+/// merchant who has configured a URL for such refunds, so at WeChat `callbacks` defaults to 0.
 pub(crate) fn refund(
-    desk: &mut Desk,
+    context: &mut Context,
     mut trade: Trade,
     amount: i64,
     callbacks: Option<usize>,
@@ -29,11 +30,11 @@ pub(crate) fn refund(
         client_tsn: Some(format!("{}-{number}", trade.out_trade_no)),
         notify_url: trade.notify_url.clone().filter(|_| is_wechat),
         mode: trade.mode,
-        ..Refund::instant(&number, amount, desk.now_ms)
+        ..Refund::instant(&number, amount, context.now_ms)
     });
-    desk.books.save(&trade);
+    context.books.save(&trade);
     let (event, copies) = (Event::Refunded(index), callbacks.unwrap_or(usize::from(!is_wechat)));
-    let batch = Batch::once(desk, &trade, event, copies, &Tamper::default());
-    let batch = batch.with_retries(desk, (trade.id, event), 0);
+    let batch = Batch::new(context, &trade, event, copies, &Tamper::default());
+    let batch = batch.with_retries(context, (trade.id, event), 0);
     Ok((trade, batch))
 }

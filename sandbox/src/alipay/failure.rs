@@ -5,9 +5,9 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use crate::books::Channel;
-use crate::faults::{Operation, Refusal};
-use crate::fields::Invalid;
+use crate::books::faults::{InjectedError, Operation};
 use crate::wire;
+use crate::wire::fields::Invalid;
 
 /// The gateway's own classes of error, each with its `msg` and its most usual `sub_code`.
 const CLASSES: [(&str, &str, &str); 6] = [
@@ -60,8 +60,8 @@ impl Failure {
         Failure(wire::merge([self.0, fields]))
     }
 
-    /// Whether the gateway could not tell which app is calling. It then has no key to sign with.
-    pub(super) fn is_about_no_app(&self) -> bool {
+    /// Whether the error says that the app id is missing or unknown. Such a reply is unsigned.
+    pub(super) fn is_unknown_app(&self) -> bool {
         matches!(wire::text(&self.0, "sub_code"), "isv.missing-app-id" | "isv.invalid-app-id")
     }
 
@@ -83,10 +83,10 @@ impl From<Invalid> for Failure {
     }
 }
 
-impl Refusal for Failure {
+impl InjectedError for Failure {
     const CHANNEL: Channel = Channel::Alipay;
 
-    fn definite(operation: Operation) -> Failure {
+    fn refused(operation: Operation) -> Failure {
         match operation {
             Operation::Refund => Failure::business("ACQ.BUYER_ERROR", "买家状态异常"),
             _ => Failure::business("ACQ.INVALID_PARAMETER", "参数无效"),
@@ -98,7 +98,7 @@ impl Refusal for Failure {
     }
 
     /// Takes a `sub_code`, which goes under the `code` that Alipay gives it, or a `code` alone.
-    fn named(_: Operation, name: &str) -> Failure {
+    fn from_code(_: Operation, name: &str) -> Failure {
         let class = |wanted| CLASSES.iter().find(|(code, ..)| *code == wanted);
         match (class(name), class(code_of(name))) {
             (Some((code, msg, usual)), _) => Failure::new(code, msg, usual, "调用失败"),

@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, BufWriter, ErrorKind, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::Record;
-use crate::Error;
+use super::record::Record;
+use crate::error::Error;
 
 pub(super) struct Journal {
     file: File,
@@ -15,7 +15,8 @@ pub(super) struct Journal {
 }
 
 impl Journal {
-    /// A last line without its end was never answered for, so it is dropped.
+    /// Applies every stored record. A last line without a newline is dropped: its write was cut
+    /// short, so its request never got a reply.
     pub(super) fn replay(path: &Path, mut apply: impl FnMut(Record)) -> Result<(), Error> {
         let mut reader = match File::open(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
@@ -37,21 +38,22 @@ impl Journal {
         path: &Path,
         records: impl Iterator<Item = Record>,
     ) -> io::Result<Journal> {
-        let draft = path.with_added_extension("draft");
-        let mut writer = BufWriter::new(File::create(&draft)?);
+        let temporary = path.with_added_extension("draft");
+        let mut writer = BufWriter::new(File::create(&temporary)?);
         for record in records {
             writer.write_all(&line(&[record])?)?;
         }
         let mut file = writer.into_inner()?;
-        fs::rename(draft, path)?;
+        fs::rename(temporary, path)?;
         Ok(Journal { length: file.stream_position()?, file, unwritten: Vec::new() })
     }
 
-    pub(super) fn note(&mut self, record: Record) {
+    pub(super) fn queue(&mut self, record: Record) {
         self.unwritten.push(record);
     }
 
-    /// After a failure the records are kept, and the next flush writes over the fragment.
+    /// Writes the queued records as one line. After a failure they stay queued, and the next flush
+    /// overwrites the partial line.
     pub(super) fn flush(&mut self) -> io::Result<()> {
         if self.unwritten.is_empty() {
             return Ok(());

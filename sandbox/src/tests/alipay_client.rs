@@ -1,10 +1,10 @@
 //! An Alipay client for the tests.
 
 use super::*;
-use crate::alipay::Form;
-use crate::signing::Verifier;
+use crate::alipay::form::Form;
+use crate::crypto::signing::Verifier;
 
-impl Rig {
+impl Fixture {
     /// A signed query string. `changes` apply to the common parameters.
     pub(super) fn alipay_query(&self, method: &str, content: Value, changes: Value) -> String {
         let common = json!({
@@ -33,7 +33,7 @@ impl Rig {
         json_of(raw_node(&reply).as_bytes())
     }
 
-    /// The notifications sent since the last look, whose signatures are checked.
+    /// The notifications sent since callbacks were last taken, with their signatures checked.
     pub(super) fn alipay_notifications(&self) -> Vec<Form> {
         self.advance(0);
         self.take_callbacks().iter().map(|request| self.verified(request.body())).collect()

@@ -19,7 +19,7 @@ use futures_util::FutureExt;
 use http::StatusCode;
 use serde_json::{Value, json};
 
-use crate::signing::Signer;
+use crate::crypto::signing::Signer;
 use crate::wire::{self, Request, Response};
 use crate::{Credentials, Keys, Sandbox, World};
 
@@ -59,20 +59,20 @@ impl World for TestWorld {
     }
 }
 
-struct Rig {
+struct Fixture {
     world: Arc<TestWorld>,
     sandbox: Sandbox,
     credentials: Credentials,
 }
 
-impl Rig {
-    fn new() -> Rig {
-        Rig::open(Arc::default(), None)
+impl Fixture {
+    fn new() -> Fixture {
+        Fixture::open(Arc::default(), None)
     }
 
-    fn open(world: Arc<TestWorld>, journal: Option<&Path>) -> Rig {
+    fn open(world: Arc<TestWorld>, journal: Option<&Path>) -> Fixture {
         let sandbox = Sandbox::open(&KEYS, BASE_URL, journal, world.clone()).unwrap();
-        Rig { world, credentials: sandbox.enroll("demo"), sandbox }
+        Fixture { world, credentials: sandbox.enroll("demo"), sandbox }
     }
 
     fn send(&self, request: Request) -> Option<Response> {

@@ -5,9 +5,9 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use http::HeaderMap;
 
 use super::*;
-use crate::signing::Verifier;
+use crate::crypto::signing::Verifier;
 
-impl Rig {
+impl Fixture {
     /// A GET if `body` is null, and otherwise a POST, in public-key mode.
     pub(super) fn wechat_request(&self, path: &str, body: &Value) -> Request {
         let account = &self.credentials.wechat;
@@ -29,7 +29,7 @@ impl Rig {
             .unwrap()
     }
 
-    /// The body of the reply, whose signature is checked unless it rejects the request's.
+    /// Sends a request and returns the reply's body. Checks the signature of any reply but a 401.
     pub(super) fn wechat(&self, path: &str, body: &Value) -> Value {
         let reply = self.send(self.wechat_request(path, body)).unwrap();
         let key = &self.credentials.wechat.public_key;
@@ -77,8 +77,8 @@ impl Rig {
     }
 
     pub(super) fn wechat_bill(&self) -> String {
-        let offer = self.wechat("/v3/bill/tradebill?bill_date=2026-03-01", &Value::Null);
-        let path = wire::text(&offer, "download_url").strip_prefix(BASE_URL).unwrap();
+        let reply = self.wechat("/v3/bill/tradebill?bill_date=2026-03-01", &Value::Null);
+        let path = wire::text(&reply, "download_url").strip_prefix(BASE_URL).unwrap();
         text_of(&self.send(self.wechat_request(path, &Value::Null)).unwrap()).to_owned()
     }
 
@@ -91,7 +91,7 @@ impl Rig {
         key.open_in_place(nonce, Aad::from(field("associated_data")), &mut sealed).unwrap().to_vec()
     }
 
-    /// The plaintext of the one callback sent since the last look.
+    /// The plaintext of the only callback sent since callbacks were last taken.
     pub(super) fn wechat_callback(&self) -> Value {
         let [callback] = self.take_callbacks().try_into().unwrap();
         assert!(is_signed(

@@ -8,7 +8,7 @@ use quick_xml::escape::{escape, unescape};
 use quick_xml::events::Event;
 use serde_json::{Map, Value};
 
-use crate::signing::md5_hex;
+use crate::crypto::digests::md5_hex;
 
 /// Reads `<xml>` into a JSON object of strings. Nesting and repeated names are refused.
 pub(crate) fn parse(xml: &str) -> Option<Value> {
@@ -44,6 +44,7 @@ fn pairs(message: &Value) -> BTreeMap<&str, &str> {
     fields.filter_map(|(name, value)| Some((name.as_str(), value.as_str()?))).collect()
 }
 
+/// Wraps each value in CDATA, as WeChat does. The message is flat, so no XML writer is needed.
 pub(crate) fn render(message: &Value) -> String {
     let element = |(name, value): (&str, &str)| match value.contains("]]>") {
         true => format!("<{name}>{}</{name}>\n", escape(value)),

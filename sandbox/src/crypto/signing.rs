@@ -1,27 +1,25 @@
-//! Signatures and digests, with the keys parsed once.
+//! RSA signatures, with the keys parsed once.
 
-use aws_lc_rs::digest::{self, SHA256};
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::signature::{
     ParsedPublicKey, RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, RsaKeyPair,
 };
 use base64::prelude::{BASE64_STANDARD, Engine};
-use md5::{Digest, Md5};
 use serde::{Deserialize, Serialize};
 
-use crate::keys::Certificate;
-use crate::{Error, Keys};
+use super::keys::{Certificate, Keys};
+use crate::error::Error;
 
 /// How a merchant has chosen to verify WeChat Pay or Alipay.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Mode {
+pub(crate) enum SigningMode {
     #[default]
     PublicKey,
     Certificate,
 }
 
 pub(crate) struct KeyRing {
-    pub(crate) source: Keys,
+    pub(crate) stored: Keys,
     pub(crate) merchant: Verifier,
     channel: Signer,
     alternate: Signer,
@@ -30,14 +28,14 @@ pub(crate) struct KeyRing {
 impl KeyRing {
     pub(crate) fn parse(keys: &Keys) -> Result<KeyRing, Error> {
         Ok(KeyRing {
-            source: keys.clone(),
+            stored: keys.clone(),
             merchant: Verifier::parse(&keys.merchant.public_pem)?,
             channel: Signer::parse(&keys.channel.private_pem)?,
             alternate: Signer::parse(&keys.alternate.private_pem)?,
         })
     }
 
-    /// The key that `certificate` holds or, without one, that of public-key mode.
+    /// The private key for `certificate`, or for public-key mode if there is no certificate.
     pub(crate) fn signer(&self, certificate: Option<&Certificate>) -> &Signer {
         match certificate {
             Some(certificate) if certificate.holds_alternate_key => &self.alternate,
@@ -60,9 +58,9 @@ impl Signer {
         BASE64_STANDARD.encode(signature)
     }
 
-    /// With `spoil`, the signature is well formed but wrong.
-    pub(crate) fn sign_or_spoil(&self, message: &[u8], spoil: bool) -> String {
-        self.sign(if spoil { b"another message" } else { message })
+    /// With `corrupt`, the signature is well formed but wrong.
+    pub(crate) fn sign_or_corrupt(&self, message: &[u8], corrupt: bool) -> String {
+        self.sign(if corrupt { b"another message" } else { message })
     }
 }
 
@@ -80,15 +78,8 @@ impl Verifier {
     }
 }
 
+/// Decodes PEM by hand, because the channels' published test keys are base64 with no PEM header.
 fn der(pem: &str) -> Result<Vec<u8>, Error> {
     let base64: String = pem.lines().filter(|line| !line.starts_with("-----")).collect();
     BASE64_STANDARD.decode(base64).map_err(|_| Error::DamagedKeys)
-}
-
-pub(crate) fn md5_hex(bytes: &[u8]) -> String {
-    hex::encode(Md5::digest(bytes))
-}
-
-pub(crate) fn sha256_hex(bytes: &[u8]) -> String {
-    hex::encode(digest::digest(&SHA256, bytes))
 }

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::Keys;
-use crate::signing::{md5_hex, sha256_hex};
+use crate::crypto::digests::{md5_hex, sha256_hex};
+use crate::crypto::keys::Keys;
 
 /// What a merchant is given by the channels. Keys and certificates are PEM.
 #[derive(Clone, Serialize)]
@@ -55,7 +55,7 @@ pub(crate) struct Account {
     pub(crate) api_v3_key: String,
     pub(crate) api_v2_key: String,
     pub(crate) public_key_id: String,
-    /// The one WeChat user who pays, as this merchant's app knows them.
+    /// The openid of the sandbox's default payer in this merchant's WeChat app.
     pub(crate) payer_openid: String,
     pub(crate) alipay_app_id: String,
     pub(crate) seller_id: String,

@@ -1,10 +1,10 @@
-//! The faults that tests have asked for, and a count of the calls that could meet them.
+//! The faults that tests inject, and a count of the calls to each operation.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::books::Channel;
+use super::trade::Channel;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -42,6 +42,7 @@ pub(crate) enum Fault {
     Refuse,
     LoseRequest,
     LoseReply,
+    /// The reply has a bad signature.
     Probe,
     /// Alipay's older form of a refund query's reply.
     NoRefundStatus,
@@ -52,12 +53,12 @@ pub(crate) enum Fault {
     InDoubt,
     LowBalance,
     RefundClosed,
-    /// The error code that the caller has named.
+    /// The call fails with the error code that the test has set.
     Code,
 }
 
 impl Fault {
-    pub(crate) fn can_strike(self, channel: Channel, operation: Operation) -> bool {
+    pub(crate) fn applies_to(self, channel: Channel, operation: Operation) -> bool {
         match self {
             Fault::Refuse
             | Fault::LoseRequest
@@ -81,19 +82,19 @@ impl Fault {
     }
 }
 
-/// How a channel words the faults that stop a call before it does anything.
-pub(crate) trait Refusal {
+/// A channel's errors for the faults that fail a call before the call does anything.
+pub(crate) trait InjectedError {
     const CHANNEL: Channel;
-    fn definite(operation: Operation) -> Self;
+    fn refused(operation: Operation) -> Self;
     fn system_error() -> Self;
     fn low_balance() -> Self;
-    fn named(operation: Operation, code: &str) -> Self;
+    fn from_code(operation: Operation, code: &str) -> Self;
 }
 
 #[derive(Default)]
 pub(crate) struct Faults {
-    /// Each fault with the number of calls that it has yet to strike, in the order asked for.
-    waiting: BTreeMap<(Channel, Operation), Vec<(Fault, i64)>>,
+    /// Each fault with the number of calls that it still applies to, in the order of injection.
+    queued: BTreeMap<(Channel, Operation), Vec<(Fault, i64)>>,
     /// What [`Fault::Code`] answers with.
     codes: BTreeMap<(Channel, Operation), String>,
     calls: BTreeMap<(Channel, Operation), u64>,
@@ -103,16 +104,16 @@ pub(crate) struct Faults {
 
 impl Faults {
     pub(crate) fn set(&mut self, channel: Channel, operation: Operation, fault: Fault, times: i64) {
-        let queue = self.waiting.entry((channel, operation)).or_default();
+        let queue = self.queued.entry((channel, operation)).or_default();
         if times == 0 {
             queue.clear();
         } else {
-            queue.retain(|(waiting, _)| *waiting != fault);
+            queue.retain(|(queued, _)| *queued != fault);
             queue.push((fault, times));
         }
     }
 
-    pub(crate) fn name_code(&mut self, channel: Channel, operation: Operation, code: &str) {
+    pub(crate) fn set_code(&mut self, channel: Channel, operation: Operation, code: &str) {
         self.codes.insert((channel, operation), code.to_owned());
     }
 
@@ -120,10 +121,10 @@ impl Faults {
         self.codes.get(&(channel, operation)).map_or("", String::as_str)
     }
 
-    /// Counts a call, and says which fault strikes it.
-    pub(crate) fn strike(&mut self, channel: Channel, operation: Operation) -> Option<Fault> {
+    /// Counts a call, and takes the fault to inject into it, if one is queued.
+    pub(crate) fn count_call(&mut self, channel: Channel, operation: Operation) -> Option<Fault> {
         *self.calls.entry((channel, operation)).or_default() += 1;
-        let queue = self.waiting.get_mut(&(channel, operation))?;
+        let queue = self.queued.get_mut(&(channel, operation))?;
         let (fault, times) = queue.first_mut()?;
         *times -= 1;
         let fault = *fault;
