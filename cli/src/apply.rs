@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use feiqian_shared::Error;
 use feiqian_shared::merchants::RetiredAccount;
-use feiqian_shared::merchants::{Merchants, Roster};
+use feiqian_shared::merchants::{Merchants, MerchantsConfig};
 
 use crate::config;
 use crate::deployment::Target;
@@ -50,7 +50,7 @@ impl Command {
         ensure!(wanted.public_url.is_some(), "set public_url, or name a stack with --stack");
 
         let mut changes = config::changes(&stored, &wanted.as_stored())?;
-        let consequences = merchants.consequences_of(&wanted).await?;
+        let consequences = merchants.plan(&wanted).await?;
         let unknown = consequences.dropped_settings.iter();
         changes.extend(unknown.map(|it| format!("- {it}, which only a later release knows")));
         let (kept, forgotten) = self.split(merchants.retired_accounts().await?)?;
@@ -108,11 +108,11 @@ impl Command {
 
     /// Sealing under a key that the functions lack would stop every payment, so a key that does
     /// not open what is there needs the operator's word.
-    async fn stored(&self, merchants: &Merchants) -> Result<Roster> {
-        match merchants.roster().await {
+    async fn stored(&self, merchants: &Merchants) -> Result<MerchantsConfig> {
+        match merchants.config().await {
             Err(Error::Internal(_)) if self.replace_unreadable => {
                 let public_url = Some(merchants.directory().await?.public_url.clone());
-                Ok(Roster { public_url, ..Roster::default() })
+                Ok(MerchantsConfig { public_url, ..MerchantsConfig::default() })
             }
             Err(Error::Internal(cause)) => {
                 bail!("{cause}; restore the master key, or pass --replace-unreadable")

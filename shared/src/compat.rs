@@ -1,5 +1,80 @@
-//! The paths and names of release 1.0, which keep working. New code uses the ones that they lead to.
+//! The paths and names of release 1.0, which keep working. New code uses the items that they lead to.
 
-pub use crate::books::{actions, audit, overview, reconcile, search};
+pub use crate::books::{overview, reconcile, search};
 pub use crate::channels::bills;
-pub use crate::payments::{callbacks, notifications, orders, tills, wallets};
+pub use crate::payments::{callbacks, orders, wallets};
+
+pub mod actions {
+    pub use crate::books::actions::*;
+
+    #[deprecated(note = "use `books::actions::PendingAction`")]
+    pub type Intent<'a> = PendingAction<'a>;
+}
+
+pub mod audit {
+    pub use crate::books::audit::*;
+
+    #[deprecated(note = "use `books::audit::AuditCursor`")]
+    pub type Bookmark = AuditCursor;
+}
+
+pub mod notifications {
+    pub use crate::payments::notifications::*;
+
+    #[deprecated(note = "use `payments::notifications::NotificationFormat`")]
+    pub type Wording = NotificationFormat;
+    #[deprecated(note = "use `payments::notifications::NotificationFormats`")]
+    pub type Wordings = NotificationFormats;
+    #[deprecated(note = "use `payments::notifications::NotificationContext`")]
+    pub type Notice<'a> = NotificationContext<'a>;
+}
+
+pub mod tills {
+    pub use crate::payments::tills::*;
+
+    #[deprecated(note = "use `payments::tills::SiteDescription`")]
+    pub type Described = SiteDescription;
+}
+
+/// `merchants` and `model` have not moved, so they re-export their old names from here.
+pub(crate) mod renamed {
+    use serde::de::DeserializeOwned;
+
+    use crate::error::Result;
+    use crate::merchants::{Merchants, MerchantsConfig};
+    // An alias would break `use Standing::*`.
+    pub use crate::model::OrderStatus as Standing;
+    use crate::model::{Details, Order, Switches};
+    use crate::payments::switches::OperatorSwitches;
+
+    #[deprecated(note = "use `MerchantsConfig`")]
+    pub type Roster = MerchantsConfig;
+
+    impl Merchants {
+        #[deprecated(note = "use `config`")]
+        pub async fn roster(&self) -> Result<MerchantsConfig> {
+            self.config().await
+        }
+    }
+
+    impl Order {
+        #[deprecated(note = "use `status`")]
+        pub fn standing(&self) -> Standing {
+            self.status()
+        }
+    }
+
+    impl Details {
+        #[deprecated(note = "use `decode`, which reports fields that cannot be read")]
+        pub fn read<T: DeserializeOwned + Default>(&self) -> T {
+            self.decode().unwrap_or_default()
+        }
+    }
+
+    impl OperatorSwitches<'_> {
+        #[deprecated(note = "use `read_eventually_consistent`")]
+        pub async fn glance(&self) -> Result<Switches> {
+            self.read_eventually_consistent().await
+        }
+    }
+}

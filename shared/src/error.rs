@@ -1,4 +1,4 @@
-//! What can go wrong in the core. Each API words these in its own format.
+//! What can go wrong in the core. Each API turns these into its own error format.
 
 use crate::model::{ChannelError, ChannelId, Denial, UnreadableDetails};
 

@@ -1,4 +1,5 @@
-//! URL-encoded forms and queries, kept as bytes until their charset is known.
+//! URL-encoded forms and queries. Values stay bytes until their charset is known, which
+//! `form_urlencoded` cannot do: it assumes UTF-8, and some callers send GBK.
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, utf8_percent_encode};
 

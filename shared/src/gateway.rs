@@ -1,4 +1,4 @@
-//! The core's one entrance. Each use case adds its accessor to [`Gateway`] in its own module.
+//! The entry point to the core. Each use case adds its accessor to [`Gateway`] in its own module.
 
 use crate::environment::Environment;
 use crate::merchants::Merchants;

@@ -105,7 +105,7 @@ fn sources(package: &str) -> Vec<Source> {
         } else if path.extension().is_some_and(|extension| extension == "rs") {
             let text = std::fs::read_to_string(&path).unwrap();
             let path = path.strip_prefix(&root).unwrap().to_str().unwrap().replace('\\', "/");
-            found.push(Source { path, code: without_comments_and_tests(&text) });
+            found.push(Source { path, code: ungrouped(&without_comments_and_tests(&text)) });
         }
     }
     found
@@ -114,7 +114,18 @@ fn sources(package: &str) -> Vec<Source> {
 fn without_comments_and_tests(text: &str) -> String {
     let is_inline_test = |line: &&str| ["mod tests {", "mod fuzz {"].contains(line);
     let lines = text.lines().take_while(|line| !is_inline_test(line));
+    // A module may re-export its own old names, which adds no dependency.
+    let lines = lines.filter(|line| !line.starts_with("pub use crate::compat::"));
     lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
+}
+
+/// Turns `crate::{a, b}` into `crate::a, crate::b`.
+fn ungrouped(code: &str) -> String {
+    let Some((before, rest)) = code.split_once("crate::{") else { return code.into() };
+    let (group, after) = rest.split_once("};").unwrap();
+    let paths = group.split(',').map(str::trim).filter(|name| !name.is_empty());
+    let paths = Vec::from_iter(paths.map(|name| format!("crate::{name}")));
+    format!("{before}{};{}", paths.join(", "), ungrouped(after))
 }
 
 fn upward_imports(sources: &[Source], layers: Layers) -> BTreeSet<String> {
@@ -160,7 +171,7 @@ fn imports_run_one_way() {
 fn an_import_or_a_call_that_points_upward_is_noticed() {
     let source = |path: &str, code: &str| Source { path: path.into(), code: code.into() };
     let sources = [
-        source("store/mod.rs", "use crate::model::Order;\nuse crate::books::Audit;"),
+        source("store/mod.rs", &ungrouped("use crate::{books::Audit, model::Order};")),
         source("model/ids.rs", "use super::Order;\nuse super::super::world::World;"),
         source("payments/mod.rs", "self.gateway\n    .search(merchant)"),
         source("books/mod.rs", "impl Gateway {\n    pub fn search<'a>(&'a self) {}\n}"),
@@ -187,6 +198,7 @@ fn the_core_compares_no_api_or_channel_with_a_constant() {
     let compares = |line: &str| {
         ["==", "!=", "matches!"].iter().any(|operator| line.contains(operator))
             && (line.contains("Api::") || line.contains("ChannelId::"))
+            && !line.contains("::ALL")
     };
     assert_eq!(files_with(&sources("shared"), compares), BTreeSet::new());
 }

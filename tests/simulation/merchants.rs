@@ -3,7 +3,7 @@
 use std::sync::{Mutex, MutexGuard};
 
 use feiqian::dev;
-use feiqian_shared::merchants::{MerchantSettings, PosRoute, Roster};
+use feiqian_shared::merchants::{MerchantSettings, MerchantsConfig, PosRoute};
 use feiqian_shared::model::MerchantId;
 
 use crate::chance::Chance;
@@ -53,7 +53,7 @@ impl Merchant {
 }
 
 /// The merchant `demo`, and perhaps `other`, with settings that vary by seed.
-pub(crate) fn draw_roster(chance: &Chance, plot: &Plot, channels: &Channels) -> Roster {
+pub(crate) fn draw_roster(chance: &Chance, plot: &Plot, channels: &Channels) -> MerchantsConfig {
     let mut roster = dev::roster::demo().unwrap();
     roster.public_url = Some(outside::GATEWAY_URL.into());
     if !plot.has_second_merchant {
@@ -85,7 +85,10 @@ pub(crate) fn with_accounts(
     // The second of a roster verifies the channels by certificate.
     let kinds = if chance.one_in(4) { &["a", "b"][..] } else { &["a"] };
     let entry = |kind| (MerchantId::parse(&format!("{name}{kind}")).unwrap(), settings.clone());
-    let mut roster = Roster { merchants: kinds.iter().map(entry).collect(), ..Roster::default() };
+    let mut roster = MerchantsConfig {
+        merchants: kinds.iter().map(entry).collect(),
+        ..MerchantsConfig::default()
+    };
     dev::roster::enroll(&mut roster, &channels.sandbox, outside::CHANNEL_URL, outside::GATEWAY_URL);
     roster.merchants.pop_last().unwrap().1
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use feiqian::dev::{self, Variables};
 use feiqian_sandbox::Keys;
 use feiqian_shared::Gateway;
-use feiqian_shared::merchants::{MerchantSettings, Roster};
+use feiqian_shared::merchants::{MerchantSettings, MerchantsConfig};
 use feiqian_shared::model::Queue;
 use feiqian_shared::time::{Day, Timestamp};
 use feiqian_shared::world::{Clock, Random, World};
@@ -28,7 +28,7 @@ pub(crate) struct Sim {
     pub(crate) plot: Plot,
     pub(crate) merchants: Vec<Merchant>,
     /// The merchants file as it stands, and what has been taken out of it.
-    pub(crate) roster: Mutex<Roster>,
+    pub(crate) roster: Mutex<MerchantsConfig>,
     pub(crate) removed_settings: Mutex<Option<MerchantSettings>>,
     /// The merchant's server never comes back, even when the faults stop.
     pub(crate) merchant_is_gone: bool,
@@ -56,7 +56,7 @@ impl Sim {
         let master_key = chance.hex(32);
         let variables =
             Variables::new(outside::TABLE_URL, outside::QUEUES_URL, queue_urls, &master_key);
-        let mut roster = Roster::default();
+        let mut roster = MerchantsConfig::default();
         let sim = Arc::new_cyclic(|sim| {
             let channels = Channels::open(keys, Link(sim.clone()));
             roster = draw_roster(&chance, &plot, &channels);

@@ -9,7 +9,7 @@ use aws_sdk_dynamodb::types::AttributeValue;
 use feiqian::dev::{self, Options, Variables};
 use feiqian_sandbox::Keys;
 use feiqian_shared::Gateway;
-use feiqian_shared::merchants::{MerchantSettings, Roster};
+use feiqian_shared::merchants::{MerchantSettings, MerchantsConfig};
 use feiqian_shared::model::MerchantId;
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::world::{Clock, SystemClock, World};
@@ -46,7 +46,7 @@ impl Setup {
     }
 
     /// Edits the merchants, who already have their sandbox accounts.
-    pub fn roster(mut self, edit: impl Fn(&mut Roster) + Send + Sync + 'static) -> Setup {
+    pub fn roster(mut self, edit: impl Fn(&mut MerchantsConfig) + Send + Sync + 'static) -> Setup {
         let earlier = self.options.edit_roster;
         self.options.edit_roster = Arc::new(move |roster| {
             earlier(roster);
@@ -121,7 +121,7 @@ impl System {
     }
 
     /// The merchants as stored, with their channel keys.
-    pub fn roster(&self) -> &Roster {
+    pub fn roster(&self) -> &MerchantsConfig {
         &self.running.roster
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use feiqian_shared::merchants::Roster;
+use feiqian_shared::merchants::MerchantsConfig;
 use serde_json::Value;
 
 /// The text settings whose values are shown. Any other may be a secret, so a new one is hidden.
@@ -34,7 +34,10 @@ const SHOWN: &[&str] = &[
 ];
 
 /// A line for each setting that is added (`+`), changed (`~`) or removed (`-`).
-pub(crate) fn changes(before: &Roster, after: &Roster) -> serde_json::Result<Vec<String>> {
+pub(crate) fn changes(
+    before: &MerchantsConfig,
+    after: &MerchantsConfig,
+) -> serde_json::Result<Vec<String>> {
     let mut lines = Vec::new();
     compare("", &serde_json::to_value(before)?, &serde_json::to_value(after)?, &mut lines);
     Ok(lines)

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use feiqian_shared::merchants::{AccountError, MerchantSettings, PosRoute, Roster};
+use feiqian_shared::merchants::{AccountError, MerchantSettings, MerchantsConfig, PosRoute};
 use feiqian_shared::world::{Reach, check_url};
 
 use super::problems::Findings;
@@ -13,7 +13,7 @@ use super::secrets::credentials;
 const MIN_SECRET_CHARS: usize = 16;
 const MIN_DISTINCT_CHARS: usize = 6;
 
-pub(super) fn check(roster: &Roster, findings: &mut Findings) {
+pub(super) fn check(roster: &MerchantsConfig, findings: &mut Findings) {
     encrypted(findings, "public_url".into(), roster.public_url.as_deref());
     for (at, merchant) in merchants(roster) {
         for credential in credentials(&at, merchant) {

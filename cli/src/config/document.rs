@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use feiqian_shared::merchants::Roster;
+use feiqian_shared::merchants::MerchantsConfig;
 use serde_json::{Map, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -12,7 +12,7 @@ use super::text;
 
 /// Settings of the right shape, not yet held to any rule.
 pub(super) struct Document {
-    pub roster: Roster,
+    pub roster: MerchantsConfig,
     pub findings: Findings,
 }
 

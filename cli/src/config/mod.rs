@@ -14,39 +14,39 @@ mod text;
 
 use std::path::Path;
 
-use feiqian_shared::merchants::Roster;
+use feiqian_shared::merchants::MerchantsConfig;
 
 pub(crate) use changes::changes;
 use document::Document;
 use problems::{ConfigError, Findings, Problem};
 
 /// One set of rules. Each adds what it finds, so that one run reports everything.
-type Check = fn(&Roster, &mut Findings);
+type Check = fn(&MerchantsConfig, &mut Findings);
 
 const DEPLOYABLE: &[Check] = &[rules::check, deployable::check];
 
 /// Reads a file for `feiqian dev`, which brings its own channel accounts.
-pub(crate) fn load(path: &Path) -> Result<Roster, ConfigError> {
+pub(crate) fn load(path: &Path) -> Result<MerchantsConfig, ConfigError> {
     read(path, &[rules::check])
 }
 
 /// Also requires usable channel accounts, and credentials that are neither the demo's nor weak.
-pub(crate) fn load_deployable(path: &Path) -> Result<Roster, ConfigError> {
+pub(crate) fn load_deployable(path: &Path) -> Result<MerchantsConfig, ConfigError> {
     read(path, DEPLOYABLE)
 }
 
 /// As [`load`], from text. `{ file = ".." }` paths start at `folder`.
-pub(crate) fn parse(text: &str, folder: &Path) -> Result<Roster, ConfigError> {
+pub(crate) fn parse(text: &str, folder: &Path) -> Result<MerchantsConfig, ConfigError> {
     interpret(text, folder, &[rules::check]).map_err(|problems| ConfigError::new(None, problems))
 }
 
 /// Holds settings that are already stored to the rules of [`load_deployable`].
-pub(crate) fn check_deployable(roster: &Roster) -> Result<(), ConfigError> {
+pub(crate) fn check_deployable(roster: &MerchantsConfig) -> Result<(), ConfigError> {
     apply_checks(roster, Findings::default(), DEPLOYABLE)
         .map_err(|problems| ConfigError::new(None, problems))
 }
 
-fn read(path: &Path, checks: &[Check]) -> Result<Roster, ConfigError> {
+fn read(path: &Path, checks: &[Check]) -> Result<MerchantsConfig, ConfigError> {
     let folder = path.parent().unwrap_or(Path::new(""));
     text::read(path)
         .map_err(|problem| vec![Problem::general(format!("the file {problem}"))])
@@ -54,13 +54,13 @@ fn read(path: &Path, checks: &[Check]) -> Result<Roster, ConfigError> {
         .map_err(|problems| ConfigError::new(Some(path), problems))
 }
 
-fn interpret(text: &str, folder: &Path, checks: &[Check]) -> Result<Roster, Vec<Problem>> {
+fn interpret(text: &str, folder: &Path, checks: &[Check]) -> Result<MerchantsConfig, Vec<Problem>> {
     let Document { roster, findings } = Document::parse(text, folder)?;
     apply_checks(&roster, findings, checks).map(|()| roster)
 }
 
 fn apply_checks(
-    roster: &Roster,
+    roster: &MerchantsConfig,
     mut findings: Findings,
     checks: &[Check],
 ) -> Result<(), Vec<Problem>> {

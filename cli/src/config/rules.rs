@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use feiqian_shared::merchants::{
-    AppSettings, KioskSettings, MerchantSettings, PosSettings, Roster, ShopSettings, WalletSettings,
+    AppSettings, KioskSettings, MerchantSettings, MerchantsConfig, PosSettings, ShopSettings,
+    WalletSettings,
 };
 use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::money::Fen;
@@ -24,11 +25,13 @@ const NOT_A_NETWORK: &str =
     "must start at its network's first address; one IPv4 address ends in /32";
 
 /// Each merchant with its place in the file.
-pub(super) fn merchants(roster: &Roster) -> impl Iterator<Item = (String, &MerchantSettings)> {
+pub(super) fn merchants(
+    roster: &MerchantsConfig,
+) -> impl Iterator<Item = (String, &MerchantSettings)> {
     roster.merchants.iter().map(|(id, merchant)| (format!("merchants.{id}"), merchant))
 }
 
-pub(super) fn check(roster: &Roster, findings: &mut Findings) {
+pub(super) fn check(roster: &MerchantsConfig, findings: &mut Findings) {
     findings.require(!roster.merchants.is_empty(), "merchants", "must hold at least one merchant");
     for id in roster.merchants.keys().filter(|id| MerchantId::parse(id.as_str()).is_none()) {
         findings.add(format!("merchants.{id}"), "an id must be 1 to 32 letters, digits, - and _");
@@ -154,7 +157,7 @@ fn shop(findings: &mut Findings, at: &str, shop: &ShopSettings) {
 }
 
 /// What identifies a caller must lead to one merchant, and no merchant may sign as another.
-fn nothing_is_shared(roster: &Roster, findings: &mut Findings) {
+fn nothing_is_shared(roster: &MerchantsConfig, findings: &mut Findings) {
     let mut names = HashMap::new();
     let mut secrets = HashMap::new();
     for (at, merchant) in merchants(roster) {
@@ -182,7 +185,7 @@ fn nothing_is_shared(roster: &Roster, findings: &mut Findings) {
     }
 }
 
-fn ranges_are_apart(roster: &Roster, findings: &mut Findings) {
+fn ranges_are_apart(roster: &MerchantsConfig, findings: &mut Findings) {
     let mut earlier = Vec::new();
     for (at, merchant) in merchants(roster) {
         let own = (merchant.source_ranges.iter().enumerate())

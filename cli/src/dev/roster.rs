@@ -4,19 +4,24 @@ use std::path::Path;
 
 use anyhow::Result;
 use feiqian_sandbox::{AlipayCredentials, Sandbox, ShouqianbaCredentials, WechatCredentials};
-use feiqian_shared::merchants::{AlipayAccount, Roster, ShouqianbaAccount, WechatAccount};
+use feiqian_shared::merchants::{AlipayAccount, MerchantsConfig, ShouqianbaAccount, WechatAccount};
 use feiqian_shared::secret::Secret;
 
 use crate::config;
 
 /// The merchants `demo` and `other`, as yet without channel accounts.
-pub fn demo() -> Result<Roster> {
+pub fn demo() -> Result<MerchantsConfig> {
     Ok(config::parse(include_str!("demo.toml"), Path::new(""))?)
 }
 
 /// Replaces every channel account with one at the sandbox, which calls back to `gateway_url`.
 /// Every second merchant verifies the channels by certificate, so that both ways get used.
-pub fn enroll(roster: &mut Roster, sandbox: &Sandbox, sandbox_url: &str, gateway_url: &str) {
+pub fn enroll(
+    roster: &mut MerchantsConfig,
+    sandbox: &Sandbox,
+    sandbox_url: &str,
+    gateway_url: &str,
+) {
     roster.public_url = Some(gateway_url.to_owned());
     let modes = [Mode::PublicKey, Mode::Certificate].into_iter().cycle();
     for ((id, merchant), mode) in roster.merchants.iter_mut().zip(modes) {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use feiqian_sandbox::Keys;
-use feiqian_shared::merchants::Roster;
+use feiqian_shared::merchants::MerchantsConfig;
 use feiqian_shared::world::{Random, SystemRandom, Transport, World};
 use feiqian_shared::{Gateway, store};
 use serde_json::json;
@@ -30,12 +30,12 @@ use super::{roster, sample};
 /// Marks a data folder that has had its sample week.
 const SAMPLED_FILE: &str = "sampled";
 
-pub type RosterEdit = Arc<dyn Fn(&mut Roster) + Send + Sync>;
+pub type RosterEdit = Arc<dyn Fn(&mut MerchantsConfig) + Send + Sync>;
 
 #[derive(Clone)]
 pub struct Options {
     pub data: PathBuf,
-    pub roster: Roster,
+    pub roster: MerchantsConfig,
     /// 0 picks a free port.
     pub port: u16,
     pub sandbox_port: u16,
@@ -52,7 +52,7 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn new(data: PathBuf, roster: Roster) -> Options {
+    pub fn new(data: PathBuf, roster: MerchantsConfig) -> Options {
         Options {
             data,
             roster,
@@ -72,7 +72,7 @@ pub struct System {
     pub url: String,
     pub sandbox_url: String,
     /// The merchants as stored, with their sandbox accounts.
-    pub roster: Roster,
+    pub roster: MerchantsConfig,
     pub variables: Variables,
     pub gateway: Arc<Gateway>,
     activity: Activity,
@@ -171,7 +171,11 @@ impl System {
 }
 
 /// Creates the table unless it is there, and stores the merchants.
-pub async fn install(variables: &Variables, world: World, roster: &Roster) -> Result<Gateway> {
+pub async fn install(
+    variables: &Variables,
+    world: World,
+    roster: &MerchantsConfig,
+) -> Result<Gateway> {
     let environment = variables.environment()?;
     let table = environment.aws.dynamodb(&world);
     store::create_table(&table, Variables::TABLE).await.context("cannot create the table")?;

@@ -12,7 +12,7 @@ use bytes::Bytes;
 use feiqian_shared::Gateway;
 use feiqian_shared::channels::{Check, CheckResult};
 use feiqian_shared::jobs::ALARMINGLY_LATE;
-use feiqian_shared::merchants::Roster;
+use feiqian_shared::merchants::MerchantsConfig;
 use feiqian_shared::world::{Outgoing, World};
 use http::{Method, Request};
 
@@ -40,7 +40,7 @@ impl Command {
     pub async fn run(self) -> Result<()> {
         let deployment = self.target.find().await?;
         let gateway = &deployment.gateway;
-        let roster = gateway.merchants().roster().await.context("cannot read the settings")?;
+        let roster = gateway.merchants().config().await.context("cannot read the settings")?;
         ensure!(!roster.merchants.is_empty(), "no merchant is stored; run feiqian apply");
         print_line(&deployment.name)?;
 
@@ -123,7 +123,7 @@ async fn jobs_are_on_time(gateway: &Gateway) -> Result<()> {
     Ok(())
 }
 
-async fn channels(gateway: &Gateway, roster: &Roster, report: &mut Report) -> Result<()> {
+async fn channels(gateway: &Gateway, roster: &MerchantsConfig, report: &mut Report) -> Result<()> {
     for id in roster.merchants.keys() {
         let merchant = gateway.merchants().get(id).await?;
         for channel in merchant.settings.channels() {

@@ -1,10 +1,10 @@
 //! What must be entered by hand in WeChat's consoles, where no call can look.
 
-use feiqian_shared::merchants::Roster;
+use feiqian_shared::merchants::MerchantsConfig;
 use url::Url;
 
 /// Empty unless a merchant has a WeChat account.
-pub(super) fn lines(roster: &Roster) -> Vec<String> {
+pub(super) fn lines(roster: &MerchantsConfig) -> Vec<String> {
     let at_wechat = roster.merchants.iter().filter(|(_, merchant)| merchant.wechat.is_some());
     let ids: Vec<&str> = at_wechat.map(|(id, _)| id.as_str()).collect();
     let base = roster.public_url.as_deref().unwrap_or_default();

@@ -1,7 +1,7 @@
 //! What an operator can do to an order.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::books::actions::{ActionKind, Intent};
+use feiqian_shared::books::actions::{ActionKind, PendingAction};
 use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::{Denial, NewRefund, Order, OrderId, RefundNo};
 use feiqian_shared::model::{FoundOutcome, TradeNo};
@@ -153,7 +153,7 @@ impl Desk<'_> {
         Ok(Json(view::order(&*action.take(settled).await?)))
     }
 
-    fn action(&self, kind: ActionKind, order: &OrderId, subject: &str) -> Intent<'_> {
+    fn action(&self, kind: ActionKind, order: &OrderId, subject: &str) -> PendingAction<'_> {
         self.gateway.action(self.operator, kind, subject).on(order)
     }
 }

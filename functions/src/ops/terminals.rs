@@ -4,7 +4,7 @@ use feiqian_shared::Error;
 use feiqian_shared::Gateway;
 use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::model::ChannelError;
-use feiqian_shared::payments::tills::{Adoption, Described, Origin};
+use feiqian_shared::payments::tills::{Adoption, KeySource, SiteDescription};
 use feiqian_shared::secret::Secret;
 use http::StatusCode;
 
@@ -27,11 +27,12 @@ pub(crate) async fn terminals(gateway: &Gateway, request: &Request) -> Answer {
     };
 
     let subject = match &origin {
-        Origin::Import { terminal_sn, .. } => format!("{store}/{number} {terminal_sn}"),
-        Origin::Activation { .. } => format!("{store}/{number}"),
+        KeySource::Import { terminal_sn, .. } => format!("{store}/{number} {terminal_sn}"),
+        KeySource::Activation { .. } => format!("{store}/{number}"),
     };
     let profile = name.map(|name| ("name".to_owned(), name.into())).into_iter().collect();
-    let adoption = Adoption { terminal: Described { number, profile }, store, origin, replaces };
+    let adoption =
+        Adoption { terminal: SiteDescription { number, profile }, store, origin, replaces };
     let tills = gateway.tills(&operator.merchant);
     match gateway.action(&operator, kind, &subject).take(tills.adopt(&adoption)).await {
         // A mistyped code or key is the caller's to mend, and must not raise the alarm for 5xx.
@@ -42,15 +43,15 @@ pub(crate) async fn terminals(gateway: &Gateway, request: &Request) -> Answer {
     }
 }
 
-fn activation(fields: &Fields) -> Result<Origin, InputError> {
-    Ok(Origin::Activation {
+fn activation(fields: &Fields) -> Result<KeySource, InputError> {
+    Ok(KeySource::Activation {
         code: Secret::new(token(fields, "code")?),
         device_id: fields.optional("device_id", |field| field.identifier(MAX_TEXT_CHARS))?,
     })
 }
 
-fn import(fields: &Fields) -> Result<Origin, InputError> {
-    Ok(Origin::Import {
+fn import(fields: &Fields) -> Result<KeySource, InputError> {
+    Ok(KeySource::Import {
         terminal_sn: token(fields, "terminal_sn")?,
         key: Secret::new(token(fields, "terminal_key")?),
         device_id: fields.required("device_id")?.identifier(MAX_TEXT_CHARS)?,

@@ -23,7 +23,7 @@ pub(super) fn order(order: &Order) -> Value {
         "user": order.user,
         "wallet": order.wallet.as_ref().map(|wallet| &wallet.id),
         "consumption": order.wallet.as_ref().and_then(|wallet| wallet.consumption),
-        "standing": order.standing(),
+        "standing": order.status(),
         "closable": order.state == OrderState::Open,
         "stuck": order.is_stuck(),
         "amount": order.amount,

@@ -7,7 +7,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use feiqian_shared::merchants::Merchant;
 use feiqian_shared::model::{Event, NewRefund, Order, Refund, RefundState};
-use feiqian_shared::payments::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{NotificationContext, NotificationFormat};
 use feiqian_shared::world::content;
 use feiqian_shared::world::{Outgoing, check_url};
 use feiqian_shared::{Gateway, form};
@@ -21,8 +21,8 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_ANSWER_BYTES: usize = 16 << 10;
 pub(super) const MAX_REASON_CHARS: usize = 256;
 
-pub(crate) static WORDING: Wording =
-    Wording { request: notice_request, is_acknowledged, timeout: TIMEOUT };
+pub(crate) static WORDING: NotificationFormat =
+    NotificationFormat { request: notice_request, is_acknowledged, timeout: TIMEOUT };
 
 const SIGN_HEADER: &str = "x-feiqian-sign";
 
@@ -114,8 +114,8 @@ pub(super) fn result_code(refund: &Refund) -> Option<&'static str> {
     }
 }
 
-fn notice_request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
-    let Notice { merchant, order, notification, .. } = notice;
+fn notice_request(notice: &NotificationContext<'_>) -> Result<http::Request<Bytes>, String> {
+    let NotificationContext { merchant, order, notification, .. } = notice;
     let code = ("orderCode", code_of(order));
     match &notification.event {
         Event::Paid(number) => {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use feiqian_shared::form;
 use feiqian_shared::model::{Consumption, Event};
-use feiqian_shared::payments::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{NotificationContext, NotificationFormat};
 use feiqian_shared::signing::hidden_field;
 
 use super::VERSION;
@@ -14,8 +14,8 @@ use super::gateways::PayGateway;
 use crate::web::InputError;
 use crate::web::{Fields, signature};
 
-pub(crate) static WORDING: Wording =
-    Wording { request, is_acknowledged, timeout: Duration::from_secs(5) };
+pub(crate) static WORDING: NotificationFormat =
+    NotificationFormat { request, is_acknowledged, timeout: Duration::from_secs(5) };
 
 /// A notification's fields, and the one that would make its signature good for a request to us.
 const RESERVED: &[&str] = &[
@@ -33,8 +33,8 @@ const RESERVED: &[&str] = &[
     "v",
 ];
 
-fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
-    let Notice { merchant, order, notification, world, .. } = notice;
+fn request(notice: &NotificationContext<'_>) -> Result<http::Request<Bytes>, String> {
+    let NotificationContext { merchant, order, notification, world, .. } = notice;
     let attempt = match &notification.event {
         Event::Paid(number) => order.attempt(number),
         Event::RefundFinished { .. } => None,

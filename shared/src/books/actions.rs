@@ -10,7 +10,7 @@ use crate::model::{MerchantId, Order, OrderId};
 
 use crate::signing::md5_hex;
 use crate::store::layout::{List, order_key};
-use crate::store::{Index, Indexing, Key, Newest, Page, Paging, Record, Stored};
+use crate::store::{Index, Indexing, Key, Page, PageCollector, Paging, Record, Stored};
 use crate::time::Timestamp;
 
 const ACTION: &str = "ACTION";
@@ -45,7 +45,7 @@ pub enum ActionKind {
     AdjustWallet,
     ActivateTerminal,
     ImportTerminal,
-    /// One that a later release logged.
+    /// A kind of action that only a later release knows.
     #[serde(other)]
     Unknown,
 }
@@ -53,7 +53,7 @@ pub enum ActionKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ActionOutcome {
-    /// It is under way, or was cut short.
+    /// The action is under way, or was interrupted.
     Unknown,
     Refused,
     Done,
@@ -65,7 +65,7 @@ pub struct Action {
     merchant: MerchantId,
     pub operator: String,
     pub kind: ActionKind,
-    /// What it was done to: a number, an amount, a channel.
+    /// The action's target: a number, an amount or a channel.
     pub subject: String,
     pub order: Option<OrderId>,
     pub at: Timestamp,
@@ -74,7 +74,7 @@ pub struct Action {
 
 /// An action about to be taken.
 #[must_use]
-pub struct Intent<'a> {
+pub struct PendingAction<'a> {
     gateway: &'a Gateway,
     action: Action,
 }
@@ -85,7 +85,12 @@ pub struct Actions<'a> {
 }
 
 impl Gateway {
-    pub fn action(&self, operator: &Operator, kind: ActionKind, subject: &str) -> Intent<'_> {
+    pub fn action(
+        &self,
+        operator: &Operator,
+        kind: ActionKind,
+        subject: &str,
+    ) -> PendingAction<'_> {
         let action = Action {
             id: self.world.random.hex(16),
             merchant: operator.merchant.clone(),
@@ -96,7 +101,7 @@ impl Gateway {
             at: self.world.now(),
             outcome: ActionOutcome::Unknown,
         };
-        Intent { gateway: self, action }
+        PendingAction { gateway: self, action }
     }
 
     pub fn actions<'a>(&'a self, merchant: &'a MerchantId) -> Actions<'a> {
@@ -104,8 +109,8 @@ impl Gateway {
     }
 }
 
-impl Intent<'_> {
-    /// Shows it in the timeline of one of the operator's own orders.
+impl PendingAction<'_> {
+    /// Shows the action in an order's timeline. The order must be the operator's merchant's.
     pub fn on(mut self, order: &OrderId) -> Self {
         self.action.order = Some(order.clone());
         self
@@ -133,7 +138,7 @@ impl Intent<'_> {
                 action.outcome = outcome;
             }
         };
-        // The operator needs the work's own result more than the log's.
+        // A failure to log the outcome must not hide the action's result from the operator.
         if let Err(error) = store.modify(logged, end).await {
             tracing::warn!(%error, "an action's outcome was not logged");
         }
@@ -159,7 +164,7 @@ impl Actions<'_> {
     ) -> Result<Page<Action>> {
         let store = &self.gateway.store;
         let listed = store.list_all(Index::List, List::Actions.partitions(self.merchant), span);
-        let Page { items, total } = Newest::keys(listed, paging).await?;
+        let Page { items, total } = PageCollector::keys(listed, paging).await?;
         let items = store.get_each(items).map_ok(Stored::into_inner).try_collect().await?;
         Ok(Page { items, total })
     }

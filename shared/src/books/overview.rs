@@ -1,7 +1,7 @@
 //! Takings and refunds by day and channel.
 //!
-//! Payments write no totals, or all of a merchant's would queue for one item. Whoever looks adds
-//! what has been booked since the last look to that day's record.
+//! Payments do not update totals, because all of a merchant's payments would then contend for one
+//! item. Each request for the overview adds the newly booked movements to that day's record.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -14,16 +14,16 @@ use crate::gateway::Gateway;
 use crate::model::{ChannelId, EntryKind, MerchantId, MovementSummary};
 use crate::money::Fen;
 use crate::store::layout::{List, merchant_key};
-use crate::store::{Index, Key, Listed, Record};
+use crate::store::{Index, IndexRow, Key, Record};
 use crate::time::{Day, Timestamp};
 
 /// A movement older than this has long been committed and has reached the index.
 const SETTLING_TIME: Duration = Duration::from_mins(10);
 const MOVEMENTS_PER_SHARD: usize = 1000;
-/// Once a look has read this many movements, it reads no further day.
-const MOVEMENTS_PER_LOOK: usize = 16_000;
+/// Once a request has read this many movements, it reads no further day.
+const MOVEMENTS_PER_REQUEST: usize = 16_000;
 
-/// What went through one channel, late and second payments and their return included.
+/// The money that went through one channel, including late and second payments and their refunds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Totals {
     pub taken: Fen,
@@ -38,14 +38,14 @@ pub struct DayTotals {
     pub day: Day,
     /// Exactly the movements booked before this are counted.
     watermark: Timestamp,
-    #[serde(deserialize_with = "crate::model::known::keys")]
+    #[serde(deserialize_with = "crate::model::lenient::keys")]
     pub channels: BTreeMap<ChannelId, Totals>,
 }
 
 pub struct Overview {
     /// Oldest first, ending today.
     pub days: Vec<DayTotals>,
-    /// More is waiting than one look counts. Looking again carries on.
+    /// Some movements are not counted yet. The next request goes on with them.
     pub catching_up: bool,
 }
 
@@ -62,11 +62,12 @@ impl Gateway {
         let mut read_count = 0;
         for stored in future::try_join_all(records).await? {
             let mut totals = DayTotals::clone(&stored);
-            if read_count < MOVEMENTS_PER_LOOK && totals.watermark <= totals.day.end() {
+            if read_count < MOVEMENTS_PER_REQUEST && totals.watermark <= totals.day.end() {
                 let (movements, whole_until) = self.movements_after(&totals).await?;
                 read_count += movements.len();
                 totals.count(&movements, whole_until.min(settled))?;
-                // Both are true sums, so of two lookers the one who got further wins.
+                // Of two concurrent requests, the one with the later watermark wins. Both sums are
+                // correct.
                 let save = |saved: &mut DayTotals| {
                     if saved.watermark < totals.watermark {
                         saved.clone_from(&totals);
@@ -83,7 +84,7 @@ impl Gateway {
     }
 
     /// The day's next movements, and the moment before which none is missing from them.
-    async fn movements_after(&self, totals: &DayTotals) -> Result<(Vec<Listed>, Timestamp)> {
+    async fn movements_after(&self, totals: &DayTotals) -> Result<(Vec<IndexRow>, Timestamp)> {
         let shards = List::Movements.partitions(&totals.merchant).into_iter().map(|partition| {
             let listed =
                 self.store.list(Index::List, partition, totals.watermark..=totals.day.end());
@@ -98,11 +99,11 @@ impl Gateway {
 
 impl DayTotals {
     /// Moves the watermark up to `until`, counting the movements that it passes.
-    fn count(&mut self, movements: &[Listed], until: Timestamp) -> Result<()> {
+    fn count(&mut self, movements: &[IndexRow], until: Timestamp) -> Result<()> {
         let span = self.watermark..until;
         let passed = movements.iter().filter(|movement| span.contains(&movement.at));
         for movement in passed {
-            // The watermark never returns, so a movement that was skipped would be lost for good.
+            // The watermark never moves back, so a skipped movement would never be counted.
             let MovementSummary { kind, channel, amount, .. } = movement.required_summary()?;
             let totals = self.channels.entry(channel).or_default();
             let (sum, count) = match kind {

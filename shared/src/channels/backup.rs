@@ -1,4 +1,4 @@
-//! Turning to a channel's backup host.
+//! Failing over to a channel's backup host.
 
 use async_trait::async_trait;
 
@@ -8,7 +8,8 @@ use crate::world::{BodyStream, CONNECT_TIMEOUT, Outgoing, Transport, TransportEr
 #[derive(Clone)]
 pub(super) struct Backup(pub(super) http::Uri);
 
-/// Heeds a request's [`Backup`]. The first host has seen nothing, so even a charge is sent once.
+/// Uses a request's [`Backup`] if no connection can be made. The first host then received nothing,
+/// so even a charge is sent only once.
 pub(super) struct Failover<'a>(pub(super) &'a World);
 
 #[async_trait]

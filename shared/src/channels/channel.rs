@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 
-use super::bills::{BillOffer, FetchError};
+use super::bills::{BillAvailability, FetchError};
 use super::checks::Check;
 use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};
 use crate::money::Fen;
@@ -23,7 +23,7 @@ pub(crate) trait Channel: Send + Sync {
     /// reversed, which returns its money if it was paid; any other that is paid gives an error or `Paid`.
     async fn stop(&self, trade: &Trade) -> Outcome<TradeState>;
 
-    /// Reverses a payment at a cashier's wish, for a channel that tells this from a failed sale.
+    /// Reverses a payment at a cashier's request. Some channels have a separate call for this.
     async fn revoke(&self, trade: &Trade) -> Outcome<TradeState> {
         self.stop(trade).await
     }
@@ -33,7 +33,7 @@ pub(crate) trait Channel: Send + Sync {
     async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
 
     /// Downloads a day's trade bill, which must be done by `deadline`, and reads it.
-    async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillOffer, FetchError>;
+    async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillAvailability, FetchError>;
 
     /// Verifies a callback, and reads it.
     async fn read_callback(
@@ -57,7 +57,7 @@ pub(crate) struct RefundCall<'a> {
     pub(crate) reason: &'a str,
     /// The trade's other refunds that have succeeded. No other is unanswered at the same time.
     pub(crate) refunded_before: Fen,
-    /// The latest repeat of it was refused.
+    /// The channel refused the latest resend of this refund.
     pub(crate) was_refused: bool,
 }
 
@@ -81,8 +81,8 @@ pub(crate) enum Callback {
         number: String,
         detail: String,
     },
-    /// News of a trade that cannot be booked on its word alone, so the channel is asked.
-    Unproved {
+    /// The callback alone is not proof enough to book anything, so the channel is queried.
+    Unverified {
         trade_number: String,
         /// If the channel then denies the payment, that is an incident.
         claims_payment: bool,
@@ -91,7 +91,7 @@ pub(crate) enum Callback {
     Nothing,
 }
 
-/// Why a callback is not believed.
+/// Why a callback is rejected.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct BadCallback(pub(crate) String);

@@ -11,10 +11,10 @@ const EXPIRY_NOTICE: Duration = Duration::from_hours(30 * 24);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Check {
-    /// Most often the names of settings.
+    /// What was checked, usually the names of settings.
     pub subject: &'static str,
     pub result: CheckResult,
-    /// Why, where there is more to say.
+    /// The reason for the result, if there is one to give.
     pub detail: Option<String>,
 }
 
@@ -22,7 +22,7 @@ pub struct Check {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum CheckResult {
     Passed,
-    /// No harmless call can tell.
+    /// This cannot be checked without moving money.
     NotChecked,
     /// It works today, but needs someone's attention.
     Warning,

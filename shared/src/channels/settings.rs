@@ -23,7 +23,7 @@ pub(super) fn require(
     if holds { Ok(()) } else { Err(fault(setting, problem)) }
 }
 
-/// Names the setting that a key came from.
+/// Adds the setting's name to a key's error.
 pub(super) fn key<T>(setting: &'static str, key: Result<T, KeyError>) -> Result<T, AccountError> {
     key.map_err(|error| fault(setting, error))
 }
@@ -38,7 +38,7 @@ pub(super) fn base_url(setting: Option<&str>) -> Result<Option<String>, AccountE
     host_url("base_url", setting)
 }
 
-/// The same for any setting that stands in for a host.
+/// Checks any setting that replaces a channel's host.
 pub(super) fn host_url(
     setting: &'static str,
     text: Option<&str>,

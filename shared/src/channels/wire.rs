@@ -1,4 +1,4 @@
-//! What the channel clients have in common: sending a request, and wording text and errors.
+//! What the channel clients share: sending a request, cleaning text and building errors.
 
 use std::time::Duration;
 
@@ -51,7 +51,8 @@ pub(super) fn json_text(mut object: Value) -> String {
     object.to_string()
 }
 
-/// A barcode trade expires with our own hold, which is shorter than any deadline a channel takes.
+/// The deadline sent with a barcode charge. The till's wait is shorter than any deadline that a
+/// channel accepts, so this is later.
 pub(super) fn barcode_deadline(trade: &Trade) -> Timestamp {
     trade.expires_at + Duration::from_mins(2)
 }
@@ -70,21 +71,21 @@ pub(super) fn refused(kind: RefusalKind, code: &str, message: &str) -> ChannelEr
     ChannelError::Refused(Refusal::new(kind, code, &mask_barcodes(message)))
 }
 
-/// Our own no, given before anything is sent.
+/// A refusal of our own, for a request that was never sent.
 pub(super) fn not_sent(reason: &str) -> ChannelError {
     refused(RefusalKind::Other, "NOT_SENT", reason)
 }
 
-/// A signature shows who wrote a reply, but not which question it answers.
+/// Checks that a reply is about our request. A signature proves only who wrote the reply.
 pub(super) fn expect_same<T: PartialEq>(field: &str, answered: Option<T>, asked: T) -> Outcome<()> {
     match answered {
         Some(answered) if answered == asked => Ok(()),
         Some(_) => Err(unknown(format!("the reply is about another {field}"))),
-        None => Err(lacking(field)),
+        None => Err(missing(field)),
     }
 }
 
-pub(super) fn lacking(field: &str) -> ChannelError {
+pub(super) fn missing(field: &str) -> ChannelError {
     unknown(format!("{field} is missing or unreadable"))
 }
 
@@ -99,7 +100,7 @@ fn mask_barcodes(text: &str) -> String {
 }
 
 /// Text as a channel takes it: no emoji or control characters, and cut between characters.
-pub(super) fn fit(text: &str, max_bytes: usize) -> Option<String> {
+pub(super) fn clean_text(text: &str, max_bytes: usize) -> Option<String> {
     let spaced = text.chars().map(|letter| if letter.is_whitespace() { ' ' } else { letter });
     let kept: String = spaced.filter(|&letter| is_plain(letter)).collect();
     let kept = kept.trim_start();
@@ -107,8 +108,8 @@ pub(super) fn fit(text: &str, max_bytes: usize) -> Option<String> {
     (!cut.is_empty()).then(|| cut.to_owned())
 }
 
-pub(super) fn fit_subject(subject: &str, max_bytes: usize) -> String {
-    fit(subject, max_bytes).unwrap_or_else(|| FALLBACK_SUBJECT.to_owned())
+pub(super) fn clean_subject(subject: &str, max_bytes: usize) -> String {
+    clean_text(subject, max_bytes).unwrap_or_else(|| FALLBACK_SUBJECT.to_owned())
 }
 
 fn is_plain(letter: char) -> bool {
@@ -135,7 +136,7 @@ mod tests {
             ("A+B&<c> 100%".into(), "A+B&<c> 100%".into()),
             ("👨‍👩‍👧 \t".into(), "商品".into()),
         ] {
-            assert_eq!(fit_subject(&subject, 127), fitted);
+            assert_eq!(clean_subject(&subject, 127), fitted);
         }
     }
 

@@ -9,7 +9,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use super::Jobs;
 use crate::error::Result;
 use crate::model::{Job, Queue};
-use crate::store::{Index, Wake, WakeState, layout};
+use crate::store::{Index, JobIndexEntry, JobMessage, layout};
 use crate::time::Timestamp;
 
 /// The dispatcher's period.
@@ -18,7 +18,7 @@ const TICK: Duration = Duration::from_mins(1);
 pub const ALARMINGLY_LATE: Duration = Duration::from_mins(5);
 /// For each queue, so that one's backlog holds up no other. The oldest go first, and the rest wait
 /// for the next tick.
-const MAX_WAKES_PER_SHARD: usize = 1_000;
+const MAX_MESSAGES_PER_SHARD: usize = 1_000;
 /// How far a tick reads past such a backlog.
 const MAX_ROWS_PER_SHARD: usize = 20_000;
 const PARALLEL_SHARDS: usize = 8;
@@ -42,19 +42,19 @@ impl Jobs<'_> {
         let (store, now) = (&self.gateway.store, self.gateway.world.now());
         let listed = store.list(Index::Job, partition, Timestamp::default()..=now + TICK);
         let mut listed = listed.take(MAX_ROWS_PER_SHARD);
-        let mut by_queue: BTreeMap<Queue, Vec<Wake>> = BTreeMap::new();
+        let mut by_queue: BTreeMap<Queue, Vec<JobMessage>> = BTreeMap::new();
         while let Some(job) = listed.try_next().await? {
-            if let Some(WakeState(queue, woken)) = job.wake
-                && (job.at <= now || !woken)
-                && let wakes = by_queue.entry(queue).or_default()
-                && wakes.len() < MAX_WAKES_PER_SHARD
+            if let Some(JobIndexEntry(queue, has_message)) = job.job_entry
+                && (job.at <= now || !has_message)
+                && let messages = by_queue.entry(queue).or_default()
+                && messages.len() < MAX_MESSAGES_PER_SHARD
             {
-                wakes.push(Wake::new(job.key, Job { due: job.at, queue }));
+                messages.push(JobMessage::new(job.key, Job { due: job.at, queue }));
             }
         }
-        let wakes: Vec<Wake> = by_queue.into_values().flatten().collect();
-        let late = wakes.iter().filter(|wake| wake.due + ALARMINGLY_LATE < now).count();
-        store.queues.send(wakes).await;
+        let messages: Vec<JobMessage> = by_queue.into_values().flatten().collect();
+        let late = messages.iter().filter(|message| message.due + ALARMINGLY_LATE < now).count();
+        store.queues.send(messages).await;
         Ok(late)
     }
 

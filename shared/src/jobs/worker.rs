@@ -6,9 +6,9 @@ use super::Jobs;
 use crate::books::reconcile::{self, RUN};
 use crate::error::{Error, Result};
 use crate::model::Order;
-use crate::payments::notifications::{self, Wordings};
+use crate::payments::notifications::{self, NotificationFormats};
 use crate::payments::switches;
-use crate::store::Wake;
+use crate::store::JobMessage;
 use crate::store::layout::{NOTIFICATION, ORDER, SCHEDULE, SWITCHES};
 
 /// How far a worker's clock may lag behind the one that timed its message.
@@ -16,9 +16,9 @@ const CLOCK_SKEW: Duration = Duration::from_secs(1);
 
 impl Jobs<'_> {
     /// Does whatever is due for the record that a message names.
-    pub async fn run(&self, message: &str, wordings: Wordings) -> Result<()> {
+    pub async fn run(&self, message: &str, formats: NotificationFormats) -> Result<()> {
         let gateway = self.gateway;
-        let Wake { key, due, .. } = serde_json::from_str(message)
+        let JobMessage { key, due, .. } = serde_json::from_str(message)
             .map_err(|error| Error::Internal(format!("not a job's message: {error}")))?;
         if due <= gateway.world.now() + CLOCK_SKEW {
             gateway.world.clock.sleep_until(due).await;
@@ -29,7 +29,7 @@ impl Jobs<'_> {
                 gateway.orders(&order.merchant.clone()).work(order).await
             }
             NOTIFICATION if let Some(notification) = store.get(&key).await? => {
-                notifications::deliver(gateway, notification, wordings).await
+                notifications::deliver(gateway, notification, formats).await
             }
             SWITCHES if let Some(switches) = store.get(&key).await? => {
                 switches::release_refunds(gateway, switches).await

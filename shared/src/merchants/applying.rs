@@ -3,40 +3,44 @@
 use serde_json::Value;
 
 use super::registry::SealedSettings;
-use super::{Directory, MerchantSettings, Merchants, RetiredAccount, Roster};
+use super::{Directory, MerchantSettings, Merchants, MerchantsConfig, RetiredAccount};
 use crate::channels::AccountSettings;
 use crate::error::{Error, Result};
 use crate::model::{ChannelId, MerchantId, ReconciliationSchedule};
 use crate::store::skip_unknown;
 
-/// What storing a roster does that a comparison of the settings does not show.
+/// The effects of applying a config that a comparison of the settings does not show.
 #[derive(Debug, Default)]
-pub struct Consequences {
+pub struct ApplyPlan {
     pub retired: Vec<RetiredAccount>,
-    /// Stored settings that only a later release knows, and that the roster therefore drops.
+    /// Stored settings that only a later release knows, and that applying the config therefore
+    /// drops.
     pub dropped_settings: Vec<String>,
 }
 
 impl Merchants {
-    /// Stores a roster that has been validated. Operators' switches are items of their own.
-    pub async fn apply(&self, roster: &Roster) -> Result<()> {
+    /// Stores a validated config. Operators' switches are separate items, and stay as they are.
+    pub async fn apply(&self, config: &MerchantsConfig) -> Result<()> {
         let before = self.archive.store.get_or(Directory::default()).await?;
-        let mut directory = Directory::of(roster);
+        let mut directory = Directory::of(config);
         let known = before.merchants.iter().chain(&before.removed_merchants);
         directory.removed_merchants =
-            known.filter(|id| !roster.merchants.contains_key(id)).cloned().collect();
-        for (id, settings) in &roster.merchants {
-            // First, so that an account's keys are never in neither place.
+            known.filter(|id| !config.merchants.contains_key(id)).cloned().collect();
+        for (id, settings) in &config.merchants {
+            // Accounts are retired before the settings are replaced, so that their keys are stored
+            // at every moment.
             let stored = self.stored_json(id).await?;
-            for (account, keys) in self.left_behind(id, &stored, settings) {
+            for (account, keys) in self.accounts_to_retire(id, &stored, settings) {
                 self.archive.add(&account, keys).await?;
             }
             self.store_settings(id, settings, &directory).await?;
             self.schedule_reconciliation(id).await?;
         }
-        // Only now, so that no credential leads to a merchant whose settings are not there yet.
+        // The directory is written last, so that no credential leads to a merchant without
+        // settings.
         self.archive.store.overwrite(directory.clone()).await?;
-        // Their payments still settle, so they too must move on to a new master key.
+        // Removed merchants' payments still settle, so their settings are also sealed under the
+        // current master key.
         for id in &directory.removed_merchants {
             let stored = self.stored_json(id).await?;
             if !stored.is_null() {
@@ -47,12 +51,12 @@ impl Merchants {
         Ok(())
     }
 
-    /// Reads only.
-    pub async fn consequences_of(&self, roster: &Roster) -> Result<Consequences> {
-        let mut consequences = Consequences::default();
-        for (id, settings) in &roster.merchants {
+    /// What [`Merchants::apply`] would retire and drop. It writes nothing.
+    pub async fn plan(&self, config: &MerchantsConfig) -> Result<ApplyPlan> {
+        let mut consequences = ApplyPlan::default();
+        for (id, settings) in &config.merchants {
             let stored = self.stored_json(id).await?;
-            let retired = self.left_behind(id, &stored, settings);
+            let retired = self.accounts_to_retire(id, &stored, settings);
             consequences.retired.extend(retired.into_iter().map(|(account, _)| account));
             let skipped = skip_unknown::<MerchantSettings>(stored).into_iter().flat_map(|it| it.1);
             consequences.dropped_settings.extend(skipped.map(|it| format!("merchants.{id}.{it}")));
@@ -78,14 +82,14 @@ impl Merchants {
         Ok(accounts)
     }
 
-    /// Deletes a retired account's keys. Its trades can then be ended only by operators' findings.
-    /// Functions follow with the next [`Merchants::apply`].
+    /// Deletes a retired account's keys, after which only operators' findings can end its trades.
+    /// Running functions notice with the next [`Merchants::apply`].
     pub async fn forget(&self, account: &RetiredAccount) -> Result<()> {
         self.archive.forget(account).await
     }
 
     /// The stored accounts that `wanted` could not settle the trades of, each with its settings.
-    fn left_behind<'a>(
+    fn accounts_to_retire<'a>(
         &self,
         merchant: &MerchantId,
         stored: &'a Value,

@@ -22,7 +22,7 @@ impl<K: Ord, V: Clone> Cache<K, V> {
             .map(|(_, value)| value)
     }
 
-    /// However old.
+    /// The cached value, even if it has expired.
     pub(super) fn last(&self, key: &K) -> Option<V> {
         self.entry(key).map(|(_, value)| value)
     }

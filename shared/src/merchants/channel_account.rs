@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::sites::KeyKeeper;
+use super::sites::TerminalKeyStore;
 use crate::channels::{AccountError, AccountSettings, Channel, Client};
 use crate::error::{Error, Result};
 use crate::model::{AccountId, ChannelError, ChannelId, MerchantId, Outcome};
@@ -15,19 +15,19 @@ pub(crate) struct ChannelAccount {
     pub(crate) id: AccountId,
     /// `None` for the account that takes new payments.
     pub(crate) retired_at: Option<Timestamp>,
-    /// `None` once it has been forgotten.
+    /// `None` once an operator has had the account's keys deleted.
     settings: Option<AccountSettings>,
-    surroundings: Surroundings,
+    context: ClientContext,
     /// Made on first use, since parsing keys takes time.
     client: OnceLock<Result<Client, AccountError>>,
 }
 
 /// What a client needs besides its account.
 #[derive(Clone)]
-pub(super) struct Surroundings {
+pub(super) struct ClientContext {
     pub(super) merchant: MerchantId,
     pub(super) public_url: String,
-    pub(super) terminal_keys: Arc<KeyKeeper>,
+    pub(super) terminal_keys: Arc<TerminalKeyStore>,
     pub(super) world: World,
 }
 
@@ -36,10 +36,10 @@ impl ChannelAccount {
         (channel, id): (ChannelId, AccountId),
         settings: Option<AccountSettings>,
         retired_at: Option<Timestamp>,
-        surroundings: &Surroundings,
+        context: &ClientContext,
     ) -> Arc<ChannelAccount> {
-        let (surroundings, client) = (surroundings.clone(), OnceLock::new());
-        Arc::new(ChannelAccount { channel, id, retired_at, settings, surroundings, client })
+        let (context, client) = (context.clone(), OnceLock::new());
+        Arc::new(ChannelAccount { channel, id, retired_at, settings, context, client })
     }
 
     pub(crate) fn settings(&self) -> Result<&AccountSettings> {
@@ -52,7 +52,7 @@ impl ChannelAccount {
     }
 
     /// Whether this account's bill lists the trades recorded under `id`.
-    pub(crate) fn bills(&self, id: &AccountId) -> bool {
+    pub(crate) fn bill_covers(&self, id: &AccountId) -> bool {
         self.id.merchant_number == id.merchant_number || self.owns(id)
     }
 
@@ -62,14 +62,15 @@ impl ChannelAccount {
         made.map_err(|error| Error::Internal(format!("{}.{error}", self.channel)))
     }
 
-    /// For a call about a stored trade, whose fate is unknown while the account cannot be used.
+    /// The client for a call about a stored trade. An unusable account makes the outcome unknown,
+    /// and not a refusal.
     pub(crate) fn channel(&self) -> Outcome<&dyn Channel> {
         let unusable = |error| ChannelError::Unknown(format!("account {}: {error}", self.id));
         Ok(self.client().map_err(unusable)?.channel())
     }
 
     fn make_client(&self, settings: &AccountSettings) -> Result<Client, AccountError> {
-        let Surroundings { merchant, public_url, terminal_keys, world } = &self.surroundings;
+        let ClientContext { merchant, public_url, terminal_keys, world } = &self.context;
         let webhook_url = |name: &str| format!("{public_url}/webhooks/{name}/{merchant}");
         Client::new(settings, webhook_url, terminal_keys.clone(), world.clone())
     }

@@ -15,7 +15,7 @@ use crate::store::{Key, Record};
 /// Everything that a merchants file says.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Roster {
+pub struct MerchantsConfig {
     /// Where channels and payers reach the gateway.
     pub public_url: Option<String>,
     /// For the routes that may name no merchant.
@@ -37,7 +37,7 @@ pub struct Directory {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) tls_roots: Option<String>,
     pub merchants: Vec<MerchantId>,
-    /// Those that have left. Their settings stay, for the payments that were under way.
+    /// Removed merchants. Their settings are kept for the payments that were under way.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) removed_merchants: Vec<MerchantId>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -55,7 +55,7 @@ pub struct Directory {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Grant {
     merchant: MerchantId,
-    #[serde(deserialize_with = "crate::model::known::names")]
+    #[serde(deserialize_with = "crate::model::lenient::names")]
     apis: Vec<Api>,
 }
 
@@ -76,11 +76,11 @@ fn digest(credential: &str) -> String {
     hex::encode(sha256(credential))
 }
 
-impl Roster {
-    /// With its defaults filled in, as it reads back from the table.
-    pub fn as_stored(&self) -> Roster {
+impl MerchantsConfig {
+    /// The config with its defaults filled in, as the table returns it.
+    pub fn as_stored(&self) -> MerchantsConfig {
         let only_merchant = self.merchants.keys().next().filter(|_| self.merchants.len() == 1);
-        Roster {
+        MerchantsConfig {
             public_url: self.public_url.as_deref().map(|url| url.trim_end_matches('/').to_owned()),
             default_merchant: self.default_merchant.as_ref().or(only_merchant).cloned(),
             ..self.clone()
@@ -89,9 +89,9 @@ impl Roster {
 }
 
 impl Directory {
-    pub(super) fn of(roster: &Roster) -> Directory {
-        let Roster { public_url, default_merchant, trusted_proxies, tls_roots, merchants } =
-            roster.as_stored();
+    pub(super) fn of(config: &MerchantsConfig) -> Directory {
+        let MerchantsConfig { public_url, default_merchant, trusted_proxies, tls_roots, merchants } =
+            config.as_stored();
         let public_url = public_url.unwrap_or_default();
         let mut directory = Directory {
             public_url,

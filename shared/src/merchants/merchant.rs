@@ -1,13 +1,13 @@
-//! A merchant at work: its settings and its accounts, present and retired.
+//! A merchant's settings and its accounts, present and retired.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::OnceCell;
 
-use super::channel_account::Surroundings;
-use super::retired::Archive;
-use super::sites::KeyKeeper;
+use super::channel_account::ClientContext;
+use super::retired::AccountArchive;
+use super::sites::TerminalKeyStore;
 use super::{ChannelAccount, MerchantSettings, PosRoute};
 use crate::channels::{Check, Client, Shouqianba, Vendor, Wechat};
 use crate::error::{Error, Result};
@@ -23,11 +23,12 @@ const RETIREMENT_LAG: Duration = Duration::from_mins(10);
 pub struct Merchant {
     pub id: MerchantId,
     pub settings: MerchantSettings,
-    pub(crate) terminal_keys: Arc<KeyKeeper>,
-    surroundings: Surroundings,
+    pub(crate) terminal_keys: Arc<TerminalKeyStore>,
+    context: ClientContext,
     present: Vec<Arc<ChannelAccount>>,
-    archive: Archive,
-    /// Read on first need, which for most merchants is never. Oldest first.
+    archive: AccountArchive,
+    /// The retired accounts, oldest first. They are read on first use, because most requests never
+    /// need them.
     retired: OnceCell<Vec<Arc<ChannelAccount>>>,
 }
 
@@ -35,12 +36,13 @@ impl Merchant {
     pub(super) fn new(
         id: MerchantId,
         settings: MerchantSettings,
-        archive: Archive,
+        archive: AccountArchive,
         public_url: &str,
         world: &World,
     ) -> Merchant {
-        let terminal_keys = Arc::new(KeyKeeper::new(id.clone(), archive.clone(), world.clone()));
-        let surroundings = Surroundings {
+        let terminal_keys =
+            Arc::new(TerminalKeyStore::new(id.clone(), archive.clone(), world.clone()));
+        let context = ClientContext {
             merchant: id.clone(),
             public_url: public_url.to_owned(),
             terminal_keys: terminal_keys.clone(),
@@ -48,20 +50,20 @@ impl Merchant {
         };
         let present = ChannelId::ALL.into_iter().filter_map(|channel| {
             let account = settings.account(channel)?;
-            Some(ChannelAccount::new((channel, account.id()), Some(account), None, &surroundings))
+            Some(ChannelAccount::new((channel, account.id()), Some(account), None, &context))
         });
         let (present, retired) = (present.collect(), OnceCell::new());
-        Merchant { id, settings, terminal_keys, surroundings, present, archive, retired }
+        Merchant { id, settings, terminal_keys, context, present, archive, retired }
     }
 
     /// The address at which the outside world reaches one of the gateway's paths.
     pub fn url(&self, path: &str) -> String {
-        format!("{}{path}", self.surroundings.public_url)
+        format!("{}{path}", self.context.public_url)
     }
 
     /// For calls on the merchant's behalf. It trusts the deployment's `tls_roots` too.
     pub fn world(&self) -> &World {
-        &self.surroundings.world
+        &self.context.world
     }
 
     /// Makes a harmless query, which succeeds only if both sides accept the other's signature.
@@ -84,7 +86,7 @@ impl Merchant {
         Ok(self.wechat()?.authorize_url(redirect_uri, state))
     }
 
-    /// Trades that code, once, for the payer's openid.
+    /// Exchanges that code for the payer's openid. A code works only once.
     pub async fn wechat_open_id(&self, code: &str) -> Result<String> {
         Ok(self.wechat()?.open_id(code).await?)
     }
@@ -135,8 +137,8 @@ impl Merchant {
         Ok(present.chain(self.retired_accounts(channel).await?).collect())
     }
 
-    /// The channels at which there are books to compare.
-    pub(crate) async fn channels_with_books(&self) -> Result<Vec<ChannelId>> {
+    /// The channels at which the merchant has a usable account to reconcile.
+    pub(crate) async fn channels_to_reconcile(&self) -> Result<Vec<ChannelId>> {
         let mut channels = Vec::new();
         for channel in ChannelId::ALL {
             if !self.usable_accounts(channel).await?.is_empty() {
@@ -146,7 +148,8 @@ impl Merchant {
         Ok(channels)
     }
 
-    /// Where the merchant's stores and terminals are registered, unless they live only here.
+    /// The vendor at which the merchant's stores and terminals are registered. `None` on the direct
+    /// route.
     pub(crate) fn till_vendor(&self) -> Result<Option<&Vendor>> {
         if self.settings.pos.as_ref().is_none_or(|pos| pos.route == PosRoute::Direct) {
             return Ok(None);
@@ -192,7 +195,7 @@ impl Merchant {
             if !is_back {
                 let settings = settings.map(|settings| settings.with_keys_of(present));
                 let (name, retired_at) = ((retired.channel, retired.id), Some(retired.retired_at));
-                accounts.push(ChannelAccount::new(name, settings, retired_at, &self.surroundings));
+                accounts.push(ChannelAccount::new(name, settings, retired_at, &self.context));
             }
         }
         Ok(accounts)

@@ -11,15 +11,19 @@ mod settings;
 pub(crate) mod sites;
 mod vault;
 
-pub use applying::Consequences;
+pub use applying::ApplyPlan;
 pub(crate) use channel_account::ChannelAccount;
-pub use directory::{Directory, Operator, Roster};
+pub use directory::{Directory, MerchantsConfig, Operator};
 pub use merchant::Merchant;
 pub use registry::Merchants;
-use retired::Archive;
+use retired::AccountArchive;
 pub use retired::RetiredAccount;
 pub use settings::*;
 use vault::{Sealed, Vault};
 
 // The channels' parts of `MerchantSettings`.
 pub use crate::channels::{AccountError, AlipayAccount, ShouqianbaAccount, WechatAccount};
+
+#[doc(hidden)]
+#[expect(deprecated, reason = "this is the old name's old path")]
+pub use crate::compat::renamed::Roster;

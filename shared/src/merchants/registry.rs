@@ -6,15 +6,15 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::cache::Cache;
-use super::{Archive, MerchantSettings};
-use super::{Directory, Merchant, Roster, Sealed, Vault};
+use super::{
+    AccountArchive, Directory, Merchant, MerchantSettings, MerchantsConfig, Sealed, Vault,
+};
 use crate::environment::Environment;
 use crate::error::{Error, Result};
 use crate::model::MerchantId;
-use crate::store::{Stored, skip_unknown};
+use crate::store::{Key, Record, Store, Stored, skip_unknown};
 
 use crate::store::layout::merchant_key;
-use crate::store::{Key, Record, Store};
 
 use crate::world::World;
 
@@ -38,7 +38,7 @@ impl Record for SealedSettings {
 }
 
 pub struct Merchants {
-    pub(super) archive: Archive,
+    pub(super) archive: AccountArchive,
     pub(super) world: World,
     directory: Cache<(), Arc<Directory>>,
     merchants: Cache<MerchantId, (Arc<SealedSettings>, Arc<Merchant>)>,
@@ -47,7 +47,7 @@ pub struct Merchants {
 impl Merchants {
     pub(crate) fn new(environment: &Environment, world: &World, store: Store) -> Merchants {
         Merchants {
-            archive: Archive { store, vault: Arc::new(Vault::new(environment, world)) },
+            archive: AccountArchive { store, vault: Arc::new(Vault::new(environment, world)) },
             world: world.clone(),
             directory: Cache::new(CACHE_LIFETIME),
             merchants: Cache::new(CACHE_LIFETIME),
@@ -69,7 +69,7 @@ impl Merchants {
         self.find(id).await?.ok_or_else(missing)
     }
 
-    /// Also finds one that has left the directory, whose payments must still settle.
+    /// Also finds a removed merchant, whose payments must still settle.
     pub async fn find(&self, id: &MerchantId) -> Result<Option<Arc<Merchant>>> {
         let now = self.world.now();
         if let Some((_, merchant)) = self.merchants.fresh(id, now) {
@@ -77,7 +77,7 @@ impl Merchants {
         }
         let Some(sealed) = self.read_sealed(id).await?.map(Arc::new) else { return Ok(None) };
         let merchant = match self.merchants.last(id) {
-            // Unchanged, so its parsed keys and fetched certificates still serve.
+            // The settings are unchanged, so the parsed keys and fetched certificates are reused.
             Some((known, merchant)) if known == sealed => merchant,
             _ => {
                 let (settings, archive) = (self.open(&sealed).await?, self.archive.clone());
@@ -94,19 +94,19 @@ impl Merchants {
     }
 
     /// What [`Merchants::apply`] last stored.
-    pub async fn roster(&self) -> Result<Roster> {
+    pub async fn config(&self) -> Result<MerchantsConfig> {
         let directory = self.directory().await?;
-        let mut roster = Roster {
+        let mut config = MerchantsConfig {
             public_url: Some(directory.public_url.clone()).filter(|url| !url.is_empty()),
             default_merchant: directory.default_merchant.clone(),
             trusted_proxies: directory.trusted_proxies.clone(),
             tls_roots: directory.tls_roots.clone(),
-            ..Roster::default()
+            ..MerchantsConfig::default()
         };
         for id in &directory.merchants {
-            roster.merchants.insert(id.clone(), self.get(id).await?.settings.clone());
+            config.merchants.insert(id.clone(), self.get(id).await?.settings.clone());
         }
-        Ok(roster)
+        Ok(config)
     }
 
     pub(super) async fn read_sealed(&self, id: &MerchantId) -> Result<Option<SealedSettings>> {

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Roster, Sealed, Vault};
+use super::{MerchantsConfig, Sealed, Vault};
 use crate::channels::AccountSettings;
 use crate::error::{Error, Result};
-use crate::model::{AccountId, ChannelId, MerchantId, known};
+use crate::model::{AccountId, ChannelId, MerchantId, lenient};
 use crate::store::layout::merchant_key;
 use crate::store::{Key, Record, Store, Stored};
 use crate::time::Timestamp;
@@ -24,19 +24,20 @@ pub struct RetiredAccount {
 }
 
 impl RetiredAccount {
-    /// Whether a roster brings it back into use.
-    pub fn is_in(&self, roster: &Roster) -> bool {
-        let present = roster.merchants.get(&self.merchant).and_then(|it| it.account(self.channel));
+    /// Whether a config brings the account back into use.
+    pub fn is_in(&self, config: &MerchantsConfig) -> bool {
+        let present = config.merchants.get(&self.merchant).and_then(|it| it.account(self.channel));
         present.is_some_and(|present| present.owns(&self.id))
     }
 }
 
-/// An item apart from the settings, which the first release's `apply` overwrites whole.
+/// A merchant's retired accounts. They have their own item, because release 1.0's `apply`
+/// overwrites the settings' item.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Retired {
     merchant: MerchantId,
     /// Oldest first. A forgotten account keeps its place, without its keys.
-    #[serde(deserialize_with = "known::keys")]
+    #[serde(deserialize_with = "lenient::keys")]
     channels: BTreeMap<ChannelId, Vec<Entry>>,
 }
 
@@ -55,12 +56,12 @@ impl Record for Retired {
 
 /// Reads and writes merchants' retired accounts.
 #[derive(Clone)]
-pub(crate) struct Archive {
+pub(crate) struct AccountArchive {
     pub(crate) store: Store,
     pub(crate) vault: Arc<Vault>,
 }
 
-impl Archive {
+impl AccountArchive {
     /// Oldest first, each with its settings unless it is forgotten or no master key opens them.
     pub(super) async fn open(
         &self,

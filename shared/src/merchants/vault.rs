@@ -62,7 +62,7 @@ impl Vault {
         };
         let plaintext = match open_with(self.keys().await?) {
             Some(plaintext) => plaintext,
-            // It may be sealed under a key that is newer than our copy.
+            // The value may be sealed under a master key that is newer than our cached copy.
             None => open_with(self.fetch_keys().await?).ok_or_else(|| unusable(context))?,
         };
         // The parser's own message could quote a secret.

@@ -4,13 +4,13 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// An account as its channel names it. It holds no key, so rotating one changes nothing here.
+/// An account as its channel names it. The id holds no key, so it survives key rotation.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct AccountId {
-    /// Whoever receives the money: WeChat's `mch_id`, Alipay's `seller_id`, Shouqianba's
-    /// `merchant_id`. Under a service provider this is the sub-merchant, whose keys these are not.
+    /// Who receives the money: WeChat's `mch_id`, Alipay's `seller_id`, Shouqianba's `merchant_id`.
+    /// Under a service provider this is the sub-merchant's number, not the provider's.
     pub merchant_number: String,
-    /// The one app that the trade went through, of all that the merchant number has.
+    /// The app that the trade went through. A merchant number can have several.
     pub app_id: String,
 }
 

@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-use super::Finding;
 use super::schedule::STUCK_AFTER;
-use super::{Details, Launch, Receipt, Refusal, Trade, UnclearAnswer, is_default};
+use super::{Details, Finding, Launch, Receipt, Refusal, Trade, UnclearAnswer, is_default};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -17,29 +16,31 @@ pub struct Attempt {
     /// What the payer was given, once the channel has answered.
     #[serde(default, skip_serializing_if = "is_default")]
     pub launch: Option<Launch>,
-    /// Kept back from a wallet's recharge.
+    /// The fee that is deducted from a wallet's recharge.
     #[serde(default, skip_serializing_if = "is_default")]
     pub handling_fee: Fen,
-    /// How often it was asked for again, where the caller has that counted.
+    /// How often the caller repeated the request, if its API counts that.
     #[serde(default, skip_serializing_if = "is_default")]
     pub repeats: u32,
-    /// Told when it is paid.
+    /// The URL that is notified of the payment.
     #[serde(default, skip_serializing_if = "is_default")]
     pub notify_url: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub details: Details,
-    /// Tells a repeat from another barcode without storing either.
+    /// A digest of the barcode, which identifies a repeat without the barcode being stored.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) barcode_digest: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) launched_at: Option<Timestamp>,
-    /// Until then one caller is creating the trade. A second create would void its QR code.
+    /// Until this time one request is creating the trade. A second create would void its QR code.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) creating_until: Option<Timestamp>,
-    /// An earlier create may have reached the channel, so a refusal now proves nothing.
+    /// The trade was sent to the channel more than once, so a refusal does not prove that it is
+    /// absent.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) recreated: bool,
-    /// Its end is reported to a cashier, so a payment after that goes back even if the order is open.
+    /// A cashier is told when this attempt fails, so a later payment is refunded even if the order
+    /// is still open.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) exclusive: bool,
     /// Set before a reversal is sent. From then on no payment of this attempt can be kept.
@@ -50,23 +51,23 @@ pub struct Attempt {
     /// Checks in a row that brought no clear answer.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unclear_checks: u32,
-    /// Why it is closed here although its channel cannot say whether the payer was charged.
+    /// Set if we closed the attempt although its channel cannot say whether the payer was charged.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) doubt: Option<Refusal>,
-    /// The latest. It stays once the attempt has ended.
+    /// The channel's latest unclear answer. It is kept after the attempt has ended.
     #[serde(default, skip_serializing_if = "is_default")]
     pub unclear_answer: Option<UnclearAnswer>,
-    /// Set if an operator ended it.
+    /// Set if an operator settled it by hand.
     #[serde(default, skip_serializing_if = "is_default")]
     pub finding: Option<Finding>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) outside_refunds: OutsideRefunds,
 }
 
-/// What a channel has shown of a payment's refunds that we did not send, or had given up.
+/// A payment's refunds that the channel reports and that we did not send, or had marked as failed.
 ///
-/// Some messages name a refund and others give only a running total. Each kind yields a sum that
-/// has surely gone back, so the greater of the two is booked, and no refund is counted twice.
+/// Some messages name a refund, and others give only a running total. Each kind proves that a
+/// certain sum has gone back. The greater of the two sums is booked, so no refund counts twice.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct OutsideRefunds {
     /// Amounts by the refund's number at the channel.
@@ -87,9 +88,9 @@ impl OutsideRefunds {
 #[serde(rename_all = "snake_case")]
 pub enum AttemptState {
     Open,
-    /// Given up here, but the channel has yet to confirm it.
+    /// We have abandoned the attempt, and the channel has yet to confirm that it is closed.
     Closing(Ending),
-    /// A late payment can still follow, and then goes back.
+    /// A late payment can still arrive, and is then refunded.
     Closed {
         ending: Ending,
         at: Timestamp,
@@ -106,7 +107,7 @@ pub enum Ending {
     Superseded,
     Cancelled,
     Expired,
-    /// The channel closed it unasked.
+    /// The channel closed the trade by itself.
     ClosedByChannel,
 }
 
@@ -118,7 +119,7 @@ pub struct Payment {
     /// A second or late payment, which is refunded.
     #[serde(default, skip_serializing_if = "is_default")]
     pub unwanted: bool,
-    /// Why the attempt had been given up, if the payment came after that.
+    /// Why the attempt had been abandoned, if the payment came after that.
     #[serde(default, skip_serializing_if = "is_default")]
     pub after: Option<Ending>,
 }
@@ -135,7 +136,7 @@ pub enum Source {
 }
 
 impl Payment {
-    /// By the channel's clock where it gave a time.
+    /// The channel's time of payment if it gave one, and otherwise the time of booking.
     pub fn paid_at(&self) -> Timestamp {
         self.receipt.paid_at.unwrap_or(self.booked_at)
     }
@@ -169,12 +170,12 @@ impl Attempt {
         matches!(self.state, AttemptState::Closing(_))
     }
 
-    /// What paying it adds to a wallet.
+    /// What a payment of this attempt adds to a wallet.
     pub fn credit(&self) -> Fen {
         self.trade.amount.saturating_sub(self.handling_fee)
     }
 
-    /// Whether it is still being followed, so that an operator's finding could end it.
+    /// Whether a job still polls the channel about the attempt. Only then can a finding end it.
     pub fn is_unsettled(&self) -> bool {
         self.next_check.is_some()
     }

@@ -1,4 +1,4 @@
-//! Why a rule says no. A denied request changes nothing.
+//! Why a rule refuses a request. A refused request changes nothing.
 
 use super::{MAX_ATTEMPTS, MAX_REFUNDS, OrderId};
 use crate::money::Fen;

@@ -1,4 +1,5 @@
-//! An operator's word on what a channel did, where the channel itself will not say.
+//! A finding: an operator's statement of what happened to a payment or a refund, for when its
+//! channel gives no clear answer.
 
 use std::time::Duration;
 
@@ -22,7 +23,8 @@ pub struct Finding {
     /// When the channel is next asked.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) next_check: Option<Timestamp>,
-    /// For a refund, what was sent. An unwanted payment's refund goes on in another form.
+    /// For a refund, the request that the finding is about. An unwanted payment's refund may since
+    /// have restarted under another number.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(super) sent_as: Option<SentAs>,
 }
@@ -67,7 +69,7 @@ impl Finding {
         (self.verdict, self.next_check) = (Some(verdict), None);
     }
 
-    /// Takes its check, if that is due, by planning the next.
+    /// If a check is due, claims it by scheduling the next one.
     pub(super) fn claim_check(&mut self, now: Timestamp) -> bool {
         let is_due = self.next_check.is_some_and(|check| check <= now);
         if is_due {

@@ -1,7 +1,7 @@
 //! Which records need stored format 2, because format 1's code would fail on them or undo them.
 //!
-//! An attempt's account is not among the reasons. Format 1's code drops it, and the order is then
-//! as safe as any that this code stored itself.
+//! Recording an attempt's account does not need format 2. Format 1's code drops that field, which
+//! leaves the order as safe as one that it stored itself.
 
 use super::{Account, Attempt, Ending, Entry, EntryKind, Order, Refund, Refusal, RefusalKind};
 
@@ -10,7 +10,7 @@ fn format_for(needs_format_2: bool) -> u32 {
 }
 
 impl Order {
-    pub(crate) fn least_format(&self) -> u32 {
+    pub(crate) fn minimum_format(&self) -> u32 {
         format_for(
             self.adjustment.is_some()
                 || !self.wallet_refunds.is_empty()
@@ -21,7 +21,7 @@ impl Order {
 }
 
 impl Entry {
-    pub(crate) fn least_format(&self) -> u32 {
+    pub(crate) fn minimum_format(&self) -> u32 {
         let is_new =
             |account: &Account| matches!(account, Account::Adjustments | Account::Shortfalls);
         format_for(

@@ -75,7 +75,7 @@ impl OrderId {
         is_number(text, 0).then(|| OrderId(text.to_owned()))
     }
 
-    /// The ids that a reference may have, in the order to try them.
+    /// The ids that an order with this reference may have, in the order in which they are tried.
     ///
     /// Because the id follows from the reference, one conditional write makes the reference unique
     /// and one read finds it. Later ids serve only when another order has the earlier ones.
@@ -110,7 +110,7 @@ impl TradeNo {
 }
 
 impl RefundNo {
-    /// Also reads the number as a channel knows it, which may have a `_2` or the like behind it.
+    /// Also accepts the suffix, such as `_2`, that a restarted refund has at its channel.
     pub fn parse(text: &str) -> Option<RefundNo> {
         let number = text.split('_').next()?;
         is_number(number, TRADE_SUFFIX_DIGITS + REFUND_SUFFIX_DIGITS)
@@ -170,11 +170,12 @@ impl fmt::Display for Api {
     }
 }
 
-/// What the caller calls an order.
+/// The caller's own name for an order.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reference {
     pub api: Api,
-    /// Within what the number is unique: a device, an app, a client. Empty for the whole merchant.
+    /// The device, app or client within which the number is unique. Empty if it is unique across
+    /// the merchant.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub scope: String,
     pub number: String,

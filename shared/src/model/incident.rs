@@ -47,7 +47,7 @@ impl Incident {
     }
 }
 
-/// A person's word that something has been dealt with.
+/// An operator's note that something has been dealt with.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Resolution {
     pub operator: String,

@@ -18,7 +18,7 @@ pub struct Entry {
     /// Our number for the payment or refund. Empty for a consumption.
     #[serde(default, skip_serializing_if = "is_default")]
     pub number: String,
-    /// The channel's own.
+    /// The channel's number for the payment or the refund.
     #[serde(default, skip_serializing_if = "is_default")]
     pub channel_number: Option<String>,
     pub lines: Vec<Line>,
@@ -57,7 +57,7 @@ pub enum Side {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Account {
-    /// What a channel has taken for the merchant.
+    /// Money that a channel has collected for the merchant.
     Channel(ChannelId),
     Sales,
     HandlingFees,

@@ -8,8 +8,8 @@ mod finding;
 mod format;
 mod ids;
 mod incident;
-pub(crate) mod known;
 mod ledger;
+pub(crate) mod lenient;
 mod notification;
 mod order;
 mod reconciliation_schedule;
@@ -36,7 +36,7 @@ pub(crate) use reconciliation_schedule::ReconciliationSchedule;
 pub use refund::*;
 pub use rules::{NewAttempt, NewOrder, NewRefund, OnRepeat, RefundCap, WalletOrder};
 pub use schedule::{Job, Queue};
-pub use summary::Standing;
+pub use summary::OrderStatus;
 pub(crate) use summary::{MovementSummary, OrderSummary, RefundRow, RefundSummary};
 pub use switches::*;
 pub use trade::*;
@@ -47,3 +47,6 @@ pub use wallet::*;
 pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
+
+#[doc(hidden)]
+pub use crate::compat::renamed::Standing;

@@ -9,7 +9,7 @@ use super::{Job, MerchantId, OrderId, Queue, RefundNo, TradeNo, is_default};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
-/// Room for the whole schedule and as many manual sends; older ones make way.
+/// Enough for the whole retry schedule and as many manual sends. Older sends are dropped.
 const MAX_RECORDED_SENDS: usize = 40;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,7 +81,7 @@ impl Notification {
         Some(Job { due, queue: Queue::Notifications })
     }
 
-    /// Takes the right to send it now, if it is due and nobody else has.
+    /// Leases the notification for one send, if it is due and no other worker holds the lease.
     pub(crate) fn lease(&mut self, now: Timestamp) -> bool {
         let is_free = self.leased_until.is_none_or(|until| until <= now);
         let granted = is_free && self.job().is_some_and(|job| job.due <= now);

@@ -1,21 +1,21 @@
 //! An order: what is owed, with every attempt to pay it and every refund.
 //!
-//! All of it is one item, so one conditional write keeps any rule about it.
+//! The whole order is one item, so a single conditional write enforces any rule about it.
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Attempt, Job, MerchantId, OrderId, Payment, Queue, Reference, Refund, RefundCause, RefundNo,
-    RefundState, TradeNo, WalletId, is_default,
+    Attempt, Finding, Job, MerchantId, OrderId, Payment, Queue, Reference, Refund, RefundCause,
+    RefundNo, RefundState, Resolution, TradeNo, WalletId, is_default,
 };
-use super::{Finding, Resolution};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
-/// Fewer if they are large, so that an order stays far below DynamoDB's item size.
+/// The limit on attempts. Large ones hit a size limit sooner, which keeps an order far below
+/// DynamoDB's item size.
 pub(crate) const MAX_ATTEMPTS: usize = 30;
-/// Requested refunds, as many as WeChat takes. Unwanted payments go back beyond it.
+/// The limit on requested refunds, which is WeChat's. Refunds of unwanted payments do not count.
 pub(crate) const MAX_REFUNDS: usize = 50;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,13 +23,13 @@ pub struct Order {
     pub id: OrderId,
     pub merchant: MerchantId,
     pub reference: Reference,
-    /// A digest of what a repeat of the request must say too.
+    /// A digest of the request's contents, which a repeat must match.
     pub(crate) terms: String,
-    /// Random. A URL that holds it may show the order to a payer.
+    /// A random secret. A URL that contains it may show the order to a payer.
     #[serde(default, skip_serializing_if = "is_default")]
     pub link_secret: String,
     pub subject: String,
-    /// For a wallet order, what it consumes.
+    /// For a wallet order, the amount that it takes from the balance.
     pub amount: Fen,
     #[serde(default, skip_serializing_if = "is_default")]
     pub user: Option<String>,
@@ -43,13 +43,14 @@ pub struct Order {
     pub attempts: Vec<Attempt>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub refunds: Vec<Refund>,
-    /// What has gone back to the wallet of what the order took from it.
+    /// The parts of a wallet purchase that were returned to the wallet.
     #[serde(default, skip_serializing_if = "is_default")]
     pub wallet_refunds: Vec<WalletRefund>,
-    /// Set if the order is no sale, but an operator's change of its wallet's balance by `amount`.
+    /// Set if the order records an operator's change of a wallet's balance by `amount`, and not a
+    /// sale.
     #[serde(default, skip_serializing_if = "is_default")]
     pub adjustment: Option<Adjustment>,
-    /// Told the result of each requested refund.
+    /// The URL that is notified of each requested refund's result.
     #[serde(default, skip_serializing_if = "is_default")]
     pub refund_notify_url: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -101,7 +102,7 @@ pub enum Consumption {
 /// Part or all of a purchase, returned to the wallet. No channel is involved, so it is done at once.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct WalletRefund {
-    /// The operator's key for it.
+    /// The operator's idempotency key.
     pub reference: String,
     pub amount: Fen,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -147,12 +148,8 @@ impl Details {
             .map_err(|error| UnreadableDetails(error.path().to_string()))
     }
 
-    #[deprecated(note = "use `decode`, which reports fields that cannot be read")]
-    pub fn read<T: DeserializeOwned + Default>(&self) -> T {
-        self.decode().unwrap_or_default()
-    }
-
-    /// These fields over `older` ones, so that an API's edit keeps those that it does not know.
+    /// Merges these fields over `older` ones, so that an edit keeps the fields that it does not
+    /// know.
     pub(crate) fn over(mut self, older: &Details) -> Details {
         if let (Some(fields), Some(older)) = (self.0.as_object_mut(), older.0.as_object()) {
             for (name, value) in older {
@@ -182,7 +179,7 @@ impl Order {
         self.payments().min_by_key(|(_, payment)| payment.booked_at)
     }
 
-    /// Whether money came that nobody wanted: a second payment, or a late one.
+    /// Whether the order received a second payment or a late one.
     pub fn has_unwanted_payment(&self) -> bool {
         self.refunds.iter().any(|refund| refund.cause == RefundCause::Unwanted)
     }
@@ -206,7 +203,7 @@ impl Order {
         requested.rfind(|refund| refund.reference == reference && !reference.is_empty())
     }
 
-    /// The refund that stands for this one now: itself, unless it failed and was tried again.
+    /// The latest retry of this refund, or the refund itself if it has none.
     pub fn latest_try<'a>(&'a self, refund: &'a Refund) -> &'a Refund {
         let follows =
             |latest: &Refund, next: &Refund| next.retry_of.as_ref() == Some(&latest.number);
@@ -258,7 +255,7 @@ impl Order {
         self.requested_refunds().filter(succeeded).map(|refund| refund.amount).sum()
     }
 
-    /// The most that one more refund can take. Each goes back from one payment.
+    /// The largest possible next refund. A refund is always taken from a single payment.
     pub fn refundable(&self) -> Fen {
         let left = |(attempt, _): (&Attempt, &Payment)| {
             attempt.trade.amount.saturating_sub(self.reserved(&attempt.trade.number))
@@ -297,7 +294,7 @@ impl Order {
         Some(spaced.map_or(due, |last| due.max(last + trade.channel.behaviour().refund_spacing)))
     }
 
-    /// The earliest of everything that this order still needs.
+    /// The order's earliest pending work.
     pub fn job(&self) -> Option<Job> {
         let expiry = self.expires_at.filter(|_| self.state == OrderState::Open);
         let checks = self.attempts.iter().filter_map(|attempt| attempt.next_check);

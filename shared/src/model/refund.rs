@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::SentAs;
 use super::schedule::STUCK_AFTER;
-use super::{Details, RefundNo, Refusal, UnclearAnswer, is_default};
-use super::{Finding, FoundOutcome};
+use super::{Details, Finding, FoundOutcome, RefundNo, Refusal, SentAs, UnclearAnswer, is_default};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -26,22 +24,22 @@ pub struct Refund {
     pub state: RefundState,
     #[serde(default, skip_serializing_if = "is_default")]
     pub suspended: bool,
-    /// Its time has come, and automatic refunds were off.
+    /// The refund came due while automatic refunds were off.
     #[serde(default, skip_serializing_if = "is_default")]
     pub held: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub sent_at: Option<Timestamp>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub finished_at: Option<Timestamp>,
-    /// The channel's own id for it, and the channel's time of its success.
+    /// The channel's id for the refund and, below, the channel's time of its success.
     #[serde(default, skip_serializing_if = "is_default")]
     pub channel_refund_id: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub refunded_at: Option<Timestamp>,
-    /// What the channel last had against it.
+    /// The latest reason why the refund failed or is held up.
     #[serde(default, skip_serializing_if = "is_default")]
     pub problem: Option<Refusal>,
-    /// Told its result, in place of the order's own URL.
+    /// The URL that is notified of the result, in place of the order's own.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) notify_url: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -63,14 +61,15 @@ pub struct Refund {
     pub(crate) repeat_refused: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) unclear_steps: u32,
-    /// The latest. It stays once the refund has ended.
+    /// The channel's latest unclear answer. It is kept after the refund has ended.
     #[serde(default, skip_serializing_if = "is_default")]
     pub unclear_answer: Option<UnclearAnswer>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) last_sent_at: Option<Timestamp>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) next_step: Option<Timestamp>,
-    /// A caller was told that it is under way by another request than the one that sent it.
+    /// A repeated request was answered "accepted", so a later failure needs an operator's
+    /// attention.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) told_accepted: bool,
     /// It failed after its caller was told that it was accepted, and nobody has dealt with that.
@@ -79,19 +78,20 @@ pub struct Refund {
     /// It failed because an operator took it back before it was sent.
     #[serde(default, skip_serializing_if = "is_default")]
     pub cancelled: bool,
-    /// The failed refund whose place it takes.
+    /// The failed refund that this one retries.
     #[serde(default, skip_serializing_if = "is_default")]
     pub retry_of: Option<RefundNo>,
-    /// We never sent it under this number: the channel showed it as done.
+    /// The refund was made at the channel, for example by staff, and we only booked it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub made_at_channel: bool,
     /// The part that was due from the wallet, which no longer held it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) shortfall: Fen,
-    /// The part of `from_wallet` that its failure set against the order's shortfall.
+    /// If the refund failed, the part of `from_wallet` that covered the order's shortfall and so
+    /// did not return to the wallet.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) shortfall_made_up: Fen,
-    /// Set if an operator ended it.
+    /// Set if an operator settled it by hand.
     #[serde(default, skip_serializing_if = "is_default")]
     pub finding: Option<Finding>,
     /// The amount of each success that an operator found and the channel then denied.
@@ -105,7 +105,7 @@ pub enum RefundCause {
     Requested,
     /// A cashier voided the sale.
     Revoked,
-    /// A second or late payment going back by itself.
+    /// The automatic refund of a second or late payment.
     Unwanted,
 }
 
@@ -164,7 +164,7 @@ impl Refund {
         }
     }
 
-    /// The number under which the channel knows it.
+    /// The number under which the channel knows the refund.
     pub fn channel_number(&self) -> String {
         match self.restarts {
             0 => self.number.to_string(),
@@ -185,7 +185,7 @@ impl Refund {
         matches!(self.state, RefundState::Succeeded | RefundState::Failed)
     }
 
-    /// Whether it has succeeded by the channel's word, and not only by an operator's.
+    /// Whether the channel has confirmed the success. An operator's finding alone does not count.
     pub(crate) fn is_confirmed(&self) -> bool {
         let is_only_found = |it: &Finding| it.outcome == FoundOutcome::Happened && it.is_open();
         self.state == RefundState::Succeeded
@@ -208,7 +208,8 @@ impl Refund {
         }
     }
 
-    /// The refund as its finding speaks of it, if the channel has yet to judge that finding.
+    /// The refund as it was sent when its finding was made, if the channel has yet to confirm or
+    /// contradict that finding.
     pub(crate) fn as_found(&self) -> Option<Refund> {
         let finding = self.finding.as_ref().filter(|finding| finding.is_open())?;
         let SentAs { restarts, by_reversal, amount } = finding.sent_as?;

@@ -35,7 +35,7 @@ impl Queue {
     }
 }
 
-/// How long whoever makes an outside call has before others take it for dead.
+/// How long a request may spend on an outside call before others assume that it has died.
 pub(super) const LEASE: Duration = Duration::from_secs(15);
 
 /// After this long, a request that went unanswered can no longer arrive.
@@ -50,7 +50,7 @@ pub(super) const NOTIFICATION_GAPS_SECS: [u64; 18] = [
     21_600, 43_200, 43_200, 86_400,
 ];
 
-/// Between questions about something of this age that is simply not finished yet.
+/// The gap between queries about a trade or a refund of this age that is not finished yet.
 pub(super) fn poll_gap(age: Duration) -> Duration {
     if age < Duration::from_mins(5) {
         Duration::from_secs(30)
@@ -59,12 +59,13 @@ pub(super) fn poll_gap(age: Duration) -> Duration {
     }
 }
 
-/// Between questions about something of this age that waits for a channel's support.
+/// The gap between queries about a trade or a refund of this age that waits for a channel's
+/// support.
 pub(super) fn doubt_gap(age: Duration) -> Duration {
     (age / 2).clamp(Duration::from_secs(30), Duration::from_hours(24))
 }
 
-/// Before trying again, after this many tries that led nowhere.
+/// The gap before the next try, after this many failed ones.
 pub(super) fn retry_gap(failures: u32) -> Duration {
     match failures {
         0..5 => LEASE * (1 << failures),

@@ -1,4 +1,4 @@
-//! The little that searches filter on, kept in an index so that counting reads no whole order.
+//! The summaries that indexes hold, so that searching and counting read no whole orders.
 
 use serde::{Deserialize, Serialize, Serializer};
 
@@ -9,10 +9,10 @@ use super::{
 use crate::money::Fen;
 use crate::time::Timestamp;
 
-/// Where an order stands, in the terms that people search by.
+/// An order's status, in the terms that people search by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Standing {
+pub enum OrderStatus {
     Unpaid,
     /// The latest attempt was refused or closed by its channel, and no other is under way.
     Failed,
@@ -26,7 +26,7 @@ pub enum Standing {
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 pub(crate) struct OrderSummary {
-    pub(crate) status: Standing,
+    pub(crate) status: OrderStatus,
     pub(crate) attempts: Vec<AttemptSummary>,
 }
 
@@ -78,7 +78,8 @@ impl Serialize for MovementSummary {
     }
 }
 
-/// Stands for a refund in the indexes, which hold one position for each item.
+/// An item that represents one refund in the indexes. An order's own item can have only one
+/// position in each index.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct RefundRow {
     pub(crate) merchant: MerchantId,
@@ -101,18 +102,18 @@ impl Entry {
 }
 
 impl Order {
-    pub fn standing(&self) -> Standing {
+    pub fn status(&self) -> OrderStatus {
         let payments = self.attempts.iter().filter(|attempt| attempt.payment().is_some()).count();
         let has_failed = matches!(
             self.attempts.last().map(|attempt| &attempt.state),
             Some(AttemptState::Closed { ending: Ending::Refused(_) | Ending::ClosedByChannel, .. })
         );
         match self.state {
-            OrderState::Paid { .. } if payments > 1 => Standing::PaidTwice,
-            OrderState::Paid { .. } => Standing::Paid,
-            OrderState::Closed { .. } => Standing::Closed,
-            _ if has_failed && !self.attempts.iter().any(|it| it.is_live()) => Standing::Failed,
-            OrderState::Open | OrderState::Closing(_) => Standing::Unpaid,
+            OrderState::Paid { .. } if payments > 1 => OrderStatus::PaidTwice,
+            OrderState::Paid { .. } => OrderStatus::Paid,
+            OrderState::Closed { .. } => OrderStatus::Closed,
+            _ if has_failed && !self.attempts.iter().any(|it| it.is_live()) => OrderStatus::Failed,
+            OrderState::Open | OrderState::Closing(_) => OrderStatus::Unpaid,
         }
     }
 
@@ -125,7 +126,7 @@ impl Order {
                 booked_at,
             }
         });
-        OrderSummary { status: self.standing(), attempts: attempts.collect() }
+        OrderSummary { status: self.status(), attempts: attempts.collect() }
     }
 
     pub(crate) fn refund_row(&self, refund: &Refund) -> RefundRow {

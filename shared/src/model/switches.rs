@@ -1,4 +1,5 @@
-//! What operators switch at run time. It is never cached, and the merchants file never sets it.
+//! The settings that operators change at run time. They are never cached, and the merchants file
+//! never sets them.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +12,7 @@ use crate::time::Timestamp;
 pub struct Switches {
     pub merchant: MerchantId,
     pub auto_refunds: bool,
-    #[serde(deserialize_with = "super::known::keys")]
+    #[serde(deserialize_with = "super::lenient::keys")]
     channels: BTreeMap<ChannelId, ChannelSwitch>,
     /// Set while the refunds that the switch held back are being woken.
     pub(crate) release: Option<Release>,

@@ -1,4 +1,4 @@
-//! What is asked of a channel and what it answers, in terms that fit all three.
+//! Requests to a channel and its answers, in terms that fit every channel.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -26,21 +26,22 @@ pub enum Scene {
     Barcode,
 }
 
-/// One try at one channel. It never changes, because a repeat must be the same to the letter.
+/// One try at one channel. A trade never changes, because channels require a repeated request to be
+/// identical.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Trade {
     pub number: TradeNo,
     pub channel: ChannelId,
     pub scene: Scene,
     pub amount: Fen,
-    /// Whole. Each channel client shortens it to what its channel takes.
+    /// The full subject. Each client shortens it to what its channel accepts.
     pub subject: String,
     pub expires_at: Timestamp,
     #[serde(flatten)]
     pub context: TradeContext,
 }
 
-/// What some scenes and channels need besides.
+/// Further fields that only some scenes and channels need.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct TradeContext {
     /// Where the trade is opened. The core fills it in, and the first release stored none.
@@ -103,12 +104,12 @@ pub enum Launch {
     OrderString(String),
 }
 
-/// A channel's word that a trade is paid.
+/// A channel's confirmation that a trade is paid.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Receipt {
     /// The wallet's own number for the payment.
     pub transaction_id: String,
-    /// Coupons included. This is the figure that must match the trade.
+    /// The total including coupons, which must equal the trade's amount.
     pub total: Fen,
     /// What the payer spent, where the channel says.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -125,7 +126,8 @@ pub struct Receipt {
     pub payway: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub paid_at: Option<Timestamp>,
-    /// What has gone back since, where the channel says. It is booked as refunds, not stored here.
+    /// The amount refunded so far, if the channel reports it. It is booked as refunds and not
+    /// stored here.
     #[serde(skip)]
     pub refunded: Option<Fen>,
 }
@@ -144,16 +146,18 @@ impl Receipt {
 /// A trade in the channel's books.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum TradeState {
-    /// Not there yet. An Alipay code is absent until it is scanned, and can be paid all the same.
+    /// The channel does not know the trade. An Alipay code is absent until it is scanned, but can
+    /// still be paid.
     Absent,
     Waiting,
     /// Declined, but the channel wants it stopped before the payer tries again.
     Failing(Refusal),
-    /// Also after refunds.
+    /// Paid, even if it has been refunded since.
     Paid(Receipt),
     /// Can never be paid: closed, declined (with the reason) or reversed.
     Closed(Option<Refusal>),
-    /// It failed, and the channel does not know what the wallet did. Its support must find out.
+    /// The call failed, and the channel does not know whether the payer was charged. Its support
+    /// must find out.
     InDoubt(Refusal),
 }
 
@@ -173,13 +177,15 @@ pub(crate) enum RefundProgress {
     /// Enough has gone back, but the channel does not say under which numbers. Only sending the
     /// refund again can tell.
     Indistinct,
-    /// It failed, and the channel does not know what the wallet did. It may still succeed.
+    /// The call failed, and the channel does not know whether the payer was refunded. The refund
+    /// may still succeed.
     InDoubt(Refusal),
     /// Accepted and then given up for good. The number cannot be used again.
     Closed,
 }
 
-/// A channel's definite no: this request had no effect. It says nothing about earlier ones.
+/// A channel's definite refusal: this request had no effect. It says nothing about earlier
+/// requests.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Refusal {
     pub kind: RefusalKind,
@@ -198,9 +204,9 @@ pub enum RefusalKind {
     TimedOut,
     /// The merchant's balance is too low for a refund, which can pass later under the same number.
     MerchantBalance,
-    /// Our keys or permissions are at fault, and not the request. It passes once they are mended.
+    /// Our keys or permissions are wrong. The same request works once they are fixed.
     Credentials,
-    /// Something else holds a refund up, such as a frozen trade. It too can pass later.
+    /// Something temporary blocks a refund, such as a frozen trade. The refund can succeed later.
     ForNow,
     Other,
 }
@@ -213,12 +219,12 @@ impl Refusal {
     }
 }
 
-/// The two ways in which a channel call is not done.
+/// Why a channel call gave no result.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ChannelError {
     #[error("the channel refused: {} {}", .0.code, .0.message)]
     Refused(Refusal),
-    /// It may have happened. Never a failure: ask again.
+    /// The call may have taken effect. This is never treated as a failure: query again.
     #[error("the channel gave no clear answer: {0}")]
     Unknown(String),
 }

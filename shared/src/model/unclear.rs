@@ -5,13 +5,13 @@ use serde::{Deserialize, Serialize};
 use super::ChannelError;
 use crate::time::Timestamp;
 
-/// Each of an order's attempts and refunds may have one, and all must fit its item.
+/// Each attempt and each refund may store one answer, and all of them must fit in the order's item.
 const MAX_DETAIL_BYTES: usize = 200;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct UnclearAnswer {
     pub call: ChannelCall,
-    /// With the channel's code, if it gave one.
+    /// The answer's text, with the channel's code if it gave one.
     pub detail: String,
     pub at: Timestamp,
 }

@@ -8,13 +8,10 @@ use crate::channels::Callback;
 use crate::error::{Error, Result};
 use crate::gateway::Gateway;
 use crate::merchants::{ChannelAccount, Merchant};
-use crate::model::Attempt;
-use crate::model::Refund;
-use crate::model::rules::RefundEvidence;
-use crate::model::rules::RefundStep;
+use crate::model::rules::{RefundEvidence, RefundStep};
 use crate::model::{
-    ChannelId, MerchantId, Order, Receipt, RefundNo, RefundProgress, RefundState, Source, TradeNo,
-    TradeState,
+    Attempt, ChannelId, MerchantId, Order, Receipt, Refund, RefundNo, RefundProgress, RefundState,
+    Source, TradeNo, TradeState,
 };
 use crate::money::Fen;
 use crate::store::Stored;
@@ -24,20 +21,20 @@ use crate::time::Timestamp;
 pub enum CallbackError {
     #[error(transparent)]
     NotBelieved(#[from] BadCallback),
-    /// It could not be booked, so the channel should send it again.
+    /// The callback could not be booked, so the channel should send it again.
     #[error(transparent)]
     Failed(#[from] Error),
 }
 
-struct Recipient<'a> {
+struct CallbackHandler<'a> {
     gateway: &'a Gateway,
     merchant: &'a MerchantId,
     /// The account whose keys verified the callback.
     account: Arc<ChannelAccount>,
 }
 
-/// What a callback says of one refund.
-struct RefundNews {
+/// What a callback says about one refund.
+struct RefundUpdate {
     trade_number: Option<String>,
     refund_number: String,
     amount: Option<Fen>,
@@ -57,29 +54,32 @@ impl Gateway {
     ) -> Result<(), CallbackError> {
         let known = self.merchants.find(merchant).await?.ok_or_else(no_account)?;
         let (account, callback) = read(&known, channel, headers, body).await?;
-        let recipient = Recipient { gateway: self, merchant, account };
+        let handler = CallbackHandler { gateway: self, merchant, account };
         Ok(match callback {
             Callback::Paid { trade_number, receipt } => {
-                recipient.payment(&trade_number, receipt).await
+                handler.payment(&trade_number, receipt).await
             }
             Callback::Refund { trade_number, refund_number, amount, running_total, progress } => {
-                let news =
-                    RefundNews { trade_number, refund_number, amount, running_total, progress };
-                recipient.refund(news).await
+                let update =
+                    RefundUpdate { trade_number, refund_number, amount, running_total, progress };
+                handler.refund(update).await
             }
             Callback::Mismatch { number, detail } => {
                 let trade = TradeNo::parse(&number);
-                let order = recipient.order_of(trade.as_ref()).await?;
+                let order = handler.order_of(trade.as_ref()).await?;
                 let attempt = order.as_ref().zip(trade).and_then(|(it, trade)| it.attempt(&trade));
                 if let Some(id) = attempt.and_then(|it| it.trade.context.account.as_ref()) {
                     // The trade's account can be newer than the settings that are cached here.
                     let accounts = known.accounts_since(channel, Timestamp::default()).await?;
-                    accounts.iter().find(|account| account.bills(id)).ok_or_else(no_account)?;
+                    accounts
+                        .iter()
+                        .find(|account| account.bill_covers(id))
+                        .ok_or_else(no_account)?;
                 }
-                recipient.keep(order.as_deref(), &number, &detail).await
+                handler.record_incident(order.as_deref(), &number, &detail).await
             }
-            Callback::Unproved { trade_number, claims_payment } => {
-                recipient.ask(&trade_number, claims_payment).await
+            Callback::Unverified { trade_number, claims_payment } => {
+                handler.query_channel(&trade_number, claims_payment).await
             }
             Callback::Nothing => Ok(()),
         }?)
@@ -105,7 +105,7 @@ async fn read(
         read.as_ref().is_ok_and(|(_, callback)| {
             !matches!(
                 callback,
-                Callback::Mismatch { .. } | Callback::Unproved { claims_payment: true, .. }
+                Callback::Mismatch { .. } | Callback::Unverified { claims_payment: true, .. }
             )
         })
     };
@@ -126,57 +126,62 @@ async fn read(
     best
 }
 
-impl Recipient<'_> {
+impl CallbackHandler<'_> {
     async fn payment(&self, number: &str, receipt: Receipt) -> Result<()> {
         let trade = TradeNo::parse(number);
         let Some((order, trade)) = self.order_of(trade.as_ref()).await?.zip(trade) else {
             let detail = format!("paid {} fen on a trade that is not ours", receipt.total);
-            return self.keep(None, number, &detail).await;
+            return self.record_incident(None, number, &detail).await;
         };
         if !self.is_its_account(&order, &trade) {
             let detail =
                 format!("paid {} fen to another account, {}", receipt.total, self.account.id);
-            return self.keep(Some(&order), number, &detail).await;
+            return self.record_incident(Some(&order), number, &detail).await;
         }
         let (paid, now) = (Ok(TradeState::Paid(receipt)), self.gateway.world.now());
         let orders = self.gateway.orders(self.merchant);
         orders.observe(order, &trade, paid, Source::Callback, now).await.map(drop)
     }
 
-    /// Books what the channel answers in place of what the callback says. Without an answer, the
-    /// attempt's own job asks again.
-    async fn ask(&self, number: &str, claims_payment: bool) -> Result<()> {
+    /// Queries the channel, and books its answer in place of what the callback says. If the query
+    /// fails, the attempt's own job tries again.
+    async fn query_channel(&self, number: &str, claims_payment: bool) -> Result<()> {
         let trade = TradeNo::parse(number);
         let Some((order, trade)) = self.order_of(trade.as_ref()).await?.zip(trade) else {
             let detail = "paid on a trade that is not ours";
-            return if claims_payment { self.keep(None, number, detail).await } else { Ok(()) };
+            return if claims_payment {
+                self.record_incident(None, number, detail).await
+            } else {
+                Ok(())
+            };
         };
-        let is_news = |it: &Attempt| it.is_unsettled() || claims_payment && it.payment().is_none();
-        if !order.attempt(&trade).is_some_and(is_news) {
+        let is_worth_a_query =
+            |it: &Attempt| it.is_unsettled() || claims_payment && it.payment().is_none();
+        if !order.attempt(&trade).is_some_and(is_worth_a_query) {
             return Ok(());
         }
         match self.gateway.orders(self.merchant).query(order, &trade).await? {
             (order, Ok(TradeState::Absent | TradeState::Waiting)) if claims_payment => {
                 let detail = "announced as paid, but the channel has no such payment of ours";
-                self.keep(Some(&order), number, detail).await
+                self.record_incident(Some(&order), number, detail).await
             }
             _ => Ok(()),
         }
     }
 
-    async fn refund(&self, news: RefundNews) -> Result<()> {
-        let (number, orders) = (&news.refund_number, self.gateway.orders(self.merchant));
+    async fn refund(&self, update: RefundUpdate) -> Result<()> {
+        let (number, orders) = (&update.refund_number, self.gateway.orders(self.merchant));
         let ours = RefundNo::parse(number);
-        let trade = news.trade_number.as_deref().and_then(TradeNo::parse);
+        let trade = update.trade_number.as_deref().and_then(TradeNo::parse);
         let trade = trade.or(ours.as_ref().map(RefundNo::trade));
         let order = self.order_of(trade.as_ref()).await?;
         let unexpected = "a refund that we did not expect succeeded";
-        let has_succeeded = matches!(news.progress, RefundProgress::Succeeded { .. });
+        let has_succeeded = matches!(update.progress, RefundProgress::Succeeded { .. });
         let (mut order, trade) = match order.zip(trade) {
             Some((order, trade)) if self.is_its_account(&order, &trade) => (order, trade),
             found if has_succeeded => {
                 return self
-                    .keep(found.as_ref().map(|(order, _)| &**order), number, unexpected)
+                    .record_incident(found.as_ref().map(|(order, _)| &**order), number, unexpected)
                     .await;
             }
             _ => return Ok(()),
@@ -188,39 +193,40 @@ impl Recipient<'_> {
                 && !matches!(refund.state, RefundState::Waiting | RefundState::Failed)
         });
         if let Some(refund) = followed {
-            let is_too_little = news.running_total.is_some_and(|total| total < refund.amount);
-            if is_too_little || news.amount.is_some_and(|amount| amount != refund.amount) {
+            let is_too_little = update.running_total.is_some_and(|total| total < refund.amount);
+            if is_too_little || update.amount.is_some_and(|amount| amount != refund.amount) {
                 return if has_succeeded {
-                    self.keep(Some(&order), number, unexpected).await
+                    self.record_incident(Some(&order), number, unexpected).await
                 } else {
                     Ok(())
                 };
             }
             let (step, answer, now) =
-                (RefundStep::query(refund), Ok(news.progress.clone()), self.gateway.world.now());
-            let told = orders.change(order, |change| {
+                (RefundStep::query(refund), Ok(update.progress.clone()), self.gateway.world.now());
+            let applied = orders.change(order, |change| {
                 change.refund_answered(&step, &answer);
                 if let Some(found) = refund.as_found().filter(|it| it.channel_number() == *number) {
-                    change.weigh_refund_finding(&found, &news.progress, now);
+                    change.verify_refund_finding(&found, &update.progress, now);
                 }
                 Ok(())
             });
-            order = told.await?.0;
+            order = applied.await?.0;
         }
-        for evidence in news.evidence(known.as_ref(), self.gateway.world.now()) {
+        for evidence in update.evidence(known.as_ref(), self.gateway.world.now()) {
             let is_booked;
             (order, is_booked) = orders.note_outside_refund(order, &trade, &evidence).await?;
             if !is_booked {
-                return self.keep(Some(&order), number, unexpected).await;
+                return self.record_incident(Some(&order), number, unexpected).await;
             }
         }
         Ok(())
     }
 
-    /// An attempt that names no account is any account's that knows its number.
+    /// Whether the callback's account is the trade's. An attempt without a recorded account accepts
+    /// any.
     fn is_its_account(&self, order: &Order, trade: &TradeNo) -> bool {
         let recorded = |attempt: &Attempt| attempt.trade.context.account.clone();
-        order.attempt(trade).and_then(recorded).is_none_or(|id| self.account.bills(&id))
+        order.attempt(trade).and_then(recorded).is_none_or(|id| self.account.bill_covers(&id))
     }
 
     /// The order with this trade, if it is this merchant's at this channel.
@@ -234,14 +240,20 @@ impl Recipient<'_> {
         }))
     }
 
-    async fn keep(&self, order: Option<&Order>, number: &str, detail: &str) -> Result<()> {
+    async fn record_incident(
+        &self,
+        order: Option<&Order>,
+        number: &str,
+        detail: &str,
+    ) -> Result<()> {
         let incidents = self.gateway.incidents(self.merchant);
         incidents.record(order.map(|order| &order.id), self.account.channel, number, detail).await
     }
 }
 
-impl RefundNews {
-    /// What it shows to have gone back. `ours` is our own refund of that number, if there is one.
+impl RefundUpdate {
+    /// The refunds that this update proves. `ours` is our own refund of that number, if there is
+    /// one.
     fn evidence(&self, ours: Option<&Refund>, now: Timestamp) -> Vec<RefundEvidence> {
         let RefundProgress::Succeeded { refund_id, refunded_at } = self.progress.clone() else {
             return Vec::new();

@@ -35,7 +35,7 @@ impl Incidents<'_> {
         self.gateway.store.modify(Stored::unsaved(incident), |_| ()).await.map(drop)
     }
 
-    /// The oldest unresolved ones.
+    /// The oldest unresolved incidents.
     pub async fn open(&self, limit: usize) -> Result<Vec<Incident>> {
         let store = &self.gateway.store;
         let partition = Flag::OpenIncidents.partition(self.merchant);
@@ -49,7 +49,7 @@ impl Incidents<'_> {
         Ok(incidents.into_iter().map(Stored::into_inner).collect())
     }
 
-    /// `None` if there is no such incident. The first resolution stands.
+    /// Resolves an incident, unless it is resolved already. `None` if there is no such incident.
     pub async fn resolve(
         &self,
         order: Option<&OrderId>,

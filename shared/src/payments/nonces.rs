@@ -31,7 +31,7 @@ impl Gateway {
         let now = self.world.now();
         let name = format!("{}#{caller}#{nonce}", caller.len());
         let unused = Stored::unsaved(Nonce { name, used_until: now });
-        // The table deletes lazily, so an expired nonce may still be there.
+        // DynamoDB deletes expired items lazily, so an expired nonce may still be stored.
         let claim = |nonce: &mut Nonce| {
             let is_free = nonce.used_until <= now;
             if is_free {

@@ -14,28 +14,27 @@ use crate::model::{
 use crate::store::layout::{Flag, NOTIFICATION, notification_key, order_key};
 use crate::store::{Index, Stored};
 use crate::time::Timestamp;
-use crate::world::content;
-use crate::world::{Outgoing, World};
+use crate::world::{Outgoing, World, content};
 
 const MAX_ANSWER_BYTES: usize = 16 << 10;
 const RECORDED_ANSWER_CHARS: usize = 120;
 const RESEND_BATCH: usize = 50;
 
-/// One API's way of telling a merchant.
-pub struct Wording {
-    /// An error says why the notification cannot be worded, and counts as a failed send.
-    pub request: fn(&Notice<'_>) -> Result<http::Request<Bytes>, String>,
-    /// Judges the body of a 2xx answer, as a person would see it.
+/// How one API writes its notifications and recognises an acknowledgement.
+pub struct NotificationFormat {
+    /// Builds the request. An error says why that is impossible, and counts as a failed send.
+    pub request: fn(&NotificationContext<'_>) -> Result<http::Request<Bytes>, String>,
+    /// Checks the body of a 2xx answer, from which invisible characters have been removed.
     pub is_acknowledged: fn(&[u8]) -> bool,
     /// At most 10 s, so that a send ends within its lease.
     pub timeout: Duration,
 }
 
-/// Finds an API's wording, if it sends notifications.
-pub type Wordings = fn(Api) -> Option<&'static Wording>;
+/// Gives an API's format, if that API sends notifications.
+pub type NotificationFormats = fn(Api) -> Option<&'static NotificationFormat>;
 
-/// Everything that a wording may draw on.
-pub struct Notice<'a> {
+/// The data from which a notification is built.
+pub struct NotificationContext<'a> {
     pub merchant: &'a Merchant,
     pub order: &'a Order,
     pub notification: &'a Notification,
@@ -61,7 +60,7 @@ impl Notifications<'_> {
         Ok(stored.into_iter().map(Stored::into_inner).collect())
     }
 
-    /// The oldest of those whose schedule has run out.
+    /// The oldest notifications whose retries have run out.
     pub async fn parked(&self, limit: usize) -> Result<Vec<Notification>> {
         let store = &self.gateway.store;
         let partition = Flag::ParkedNotifications.partition(self.merchant);
@@ -70,7 +69,7 @@ impl Notifications<'_> {
         store.get_each(keys).map_ok(Stored::into_inner).try_collect().await
     }
 
-    /// Asks for one more send, outside the schedule. Asking twice before it is made asks once.
+    /// Requests one more send, outside the schedule. Two requests before that send cause only one.
     pub async fn resend(&self, order: &OrderId, position: u32) -> Result<()> {
         let (store, now) = (&self.gateway.store, self.gateway.world.now());
         let stored = store.get::<Notification>(&notification_key(order, position)).await?;
@@ -81,8 +80,8 @@ impl Notifications<'_> {
         store.modify(stored.ok_or(Denial::NoSuchNotification)?, ask).await.map(drop)
     }
 
-    /// Resends a batch of the parked ones created since `from`. Gives their count, and where the
-    /// next batch starts: those that fail again stay parked, and must not be met twice.
+    /// Resends a batch of the parked notifications created since `from`. Gives their count and the
+    /// next batch's start, which is needed because those that fail again stay parked.
     pub async fn resend_parked(&self, from: Timestamp) -> Result<(usize, Option<Timestamp>)> {
         let store = &self.gateway.store;
         let partition = Flag::ParkedNotifications.partition(self.merchant);
@@ -107,7 +106,7 @@ impl Notifications<'_> {
 pub(crate) async fn deliver(
     gateway: &Gateway,
     notification: Stored<Notification>,
-    wordings: Wordings,
+    formats: NotificationFormats,
 ) -> Result<()> {
     let (store, world) = (&gateway.store, &gateway.world);
     let leased = store.modify(notification, |notification| notification.lease(world.now()));
@@ -115,16 +114,22 @@ pub(crate) async fn deliver(
 
     let order = gateway.orders(&notification.merchant).get(&notification.order).await?;
     let merchant = gateway.merchants.get(&order.merchant).await?;
-    let wording = wordings(order.reference.api)
+    let format = formats(order.reference.api)
         .ok_or_else(|| Error::Internal("this API sends no notifications".into()))?;
     let manual = notification.resend_asked_at.is_some();
-    let notice =
-        Notice { merchant: &merchant, order: &order, notification: &notification, manual, world };
-    let delivery = send(gateway, wording, &notice).await;
+    let context = NotificationContext {
+        merchant: &merchant,
+        order: &order,
+        notification: &notification,
+        manual,
+        world,
+    };
+    let delivery = send(gateway, format, &context).await;
 
     let (number, jitter) = (notification.send_count, world.random.below(u64::MAX));
     let recorded = store.modify(notification, |notification| {
-        // The count has moved on if this very record was written and its reply lost.
+        // If the count has changed, this send is recorded already and only the table's reply was
+        // lost.
         if notification.send_count == number || delivery.acknowledged {
             notification.record(delivery.clone(), jitter);
         }
@@ -135,13 +140,17 @@ pub(crate) async fn deliver(
     Ok(())
 }
 
-async fn send(gateway: &Gateway, wording: &Wording, notice: &Notice<'_>) -> Delivery {
+async fn send(
+    gateway: &Gateway,
+    format: &NotificationFormat,
+    context: &NotificationContext<'_>,
+) -> Delivery {
     let at = gateway.world.now();
-    let answer = match (wording.request)(notice) {
+    let answer = match (format.request)(context) {
         Ok(request) => {
             let outgoing =
-                Outgoing { reach: gateway.reach(), ..Outgoing::new(request, wording.timeout) };
-            let answer = notice.merchant.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
+                Outgoing { reach: gateway.reach(), ..Outgoing::new(request, format.timeout) };
+            let answer = context.merchant.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
             answer.map_err(|error| error.to_string())
         }
         Err(reason) => Err(reason),
@@ -151,8 +160,8 @@ async fn send(gateway: &Gateway, wording: &Wording, notice: &Notice<'_>) -> Deli
         Err(reason) => (None, reason),
     };
     let acknowledged = status.is_some_and(|status| status.is_success())
-        && (wording.is_acknowledged)(content::as_seen(&text).as_bytes());
+        && (format.is_acknowledged)(content::visible_text(&text).as_bytes());
     let status = status.map(|status| status.as_u16());
-    let answer = content::reveal(&text).chars().take(RECORDED_ANSWER_CHARS).collect();
-    Delivery { at, manual: notice.manual, status, answer, acknowledged }
+    let answer = content::escape_invisible(&text).chars().take(RECORDED_ANSWER_CHARS).collect();
+    Delivery { at, manual: context.manual, status, answer, acknowledged }
 }

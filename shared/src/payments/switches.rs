@@ -8,36 +8,38 @@ use crate::error::Result;
 use crate::gateway::Gateway;
 use crate::model::{ChannelId, Job, MerchantId, Queue, RefundState, RefundSummary, Switches};
 use crate::store::layout::{Flag, order_key};
-use crate::store::{Index, Record, Stored, Wake};
+use crate::store::{Index, JobMessage, Record, Stored};
 use crate::time::Timestamp;
 
 const SWEEP_GAP: Duration = Duration::from_secs(20);
 /// A refund held just before the switch may take this long to show in the index.
 const INDEX_LAG: Duration = Duration::from_mins(2);
 
-pub struct Switchboard<'a> {
+pub struct OperatorSwitches<'a> {
     gateway: &'a Gateway,
     merchant: &'a MerchantId,
 }
 
 impl Gateway {
-    pub fn switches<'a>(&'a self, merchant: &'a MerchantId) -> Switchboard<'a> {
-        Switchboard { gateway: self, merchant }
+    pub fn switches<'a>(&'a self, merchant: &'a MerchantId) -> OperatorSwitches<'a> {
+        OperatorSwitches { gateway: self, merchant }
     }
 }
 
-impl Switchboard<'_> {
+impl OperatorSwitches<'_> {
     pub async fn read(&self) -> Result<Stored<Switches>> {
         self.gateway.store.get_or(Switches::new(self.merchant.clone())).await
     }
 
-    /// For the payers' requests, which all read this one item. It may be a second behind.
-    pub async fn glance(&self) -> Result<Switches> {
+    /// A cheaper read for payers' requests, which all read this one item. It may be a second out of
+    /// date.
+    pub async fn read_eventually_consistent(&self) -> Result<Switches> {
         let unset = Switches::new(self.merchant.clone());
-        Ok(self.gateway.store.glance(&unset.key()).await?.unwrap_or(unset))
+        Ok(self.gateway.store.get_eventually_consistent(&unset.key()).await?.unwrap_or(unset))
     }
 
-    /// Once off is acknowledged, no delayed refund is sent: each send checks this in its commit.
+    /// Once switching off has returned, no delayed refund is sent, because each send checks the
+    /// switch in its commit.
     pub async fn set_auto_refunds(&self, on: bool) -> Result<()> {
         self.edit(|switches, now| switches.set_auto_refunds(on, now)).await
     }
@@ -53,7 +55,7 @@ impl Switchboard<'_> {
 
     async fn edit(&self, edit: impl Fn(&mut Switches, Timestamp)) -> Result<()> {
         let (stored, now) = (self.read().await?, self.gateway.world.now());
-        self.gateway.store.insist(stored, |switches| edit(switches, now)).await
+        self.gateway.store.force_write(stored, |switches| edit(switches, now)).await
     }
 }
 
@@ -69,17 +71,18 @@ pub(crate) async fn release_refunds(gateway: &Gateway, switches: Stored<Switches
 
     let partition = Flag::WaitingRefunds.partition(&switches.merchant);
     let mut waiting = store.list(Index::Flag, partition, Timestamp::ALL);
-    let mut wakes = Vec::new();
+    let mut messages = Vec::new();
     while let Some(refund) = waiting.try_next().await? {
         if let Some(RefundSummary { state: RefundState::Waiting, held: true }) = refund.summary()?
             && let Some(order) = refund.key.order()
         {
-            wakes.push(Wake::new(order_key(&order), Job { due: now, queue: Queue::Refunds }));
+            messages
+                .push(JobMessage::new(order_key(&order), Job { due: now, queue: Queue::Refunds }));
         }
     }
-    if wakes.is_empty() && now >= release.since + INDEX_LAG {
+    if messages.is_empty() && now >= release.since + INDEX_LAG {
         store.modify(switches, |switches| switches.release.take_if(|it| *it == release)).await?;
     }
-    store.queues.send(wakes).await;
+    store.queues.send(messages).await;
     Ok(())
 }

@@ -9,7 +9,7 @@ use crate::gateway::Gateway;
 use crate::model::{Entry, MerchantId, Wallet, WalletId};
 
 use crate::store::layout::{List, wallet_partition};
-use crate::store::{Index, Newest, PARALLEL_READS, Page, Paging, Stored};
+use crate::store::{Index, PARALLEL_READS, Page, PageCollector, Paging, Stored};
 use crate::time::Timestamp;
 
 pub struct Wallets<'a> {
@@ -37,7 +37,7 @@ impl Wallets<'_> {
     ) -> Result<Page<Wallet>> {
         let store = &self.gateway.store;
         let listed = store.list_all(Index::List, List::Wallets.partitions(self.merchant), opened);
-        let Page { items, total } = Newest::keys(listed, paging).await?;
+        let Page { items, total } = PageCollector::keys(listed, paging).await?;
         let reads = stream::iter(items).map(|key| async move { store.wallet_at(&key).await });
         let found: Vec<Option<Wallet>> = reads.buffered(PARALLEL_READS).try_collect().await?;
         Ok(Page { items: found.into_iter().flatten().collect(), total })
@@ -52,7 +52,7 @@ impl Wallets<'_> {
     ) -> Result<Page<Entry>> {
         let store = &self.gateway.store;
         let listed = store.list(Index::Owner, wallet_partition(self.merchant, id), booked);
-        let Page { items, total } = Newest::keys(listed, paging).await?;
+        let Page { items, total } = PageCollector::keys(listed, paging).await?;
         let items = store.get_each(items).map_ok(Stored::into_inner).try_collect().await?;
         Ok(Page { items, total })
     }

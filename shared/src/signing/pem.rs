@@ -1,4 +1,5 @@
-//! Keys and certificates as people paste them: PEM or bare base64, in any line layout.
+//! Keys and certificates as people paste them: PEM or bare base64, in any line layout. This is
+//! hand-written because PEM crates reject bare base64 and damaged line breaks.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;

@@ -53,7 +53,8 @@ impl PrivateKey {
         // This padding takes no randomness, so the generator is never asked.
         let random = SystemRandom::new();
         if self.0.sign(&RSA_PKCS1_SHA256, &random, message.as_ref(), &mut signature).is_err() {
-            // The key was checked when it was read. Should it fail anyway, nobody accepts this.
+            // The key was checked when it was read. If signing fails anyway, the empty signature is
+            // rejected by the receiver.
             signature.clear();
         }
         BASE64_STANDARD.encode(signature)

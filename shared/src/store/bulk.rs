@@ -1,4 +1,4 @@
-//! Reading a great deal, in pieces: for work that checks the books and may stop and resume.
+//! Bulk reads, for audits and reconciliations that may stop and resume.
 
 use std::ops::RangeInclusive;
 
@@ -11,7 +11,7 @@ use super::commit::invalid;
 use super::item::{self, Item, text};
 use super::layout::job_partition;
 use super::read::{PARALLEL_READS, pages};
-use super::{Index, Key, Listed, Record, Store, Stored};
+use super::{Index, IndexRow, Key, Record, Store, Stored};
 use crate::error::{Error, Result};
 use crate::time::Timestamp;
 
@@ -19,13 +19,13 @@ use crate::time::Timestamp;
 const BATCH_KEYS: usize = 100;
 const BATCH_ROUNDS: u32 = 10;
 
-/// An item as it is stored, which may not be as it should.
-pub(crate) struct Inspected {
+/// An undecoded item, which may be damaged.
+pub(crate) struct RawItem {
     pub(crate) key: Key,
     item: Item,
 }
 
-impl Inspected {
+impl RawItem {
     pub(crate) fn read<T: Record>(&self) -> Result<T> {
         item::decode(&self.item).map(Stored::into_inner)
     }
@@ -36,14 +36,14 @@ impl Inspected {
 
     /// When the dispatcher will wake a worker for it, if ever.
     pub(crate) fn job_due(&self) -> Option<Timestamp> {
-        item::read_wake(&self.item)?;
+        item::read_job_entry(&self.item)?;
         item::read_text(&self.item, Index::Job.partition_attribute())
             .filter(|partition| *partition == job_partition(&self.key))?;
         item::read_number(&self.item, Index::Job.sort_attribute()).map(Timestamp::from_millis)
     }
 }
 
-/// Where a [`Walk`] goes on.
+/// Where a [`ListScan`] resumes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Position {
     pub(crate) partition: usize,
@@ -51,19 +51,20 @@ pub(crate) struct Position {
 }
 
 /// Goes through partitions of the list index, one after another.
-pub(crate) struct Walk {
-    rest: BoxStream<'static, Result<(Position, Listed)>>,
-    next: Option<(Position, Listed)>,
+pub(crate) struct ListScan {
+    rest: BoxStream<'static, Result<(Position, IndexRow)>>,
+    next: Option<(Position, IndexRow)>,
 }
 
-impl Walk {
+impl ListScan {
     /// `None` at the end.
     pub(crate) fn position(&self) -> Option<Position> {
         self.next.as_ref().map(|(position, _)| *position)
     }
 
-    /// About `count` items. Those of one moment stay together, since a position cannot part them.
-    pub(crate) async fn take(&mut self, count: usize) -> Result<Vec<Listed>> {
+    /// Takes about `count` rows. Rows with the same timestamp stay together, because a position
+    /// cannot separate them.
+    pub(crate) async fn take(&mut self, count: usize) -> Result<Vec<IndexRow>> {
         let mut taken = Vec::new();
         while let Some((position, listed)) = self.next.take() {
             taken.push(listed);
@@ -77,11 +78,11 @@ impl Walk {
 }
 
 impl Store {
-    pub(crate) async fn walk(
+    pub(crate) async fn scan_lists(
         &self,
         partitions: Vec<(String, RangeInclusive<Timestamp>)>,
         from: Position,
-    ) -> Result<Walk> {
+    ) -> Result<ListScan> {
         let ahead = partitions.into_iter().enumerate().skip(from.partition);
         let lists = ahead.map(|(partition, (name, span))| {
             let (start, end) = span.into_inner();
@@ -90,11 +91,11 @@ impl Store {
                 .map_ok(move |listed| (Position { partition, at: listed.at }, listed))
         });
         let mut rest = stream::iter(lists.collect::<Vec<_>>()).flatten().boxed();
-        Ok(Walk { next: rest.try_next().await?, rest })
+        Ok(ListScan { next: rest.try_next().await?, rest })
     }
 
     /// Every item of a partition. Each is read consistently, but not all at one moment.
-    pub(crate) async fn inspect(&self, pk: &str) -> Result<Vec<Inspected>> {
+    pub(crate) async fn inspect(&self, pk: &str) -> Result<Vec<RawItem>> {
         let query = self
             .client
             .query()
@@ -102,7 +103,7 @@ impl Store {
             .consistent_read(true)
             .key_condition_expression("pk = :pk")
             .expression_attribute_values(":pk", text(pk));
-        pages(query).map_ok(|item| Inspected { key: Key::of(&item), item }).try_collect().await
+        pages(query).map_ok(|item| RawItem { key: Key::of(&item), item }).try_collect().await
     }
 
     /// Up to `limit` records whose keys start like `prefix`, from behind the sort key `after`.

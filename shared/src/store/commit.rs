@@ -9,37 +9,38 @@ use aws_sdk_dynamodb::types::{ConditionCheck, Put, TransactWriteItem};
 
 use super::item::{self, Item, text};
 use super::queues::MAX_DELAY;
-use super::{Record, Store, Stored, Wake};
+use super::{JobMessage, Record, Store, Stored};
 use crate::error::{Error, Result};
 
-/// Tries at a write that keeps meeting other transactions.
-const CONFLICT_ROUNDS: u32 = 20;
-/// Times that a rule is run again because somebody else wrote first.
-pub(crate) const RACE_ROUNDS: u32 = 64;
+/// How often a write is tried while it conflicts with other transactions.
+const MAX_CONFLICT_TRIES: u32 = 20;
+/// How often a rule is run again because another writer came first.
+pub(crate) const MAX_RULE_RUNS: u32 = 64;
 
 const CONDITION_FAILED: &str = "ConditionalCheckFailed";
 
 pub(crate) enum Commit<T> {
     Done(Stored<T>),
-    /// Something had changed, and nothing was written. Here is the record as it is now.
+    /// A condition failed and nothing was written. This holds the record as it is now.
     Stale(Stored<T>),
     /// Only the wallet's condition failed.
     WalletRefused,
 }
 
 /// Writes and checks that succeed or fail with a record's own write.
-pub(crate) struct Companions<'a> {
+pub(crate) struct ExtraWrites<'a> {
     pub(super) store: &'a Store,
     pub(super) actions: Vec<TransactWriteItem>,
     pub(super) wallet_action: Option<TransactWriteItem>,
-    wakes: Vec<Wake>,
+    messages: Vec<JobMessage>,
 }
 
 pub(super) enum Written {
     Yes,
     ConditionFailed,
     WalletRefused,
-    /// Met another transaction, or was throttled inside one. The SDK retries neither.
+    /// The write conflicted with a transaction, or was throttled inside one. The SDK retries
+    /// neither.
     Conflict,
 }
 
@@ -58,19 +59,20 @@ impl Written {
     }
 }
 
-impl Companions<'_> {
-    /// Unconditional: the main record's condition already makes this happen once.
+impl ExtraWrites<'_> {
+    /// Adds a put without a condition. The main record's condition already makes it happen only
+    /// once.
     pub(crate) fn put<T: Record>(&mut self, record: T) -> Result<()> {
         self.replace(None, record)
     }
 
-    /// As [`Companions::put`], in place of an item that may be there already.
+    /// As [`ExtraWrites::put`], in place of an item that may be there already.
     pub(crate) fn replace<T: Record>(
         &mut self,
         before: Option<&Stored<T>>,
         record: T,
     ) -> Result<()> {
-        let stored = self.stamp(before, record)?;
+        let stored = self.new_revision(before, record)?;
         let put = Put::builder().table_name(&self.store.table);
         let put = put.set_item(Some(item::encode(&stored)?)).build().map_err(invalid)?;
         self.actions.push(TransactWriteItem::builder().put(put).build());
@@ -91,17 +93,24 @@ impl Companions<'_> {
     }
 
     /// Gives a record a new revision, and plans a message if its job is near and has none.
-    fn stamp<T: Record>(&mut self, before: Option<&Stored<T>>, value: T) -> Result<Stored<T>> {
+    fn new_revision<T: Record>(
+        &mut self,
+        before: Option<&Stored<T>>,
+        value: T,
+    ) -> Result<Stored<T>> {
         let world = &self.store.world;
         let job = value.indexing().job;
         let near_job = job.filter(|job| job.due <= world.now() + MAX_DELAY);
-        let has_message = before.is_some_and(|before| before.woken && before.indexing().job == job);
-        if let Some(job) = near_job.filter(|_| !has_message) {
-            self.wakes.push(Wake::new(value.key(), job));
+        let had_message =
+            before.is_some_and(|before| before.has_message && before.indexing().job == job);
+        if let Some(job) = near_job.filter(|_| !had_message) {
+            self.messages.push(JobMessage::new(value.key(), job));
         }
-        let source = before.map(|before| item::next_source(before, &value)).transpose()?;
-        let (revision, source) = (Some(world.random.hex(8)), source.unwrap_or_default());
-        Ok(Stored { value, revision, woken: near_job.is_some(), source })
+        let unknown_parts =
+            before.map(|before| item::next_unknown_parts(before, &value)).transpose()?;
+        let (revision, unknown_parts) =
+            (Some(world.random.hex(8)), unknown_parts.unwrap_or_default());
+        Ok(Stored { value, revision, has_message: near_job.is_some(), unknown_parts })
     }
 }
 
@@ -116,13 +125,13 @@ pub(super) fn invalid(error: BuildError) -> Error {
     Error::Internal(error.to_string())
 }
 
-pub(crate) fn lost_every_race() -> Error {
+pub(crate) fn too_much_contention() -> Error {
     Error::Unavailable("too many writers at once".into())
 }
 
 impl Store {
-    pub(crate) fn companions(&self) -> Companions<'_> {
-        Companions { store: self, actions: Vec::new(), wallet_action: None, wakes: Vec::new() }
+    pub(crate) fn extra_writes(&self) -> ExtraWrites<'_> {
+        ExtraWrites { store: self, actions: Vec::new(), wallet_action: None, messages: Vec::new() }
     }
 
     /// Changes one record, running `rule` again on a fresh copy whenever another writer wins.
@@ -135,9 +144,9 @@ impl Store {
         self.apply(false, stored, rule).await
     }
 
-    /// As [`Store::modify`], but it always writes. The new revision shuts out any earlier write
-    /// that is still on its way, which would otherwise have the last word.
-    pub(crate) async fn insist<T: Record>(
+    /// Like [`Store::modify`], but writes even if nothing changed. The new revision makes a delayed
+    /// earlier write fail, which could otherwise undo this one.
+    pub(crate) async fn force_write<T: Record>(
         &self,
         stored: Stored<T>,
         rule: impl FnMut(&mut T),
@@ -147,24 +156,24 @@ impl Store {
 
     async fn apply<T: Record, R>(
         &self,
-        insists: bool,
+        forces_write: bool,
         mut stored: Stored<T>,
         mut rule: impl FnMut(&mut T) -> R,
     ) -> Result<(Stored<T>, R)> {
-        for round in 0..RACE_ROUNDS {
+        for round in 0..MAX_RULE_RUNS {
             let mut value = stored.value.clone();
             let result = rule(&mut value);
-            if stored.is_saved() && value == stored.value && !insists {
+            if stored.is_saved() && value == stored.value && !forces_write {
                 return Ok((stored, result));
             }
-            match self.commit(&stored, value, self.companions()).await? {
+            match self.commit(&stored, value, self.extra_writes()).await? {
                 Commit::Done(saved) => return Ok((saved, result)),
                 Commit::Stale(fresh) => stored = fresh,
                 Commit::WalletRefused => {}
             }
             self.world.back_off(round).await;
         }
-        Err(lost_every_race())
+        Err(too_much_contention())
     }
 
     /// Stores a record in place of whatever has its key.
@@ -177,9 +186,9 @@ impl Store {
         &self,
         before: &Stored<T>,
         value: T,
-        mut companions: Companions<'_>,
+        mut extra_writes: ExtraWrites<'_>,
     ) -> Result<Commit<T>> {
-        let after = companions.stamp(Some(before), value)?;
+        let after = extra_writes.new_revision(Some(before), value)?;
         let (condition, values) = unchanged(before);
         let put = Put::builder()
             .table_name(&self.table)
@@ -188,10 +197,10 @@ impl Store {
             .set_expression_attribute_values(values)
             .build()
             .map_err(invalid)?;
-        match Box::pin(self.write(&put, &companions)).await? {
+        match Box::pin(self.write(&put, &extra_writes)).await? {
             Written::Yes => {}
             Written::WalletRefused => return Ok(Commit::WalletRefused),
-            Written::Conflict => return Err(lost_every_race()),
+            Written::Conflict => return Err(too_much_contention()),
             Written::ConditionFailed => {
                 // A try whose reply was lost makes the SDK's next try fail against our own write.
                 let fresh = self.get_or(before.value.clone()).await?;
@@ -200,22 +209,23 @@ impl Store {
                 }
             }
         }
-        Box::pin(self.queues.send(companions.wakes)).await;
+        Box::pin(self.queues.send(extra_writes.messages)).await;
         Ok(Commit::Done(after))
     }
 
-    async fn write(&self, put: &Put, companions: &Companions<'_>) -> Result<Written> {
-        let is_alone = companions.actions.is_empty() && companions.wallet_action.is_none();
+    async fn write(&self, put: &Put, extra_writes: &ExtraWrites<'_>) -> Result<Written> {
+        let is_alone = extra_writes.actions.is_empty() && extra_writes.wallet_action.is_none();
         let tries = Arc::new(AtomicU32::new(0));
-        for round in 0..CONFLICT_ROUNDS {
+        for round in 0..MAX_CONFLICT_TRIES {
             let written = if is_alone {
                 self.put_alone(put).await?
             } else {
-                self.transact(put, companions, tries.clone()).await?
+                self.transact(put, extra_writes, tries.clone()).await?
             };
             match written {
-                // A try that the SDK gave up may still arrive, and find the wallet able to pay.
-                // Any other failed condition shuts it out, because the record has moved on.
+                // A try that the SDK timed out on may still arrive and find enough in the wallet,
+                // so this refusal is not final. Other failed conditions are final, because the
+                // record's revision has changed.
                 Written::WalletRefused if tries.load(Ordering::Relaxed) > round + 1 => {
                     return Err(Error::Unavailable("an earlier try may still take effect".into()));
                 }
@@ -226,7 +236,7 @@ impl Store {
         Ok(Written::Conflict)
     }
 
-    /// Half the price of a transaction.
+    /// Writes without a transaction, which costs half as much.
     async fn put_alone(&self, put: &Put) -> Result<Written> {
         let request = self
             .client
@@ -242,11 +252,11 @@ impl Store {
     async fn transact(
         &self,
         put: &Put,
-        companions: &Companions<'_>,
+        extra_writes: &ExtraWrites<'_>,
         tries: Arc<AtomicU32>,
     ) -> Result<Written> {
         let mut actions = vec![TransactWriteItem::builder().put(put.clone()).build()];
-        actions.extend(companions.actions.iter().chain(&companions.wallet_action).cloned());
+        actions.extend(extra_writes.actions.iter().chain(&extra_writes.wallet_action).cloned());
         let request = self.client.transact_write_items().set_transact_items(Some(actions));
         let request = request.customize().mutate_request(move |_| {
             tries.fetch_add(1, Ordering::Relaxed);
@@ -259,7 +269,7 @@ impl Store {
         };
         let codes: Vec<&str> =
             cancelled.cancellation_reasons().iter().map(|it| it.code().unwrap_or("None")).collect();
-        let mut others = codes.iter().take(1 + companions.actions.len());
+        let mut others = codes.iter().take(1 + extra_writes.actions.len());
         if others.clone().any(|code| *code == CONDITION_FAILED) {
             Ok(Written::ConditionFailed)
         } else if others.all(|code| *code == "None") && codes.contains(&CONDITION_FAILED) {

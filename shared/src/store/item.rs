@@ -9,8 +9,7 @@ use aws_sdk_dynamodb::types::AttributeValue;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::unknown;
-use super::{Index, layout};
+use super::{Index, layout, unknown};
 use crate::error::{Error, Result};
 use crate::model::{Job, Queue};
 use crate::time::Timestamp;
@@ -54,9 +53,9 @@ pub(crate) struct Indexing {
     pub(crate) number: Option<String>,
     pub(crate) owner: Option<String>,
     pub(crate) flag: Option<String>,
-    /// What the list and flag indexes show of it.
+    /// The summary that the list and flag indexes hold.
     pub(crate) summary: Option<serde_json::Value>,
-    /// After this, DynamoDB may delete it at its leisure.
+    /// After this time DynamoDB deletes the item, though not promptly.
     pub(crate) expires_at: Option<Timestamp>,
 }
 
@@ -67,15 +66,15 @@ pub struct Stored<T> {
     /// Random for each write, so a writer whose reply was lost can recognise its own.
     pub(super) revision: Option<String>,
     /// Whether a message for its present job has been sent.
-    pub(super) woken: bool,
-    pub(super) source: Arc<Source>,
+    pub(super) has_message: bool,
+    pub(super) unknown_parts: Arc<UnknownParts>,
 }
 
-/// What an item held beyond the record that was read from it.
+/// The parts of an item that the decoded record does not hold. They are written back with it.
 #[derive(Debug, Default)]
-pub(super) struct Source {
+pub(super) struct UnknownParts {
     format: u32,
-    /// Its `data` as stored. Empty if that is known to hold nothing but the record.
+    /// The item's `data` as stored. Empty if it is known to have no unknown fields.
     data: String,
     foreign_attributes: Item,
 }
@@ -83,7 +82,7 @@ pub(super) struct Source {
 impl<T> Stored<T> {
     /// A record that is expected not to be in the table.
     pub(crate) fn unsaved(value: T) -> Stored<T> {
-        Stored { value, revision: None, woken: false, source: Arc::default() }
+        Stored { value, revision: None, has_message: false, unknown_parts: Arc::default() }
     }
 
     pub(crate) fn is_saved(&self) -> bool {
@@ -105,7 +104,7 @@ impl<T> Deref for Stored<T> {
 
 /// What the job index shows of a job: its queue, and whether a message is on its way.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct WakeState(pub(crate) Queue, pub(crate) bool);
+pub(crate) struct JobIndexEntry(pub(crate) Queue, pub(crate) bool);
 
 impl Key {
     pub(crate) fn new(pk: impl Into<String>, sk: impl Into<String>) -> Key {
@@ -142,13 +141,16 @@ pub(super) fn read_number<N: FromStr>(item: &Item, name: &str) -> Option<N> {
     item.get(name)?.as_n().ok()?.parse().ok()
 }
 
-pub(super) fn read_wake(item: &Item) -> Option<WakeState> {
+pub(super) fn read_job_entry(item: &Item) -> Option<JobIndexEntry> {
     serde_json::from_str(read_text(item, "wake")?).ok()
 }
 
-/// The source of an item that replaces `before` with `value`, keeping the fields that `T` lacks.
-pub(super) fn next_source<T: Record>(before: &Stored<T>, value: &T) -> Result<Arc<Source>> {
-    let Source { format, data: stored, foreign_attributes } = &*before.source;
+/// The unknown parts for the item that replaces `before` with `value`.
+pub(super) fn next_unknown_parts<T: Record>(
+    before: &Stored<T>,
+    value: &T,
+) -> Result<Arc<UnknownParts>> {
+    let UnknownParts { format, data: stored, foreign_attributes } = &*before.unknown_parts;
     let merge = || {
         if stored.is_empty() || *stored == serde_json::to_string(&before.value)? {
             return Ok(String::new());
@@ -158,7 +160,11 @@ pub(super) fn next_source<T: Record>(before: &Stored<T>, value: &T) -> Result<Ar
         serde_json::to_string(&new)
     };
     let data = merge().map_err(|error| Error::Internal(error.to_string()))?;
-    Ok(Arc::new(Source { format: *format, data, foreign_attributes: foreign_attributes.clone() }))
+    Ok(Arc::new(UnknownParts {
+        format: *format,
+        data,
+        foreign_attributes: foreign_attributes.clone(),
+    }))
 }
 
 pub(super) fn is_of_a_later_format(item: &Item) -> bool {
@@ -173,7 +179,7 @@ pub(super) fn encode<T: Record>(stored: &Stored<T>) -> Result<Item> {
         (Index::Owner, indexing.owner),
         (Index::Flag, indexing.flag),
     ];
-    let Source { format, data, foreign_attributes } = &*stored.source;
+    let UnknownParts { format, data, foreign_attributes } = &*stored.unknown_parts;
     let mut item = key.item();
     item.extend(foreign_attributes.clone());
     let mut set = |name: &str, value| item.insert(name.to_owned(), value);
@@ -185,7 +191,7 @@ pub(super) fn encode<T: Record>(stored: &Stored<T>) -> Result<Item> {
     if let Some(job) = indexing.job {
         set(Index::Job.partition_attribute(), text(layout::job_partition(&key)));
         set(Index::Job.sort_attribute(), number(job.due.millis()));
-        set("wake", json(&WakeState(job.queue, stored.woken))?);
+        set("wake", json(&JobIndexEntry(job.queue, stored.has_message))?);
     }
     for (index, partition) in partitions {
         if let Some(partition) = partition {
@@ -218,7 +224,7 @@ pub(super) fn decode<T: DeserializeOwned>(item: &Item) -> Result<Stored<T>> {
     Ok(Stored {
         value,
         revision: Some(read_text(item, "rev").unwrap_or_default().to_owned()),
-        woken: read_wake(item).is_some_and(|WakeState(_, woken)| woken),
-        source: Arc::new(Source { format, data, foreign_attributes }),
+        has_message: read_job_entry(item).is_some_and(|JobIndexEntry(_, has_message)| has_message),
+        unknown_parts: Arc::new(UnknownParts { format, data, foreign_attributes }),
     })
 }

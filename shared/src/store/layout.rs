@@ -61,7 +61,7 @@ impl List {
         (0..self.shards()).map(|shard| self.shard_name(merchant, shard)).collect()
     }
 
-    /// Its partitions, each with the span of it that a walk is to cover.
+    /// The list's partitions, each with the span that a scan should cover.
     pub(crate) fn partitions_over(
         self,
         merchant: &MerchantId,
@@ -190,7 +190,7 @@ impl Record for Order {
     }
 
     fn format(&self) -> u32 {
-        self.least_format()
+        self.minimum_format()
     }
 }
 
@@ -214,7 +214,7 @@ impl Record for Entry {
     }
 
     fn format(&self) -> u32 {
-        self.least_format()
+        self.minimum_format()
     }
 }
 

@@ -16,14 +16,14 @@ mod wallet;
 
 use std::sync::Arc;
 
-pub(crate) use bulk::{Inspected, Position};
-pub(crate) use commit::{Commit, Companions, RACE_ROUNDS, lost_every_race};
+pub(crate) use bulk::{Position, RawItem};
+pub(crate) use commit::{Commit, ExtraWrites, MAX_RULE_RUNS, too_much_contention};
 pub use item::Stored;
-pub(crate) use item::{Indexing, Key, Record, WakeState};
-pub(crate) use page::Newest;
+pub(crate) use item::{Indexing, JobIndexEntry, Key, Record};
+pub(crate) use page::PageCollector;
 pub use page::{MAX_PAGE_SIZE, Page, Paging};
-pub(crate) use queues::Wake;
-pub(crate) use read::{Listed, PARALLEL_READS};
+pub(crate) use queues::JobMessage;
+pub(crate) use read::{IndexRow, PARALLEL_READS};
 pub(crate) use schema::Index;
 pub use schema::create_table;
 pub(crate) use unknown::skip_unknown;

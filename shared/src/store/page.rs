@@ -1,4 +1,4 @@
-//! Counting every match while keeping only enough of them to cut one page.
+//! Paging: counting every match, while keeping only as many as one page needs.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use futures_util::TryStreamExt;
 use futures_util::stream::BoxStream;
 
-use super::{Key, Listed};
+use super::{IndexRow, Key};
 use crate::error::Result;
 use crate::time::Timestamp;
 
@@ -26,31 +26,31 @@ pub struct Page<T> {
     pub total: u64,
 }
 
-/// Takes matches in any order. Those of the same moment are ordered by their own value, so that
-/// pages never overlap.
-pub(crate) struct Newest<T> {
+/// Collects matches in any order into a page, newest first. Ties are broken by value, so that pages
+/// never overlap.
+pub(crate) struct PageCollector<T> {
     paging: Paging,
     kept: BinaryHeap<Reverse<(Timestamp, T)>>,
     total: u64,
 }
 
-impl Newest<Key> {
+impl PageCollector<Key> {
     /// One page of all that an index lists.
     pub(crate) async fn keys(
-        mut listed: BoxStream<'_, Result<Listed>>,
+        mut listed: BoxStream<'_, Result<IndexRow>>,
         paging: Paging,
     ) -> Result<Page<Key>> {
-        let mut newest = Newest::new(paging);
-        while let Some(Listed { at, key, .. }) = listed.try_next().await? {
+        let mut newest = PageCollector::new(paging);
+        while let Some(IndexRow { at, key, .. }) = listed.try_next().await? {
             newest.add(at, key);
         }
         Ok(newest.page())
     }
 }
 
-impl<T: Ord> Newest<T> {
-    pub(crate) fn new(paging: Paging) -> Newest<T> {
-        Newest { paging, kept: BinaryHeap::new(), total: 0 }
+impl<T: Ord> PageCollector<T> {
+    pub(crate) fn new(paging: Paging) -> PageCollector<T> {
+        PageCollector { paging, kept: BinaryHeap::new(), total: 0 }
     }
 
     pub(crate) fn add(&mut self, at: Timestamp, item: T) {
@@ -82,7 +82,7 @@ mod tests {
     #[test]
     fn pages_are_cut_newest_first_whatever_the_order_of_arrival() {
         for (number, expected) in [(0, vec![5, 4]), (1, vec![3, 2]), (2, vec![1]), (9, vec![])] {
-            let mut newest = Newest::new(Paging { number, size: 2 });
+            let mut newest = PageCollector::new(Paging { number, size: 2 });
             for (millis, item) in [(20, 3), (10, 1), (30, 5), (20, 2), (20, 4)] {
                 newest.add(Timestamp::from_millis(millis), item);
             }

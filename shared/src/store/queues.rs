@@ -20,18 +20,18 @@ pub(super) const MAX_DELAY: Duration = Duration::from_secs(900);
 const BATCH_MESSAGES: usize = 10;
 const PARALLEL_BATCHES: usize = 8;
 
-/// A message: look at this record.
+/// A queue message, which tells a worker to look at one record.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Wake {
+pub(crate) struct JobMessage {
     #[serde(flatten)]
     pub(crate) key: Key,
     pub(crate) due: Timestamp,
     queue: Queue,
 }
 
-impl Wake {
-    pub(crate) fn new(key: Key, job: Job) -> Wake {
-        Wake { key, due: job.due, queue: job.queue }
+impl JobMessage {
+    pub(crate) fn new(key: Key, job: Job) -> JobMessage {
+        JobMessage { key, due: job.due, queue: job.queue }
     }
 }
 
@@ -53,10 +53,10 @@ impl Queues {
     }
 
     /// Never fails: the dispatcher sends again whatever becomes overdue.
-    pub(crate) async fn send(&self, mut wakes: Vec<Wake>) {
-        wakes.sort_by_key(|wake| wake.queue);
-        let by_queue = wakes.chunk_by(|left, right| left.queue == right.queue);
-        let batches = by_queue.flat_map(|wakes| wakes.chunks(BATCH_MESSAGES));
+    pub(crate) async fn send(&self, mut messages: Vec<JobMessage>) {
+        messages.sort_by_key(|message| message.queue);
+        let by_queue = messages.chunk_by(|left, right| left.queue == right.queue);
+        let batches = by_queue.flat_map(|messages| messages.chunks(BATCH_MESSAGES));
         let sends: Vec<_> = batches.map(|batch| self.send_batch(batch)).collect();
         let mut results = stream::iter(sends).buffer_unordered(PARALLEL_BATCHES);
         while let Some(result) = results.next().await {
@@ -66,9 +66,9 @@ impl Queues {
         }
     }
 
-    async fn send_batch(&self, batch: &[Wake]) -> Result<()> {
-        let url = batch.first().and_then(|wake| self.urls.get(&wake.queue));
-        let entries = batch.iter().enumerate().filter_map(|(id, wake)| self.entry(id, wake));
+    async fn send_batch(&self, batch: &[JobMessage]) -> Result<()> {
+        let url = batch.first().and_then(|message| self.urls.get(&message.queue));
+        let entries = batch.iter().enumerate().filter_map(|(id, message)| self.entry(id, message));
         let client = self.client.get_or_init(|| self.aws.sqs(&self.world));
         let request = client.send_message_batch().set_queue_url(url.cloned());
         let answer = request.set_entries(Some(entries.collect())).send().await;
@@ -78,11 +78,11 @@ impl Queues {
         }
     }
 
-    fn entry(&self, id: usize, wake: &Wake) -> Option<SendMessageBatchRequestEntry> {
-        let delay = wake.due.since(self.world.now()).min(MAX_DELAY);
+    fn entry(&self, id: usize, message: &JobMessage) -> Option<SendMessageBatchRequestEntry> {
+        let delay = message.due.since(self.world.now()).min(MAX_DELAY);
         SendMessageBatchRequestEntry::builder()
             .id(id.to_string())
-            .message_body(serde_json::to_string(wake).ok()?)
+            .message_body(serde_json::to_string(message).ok()?)
             .delay_seconds(delay.as_millis().div_ceil(1000).try_into().ok()?)
             .build()
             .ok()

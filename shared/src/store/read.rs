@@ -8,7 +8,7 @@ use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt, future};
 use serde::de::DeserializeOwned;
 
-use super::item::{self, Item, WakeState, number, text};
+use super::item::{self, Item, JobIndexEntry, number, text};
 use super::{Index, Key, Record, Store, Stored, layout};
 use crate::error::{Error, Result};
 use crate::model::{MerchantId, OrderId};
@@ -22,14 +22,14 @@ const MAX_NUMBER_MATCHES: usize = 200;
 
 /// What an index shows of an item. It may lag behind the item itself.
 #[derive(Clone, Debug)]
-pub(crate) struct Listed {
+pub(crate) struct IndexRow {
     pub(crate) key: Key,
     pub(crate) at: Timestamp,
-    pub(crate) wake: Option<WakeState>,
+    pub(crate) job_entry: Option<JobIndexEntry>,
     summary: Option<String>,
 }
 
-impl Listed {
+impl IndexRow {
     /// Decodes the summary that the index holds. `None` if a later release wrote one with a name
     /// that this release lacks: such a row is left out of a list, as its item would be.
     pub(crate) fn summary<S: DeserializeOwned>(&self) -> Result<Option<S>> {
@@ -58,12 +58,12 @@ impl Listed {
         Error::Internal(format!("the index summary of {pk} {sk} cannot be read: {error}"))
     }
 
-    fn of(index: Index, item: &Item) -> Listed {
+    fn of(index: Index, item: &Item) -> IndexRow {
         let at = item::read_number(item, index.sort_attribute()).unwrap_or_default();
-        Listed {
+        IndexRow {
             key: Key::of(item),
             at: Timestamp::from_millis(at),
-            wake: item::read_wake(item),
+            job_entry: item::read_job_entry(item),
             summary: item::read_text(item, "summary").map(str::to_owned),
         }
     }
@@ -74,8 +74,11 @@ impl Store {
         self.read_item(key, true).await
     }
 
-    /// May miss the last second's writes, and in return a partition serves twice as many of these.
-    pub(crate) async fn glance<T: Record>(&self, key: &Key) -> Result<Option<T>> {
+    /// May miss the last second's writes. In return, a partition serves twice as many such reads.
+    pub(crate) async fn get_eventually_consistent<T: Record>(
+        &self,
+        key: &Key,
+    ) -> Result<Option<T>> {
         let stored = self.read_item(key, false).await?.as_ref().map(item::decode).transpose()?;
         Ok(stored.map(Stored::into_inner))
     }
@@ -135,7 +138,7 @@ impl Store {
         index: Index,
         partition: String,
         span: RangeInclusive<Timestamp>,
-    ) -> BoxStream<'static, Result<Listed>> {
+    ) -> BoxStream<'static, Result<IndexRow>> {
         self.list_in_pages_of(PAGE_ITEMS, index, partition, span)
     }
 
@@ -145,7 +148,7 @@ impl Store {
         index: Index,
         partitions: impl IntoIterator<Item = String>,
         span: RangeInclusive<Timestamp>,
-    ) -> BoxStream<'static, Result<Listed>> {
+    ) -> BoxStream<'static, Result<IndexRow>> {
         let lists = partitions.into_iter().map(|name| self.list(index, name, span.clone()));
         stream::iter(lists.collect::<Vec<_>>()).flatten_unordered(PARALLEL_READS).boxed()
     }
@@ -164,7 +167,7 @@ impl Store {
             .await
     }
 
-    pub(crate) async fn first(&self, index: Index, partition: String) -> Result<Option<Listed>> {
+    pub(crate) async fn first(&self, index: Index, partition: String) -> Result<Option<IndexRow>> {
         self.list_in_pages_of(1, index, partition, Timestamp::ALL).try_next().await
     }
 
@@ -174,7 +177,7 @@ impl Store {
         index: Index,
         partition: String,
         span: RangeInclusive<Timestamp>,
-    ) -> BoxStream<'static, Result<Listed>> {
+    ) -> BoxStream<'static, Result<IndexRow>> {
         if span.is_empty() {
             return stream::empty().boxed();
         }
@@ -190,11 +193,12 @@ impl Store {
             .expression_attribute_values(":partition", text(partition))
             .expression_attribute_values(":from", number(span.start().millis()))
             .expression_attribute_values(":to", number(span.end().millis()));
-        pages(query).map_ok(move |item| Listed::of(index, &item)).boxed()
+        pages(query).map_ok(move |item| IndexRow::of(index, &item)).boxed()
     }
 }
 
-/// Fetches each page when it is needed. Only a missing key ends it: a page can be empty.
+/// Fetches each page when it is needed. A page can be empty, so only a missing `LastEvaluatedKey`
+/// ends the stream.
 pub(super) fn pages(first: QueryFluentBuilder) -> BoxStream<'static, Result<Item>> {
     let pages = stream::try_unfold(Some(first), |query| async move {
         let Some(query) = query else { return Ok::<_, Error>(None) };

@@ -1,4 +1,4 @@
-//! Fields and names that a later release stored, which this one must neither trip over nor drop.
+//! Keeping or skipping the fields and names that a later release stored.
 
 use serde::de::DeserializeOwned;
 use serde_json::Value;

@@ -6,7 +6,7 @@ use aws_sdk_dynamodb::types::{AttributeValue, TransactWriteItem, Update};
 use super::commit::{Written, invalid};
 use super::item::{self, Item, LATEST_FORMAT, number, text};
 use super::layout::{List, wallet_partition};
-use super::{Companions, Key, RACE_ROUNDS, Store, lost_every_race};
+use super::{ExtraWrites, Key, MAX_RULE_RUNS, Store, too_much_contention};
 use crate::error::{Error, Result};
 use crate::model::{Entry, MerchantId, Side, Wallet, WalletId};
 use crate::money::Fen;
@@ -18,7 +18,7 @@ pub(crate) fn wallet_key(merchant: &MerchantId, id: &WalletId) -> Key {
     Key::new(wallet_partition(merchant, id), "WALLET")
 }
 
-impl Companions<'_> {
+impl ExtraWrites<'_> {
     /// Moves the balance by what an order's new entries say. Taking anything out needs a wallet
     /// that does not end below zero and, unless the change `ignores_lock`, is unlocked.
     pub(crate) fn move_wallet(&mut self, entries: &[Entry], ignores_lock: bool) -> Result<()> {
@@ -58,13 +58,15 @@ impl Store {
         self.get_item(key).await?.as_ref().map(decode).transpose()
     }
 
-    /// With the number of entries behind its balance, by which the audit tells loss from lag.
+    /// Also gives the count of the wallet's entries, by which the audit tells a lost entry from a
+    /// lagging index.
     pub(crate) async fn counted_wallet_at(&self, key: &Key) -> Result<Option<(Wallet, usize)>> {
         let Some(item) = self.get_item(key).await? else { return Ok(None) };
         Ok(Some((decode(&item)?, item::read_number(&item, "entry_count").unwrap_or(0))))
     }
 
-    /// Each change names the one before it, so that a try which arrives late undoes no later one.
+    /// Each change is conditional on the previous change's token, so a delayed try cannot undo a
+    /// later change.
     pub(crate) async fn lock_wallet(
         &self,
         merchant: &MerchantId,
@@ -75,7 +77,7 @@ impl Store {
         let change = if locked { ", is_locked = :value" } else { " REMOVE is_locked" };
         let action = &format!(", lock_rev = :value{change}");
         let ours = text(self.world.random.hex(8));
-        for round in 0..RACE_ROUNDS {
+        for round in 0..MAX_RULE_RUNS {
             let wallet = self.get_item(&wallet_key(merchant, id)).await?;
             wallet.as_ref().map(decode).transpose()?;
             let mut update = self.wallet_update(merchant, id, action, ours.clone())?;
@@ -94,7 +96,7 @@ impl Store {
             }
             self.world.back_off(round).await;
         }
-        Err(lost_every_race())
+        Err(too_much_contention())
     }
 
     async fn update_alone(&self, condition: &str, update: Update) -> Result<Written> {

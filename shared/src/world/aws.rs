@@ -28,7 +28,7 @@ const FIRST_BACKOFF: Duration = Duration::from_millis(25);
 /// A batch read, the largest answer we ask for, holds up to 16 MB before it is escaped.
 const MAX_ANSWER_BYTES: usize = 32 << 20;
 
-/// Who calls AWS, and where.
+/// The credentials, region and endpoints for calls to AWS.
 #[derive(Clone, Debug)]
 pub struct AwsAccess {
     pub region: String,

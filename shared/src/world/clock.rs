@@ -45,7 +45,7 @@ impl Clock for OffsetFileClock {
     }
 
     async fn sleep_until(&self, deadline: Timestamp) {
-        // In short naps, because the file may move the time forward meanwhile.
+        // Sleeps in short steps, because the file may move the time forward meanwhile.
         while self.now() < deadline {
             tokio::time::sleep(deadline.since(self.now()).min(Duration::from_millis(50))).await;
         }

@@ -1,4 +1,4 @@
-//! Bodies as real clients and servers deliver them: compressed, and with characters nobody sees.
+//! Reading bodies that are compressed, or that hold invisible characters.
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -35,7 +35,7 @@ pub fn decompress<'a>(
         _ if body.starts_with(&GZIP_MAGIC) => read(&mut MultiGzDecoder::new(body)),
         _ if body.is_empty() => Ok(Cow::Borrowed(body)),
         "gzip" | "x-gzip" => Err(Unreadable::Damaged),
-        // The standard wants zlib's wrapping, and half of all clients leave it out.
+        // The standard requires zlib's wrapper, but many clients leave it out.
         "deflate" => match read(&mut ZlibDecoder::new(body)) {
             Err(Unreadable::Damaged) => read(&mut DeflateDecoder::new(body)),
             outcome => outcome,
@@ -46,7 +46,7 @@ pub fn decompress<'a>(
     }
 }
 
-/// A merchant's answer as text, with everything that it holds.
+/// A merchant's answer as text, including any invisible characters.
 pub fn answer_text(answer: &http::Response<bytes::Bytes>, max_bytes: usize) -> String {
     let encoding = answer.headers().get(http::header::CONTENT_ENCODING);
     let plain = decompress(answer.body(), encoding.and_then(|it| it.to_str().ok()), max_bytes);
@@ -55,8 +55,9 @@ pub fn answer_text(answer: &http::Response<bytes::Bytes>, max_bytes: usize) -> S
     charset.decode_without_bom_handling(body).0.into_owned()
 }
 
-/// What a person would read in an answer. A framework that answers in JSON quotes a bare word.
-pub fn as_seen(text: &str) -> String {
+/// An answer without invisible characters, and without the quotes that a JSON framework puts around
+/// a bare word.
+pub fn visible_text(text: &str) -> String {
     let visible = text.replace(MISREAD_MARK, "").replace(is_invisible, "");
     let visible = visible.trim();
     let unquoted = visible.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
@@ -64,7 +65,7 @@ pub fn as_seen(text: &str) -> String {
 }
 
 /// Writes each invisible character as its escape, such as `\uFEFF`.
-pub(crate) fn reveal(text: &str) -> String {
+pub(crate) fn escape_invisible(text: &str) -> String {
     let shown = |character: char| match character {
         ' ' | '\t' | '\r' | '\n' => character.to_string(),
         _ if is_invisible(character) || character.is_whitespace() => {

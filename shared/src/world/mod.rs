@@ -40,7 +40,7 @@ impl World {
         self.clock.sleep_until(self.now() + duration).await;
     }
 
-    /// Waits a random, growing while, so that racing writers stop meeting.
+    /// Waits for a random time that grows with `round`, so that competing writers stop colliding.
     pub(crate) async fn back_off(&self, round: u32) {
         let ceiling_ms = 4 << round.min(6);
         self.sleep(Duration::from_millis(self.random.below(ceiling_ms))).await;

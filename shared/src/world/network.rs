@@ -22,8 +22,8 @@ type AnyError = Box<dyn Error + Send + Sync>;
 /// WeChat drops a connection that is idle for 8 s, and a frozen function does not notice.
 const IDLE_CONNECTION_TIMEOUT: Duration = Duration::from_secs(6);
 
-/// For the name, the connection and the handshake. A host's addresses share it, so one that is
-/// silent leaves time for the next.
+/// Covers DNS, the connection and the handshake. It is divided among a host's addresses, so a
+/// silent address leaves time for the next.
 pub(crate) const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// Holds one client for each kind of connection, made on first use.

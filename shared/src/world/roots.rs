@@ -31,7 +31,7 @@ pub fn check_tls_roots(pem: &str) -> Result<(), &'static str> {
 }
 
 impl World {
-    /// The same world, in which servers may also be vouched for by these certificates.
+    /// A copy of this world that also trusts these root certificates.
     #[must_use]
     pub fn trusting(&self, tls_roots: Option<&str>) -> World {
         let Some(pem) = tls_roots else { return self.clone() };

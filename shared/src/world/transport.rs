@@ -21,7 +21,8 @@ pub struct Outgoing {
 }
 
 impl Outgoing {
-    /// To an address that the deployment's owner chose.
+    /// A request to an address that the deployment's owner chose, and which is therefore not
+    /// restricted.
     pub fn new(request: http::Request<Bytes>, timeout: Duration) -> Outgoing {
         Outgoing { request, timeout, reach: Reach::Anywhere, identity: None }
     }
@@ -33,7 +34,7 @@ pub enum Reach {
     Anywhere,
     /// For URLs that callers supply.
     Public,
-    /// The same on a laptop, where the merchant's server is local too.
+    /// Like `Public`, but for a laptop, where the merchant's server is local too.
     PublicOrLoopback,
 }
 

@@ -245,7 +245,7 @@ async fn an_instance_that_has_yet_to_learn_of_an_account_has_its_callback_sent_a
     let server = system.merchant_server("success").await;
     apply(&system, |roster| roster["public_url"] = json!(server.url)).await;
     let stale = Gateway::new(function_environment(&system), system.gateway().world().clone());
-    stale.merchants().roster().await.unwrap();
+    stale.merchants().config().await.unwrap();
     replace_account(&system, "alipay", "next").await;
     let (case, handle) = Case::unpaid(&system, "alipay").await;
     system.pay(handle).await;

@@ -9,7 +9,7 @@ mod wallets;
 
 use aws_sdk_dynamodb::types::AttributeValue;
 use feiqian::dev::Variables;
-use feiqian_shared::merchants::Roster;
+use feiqian_shared::merchants::MerchantsConfig;
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 
@@ -30,9 +30,9 @@ async fn start() -> System {
 /// Stores the merchants again, edited as JSON.
 pub(crate) async fn apply(system: &System, edit: impl FnOnce(&mut Value)) {
     let merchants = system.gateway().merchants();
-    let mut roster = json!(merchants.roster().await.unwrap());
+    let mut roster = json!(merchants.config().await.unwrap());
     edit(&mut roster);
-    merchants.apply(&serde_json::from_value::<Roster>(roster).unwrap()).await.unwrap();
+    merchants.apply(&serde_json::from_value::<MerchantsConfig>(roster).unwrap()).await.unwrap();
 }
 
 /// Gives `demo` the account that the sandbox has for `name`.

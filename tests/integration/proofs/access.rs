@@ -1,7 +1,7 @@
 //! Every route in the table of functions, with no credential, wrong ones and another merchant's.
 
 use feiqian_functions::{Auth, Route};
-use feiqian_shared::merchants::{ApiKey, MerchantSettings, OperatorToken, Roster};
+use feiqian_shared::merchants::{ApiKey, MerchantSettings, MerchantsConfig, OperatorToken};
 use feiqian_shared::model::{Api, Order, OrderId};
 use feiqian_shared::secret::Secret;
 use serde_json::json;
@@ -153,7 +153,8 @@ impl Walk<'_> {
     async fn intercept_callback(&self) -> http::Request<bytes::Bytes> {
         let (system, number) = (self.system, &self.function["webhooks.".len()..]);
         let server = system.merchant_server("success").await;
-        let roster = Roster { public_url: Some(server.url.clone()), ..system.roster().clone() };
+        let roster =
+            MerchantsConfig { public_url: Some(server.url.clone()), ..system.roster().clone() };
         system.gateway().merchants().apply(&roster).await.unwrap();
         match number {
             "wechat" => pay_in_app(system, number, "WechatSDK", json!({})).await,

@@ -8,8 +8,10 @@ use feiqian_shared::world::{BodyStream, Outgoing, Random, Transport, TransportEr
 use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
 
-use super::{CHANNEL_URL, MERCHANT_URL, QUEUES_URL, Request, Response, TABLE_URL};
-use super::{channels, lambda, merchant, queues, table};
+use super::{
+    CHANNEL_URL, MERCHANT_URL, QUEUES_URL, Request, Response, TABLE_URL, channels, lambda,
+    merchant, queues, table,
+};
 use crate::faults::{Fault, Peer};
 use crate::sim::Sim;
 

@@ -1,7 +1,7 @@
 //! Searching orders.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::model::{Order, Standing};
+use feiqian_shared::model::{Order, OrderStatus};
 use serde_json::{Value, json};
 
 use super::Listing;
@@ -20,14 +20,14 @@ pub(crate) async fn query_orders(gateway: &Gateway, request: &Request) -> Answer
 }
 
 fn row(order: &Order) -> Value {
-    let (purchase, standing) = (order.details.read::<Purchase>(), order.standing());
+    let (purchase, standing) = (order.details.read::<Purchase>(), order.status());
     let message = match standing {
-        Standing::Unpaid if order.attempts.is_empty() => "未支付",
-        Standing::Unpaid => "支付未知",
-        Standing::Paid => "支付完成",
-        Standing::Failed => "支付失败",
-        Standing::PaidTwice => "重复支付",
-        Standing::Closed => "失效订单",
+        OrderStatus::Unpaid if order.attempts.is_empty() => "未支付",
+        OrderStatus::Unpaid => "支付未知",
+        OrderStatus::Paid => "支付完成",
+        OrderStatus::Failed => "支付失败",
+        OrderStatus::PaidTwice => "重复支付",
+        OrderStatus::Closed => "失效订单",
     };
     json!({
         "userId": order.user,

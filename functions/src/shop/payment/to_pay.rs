@@ -32,7 +32,7 @@ pub(crate) async fn to_pay(gateway: &Gateway, request: &Request) -> Answer<Strin
     }
     let switches = match usual.filter(|switches| switches.merchant == *merchant) {
         Some(switches) => switches,
-        None => gateway.switches(merchant).glance().await?,
+        None => gateway.switches(merchant).read_eventually_consistent().await?,
     };
     if !choice.channel.is_open(&switches) {
         let message = format!("payChannel {} is closed", choice.code());
@@ -76,7 +76,7 @@ async fn pay_hosts_order(
 /// The default merchant's. Reading them beside the order saves most payers a round trip.
 async fn usual_switches(gateway: &Gateway) -> Option<Switches> {
     let directory = gateway.merchants().directory().await.ok()?;
-    gateway.switches(directory.default_merchant.as_ref()?).glance().await.ok()
+    gateway.switches(directory.default_merchant.as_ref()?).read_eventually_consistent().await.ok()
 }
 
 /// The merchant who has signed, and the order unless only its host knows it yet. An order of ours

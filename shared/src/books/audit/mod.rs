@@ -1,6 +1,7 @@
 //! The audit: ledger, wallets, orders and refunds checked against each other, as they are stored.
 //!
-//! It only reads, and it may run beside traffic: what looks wrong is read again before it is told.
+//! The audit only reads, and may run during traffic. Anything that looks wrong is read again before
+//! it is reported.
 
 mod order;
 mod rules;
@@ -18,10 +19,10 @@ use crate::error::Result;
 use crate::gateway::Gateway;
 use crate::model::{Api, MerchantId, OrderId, WalletId};
 use crate::store::layout::{ENTRY, List, ORDER};
-use crate::store::{Listed, Position};
+use crate::store::{IndexRow, Position};
 use crate::time::Timestamp;
 
-/// Leaves a request time to finish what it has begun.
+/// Leaves the request enough time to finish the checks that it has begun.
 const TIME_LIMIT: Duration = Duration::from_secs(20);
 /// Keeps an answer well below Lambda's limit.
 const MAX_VIOLATIONS: usize = 1_000;
@@ -36,24 +37,24 @@ pub struct Audit<'a> {
 pub struct AuditScope {
     /// The orders that were placed or moved money in this span. Wallets are always checked whole.
     pub span: RangeInclusive<Timestamp>,
-    pub from: Bookmark,
+    pub from: AuditCursor,
     /// Stops after about this many orders and wallets.
     pub limit: usize,
 }
 
 /// Where an audit stopped. The default is the beginning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Bookmark(Position);
+pub struct AuditCursor(Position);
 
 #[derive(Clone, Debug, Default)]
 pub struct AuditReport {
     pub violations: BTreeSet<Violation>,
     pub orders: usize,
     pub wallets: usize,
-    /// Orders and wallets that never held still for long enough to be judged.
+    /// Orders and wallets that kept changing while they were read, and so could not be checked.
     pub unchecked: Vec<String>,
     /// Set if the audit stopped early, and so says nothing about the rest.
-    pub next: Option<Bookmark>,
+    pub next: Option<AuditCursor>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -76,36 +77,36 @@ pub enum ViolationKind {
     UnreadableItem,
 }
 
-/// What became of one listed item.
+/// The result of checking one listed item.
 enum Checked {
     Order(Vec<Violation>),
     Wallet(Option<Violation>),
-    Restless(String),
+    KeptChanging(String),
     Skipped,
 }
 
 impl Default for AuditScope {
     fn default() -> AuditScope {
-        AuditScope { span: Timestamp::ALL, from: Bookmark::default(), limit: usize::MAX }
+        AuditScope { span: Timestamp::ALL, from: AuditCursor::default(), limit: usize::MAX }
     }
 }
 
-impl Bookmark {
-    pub fn parse(text: &str) -> Option<Bookmark> {
+impl AuditCursor {
+    pub fn parse(text: &str) -> Option<AuditCursor> {
         let (partition, millis) = text.split_once('-')?;
         let at = Timestamp::from_millis(millis.parse().ok()?);
-        Some(Bookmark(Position { partition: partition.parse().ok()?, at }))
+        Some(AuditCursor(Position { partition: partition.parse().ok()?, at }))
     }
 }
 
-impl fmt::Display for Bookmark {
+impl fmt::Display for AuditCursor {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}-{}", self.0.partition, self.0.at.millis())
     }
 }
 
 impl AuditReport {
-    /// Whether everything from the scope's bookmark on was checked, and all of it holds.
+    /// Whether everything from the scope's cursor on was checked, and no violation was found.
     pub fn is_clean(&self) -> bool {
         self.violations.is_empty() && self.is_complete()
     }
@@ -124,7 +125,7 @@ impl AuditReport {
                 self.wallets += 1;
                 self.violations.extend(violation);
             }
-            Checked::Restless(name) => self.unchecked.push(name),
+            Checked::KeptChanging(name) => self.unchecked.push(name),
             Checked::Skipped => {}
         }
     }
@@ -140,10 +141,10 @@ impl Audit<'_> {
     pub async fn run(&self, scope: &AuditScope) -> Result<AuditReport> {
         let world = &self.gateway.world;
         let deadline = world.now() + TIME_LIMIT;
-        let mut walk = self.gateway.store.walk(self.partitions(scope), scope.from.0).await?;
+        let mut scan = self.gateway.store.scan_lists(self.partitions(scope), scope.from.0).await?;
         let mut report = AuditReport::default();
-        while walk.position().is_some() {
-            let batch = walk.take(PARALLEL_CHECKS.min(scope.limit)).await?;
+        while scan.position().is_some() {
+            let batch = scan.take(PARALLEL_CHECKS.min(scope.limit)).await?;
             let checks = batch.iter().map(|listed| self.check(listed, scope, deadline));
             try_join_all(checks).await?.into_iter().for_each(|checked| report.add(checked));
             if world.now() >= deadline
@@ -153,7 +154,7 @@ impl Audit<'_> {
                 break;
             }
         }
-        report.next = walk.position().map(Bookmark);
+        report.next = scan.position().map(AuditCursor);
         Ok(report)
     }
 
@@ -166,7 +167,7 @@ impl Audit<'_> {
 
     async fn check(
         &self,
-        listed: &Listed,
+        listed: &IndexRow,
         scope: &AuditScope,
         deadline: Timestamp,
     ) -> Result<Checked> {

@@ -1,25 +1,25 @@
-//! What must be true of an order. It is worked out afresh here, and not by the rules that wrote it.
+//! What must be true of an order. It is derived here independently of the rules that wrote the
+//! order.
 
 use std::fmt;
 
 use super::ViolationKind;
-use crate::model::Direction;
 use crate::model::{
-    Account, ChannelId, Entry, EntryKind, Notification, Order, Refund, RefundCause, RefundState,
-    Side,
+    Account, ChannelId, Direction, Entry, EntryKind, Notification, Order, Refund, RefundCause,
+    RefundState, Side,
 };
 use crate::money::Fen;
 use crate::time::Timestamp;
 
 type Fault = (ViolationKind, String);
 
-/// What matters about an entry.
+/// The parts of a ledger entry that the audit compares.
 #[derive(PartialEq)]
 struct Posting<'a> {
     kind: EntryKind,
     number: &'a str,
     amount: Fen,
-    /// Each with what the account gains, which is negative if it loses.
+    /// The channel's gain and, below, the wallet's. A loss is negative.
     channel: Option<(ChannelId, i128)>,
     wallet: i128,
 }
@@ -136,7 +136,8 @@ fn refunds(order: &Order) -> Vec<String> {
     let excess = trades.iter().filter_map(|trade| {
         let paid = order.attempt(trade).filter(|attempt| attempt.payment().is_some());
         let paid = paid.map_or(Fen::ZERO, |attempt| attempt.trade.amount);
-        // A refund that had left when staff made theirs may not fit. The channel will refuse it.
+        // A refund that was in flight when staff made theirs may exceed the payment. The channel
+        // will refuse it.
         let sum_without = |leaves_out: fn(&Refund) -> bool| -> Fen {
             order.live_refunds(trade).filter(|it| !leaves_out(it)).map(|it| it.amount).sum()
         };

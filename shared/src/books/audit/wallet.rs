@@ -1,4 +1,4 @@
-//! Checking a wallet against its entries, which only a lagging index can find.
+//! Checking a wallet against its ledger entries, which are found through an index that may lag.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -15,7 +15,7 @@ use crate::time::Timestamp;
 const READS: usize = 12;
 const REREAD_GAP: Duration = Duration::from_millis(200);
 const ENTRIES_AT_ONCE: usize = 1_000;
-/// How far past the audit's deadline a wallet that has been begun may take.
+/// How long past the audit's deadline the check of one wallet may run.
 const GRACE: Duration = Duration::from_secs(5);
 
 impl Audit<'_> {
@@ -31,8 +31,8 @@ impl Audit<'_> {
         }
     }
 
-    /// A wallet counts its entries. It is read after them, so when as many have been found as it
-    /// counts, they are all there are, however far the index lags.
+    /// A wallet stores the count of its entries, and is read after them. Once that many entries are
+    /// found, none is missing, however far the index lags.
     async fn compare_wallet(&self, key: &Key, deadline: Timestamp) -> Result<Checked> {
         let (store, world) = (&self.gateway.store, &self.gateway.world);
         let (mut found, mut sum) = (BTreeSet::new(), 0);
@@ -64,7 +64,7 @@ impl Audit<'_> {
             name = format!("wallet {}", wallet.id);
             world.sleep(REREAD_GAP).await;
         }
-        Ok(Checked::Restless(name))
+        Ok(Checked::KeptChanging(name))
     }
 
     async fn gain(&self, entries: &[Key]) -> Result<i128> {

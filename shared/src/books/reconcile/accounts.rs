@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::StoredBill;
 use super::run::Stage;
-use super::worker::{Halt, Worker};
+use super::worker::{Interruption, Worker};
 use crate::error::{Error, Result};
 use crate::merchants::ChannelAccount;
 use crate::model::{AccountId, Attempt, Outcome};
@@ -14,21 +14,21 @@ impl Worker<'_> {
     pub(super) async fn account(&self) -> Result<Option<Arc<ChannelAccount>>> {
         let merchant = self.gateway.merchants.get(&self.run.merchant).await?;
         let is_next = |account: &Arc<ChannelAccount>| match &self.run.account {
-            Some(id) => account.bills(id),
-            None => !self.run.accounts_done.iter().any(|done| account.bills(done)),
+            Some(id) => account.bill_covers(id),
+            None => !self.run.accounts_done.iter().any(|done| account.bill_covers(done)),
         };
         Ok(merchant.usable_accounts(self.run.channel).await?.into_iter().find(is_next))
     }
 
-    /// Settles which account the bill to be fetched, or the one that was uploaded, is of.
-    pub(super) async fn enter_account(&mut self) -> Result<Arc<ChannelAccount>> {
+    /// Decides which account the fetched or uploaded bill belongs to.
+    pub(super) async fn select_account(&mut self) -> Result<Arc<ChannelAccount>> {
         let account = self.account().await?.ok_or(Error::NoAccount(self.run.channel))?;
         self.run.account = Some(account.id.clone());
         Ok(account)
     }
 
     /// Goes on to the next account's bill, or to the run's last stage.
-    pub(super) async fn leave_account(&mut self) -> Result<(), Halt> {
+    pub(super) async fn finish_account(&mut self) -> Result<(), Interruption> {
         self.run.accounts_done.extend(self.run.account.take());
         let is_last = self.run.is_upload || self.is_by_query() || self.account().await?.is_none();
         let next = if is_last {
@@ -36,7 +36,7 @@ impl Worker<'_> {
         } else {
             Stage::Fetching(StoredBill::default())
         };
-        self.reach(next).await
+        self.checkpoint(next).await
     }
 
     /// Whether any other account has books at this channel, so that a trade may not be in this bill.
@@ -54,8 +54,8 @@ impl Worker<'_> {
         let own: Outcome<AccountId> = match &attempt.trade.context.account {
             Some(id) => Ok(id.clone()),
             None if !self.has_several_accounts().await? => return Ok(Ok(true)),
-            None => self.judge().orders.account_of(attempt).await?.map(|it| it.id.clone()),
+            None => self.comparer().orders.account_of(attempt).await?.map(|it| it.id.clone()),
         };
-        Ok(own.map(|id| account.bills(&id)))
+        Ok(own.map(|id| account.bill_covers(&id)))
     }
 }

@@ -5,8 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::run::{Run, day_key};
-use crate::model::{AccountId, is_default};
-use crate::model::{ChannelId, MerchantId, OrderId, Resolution};
+use crate::model::{AccountId, ChannelId, MerchantId, OrderId, Resolution, is_default};
 use crate::money::Fen;
 use crate::signing::md5_hex;
 use crate::store::layout::Flag;
@@ -14,7 +13,7 @@ use crate::store::{Indexing, Key, Record};
 use crate::time::{Day, Timestamp};
 
 pub(super) const DIFFERENCE: &str = "DIFFERENCE";
-/// For one that went away with no note on it.
+/// How long an unresolved difference is kept after a later round no longer finds it.
 const KEPT_AFTER_CLEARING: Duration = Duration::from_hours(24);
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,9 +26,9 @@ pub struct Difference {
     pub facts: Discrepancy,
     pub found_at: Timestamp,
     pub resolution: Option<Resolution>,
-    /// The last of the run's rounds to find it.
+    /// The latest round of the run that found this difference.
     pub(super) round: u32,
-    /// When a later round did not.
+    /// When a later round no longer found it.
     pub(super) cleared_at: Option<Timestamp>,
     /// The account whose bill showed it.
     #[serde(default, skip_serializing_if = "is_default")]
@@ -54,9 +53,9 @@ pub enum DifferenceKind {
     MissingHere,
     MissingThere,
     AmountDiffers,
-    /// The bill has it more than once.
+    /// The bill lists the movement more than once.
     Duplicate,
-    /// The channel had to be asked about it, and would not say.
+    /// The channel had to be queried, and gave no clear answer.
     Unconfirmed,
     /// The day could not be compared at all.
     NotChecked,
@@ -66,7 +65,7 @@ pub enum DifferenceKind {
 #[serde(rename_all = "snake_case")]
 pub enum Movement {
     Payment,
-    /// Reversals too.
+    /// A refund or a reversal.
     Refund,
 }
 

@@ -3,26 +3,25 @@
 use futures_util::future::try_join_all;
 
 use super::StoredBill;
-use super::judging::Verdict;
+use super::comparing::Comparison;
 use super::run::Stage;
-use super::worker::not_checked;
-use super::worker::{Halt, Worker};
-use crate::channels::bills::{Bill, BillError, BillOffer, FetchError};
+use super::worker::{Interruption, Worker, not_checked};
+use crate::channels::bills::{Bill, BillAvailability, BillError, FetchError};
 use crate::merchants::ChannelAccount;
 
 const PARALLEL_PAGES: usize = 4;
-/// About ten hours of waiting, which is a little less than the run as a whole is given.
-const RETIRED_ACCOUNT_SETBACKS: u32 = 24;
+/// This many retries take about ten hours, a little less than the whole run is allowed.
+const MAX_RETRIES_FOR_A_RETIRED_ACCOUNT: u32 = 24;
 
-/// The download may have been cut short, so it is worth another.
-impl From<BillError> for Halt {
-    fn from(error: BillError) -> Halt {
-        Halt::TryLater(format!("the bill cannot be used: {error}"))
+/// An unusable bill may be a truncated download, so it is fetched again.
+impl From<BillError> for Interruption {
+    fn from(error: BillError) -> Interruption {
+        Interruption::TryLater(format!("the bill cannot be used: {error}"))
     }
 }
 
-impl From<FetchError> for Halt {
-    fn from(error: FetchError) -> Halt {
+impl From<FetchError> for Interruption {
+    fn from(error: FetchError) -> Interruption {
         match error {
             FetchError::Channel(error) => error.into(),
             FetchError::Unusable(error) => error.into(),
@@ -31,24 +30,27 @@ impl From<FetchError> for Halt {
 }
 
 impl Worker<'_> {
-    /// A link is good only once, so each turn downloads afresh and skips the pages that are stored.
-    pub(super) async fn fetch(&mut self, mut stored: StoredBill) -> Result<(), Halt> {
-        let account = self.enter_account().await?;
+    /// A download link works only once, so each invocation downloads the bill again and skips the
+    /// pages that are stored.
+    pub(super) async fn fetch(&mut self, mut stored: StoredBill) -> Result<(), Interruption> {
+        let account = self.select_account().await?;
         let downloaded = match self.download(&account).await {
             // A retired account may have been closed, which must not keep the others unchecked.
-            Err(Halt::GiveUp(problem)) if account.retired_at.is_some() => {
+            Err(Interruption::GiveUp(problem)) if account.retired_at.is_some() => {
                 return self.skip_account(&account, &problem).await;
             }
-            Err(Halt::TryLater(problem))
+            Err(Interruption::TryLater(problem))
                 if account.retired_at.is_some()
-                    && self.run.setbacks >= RETIRED_ACCOUNT_SETBACKS =>
+                    && self.run.retries >= MAX_RETRIES_FOR_A_RETIRED_ACCOUNT =>
             {
                 return self.skip_account(&account, &problem).await;
             }
             downloaded => downloaded?,
         };
         let Some(bill) = downloaded else {
-            return self.reach(Stage::Theirs { bill: StoredBill::default(), rows_done: 0 }).await;
+            return self
+                .checkpoint(Stage::Theirs { bill: StoredBill::default(), rows_done: 0 })
+                .await;
         };
         let fresh = StoredBill::fetched(&bill.sha1);
         if stored.sha1 != fresh.sha1 {
@@ -58,31 +60,39 @@ impl Worker<'_> {
         let mut pages = bill.pages(stored.page_count);
         loop {
             let batch = pages.by_ref().take(PARALLEL_PAGES).collect::<Result<Vec<_>, _>>()?;
-            let (books, sha1) = (self.books(), &stored.sha1);
+            let (reconciliation, sha1) = (self.reconciliation(), &stored.sha1);
             let next = batch.last().map_or(page_count, |(number, _)| number + 1);
-            try_join_all(batch.into_iter().map(|(it, rows)| books.store_page(sha1, it, rows)))
-                .await?;
+            try_join_all(
+                batch.into_iter().map(|(it, rows)| reconciliation.store_page(sha1, it, rows)),
+            )
+            .await?;
             stored.page_count = next;
             if next == page_count {
-                return self.reach(Stage::Theirs { bill: stored, rows_done: 0 }).await;
+                return self.checkpoint(Stage::Theirs { bill: stored, rows_done: 0 }).await;
             }
-            self.reach(Stage::Fetching(stored.clone())).await?;
+            self.checkpoint(Stage::Fetching(stored.clone())).await?;
         }
     }
 
-    async fn skip_account(&mut self, account: &ChannelAccount, problem: &str) -> Result<(), Halt> {
+    async fn skip_account(
+        &mut self,
+        account: &ChannelAccount,
+        problem: &str,
+    ) -> Result<(), Interruption> {
         let mut facts = not_checked(&format!("retired account {}: {problem}", account.id));
         facts.number = Some(account.id.merchant_number.clone());
-        self.accept(&[Verdict::Differs(Box::new(facts))]).await?;
-        self.leave_account().await
+        self.record_results(&[Comparison::Differs(Box::new(facts))]).await?;
+        self.finish_account().await
     }
 
-    /// `None` where there is no bill to be had.
-    async fn download(&self, account: &ChannelAccount) -> Result<Option<Bill>, Halt> {
+    /// `None` if the channel has no bill for the day.
+    async fn download(&self, account: &ChannelAccount) -> Result<Option<Bill>, Interruption> {
         match account.client()?.channel().bill(self.run.day, self.deadline).await? {
-            BillOffer::NotReady => Err(Halt::TryLater("the bill is not ready".into())),
-            BillOffer::NoTrades => Ok(None),
-            BillOffer::Ready(bill) => Ok(Some(bill)),
+            BillAvailability::NotReady => {
+                Err(Interruption::TryLater("the bill is not ready".into()))
+            }
+            BillAvailability::NoTrades => Ok(None),
+            BillAvailability::Ready(bill) => Ok(Some(bill)),
         }
     }
 }

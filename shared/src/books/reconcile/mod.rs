@@ -5,9 +5,9 @@
 //! retired there, and last clears the differences that it did not find again.
 
 mod accounts;
+mod comparing;
 mod difference;
 mod fetching;
-mod judging;
 mod ours;
 mod outside;
 mod pages;
@@ -35,9 +35,9 @@ use crate::gateway::Gateway;
 use crate::model::{ChannelId, MerchantId};
 use crate::time::{Day, Timestamp};
 
-/// How long a caller is kept before the workers take over.
-const PATIENCE: Duration = Duration::from_secs(19);
-const WAIT_GAP: Duration = Duration::from_millis(250);
+/// How long a request works on a run before it leaves the rest to the workers.
+const MAX_WAIT: Duration = Duration::from_secs(19);
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy)]
 pub struct Reconciliation<'a> {
@@ -62,11 +62,11 @@ impl Gateway {
 
 impl Reconciliation<'_> {
     /// Reconciles a day that is over, or joins the runs that are already doing so. What is not done
-    /// in [`PATIENCE`] goes on as a job.
+    /// in [`MAX_WAIT`] goes on as a job.
     pub async fn run(&self, day: Day, against: &Against) -> Result<()> {
-        let deadline = self.gateway.world.now() + PATIENCE;
+        let deadline = self.gateway.world.now() + MAX_WAIT;
         let merchant = self.gateway.merchants.get(self.merchant).await?;
-        let mut channels = merchant.channels_with_books().await?;
+        let mut channels = merchant.channels_to_reconcile().await?;
         if let Against::Channel(only) | Against::Upload(only, _) = against {
             channels.retain(|channel| channel == only);
             channels.first().ok_or(Error::NoAccount(*only))?;
@@ -86,12 +86,12 @@ impl Reconciliation<'_> {
         let Gateway { store, world, .. } = self.gateway;
         let blank = Run::new(self.merchant.clone(), day, channel);
         let ask = |run: &mut Run| {
-            run.ask(upload, world.now());
+            run.request(upload, world.now());
             run.claim(world.now(), deadline)
         };
         let (mut run, mut is_ours) = store.modify(store.get_or(blank.clone()).await?, ask).await?;
         while !is_ours && run.state == RunState::Running && world.now() < deadline {
-            world.sleep(WAIT_GAP).await;
+            world.sleep(POLL_INTERVAL).await;
             let claim = |run: &mut Run| run.claim(world.now(), deadline);
             (run, is_ours) = store.modify(store.get_or(blank.clone()).await?, claim).await?;
         }

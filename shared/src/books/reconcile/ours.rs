@@ -7,22 +7,20 @@ use std::time::Duration;
 use futures_util::future::try_join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::judging::{Judge, Subject, Verdict};
+use super::comparing::{Comparer, Comparison, Item};
 use super::run::Stage;
-use super::worker::{Halt, STEP, Worker};
+use super::worker::{Interruption, STEP, Worker};
 use super::{Movement, StoredBill};
 use crate::channels::bills::RowKind;
 use crate::error::Result;
 use crate::merchants::ChannelAccount;
-use crate::model::ChannelError;
-use crate::model::RefundState;
 use crate::model::{
-    Api, Attempt, ChannelId, Ending, EntryKind, MovementSummary, Order, OrderSummary, Refund,
-    RefundNo, RefundProgress, TradeNo, TradeState,
+    Api, Attempt, ChannelError, ChannelId, Ending, EntryKind, MovementSummary, Order, OrderSummary,
+    Refund, RefundNo, RefundProgress, RefundState, TradeNo, TradeState,
 };
 use crate::money::Fen;
 use crate::store::layout::{List, ORDER};
-use crate::store::{Listed, Position, Stored};
+use crate::store::{IndexRow, Position, Stored};
 use crate::time::Timestamp;
 
 /// This near midnight, a channel may date a trade on either day.
@@ -49,30 +47,31 @@ impl Worker<'_> {
         &mut self,
         bill: StoredBill,
         from: Position,
-    ) -> Result<(), Halt> {
-        let (account, billed) = (self.enter_account().await?, self.billed(&bill).await?);
+    ) -> Result<(), Interruption> {
+        let (account, billed) = (self.select_account().await?, self.billed(&bill).await?);
         // Only tills reach a channel without bills, so only their orders need a query each.
         let queried = Api::ALL.into_iter().filter(|api| self.is_by_query() && api.serves_tills());
         let lists = [List::Movements].into_iter().chain(queried.map(List::Orders));
         let (merchant, day) = (&self.run.merchant, self.run.day);
         let lists = lists.flat_map(|list| list.partitions_over(merchant, day.start()..=day.end()));
-        let mut walk = self.gateway.store.walk(lists.collect(), from).await?;
+        let mut scan = self.gateway.store.scan_lists(lists.collect(), from).await?;
         loop {
-            let step = walk.take(STEP).await?;
-            let verdicts = step.iter().map(|it| self.look_into(it, &account, &billed));
-            let verdicts = try_join_all(verdicts).await?;
-            let mut verdicts: Vec<Verdict> = verdicts.into_iter().flatten().collect();
+            let step = scan.take(STEP).await?;
+            let comparisons = step.iter().map(|it| self.compare_listed(it, &account, &billed));
+            let comparisons = try_join_all(comparisons).await?;
+            let mut comparisons: Vec<Comparison> = comparisons.into_iter().flatten().collect();
             // What is confirmed but not in this bill is counted on its own day.
-            verdicts.retain(|it| self.is_by_query() || !matches!(it, Verdict::Matched { .. }));
-            self.accept(&verdicts).await?;
-            for verdict in verdicts {
-                if let Verdict::Matched { movement, amount, .. } = verdict {
+            comparisons
+                .retain(|it| self.is_by_query() || !matches!(it, Comparison::Matched { .. }));
+            self.record_results(&comparisons).await?;
+            for comparison in comparisons {
+                if let Comparison::Matched { movement, amount, .. } = comparison {
                     self.run.progress.add(movement, amount, Fen::ZERO);
                 }
             }
-            match walk.position() {
-                Some(from) => self.reach(Stage::Ours { bill: bill.clone(), from }).await?,
-                None => return self.leave_account().await,
+            match scan.position() {
+                Some(from) => self.checkpoint(Stage::Ours { bill: bill.clone(), from }).await?,
+                None => return self.finish_account().await,
             }
         }
     }
@@ -82,8 +81,9 @@ impl Worker<'_> {
     }
 
     async fn billed(&self, bill: &StoredBill) -> Result<Billed> {
-        let books = self.books();
-        let pages = stream::iter(0..bill.page_count).map(|number| books.page(bill, number));
+        let reconciliation = self.reconciliation();
+        let pages =
+            stream::iter(0..bill.page_count).map(|number| reconciliation.page(bill, number));
         let mut pages = pages.buffer_unordered(PARALLEL_PAGES);
         let mut fingerprints = Vec::new();
         while let Some(rows) = pages.try_next().await? {
@@ -93,13 +93,14 @@ impl Worker<'_> {
         Ok(Billed(fingerprints))
     }
 
-    /// Reads the order only if what the index shows of it leaves a doubt.
-    async fn look_into(
+    /// Compares one listed item. The order is read only if its index summary does not settle the
+    /// matter.
+    async fn compare_listed(
         &self,
-        listed: &Listed,
+        listed: &IndexRow,
         account: &ChannelAccount,
         billed: &Billed,
-    ) -> Result<Vec<Verdict>> {
+    ) -> Result<Vec<Comparison>> {
         let channel = self.run.channel;
         let is_order = listed.key.kind() == ORDER;
         let movement: Option<MovementSummary> =
@@ -116,16 +117,17 @@ impl Worker<'_> {
             Some(movement) => !billed.has(RowKind::Refund, &movement.number),
         };
         let Some(id) = listed.key.order().filter(|_| is_doubtful) else { return Ok(Vec::new()) };
-        let judge = self.judge();
-        let order = judge.orders.get(&id).await?;
+        let comparer = self.comparer();
+        let order = comparer.orders.get(&id).await?;
         let Some(MovementSummary { number, .. }) = movement else {
-            return judge.attempts(order, channel).await;
+            return comparer.attempts(order, channel).await;
         };
 
         let refund = RefundNo::parse(&number).and_then(|it| order.refund(&it));
         let trade = refund.map(|refund| refund.number.trade()).or(TradeNo::parse(&number));
         let Some(attempt) = trade.and_then(|it| order.attempt(&it)) else { return Ok(Vec::new()) };
-        // One made at the channel was booked on the channel's own word, perhaps on another day.
+        // A refund made at the channel was booked from the channel's own report, perhaps on another
+        // day.
         let is_in_doubt = |refund: &Refund| {
             refund.state == RefundState::Succeeded
                 && !refund.made_at_channel
@@ -137,12 +139,12 @@ impl Worker<'_> {
         let is_billed_here =
             if self.is_by_query() { Ok(true) } else { self.is_billed_to(account, attempt).await? };
         Ok(vec![match (is_billed_here, refund) {
-            (Ok(false), _) => Verdict::Void,
-            (Ok(true), None) => judge.unbilled_payment(&order, attempt).await?,
+            (Ok(false), _) => Comparison::Ignored,
+            (Ok(true), None) => comparer.unbilled_payment(&order, attempt).await?,
             (Ok(true), Some(refund)) => {
-                judge.unbilled_refund(&order, refund, !self.is_by_query()).await?
+                comparer.unbilled_refund(&order, refund, !self.is_by_query()).await?
             }
-            (Err(error), _) => judge.unanswered(payment_subject(&order, attempt), error)?,
+            (Err(error), _) => comparer.unanswered(payment_item(&order, attempt), error)?,
         }])
     }
 }
@@ -152,25 +154,30 @@ fn is_billed(refund: &Refund, billed: &Billed) -> bool {
         || refund.by_reversal && billed.has(RowKind::Reversal, refund.number.trade().as_str())
 }
 
-impl Judge<'_> {
+impl Comparer<'_> {
     /// Whether whatever happened within `span` must be in this day's bill.
     fn surely_covers(&self, span: RangeInclusive<Timestamp>) -> bool {
         self.day.start() + MIDNIGHT_MARGIN <= *span.start()
             && *span.end() <= self.day.end() - MIDNIGHT_MARGIN
     }
 
-    async fn unbilled_payment(&self, order: &Stored<Order>, attempt: &Attempt) -> Result<Verdict> {
-        let Some(payment) = attempt.payment() else { return Ok(Verdict::Void) };
+    async fn unbilled_payment(
+        &self,
+        order: &Stored<Order>,
+        attempt: &Attempt,
+    ) -> Result<Comparison> {
+        let Some(payment) = attempt.payment() else { return Ok(Comparison::Ignored) };
         let earliest = payment.receipt.paid_at.unwrap_or(attempt.created_at);
         if self.surely_covers(earliest..=payment.paid_at()) {
-            let subject = payment_subject(order, attempt);
-            return Ok(subject.missing_there(attempt.trade.amount, NOT_BILLED));
+            let item = payment_item(order, attempt);
+            return Ok(item.missing_there(attempt.trade.amount, NOT_BILLED));
         }
         self.queried_payment(order.clone(), attempt).await
     }
 
-    /// Each attempt at the channel, paid here or not. One that the channel declined is final.
-    async fn attempts(&self, order: Stored<Order>, channel: ChannelId) -> Result<Vec<Verdict>> {
+    /// Queries each of the order's attempts at the channel, paid or not. A declined attempt is
+    /// final and is skipped.
+    async fn attempts(&self, order: Stored<Order>, channel: ChannelId) -> Result<Vec<Comparison>> {
         let attempts = order.attempts.iter().filter(|attempt| {
             attempt.trade.channel == channel
                 && !matches!(attempt.ending(), Some(Ending::Refused(_)))
@@ -178,25 +185,25 @@ impl Judge<'_> {
         try_join_all(attempts.map(|attempt| self.queried_payment(order.clone(), attempt))).await
     }
 
-    async fn queried_payment(&self, order: Stored<Order>, attempt: &Attempt) -> Result<Verdict> {
+    async fn queried_payment(&self, order: Stored<Order>, attempt: &Attempt) -> Result<Comparison> {
         let trade = &attempt.trade;
         let was_paid = attempt.payment().is_some();
         let (order, answer) = self.orders.query(order, &trade.number).await?;
         let attempt = order.attempt(&trade.number).unwrap_or(attempt);
-        let subject = payment_subject(&order, attempt);
-        let paying = |amount| Subject { theirs: Some(amount), ..subject };
+        let item = payment_item(&order, attempt);
+        let paying = |amount| Item { theirs: Some(amount), ..item };
         match answer {
             Ok(TradeState::Paid(receipt)) => Ok(self.booked(paying(receipt.total), attempt)),
-            Err(error) => self.unanswered(subject, error),
-            Ok(_) if !was_paid => Ok(Verdict::Void),
+            Err(error) => self.unanswered(item, error),
+            Ok(_) if !was_paid => Ok(Comparison::Ignored),
             Ok(TradeState::InDoubt(doubt)) => {
-                self.unanswered(subject, ChannelError::Unknown(doubt.code))
+                self.unanswered(item, ChannelError::Unknown(doubt.code))
             }
-            // All that a channel may say of a payment that has gone back in full.
+            // A channel may report a fully refunded payment simply as closed.
             Ok(TradeState::Closed(_)) if order.reserved(&trade.number) == trade.amount => {
-                Ok(subject.matched(trade.amount))
+                Ok(item.matched(trade.amount))
             }
-            Ok(_) => Ok(subject.missing_there(trade.amount, "the channel does not call it paid")),
+            Ok(_) => Ok(item.missing_there(trade.amount, "the channel does not call it paid")),
         }
     }
 
@@ -205,9 +212,9 @@ impl Judge<'_> {
         order: &Order,
         refund: &Refund,
         has_bill: bool,
-    ) -> Result<Verdict> {
+    ) -> Result<Comparison> {
         let (number, ours) = (refund.channel_number(), refund.amount);
-        let subject = Subject {
+        let item = Item {
             movement: Movement::Refund,
             number: &number,
             order: Some(&order.id),
@@ -219,27 +226,28 @@ impl Judge<'_> {
         let earliest = attempt.map(|attempt| attempt.created_at).or(refund.sent_at);
         let span = earliest.zip(refund.finished_at).filter(|_| has_bill);
         if span.is_some_and(|(earliest, latest)| self.surely_covers(earliest..=latest)) {
-            return Ok(subject.missing_there(ours, NOT_BILLED));
+            return Ok(item.missing_there(ours, NOT_BILLED));
         }
         match self.orders.ask_about_refund(order, refund).await? {
-            // An indistinct one was confirmed when it was sent, and the trade's total still holds it.
+            // An indistinct refund was confirmed when it was sent, and the trade's total still
+            // includes it.
             Ok(RefundProgress::Succeeded { .. } | RefundProgress::Indistinct) => {
-                Ok(subject.matched(ours))
+                Ok(item.matched(ours))
             }
             Ok(RefundProgress::OtherAmount(theirs)) => {
-                Ok(Subject { theirs: Some(theirs), ..subject }.against(ours))
+                Ok(Item { theirs: Some(theirs), ..item }.against(ours))
             }
             Ok(RefundProgress::InDoubt(doubt)) => {
-                self.unanswered(subject, ChannelError::Unknown(doubt.code))
+                self.unanswered(item, ChannelError::Unknown(doubt.code))
             }
-            Ok(_) => Ok(subject.missing_there(ours, "the channel does not call it refunded")),
-            Err(error) => self.unanswered(subject, error),
+            Ok(_) => Ok(item.missing_there(ours, "the channel does not call it refunded")),
+            Err(error) => self.unanswered(item, error),
         }
     }
 }
 
-fn payment_subject<'a>(order: &'a Order, attempt: &'a Attempt) -> Subject<'a> {
-    Subject {
+fn payment_item<'a>(order: &'a Order, attempt: &'a Attempt) -> Item<'a> {
+    Item {
         movement: Movement::Payment,
         number: attempt.trade.number.as_str(),
         order: Some(&order.id),

@@ -3,16 +3,14 @@
 use serde_json::Value;
 use std::time::Duration;
 
-use serde::Deserializer;
 use serde::de::Error as _;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::Reconciliation;
 use crate::channels::bills::Row;
 use crate::error::{Error, Result};
 use crate::model::MerchantId;
-use crate::store::skip_unknown;
-use crate::store::{Indexing, Key, Record};
+use crate::store::{Indexing, Key, Record, skip_unknown};
 use crate::time::Timestamp;
 
 const FETCHED: &str = "fetched-";
@@ -27,12 +25,13 @@ pub struct StoredBill {
 }
 
 impl StoredBill {
-    /// Its pages get names that no upload can have, so an upload can never pass for it.
+    /// A fetched bill's pages get a prefix that no upload can have, so an upload cannot pass for
+    /// it.
     pub(super) fn fetched(sha1: &str) -> StoredBill {
         StoredBill { sha1: format!("{FETCHED}{sha1}"), page_count: 0 }
     }
 
-    /// Whether it came from the channel itself, so that its word is enough to book a refund.
+    /// Whether the bill was downloaded from the channel. Only such a bill may book a refund.
     pub(super) fn is_fetched(&self) -> bool {
         self.sha1.starts_with(FETCHED)
     }
@@ -48,7 +47,8 @@ struct Page {
     rows: Vec<Row>,
 }
 
-/// A row is strict, for the sake of uploads. One that a later release stored must still be read.
+/// `Row` refuses unknown fields, to catch bad uploads. Stored rows skip them, since a later release
+/// may have added some.
 fn known_fields<'de, D: Deserializer<'de>>(rows: D) -> Result<Vec<Row>, D::Error> {
     let read = |row| Some(skip_unknown(row)?.0);
     let rows: Option<_> = Vec::<Value>::deserialize(rows)?.into_iter().map(read).collect();

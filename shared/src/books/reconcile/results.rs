@@ -52,7 +52,7 @@ impl Reconciliation<'_> {
         Ok(Differences { items: standing.map(Stored::into_inner).collect(), next })
     }
 
-    /// The oldest unresolved ones, of any day.
+    /// The oldest unresolved differences, of any day.
     pub async fn open_differences(&self, limit: usize) -> Result<Vec<Difference>> {
         let store = &self.gateway.store;
         let partition = Flag::OpenDifferences.partition(self.merchant);
@@ -66,7 +66,7 @@ impl Reconciliation<'_> {
         self.gateway.store.get(&difference_key(self.merchant, day, id)).await
     }
 
-    /// The first resolution stands.
+    /// Resolves a difference, unless it is resolved already.
     pub async fn resolve(
         &self,
         difference: Stored<Difference>,

@@ -5,8 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Movement, StoredBill};
-use crate::model::{AccountId, is_default};
-use crate::model::{ChannelId, Job, MerchantId, Queue};
+use crate::model::{AccountId, ChannelId, Job, MerchantId, Queue, is_default};
 use crate::money::Fen;
 use crate::store::layout::List;
 use crate::store::{Indexing, Key, Position, Record};
@@ -14,12 +13,12 @@ use crate::time::{Day, Timestamp};
 
 pub(crate) const RUN: &str = "RUN";
 
-/// How long past its deadline a worker has before it is taken for dead.
+/// How long past its deadline a worker has before it is assumed to have died.
 const LEASE_GRACE: Duration = Duration::from_secs(30);
 const FIRST_RETRY_GAP: Duration = Duration::from_mins(1);
 const LONGEST_RETRY_GAP: Duration = Duration::from_mins(30);
-/// With those gaps, about 12 hours.
-const MAX_SETBACKS: u32 = 28;
+/// With the gaps above, this many retries take about 12 hours.
+const MAX_RETRIES: u32 = 28;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Run {
@@ -33,11 +32,12 @@ pub struct Run {
     pub progress: Tally,
     /// Why it is waiting, or has failed.
     pub problem: Option<String>,
-    /// When it goes on, or its worker is taken for dead.
+    /// When the run continues, or when its worker's lease ends.
     pub due: Option<Timestamp>,
     pub(super) round: u32,
     pub(super) stage: Stage,
-    pub(super) setbacks: u32,
+    #[serde(rename = "setbacks")]
+    pub(super) retries: u32,
     is_leased: bool,
     /// The account whose bill is being compared. For an upload, its first known row tells.
     #[serde(default, skip_serializing_if = "is_default")]
@@ -50,7 +50,7 @@ pub struct Run {
     pub(super) is_upload: bool,
 }
 
-/// In the order in which one run's state outweighs another's.
+/// Ordered so that the greatest state of a day's runs is the one to show for the day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum RunState {
@@ -122,7 +122,7 @@ impl Run {
             due: None,
             round: 0,
             stage: Stage::Fetching(StoredBill::default()),
-            setbacks: 0,
+            retries: 0,
             is_leased: false,
             account: None,
             accounts_done: Vec::new(),
@@ -130,8 +130,9 @@ impl Run {
         }
     }
 
-    /// Begins a round unless one is under way, which is then only hurried. An upload displaces it.
-    pub(super) fn ask(&mut self, upload: Option<&StoredBill>, now: Timestamp) {
+    /// Begins a round. A round that is already under way is only made due now, unless an upload
+    /// replaces it.
+    pub(super) fn request(&mut self, upload: Option<&StoredBill>, now: Timestamp) {
         if upload.is_some() || self.due.is_none() {
             let fresh = Run::new(self.merchant.clone(), self.day, self.channel);
             *self = Run { result: self.result, round: self.round.saturating_add(1), ..fresh };
@@ -141,17 +142,17 @@ impl Run {
             self.is_upload = true;
         }
         if !self.is_leased {
-            self.hand_over(now);
+            self.release(now);
         }
     }
 
-    /// Takes the right to work on it until `deadline`, if it is due.
+    /// Leases the run until `deadline`, if it is due.
     pub(super) fn claim(&mut self, now: Timestamp, deadline: Timestamp) -> bool {
         if self.due.is_none_or(|due| now < due) {
             return false;
         }
         if self.is_leased {
-            self.setbacks = self.setbacks.saturating_add(1);
+            self.retries = self.retries.saturating_add(1);
             self.problem = Some("a worker ran out of time or memory".into());
         }
         (self.state, self.is_leased) = (RunState::Running, true);
@@ -159,23 +160,23 @@ impl Run {
         true
     }
 
-    /// Leaves it to whichever worker comes first.
-    pub(super) fn hand_over(&mut self, now: Timestamp) {
+    /// Gives up the lease, and makes the run due now.
+    pub(super) fn release(&mut self, now: Timestamp) {
         (self.state, self.due, self.is_leased) = (RunState::Running, Some(now), false);
     }
 
-    pub(super) fn is_hopeless(&self) -> bool {
-        self.setbacks >= MAX_SETBACKS
+    pub(super) fn is_out_of_retries(&self) -> bool {
+        self.retries >= MAX_RETRIES
     }
 
     pub(super) fn wait(&mut self, problem: String, now: Timestamp) {
-        let gap = FIRST_RETRY_GAP.saturating_mul(2_u32.saturating_pow(self.setbacks));
-        self.setbacks = self.setbacks.saturating_add(1);
+        let gap = FIRST_RETRY_GAP.saturating_mul(2_u32.saturating_pow(self.retries));
+        self.retries = self.retries.saturating_add(1);
         (self.state, self.problem, self.is_leased) = (RunState::Waiting, Some(problem), false);
         self.due = Some(now + gap.min(LONGEST_RETRY_GAP));
     }
 
-    /// A round that fails leaves the result of the one before.
+    /// Ends the round. If it failed, the previous round's result is kept.
     pub(super) fn end(&mut self, problem: Option<String>) {
         let progress = std::mem::take(&mut self.progress);
         (self.state, self.result) = match problem {

@@ -20,9 +20,9 @@ pub(crate) async fn work_on_schedule(
     let Some(planned) = schedule.next_day.filter(|_| is_due) else { return Ok(()) };
     let day = planned.max(now.day().days_before(MAX_BACKLOG_DAYS));
     let merchant = gateway.merchants.get(&schedule.merchant).await?;
-    let begin = merchant.channels_with_books().await?.into_iter().map(|channel| {
+    let begin = merchant.channels_to_reconcile().await?.into_iter().map(|channel| {
         let blank = Run::new(merchant.id.clone(), day, channel);
-        async move { store.modify(store.get_or(blank).await?, |run| run.ask(None, now)).await }
+        async move { store.modify(store.get_or(blank).await?, |run| run.request(None, now)).await }
     });
     try_join_all(begin.collect::<Vec<_>>()).await?;
 

@@ -1,11 +1,11 @@
-//! One worker's turn at a run: taking it through its stages, and saving how far it came.
+//! One invocation's work on a run: taking it through its stages, and saving its progress.
 
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
 
+use super::comparing::{Comparer, Comparison};
 use super::difference::{DIFFERENCE, difference_key};
-use super::judging::{Judge, Verdict};
 use super::run::{Run, Stage};
 use super::{Difference, DifferenceKind, Discrepancy, Reconciliation};
 use crate::error::{Error, Result};
@@ -14,14 +14,15 @@ use crate::model::ChannelError;
 use crate::store::{Commit, Stored};
 use crate::time::Timestamp;
 
-/// Leaves a worker of 60 seconds time to finish the step that it is in.
-const TURN: Duration = Duration::from_secs(40);
-/// The most that a worker's death makes the next one repeat.
+/// A worker times out after 60 seconds, and this leaves it time to finish its current step.
+const WORK_TIME: Duration = Duration::from_secs(40);
+/// Progress is saved this often, which bounds the work that is repeated after a worker dies.
 const SAVE_GAP: Duration = Duration::from_secs(5);
-/// Rows or orders that are looked into at once.
+/// How many rows or orders are compared at once.
 pub(super) const STEP: usize = 16;
-/// After this many, a question that stays unanswered is listed rather than waited for.
-const PATIENT_SETBACKS: u32 = 3;
+/// After this many retries, an unanswered query is recorded as a difference and no longer waited
+/// for.
+const MAX_RETRIES_FOR_A_QUERY: u32 = 3;
 
 pub(super) struct Worker<'a> {
     pub(super) gateway: &'a Gateway,
@@ -32,30 +33,30 @@ pub(super) struct Worker<'a> {
     saved_at: Timestamp,
 }
 
-/// Why a turn ends before its run does.
-pub(super) enum Halt {
+/// Why an invocation stops before the run is finished.
+pub(super) enum Interruption {
     OutOfTime,
-    /// Somebody else has the run now.
-    Displaced,
+    /// Another worker has taken the run over.
+    TakenOver,
     TryLater(String),
     GiveUp(String),
 }
 
-impl From<ChannelError> for Halt {
-    fn from(error: ChannelError) -> Halt {
+impl From<ChannelError> for Interruption {
+    fn from(error: ChannelError) -> Interruption {
         match error {
-            ChannelError::Refused(_) => Halt::GiveUp(error.to_string()),
-            ChannelError::Unknown(_) => Halt::TryLater(error.to_string()),
+            ChannelError::Refused(_) => Interruption::GiveUp(error.to_string()),
+            ChannelError::Unknown(_) => Interruption::TryLater(error.to_string()),
         }
     }
 }
 
-impl From<Error> for Halt {
-    fn from(error: Error) -> Halt {
+impl From<Error> for Interruption {
+    fn from(error: Error) -> Interruption {
         match error {
             Error::Channel(error) => error.into(),
-            Error::Unavailable(_) => Halt::TryLater(error.to_string()),
-            _ => Halt::GiveUp(error.to_string()),
+            Error::Unavailable(_) => Interruption::TryLater(error.to_string()),
+            _ => Interruption::GiveUp(error.to_string()),
         }
     }
 }
@@ -63,8 +64,8 @@ impl From<Error> for Halt {
 /// A run's job.
 pub(crate) async fn work_on_run(gateway: &Gateway, run: Stored<Run>) -> Result<()> {
     let now = gateway.world.now();
-    match gateway.store.modify(run, |run| run.claim(now, now + TURN)).await? {
-        (run, true) => Worker::new(gateway, run, now + TURN).work().await,
+    match gateway.store.modify(run, |run| run.claim(now, now + WORK_TIME)).await? {
+        (run, true) => Worker::new(gateway, run, now + WORK_TIME).work().await,
         (_, false) => Ok(()),
     }
 }
@@ -76,16 +77,16 @@ impl<'a> Worker<'a> {
 
     pub(super) async fn work(mut self) -> Result<()> {
         let outcome = match self.run.problem.clone() {
-            Some(problem) if self.run.is_hopeless() => Err(Halt::GiveUp(problem)),
+            Some(problem) if self.run.is_out_of_retries() => Err(Interruption::GiveUp(problem)),
             _ => self.advance().await,
         };
         let now = self.gateway.world.now();
         match outcome {
             Ok(()) => self.run.end(None),
-            Err(Halt::Displaced) => return Ok(()),
-            Err(Halt::OutOfTime) => self.run.hand_over(now),
-            Err(Halt::TryLater(problem)) => self.run.wait(problem, now),
-            Err(Halt::GiveUp(problem)) => {
+            Err(Interruption::TakenOver) => return Ok(()),
+            Err(Interruption::OutOfTime) => self.run.release(now),
+            Err(Interruption::TryLater(problem)) => self.run.wait(problem, now),
+            Err(Interruption::GiveUp(problem)) => {
                 self.record(not_checked(&problem)).await?;
                 self.run.end(Some(problem));
             }
@@ -93,74 +94,75 @@ impl<'a> Worker<'a> {
         self.save().await.map(drop)
     }
 
-    async fn advance(&mut self) -> Result<(), Halt> {
+    async fn advance(&mut self) -> Result<(), Interruption> {
         // Each round of the loop ends a stage, and a merchant has few accounts.
         loop {
             match self.run.stage.clone() {
                 Stage::Fetching(stored) => self.fetch(stored).await?,
                 Stage::Theirs { bill, rows_done } => self.compare_theirs(bill, rows_done).await?,
                 Stage::Ours { bill, from } => self.compare_ours(bill, from).await?,
-                Stage::Clearing { .. } => return self.clear_what_is_gone().await,
+                Stage::Clearing { .. } => return self.clear_stale_differences().await,
             }
         }
     }
 
-    /// Ends a step. It comes after the step, so that every turn makes some progress.
-    pub(super) async fn reach(&mut self, stage: Stage) -> Result<(), Halt> {
+    /// Records a finished step. The deadline is checked only here, so every invocation makes some
+    /// progress.
+    pub(super) async fn checkpoint(&mut self, stage: Stage) -> Result<(), Interruption> {
         self.run.stage = stage;
         let now = self.gateway.world.now();
         if now >= self.deadline {
-            Err(Halt::OutOfTime)
+            Err(Interruption::OutOfTime)
         } else if now >= self.saved_at + SAVE_GAP && !self.save().await? {
-            Err(Halt::Displaced)
+            Err(Interruption::TakenOver)
         } else {
             Ok(())
         }
     }
 
-    /// Whether the run is still this worker's.
+    /// Saves the run. False if another worker has taken it over.
     async fn save(&mut self) -> Result<bool> {
         let Gateway { store, world, .. } = self.gateway;
-        let commit = store.commit(&self.saved, self.run.clone(), store.companions()).await?;
+        let commit = store.commit(&self.saved, self.run.clone(), store.extra_writes()).await?;
         let Commit::Done(saved) = commit else { return Ok(false) };
         (self.saved, self.saved_at) = (saved, world.now());
         Ok(true)
     }
 
-    pub(super) fn books(&self) -> Reconciliation<'_> {
+    pub(super) fn reconciliation(&self) -> Reconciliation<'_> {
         self.gateway.reconciliation(&self.run.merchant)
     }
 
-    pub(super) fn judge(&self) -> Judge<'_> {
-        Judge {
+    pub(super) fn comparer(&self) -> Comparer<'_> {
+        Comparer {
             orders: self.gateway.orders(&self.run.merchant),
             day: self.run.day,
-            is_patient: self.run.setbacks < PATIENT_SETBACKS,
+            retries_unanswered: self.run.retries < MAX_RETRIES_FOR_A_QUERY,
         }
     }
 
     /// Writes a step's differences, and then counts its verdicts.
-    pub(super) async fn accept(&mut self, verdicts: &[Verdict]) -> Result<()> {
-        let differences = verdicts.iter().filter_map(|verdict| match verdict {
-            Verdict::Differs(facts) => Some(self.record(Discrepancy::clone(facts))),
-            Verdict::Matched { .. } | Verdict::Void => None,
+    pub(super) async fn record_results(&mut self, comparisons: &[Comparison]) -> Result<()> {
+        let differences = comparisons.iter().filter_map(|comparison| match comparison {
+            Comparison::Differs(facts) => Some(self.record(Discrepancy::clone(facts))),
+            Comparison::Matched { .. } | Comparison::Ignored => None,
         });
         try_join_all(differences).await?;
         let tally = &mut self.run.progress;
-        for verdict in verdicts {
-            match verdict {
-                Verdict::Matched { booked_late, .. } => {
+        for comparison in comparisons {
+            match comparison {
+                Comparison::Matched { booked_late, .. } => {
                     tally.matched += 1;
                     tally.booked_late += u64::from(*booked_late);
                 }
-                Verdict::Differs(_) => tally.difference_count += 1,
-                Verdict::Void => {}
+                Comparison::Differs(_) => tally.difference_count += 1,
+                Comparison::Ignored => {}
             }
         }
         Ok(())
     }
 
-    /// One that is known already keeps its resolution.
+    /// Stores a difference. One that is already stored keeps its resolution.
     async fn record(&self, facts: Discrepancy) -> Result<()> {
         let Gateway { store, world, .. } = self.gateway;
         let found = Difference::new(&self.run, facts, world.now());
@@ -178,7 +180,7 @@ impl<'a> Worker<'a> {
         store.modify(known, renew).await.map(drop)
     }
 
-    async fn clear_what_is_gone(&mut self) -> Result<(), Halt> {
+    async fn clear_stale_differences(&mut self) -> Result<(), Interruption> {
         let Gateway { store, world, .. } = self.gateway;
         let (round, now) = (self.run.round, world.now());
         let prefix = difference_key(&self.run.merchant, self.run.day, self.run.channel.name());
@@ -196,7 +198,7 @@ impl<'a> Worker<'a> {
             let known = store.get_after::<Difference>(&prefix, after, STEP * 4).await?;
             let Some(last) = known.last().map(|difference| difference.id.clone()) else { break };
             try_join_all(known.into_iter().map(|it| store.modify(it, clear))).await?;
-            self.reach(Stage::Clearing { after: Some(last) }).await?;
+            self.checkpoint(Stage::Clearing { after: Some(last) }).await?;
         }
         Ok(())
     }

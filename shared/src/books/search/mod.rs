@@ -21,7 +21,7 @@ use crate::error::Result;
 use crate::gateway::Gateway;
 use crate::model::{Api, MerchantId, Order, OrderId, RefundNo, TradeNo};
 use crate::store::layout::{self, Flag, List};
-use crate::store::{Index, Listed, Stored};
+use crate::store::{Index, IndexRow, Stored};
 pub use crate::store::{MAX_PAGE_SIZE, Page, Paging};
 use crate::time::Timestamp;
 
@@ -76,7 +76,7 @@ impl<'a> Search<'a> {
         self.load(order_ids(listed.take(limit).boxed()).await?).try_collect().await
     }
 
-    /// The ids that a scope comes down to, unless it is too wide to name them.
+    /// The ids of the orders in a scope, or `None` if the scope names neither orders nor a user.
     async fn ids_in(&self, scope: &Scope) -> Result<Option<BTreeSet<OrderId>>> {
         match &scope.user {
             Some(user) if scope.ids.is_none() => {
@@ -94,7 +94,7 @@ impl<'a> Search<'a> {
         list: fn(Api) -> List,
         scope: &Scope,
         span: RangeInclusive<Timestamp>,
-    ) -> BoxStream<'static, Result<Listed>> {
+    ) -> BoxStream<'static, Result<IndexRow>> {
         let apis = Api::ALL.into_iter().filter(|api| scope.api.is_none_or(|only| only == *api));
         let partitions = apis.flat_map(|api| list(api).partitions(self.merchant));
         self.gateway.store.list_all(Index::List, partitions, span)
@@ -109,6 +109,6 @@ impl<'a> Search<'a> {
     }
 }
 
-async fn order_ids(listed: BoxStream<'_, Result<Listed>>) -> Result<BTreeSet<OrderId>> {
+async fn order_ids(listed: BoxStream<'_, Result<IndexRow>>) -> Result<BTreeSet<OrderId>> {
     listed.try_filter_map(|listed| future::ok(listed.key.order())).try_collect().await
 }

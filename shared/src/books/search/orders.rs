@@ -7,15 +7,15 @@ use futures_util::{StreamExt, TryStreamExt, future};
 
 use super::{Page, Paging, Scope, Search, order_ids};
 use crate::error::Result;
-use crate::model::{Attempt, ChannelId, Order, OrderId, OrderSummary, Standing, TradeNo};
+use crate::model::{Attempt, ChannelId, Order, OrderId, OrderStatus, OrderSummary, TradeNo};
 use crate::store::layout::List;
-use crate::store::{Index, Newest};
+use crate::store::{Index, PageCollector};
 use crate::time::Timestamp;
 
 #[derive(Clone, Debug, Default)]
 pub struct OrderFilter {
     pub scope: Scope,
-    pub standing: Option<Standing>,
+    pub standing: Option<OrderStatus>,
     /// Any of the order's attempts is at this channel.
     pub channel: Option<ChannelId>,
     pub created: Option<RangeInclusive<Timestamp>>,
@@ -43,7 +43,8 @@ impl OrderFilter {
 }
 
 impl PaymentFilter {
-    /// Going by it loads every order that it finds, which the list of orders does not.
+    /// The span of booking times, if it is narrower than the span of creation times. Searching by
+    /// it is dearer, because it loads every order that it finds.
     fn booked_if_narrower(&self) -> Option<&RangeInclusive<Timestamp>> {
         let length = |span: &RangeInclusive<Timestamp>| span.end().since(*span.start());
         let created = self.order.created.as_ref();
@@ -61,7 +62,7 @@ impl PaymentFilter {
 
 impl Search<'_> {
     pub async fn orders(&self, filter: &OrderFilter, paging: Paging) -> Result<Page<Order>> {
-        let mut newest = Newest::new(paging);
+        let mut newest = PageCollector::new(paging);
         let ids = self.ids_in(&filter.scope).await?;
         self.visit(ids, filter, |id, created_at, _| newest.add(created_at, id)).await?;
         let Page { items, total } = newest.page();
@@ -85,7 +86,7 @@ impl Search<'_> {
             (None, Some(span)) => Some(self.moved_money_in(span.clone()).await?),
             (ids, _) => ids,
         };
-        let mut newest = Newest::new(paging);
+        let mut newest = PageCollector::new(paging);
         let visit = |id: OrderId, _, summary: OrderSummary| {
             for (position, attempt) in summary.attempts.into_iter().enumerate() {
                 if filter.admits(attempt.booked_at)
@@ -107,7 +108,7 @@ impl Search<'_> {
         Ok(Page { items: items.collect(), total })
     }
 
-    /// Shows `visit` each order that the filter admits, among `ids` or else in the lists.
+    /// Calls `visit` for each order that matches the filter, among `ids` or else in the lists.
     async fn visit(
         &self,
         ids: Option<BTreeSet<OrderId>>,

@@ -3,14 +3,13 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use futures_util::StreamExt;
-use futures_util::TryStreamExt;
+use futures_util::{StreamExt, TryStreamExt};
 
 use super::{Page, Paging, Scope, Search};
 use crate::error::Result;
 use crate::model::{Order, OrderId, Refund, RefundNo, RefundState, RefundSummary};
 use crate::store::layout::{Flag, List};
-use crate::store::{Index, Newest};
+use crate::store::{Index, PageCollector};
 use crate::time::Timestamp;
 
 #[derive(Clone, Debug, Default)]
@@ -46,7 +45,7 @@ impl Search<'_> {
         filter: &RefundFilter,
         paging: Paging,
     ) -> Result<Page<(Order, Refund)>> {
-        let mut newest = Newest::new(paging);
+        let mut newest = PageCollector::new(paging);
         let mut offer = |number: RefundNo, at, state| {
             if filter.admits(&number, at, state) {
                 newest.add(at, number);

@@ -23,7 +23,7 @@ pub(super) struct Account {
     pub(super) gateway_url: String,
 }
 
-/// What certificate mode adds.
+/// The further settings of certificate mode.
 pub(super) struct Certificates {
     pub(super) app_sn: String,
     pub(super) alipay_sn: String,
@@ -73,7 +73,7 @@ impl Account {
     }
 }
 
-/// Alipay's name for a certificate.
+/// The `sn` by which Alipay identifies a certificate.
 pub(super) fn sn(certificate: &Certificate) -> String {
     md5_hex(format!("{}{}", certificate.issuer, certificate.serial_decimal))
 }

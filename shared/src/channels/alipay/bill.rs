@@ -8,7 +8,7 @@ use serde_json::json;
 use super::codes::{self, Meaning};
 use super::request::Call;
 use super::{Alipay, BILL_FORMAT};
-use crate::channels::bills::{BillOffer, Download, FetchError};
+use crate::channels::bills::{BillAvailability, Download, FetchError};
 use crate::channels::wire;
 use crate::time::{Day, Timestamp};
 
@@ -21,22 +21,22 @@ impl Alipay {
         &self,
         day: Day,
         deadline: Timestamp,
-    ) -> Result<BillOffer, FetchError> {
+    ) -> Result<BillAvailability, FetchError> {
         let content = json!({ "bill_type": "trade", "bill_date": day });
         let call =
             Call::new("alipay.data.dataservice.bill.downloadurl.query", codes::BILL, content);
         let reply = self.gateway.call(&call).await?;
-        reply.heed_unsigned_refusal()?;
+        reply.fail_on_unsigned_refusal()?;
         let is_absent = reply.means(Meaning::Absent);
         if is_absent && self.gateway.world.now() < day.end() + SURELY_READY_AFTER {
-            return Ok(BillOffer::NotReady);
+            return Ok(BillAvailability::NotReady);
         }
         if is_absent || reply.means(Meaning::Empty) {
-            return Ok(BillOffer::NoTrades);
+            return Ok(BillAvailability::NoTrades);
         }
         let fields = reply.success()?;
         if fields.get("bill_file_code") == Some("EMPTY_DATA_WITH_BILL_FILE") {
-            return Ok(BillOffer::NoTrades);
+            return Ok(BillAvailability::NoTrades);
         }
         let head = http::Request::get(fields.require("bill_download_url")?);
         let request = wire::request(head, Bytes::new())?;

@@ -35,7 +35,8 @@ pub(super) fn meaning(table: Table, code: &str, sub_code: &str) -> Meaning {
 const EVERY_CALL: Table = &[
     (Unknown, "SYSTEM_ERROR unknow-error app-call-limited method-call-limited"),
     (Refused(Other), "INVALID_PARAMETER invalid-parameter"),
-    // The merchant's contract. Only new trades list these two, but they mean the same anywhere.
+    // The merchant's contract. Alipay lists these two only for new trades, but they mean the same
+    // on any call.
     (Refused(Credentials), "ACCESS_FORBIDDEN PARTNER_ERROR"),
     // Keys and certificates.
     (
@@ -66,7 +67,7 @@ const EVERY_CALL: Table = &[
          invalid-app-auth-token-no-api app-auth-token-time-out not-support-app-auth \
          invalid-auth-relations invalid-app-auth-relations",
     ),
-    // What all our requests have in common, so that no one of them is at fault.
+    // Parameters that all our requests share, so the fault is in our setup and not in one request.
     (
         Refused(Credentials),
         "missing-method invalid-method invalid-format missing-timestamp invalid-timestamp \
@@ -75,7 +76,7 @@ const EVERY_CALL: Table = &[
     ),
 ];
 
-/// Of `pay` and `precreate` alike.
+/// The next two rows apply to both `pay` and `precreate`.
 const NUMBER_IN_USE: (Meaning, &str) =
     (QueryFirst, "CONTEXT_INCONSISTENT TRADE_HAS_SUCCESS TRADE_HAS_CLOSE TRADE_BUYER_NOT_MATCH");
 const NO_NEW_TRADE: (Meaning, &str) = (
@@ -141,7 +142,7 @@ pub(super) const PAY: Table = &[
     ),
 ];
 
-/// Of the trade query and the refund query alike.
+/// For both the trade query and the refund query.
 pub(super) const QUERY: Table =
     &[(Absent, "TRADE_NOT_EXIST"), (Unknown, "ENTERPRISE_PAY_BIZ_ERROR")];
 

@@ -10,7 +10,7 @@ use serde_json::value::RawValue;
 use super::fields::Fields;
 
 pub(super) struct Envelope {
-    /// The response node as it was sent. Written out again, it would no longer verify.
+    /// The response node's exact bytes. Serialising it again would break the signature.
     pub(super) node: Vec<u8>,
     pub(super) fields: Fields,
     pub(super) sign: Option<String>,
@@ -45,7 +45,8 @@ impl Envelope {
     }
 }
 
-/// The same JSON at the same offsets, in ASCII. The second byte of a GBK character can be `\`.
+/// Replaces GBK characters with `_`, keeping all offsets. The JSON parser needs this because a GBK
+/// character's second byte can be `\`.
 fn blank_out_gbk(body: &[u8]) -> String {
     let mut follows_lead = false;
     let letters = body.iter().map(|&byte| {

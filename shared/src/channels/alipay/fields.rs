@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::channels::wire::lacking;
+use crate::channels::wire::missing;
 use crate::model::{Outcome, Receipt};
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -16,7 +16,7 @@ impl Fields {
     }
 
     pub(super) fn require(&self, name: &str) -> Outcome<&str> {
-        self.get(name).ok_or_else(|| lacking(name))
+        self.get(name).ok_or_else(|| missing(name))
     }
 
     /// Alipay writes `0.00` for an amount that it does not know, so that counts as absent too.
@@ -36,7 +36,7 @@ impl Fields {
         let payer_ids = ["buyer_user_id", "buyer_id", "buyer_open_id"];
         Ok(Receipt {
             transaction_id: self.require("trade_no")?.to_owned(),
-            total: self.amount("total_amount").ok_or_else(|| lacking("total_amount"))?,
+            total: self.amount("total_amount").ok_or_else(|| missing("total_amount"))?,
             cash: self.amount("buyer_pay_amount"),
             settled: self.amount("receipt_amount"),
             payer_id: payer_ids.iter().find_map(|name| self.get(name)).map(str::to_owned),

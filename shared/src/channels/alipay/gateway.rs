@@ -11,7 +11,7 @@ use super::account::{Account, Certificates, sn};
 use super::envelope::Envelope;
 use super::reply::Reply;
 use super::request::Call;
-use crate::channels::wire::{self, lacking, unknown};
+use crate::channels::wire::{self, missing, unknown};
 use crate::model::Outcome;
 use crate::signing::certificate::Certificate;
 use crate::signing::rsa::PublicKey;
@@ -66,7 +66,8 @@ impl Gateway {
         }
         let content = json!({ "alipay_cert_sn": named });
         let call = Call::new("alipay.open.app.alipaycert.download", &[], content);
-        // The call that led here has been made, so nothing that goes wrong now is a refusal of it.
+        // The original call has already been made, so a failure here must not look like a refusal
+        // of it.
         let key = (self.send(&call).await)
             .and_then(|envelope| read_certificate(certificates, named, &envelope, self.world.now()))
             .map_err(|error| unknown(format!("Alipay's new certificate is not usable: {error}")))?;
@@ -82,7 +83,8 @@ impl Gateway {
     }
 }
 
-/// The reply may be signed with the very certificate that it brings, so the roots decide.
+/// The reply may be signed with the certificate that it delivers, so that certificate is verified
+/// against the configured roots.
 fn read_certificate(
     held: &Certificates,
     named: &str,
@@ -92,7 +94,7 @@ fn read_certificate(
     const CONTENT: &str = "alipay_cert_content";
     let pem = BASE64_STANDARD.decode(envelope.fields.require(CONTENT)?).unwrap_or_default();
     let pem = String::from_utf8_lossy(&pem);
-    let certificate = Certificate::parse(&pem).map_err(|_| lacking(CONTENT))?;
+    let certificate = Certificate::parse(&pem).map_err(|_| missing(CONTENT))?;
     wire::expect_same("alipay_cert_sn", Some(sn(&certificate).as_str()), named)?;
     let intermediates = [Certificate::parse_all(&pem), held.alipay_chain.clone()].concat();
     if !certificate.chains_to(&held.roots, &intermediates, now) {

@@ -30,13 +30,11 @@ use self::notification::Notification;
 use self::reply::Reply;
 use self::request::Call;
 pub use self::settings::AlipayAccount;
-use super::bills::{BillOffer, FetchError};
-use super::wire;
-use super::{BadCallback, Callback, Channel, Check, RefundCall};
+use super::bills::{BillAvailability, FetchError};
+use super::{BadCallback, Callback, Channel, Check, RefundCall, wire};
 use crate::channels::AccountError;
 use crate::model::{Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState};
-use crate::time::Day;
-use crate::time::Timestamp;
+use crate::time::{Day, Timestamp};
 use crate::world::World;
 
 /// Anyone can send a notification. This is shorter than the 4 minutes before Alipay tries again.
@@ -45,7 +43,7 @@ const ROTATION_CHECK_GAP: Duration = Duration::from_mins(1);
 pub(crate) struct Alipay {
     gateway: Gateway,
     notify_url: String,
-    /// Held during a check, so that simultaneous notifications share one.
+    /// Locked during a check, so that simultaneous notifications share one check.
     last_rotation_check_at: Mutex<Option<Timestamp>>,
 }
 
@@ -60,7 +58,8 @@ impl Alipay {
         Ok(Alipay { gateway, notify_url, last_rotation_check_at: Mutex::default() })
     }
 
-    /// Orders a QR code. A number that Alipay balks at is given up, unless a payer has its trade.
+    /// Creates a QR code. If Alipay says that the number is in use, that counts as a refusal unless
+    /// a payer has opened the trade.
     async fn precreate(&self, trade: &Trade, call: &Call) -> Outcome<Launch> {
         let reply = self.gateway.call(call).await?;
         if !reply.means(Meaning::QueryFirst) {
@@ -72,13 +71,15 @@ impl Alipay {
         })
     }
 
-    /// The state that stands in a refund's way may be the work of an earlier send of it.
+    /// Queries a refund that Alipay refused for the trade's state, because an earlier send of the
+    /// same refund may have caused that state.
     async fn query_first(&self, refund: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
         let unsettled = |error| reply.unsettled(error);
         match self.query_refund(refund).await.map_err(unsettled)? {
             RefundProgress::Absent => {
-                // A refusal frees the amount, which staff may have refunded. So it waits until
-                // Alipay answers about the trade, by which their refund is booked.
+                // A refusal frees the amount, which staff may have refunded already. So the refusal
+                // is reported only once Alipay answers a trade query, which lets their refund be
+                // booked.
                 self.query(refund.trade).await.map_err(unsettled)?;
                 Err(reply.refusal(RefusalKind::Other))
             }
@@ -86,7 +87,8 @@ impl Alipay {
         }
     }
 
-    /// A notification does not name its certificate, but the reply to any call does.
+    /// Makes a call to learn Alipay's current certificate. A reply names its certificate, and a
+    /// notification does not.
     async fn check_for_rotation(&self) {
         if self.gateway.account.certificates.is_none() {
             return;
@@ -125,7 +127,7 @@ impl Channel for Alipay {
     async fn create(&self, trade: &Trade) -> Outcome<Launch> {
         let Gateway { account, world, .. } = &self.gateway;
         let call = payments::create(account, trade, &self.notify_url)?;
-        // In every scene but the first, it is the payer who takes the request to Alipay.
+        // Except for a QR code, the payer's browser or app delivers the request to Alipay.
         let query = || call.to_query(account, world.now());
         match trade.scene {
             Scene::Qr => self.precreate(trade, &call).await,
@@ -152,7 +154,7 @@ impl Channel for Alipay {
         match self.query(trade).await.map_err(|error| reply.unsettled(error))? {
             state @ (TradeState::Closed(_) | TradeState::Absent) => Ok(state),
             state @ TradeState::Paid(_) if !trade.is_reversible() => Ok(state),
-            // It is past cancelling, so only a refund can return it.
+            // The trade can no longer be cancelled, so only a refund can return the payment.
             TradeState::Paid(_) if reply.means(Meaning::QueryFirst) => {
                 Err(reply.refusal(RefusalKind::Other))
             }
@@ -173,7 +175,7 @@ impl Channel for Alipay {
         refunds::read_query(refund, &self.gateway.call(&refunds::query(refund)).await?)
     }
 
-    async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillOffer, FetchError> {
+    async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillAvailability, FetchError> {
         self.fetch_bill(day, deadline).await
     }
 
@@ -185,7 +187,7 @@ impl Channel for Alipay {
     async fn check_credentials(&self) -> Outcome<()> {
         let number = wire::unused_number(&self.gateway.world);
         let reply = self.gateway.call(&payments::query(&number)).await?;
-        reply.heed_unsigned_refusal()?;
+        reply.fail_on_unsigned_refusal()?;
         payments::read_query(&number, &reply).map(drop)
     }
 }

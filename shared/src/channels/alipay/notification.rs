@@ -35,7 +35,8 @@ impl Notification {
     pub(super) fn parse(body: &[u8]) -> Result<Notification, &'static str> {
         let mut signed = BTreeMap::new();
         for (name, value) in form::decode(body) {
-            // The signature would still hold with a refund's fields folded into their neighbours.
+            // An attacker could fold a refund's fields into a neighbouring value, and the signature
+            // would still verify.
             let hides = hidden_field(&String::from_utf8_lossy(&value), DECISIVE).is_some();
             if hides || name.contains(&b'&') || name.contains(&b'=') {
                 return Err("a field reads as two");
@@ -44,7 +45,7 @@ impl Notification {
                 return Err("a field is given twice");
             }
         }
-        // It is verified as RSA2, whatever this says.
+        // The signature is always verified as RSA2, whatever `sign_type` says.
         signed.remove(b"sign_type".as_slice());
         let sign = signed.remove(b"sign".as_slice()).ok_or("sign is missing")?;
         Ok(Notification { signed, sign: String::from_utf8_lossy(&sign).into_owned() })

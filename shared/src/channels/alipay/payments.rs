@@ -6,7 +6,7 @@ use super::account::{Account, FACE_TO_FACE};
 use super::codes::{self, Meaning};
 use super::reply::Reply;
 use super::request::Call;
-use crate::channels::wire::{barcode_deadline, fit_subject, not_sent, unknown};
+use crate::channels::wire::{barcode_deadline, clean_subject, not_sent, unknown};
 use crate::model::{Launch, Outcome, Scene, Trade, TradeState};
 
 const MAX_SUBJECT_BYTES: usize = 256;
@@ -38,7 +38,7 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
 
 pub(super) fn read_qr_code(trade: &Trade, reply: &Reply) -> Outcome<Launch> {
     reply.expect_no_other(trade.number.as_str())?;
-    reply.heed_unsigned_refusal()?;
+    reply.fail_on_unsigned_refusal()?;
     let code = reply.success_about(trade.number.as_str())?.require("qr_code")?;
     Ok(Launch::QrCode(code.to_owned()))
 }
@@ -109,5 +109,5 @@ pub(super) fn read_stop(trade: &Trade, reply: &Reply) -> Outcome<Option<TradeSta
 
 /// Alipay asks for subjects without these three characters.
 fn subject(trade: &Trade) -> String {
-    fit_subject(&trade.subject.replace(['/', '=', '&'], " "), MAX_SUBJECT_BYTES)
+    clean_subject(&trade.subject.replace(['/', '=', '&'], " "), MAX_SUBJECT_BYTES)
 }

@@ -7,7 +7,7 @@ use super::fields::Fields;
 use super::reply::Reply;
 use super::request::Call;
 use crate::channels::RefundCall;
-use crate::channels::wire::{expect_same, fit, lacking, unknown};
+use crate::channels::wire::{clean_text, expect_same, missing, unknown};
 use crate::model::{Outcome, RefundProgress};
 use crate::money::Fen;
 
@@ -18,7 +18,7 @@ pub(super) fn create(refund: &RefundCall<'_>) -> Call {
         "out_trade_no": refund.trade.number,
         "out_request_no": refund.number,
         "refund_amount": refund.amount.yuan(),
-        "refund_reason": fit(refund.reason, MAX_REASON_BYTES),
+        "refund_reason": clean_text(refund.reason, MAX_REASON_BYTES),
     });
     Call::new("alipay.trade.refund", codes::REFUND, content)
 }
@@ -28,7 +28,7 @@ pub(super) fn read(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgr
     let fields = reply.success_about(asked.trade.number.as_str())?;
     match fields.get("fund_change") {
         Some("Y") => Ok(succeeded(fields)),
-        // Repeating a finished refund gives this too.
+        // Alipay also answers this way to a repeat of a refund that has succeeded.
         _ => Err(unknown("this call moved no money, though an earlier one may have")),
     }
 }
@@ -59,7 +59,7 @@ pub(super) fn read_query(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<Refun
         return Err(unknown(format!("refund_status is {status}")));
     }
     expect_same("out_request_no", number, &asked.number)?;
-    match fields.amount("refund_amount").ok_or_else(|| lacking("refund_amount"))? {
+    match fields.amount("refund_amount").ok_or_else(|| missing("refund_amount"))? {
         amount if amount == asked.amount => Ok(succeeded(fields)),
         other if status.is_some() => Ok(RefundProgress::OtherAmount(other)),
         other => Err(unknown(format!("no refund_status, and refund_amount is {}", other.yuan()))),

@@ -11,7 +11,7 @@ const SUCCESS: &str = "10000";
 pub(super) struct Reply {
     pub(super) fields: Fields,
     pub(super) is_signed: bool,
-    /// Those of the call that it answers.
+    /// The error table of the call that this reply answers.
     pub(super) codes: Table,
 }
 
@@ -27,8 +27,9 @@ impl Reply {
         Ok(fields)
     }
 
-    /// For calls that move no money, where even an unsigned refusal is safe to believe.
-    pub(super) fn heed_unsigned_refusal(&self) -> Outcome<()> {
+    /// Returns an unsigned refusal as an error. Use it only for calls that move no money, where a
+    /// forged refusal is harmless.
+    pub(super) fn fail_on_unsigned_refusal(&self) -> Outcome<()> {
         match self.claimed_meaning() {
             Meaning::Refused(kind) if !self.is_signed => Err(self.refusal(kind)),
             _ => Ok(()),
@@ -50,20 +51,20 @@ impl Reply {
         self.is_signed && self.claimed_meaning() == meaning
     }
 
-    /// The error as a definite no.
+    /// The reply's error as a definite refusal.
     pub(super) fn refusal(&self, kind: RefusalKind) -> ChannelError {
         refused(kind, self.text("sub_code"), self.message())
     }
 
-    /// For a reply that the query after it has not settled either.
+    /// The unknown outcome for a reply that the follow-up query did not settle either.
     pub(super) fn unsettled(&self, why: impl std::fmt::Display) -> ChannelError {
-        unknown(format!("{}, and {why}", self.gist()))
+        unknown(format!("{}, and {why}", self.description()))
     }
 
     fn error(&self) -> ChannelError {
         match self.claimed_meaning() {
             Meaning::Refused(kind) if self.is_signed => self.refusal(kind),
-            _ => unknown(self.gist()),
+            _ => unknown(self.description()),
         }
     }
 
@@ -71,7 +72,7 @@ impl Reply {
         codes::meaning(self.codes, self.text("code"), self.text("sub_code"))
     }
 
-    fn gist(&self) -> String {
+    fn description(&self) -> String {
         let remark = if self.is_signed { "" } else { "unsigned" };
         let words = [remark, self.text("code"), self.text("sub_code"), self.message()];
         words.into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")

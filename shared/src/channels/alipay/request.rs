@@ -16,7 +16,7 @@ const BIZ_CONTENT: &str = "biz_content";
 /// A request before it is signed.
 pub(super) struct Call {
     pub(super) method: &'static str,
-    /// The error codes that it has besides those of every call.
+    /// This call's own error codes, besides those that every call has.
     pub(super) codes: Table,
     parameters: Vec<(&'static str, String)>,
 }

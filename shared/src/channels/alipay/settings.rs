@@ -13,7 +13,7 @@ pub struct AlipayAccount {
     pub private_key: Secret,
     /// For public-key mode.
     pub alipay_public_key: Option<String>,
-    /// With the next two, for certificate mode.
+    /// This and the next two are for certificate mode.
     pub app_certificate: Option<String>,
     pub alipay_certificate: Option<String>,
     pub root_certificate: Option<String>,

@@ -5,15 +5,16 @@ use chrono::NaiveDate;
 use crate::money::Fen;
 use crate::time::Day;
 
-/// What a spreadsheet keeps of a number.
+/// How many digits of a number a spreadsheet keeps.
 const SPREADSHEET_DIGITS: usize = 15;
-/// Ours have at least as many.
+/// Our trade and refund numbers have at least this many digits.
 const LONG_NUMBER_DIGITS: usize = 24;
 /// WeChat writes fees with five decimals.
 const DECIMALS: usize = 5;
 const UNITS_PER_FEN: u64 = 1_000;
 
-/// A quote that is never closed is only text, since neither channel promises to escape one.
+/// Splits a line into cells. This is hand-written because neither channel escapes quotes or commas,
+/// which a CSV parser would misread. A quote that is never closed is plain text.
 pub(super) fn split(line: &str, separator: char) -> Vec<&str> {
     let mut cells = Vec::new();
     let mut rest = Some(line);
@@ -42,7 +43,8 @@ fn quoted(text: &str, separator: char) -> Option<(&str, Option<&str>)> {
     None
 }
 
-/// Without the marks by which channels and people keep a spreadsheet from reading it as a number.
+/// The cell without the backticks, quotes and equals signs that stop a spreadsheet from reading it
+/// as a number.
 pub(super) fn bare(cell: &str) -> &str {
     let is_mark = |it| matches!(it, '`' | '\'' | '"' | '=' | '\u{200b}' | '\u{feff}');
     cell.trim_matches(|letter: char| letter.is_whitespace() || is_mark(letter))
@@ -68,13 +70,13 @@ pub(in crate::channels) fn amount(cell: &str) -> Option<Fen> {
     units.is_multiple_of(UNITS_PER_FEN).then(|| Fen::new(units / UNITS_PER_FEN))
 }
 
-/// Likewise, but rounded to the fen, and nothing if it is empty.
+/// A fee in yuan, rounded to the fen. An empty cell is zero.
 pub(super) fn fee(cell: &str) -> Option<Fen> {
     let units = if bare(cell).is_empty() { 0 } else { units(cell)? };
     Some(Fen::new(units.checked_add(UNITS_PER_FEN / 2)? / UNITS_PER_FEN))
 }
 
-/// Also `20.0`.
+/// A whole number, which a spreadsheet may have written as `20.0`.
 pub(in crate::channels) fn count(cell: &str) -> Option<u64> {
     amount(cell).map(Fen::get).filter(|fen| fen.is_multiple_of(100)).map(|fen| fen / 100)
 }
@@ -85,7 +87,7 @@ fn units(cell: &str) -> Option<u64> {
     let (text, exponent) = text.split_once(['E', 'e']).unwrap_or((text, "0"));
     let places = (DECIMALS + 1).checked_add_signed(exponent.parse::<i8>().ok()?.into())?;
     let (whole, decimals) = match text.rfind(['.', ',']) {
-        // No amount has three decimals, so that comma parts thousands.
+        // No amount has three decimals, so this comma separates thousands.
         Some(at) if text.get(at..)?.starts_with(',') && text.len() - at == 4 => (text, ""),
         Some(at) => (text.get(..at)?, text.get(at + 1..)?),
         None => (text, ""),

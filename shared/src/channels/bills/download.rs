@@ -19,7 +19,7 @@ use crate::world::{Outgoing, Transport, World};
 const MAX_FILE_BYTES: usize = 256 << 20;
 
 /// A channel's answer when it is asked for a day's bill.
-pub(crate) enum BillOffer {
+pub(crate) enum BillAvailability {
     NotReady,
     NoTrades,
     Ready(Bill),
@@ -46,14 +46,14 @@ impl Download {
         format: &'static BillFormat,
         world: &World,
         deadline: Timestamp,
-    ) -> Result<BillOffer, FetchError> {
+    ) -> Result<BillAvailability, FetchError> {
         // The last third of the time is left for reading the file.
         let timeout = deadline.since(world.now()) * 2 / 3;
         let bill = Bill::read_as(save(self.request, world, timeout).await?, &[format])?;
         if self.sha1.is_some_and(|promised| !same_hex(&promised, &bill.sha1)) {
             return Err(BillError("its SHA-1 is not the one that the channel gave".into()).into());
         }
-        Ok(BillOffer::Ready(bill))
+        Ok(BillAvailability::Ready(bill))
     }
 }
 

@@ -5,7 +5,7 @@ use super::{Row, RowKind, is_number};
 use crate::model::{RefundNo, TradeNo};
 use crate::money::Fen;
 
-/// The one column that both channels name alike.
+/// Every format has this column, so it identifies a header and the file's encoding.
 pub(in crate::channels) const TRADE_NUMBER: &str = "商户订单号";
 const TITLE: &[&str] = &["商品名称"];
 
@@ -54,7 +54,7 @@ impl Header {
 
 impl<'a> Line<'a> {
     pub(in crate::channels) fn require_column(&self, name: &str) -> Result<(), String> {
-        if self.header.has(name) { Ok(()) } else { Err(lacking(name)) }
+        if self.header.has(name) { Ok(()) } else { Err(missing(name)) }
     }
 
     pub(in crate::channels) fn row(
@@ -104,7 +104,7 @@ impl<'a> Line<'a> {
         parse: impl FnOnce(&'a str) -> Option<T>,
     ) -> Result<T, String> {
         let name = names.iter().find(|name| self.header.column(&[name]).is_some());
-        let name = name.ok_or_else(|| lacking(&names.join(" or ")))?;
+        let name = name.ok_or_else(|| missing(&names.join(" or ")))?;
         let cell = self.cell(&[name]).ok_or_else(|| format!("the row ends before {name}"))?;
         parse(cell).ok_or_else(|| format!("{name} is \"{:.70}\", which is not {what}", bare(cell)))
     }
@@ -125,6 +125,6 @@ impl<'a> Line<'a> {
     }
 }
 
-fn lacking(name: &str) -> String {
+fn missing(name: &str) -> String {
     format!("the header has no column {name}")
 }

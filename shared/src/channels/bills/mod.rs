@@ -20,7 +20,7 @@ use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 use serde::{Deserialize, Serialize};
 
 pub(super) use self::download::Download;
-pub(crate) use self::download::{BillOffer, FetchError};
+pub(crate) use self::download::{BillAvailability, FetchError};
 pub(super) use self::format::{ArchiveLayout, BillFormat, SummaryLayout};
 pub(super) use self::line::{Header, Line, TRADE_NUMBER};
 pub(super) use self::summary::{Summary, Sums};
@@ -36,7 +36,7 @@ const MAX_NUMBER_BYTES: usize = 64;
 /// A whole bill, whose rows agree with its summary.
 pub struct Bill {
     pub channel: ChannelId,
-    /// Of the unpacked file, in hex. For several files, of their SHA-1s in a row.
+    /// The SHA-1 of the unpacked file, in hex. For several files, the SHA-1 of their SHA-1s joined.
     pub sha1: String,
     pub row_count: usize,
     /// How many rows may be of each day. One dated `3/1/2025` counts for two.
@@ -82,7 +82,7 @@ pub(crate) enum RowKind {
 pub struct BillError(pub(crate) String);
 
 impl BillError {
-    /// Says which of a zip's files is meant, if it has several.
+    /// Adds which of a zip's files the error is in, if the zip has several.
     fn in_file(self, number: usize, count: usize) -> BillError {
         if count == 1 {
             self
@@ -99,7 +99,7 @@ impl From<io::Error> for BillError {
 }
 
 impl RowKind {
-    /// Stands for a row in sets of millions. It holds only within one process.
+    /// A small hash of a row, for sets of millions of rows. It is stable only within one process.
     pub(crate) fn fingerprint(self, number: &str) -> u64 {
         let mut hasher = DefaultHasher::new();
         (self, number).hash(&mut hasher);
@@ -108,7 +108,7 @@ impl RowKind {
 }
 
 impl Row {
-    /// Whether a bill could have held it.
+    /// Whether a real bill could contain this row.
     pub fn is_plausible(&self) -> bool {
         is_number(&self.number)
             && self.trade.as_deref().is_none_or(is_number)

@@ -28,7 +28,7 @@ pub(super) fn join(
         return Err(BillError(format!("the zip holds {count} trade bills, and not one: {why}")));
     }
 
-    // A summary may be of its own file or of them all. One of them all vouches for the others.
+    // A summary may cover its own file or all of them. If one covers all, the others need no check.
     let whole = parts.iter().fold(Sums::default(), |whole, (part, _)| whole.plus(part.sums));
     if parts.iter().all(|(part, _)| part.summary.check(&whole).is_err()) {
         for ((part, _), number) in parts.iter().zip(1..) {

@@ -13,7 +13,7 @@ use super::BillError;
 use super::format::Formats;
 use super::line::TRADE_NUMBER;
 
-/// The header must come this early.
+/// The header must be within this many bytes of the start.
 const HEAD_BYTES: u64 = 16 << 10;
 const MAX_LINE_BYTES: usize = 64 << 10;
 const MAX_UNPACKED_BYTES: u64 = 4 << 30;
@@ -24,7 +24,7 @@ pub(super) struct Lines<'a> {
     text: Box<dyn BufRead + 'a>,
     line: Vec<u8>,
     after_return: bool,
-    /// Of the line last read, from 1.
+    /// The number of the line last read, counting from 1.
     pub(super) number: usize,
 }
 
@@ -149,7 +149,7 @@ fn summary_file_error(head: &[u8], formats: Formats<'_>) -> Option<&'static str>
     Some(archives.find(|it| it.summary_file_words.iter().any(has_word))?.summary_file_error)
 }
 
-/// The one in which `word` can be read.
+/// The encoding in which `head` contains `word`.
 fn encoding_of(word: &str, head: &[u8]) -> Option<&'static Encoding> {
     let reads = |it: &&'static Encoding| it.decode_without_bom_handling(head).0.contains(word);
     [UTF_8, GB18030, UTF_16LE, UTF_16BE].into_iter().find(reads)

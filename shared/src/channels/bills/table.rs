@@ -8,7 +8,8 @@ use super::summary::{Summary, Sums};
 use super::{BillError, Row};
 
 const SEPARATORS: [char; 4] = [',', ';', '|', '\t'];
-/// A line with fewer filled cells is a blank or a note. Were it a row, the summary would tell.
+/// A line with fewer filled cells is a blank or a note. If it was a row after all, the summary
+/// check fails.
 const MIN_CELLS: usize = 3;
 const MAX_SCOPE_DIGITS: usize = 64;
 
@@ -52,7 +53,7 @@ pub(super) fn read(
                 Err(_) if is_summary_header(format, &cells) => {
                     summary_names = Some(cells.iter().map(|cell| bare(cell).to_owned()).collect());
                 }
-                // Printed pages each repeat it.
+                // A bill that was paginated repeats its header on each page.
                 Err(_) if is_header(&cells) => {}
                 Err(problem) => return Err(at(number, &problem)),
             }

@@ -9,7 +9,7 @@ use crate::model::RefusalKind::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Meaning {
     Refused(RefusalKind),
-    /// An earlier request under this number did it.
+    /// An earlier request under this number has succeeded.
     AlreadyDone,
     NoSuchOrder,
     /// Only a query can tell.
@@ -72,12 +72,12 @@ const OTHER_STATE: &[&str] = &[
     "UPAY_CANCEL_INVALID_ORDER_STATE",
     "UPAY_REFUND_INVALID_ORDER_STATE",
 ];
-/// The documents spell it in two ways.
+/// Shouqianba's documents spell this code in two ways.
 const NO_ORDER: &[&str] = &["UPAY_ORDER_NOT_EXIST", "UPAY_ORDER_NOT_EXISTS"];
 const CANCELLED: &[&str] = &["UPAY_CANCEL_ORDER_NOOP"];
 const REFUNDED: &[&str] = &["UPAY_REFUND_ORDER_NOOP"];
 
-/// Where the number is taken, a trade of ours exists there, in whatever state.
+/// If the number is in use, a trade of ours exists at Shouqianba, and only a query tells its state.
 const SALE: Table = &[
     (Unknown, OTHER_STATE),
     (Unknown, CANCELLED),

@@ -22,7 +22,7 @@ use self::reply::Reply;
 pub use self::settings::ShouqianbaAccount;
 pub(crate) use self::sites::Registration;
 pub(crate) use self::vendor::{Signer, Vendor};
-use super::bills::{BillOffer, FetchError};
+use super::bills::{BillAvailability, FetchError};
 use super::wire::{not_sent, unknown, unused_number};
 use super::{BadCallback, Callback, Channel, Check, RefundCall};
 use crate::channels::AccountError;
@@ -36,7 +36,8 @@ const MAX_NOTIFY_URL_BYTES: usize = 128;
 /// Where terminals' keys are kept.
 #[async_trait]
 pub(crate) trait TerminalKeys: Send + Sync {
-    /// How the merchant's terminal of this number signs now. `rejected` has just failed to.
+    /// The current signer of the merchant's terminal. `rejected` is a signer that Shouqianba has
+    /// just refused.
     async fn signer(
         &self,
         vendor: &Vendor,
@@ -113,7 +114,8 @@ impl Shouqianba {
         self.vendor.post(&format!("/upay/v2/{action}"), signer, fields).await
     }
 
-    /// For a trade that exists, or may. Without a key, its fate stays open.
+    /// Makes a call about a trade that may exist. A missing key makes the outcome unknown, and not
+    /// a refusal.
     async fn follow_up(&self, action: &str, trade: &Trade, fields: Value) -> Outcome<Reply> {
         self.call(action, trade, fields, |reason| unknown(reason)).await
     }
@@ -152,8 +154,8 @@ impl Channel for Shouqianba {
     }
 
     /// Shouqianba has no bill. Its trades are compared by query.
-    async fn bill(&self, _: Day, _: Timestamp) -> Result<BillOffer, FetchError> {
-        Ok(BillOffer::NoTrades)
+    async fn bill(&self, _: Day, _: Timestamp) -> Result<BillAvailability, FetchError> {
+        Ok(BillAvailability::NoTrades)
     }
 
     async fn check_settings(&self) -> Vec<Check> {

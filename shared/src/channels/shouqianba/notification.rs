@@ -27,13 +27,14 @@ pub(super) async fn read(
     let number = order.text("client_sn");
     // Notifications come in any order, so a failure is only a reason to ask.
     let Some(reflect) = order.get("reflect").filter(|_| order.is_paid()) else {
-        return Ok(Callback::Unproved { trade_number: number, claims_payment: false });
+        return Ok(Callback::Unverified { trade_number: number, claims_payment: false });
     };
 
     let proves = |terminal_sn: &String| same_hex(&reflect, &proof(vendor, terminal_sn, &number));
     let named = order.get("terminal_sn");
     if !named.as_ref().is_some_and(proves) {
-        // Real ones name no terminal. If ours cannot be read now, a query tells as much.
+        // Real notifications name no terminal. If ours cannot be looked up now, a query settles the
+        // trade.
         match (named, terminals.terminal_of(vendor, &number).await.ok().flatten()) {
             (None, Some(ours)) if proves(&ours) => {}
             (Some(named), Some(ours)) if named != ours => {
@@ -41,7 +42,7 @@ pub(super) async fn read(
                 return Ok(Callback::Mismatch { number, detail });
             }
             // The vendor's key or the terminal may have been replaced since the pre-order.
-            _ => return Ok(Callback::Unproved { trade_number: number, claims_payment: true }),
+            _ => return Ok(Callback::Unverified { trade_number: number, claims_payment: true }),
         }
     }
     let receipt = order.receipt().map_err(|error| BadCallback(error.to_string()))?;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::reply::{Fields, Reply, doubt};
-use crate::channels::wire::{fit, fit_subject, lacking, not_sent, refused, unknown};
+use crate::channels::wire::{clean_subject, clean_text, missing, not_sent, refused, unknown};
 use crate::model::{Launch, Outcome, RefusalKind, Scene, Trade, TradeState};
 
 // The documents do not say whether these count bytes or characters, and bytes fit both.
@@ -14,14 +14,15 @@ const MAX_OPERATOR_BYTES: usize = 32;
 
 pub(super) fn operator(trade: &Trade) -> String {
     let till = trade.context.till.as_ref();
-    till.and_then(|till| fit(&till.operator, MAX_OPERATOR_BYTES)).unwrap_or_else(|| "-".into())
+    till.and_then(|till| clean_text(&till.operator, MAX_OPERATOR_BYTES))
+        .unwrap_or_else(|| "-".into())
 }
 
 fn sale(trade: &Trade) -> Value {
     let till = trade.context.till.as_ref();
     let mut fields = Value::Object(till.map(|till| till.extras.clone()).unwrap_or_default());
     fields["total_amount"] = json!(trade.amount.to_string());
-    fields["subject"] = json!(fit_subject(&trade.subject, MAX_SUBJECT_BYTES));
+    fields["subject"] = json!(clean_subject(&trade.subject, MAX_SUBJECT_BYTES));
     fields["operator"] = json!(operator(trade));
     fields["payway"] = json!(till.and_then(|till| till.payway.as_ref()));
     fields
@@ -65,12 +66,12 @@ pub(super) fn read_launch(trade: &Trade, reply: &Reply) -> Outcome<Launch> {
     if trade.scene == Scene::Qr {
         return reply.data().require("qr_code").map(Launch::QrCode);
     }
-    // It is documented as a string, and shown as an object.
+    // The documents call `wap_pay_request` a string, and their example shows an object.
     let request = match &reply.data().0["wap_pay_request"] {
         Value::String(text) => serde_json::from_str(text).unwrap_or_default(),
         request => request.clone(),
     };
-    let names = request.as_object().ok_or_else(|| lacking("wap_pay_request"))?.keys();
+    let names = request.as_object().ok_or_else(|| missing("wap_pay_request"))?.keys();
     let parameters = names.map(|name| (name.clone(), Fields(&request).text(name)));
     Ok(Launch::Parameters(parameters.collect::<BTreeMap<_, _>>()))
 }

@@ -33,7 +33,7 @@ pub(super) fn read(reply: &Reply) -> Outcome<RefundProgress> {
     }
 }
 
-/// Whose an order's latest operation is.
+/// Who made an order's latest operation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Latest {
     ThisRefund,
@@ -61,7 +61,8 @@ fn is_ours(refund: &RefundCall<'_>, name: &str) -> bool {
     name.contains(trade.get(trade.len().saturating_sub(TRADE_DIGITS)..).unwrap_or_default())
 }
 
-/// Only its own number confirms a refund. The running total can only show that it is missing.
+/// Reads a refund's state from an order query. Only the refund's own number confirms it. The
+/// running total can only prove that it is missing.
 pub(super) fn read_query(refund: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
     let order = reply.success()?;
     let (status, order_status) = (order.text("status"), order.text("order_status"));
@@ -93,7 +94,8 @@ pub(super) fn read_query(refund: &RefundCall<'_>, reply: &Reply) -> Outcome<Refu
         _ if refunded < with_this => RefundProgress::Absent,
         // An order with a refund cannot be cancelled.
         _ if order_status == "CANCELED" => RefundProgress::Absent,
-        // The total has no room for both. Unless ours was refused, that may be support making it good.
+        // The total includes only one of the two refunds. Unless ours was refused, the latest
+        // operation may be support completing ours.
         (Latest::Outside, true) if refunded == with_this && refund.was_refused => {
             RefundProgress::Absent
         }

@@ -1,9 +1,9 @@
-//! A reply's three layers, and which of its errors are a definite no.
+//! Reading a reply's three nested layers, and deciding which errors are definite refusals.
 
 use serde_json::Value;
 
 use super::codes::{Call, Meaning};
-use crate::channels::wire::{expect_same, lacking, refused, unknown};
+use crate::channels::wire::{expect_same, missing, refused, unknown};
 use crate::model::{ChannelError, Outcome, Receipt, Refusal, RefusalKind};
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -36,11 +36,11 @@ impl Fields<'_> {
     }
 
     pub(super) fn require(self, name: &str) -> Outcome<String> {
-        self.get(name).ok_or_else(|| lacking(name))
+        self.get(name).ok_or_else(|| missing(name))
     }
 
     pub(super) fn fen(self, name: &str) -> Outcome<Fen> {
-        Fen::parse(&self.text(name)).map_err(|_| lacking(name))
+        Fen::parse(&self.text(name)).map_err(|_| missing(name))
     }
 
     /// When the latest operation ended, at the wallet if that is told.

@@ -11,7 +11,8 @@ use crate::secret::Secret;
 
 type Profile = Map<String, Value>;
 
-/// What Shouqianba calls a store or a terminal. It finds neither by any other number.
+/// Shouqianba's identifiers for a store or a terminal. It cannot look either up by any other
+/// number.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Registration {
     /// Empty for a terminal that the store API did not make.

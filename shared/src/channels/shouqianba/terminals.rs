@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::reply::Reply;
 use super::{Signer, Vendor};
-use crate::channels::wire::{fit, lacking};
+use crate::channels::wire::{clean_text, missing};
 use crate::model::Outcome;
 use crate::secret::Secret;
 
@@ -28,7 +28,7 @@ impl Vendor {
         self.send_activation(unused, unused, "").await?.accepts_signature()
     }
 
-    /// Trades a terminal's key for a new one.
+    /// Exchanges a terminal's key for a new one.
     pub(crate) async fn check_in(&self, terminal: &Signer, device_id: &str) -> Outcome<Secret> {
         let fields = json!({ "terminal_sn": terminal.sn, "device_id": device_id });
         let reply = self.post("/terminal/checkin", terminal, fields).await?;
@@ -36,7 +36,7 @@ impl Vendor {
     }
 
     async fn send_activation(&self, code: &str, device_id: &str, name: &str) -> Outcome<Reply> {
-        let name = fit(name, MAX_NAME_BYTES);
+        let name = clean_text(name, MAX_NAME_BYTES);
         let fields =
             json!({ "app_id": self.app_id, "code": code, "device_id": device_id, "name": name });
         self.post("/terminal/activate", &self.signer, fields).await
@@ -46,5 +46,5 @@ impl Vendor {
 /// The manual has these fields in `biz_response` itself, and the guide under `data`.
 fn issued(reply: &Reply, name: &str) -> Outcome<String> {
     let value = reply.business().get(name).or_else(|| reply.data().get(name));
-    value.ok_or_else(|| if reply.result().is_empty() { lacking(name) } else { reply.error() })
+    value.ok_or_else(|| if reply.result().is_empty() { missing(name) } else { reply.error() })
 }

@@ -6,9 +6,8 @@ use async_trait::async_trait;
 use http::HeaderMap;
 use serde_json::{Value, json};
 
-use super::ShouqianbaAccount;
 use super::reply::doubt;
-use super::{Shouqianba, Signer, TerminalKeys, Vendor};
+use super::{Shouqianba, ShouqianbaAccount, Signer, TerminalKeys, Vendor};
 use crate::channels::testing::{self, Class, NUMBER, OTHER_NUMBER, Script, class, response, with};
 use crate::channels::{Callback, Channel};
 use crate::error::{Error, Result};
@@ -189,7 +188,7 @@ async fn a_notification_counts_only_if_signed_and_about_our_own_terminal() {
         let read = match client.read_callback(&headers, body.as_bytes()).await {
             Ok(Callback::Paid { .. }) => "paid",
             Ok(Callback::Mismatch { .. }) => "mismatch",
-            Ok(Callback::Unproved { claims_payment: true, .. }) => "claimed",
+            Ok(Callback::Unverified { claims_payment: true, .. }) => "claimed",
             Ok(_) => "ask",
             Err(_) => "refused",
         };

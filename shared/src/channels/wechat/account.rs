@@ -4,8 +4,7 @@ use super::WechatAccount;
 use crate::channels::AccountError;
 use crate::channels::backup::Backup;
 use crate::channels::settings::{base_url, fault, host_url, is_made_of, key, require};
-use crate::model::Scene;
-use crate::model::Trade;
+use crate::model::{Scene, Trade};
 use crate::secret::{Keyring, Secret};
 use crate::signing::certificate::Certificate;
 use crate::signing::rsa::{PrivateKey, PublicKey};
@@ -34,7 +33,8 @@ pub(super) struct Account {
     backup_url: Option<String>,
 }
 
-/// Both or neither: a barcode must not be charged by someone who could not reverse it.
+/// The key and the certificate are needed together, so that every barcode payment can also be
+/// reversed.
 pub(super) struct V2Credentials {
     pub(super) key: Secret,
     pub(super) identity: ClientIdentity,
@@ -100,7 +100,7 @@ impl Account {
     }
 }
 
-/// One spelling for a serial, which tools print in either case and with or without leading zeros.
+/// Normalises a serial, which tools print in either case and with or without leading zeros.
 pub(super) fn plain_serial(serial: &str) -> String {
     serial.trim_start_matches('0').to_ascii_uppercase()
 }
@@ -123,7 +123,8 @@ fn check_forms(given: &WechatAccount) -> Result<(), AccountError> {
     require(api_v2_key.is_none_or(is_api_key), "api_v2_key", API_KEY)
 }
 
-/// What is meant for a test environment must never fall back on the real WeChat.
+/// With `base_url` set there is no default backup, so that test traffic never fails over to the
+/// real WeChat.
 fn read_backup_url(given: &WechatAccount) -> Result<Option<String>, AccountError> {
     let default = given.base_url.is_none().then_some(BACKUP_PAY_HOST);
     host_url("backup_url", given.backup_url.as_deref().or(default))

@@ -4,7 +4,7 @@ use super::codes::{self, Meaning, Table};
 use super::payments::{MAX_SUBJECT_BYTES, read_state};
 use super::v2::{Call, Reply};
 use crate::channels::wire::{
-    barcode_deadline, expect_same, fit_subject, lacking, refused, unknown,
+    barcode_deadline, clean_subject, expect_same, missing, refused, unknown,
 };
 use crate::model::{ChannelError, Outcome, Receipt, Trade, TradeState};
 use crate::money::Fen;
@@ -18,7 +18,7 @@ pub(super) fn charge(trade: &Trade, barcode: &str) -> Call {
     let ip = trade.context.payer_ip.as_deref().unwrap_or(UNKNOWN_TILL_IP);
     let fields = vec![
         // With `&a=b` in it, the signed string could be read as having a further field.
-        ("body", fit_subject(&trade.subject.replace('=', "＝"), MAX_SUBJECT_BYTES)),
+        ("body", clean_subject(&trade.subject.replace('=', "＝"), MAX_SUBJECT_BYTES)),
         ("out_trade_no", trade.number.to_string()),
         ("total_fee", trade.amount.to_string()),
         ("spbill_create_ip", ip.to_owned()),
@@ -48,7 +48,7 @@ pub(super) fn read_query(number: &str, reply: &Reply) -> Outcome<TradeState> {
     match failure(reply, codes::ORDERQUERY) {
         None => {
             expect_same("out_trade_no", reply.get("out_trade_no"), number)?;
-            let state = reply.get("trade_state").ok_or_else(|| lacking("trade_state"))?;
+            let state = reply.get("trade_state").ok_or_else(|| missing("trade_state"))?;
             read_state(state, reply.get("trade_state_desc"), || receipt(reply))
         }
         Some(Meaning::Absent) => Ok(TradeState::Absent),
@@ -73,7 +73,7 @@ pub(super) fn read_reverse(reply: &Reply) -> Outcome<Reversal> {
         (None, Some("N")) | (Some(Meaning::Closed), _) => {
             Ok(Reversal::Done(TradeState::Closed(None)))
         }
-        (None, _) => Err(lacking("recall")),
+        (None, _) => Err(missing("recall")),
         (Some(Meaning::Absent), _) => Ok(Reversal::Done(TradeState::Absent)),
         (Some(Meaning::QueryFirst), _) => Ok(Reversal::Declined(error(codes::REFUSED, reply))),
         (Some(meaning), _) => Err(error(meaning, reply)),
@@ -82,10 +82,10 @@ pub(super) fn read_reverse(reply: &Reply) -> Outcome<Reversal> {
 
 fn receipt(reply: &Reply) -> Outcome<Receipt> {
     let fen = |name| reply.get(name).and_then(|text| Fen::parse(text).ok());
-    let transaction_id = reply.get("transaction_id").ok_or_else(|| lacking("transaction_id"))?;
+    let transaction_id = reply.get("transaction_id").ok_or_else(|| missing("transaction_id"))?;
     Ok(Receipt {
         transaction_id: transaction_id.to_owned(),
-        total: fen("total_fee").ok_or_else(|| lacking("total_fee"))?,
+        total: fen("total_fee").ok_or_else(|| missing("total_fee"))?,
         cash: fen("cash_fee"),
         settled: fen("settlement_total_fee"),
         payer_id: reply.get("openid").map(str::to_owned),

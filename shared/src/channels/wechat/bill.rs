@@ -7,7 +7,7 @@ use super::codes::{self, Meaning};
 use super::signature::{Stamp, signed_request};
 use super::v3::Call;
 use super::{BILL_FORMAT, Wechat};
-use crate::channels::bills::{BillOffer, Download, FetchError};
+use crate::channels::bills::{BillAvailability, Download, FetchError};
 use crate::time::{Day, Timestamp};
 
 #[derive(Deserialize)]
@@ -21,12 +21,12 @@ impl Wechat {
         &self,
         day: Day,
         deadline: Timestamp,
-    ) -> Result<BillOffer, FetchError> {
+    ) -> Result<BillAvailability, FetchError> {
         let path = format!("/v3/bill/tradebill?bill_date={day}&bill_type=ALL&tar_type=GZIP");
         let reply = self.client.call(Call::get(path, codes::BILL)).await?;
         match reply.meaning() {
-            Meaning::Waiting => return Ok(BillOffer::NotReady),
-            Meaning::Absent => return Ok(BillOffer::NoTrades),
+            Meaning::Waiting => return Ok(BillAvailability::NotReady),
+            Meaning::Absent => return Ok(BillAvailability::NoTrades),
             _ => {}
         }
         let Offer { hash_value, download_url } = reply.json()?;

@@ -1,9 +1,8 @@
 //! Trying each of an account's settings with a call that changes nothing.
 
-use super::barcode;
+use super::{Wechat, barcode, payments};
 
 use super::v3::NO_CERTIFICATES;
-use super::{Wechat, payments};
 use crate::channels::wire::unused_number;
 use crate::channels::{Check, CheckResult};
 use crate::model::{ChannelError, Outcome};
@@ -51,7 +50,8 @@ impl Wechat {
         Check::of(subject, state.map(drop))
     }
 
-    /// The list of certificates is the one thing that WeChat encrypts on request.
+    /// Downloads the certificates, which is the only call whose reply is encrypted with
+    /// `api_v3_key`.
     async fn check_v3_key(&self) -> Check {
         const SUBJECT: &str = "api_v3_key";
         match self.client.download_certificates().await {
@@ -89,7 +89,7 @@ impl Wechat {
     }
 }
 
-/// How the reverse's own table words a number that WeChat does not know.
+/// Whether the reversal was refused only because WeChat does not know the number.
 fn is_about_the_trade(error: &ChannelError) -> bool {
     matches!(error, ChannelError::Refused(refusal) if refusal.code == "INVALID_TRANSACTIONID")
 }

@@ -7,7 +7,7 @@ use crate::model::RefusalKind;
 pub(super) enum Meaning {
     /// The request had no effect.
     Refused(RefusalKind),
-    /// It can pass later under the same number, so it is asked again.
+    /// The request can succeed later under the same number, so it is retried.
     Later,
     /// The trade is in another state, which a query tells.
     QueryFirst,
@@ -34,7 +34,7 @@ impl Table {
     }
 }
 
-/// WeChat's own pages differ in their underscores.
+/// Ignores underscores, in which WeChat's own documents differ.
 fn is_same(listed: &str, code: &str) -> bool {
     listed.bytes().filter(|byte| *byte != b'_').eq(code.bytes().filter(|byte| *byte != b'_'))
 }
@@ -60,7 +60,8 @@ pub(super) const ORDER: Table = Table(&[
     &[
         (Unknown, &["BANK_ERROR"]),
         (QueryFirst, &["OUT_TRADE_NO_USED", "ORDER_CLOSED", "ORDERPAID"]),
-        // The limit passes, but the payer cannot wait for it, and a new attempt costs nothing.
+        // The limit is temporary, but the payer cannot wait for it, and a new attempt costs
+        // nothing.
         (REFUSED, &["RULE_LIMIT"]),
         (REFUSED, &["OPENID_MISMATCH", "ACCOUNT_ERROR", "TRADE_ERROR", "INVALID_TRANSACTIONID"]),
         (REFUSED, NO_SUCH_ORDER),

@@ -63,7 +63,7 @@ impl Keys {
         let mut keys = Keys::configured(account);
         for listed in &list.data {
             let pem = listed.encrypt_certificate.decrypt(&account.api_v3_key)?;
-            // One that is not RSA signs nothing that we ask for.
+            // A certificate that is not RSA is skipped, because we ask only for RSA signatures.
             if let Ok(certificate) = Certificate::parse(&String::from_utf8_lossy(&pem))
                 && let Ok(public_key) = certificate.public_key()
             {
@@ -80,7 +80,7 @@ impl Keys {
         self.get_until(serial, now, |lease| lease.expires_at)
     }
 
-    /// The same, unless it is time to ask WeChat whether the key still stands.
+    /// Like [`Keys::get`], but gives `None` once the certificates are due for a refresh.
     pub(super) fn get_fresh(&self, serial: &str, now: Timestamp) -> Option<PublicKey> {
         self.get_until(serial, now, |lease| lease.refresh_at.min(lease.expires_at))
     }

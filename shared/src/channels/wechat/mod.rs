@@ -27,12 +27,11 @@ pub(super) use self::bill_format::FORMAT as BILL_FORMAT;
 use self::reply::Reply;
 pub use self::settings::WechatAccount;
 use self::signature::Stamp;
-use super::bills::{BillOffer, FetchError};
+use super::bills::{BillAvailability, FetchError};
 use super::wire::{self, unknown};
 use super::{BadCallback, Callback, Channel, Check, CheckResult, RefundCall};
 use crate::channels::AccountError;
-use crate::model::RefusalKind;
-use crate::model::{Launch, Outcome, RefundProgress, Scene, Trade, TradeState};
+use crate::model::{Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState};
 use crate::time::{Day, Timestamp};
 use crate::world::World;
 
@@ -110,8 +109,9 @@ impl Channel for Wechat {
 
     async fn create(&self, trade: &Trade) -> Outcome<Launch> {
         let call = payments::create(self.account(), trade, &self.payment_notify_url)?;
-        // Nobody can pay an order whose handle we never got, so any refusal may end it.
-        let reply = Reply { is_believed: true, ..self.client.call(call).await? };
+        // Nobody can pay a trade whose launch parameters we never got, so even an unsigned refusal
+        // is safe to trust.
+        let reply = Reply { is_trusted: true, ..self.client.call(call).await? };
         payments::read_launch(self.account(), trade, &reply, &Stamp::new(&self.client.world))
     }
 
@@ -145,7 +145,7 @@ impl Channel for Wechat {
         refunds::read_query(refund, &self.client.call(refunds::query(refund)).await?)
     }
 
-    async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillOffer, FetchError> {
+    async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillAvailability, FetchError> {
         self.fetch_bill(day, deadline).await
     }
 

@@ -4,7 +4,7 @@ use bytes::Bytes;
 use serde::Deserialize;
 
 use super::account::Account;
-use crate::channels::wire::{self, lacking, not_sent, refused, unknown};
+use crate::channels::wire::{self, missing, not_sent, refused, unknown};
 use crate::form;
 use crate::model::{Outcome, RefusalKind};
 
@@ -47,13 +47,13 @@ struct Token {
 
 pub(super) fn read_open_id(body: &[u8]) -> Outcome<String> {
     // The parser's own message could quote the access token.
-    let token: Token = serde_json::from_slice(body).map_err(|_| lacking("the token reply"))?;
+    let token: Token = serde_json::from_slice(body).map_err(|_| missing("the token reply"))?;
     let message = token.errmsg.unwrap_or_default();
     match token.errcode.unwrap_or(0) {
         0 if token.is_snapshotuser == Some(1) => {
             Err(refused(RefusalKind::Other, "SNAPSHOT_USER", "this stand-in account cannot pay"))
         }
-        0 => token.openid.filter(|id| !id.is_empty()).ok_or_else(|| lacking("openid")),
+        0 => token.openid.filter(|id| !id.is_empty()).ok_or_else(|| missing("openid")),
         code if REFUSALS.contains(&code) => {
             Err(refused(RefusalKind::Other, &code.to_string(), &message))
         }

@@ -11,7 +11,7 @@ use super::codes::{self, Meaning};
 use super::reply::Reply;
 use super::signature::Stamp;
 use super::v3::Call;
-use crate::channels::wire::{expect_same, fit_subject, lacking, not_sent, unknown};
+use crate::channels::wire::{clean_subject, expect_same, missing, not_sent, unknown};
 use crate::form;
 use crate::model::{Launch, Outcome, Receipt, Refusal, RefusalKind, Scene, Trade, TradeState};
 use crate::money::Fen;
@@ -37,7 +37,7 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
     let body = json!({
         "appid": account.app_id_for(trade),
         "mchid": account.mch_id,
-        "description": fit_subject(&trade.subject, MAX_SUBJECT_BYTES),
+        "description": clean_subject(&trade.subject, MAX_SUBJECT_BYTES),
         "out_trade_no": trade.number,
         "time_expire": trade.expires_at.rfc3339(),
         "notify_url": notify_url,
@@ -57,7 +57,7 @@ pub(super) fn read_launch(
     let created: serde_json::Value = reply.json()?;
     let field = |name: &str| {
         let text = created.get(name).and_then(|value| value.as_str());
-        text.filter(|text| !text.is_empty()).ok_or_else(|| lacking(name))
+        text.filter(|text| !text.is_empty()).ok_or_else(|| missing(name))
     };
     Ok(match (&trade.scene, &trade.context.return_url) {
         (Scene::Qr, _) => Launch::QrCode(field("code_url")?.to_owned()),
@@ -192,11 +192,11 @@ impl Transaction {
     }
 
     fn receipt(&self) -> Outcome<Receipt> {
-        let amount = self.amount.as_ref().ok_or_else(|| lacking("amount"))?;
-        let total = amount.total.ok_or_else(|| lacking("amount.total"))?;
+        let amount = self.amount.as_ref().ok_or_else(|| missing("amount"))?;
+        let total = amount.total.ok_or_else(|| missing("amount.total"))?;
         let transaction_id = self.transaction_id.clone().filter(|id| !id.is_empty());
         Ok(Receipt {
-            transaction_id: transaction_id.ok_or_else(|| lacking("transaction_id"))?,
+            transaction_id: transaction_id.ok_or_else(|| missing("transaction_id"))?,
             total,
             cash: amount.payer_total,
             settled: self.unfunded_coupons().map(|coupons| total.saturating_sub(coupons)),

@@ -7,7 +7,7 @@ use super::codes::{self, Meaning};
 use super::reply::Reply;
 use super::v3::Call;
 use crate::channels::RefundCall;
-use crate::channels::wire::{expect_same, fit, lacking, unknown};
+use crate::channels::wire::{clean_text, expect_same, missing, unknown};
 use crate::model::{Outcome, RefundProgress};
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -19,7 +19,7 @@ pub(super) fn create(refund: &RefundCall<'_>, notify_url: &str) -> Call {
     let body = json!({
         "out_trade_no": refund.trade.number,
         "out_refund_no": refund.number,
-        "reason": fit(refund.reason, MAX_REASON_BYTES),
+        "reason": clean_text(refund.reason, MAX_REASON_BYTES),
         "notify_url": notify_url,
         "amount": { "refund": refund.amount, "total": refund.trade.amount, "currency": "CNY" },
     });
@@ -30,7 +30,7 @@ pub(super) fn read(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgr
     let refund: Refund = reply.json()?;
     expect_same("out_refund_no", Some(&refund.out_refund_no), &asked.number)?;
     expect_same("out_trade_no", refund.out_trade_no.as_deref(), asked.trade.number.as_str())?;
-    match refund.amount().ok_or_else(|| lacking("amount.refund"))? {
+    match refund.amount().ok_or_else(|| missing("amount.refund"))? {
         amount if amount == asked.amount => refund.progress(),
         other => Ok(RefundProgress::OtherAmount(other)),
     }
@@ -71,7 +71,7 @@ impl Refund {
 
     pub(super) fn progress(&self) -> Outcome<RefundProgress> {
         let status = self.status.as_deref().or(self.refund_status.as_deref());
-        match status.ok_or_else(|| lacking("status"))? {
+        match status.ok_or_else(|| missing("status"))? {
             "SUCCESS" => Ok(RefundProgress::Succeeded {
                 refund_id: self.refund_id.clone(),
                 refunded_at: self.success_time.as_deref().and_then(Timestamp::parse_rfc3339),

@@ -1,4 +1,4 @@
-//! A version 3 reply, and how far its error can be believed.
+//! A version 3 reply, and whether its error can be trusted.
 
 use bytes::Bytes;
 use http::StatusCode;
@@ -12,7 +12,7 @@ use crate::model::{ChannelError, Outcome, RefusalKind};
 pub(super) struct Reply {
     pub(super) status: StatusCode,
     /// Whether it is signed, or needs no signature because a false one could do no harm.
-    pub(super) is_believed: bool,
+    pub(super) is_trusted: bool,
     pub(super) codes: Table,
     pub(super) body: Bytes,
 }
@@ -37,12 +37,12 @@ impl Reply {
     pub(super) fn meaning(&self) -> Meaning {
         match self.claim() {
             meaning @ Meaning::Refused(RefusalKind::Credentials) => meaning,
-            meaning if self.is_believed => meaning,
+            meaning if self.is_trusted => meaning,
             _ => Meaning::Unknown,
         }
     }
 
-    /// What the error says, whoever wrote it.
+    /// The error's meaning, before its signature is considered.
     fn claim(&self) -> Meaning {
         let is_definite =
             self.status.is_client_error() && self.status != StatusCode::TOO_MANY_REQUESTS;
@@ -66,7 +66,7 @@ impl Reply {
         if let Meaning::Refused(kind) = self.meaning() {
             return refused(kind, &code, &message);
         }
-        let doubt = if self.is_believed { "" } else { "unsigned " };
+        let doubt = if self.is_trusted { "" } else { "unsigned " };
         unknown(format!("{doubt}HTTP {} {code} {message}", self.status.as_u16()).trim_end())
     }
 

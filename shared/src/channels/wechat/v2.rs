@@ -76,7 +76,7 @@ impl Reply {
     }
 }
 
-/// A reply does not name its digest, so either will do.
+/// A reply does not name its digest algorithm, so both are accepted.
 pub(super) fn is_signed(fields: &BTreeMap<String, String>, key: &str) -> bool {
     let message = keyed_string(fields, key);
     fields.get("sign").is_some_and(|sign| {

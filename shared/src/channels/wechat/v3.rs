@@ -73,7 +73,7 @@ impl Client {
         if is_verified {
             self.verify(headers, response.body(), REPLY_DOWNLOAD_GAP).await.map_err(unknown)?;
         }
-        Ok(Reply { status, is_believed: is_verified, codes, body: response.into_body() })
+        Ok(Reply { status, is_trusted: is_verified, codes, body: response.into_body() })
     }
 
     pub(super) async fn verify_callback(
@@ -88,14 +88,16 @@ impl Client {
     pub(super) async fn download_certificates(&self) -> Outcome<bool> {
         let call = Call::get("/v3/certificates".into(), codes::CERTIFICATES);
         let (head, body) = self.send(call).await?.into_parts();
-        // There may be no key yet to verify an error with, and none changes what we hold.
+        // An error is trusted unsigned: there may be no key to verify it yet, and it changes no
+        // stored key.
         let reply =
-            Reply { status: head.status, is_believed: true, codes: codes::CERTIFICATES, body };
+            Reply { status: head.status, is_trusted: true, codes: codes::CERTIFICATES, body };
         if reply.meaning() == Meaning::Absent {
             return Ok(false);
         }
         let (list, now): (CertificateList, _) = (reply.json()?, self.world.now());
-        // The list vouches for itself, because only WeChat could have encrypted it.
+        // The list can be trusted without an earlier key, because only WeChat could have encrypted
+        // it.
         let keys = Keys::with_certificates(&self.account, &list, now).map_err(unknown)?;
         let signature = Signature::read(&head.headers, &reply.body, now).map_err(unknown)?;
         let key = keys.get(signature.serial, now).ok_or_else(|| unknown(UNKNOWN_SERIAL))?;

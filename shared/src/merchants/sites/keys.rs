@@ -6,12 +6,12 @@ use tokio::sync::OnceCell;
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
-use super::lease::{Turn, take_turn};
+use super::lease::{Lease, acquire_lease};
 use super::{Site, SiteKind};
 use crate::channels::{Signer, TerminalKeys, Vendor};
 use crate::error::{Error, Result};
 use crate::merchants::cache::Cache;
-use crate::merchants::{Archive, Sealed};
+use crate::merchants::{AccountArchive, Sealed};
 use crate::model::{AccountId, ChannelId, MerchantId, Order, TradeNo};
 use crate::secret::Secret;
 use crate::store::layout::order_key;
@@ -24,7 +24,7 @@ const RETRY_GAP: Duration = Duration::from_mins(1);
 const CACHE_LIFETIME: Duration = Duration::from_hours(1);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Keys {
+pub(crate) struct SealedKeys {
     sealed: Sealed,
     pub(crate) issued_at: Timestamp,
     failed_at: Option<Timestamp>,
@@ -36,16 +36,16 @@ pub struct TerminalSecrets {
     pub last: Option<Secret>,
 }
 
-impl Keys {
+impl SealedKeys {
     fn are_due(&self, now: Timestamp) -> bool {
         self.issued_at.day() < now.day() && self.failed_at.is_none_or(|at| at + RETRY_GAP <= now)
     }
 }
 
 /// Keeps the keys of one merchant's terminals.
-pub(crate) struct KeyKeeper {
+pub(crate) struct TerminalKeyStore {
     merchant: MerchantId,
-    archive: Archive,
+    archive: AccountArchive,
     world: World,
     /// By account and terminal, with the day of issue.
     signers: Cache<(AccountId, String), (Signer, Day)>,
@@ -53,15 +53,19 @@ pub(crate) struct KeyKeeper {
     first_account: OnceCell<Option<AccountId>>,
 }
 
-impl KeyKeeper {
-    pub(crate) fn new(merchant: MerchantId, archive: Archive, world: World) -> KeyKeeper {
+impl TerminalKeyStore {
+    pub(crate) fn new(
+        merchant: MerchantId,
+        archive: AccountArchive,
+        world: World,
+    ) -> TerminalKeyStore {
         let (signers, first_account) = (Cache::new(CACHE_LIFETIME), OnceCell::new());
-        KeyKeeper { merchant, archive, world, signers, first_account }
+        TerminalKeyStore { merchant, archive, world, signers, first_account }
     }
 
-    /// The account under which a site is registered if it names none. The first release never
-    /// registered a site twice, so that is the merchant's first.
-    pub(crate) async fn unnamed_account(&self, site: &Site, vendor: &Vendor) -> Result<AccountId> {
+    /// The account of a site that release 1.0 stored without one. That release registered each site
+    /// only once, so it is the merchant's first account.
+    pub(crate) async fn default_account(&self, site: &Site, vendor: &Vendor) -> Result<AccountId> {
         if site.account.is_some() || site.upstream.is_none() {
             return Ok(vendor.account());
         }
@@ -89,13 +93,17 @@ impl KeyKeeper {
     }
 
     async fn is_under(&self, site: &Site, vendor: &Vendor) -> Result<bool> {
-        let unnamed = self.unnamed_account(site, vendor).await?;
-        Ok(*site.account.as_ref().unwrap_or(&unnamed) == vendor.account())
+        let default_account = self.default_account(site, vendor).await?;
+        Ok(*site.account.as_ref().unwrap_or(&default_account) == vendor.account())
     }
 
-    pub(crate) async fn seal(&self, terminal: &Site, secrets: &TerminalSecrets) -> Result<Keys> {
+    pub(crate) async fn seal(
+        &self,
+        terminal: &Site,
+        secrets: &TerminalSecrets,
+    ) -> Result<SealedKeys> {
         let sealed = self.archive.vault.seal(&terminal.key().pk, secrets).await?;
-        Ok(Keys { sealed, issued_at: self.world.now(), failed_at: None })
+        Ok(SealedKeys { sealed, issued_at: self.world.now(), failed_at: None })
     }
 
     pub(crate) async fn open(&self, terminal: &Site) -> Result<TerminalSecrets> {
@@ -123,11 +131,11 @@ impl KeyKeeper {
             let keys = terminal.keys.as_ref().ok_or_else(not_registered)?;
             Ok(keys.are_due(self.world.now()) || Some(keys) == bad_keys.as_ref())
         };
-        let terminal = match take_turn((&self.archive.store, &self.world), terminal, is_due).await?
-        {
-            Turn::Taken(terminal) => self.check_in(vendor, terminal).await?,
-            Turn::Spared(terminal) => terminal,
-        };
+        let terminal =
+            match acquire_lease((&self.archive.store, &self.world), terminal, is_due).await? {
+                Lease::Acquired(terminal) => self.check_in(vendor, terminal).await?,
+                Lease::NotNeeded(terminal) => terminal,
+            };
         let signer = self.signer_of(&terminal).await?;
         let issued_on = terminal.checked_in_at().unwrap_or_default().day();
         is_still_registered(&terminal)?;
@@ -145,7 +153,7 @@ impl KeyKeeper {
             Ok(key) => Some(key),
             Err(error) => {
                 tracing::warn!(terminal = terminal.sn(), %error, "a check-in failed");
-                // This one or an earlier one may have gone through with its reply lost.
+                // This check-in or an earlier one may have succeeded with its reply lost.
                 let latest = match upstream.adopted_by {
                     None => vendor.terminal_key(&upstream.id).await.ok(),
                     Some(_) => None,
@@ -158,7 +166,7 @@ impl KeyKeeper {
             Some(secrets) => Some(self.seal(&terminal, &secrets).await?),
             None => None,
         };
-        let failed = |keys| Keys { failed_at: Some(self.world.now()), ..keys };
+        let failed = |keys| SealedKeys { failed_at: Some(self.world.now()), ..keys };
         let registration = terminal.upstream.clone();
         let stored = self.archive.store.modify(terminal, |terminal| {
             if terminal.upstream == registration {
@@ -176,7 +184,7 @@ impl KeyKeeper {
 }
 
 #[async_trait]
-impl TerminalKeys for KeyKeeper {
+impl TerminalKeys for TerminalKeyStore {
     async fn signer(
         &self,
         vendor: &Vendor,

@@ -6,6 +6,6 @@ mod lease;
 mod site;
 
 pub use keys::TerminalSecrets;
-pub(crate) use keys::{KeyKeeper, Keys, not_registered};
-pub(crate) use lease::{Turn, take_turn};
+pub(crate) use keys::{SealedKeys, TerminalKeyStore, not_registered};
+pub(crate) use lease::{Lease, acquire_lease};
 pub use site::{Profile, Site, SiteKind};

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::keys::Keys;
+use super::keys::SealedKeys;
 use crate::channels::{Registration, Vendor};
 use crate::model::{AccountId, MerchantId, is_default};
 use crate::signing::sha256;
@@ -30,12 +30,13 @@ pub struct Site {
     pub profile: Profile,
     /// For a terminal, the number of its store.
     pub store: Option<String>,
-    /// Counts its changes. At 0 the item only holds the lease of its creation.
+    /// Counts the site's changes. At 0 the site does not exist yet, and the item holds only the
+    /// lease for creating it.
     pub version: u32,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
     pub(crate) upstream: Option<Registration>,
-    pub(crate) keys: Option<Keys>,
+    pub(crate) keys: Option<SealedKeys>,
     /// The account that it is registered under. The first release stored none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) account: Option<AccountId>,
@@ -45,7 +46,7 @@ pub struct Site {
     /// This item is a terminal's former registration, kept for the trades that it made.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) is_former: bool,
-    /// Until then one caller is changing it at Shouqianba.
+    /// Until this time one request is changing the site at Shouqianba.
     pub(crate) leased_until: Option<Timestamp>,
 }
 
@@ -128,17 +129,20 @@ impl Site {
         self.keys.as_ref().map(|keys| keys.issued_at)
     }
 
-    /// The account that it is registered under, if any. `unnamed` stands in where none is stored.
-    pub(crate) fn account_or<'a>(&'a self, unnamed: &'a AccountId) -> Option<&'a AccountId> {
-        self.upstream.as_ref().map(|_| self.account.as_ref().unwrap_or(unnamed))
+    /// The account that it is registered under, if any. `default_account` stands in where none is stored.
+    pub(crate) fn account_or<'a>(
+        &'a self,
+        default_account: &'a AccountId,
+    ) -> Option<&'a AccountId> {
+        self.upstream.as_ref().map(|_| self.account.as_ref().unwrap_or(default_account))
     }
 
     pub(crate) fn registration_under(
         &self,
         account: &AccountId,
-        unnamed: &AccountId,
+        default_account: &AccountId,
     ) -> Option<&Registration> {
-        self.upstream.as_ref().filter(|_| self.account_or(unnamed) == Some(account))
+        self.upstream.as_ref().filter(|_| self.account_or(default_account) == Some(account))
     }
 
     /// Whether it was activated or imported under this vendor's account.

@@ -8,7 +8,8 @@ use crate::model::{
 };
 
 impl Change {
-    /// Books an attempt once. The caller has checked that the receipt's total is the trade's.
+    /// Books an attempt's payment. The caller has checked that the receipt's total matches the
+    /// trade.
     pub(super) fn book_payment(&mut self, number: &TradeNo, receipt: &Receipt, source: Source) {
         let now = self.now;
         let order_wants_it = self.order.wallet.is_some()
@@ -41,15 +42,15 @@ impl Change {
             self.return_unwanted(&attempt);
             self.finish_closing();
         } else {
-            self.keep(&attempt);
+            self.accept_payment(&attempt);
         }
     }
 
-    fn keep(&mut self, attempt: &Attempt) {
+    fn accept_payment(&mut self, attempt: &Attempt) {
         if !self.order.is_paid() {
             self.order.state = OrderState::Paid { at: self.now };
             self.consume();
-            self.give_up_attempts(&Ending::Superseded, self.now + LEASE, |_| true);
+            self.abandon_attempts(&Ending::Superseded, self.now + LEASE, |_| true);
         }
         self.notify(attempt.notify_url.clone(), Event::Paid(attempt.trade.number.clone()));
     }

@@ -1,4 +1,4 @@
-//! What an operator can do about a refund that should not go, or did not.
+//! Cancelling a waiting refund, and retrying or dismissing a failed one.
 
 use super::Change;
 use super::refund_progress::problem;
@@ -20,8 +20,8 @@ impl Change {
         Ok(())
     }
 
-    /// Asks again under a new number, since a channel takes no failed one twice. The caller's own
-    /// number leads to the new refund from now on.
+    /// Retries under a new number, because no channel accepts a failed refund's number again. From
+    /// then on the caller's reference finds the new refund.
     pub(crate) fn retry_refund(&mut self, number: &RefundNo) -> Result<RefundNo, Denial> {
         let order = &self.order;
         let failed = order.refund(number).ok_or(Denial::NoSuchRefund)?;

@@ -3,12 +3,11 @@
 
 use super::refund_progress::problem;
 use super::{Change, RefundEvidence};
-use crate::model::SentAs;
 use crate::model::schedule::IN_FLIGHT;
 use crate::model::{
     Account, AttemptState, Denial, Ending, EntryKind, Finding, FindingVerdict, FoundOutcome,
-    Receipt, Refund, RefundCause, RefundNo, RefundProgress, Resolution, Side, Source, TradeNo,
-    TradeState,
+    Receipt, Refund, RefundCause, RefundNo, RefundProgress, Resolution, SentAs, Side, Source,
+    TradeNo, TradeState,
 };
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -68,7 +67,7 @@ impl Change {
         Ok(())
     }
 
-    /// Takes the checks of findings that are due.
+    /// Claims the due checks of findings, and gives the attempts and refunds to ask about.
     pub(crate) fn claim_finding_checks(&mut self) -> (Vec<TradeNo>, Vec<RefundNo>) {
         let now = self.now;
         let is_due = |it: &mut Option<Finding>| it.as_mut().is_some_and(|it| it.claim_check(now));
@@ -80,8 +79,9 @@ impl Change {
         (attempts.collect(), refunds.collect())
     }
 
-    /// Holds an attempt's finding against what its channel says. A payment is then booked as usual.
-    pub(super) fn weigh_attempt_finding(
+    /// Compares an attempt's finding with the channel's answer. The caller then books a payment as
+    /// usual.
+    pub(super) fn verify_attempt_finding(
         &mut self,
         number: &TradeNo,
         state: &TradeState,
@@ -114,19 +114,20 @@ impl Change {
         }
         finding.end(FindingVerdict::Contradicted);
         if was_paid {
-            return self.report(
+            return self.raise_incident(
                 number,
                 number.as_str(),
                 "paid, though an operator found it unpaid",
             );
         }
         let detail = "the channel holds nothing, though an operator found it paid";
-        self.report(number, number.as_str(), detail);
+        self.raise_incident(number, number.as_str(), detail);
         self.write_off_if_denied(number);
     }
 
-    /// An order never becomes unpaid again, so a payment that was found and that the channel denies
-    /// is booked as gone back. What a refund of ours holds of it follows when that refund fails.
+    /// Writes off a payment that an operator found and the channel denies. An order never becomes
+    /// unpaid again, so the payment is booked as refunded. Any part that a refund of ours has
+    /// reserved is written off when that refund fails.
     pub(super) fn write_off_if_denied(&mut self, number: &TradeNo) {
         let Some(attempt) = self.order.attempt(number) else { return };
         let is_denied = attempt.finding.as_ref().is_some_and(|it| {
@@ -138,8 +139,9 @@ impl Change {
         }
     }
 
-    /// Holds a refund's finding against what the channel says of `asked`, the refund as it was sent.
-    pub(crate) fn weigh_refund_finding(
+    /// Compares a refund's finding with the channel's answer about `asked`, the refund as it was
+    /// sent.
+    pub(crate) fn verify_refund_finding(
         &mut self,
         asked: &Refund,
         progress: &RefundProgress,
@@ -176,12 +178,12 @@ impl Change {
             }
             (true, RefundProgress::Absent | RefundProgress::Closed) => {
                 finding.end(FindingVerdict::Contradicted);
-                self.take_success_back(number);
+                self.undo_success(number);
             }
             (false, RefundProgress::Indistinct) if unexplained >= asked.amount => {
                 finding.end(FindingVerdict::Contradicted);
                 let detail = "a refund was found failed, and its amount has gone back all the same";
-                self.report(&trade, &asked.channel_number(), detail);
+                self.raise_incident(&trade, &asked.channel_number(), detail);
             }
             (false, RefundProgress::Succeeded { refund_id, refunded_at }) => {
                 let evidence = RefundEvidence::Named {
@@ -196,7 +198,7 @@ impl Change {
         }
     }
 
-    fn take_success_back(&mut self, number: &RefundNo) {
+    fn undo_success(&mut self, number: &RefundNo) {
         let trade = number.trade();
         let channel = self.order.attempt(&trade).map(|attempt| attempt.trade.channel);
         let Some((channel, refund)) = channel.zip(self.refund_mut(number)) else { return };
@@ -207,10 +209,15 @@ impl Change {
             (vec![(Account::RefundsOwed, refund.amount)], refund.channel_number());
         let channel = (Side::Debit, Account::Channel(channel));
         self.post(EntryKind::RefundReturned, (number.as_str(), None), channel, owed);
-        self.report(&trade, &at_channel, "not refunded, though an operator found it refunded");
+        self.raise_incident(
+            &trade,
+            &at_channel,
+            "not refunded, though an operator found it refunded",
+        );
         self.fail(number, true);
-        // Its supposed success may have left no room to book a refund that staff made.
-        self.book_what_is_proved(
+        // The supposed success may have left too little of the payment to book a refund made by
+        // staff.
+        self.book_outside_refunds(
             &trade,
             self.draft(&trade, RefundCause::Requested, Default::default()),
         );

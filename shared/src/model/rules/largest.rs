@@ -1,11 +1,10 @@
 //! An order cannot outgrow DynamoDB's 400 KB, or its last payments could never be booked.
 
 use super::properties::new_order;
-use super::{Mark, NewAttempt, NewRefund, Start};
-use crate::model::{ChannelCall, ChannelError, UnclearAnswer};
+use super::{NewAttempt, NewRefund, RequestToken, Start};
 use crate::model::{
-    ChannelId, Denial, Details, Launch, MAX_ATTEMPTS, MAX_REFUNDS, Receipt, Refusal, RefusalKind,
-    Scene, Source, TradeState,
+    ChannelCall, ChannelError, ChannelId, Denial, Details, Launch, MAX_ATTEMPTS, MAX_REFUNDS,
+    Receipt, Refusal, RefusalKind, Scene, Source, TradeState, UnclearAnswer,
 };
 use crate::money::Fen;
 
@@ -22,7 +21,7 @@ fn check_fits(url_bytes: usize) -> usize {
         let scene = Scene::InWallet { payer_id: payer.to_string() };
         let notify_url = Some("x".repeat(url_bytes));
         let new = NewAttempt { notify_url, ..NewAttempt::new(ChannelId::Alipay, scene) };
-        match change.start(&new, Mark { salt: payer, began_at: change.now }) {
+        match change.start(&new, RequestToken { salt: payer, began_at: change.now }) {
             Ok(Start::Call(number)) => {
                 change.created(&number, &Ok(Launch::Redirect("x".repeat(2 << 10))));
                 None

@@ -1,8 +1,8 @@
 //! The state rules. Each takes an order and something that happened, and yields the new order with
 //! the ledger entries and notifications that must be written with it.
 //!
-//! A rule may run several times, on ever fresher copies, before its result is committed. It may also
-//! run again after it was committed, so each must recognise its own work.
+//! A rule may run several times, each time on a fresher copy, before its result is committed. It
+//! may also run again after the commit, so each rule must recognise its own earlier work.
 
 mod booking;
 mod failed_refunds;
@@ -27,12 +27,11 @@ pub(crate) use outside_refunds::RefundEvidence;
 pub(crate) use refund_progress::RefundStep;
 pub use refunding::{NewRefund, RefundCap};
 pub use starting::NewAttempt;
-pub(crate) use starting::{Mark, Start};
+pub(crate) use starting::{RequestToken, Start};
 
-use super::Incident;
 use super::{
-    Account, Attempt, Entry, EntryKind, Event, Line, Notification, NotificationState, Order,
-    Refund, RefundNo, Side, TradeNo,
+    Account, Attempt, Entry, EntryKind, Event, Incident, Line, Notification, NotificationState,
+    Order, Refund, RefundNo, Side, TradeNo,
 };
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -44,19 +43,22 @@ pub(crate) struct Change {
     pub(crate) entries: Vec<Entry>,
     pub(crate) notifications: Vec<Notification>,
     pub(crate) incidents: Vec<Incident>,
-    /// The table has refused to take money from the order's wallet. Rules assume that it will not,
-    /// which spares them a read and leaves the last word to the write's own condition.
+    /// The table has refused to debit the order's wallet. Rules first assume that the debit works,
+    /// which saves a read, and the write's condition enforces the balance.
     pub(crate) wallet_refuses: bool,
-    /// The wallet's balance, read once the table has refused, for a rule that takes what there is.
+    /// The wallet's balance, read after a refused debit, for a rule that takes whatever is left.
     pub(crate) wallet_balance: Option<Fen>,
-    /// The money has left already, or an operator is moving it, so a lock does not hold it back.
+    /// The debit goes through even if the wallet is locked: the money has left already, or an
+    /// operator is moving it.
     pub(crate) ignores_lock: bool,
-    /// The merchant's switch, if the commit will check it again. Otherwise no delayed refund is sent.
+    /// The automatic-refunds switch, if the commit will verify it. While this is `None`, no delayed
+    /// refund is sent.
     pub(crate) auto_refunds: Option<bool>,
     /// The order is not stored yet.
     pub(crate) is_new: bool,
-    /// Written even if nothing changed, which shuts out any earlier write that is still on its way.
-    pub(crate) insists: bool,
+    /// The order is written even if it is unchanged. Its new revision makes any delayed earlier
+    /// write fail.
+    pub(crate) forces_write: bool,
 }
 
 impl Change {
@@ -72,7 +74,7 @@ impl Change {
             ignores_lock: false,
             auto_refunds: None,
             is_new: false,
-            insists: false,
+            forces_write: false,
         }
     }
 
@@ -84,7 +86,8 @@ impl Change {
         self.order.refunds.iter_mut().find(|refund| refund.number == *number)
     }
 
-    /// Posts `parts` on the other side against their sum on `account`, so the entry must balance.
+    /// Posts an entry that balances by construction: the sum of `parts` on `account`, and each part
+    /// on the other side.
     fn post(
         &mut self,
         kind: EntryKind,
@@ -112,8 +115,9 @@ impl Change {
         self.order.entry_count += 1;
     }
 
-    /// Has a person look at a trade of this order, or at its refund `number`.
-    fn report(&mut self, trade: &TradeNo, number: &str, detail: &str) {
+    /// Raises an incident about a trade of this order. `number` is the trade's or one of its
+    /// refunds'.
+    fn raise_incident(&mut self, trade: &TradeNo, number: &str, detail: &str) {
         let order = &self.order;
         let Some(attempt) = order.attempt(trade) else { return };
         let about = (&order.merchant, Some(&order.id));

@@ -14,7 +14,7 @@ use crate::time::Timestamp;
 pub struct NewOrder {
     pub reference: Reference,
     pub subject: String,
-    /// For a wallet order, what it consumes: zero when it only recharges.
+    /// For a wallet order, the amount that it takes from the balance. Zero if it only recharges.
     pub amount: Fen,
     pub on_repeat: OnRepeat,
     /// `None` for an order that outlives its attempts.
@@ -25,14 +25,15 @@ pub struct NewOrder {
     pub details: Details,
 }
 
-/// What becomes of a request whose reference is taken.
+/// What happens to a request whose reference is already in use.
 #[derive(Clone, Debug)]
 pub enum OnRepeat {
-    /// It gets the same order, if it has the same terms: whatever the API holds to be its contents.
+    /// The request gets the existing order if its `terms` are the same. Each API decides what goes
+    /// into them.
     Replay {
         terms: String,
     },
-    /// As [`OnRepeat::Replay`], for an API whose numbers can also turn up on another sale.
+    /// Like [`OnRepeat::Replay`], for an API whose callers may reuse a number for another sale.
     ReplayIf {
         terms: String,
         is_same_sale: fn(&NewOrder, &Order, Timestamp) -> bool,
@@ -49,7 +50,7 @@ pub enum WalletOrder {
 }
 
 impl NewOrder {
-    /// An order that never expires and whose contents are its amount.
+    /// An order that never expires, and whose repeats must have the same amount.
     pub fn new(reference: Reference, subject: String, amount: Fen) -> NewOrder {
         NewOrder {
             reference,
@@ -115,7 +116,7 @@ impl NewOrder {
 }
 
 impl Change {
-    /// The first rule that a new order meets.
+    /// Validates a new order, and pays it at once if it is a purchase from a wallet.
     pub(crate) fn open(&mut self, new: &NewOrder) -> Result<(), Denial> {
         let may_be_free = matches!(new.wallet, Some(WalletOrder::Recharge(_)));
         if new.amount.payable().is_err() || (new.amount.is_zero() && !may_be_free) {
@@ -141,7 +142,7 @@ impl Change {
             CloseReason::Cancelled => Ending::Cancelled,
             CloseReason::Expired => Ending::Expired,
         };
-        self.give_up_attempts(&ending, self.now, |_| true);
+        self.abandon_attempts(&ending, self.now, |_| true);
         self.finish_closing();
     }
 

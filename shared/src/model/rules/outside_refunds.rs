@@ -15,12 +15,12 @@ const CLOCK_TOLERANCE: Duration = Duration::from_mins(1);
 /// A refund's number has two digits for its place in the order.
 const MAX_REFUND_RECORDS: usize = 100;
 
-/// What a channel has shown of one payment's refunds.
+/// What a channel has reported about one payment's refunds.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum RefundEvidence {
     /// The refund of this number has succeeded.
     Named { number: String, amount: Fen, refund_id: Option<String>, refunded_at: Option<Timestamp> },
-    /// So much had gone back in all by then, our own refunds included.
+    /// The total that had been refunded by `as_of`, including our own refunds.
     Total { refunded: Fen, as_of: Timestamp },
 }
 
@@ -42,10 +42,10 @@ impl Change {
             }
             RefundEvidence::Total { refunded, as_of } => self.add_total(trade, *refunded, *as_of),
         }
-        self.book_what_is_proved(trade, refund);
+        self.book_outside_refunds(trade, refund);
     }
 
-    /// What an answer about a trade says of its refunds.
+    /// Books the refunds that an answer about a trade reveals.
     pub(super) fn note_refunds_in(
         &mut self,
         trade: &TradeNo,
@@ -80,7 +80,8 @@ impl Change {
         is_new
     }
 
-    /// Each refund of ours that had left by then is taken to be in the total, answered or not.
+    /// Every refund of ours that was sent by `as_of` is assumed to be in the total, even an
+    /// unanswered one.
     fn add_total(&mut self, trade: &TradeNo, refunded: Fen, as_of: Timestamp) {
         let may_be_in = |refund: &&Refund| {
             refund.by_reversal || refund.sent_at.is_some_and(|at| at <= as_of + CLOCK_TOLERANCE)
@@ -90,7 +91,8 @@ impl Change {
         let beyond_ours = &mut attempt.outside_refunds.beyond_ours;
         *beyond_ours = refunded.saturating_sub(ours).max(*beyond_ours);
         if refunded >= attempt.trade.amount {
-            // Nothing is left for a repeat, though a channel need not refuse one in so many words.
+            // The payment is fully refunded, so a resend cannot succeed, even if the channel does
+            // not refuse it explicitly.
             let of_trade = self.order.refunds.iter_mut().filter(|it| it.number.trade() == *trade);
             for refund in of_trade.filter(|it| it.state == RefundState::Sending) {
                 refund.repeat_refused = true;
@@ -107,33 +109,40 @@ impl Change {
         })
     }
 
-    /// If the number is one that we had given up, says so, and drafts the refund that replaces it.
+    /// If we had marked the refund of this number as failed, raises an incident and drafts the
+    /// refund that replaces it.
     fn contradict_failure(&mut self, trade: &TradeNo, number: &str) -> Option<Refund> {
         let ours = RefundNo::parse(number).filter(|ours| ours.trade() == *trade)?;
         let given_up = self.refund_mut(&ours)?;
         if let Some(finding) = given_up.finding.as_mut().filter(|finding| finding.is_open()) {
             finding.end(FindingVerdict::Contradicted);
         }
-        self.report(trade, number, "a refund that was booked as failed has succeeded");
+        self.raise_incident(trade, number, "a refund that was booked as failed has succeeded");
         let given_up = self.order.refund(&ours).filter(|it| self.order.is_last_failure(it))?;
         let successor = self.successor(given_up);
         self.dismiss_refund(&ours).ok()?;
         Some(successor)
     }
 
-    /// Books as `refund` what is proved to have gone back and is not booked yet.
-    pub(super) fn book_what_is_proved(&mut self, trade: &TradeNo, mut refund: Refund) {
+    /// Books, as `refund`, the amount that the channel has shown as refunded and that is not booked
+    /// yet.
+    pub(super) fn book_outside_refunds(&mut self, trade: &TradeNo, mut refund: Refund) {
         let Some(attempt) = self.order.attempt(trade) else { return };
         let (paid, is_kept) = (attempt.trade.amount, attempt.kept_payment().is_some());
         let sum = |selects: fn(&Refund) -> bool| -> Fen {
             self.order.refunds_of(trade).filter(|it| selects(it)).map(|it| it.amount).sum()
         };
         let unbooked = attempt.outside_refunds.sum().saturating_sub(sum(|it| it.made_at_channel));
-        // A reversal of ours can have been credited with a refund in full that staff made first.
+        // If staff refunded the whole payment first, our reversal may have been booked as that
+        // refund. That is no excess.
         let left = paid.saturating_sub(sum(|it| it.state == RefundState::Succeeded));
         if unbooked > left && sum(|it| it.by_reversal && it.state == RefundState::Succeeded) < paid
         {
-            self.report(trade, trade.as_str(), "the channel's refunds and ours exceed the payment");
+            self.raise_incident(
+                trade,
+                trade.as_str(),
+                "the channel's refunds and ours exceed the payment",
+            );
         }
         refund.amount = unbooked.min(left);
         if refund.amount.is_zero() {
@@ -141,7 +150,7 @@ impl Change {
         }
         if self.order.refunds.len() >= MAX_REFUND_RECORDS {
             let detail = "the order has too many refunds to book those made at the channel";
-            return self.report(trade, trade.as_str(), detail);
+            return self.raise_incident(trade, trade.as_str(), detail);
         }
         refund.made_at_channel = true;
         let shortfall_before = self.order.shortfall();
@@ -161,17 +170,18 @@ impl Change {
             let detail = format!(
                 "a recharge was refunded at the channel, and the wallet is {short} fen short"
             );
-            self.report(trade, number.as_str(), &detail);
+            self.raise_incident(trade, number.as_str(), &detail);
         }
     }
 
-    /// The money has left whatever the wallet holds, so the wallet gives what it can.
+    /// The money has already left the channel, so the wallet is debited as far as its balance goes.
     fn take_from_wallet(&mut self, trade: &TradeNo, refund: &mut Refund) {
         let Some(attempt) = self.order.attempt(trade).filter(|_| self.order.wallet.is_some())
         else {
             return;
         };
-        // If they do not all fit, an unfinished refund is going to fail and give its share back.
+        // If the refunds exceed the payment, an unfinished one will fail and return its share to
+        // the wallet.
         let all_fit =
             self.order.reserved(trade).saturating_add(refund.amount) <= attempt.trade.amount;
         let share = self.wallet_share(trade, refund.amount, |other| all_fit || other.is_final());
@@ -187,7 +197,7 @@ impl Change {
         Some(credited.saturating_sub(sum(Side::Debit)))
     }
 
-    /// Brings the refunds that have not left within what the payment still holds, newest first.
+    /// Shrinks or fails unsent refunds, newest first, until they fit what is left of the payment.
     pub(super) fn fit_waiting_refunds(&mut self, trade: &TradeNo) {
         let paid = self.order.attempt(trade).map_or(Fen::ZERO, |attempt| attempt.trade.amount);
         let waiting = self.order.refunds_of(trade).filter(|it| it.state == RefundState::Waiting);

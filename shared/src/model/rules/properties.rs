@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::{
-    Change, Mark, NewAttempt, NewOrder, NewRefund, RefundEvidence, RefundStep, WalletOrder,
+    Change, NewAttempt, NewOrder, NewRefund, RefundEvidence, RefundStep, RequestToken, WalletOrder,
 };
 use crate::model::{
     Account, Api, AttemptState, ChannelError, ChannelId, CloseReason, Details, Entry, FoundOutcome,
@@ -57,7 +57,7 @@ fn apply(change: &mut Change, steps: &mut Vec<RefundStep>, (kind, a, b): Event) 
                 ..NewAttempt::new(pick(&ChannelId::ALL, a)?, scene)
             };
             let salt = change.order.attempts.len() as u64;
-            change.start(&new, Mark { salt, began_at: change.now }).ok()?;
+            change.start(&new, RequestToken { salt, began_at: change.now }).ok()?;
         }
         2 => {
             let answers =
@@ -119,7 +119,7 @@ fn intervene(change: &mut Change, (kind, a, b): Event) -> Option<()> {
         14 => {
             let succeeded = RefundProgress::Succeeded { refund_id: None, refunded_at: None };
             let answers = [succeeded, RefundProgress::Absent, RefundProgress::Closed];
-            change.weigh_refund_finding(&refund?.as_found()?, &pick(&answers, b)?, change.now);
+            change.verify_refund_finding(&refund?.as_found()?, &pick(&answers, b)?, change.now);
         }
         _ => {
             let (number, trade) = (format!("staff{amount}"), trade?);

@@ -10,17 +10,18 @@ use crate::model::{
 };
 use crate::money::Fen;
 
-/// Switching automatic refunds on wakes a held refund. This is only the net below that.
+/// Backstop: switching automatic refunds on wakes held refunds at once, and this daily check
+/// catches any that the index missed.
 const HELD_RECHECK: Duration = Duration::from_hours(24);
 
 /// How often a failed refund raises its alarm. The alarm's period in template.yaml is twice this.
 const REMINDER_GAP: Duration = Duration::from_hours(1);
 
-/// A call to the channel that a worker has the right to make.
+/// A call to the channel that a worker has claimed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct RefundStep {
     pub(crate) number: RefundNo,
-    /// Otherwise it is a query.
+    /// Whether the step sends the refund. Otherwise it queries the refund.
     pub(crate) is_send: bool,
     /// The refund's restarts and sends when the step began. If they have moved on since, the
     /// answer is stale and only a success is believed.
@@ -39,14 +40,14 @@ impl RefundStep {
         RefundStep { is_awaited: true, ..self }
     }
 
-    /// For what a channel says unasked, or is asked out of turn.
+    /// A step for a callback, or for a query outside the job's schedule.
     pub(crate) fn query(refund: &Refund) -> RefundStep {
         RefundStep::new(refund, false)
     }
 }
 
 impl Change {
-    /// Takes the next step of any refund that is due.
+    /// Claims the next step of the first refund that is due.
     pub(crate) fn claim_refund_step(&mut self) -> Option<RefundStep> {
         let numbers: Vec<RefundNo> =
             self.order.refunds.iter().map(|refund| refund.number.clone()).collect();
@@ -93,7 +94,7 @@ impl Change {
         Some(RefundStep::new(refund, true))
     }
 
-    /// Takes the channel's answer to a step, and gives the step that follows at once, if any.
+    /// Applies the channel's answer to a step, and gives the step that must follow at once, if any.
     pub(crate) fn refund_answered(
         &mut self,
         step: &RefundStep,
@@ -104,7 +105,7 @@ impl Change {
             self.order.refunds_of(&number.trade()).any(|it| it.made_at_channel);
         let may_be_dropped =
             self.order.attempt(&number.trade())?.trade.channel.behaviour().drops_failed_refunds;
-        let could_go_twice = self.could_go_twice(number);
+        let could_refund_twice = self.could_refund_twice(number);
         let is_paid_out =
             self.order.attempt(&number.trade())?.trade.channel.behaviour().shows_only_paid_refunds;
         let refund = self.refund_mut(number)?;
@@ -115,7 +116,8 @@ impl Change {
         if refund.is_final() {
             return None;
         }
-        // No channel reverses a payment that has refunds, so its being closed shows only those.
+        // No channel reverses a payment that has refunds. If such a trade is closed, the refunds
+        // closed it.
         let cannot_succeed = refund.by_reversal && has_outside_refunds;
         let answer = match answer {
             Ok(RefundProgress::Succeeded { .. }) if cannot_succeed => &Ok(RefundProgress::Closed),
@@ -148,22 +150,24 @@ impl Change {
                 }
             }
             Ok(RefundProgress::InDoubt(doubt)) => {
-                // It keeps its amount and its number, and no longer holds up the order's others.
+                // The refund keeps its amount and its number, but no longer blocks the order's
+                // other refunds.
                 (refund.state, refund.problem) = (RefundState::Processing, Some(doubt.clone()));
                 refund.repeat_refused = false;
                 refund.next_step = Some(now + doubt_gap(now.since(refund.sent_at.unwrap_or(now))));
             }
             Ok(RefundProgress::Absent) if may_be_dropped && !is_sending && !step.is_send => {
-                return self.repeat_doubted(number);
+                return self.resend_in_doubt(number);
             }
             Ok(progress @ (RefundProgress::Absent | RefundProgress::Indistinct))
                 if is_sending && !step.is_send =>
             {
-                // A total cannot say whose refund it holds, so a repeat has to. Its refusal is
-                // believed only where a mistake could not be paid a second time.
+                // A running total does not say which refund it includes, so the refund is sent
+                // again to find out. A refusal of that resend is trusted only if a mistake could
+                // not lead to a double refund.
                 let was_refused = refund.problem.iter().any(|it| it.kind == RefusalKind::Other);
                 refund.repeat_refused &=
-                    *progress == RefundProgress::Absent || (was_refused && !could_go_twice);
+                    *progress == RefundProgress::Absent || (was_refused && !could_refund_twice);
                 if refund.repeat_refused {
                     if refund.last_sent_at.is_none_or(|sent| sent + IN_FLIGHT <= now) {
                         self.fail(number, true);
@@ -171,7 +175,7 @@ impl Change {
                 } else if !refund.is_delayed() || auto_refunds == Some(true) {
                     return self.begin_send(number);
                 } else {
-                    // The switch holds back a repeat as it does a first send.
+                    // While automatic refunds are off, a delayed refund is not resent either.
                     refund.unclear_steps = refund.unclear_steps.saturating_add(1);
                 }
             }
@@ -186,8 +190,9 @@ impl Change {
         None
     }
 
-    /// A later operation can hide a doubt, so only a success ends it. A refusal frees nothing.
-    fn repeat_doubted(&mut self, number: &RefundNo) -> Option<RefundStep> {
+    /// Resends a refund that was in doubt and is no longer shown. A later operation may be hiding
+    /// it, so only a success ends it, and a refusal does not free its amount.
+    fn resend_in_doubt(&mut self, number: &RefundNo) -> Option<RefundStep> {
         let (step, now) = (self.begin_send(number), self.now);
         let refund = self.refund_mut(number)?;
         refund.state = RefundState::Processing;
@@ -196,7 +201,7 @@ impl Change {
     }
 
     /// Whether the payment would still hold this refund's amount if the refund had been made.
-    fn could_go_twice(&self, number: &RefundNo) -> bool {
+    fn could_refund_twice(&self, number: &RefundNo) -> bool {
         let trade = number.trade();
         let gone = self.order.live_refunds(&trade).filter(|it| it.state != RefundState::Waiting);
         let twice: Fen = gone.chain(self.order.refund(number)).map(|it| it.amount).sum();
@@ -215,7 +220,8 @@ impl Change {
         } else if refund.sends == 1 {
             self.fail(number, !step.is_awaited);
         } else {
-            // An earlier send may have been taken, or may still arrive. Ask once it cannot.
+            // An earlier send may have been accepted, or may still arrive. Query once it no longer
+            // can.
             refund.repeat_refused = true;
             refund.next_step = Some(now + IN_FLIGHT);
         }
@@ -234,19 +240,21 @@ impl Change {
         self.post(EntryKind::RefundPaid, numbers, (Side::Debit, Account::RefundsOwed), paid);
     }
 
-    /// The refund did not happen. It `is_news` unless the request that asked for it hears so.
-    pub(super) fn fail(&mut self, number: &RefundNo, is_news: bool) {
+    /// Fails a refund. `needs_attention` is false if the requester is still waiting and hears of
+    /// the failure directly.
+    pub(super) fn fail(&mut self, number: &RefundNo, needs_attention: bool) {
         let now = self.now;
         let Some(refund) = self.refund_mut(number) else { return };
         if refund.cause == RefundCause::Unwanted {
-            // This money is nobody's but the payer's, so its refund starts over.
+            // An unwanted payment must go back to its payer, so its refund restarts under a new
+            // number.
             refund.next_step = Some(now + LEASE + retry_gap(refund.restarts.saturating_mul(5)));
             refund.restarts = refund.restarts.saturating_add(1);
             refund.state = RefundState::Waiting;
             (refund.sends, refund.repeat_refused, refund.by_reversal) = (0, false, false);
             self.fit_waiting_refunds(&number.trade());
         } else {
-            refund.needs_attention = (is_news || refund.told_accepted) && !refund.cancelled;
+            refund.needs_attention = (needs_attention || refund.told_accepted) && !refund.cancelled;
             self.finish(number, RefundState::Failed);
             self.post_release(number);
         }

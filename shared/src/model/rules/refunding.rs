@@ -18,12 +18,12 @@ pub struct NewRefund {
     /// `None` for all that is left.
     pub amount: Option<Fen>,
     pub reason: String,
-    /// Holds it back this long, during which operators can suspend it.
+    /// Delays the refund by this long. Operators can suspend it meanwhile.
     pub delay: Option<Duration>,
     pub cap: RefundCap,
     /// Whether to refuse it while another refund of the order is unfinished.
     pub exclusive: bool,
-    /// Told its result, in place of the order's own URL.
+    /// The URL that is notified of the result, in place of the order's own.
     pub notify_url: Option<String>,
     pub details: Details,
 }
@@ -33,7 +33,7 @@ pub struct NewRefund {
 pub enum RefundCap {
     #[default]
     Total,
-    /// Without coupons.
+    /// What the payer paid in cash, without coupons.
     Cash,
 }
 
@@ -126,7 +126,7 @@ impl Change {
         suspended: bool,
     ) -> Result<(), Denial> {
         let now = self.now;
-        self.insists = true;
+        self.forces_write = true;
         let refund = self.refund_mut(number).ok_or(Denial::NoSuchRefund)?;
         if refund.suspended == suspended {
             return Ok(());
@@ -140,7 +140,8 @@ impl Change {
         Ok(())
     }
 
-    /// A repeat that finds a refund unfinished tells its caller so, whatever the first request hears.
+    /// A repeat that finds the refund unfinished is answered "accepted", whatever the first request
+    /// hears later.
     fn repeat_refund(&mut self, number: RefundNo) -> RefundNo {
         if let Some(refund) = self.refund_mut(&number).filter(|refund| !refund.is_final()) {
             refund.told_accepted |= !refund.is_delayed();
@@ -188,7 +189,8 @@ impl Change {
         self.post(EntryKind::RefundReserved, (refund.number.as_str(), None), owed, parts);
     }
 
-    /// Moves it back. The order's shortfall is made up first, or the payer would have it twice.
+    /// Releases a failed refund's amount. The order's shortfall is covered first, or the payer
+    /// would get that part twice.
     pub(super) fn post_release(&mut self, number: &RefundNo) {
         let shortfall = self.order.shortfall();
         let Some(refund) = self.refund_mut(number) else { return };

@@ -7,7 +7,7 @@ use crate::time::Timestamp;
 
 impl Change {
     /// Marks open attempts as closing, to be stopped at their channels by `due`.
-    pub(super) fn give_up_attempts(
+    pub(super) fn abandon_attempts(
         &mut self,
         ending: &Ending,
         due: Timestamp,
@@ -21,18 +21,18 @@ impl Change {
         }
     }
 
-    /// Gives up the open attempts for a caller who goes on to stop them itself.
+    /// Abandons the open attempts. The caller then stops them at their channels.
     pub(crate) fn cancel_attempts(&mut self) {
-        self.give_up_attempts(&Ending::Cancelled, self.now + LEASE, |_| true);
+        self.abandon_attempts(&Ending::Cancelled, self.now + LEASE, |_| true);
     }
 
-    /// Gives up the attempts whose deadlines have passed.
+    /// Abandons the attempts whose deadlines have passed.
     pub(crate) fn expire_attempts(&mut self) {
         let now = self.now;
-        self.give_up_attempts(&Ending::Expired, now, |attempt| attempt.trade.expires_at <= now);
+        self.abandon_attempts(&Ending::Expired, now, |attempt| attempt.trade.expires_at <= now);
     }
 
-    /// Takes the checks that are due by planning the next ones: if the worker dies, those come.
+    /// Claims the due checks by scheduling the next ones, which take over if the worker dies.
     pub(crate) fn claim_checks(&mut self) -> Vec<TradeNo> {
         let now = self.now;
         let is_due = |attempt: &&mut Attempt| attempt.next_check.is_some_and(|check| check <= now);
@@ -43,16 +43,17 @@ impl Change {
         self.order.attempts.iter_mut().filter(is_due).map(claim).collect()
     }
 
-    /// Whether a reversal may be sent. It may once this is committed, and not before: otherwise a
-    /// payment could be kept here while the reversal takes it back.
+    /// Marks an abandoned attempt as reversing, and says whether it did. The reversal may be sent
+    /// only after this is committed. Otherwise we could keep a payment that the reversal takes
+    /// back.
     pub(crate) fn begin_reversal(&mut self, number: &TradeNo) -> bool {
         let Some(attempt) = self.attempt_mut(number) else { return false };
-        let is_given_up = attempt.ending().is_some();
-        attempt.reversing |= is_given_up;
-        is_given_up
+        let is_abandoned = attempt.ending().is_some();
+        attempt.reversing |= is_abandoned;
+        is_abandoned
     }
 
-    /// Takes in what the channel says of a trade. `asked_at` is when the question left.
+    /// Applies what the channel says of a trade. `asked_at` is when the request was sent.
     pub(crate) fn observe(
         &mut self,
         number: &TradeNo,
@@ -60,12 +61,12 @@ impl Change {
         source: Source,
         asked_at: Timestamp,
     ) {
-        self.weigh_attempt_finding(number, state, asked_at);
-        self.follow(number, state, source, asked_at);
+        self.verify_attempt_finding(number, state, asked_at);
+        self.apply_trade_state(number, state, source, asked_at);
         self.note_refunds_in(number, state, source, asked_at);
     }
 
-    fn follow(
+    fn apply_trade_state(
         &mut self,
         number: &TradeNo,
         state: &TradeState,
@@ -85,15 +86,15 @@ impl Change {
                 };
                 self.end_attempt(number, ending);
             }
-            (TradeState::InDoubt(doubt), _) => self.set_aside(number, doubt),
+            (TradeState::InDoubt(doubt), _) => self.close_in_doubt(number, doubt),
             (TradeState::Absent | TradeState::Waiting, AttemptState::Open) => {
                 attempt.unclear_checks = 0;
             }
             (TradeState::Failing(refusal), AttemptState::Open) => {
                 let this = |attempt: &Attempt| attempt.trade.number == *number;
-                self.give_up_attempts(&Ending::Refused(refusal.clone()), now + LEASE, this);
+                self.abandon_attempts(&Ending::Refused(refusal.clone()), now + LEASE, this);
             }
-            (TradeState::Absent, _) => self.watch(number, asked_at),
+            (TradeState::Absent, _) => self.close_and_keep_polling(number, asked_at),
             (TradeState::Waiting | TradeState::Failing(_), _) => self.unclear(number),
         }
     }
@@ -109,9 +110,9 @@ impl Change {
         }
     }
 
-    /// A trade that the channel does not know cannot be closed there, and may yet appear: a code
-    /// gets scanned, a slow request arrives. So it is closed here and watched past its deadline.
-    fn watch(&mut self, number: &TradeNo, asked_at: Timestamp) {
+    /// Closes an attempt whose trade the channel does not know. The trade can still appear, if its
+    /// code is scanned or a slow request arrives, so polling goes on until after its deadline.
+    fn close_and_keep_polling(&mut self, number: &TradeNo, asked_at: Timestamp) {
         let now = self.now;
         let was_checked = self.order.attempt(number).is_some_and(|it| it.next_check.is_some());
         self.end_attempt(number, Ending::Cancelled);
@@ -123,9 +124,10 @@ impl Change {
         }
     }
 
-    /// A sale that its channel doubts has failed, and makes way for the next attempt. It is watched
-    /// until the channel or an operator ends it, and any payment of it goes back.
-    fn set_aside(&mut self, number: &TradeNo, doubt: &Refusal) {
+    /// Fails an attempt whose outcome the channel does not know, so that the next attempt can
+    /// start. Polling goes on until the channel or an operator settles it, and any payment is
+    /// refunded.
+    fn close_in_doubt(&mut self, number: &TradeNo, doubt: &Refusal) {
         let now = self.now;
         if !self.order.attempt(number).is_some_and(Attempt::is_unsettled) {
             return;
@@ -137,7 +139,8 @@ impl Change {
         }
     }
 
-    /// An ending that the attempt already has stands.
+    /// Closes an unpaid attempt. If the attempt already has a reason for ending, that reason is
+    /// kept.
     pub(super) fn end_attempt(&mut self, number: &TradeNo, ending: Ending) {
         let now = self.now;
         let Some(attempt) = self.attempt_mut(number).filter(|it| it.payment().is_none()) else {

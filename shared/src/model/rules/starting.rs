@@ -24,16 +24,18 @@ pub struct NewAttempt {
     pub scene: Scene,
     /// For [`Scene::Barcode`].
     pub barcode: Option<Secret>,
-    /// For a barcode, the hold. Otherwise the order's expiry ends it sooner if that comes first.
+    /// For a barcode, how long the till waits for the payer. In other scenes the order's expiry
+    /// ends the attempt sooner if it comes first.
     pub lifetime: Duration,
     /// What a wallet order's payer pays. Any other attempt is for the order's amount.
     pub recharge: Option<Fen>,
     pub handling_fee: Fen,
-    /// Replaces the order's.
+    /// Replaces the order's subject.
     pub subject: Option<String>,
     /// Whether every other attempt must be settled first, and not only those at this channel closed.
     pub exclusive: bool,
-    /// Whether the owner signed the visitor's link, and so chose it over their own earlier trade.
+    /// Whether the order's owner signed the visitor's link. The visitor's trade may then replace
+    /// the owner's earlier one.
     pub has_signed_link: bool,
     pub counts_repeats: bool,
     pub notify_url: Option<String>,
@@ -64,13 +66,13 @@ impl NewAttempt {
         self.barcode.as_ref().map(|barcode| digest(barcode.expose()))
     }
 
-    /// Whether this asks for the very payment that `attempt` offers.
+    /// Whether this request asks for the same payment that `attempt` offers.
     fn repeats(&self, attempt: &Attempt, now: Timestamp) -> bool {
         let trade = &attempt.trade;
         let payway = |context: &TradeContext| context.till.as_ref()?.payway.clone();
-        let is_on_offer = attempt.state == AttemptState::Open && now < trade.expires_at;
+        let is_payable = attempt.state == AttemptState::Open && now < trade.expires_at;
         let is_for_named_payer = matches!(trade.scene, Scene::InWallet { .. });
-        (is_on_offer || (attempt.is_live() && self.barcode.is_some()))
+        (is_payable || (attempt.is_live() && self.barcode.is_some()))
             && (trade.channel, &trade.scene) == (self.channel, &self.scene)
             && (is_for_named_payer || trade.context.visitor == self.context.visitor)
             && self.recharge.is_none_or(|amount| amount == trade.amount)
@@ -79,10 +81,11 @@ impl NewAttempt {
     }
 }
 
-/// One request's mark, by which it knows an attempt that it stored without hearing so.
+/// Identifies one request, so that it recognises an attempt that it stored when the table's reply
+/// was lost.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Mark {
-    /// Any random number. It ends the attempt's number.
+pub(crate) struct RequestToken {
+    /// A random number, which becomes the end of the attempt's number.
     pub(crate) salt: u64,
     pub(crate) began_at: Timestamp,
 }
@@ -90,11 +93,11 @@ pub(crate) struct Mark {
 /// What the caller of [`Change::start`] is to do next.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Start {
-    /// Call the channel: nobody else will.
+    /// Call the channel. No other request will.
     Call(TradeNo),
-    /// The same request was made before, and its attempt serves.
+    /// The same request was made before. Use its attempt.
     Reuse(TradeNo),
-    /// Another caller is at the channel. Wait, then ask again.
+    /// Another request is calling the channel. Wait, then try again.
     Wait,
     /// Settle the attempts that are closing, then ask again.
     Settle,
@@ -112,9 +115,9 @@ impl Change {
     }
 
     /// Finds or stores the attempt that a request asks for.
-    pub(crate) fn start(&mut self, new: &NewAttempt, mark: Mark) -> Result<Start, Denial> {
+    pub(crate) fn start(&mut self, new: &NewAttempt, token: RequestToken) -> Result<Start, Denial> {
         self.check_payable()?;
-        if let Some(start) = self.resume(mark).or_else(|| self.repeat(new)) {
+        if let Some(start) = self.resume(token).or_else(|| self.repeat(new)) {
             return Ok(start);
         }
         if new.context.visitor.is_some() {
@@ -124,14 +127,14 @@ impl Change {
         } else if !self.has_room_for_an_attempt() {
             return Err(Denial::TooManyAttempts);
         } else if new.exclusive {
-            if let Some(start) = self.make_way() {
+            if let Some(start) = self.close_other_attempts() {
                 return Ok(start);
             }
         } else {
             let same_channel = |attempt: &Attempt| attempt.trade.channel == new.channel;
-            self.give_up_attempts(&Ending::Superseded, self.now + LEASE, same_channel);
+            self.abandon_attempts(&Ending::Superseded, self.now + LEASE, same_channel);
         }
-        self.add_attempt(new, mark.salt).map(Start::Call)
+        self.add_attempt(new, token.salt).map(Start::Call)
     }
 
     pub(super) fn has_room_for_an_attempt(&self) -> bool {
@@ -140,11 +143,12 @@ impl Change {
             && serde_json::to_vec(&self.order).is_ok_and(is_small)
     }
 
-    /// A request makes one attempt. If that was stopped meanwhile, it must not charge by another.
-    fn resume(&self, mark: Mark) -> Option<Start> {
+    /// Finds the attempt that this very request stored. If that was stopped meanwhile, the request
+    /// must not charge the payer through a second attempt.
+    fn resume(&self, token: RequestToken) -> Option<Start> {
         let (_, own) = self.order.attempts.iter().enumerate().find(|(position, attempt)| {
-            attempt.created_at >= mark.began_at
-                && attempt.trade.number == TradeNo::new(&self.order.id, *position, mark.salt)
+            attempt.created_at >= token.began_at
+                && attempt.trade.number == TradeNo::new(&self.order.id, *position, token.salt)
         })?;
         let number = own.trade.number.clone();
         match own.state {
@@ -177,8 +181,9 @@ impl Change {
         Some(start)
     }
 
-    /// `None` once no attempt is live. A payer who is confirming a barcode is not cut short.
-    fn make_way(&mut self) -> Option<Start> {
+    /// Abandons the other attempts, and gives `None` once none is live. A payer who is confirming a
+    /// barcode payment is waited for.
+    fn close_other_attempts(&mut self) -> Option<Start> {
         let now = self.now;
         let is_confirming = |attempt: &Attempt| {
             attempt.state == AttemptState::Open
@@ -188,7 +193,7 @@ impl Change {
         if self.order.attempts.iter().any(is_confirming) {
             return Some(Start::Wait);
         }
-        self.give_up_attempts(&Ending::Superseded, now + LEASE, |_| true);
+        self.abandon_attempts(&Ending::Superseded, now + LEASE, |_| true);
         self.order.attempts.iter().any(Attempt::is_closing).then_some(Start::Settle)
     }
 
@@ -239,7 +244,8 @@ impl Change {
         Ok(number)
     }
 
-    /// The callback may have come first, so this never moves an attempt back.
+    /// Records the answer to a trade's creation. The callback may have come first, so this never
+    /// undoes a payment.
     pub(crate) fn created(&mut self, number: &TradeNo, answer: &Outcome<Launch>) {
         let now = self.now;
         let Some(attempt) = self.attempt_mut(number) else { return };
@@ -251,7 +257,7 @@ impl Change {
             }
             Err(ChannelError::Refused(refusal)) if attempt.recreated => {
                 let this = |attempt: &Attempt| attempt.trade.number == *number;
-                self.give_up_attempts(&Ending::Refused(refusal.clone()), now, this);
+                self.abandon_attempts(&Ending::Refused(refusal.clone()), now, this);
             }
             Err(ChannelError::Refused(refusal)) => self.declined(number, refusal),
             Err(ChannelError::Unknown(_)) => {}

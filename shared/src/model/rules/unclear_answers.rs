@@ -4,7 +4,7 @@ use super::{Change, RefundStep};
 use crate::model::{ChannelCall, ChannelError, Outcome, TradeNo, UnclearAnswer};
 
 impl Change {
-    /// A paid attempt keeps none, so that asking about it writes nothing.
+    /// A paid attempt stores no unclear answer, so that querying it causes no write.
     pub(crate) fn note_trade_answer<T>(
         &mut self,
         number: &TradeNo,

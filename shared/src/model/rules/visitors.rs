@@ -6,12 +6,14 @@ use super::{Change, NewAttempt};
 use crate::model::schedule::LEASE;
 use crate::model::{Attempt, AttemptState, Denial, Ending, Scene};
 
-/// Past this many, visitors leave each other's trades open. Two who take turns then settle down
-/// with one each, and a second payment goes back like any other.
+/// Beyond this many attempts, a visitor no longer closes other visitors' trades. Two visitors who
+/// alternate then keep one trade each, and a second payment is refunded as usual.
 const MAX_SUPERSEDING: usize = 4;
-/// Of the order's attempts. What is left over is kept for its owner.
+/// How many of the order's attempts anonymous visitors may use. The rest are reserved for its
+/// owner.
 const MAX_ANONYMOUS: usize = 16;
-/// A payer whom the wallet has named cannot be made up by changing a header.
+/// A higher limit for payers whom the wallet has identified, because those cannot be faked with a
+/// header.
 const MAX_NAMED: usize = 22;
 
 fn is_visitors(attempt: &Attempt) -> bool {
@@ -38,7 +40,7 @@ impl Change {
             let rivals = |it: &Attempt| {
                 it.trade.channel == new.channel && (is_visitors(it) || new.has_signed_link)
             };
-            self.give_up_attempts(&Ending::Superseded, self.now + LEASE, rivals);
+            self.abandon_attempts(&Ending::Superseded, self.now + LEASE, rivals);
         }
         Ok(None)
     }

@@ -1,4 +1,5 @@
-//! Which account a call about a trade goes to. No other account's answer would mean anything.
+//! Choosing the account that a call about a trade goes to. Any other account would deny knowing the
+//! trade.
 
 use std::sync::Arc;
 
@@ -21,7 +22,8 @@ impl Orders<'_> {
         Ok(bound)
     }
 
-    /// With the account gone, the trade's fate is unknown and not refused.
+    /// The account that an attempt's trade is at. If that account is gone, the outcome is unknown
+    /// and not a refusal.
     pub(crate) async fn account_of(
         &self,
         attempt: &Attempt,
@@ -48,15 +50,16 @@ impl Orders<'_> {
     }
 }
 
-/// The first release recorded no account. Only one account can know a trade's number, so each is
-/// asked, and "no such trade" is believed only from all of them together.
+/// Finds the account of an attempt that release 1.0 stored without one. Only one account can know
+/// the trade's number, so each is queried, and "no such trade" is trusted only if all of them say
+/// it.
 async fn find_by_asking(
     candidates: &[Arc<ChannelAccount>],
     attempt: &Attempt,
 ) -> Outcome<Arc<ChannelAccount>> {
     let trade = &attempt.trade;
-    let is_taken_on_trust = attempt.finding.is_some();
-    let must_exist = !is_taken_on_trust && attempt.payment().is_some()
+    let has_finding = attempt.finding.is_some();
+    let must_exist = !has_finding && attempt.payment().is_some()
         || attempt.launch.is_some() && trade.channel.behaviour().knows_unopened_trades;
     if let ([only], false) = (candidates, must_exist) {
         return Ok(only.clone());

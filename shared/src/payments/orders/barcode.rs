@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Orders;
-use super::paying::{Turn, attempt};
+use super::paying::{SelectedAttempt, attempt};
 use crate::error::Result;
 use crate::model::{ChannelError, NewAttempt, NewOrder, Order, Source, TradeNo};
 use crate::store::Stored;
@@ -11,15 +11,16 @@ use crate::store::Stored;
 const POLL_GAP: Duration = Duration::from_secs(3);
 
 impl Orders<'_> {
-    /// Answers as [`Orders::hold`] does. The job that settles the attempt is stored before the
-    /// channel is called, so nothing is lost if this function dies.
+    /// Charges a barcode, and returns as [`Orders::hold`] does. The job that settles the attempt is
+    /// stored before the channel is called, so nothing is lost if this function dies.
     pub async fn charge(
         &self,
         order: &NewOrder,
         new: &NewAttempt,
     ) -> Result<(Stored<Order>, TradeNo)> {
-        let Turn { mut order, number, calls } = self.place_and_start(order, new).await?;
-        if let Some(barcode) = new.barcode.as_ref().filter(|_| calls) {
+        let SelectedAttempt { mut order, number, calls_channel } =
+            self.place_and_start(order, new).await?;
+        if let Some(barcode) = new.barcode.as_ref().filter(|_| calls_channel) {
             let (attempt, asked_at) = (attempt(&order, &number)?, self.now());
             let charged = self.call(attempt, |account| async move {
                 account.channel()?.charge(&attempt.trade, barcode.expose()).await
@@ -38,8 +39,9 @@ impl Orders<'_> {
         Ok((self.hold(order, &number).await?, number))
     }
 
-    /// Polls while the payer confirms, and reverses at the deadline. The attempt comes back paid or
-    /// closed, or else still closing with its reversal unconfirmed, and then it can never be kept.
+    /// Polls while the payer confirms, and reverses at the deadline. The attempt comes back paid,
+    /// closed or closing. If it is closing, its reversal is unconfirmed and no payment of it will
+    /// be kept.
     pub async fn hold(&self, mut order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
         let deadline = attempt(&order, number)?.trade.expires_at;
         while attempt(&order, number)?.is_live() {

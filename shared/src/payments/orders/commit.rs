@@ -4,10 +4,8 @@
 use super::Orders;
 use crate::error::Result;
 use crate::model::rules::Change;
-use crate::model::{Denial, Order, Switches};
-use crate::model::{Incident, Refund};
-use crate::store::Record;
-use crate::store::{Commit, Companions, RACE_ROUNDS, Stored, lost_every_race};
+use crate::model::{Denial, Incident, Order, Refund, Switches};
+use crate::store::{Commit, ExtraWrites, MAX_RULE_RUNS, Record, Stored, too_much_contention};
 
 impl Orders<'_> {
     /// Applies a rule and commits what it did, running it again whenever another writer wins.
@@ -27,7 +25,7 @@ impl Orders<'_> {
         mut rule: impl FnMut(&mut Change) -> Result<R, Denial>,
     ) -> Result<(Stored<Order>, R)> {
         let (mut wallet_refuses, mut wallet_balance) = (false, None);
-        for round in 0..RACE_ROUNDS {
+        for round in 0..MAX_RULE_RUNS {
             let switches = if reads_switches {
                 Some(self.gateway.switches(self.merchant).read().await?)
             } else {
@@ -38,13 +36,13 @@ impl Orders<'_> {
             (change.wallet_refuses, change.wallet_balance) = (wallet_refuses, wallet_balance);
             change.auto_refunds = switches.as_ref().map(|switches| switches.auto_refunds);
             let result = rule(&mut change)?;
-            if order.is_saved() && change.order == *order && !change.insists {
-                self.keep_incidents(&change.incidents).await?;
+            if order.is_saved() && change.order == *order && !change.forces_write {
+                self.store_incidents(&change.incidents).await?;
                 return Ok((order, result));
             }
-            let companions = self.companions(&order, &change, switches.as_ref()).await?;
+            let extra_writes = self.extra_writes(&order, &change, switches.as_ref()).await?;
             let wallet = change.order.wallet.as_ref().map(|wallet| wallet.id.clone());
-            match self.gateway.store.commit(&order, change.order, companions).await? {
+            match self.gateway.store.commit(&order, change.order, extra_writes).await? {
                 Commit::Done(saved) => {
                     for entry in change.entries {
                         tracing::info!(order_id = %saved.id, kind = ?entry.kind, "booked");
@@ -53,7 +51,8 @@ impl Orders<'_> {
                     return Ok((saved, result));
                 }
                 Commit::WalletRefused => {
-                    // A second refusal is of a wallet in a later format, which reading it reports.
+                    // A second refusal means that the wallet has a later format. Reading the wallet
+                    // reports that.
                     if let Some(id) = wallet.filter(|_| change.ignores_lock || wallet_refuses) {
                         let wallet = self.gateway.store.wallet(self.merchant, &id).await?;
                         wallet_balance = Some(wallet.balance);
@@ -66,11 +65,11 @@ impl Orders<'_> {
                 }
             }
         }
-        Err(lost_every_race())
+        Err(too_much_contention())
     }
 
-    /// For a rule that reports something and changes nothing.
-    async fn keep_incidents(&self, incidents: &[Incident]) -> Result<()> {
+    /// Stores the incidents of a rule that left the order unchanged.
+    async fn store_incidents(&self, incidents: &[Incident]) -> Result<()> {
         for Incident { order, channel, number, detail, .. } in incidents {
             let kept = self.gateway.incidents(self.merchant);
             kept.record(order.as_ref(), *channel, number, detail).await?;
@@ -78,42 +77,43 @@ impl Orders<'_> {
         Ok(())
     }
 
-    async fn companions(
+    async fn extra_writes(
         &self,
         before: &Order,
         change: &Change,
         switches: Option<&Stored<Switches>>,
-    ) -> Result<Companions<'_>> {
+    ) -> Result<ExtraWrites<'_>> {
         let store = &self.gateway.store;
-        let mut companions = store.companions();
+        let mut extra_writes = store.extra_writes();
         if let Some(switches) = switches {
-            companions.require_unchanged(switches)?;
+            extra_writes.require_unchanged(switches)?;
         }
         for entry in &change.entries {
-            companions.put(entry.clone())?;
+            extra_writes.put(entry.clone())?;
         }
-        companions.move_wallet(&change.entries, change.ignores_lock)?;
+        extra_writes.move_wallet(&change.entries, change.ignores_lock)?;
         for incident in &change.incidents {
-            // One that was raised before keeps its resolution.
+            // An incident that was raised before is not overwritten, so that it keeps its
+            // resolution.
             if store.get::<Incident>(&incident.key()).await?.is_none() {
-                companions.put(incident.clone())?;
+                extra_writes.put(incident.clone())?;
             }
         }
         for notification in &change.notifications {
-            companions.put(notification.clone())?;
+            extra_writes.put(notification.clone())?;
         }
         for refund in &change.order.refunds {
             let row = change.order.refund_row(refund);
             let old_row = |old: &Refund| before.refund_row(old);
             match before.refund(&refund.number).map(old_row) {
-                None => companions.put(row)?,
-                // Read first, so that a later release's fields in it survive.
+                None => extra_writes.put(row)?,
+                // The row is read first, so that fields which a later release added to it survive.
                 Some(old) if old != row => {
-                    companions.replace(store.get(&row.key()).await?.as_ref(), row)?;
+                    extra_writes.replace(store.get(&row.key()).await?.as_ref(), row)?;
                 }
                 Some(_) => {}
             }
         }
-        Ok(companions)
+        Ok(extra_writes)
     }
 }

@@ -25,7 +25,7 @@ impl Orders<'_> {
         Ok(settled.await?.0)
     }
 
-    /// The same for a refund.
+    /// Ends a refund that its channel will not settle. The channel is asked once more first.
     pub async fn settle_refund(
         &self,
         order: Stored<Order>,
@@ -66,10 +66,10 @@ impl Orders<'_> {
             // A later refund hides this one's number, so only the payment's total can show it.
             order = self.query(order, &number.trade()).await?.0;
         }
-        let weighed = self.change(order, |change| {
-            change.weigh_refund_finding(&found, &progress, asked_at);
+        let verified = self.change(order, |change| {
+            change.verify_refund_finding(&found, &progress, asked_at);
             Ok(())
         });
-        Ok((weighed.await?.0, Ok(())))
+        Ok((verified.await?.0, Ok(())))
     }
 }

@@ -25,7 +25,7 @@ use crate::store::Stored;
 use crate::store::layout::{ENTRY, order_key};
 use crate::time::Timestamp;
 
-/// One merchant's orders. Another's look exactly like missing ones.
+/// One merchant's orders. Another merchant's order is reported as missing.
 #[derive(Clone, Copy)]
 pub struct Orders<'a> {
     gateway: &'a Gateway,
@@ -55,7 +55,7 @@ impl Orders<'_> {
         if order.reference.api == api { Ok(order) } else { Err(Denial::NoSuchOrder.into()) }
     }
 
-    /// By the caller's own number.
+    /// Finds an order by the caller's own number for it.
     pub async fn find(&self, reference: &Reference) -> Result<Stored<Order>> {
         for id in OrderId::candidates(self.merchant, reference) {
             match self.gateway.any_order(&id).await? {

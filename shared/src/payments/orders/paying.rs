@@ -6,21 +6,21 @@ use std::time::Duration;
 use super::Orders;
 use crate::error::{Error, Result};
 use crate::merchants::ChannelAccount;
-use crate::model::Scene;
-use crate::model::rules::{Mark, Start};
+use crate::model::rules::{RequestToken, Start};
 use crate::model::{
     Attempt, ChannelCall, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome,
-    TradeNo,
+    Scene, TradeNo,
 };
 use crate::store::Stored;
 
-/// How long a request waits for another that is at the channel: a little over that one's lease.
-const PATIENCE: Duration = Duration::from_secs(16);
-const WAIT_GAP: Duration = Duration::from_millis(100);
+/// How long a request waits for another request's call to the channel: a little longer than that
+/// call's lease.
+const MAX_WAIT: Duration = Duration::from_secs(16);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// How many earlier trades a request closes before it opens its own. The job closes the rest.
 const MAX_CLOSES: usize = 3;
 
-/// An attempt that is stored, whether or not its channel took it.
+/// A stored attempt, and its channel's answer.
 pub struct Started {
     pub order: Stored<Order>,
     pub number: TradeNo,
@@ -28,12 +28,12 @@ pub struct Started {
     pub launch: Outcome<Launch>,
 }
 
-/// The attempt that a request comes to, once nothing is in its way.
-pub(super) struct Turn {
+/// The attempt that a request will use, once no other attempt blocks it.
+pub(super) struct SelectedAttempt {
     pub(super) order: Stored<Order>,
     pub(super) number: TradeNo,
     /// Whether this request, and no other, is to call the channel.
-    pub(super) calls: bool,
+    pub(super) calls_channel: bool,
 }
 
 impl Orders<'_> {
@@ -41,43 +41,51 @@ impl Orders<'_> {
         self.launch(self.place_and_start(order, new).await?).await
     }
 
-    /// A repeat gets the attempt that is on offer. Anything else closes this channel's others,
-    /// within the limits that visitors have.
+    /// Starts a payment. A repeat gets the open attempt. Any other request closes the order's other
+    /// trades at this channel, within the limits for visitors.
     pub async fn pay(&self, order: Stored<Order>, new: &NewAttempt) -> Result<Started> {
-        let (new, mark) = (&self.at_present_account(new).await?, self.mark());
-        let (order, start) = self.change(order, |change| change.start(new, mark)).await?;
-        self.launch(self.await_turn(order, start, new, mark).await?).await
+        let (new, token) = (&self.at_present_account(new).await?, self.token());
+        let (order, start) = self.change(order, |change| change.start(new, token)).await?;
+        self.launch(self.wait_for_attempt(order, start, new, token).await?).await
     }
 
-    pub(super) async fn place_and_start(&self, order: &NewOrder, new: &NewAttempt) -> Result<Turn> {
-        let (new, mark) = (&self.at_present_account(new).await?, self.mark());
-        let (order, start) = self.place_with(order, |change| change.start(new, mark)).await?;
-        self.await_turn(order, start, new, mark).await
+    pub(super) async fn place_and_start(
+        &self,
+        order: &NewOrder,
+        new: &NewAttempt,
+    ) -> Result<SelectedAttempt> {
+        let (new, token) = (&self.at_present_account(new).await?, self.token());
+        let (order, start) = self.place_with(order, |change| change.start(new, token)).await?;
+        self.wait_for_attempt(order, start, new, token).await
     }
 
-    fn mark(&self) -> Mark {
-        Mark { salt: self.gateway.world.random.below(u64::MAX), began_at: self.now() }
+    fn token(&self) -> RequestToken {
+        RequestToken { salt: self.gateway.world.random.below(u64::MAX), began_at: self.now() }
     }
 
-    async fn await_turn(
+    async fn wait_for_attempt(
         &self,
         mut order: Stored<Order>,
         mut start: Start,
         new: &NewAttempt,
-        mark: Mark,
-    ) -> Result<Turn> {
-        let deadline = self.now() + PATIENCE;
-        let mut gap = WAIT_GAP;
+        token: RequestToken,
+    ) -> Result<SelectedAttempt> {
+        let deadline = self.now() + MAX_WAIT;
+        let mut gap = POLL_INTERVAL;
         loop {
             order = match start {
-                Start::Call(number) => return Ok(Turn { order, number, calls: true }),
-                Start::Reuse(number) => return Ok(Turn { order, number, calls: false }),
+                Start::Call(number) => {
+                    return Ok(SelectedAttempt { order, number, calls_channel: true });
+                }
+                Start::Reuse(number) => {
+                    return Ok(SelectedAttempt { order, number, calls_channel: false });
+                }
                 Start::Wait | Start::Settle if self.now() >= deadline => {
                     return Err(Denial::Busy.into());
                 }
                 Start::Wait => {
                     self.gateway.world.sleep(gap).await;
-                    gap = (gap + WAIT_GAP).min(Duration::from_secs(1));
+                    gap = (gap + POLL_INTERVAL).min(Duration::from_secs(1));
                     self.get(&order.id).await?
                 }
                 Start::Settle => {
@@ -88,12 +96,13 @@ impl Orders<'_> {
                     settled
                 }
             };
-            (order, start) = self.change(order, |change| change.start(new, mark)).await?;
+            (order, start) = self.change(order, |change| change.start(new, token)).await?;
         }
     }
 
-    /// Closes the trades that an attempt replaces, which may turn out paid. A visitor's request
-    /// makes two calls at most, and the flag says whether one is left for opening the trade.
+    /// Closes the trades that an attempt replaces, which may turn out to be paid. A visitor's
+    /// request may make only two channel calls, so the flag says whether a call is left for opening
+    /// the new trade.
     async fn close_earlier(
         &self,
         mut order: Stored<Order>,
@@ -109,7 +118,7 @@ impl Orders<'_> {
             }
             return Ok((order, true));
         }
-        // Asking the wallet for the payer's name has taken one call already.
+        // Getting the payer's id from the wallet has used one of the two calls already.
         let is_named = matches!(trade.scene, Scene::InWallet { .. });
         match earlier.first().filter(|_| !is_named && !recreated) {
             Some(old) => self.stop_or_query(order, old).await,
@@ -117,9 +126,12 @@ impl Orders<'_> {
         }
     }
 
-    async fn launch(&self, Turn { mut order, number, calls }: Turn) -> Result<Started> {
+    async fn launch(
+        &self,
+        SelectedAttempt { mut order, number, calls_channel }: SelectedAttempt,
+    ) -> Result<Started> {
         let mut failure = None;
-        if calls {
+        if calls_channel {
             let trade = attempt(&order, &number)?.trade.clone();
             let may_call;
             (order, may_call) = self.close_earlier(order, &number).await?;

@@ -76,7 +76,7 @@ impl Orders<'_> {
         let closing = self.change(order, |change| {
             change.expire_if_due();
             change.close(CloseReason::Cancelled);
-            // Claimed, so that no worker is woken for what is done right here.
+            // The checks are claimed so that no worker repeats what this request does next.
             change.claim_checks();
             Ok(())
         });

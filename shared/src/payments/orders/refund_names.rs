@@ -20,7 +20,7 @@ impl Record for RefundName {
 }
 
 impl Orders<'_> {
-    /// The first order to ask has the name for good.
+    /// The first order to use a refund number keeps it permanently.
     pub(super) async fn claim_refund_name(&self, order: &Order, reference: &str) -> Result<()> {
         let Reference { api, scope, .. } = &order.reference;
         let name = format!("{}#{api}#{}#{scope}#{reference}", order.merchant, scope.len());

@@ -1,4 +1,4 @@
-//! Requesting refunds, and carrying them to their channels.
+//! Requesting refunds, and sending them to their channels.
 
 use std::time::Duration;
 
@@ -7,15 +7,14 @@ use super::paying::attempt;
 use crate::channels::RefundCall;
 use crate::error::Result;
 use crate::model::rules::{Change, RefundStep};
-use crate::model::{Attempt, ChannelError, RefusalKind};
 use crate::model::{
-    Denial, Details, MAX_ATTEMPTS, MAX_REFUNDS, NewRefund, Order, Outcome, Refund, RefundCause,
-    RefundNo, RefundProgress, RefundState, TradeState,
+    Attempt, ChannelError, Denial, Details, MAX_ATTEMPTS, MAX_REFUNDS, NewRefund, Order, Outcome,
+    Refund, RefundCause, RefundNo, RefundProgress, RefundState, RefusalKind, TradeState,
 };
 use crate::money::Fen;
 use crate::store::Stored;
 
-const WAIT_GAP: Duration = Duration::from_secs(1);
+const POLL_INTERVAL: Duration = Duration::from_secs(1);
 
 impl Orders<'_> {
     /// Reserves the amount and, unless the refund must wait, sends it. A repeat gets the same
@@ -79,16 +78,16 @@ impl Orders<'_> {
         Ok(self.change(order, |change| change.dismiss_refund(number)).await?.0)
     }
 
-    /// Follows a refund closely, for a caller who is waiting, until it is final or time is up.
+    /// Polls a refund for a waiting caller, until the refund is final or `timeout` has passed.
     pub async fn await_refund(
         &self,
         mut order: Stored<Order>,
         number: &RefundNo,
-        patience: Duration,
+        timeout: Duration,
     ) -> Result<(Stored<Order>, Refund)> {
-        let deadline = self.now() + patience;
+        let deadline = self.now() + timeout;
         while !refund(&order, number)?.is_final() && self.now() < deadline {
-            self.gateway.world.sleep(WAIT_GAP).await;
+            self.gateway.world.sleep(POLL_INTERVAL).await;
             (order, _) = self.request(self.get(&order.id).await?, |_| Ok(number.clone())).await?;
             order = self.query_refund(order, number).await?.0;
         }
@@ -106,7 +105,7 @@ impl Orders<'_> {
             Ok((change.claim_step_of(&number).map(RefundStep::awaited), number))
         });
         let (order, (step, number)) = requested.await?;
-        let order = self.take_steps(order, step).await?;
+        let order = self.run_steps(order, step).await?;
         let refund = refund(&order, &number)?.clone();
         Ok((order, refund))
     }
@@ -126,13 +125,14 @@ impl Orders<'_> {
             if step.is_none() {
                 break;
             }
-            order = self.take_steps(order, step).await?;
+            order = self.run_steps(order, step).await?;
         }
         Ok(order)
     }
 
-    /// At most two: a query, and the send that its answer calls for.
-    async fn take_steps(
+    /// Runs a step and the step that follows from it. There are at most two: a query, and then a
+    /// send.
+    async fn run_steps(
         &self,
         mut order: Stored<Order>,
         mut next: Option<RefundStep>,
@@ -177,7 +177,8 @@ impl Orders<'_> {
         Ok((order, all_answered))
     }
 
-    /// Asks out of turn. Only the job may act on "absent": a send could still be on its way.
+    /// Queries a refund outside its job's schedule. Only the job may act on "absent", because a
+    /// send could still be on its way.
     pub(crate) async fn query_refund(
         &self,
         order: Stored<Order>,
@@ -192,13 +193,14 @@ impl Orders<'_> {
             Err(error) => Ok((order, Err(error))),
             Ok(RefundProgress::Absent | RefundProgress::Indistinct) => Ok((order, Ok(()))),
             answer => {
-                let told = self.change(order, |change| Ok(change.refund_answered(&step, &answer)));
-                Ok((told.await?.0, Ok(())))
+                let applied =
+                    self.change(order, |change| Ok(change.refund_answered(&step, &answer)));
+                Ok((applied.await?.0, Ok(())))
             }
         }
     }
 
-    /// Only asks, so it serves for a refund that is final too.
+    /// Queries a refund and books nothing, so it works for a final refund too.
     pub(crate) async fn ask_about_refund(
         &self,
         order: &Order,
@@ -216,7 +218,8 @@ impl Orders<'_> {
         let attempt = attempt(order, &refund.number.trade())?;
         let trade = &attempt.trade;
         let succeeded = |other: &&Refund| {
-            // A refund made at the channel may be this very one, which we had given up.
+            // A refund booked as made at the channel may be this same refund, which we had marked
+            // as failed.
             let is_surely_another =
                 other.channel_number() != refund.channel_number() && !other.made_at_channel;
             is_surely_another && other.is_confirmed()

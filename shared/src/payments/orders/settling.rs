@@ -1,4 +1,4 @@
-//! Asking channels about attempts, and stopping those that are given up.
+//! Querying channels about attempts, and stopping the attempts that are abandoned.
 
 use super::Orders;
 use super::paying::attempt;
@@ -15,7 +15,7 @@ use crate::time::Timestamp;
 const MAX_CALLS_PER_VIEW: usize = 2;
 
 impl Orders<'_> {
-    /// An order's job: everything about it that is due.
+    /// An order's job, which does all of the order's work that is due.
     pub(crate) async fn work(&self, order: Stored<Order>) -> Result<()> {
         let claimed = self.change(order, |change| {
             change.expire_if_due();
@@ -39,7 +39,8 @@ impl Orders<'_> {
 
     /// Asks the channels now about every attempt and unfinished refund.
     pub async fn refresh(&self, order: Stored<Order>) -> Result<Stored<Order>> {
-        // Our own refunds first, so that what else a payment has lost can be told from them.
+        // Our own refunds are settled first, so that any other refund in a payment's total can be
+        // told apart from them.
         let (mut order, mut answered) = self.query_refunds(order).await?;
         for number in numbers(&order, |_| true) {
             let answer;
@@ -128,12 +129,12 @@ impl Orders<'_> {
                 (order, _) => Ok(order),
             },
             AttemptState::Closing(_) if attempt.trade.is_reversible() && !attempt.reversing => {
-                self.last_look(order, number).await
+                self.query_before_reversal(order, number).await
             }
             AttemptState::Closing(_) => self.stop(order, number).await,
             AttemptState::Closed { .. } if attempt.next_check.is_some() => {
                 match self.query(order, number).await? {
-                    // It has appeared at the channel since we closed it.
+                    // The trade has appeared at the channel since we closed the attempt.
                     (order, Ok(TradeState::Waiting | TradeState::Failing(_))) => {
                         self.stop(order, number).await
                     }
@@ -146,8 +147,12 @@ impl Orders<'_> {
         }
     }
 
-    /// A reversal would take back a good payment too, so ask first.
-    async fn last_look(&self, order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
+    /// Queries before reversing, because a reversal would also take back a successful payment.
+    async fn query_before_reversal(
+        &self,
+        order: Stored<Order>,
+        number: &TradeNo,
+    ) -> Result<Stored<Order>> {
         let (attempt, asked_at) = (attempt(&order, number)?, self.now());
         match self.ask_about(attempt).await? {
             Ok(TradeState::Waiting | TradeState::Absent | TradeState::Failing(_)) => {
@@ -185,7 +190,7 @@ impl Orders<'_> {
                 Ok((self.observe(order, number, Ok(state), Source::Reply, asked_at).await?, true))
             }
             answer @ Err(_) => {
-                // Most often it is paid.
+                // The usual reason for a failed stop is that the trade is paid.
                 let (order, _) = self.query(order, number).await?;
                 let noted = self.change(order, |change| {
                     change.note_trade_answer(number, ChannelCall::Close, &answer);
@@ -220,7 +225,7 @@ impl Orders<'_> {
         if let Err(error) = &answer {
             tracing::warn!(order_id = %order.id, %error, "an attempt's state is unknown");
         }
-        // The only reply that gets here unclear is a barcode payment's.
+        // Only a barcode charge passes an unclear reply to this function.
         let call = if source == Source::Reply { ChannelCall::Create } else { ChannelCall::Query };
         let observed = self.change(order, |change| {
             change.note_trade_answer(number, call, &answer);

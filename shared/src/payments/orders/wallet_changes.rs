@@ -27,7 +27,7 @@ impl Orders<'_> {
         amount: Fen,
         adjustment: &Adjustment,
     ) -> Result<Stored<Order>> {
-        // No wallet client has an empty code, so these keys meet no caller's numbers.
+        // No wallet client has an empty code, so these keys cannot collide with a caller's numbers.
         let reference = Reference { api: Api::Wallet, scope: String::new(), number: key.into() };
         let terms = serde_json::json!([wallet, adjustment.direction, amount]).to_string();
         let new = NewOrder {

@@ -2,27 +2,28 @@
 
 use serde_json::json;
 
-use super::change::{Intent, Wish};
-use super::{Described, Profile, Site, SiteKind, TerminalSecrets, Tills};
+use super::change::{ChangeKind, SiteChange};
+use super::{Profile, Site, SiteDescription, SiteKind, TerminalSecrets, Tills};
 use crate::channels::{Registration, Signer, Vendor};
 use crate::error::{Error, Result};
-use crate::merchants::sites::{Turn, take_turn};
+use crate::merchants::sites::{Lease, acquire_lease};
 use crate::model::{ChannelError, Denial};
 use crate::secret::Secret;
 
-/// A terminal at Shouqianba that one of ours is to become.
+/// A request to link one of the merchant's terminals to a terminal at Shouqianba.
 #[derive(Clone, Debug)]
 pub struct Adoption {
-    pub terminal: Described,
-    /// Our number for its store. At Shouqianba it stays in the store where it was made.
+    pub terminal: SiteDescription,
+    /// The merchant's number for its store. At Shouqianba the terminal stays in the store where it
+    /// was created.
     pub store: String,
-    pub origin: Origin,
-    /// Whether it may take the place of another terminal at Shouqianba.
+    pub origin: KeySource,
+    /// Whether an existing link to another terminal at Shouqianba may be replaced.
     pub replaces: bool,
 }
 
 #[derive(Clone, Debug)]
-pub enum Origin {
+pub enum KeySource {
     /// Without a `device_id`, one is made up.
     Activation {
         code: Secret,
@@ -36,7 +37,8 @@ pub enum Origin {
 }
 
 impl Tills<'_> {
-    /// Creates the terminal and its store here if they are new. A repeat calls nobody.
+    /// Also stores the terminal and its store if they are new. A repeat makes no call to
+    /// Shouqianba.
     pub async fn adopt(&self, adoption: &Adoption) -> Result<Site> {
         let (table, world) = (&self.gateway.store, &self.gateway.world);
         let merchant = self.merchant().await?;
@@ -44,21 +46,22 @@ impl Tills<'_> {
         let (account, digest) = (vendor.account(), adoption.origin.digest(vendor));
 
         let terminal = self.load(SiteKind::Terminal, &adoption.terminal.number).await?;
-        let unnamed = merchant.terminal_keys.unnamed_account(&terminal, vendor).await?;
-        let needs_work = |site: &Site| match site.registration_under(&account, &unnamed) {
+        let default_account = merchant.terminal_keys.default_account(&terminal, vendor).await?;
+        let needs_work = |site: &Site| match site.registration_under(&account, &default_account) {
             Some(present) if present.adopted_by.as_ref() == Some(&digest) => Ok(false),
             Some(present) if !adoption.may_replace(present) => {
                 Err(Denial::TerminalRegistered.into())
             }
             _ => Ok(true),
         };
-        let terminal = match take_turn((table, world), terminal, needs_work).await? {
-            Turn::Taken(terminal) => terminal,
-            Turn::Spared(terminal) => return Ok(terminal.into_inner()),
+        let terminal = match acquire_lease((table, world), terminal, needs_work).await? {
+            Lease::Acquired(terminal) => terminal,
+            Lease::NotNeeded(terminal) => return Ok(terminal.into_inner()),
         };
-        let former = terminal.account_or(&unnamed).filter(|former| **former != account).cloned();
+        let former =
+            terminal.account_or(&default_account).filter(|former| **former != account).cloned();
         if let Some(former) = &former {
-            self.keep_former(&terminal, former).await?;
+            self.store_former_registration(&terminal, former).await?;
         }
 
         // Read before the code is used up, so that as little as possible can fail afterwards.
@@ -71,30 +74,33 @@ impl Tills<'_> {
             }
         };
         let keys = merchant.terminal_keys.seal(&terminal, &secrets).await?;
-        let wish = Wish {
-            intent: Intent::Update,
+        let change = SiteChange {
+            kind_of_change: ChangeKind::Update,
             profile: &adoption.terminal.profile,
             store: Some(&store),
         };
         let saved = table.modify(terminal, |terminal| {
-            *terminal = wish.applied_to(terminal, world.now())?;
+            *terminal = change.applied_to(terminal, world.now())?;
             (terminal.upstream, terminal.keys) = (Some(upstream.clone()), Some(keys.clone()));
             (terminal.account, terminal.leased_until) = (Some(account.clone()), None);
             terminal.has_changed_account |= former.is_some();
             Ok::<_, Denial>(())
         });
-        let (terminal, granted) = saved.await?;
-        granted?;
-        self.save_here(store, Wish { intent: Intent::Use, profile: &Profile::new(), store: None })
-            .await?;
+        let (terminal, applied) = saved.await?;
+        applied?;
+        self.save_locally(
+            store,
+            SiteChange { kind_of_change: ChangeKind::Use, profile: &Profile::new(), store: None },
+        )
+        .await?;
         Ok(terminal.into_inner())
     }
 }
 
 impl Adoption {
-    /// Another key for the same terminal replaces nothing.
+    /// Importing another key for the same terminal needs no permission to replace it.
     fn may_replace(&self, present: &Registration) -> bool {
-        let is_same = matches!(&self.origin, Origin::Import { terminal_sn, .. } if *terminal_sn == present.sn);
+        let is_same = matches!(&self.origin, KeySource::Import { terminal_sn, .. } if *terminal_sn == present.sn);
         self.replaces || is_same
     }
 
@@ -105,7 +111,7 @@ impl Adoption {
         digest: &str,
     ) -> Result<(Registration, TerminalSecrets)> {
         let (sn, device_id, secrets) = match &self.origin {
-            Origin::Activation { code, device_id } => {
+            KeySource::Activation { code, device_id } => {
                 // Shouqianba may refuse a device twice, and an earlier try may have used one.
                 let device_id =
                     device_id.clone().unwrap_or_else(|| vendor.fresh_number(&terminal.sn()));
@@ -114,8 +120,9 @@ impl Adoption {
                 let Signer { sn, key } = activated.await.map_err(explain_lost_activation)?;
                 (sn, device_id, TerminalSecrets { current: key, last: None })
             }
-            Origin::Import { terminal_sn, key, device_id } => {
-                // A check-in tries all three, and renews a key that has lapsed.
+            KeySource::Import { terminal_sn, key, device_id } => {
+                // A check-in verifies the serial number, the key and the device, and renews a key
+                // that has expired.
                 let given = Signer { sn: terminal_sn.clone(), key: key.clone() };
                 let current = vendor.check_in(&given, device_id).await?;
                 (given.sn, device_id.clone(), TerminalSecrets { current, last: Some(given.key) })
@@ -126,16 +133,18 @@ impl Adoption {
     }
 }
 
-impl Origin {
+impl KeySource {
     fn digest(&self, vendor: &Vendor) -> String {
         vendor.digest(&match self {
-            Origin::Activation { code, device_id } => json!([code, device_id]),
-            Origin::Import { terminal_sn, key, device_id } => json!([terminal_sn, key, device_id]),
+            KeySource::Activation { code, device_id } => json!([code, device_id]),
+            KeySource::Import { terminal_sn, key, device_id } => {
+                json!([terminal_sn, key, device_id])
+            }
         })
     }
 }
 
-/// Each use of a code makes a terminal, so it is never sent again unasked.
+/// Each use of a code creates a terminal, so an activation is never retried automatically.
 fn explain_lost_activation(error: ChannelError) -> Error {
     Error::Channel(match error {
         ChannelError::Unknown(detail) => ChannelError::Unknown(format!(

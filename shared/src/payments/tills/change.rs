@@ -5,29 +5,29 @@ use crate::model::Denial;
 use crate::time::Timestamp;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Intent {
+pub(super) enum ChangeKind {
     Create,
     Update,
-    /// A sale names it. It changes only if it is new or has moved.
+    /// A sale names the site, which changes only if it is new or has moved.
     Use,
 }
 
-/// What a request asks of a site.
-pub(super) struct Wish<'a> {
-    pub(super) intent: Intent,
+/// The change that a request asks for.
+pub(super) struct SiteChange<'a> {
+    pub(super) kind_of_change: ChangeKind,
     pub(super) profile: &'a Profile,
-    /// Where a terminal is to be.
+    /// For a terminal, the store that it should be in.
     pub(super) store: Option<&'a Site>,
 }
 
-impl Wish<'_> {
-    /// The site once the wish is granted.
+impl SiteChange<'_> {
+    /// The site with this change applied.
     pub(super) fn applied_to(&self, site: &Site, now: Timestamp) -> Result<Site, Denial> {
         let mut revised = site.clone();
         revised.store = self.store.map(|store| store.number.clone());
-        match self.intent {
-            Intent::Create if site.exists() => return Err(Denial::NumberReused),
-            Intent::Use if site.exists() && revised.store == site.store => return Ok(revised),
+        match self.kind_of_change {
+            ChangeKind::Create if site.exists() => return Err(Denial::NumberReused),
+            ChangeKind::Use if site.exists() && revised.store == site.store => return Ok(revised),
             _ => {}
         }
         revised.profile.extend(self.profile.clone());

@@ -6,8 +6,8 @@ mod saving;
 
 use std::sync::Arc;
 
-pub use adopting::{Adoption, Origin};
-use change::{Intent, Wish};
+pub use adopting::{Adoption, KeySource};
+use change::{ChangeKind, SiteChange};
 use futures_util::TryStreamExt;
 
 use crate::error::{Error, Result};
@@ -15,7 +15,7 @@ use crate::gateway::Gateway;
 use crate::merchants::Merchant;
 pub use crate::merchants::sites::{Profile, Site, SiteKind, TerminalSecrets};
 use crate::model::{ChannelError, MerchantId, Refusal, RefusalKind};
-use crate::store::{Index, Newest, Page, Paging, Stored};
+use crate::store::{Index, Page, PageCollector, Paging, Stored};
 use crate::time::Timestamp;
 
 /// One merchant's stores and terminals.
@@ -26,7 +26,7 @@ pub struct Tills<'a> {
 
 /// A store or a terminal as a request describes it.
 #[derive(Clone, Debug)]
-pub struct Described {
+pub struct SiteDescription {
     pub number: String,
     pub profile: Profile,
 }
@@ -47,15 +47,16 @@ impl Tills<'_> {
         let store = &self.gateway.store;
         let listed =
             store.list_all(Index::List, kind.list().partitions(self.merchant), Timestamp::ALL);
-        let Page { items, total } = Newest::keys(listed, paging).await?;
+        let Page { items, total } = PageCollector::keys(listed, paging).await?;
         let items = store.get_each(items).map_ok(Stored::into_inner).try_collect().await?;
         Ok(Page { items, total })
     }
 
     /// Creates a terminal in `store` or, with none, a store. A number that is taken is denied.
-    pub async fn create(&self, new: &Described, store: Option<Stored<Site>>) -> Result<Site> {
+    pub async fn create(&self, new: &SiteDescription, store: Option<Stored<Site>>) -> Result<Site> {
         let kind = if store.is_some() { SiteKind::Terminal } else { SiteKind::Store };
-        self.edit(self.load(kind, &new.number).await?, Intent::Create, &new.profile, store).await
+        self.edit(self.load(kind, &new.number).await?, ChangeKind::Create, &new.profile, store)
+            .await
     }
 
     /// Replaces the fields that `profile` has. A terminal moves to `store`, if one is given.
@@ -69,25 +70,33 @@ impl Tills<'_> {
             (None, Some(number)) => Some(self.load(SiteKind::Store, number).await?),
             (store, _) => store,
         };
-        self.edit(site, Intent::Update, profile, store).await
+        self.edit(site, ChangeKind::Update, profile, store).await
     }
 
     /// Makes a terminal ready for a sale: creates it and its store if they are new, moves it if it
     /// was elsewhere, and checks it in. Usually this is two reads, side by side, and nothing more.
-    pub async fn prepare(&self, terminal: &Described, store: &Described) -> Result<Site> {
+    pub async fn prepare(
+        &self,
+        terminal: &SiteDescription,
+        store: &SiteDescription,
+    ) -> Result<Site> {
         let (known_terminal, known_store) = tokio::try_join!(
             self.load(SiteKind::Terminal, &terminal.number),
             self.load(SiteKind::Store, &store.number),
         )?;
         let store = self.use_store(known_store, &store.profile, &known_terminal).await?;
-        let wish = Wish { intent: Intent::Use, profile: &terminal.profile, store: Some(&store) };
-        let terminal = self.save(known_terminal, wish).await?;
+        let change = SiteChange {
+            kind_of_change: ChangeKind::Use,
+            profile: &terminal.profile,
+            store: Some(&store),
+        };
+        let terminal = self.save(known_terminal, change).await?;
         let merchant = self.merchant().await?;
         if let Some(vendor) = merchant.till_vendor()? {
             if !merchant.terminal_keys.is_registered(&terminal, vendor).await? {
                 return Err(not_activated());
             }
-            // Now rather than on first use, when it would eat into the payer's time.
+            // The check-in is done now, so that it does not use up the payer's time to confirm.
             merchant.terminal_keys.prepare(vendor, terminal.clone(), None).await?;
         }
         Ok(terminal.into_inner())
@@ -104,7 +113,7 @@ impl Tills<'_> {
     async fn edit(
         &self,
         site: Stored<Site>,
-        intent: Intent,
+        kind_of_change: ChangeKind,
         profile: &Profile,
         store: Option<Stored<Site>>,
     ) -> Result<Site> {
@@ -112,20 +121,26 @@ impl Tills<'_> {
             Some(store) => Some(self.use_store(store, &Profile::new(), &site).await?),
             None => None,
         };
-        Ok(self.save(site, Wish { intent, profile, store: store.as_deref() }).await?.into_inner())
+        Ok(self
+            .save(site, SiteChange { kind_of_change, profile, store: store.as_deref() })
+            .await?
+            .into_inner())
     }
 
-    /// A terminal that the store API did not make needs no store from it either.
+    /// Saves a terminal's store. If the terminal was activated or imported, the store is not
+    /// registered at Shouqianba.
     async fn use_store(
         &self,
         store: Stored<Site>,
         profile: &Profile,
         terminal: &Site,
     ) -> Result<Stored<Site>> {
-        let wish = Wish { intent: Intent::Use, profile, store: None };
+        let change = SiteChange { kind_of_change: ChangeKind::Use, profile, store: None };
         match self.merchant().await?.till_vendor()? {
-            Some(vendor) if terminal.is_adopted_at(vendor) => self.save_here(store, wish).await,
-            _ => self.save(store, wish).await,
+            Some(vendor) if terminal.is_adopted_at(vendor) => {
+                self.save_locally(store, change).await
+            }
+            _ => self.save(store, change).await,
         }
     }
 
@@ -138,7 +153,7 @@ impl Tills<'_> {
     }
 }
 
-/// What Shouqianba would answer.
+/// The error that Shouqianba gives for a terminal without a key.
 fn not_activated() -> Error {
     let (code, message) =
         ("UPAY_TERMINAL_STATUS_ABNORMAL", "activate or import the terminal first");

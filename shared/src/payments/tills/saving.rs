@@ -1,53 +1,62 @@
-//! Changing a site: at Shouqianba first if its store API keeps the site, and otherwise here alone.
+//! Saving a store or a terminal: at Shouqianba first if its store API manages the site, and
+//! otherwise only here.
 
-use super::change::Wish;
+use super::change::SiteChange;
 use super::{Site, TerminalSecrets, Tills};
 use crate::channels::{Registration, Vendor};
 use crate::error::{Error, Result};
 use crate::merchants::Merchant;
-use crate::merchants::sites::{Keys, Turn, not_registered, take_turn};
-use crate::model::AccountId;
-use crate::model::ChannelError;
+use crate::merchants::sites::{Lease, SealedKeys, acquire_lease, not_registered};
+use crate::model::{AccountId, ChannelError};
 use crate::store::Stored;
 
-/// What a create at Shouqianba leaves to be stored.
-type Created = (Registration, Option<Keys>);
+/// What must be stored after a site is created at Shouqianba.
+type Created = (Registration, Option<SealedKeys>);
 
 impl Tills<'_> {
-    /// Writes nothing, and calls nobody, if the site is already as wished.
-    pub(super) async fn save(&self, site: Stored<Site>, wish: Wish<'_>) -> Result<Stored<Site>> {
+    /// Makes no write and no call if the site already is as requested.
+    pub(super) async fn save(
+        &self,
+        site: Stored<Site>,
+        change: SiteChange<'_>,
+    ) -> Result<Stored<Site>> {
         let (store, world) = (&self.gateway.store, &self.gateway.world);
         let merchant = self.merchant().await?;
-        let grant = |site: &mut Site| wish.applied_to(site, world.now()).map(|new| *site = new);
-        let keeps_it = |vendor: &&Vendor| vendor.has_store_api() && !site.is_adopted_at(vendor);
-        let Some(vendor) = merchant.till_vendor()?.filter(keeps_it) else {
-            return self.save_here(site, wish).await;
+        let apply = |site: &mut Site| change.applied_to(site, world.now()).map(|new| *site = new);
+        let manages_site = |vendor: &&Vendor| vendor.has_store_api() && !site.is_adopted_at(vendor);
+        let Some(vendor) = merchant.till_vendor()?.filter(manages_site) else {
+            return self.save_locally(site, change).await;
         };
 
         let account = vendor.account();
-        let unnamed = merchant.terminal_keys.unnamed_account(&site, vendor).await?;
+        let default_account = merchant.terminal_keys.default_account(&site, vendor).await?;
 
         // A site from the direct route, or from a former account, is registered when next used.
         let needs_work = |site: &Site| {
-            let is_registered = site.registration_under(&account, &unnamed).is_some();
-            Ok(wish.applied_to(site, world.now())? != *site || !is_registered)
+            let is_registered = site.registration_under(&account, &default_account).is_some();
+            Ok(change.applied_to(site, world.now())? != *site || !is_registered)
         };
-        let site = match take_turn((store, world), site, needs_work).await? {
-            Turn::Taken(site) => site,
-            Turn::Spared(site) => return Ok(site),
+        let site = match acquire_lease((store, world), site, needs_work).await? {
+            Lease::Acquired(site) => site,
+            Lease::NotNeeded(site) => return Ok(site),
         };
-        let wanted = wish.applied_to(&site, world.now())?;
-        let parent = wish.store.map(|store| store.upstream.as_ref().ok_or_else(not_registered));
-        let push =
-            Push { merchant: &merchant, vendor, wanted: &wanted, store: parent.transpose()? };
-        let former = site.account_or(&unnamed).filter(|former| **former != account).cloned();
+        let wanted = change.applied_to(&site, world.now())?;
+        let parent = change.store.map(|store| store.upstream.as_ref().ok_or_else(not_registered));
+        let upstream_change = UpstreamChange {
+            merchant: &merchant,
+            vendor,
+            wanted: &wanted,
+            store: parent.transpose()?,
+        };
+        let former =
+            site.account_or(&default_account).filter(|former| **former != account).cloned();
         if let Some(former) = &former {
-            self.keep_former(&site, former).await?;
+            self.store_former_registration(&site, former).await?;
         }
         let replaced = site.upstream.clone();
         let pushed = match replaced.as_ref().filter(|_| former.is_none()) {
-            Some(upstream) => push.update(&upstream.id, &site).await.map(|()| None),
-            None => push.create().await.map(Some),
+            Some(upstream) => upstream_change.update(&upstream.id, &site).await.map(|()| None),
+            None => upstream_change.create().await.map(Some),
         };
         let saved = store.modify(site, |site| {
             site.leased_until = None;
@@ -56,25 +65,30 @@ impl Tills<'_> {
                 site.account = Some(account.clone());
                 site.has_changed_account |= former.is_some();
             }
-            Ok::<_, Error>(grant(site)?)
+            Ok::<_, Error>(apply(site)?)
         });
-        let (site, granted) = saved.await?;
-        granted.map(|()| site)
+        let (site, applied) = saved.await?;
+        applied.map(|()| site)
     }
 
-    pub(super) async fn save_here(
+    pub(super) async fn save_locally(
         &self,
         site: Stored<Site>,
-        wish: Wish<'_>,
+        change: SiteChange<'_>,
     ) -> Result<Stored<Site>> {
         let now = self.gateway.world.now();
-        let grant = |site: &mut Site| wish.applied_to(site, now).map(|new| *site = new);
-        let (site, granted) = self.gateway.store.modify(site, grant).await?;
-        Ok(granted.map(|()| site)?)
+        let apply = |site: &mut Site| change.applied_to(site, now).map(|new| *site = new);
+        let (site, applied) = self.gateway.store.modify(site, apply).await?;
+        Ok(applied.map(|()| site)?)
     }
 
-    /// A terminal's key is what the trades that it made are queried and refunded with.
-    pub(super) async fn keep_former(&self, site: &Site, account: &AccountId) -> Result<()> {
+    /// Keeps a terminal's former registration, whose key is needed to query and refund its old
+    /// trades.
+    pub(super) async fn store_former_registration(
+        &self,
+        site: &Site,
+        account: &AccountId,
+    ) -> Result<()> {
         match site.keys {
             Some(_) => self.gateway.store.overwrite(site.former_at(account)).await,
             None => Ok(()),
@@ -82,8 +96,8 @@ impl Tills<'_> {
     }
 }
 
-/// A site on its way to Shouqianba.
-struct Push<'a> {
+/// A change that is being sent to Shouqianba's store API.
+struct UpstreamChange<'a> {
     merchant: &'a Merchant,
     vendor: &'a Vendor,
     wanted: &'a Site,
@@ -91,7 +105,7 @@ struct Push<'a> {
     store: Option<&'a Registration>,
 }
 
-impl Push<'_> {
+impl UpstreamChange<'_> {
     async fn create(&self) -> Result<Created> {
         match self.create_once().await {
             Err(Error::Channel(ChannelError::Unknown(_))) => self.create_once().await,
@@ -99,9 +113,10 @@ impl Push<'_> {
         }
     }
 
-    /// Under a fresh number, since a site whose reply was lost can neither be found nor made again.
+    /// Uses a fresh number, because a site whose reply was lost can neither be looked up nor
+    /// created again.
     async fn create_once(&self) -> Result<Created> {
-        let Push { merchant, vendor, wanted, store } = *self;
+        let UpstreamChange { merchant, vendor, wanted, store } = *self;
         let number = vendor.fresh_number(&wanted.sn());
         let created = match store {
             None => vendor.create_store(&number, &wanted.profile).await.map(|store| (store, None)),
@@ -119,7 +134,7 @@ impl Push<'_> {
     }
 
     async fn update(&self, id: &str, before: &Site) -> Result<()> {
-        let Push { vendor, wanted, .. } = *self;
+        let UpstreamChange { vendor, wanted, .. } = *self;
         let Some(store) = self.store else {
             return Ok(vendor.update_store(id, &wanted.profile).await?);
         };

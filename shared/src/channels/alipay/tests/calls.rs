@@ -31,49 +31,50 @@ fn the_published_reply_verifies_with_its_slashes_escaped() {
 
 #[tokio::test]
 async fn a_qr_code_is_ordered_alike_every_time() {
-    let rig = Rig::with(json!({ "qr_product_code": "QR_CODE_OFFLINE" }));
+    let fixture = Fixture::with(json!({ "qr_product_code": "QR_CODE_OFFLINE" }));
     let trade = Trade { subject: "a+b/c=d&e 100%😀".into(), ..alipay_trade(Scene::Qr) };
     let content = json!({ "product_code": "QR_CODE_OFFLINE", "subject": "a+b c d e 100%" });
     let created = success(json!({ "qr_code": "https://qr.example/1" }));
     for timestamp in ["2026-02-01 00:30:00", "2026-02-01 00:31:00"] {
-        let launch = rig.answering("precreate", &created).create(&trade).await;
+        let launch = fixture.answering("precreate", &created).create(&trade).await;
         assert_eq!(launch, Ok(Launch::QrCode("https://qr.example/1".into())));
         let order = order("alipay.trade.precreate", content.clone());
-        assert_eq!(rig.sent(), with(order, json!({ "timestamp": timestamp })));
-        rig.script.advance(Duration::from_mins(1));
+        assert_eq!(fixture.sent(), with(order, json!({ "timestamp": timestamp })));
+        fixture.script.advance(Duration::from_mins(1));
     }
 }
 
 #[tokio::test]
 async fn links_and_order_strings_are_signed_without_a_call() {
-    let rig = Rig::new();
+    let fixture = Fixture::new();
     let wap = json!({ "product_code": "QUICK_WAP_WAY", "quit_url": "https://shop.example/quit" });
     let page = json!({ "product_code": "FAST_INSTANT_TRADE_PAY" });
     for (scene, order) in [
         (Scene::MobileWeb, order("alipay.trade.wap.pay", wap)),
         (Scene::DesktopWeb, order("alipay.trade.page.pay", page)),
     ] {
-        let Ok(Launch::Redirect(url)) = rig.alipay.create(&alipay_trade(scene)).await else {
+        let Ok(Launch::Redirect(url)) = fixture.alipay.create(&alipay_trade(scene)).await else {
             panic!("not a redirect");
         };
         let query = url.strip_prefix("http://127.0.0.1:1/gateway.do?").unwrap();
         let back = json!({ "return_url": "https://shop.example/done?a=1&b=2" });
         assert_eq!(verified(query), with(order, back));
     }
-    let Ok(Launch::OrderString(query)) = rig.alipay.create(&alipay_trade(Scene::App)).await else {
+    let Ok(Launch::OrderString(query)) = fixture.alipay.create(&alipay_trade(Scene::App)).await
+    else {
         panic!("not an order string");
     };
     let app = json!({ "product_code": "QUICK_MSECURITY_PAY" });
     assert_eq!(verified(&query), order("alipay.trade.app.pay", app));
 
     let in_wallet = alipay_trade(Scene::InWallet { payer_id: "1".into() });
-    assert_eq!(class(rig.alipay.create(&in_wallet).await), Refused(RefusalKind::Other));
-    assert_eq!(rig.script.sent().len(), 0);
+    assert_eq!(class(fixture.alipay.create(&in_wallet).await), Refused(RefusalKind::Other));
+    assert_eq!(fixture.script.sent().len(), 0);
 }
 
 #[tokio::test]
 async fn a_charge_is_paid_waiting_refused_or_unknown() {
-    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Barcode));
+    let (fixture, trade) = (Fixture::new(), alipay_trade(Scene::Barcode));
     let business = |sub_code| failure("40004", sub_code);
     for (node, expected) in [
         (success(payment(json!({ "trade_status": null }))), Done(TradeState::Paid(receipt()))),
@@ -90,17 +91,17 @@ async fn a_charge_is_paid_waiting_refused_or_unknown() {
         (failure("40005", "ACQ.PAYMENT_FAIL"), Unknown),
         (with(business("ACQ.PAYMENT_FAIL"), json!({ "out_trade_no": OTHER_NUMBER })), Unknown),
     ] {
-        let outcome = rig.answering("pay", &node).charge(&trade, BARCODE).await;
+        let outcome = fixture.answering("pay", &node).charge(&trade, BARCODE).await;
         assert_eq!(class(outcome), expected, "{node}");
     }
     let content =
         json!({ "scene": "bar_code", "auth_code": BARCODE, "time_expire": "2026-02-01 00:32:45" });
-    assert_eq!(rig.sent(), order("alipay.trade.pay", content));
+    assert_eq!(fixture.sent(), order("alipay.trade.pay", content));
 }
 
 #[tokio::test]
 async fn a_query_gives_the_state_of_the_trade_asked_about() {
-    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), alipay_trade(Scene::Qr));
     let found = |changes| success(payment(changes));
     let paid = |receipt| Done(TradeState::Paid(receipt));
     let absent = failure("40004", "ACQ.TRADE_NOT_EXIST");
@@ -124,19 +125,23 @@ async fn a_query_gives_the_state_of_the_trade_asked_about() {
         (with(absent.clone(), json!({ "out_trade_no": OTHER_NUMBER })), Unknown),
         (absent, Done(TradeState::Absent)),
     ] {
-        assert_eq!(class(rig.answering("query", &node).query(&trade).await), expected, "{node}");
+        assert_eq!(
+            class(fixture.answering("query", &node).query(&trade).await),
+            expected,
+            "{node}"
+        );
     }
 }
 
 #[tokio::test]
 async fn a_reply_that_alipay_did_not_sign_proves_nothing() {
-    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), alipay_trade(Scene::Qr));
     let all_done = success(payment(json!({ "fund_change": "Y", "qr_code": "x" })));
     let refusal = failure("40002", "isv.invalid-app-id");
     for node in [all_done, failure("40004", "ACQ.TRADE_NOT_EXIST"), refusal] {
         let node = node.to_string().into_bytes();
         for rest in ["", ",\"sign\":\"\"", &sign_member(&NEXT, &node)] {
-            let (reply, refund) = (|method| rig.reply(method, &node, rest), refund(&trade));
+            let (reply, refund) = (|method| fixture.reply(method, &node, rest), refund(&trade));
             assert_eq!(class(reply("query").query(&trade).await), Unknown);
             assert_eq!(class(reply("pay").charge(&trade, BARCODE).await), Unknown);
             assert_eq!(class(reply("close").stop(&trade).await), Unknown);
@@ -149,7 +154,7 @@ async fn a_reply_that_alipay_did_not_sign_proves_nothing() {
 
 #[tokio::test]
 async fn an_unsigned_gateway_error_refuses_a_create() {
-    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), alipay_trade(Scene::Qr));
     let error = json!({ "error_response": failure("40002", "isv.invalid-app-id") });
     for (status, body, expected) in [
         (200, error.to_string(), Refused(RefusalKind::Credentials)),
@@ -157,18 +162,18 @@ async fn an_unsigned_gateway_error_refuses_a_create() {
         (503, error.to_string(), Unknown),
         (200, "<html>".into(), Unknown),
     ] {
-        rig.script.answer(response(status, body));
-        assert_eq!(class(rig.alipay.create(&trade).await), expected);
+        fixture.script.answer(response(status, body));
+        assert_eq!(class(fixture.alipay.create(&trade).await), expected);
     }
 }
 
 #[tokio::test]
 async fn a_gbk_reply_is_verified_as_bytes_even_where_they_look_like_json() {
-    let rig = Rig::new();
+    let fixture = Fixture::new();
     // The last three characters end in the bytes of `{`, `}` and `\`.
     let node = b"{\"code\":\"40004\",\"sub_code\":\"ACQ.ACCESS_FORBIDDEN\",\
         \"sub_msg\":\"\xB2\xE2\xCA\xD4\x81\x7B\x81\x7D\x81\x5C\"}";
-    let alipay = rig.reply("query", node, &sign_member(&CHANNEL, node));
+    let alipay = fixture.reply("query", node, &sign_member(&CHANNEL, node));
     let error = alipay.query(&alipay_trade(Scene::Qr)).await.unwrap_err();
     assert_eq!(
         error,
@@ -178,7 +183,7 @@ async fn a_gbk_reply_is_verified_as_bytes_even_where_they_look_like_json() {
 
 #[tokio::test]
 async fn a_barcode_is_cancelled_and_any_other_trade_is_closed() {
-    let rig = Rig::new();
+    let fixture = Fixture::new();
     let closed = || Done(TradeState::Closed(None));
     let business = |sub_code| failure("40004", sub_code);
     let status = |status| Some(success(payment(json!({ "trade_status": status }))));
@@ -200,19 +205,19 @@ async fn a_barcode_is_cancelled_and_any_other_trade_is_closed() {
         ("cancel", business("AQC.SYSTEM_ERROR"), None, Unknown),
         ("cancel", business("ACQ.TRADE_CANCEL_TIME_OUT"), None, Refused(RefusalKind::Other)),
     ] {
-        rig.answering(method, &node);
+        fixture.answering(method, &node);
         if let Some(queried) = &queried {
-            rig.answering("query", queried);
+            fixture.answering("query", queried);
         }
         let trade = alipay_trade(if method == "cancel" { Scene::Barcode } else { Scene::Qr });
-        assert_eq!(class(rig.alipay.stop(&trade).await), expected, "{node}");
-        assert_eq!(rig.script.sent().len(), 1 + usize::from(queried.is_some()));
+        assert_eq!(class(fixture.alipay.stop(&trade).await), expected, "{node}");
+        assert_eq!(fixture.script.sent().len(), 1 + usize::from(queried.is_some()));
     }
 }
 
 #[tokio::test]
 async fn a_refund_succeeds_only_if_money_moved() {
-    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), alipay_trade(Scene::Qr));
     let moved = success(json!({ "fund_change": "Y", "gmt_refund_pay": start().plain() }));
     for (node, expected) in [
         (with(moved.clone(), json!({ "fund_change": "N" })), Unknown),
@@ -224,19 +229,19 @@ async fn a_refund_succeeds_only_if_money_moved() {
         (failure("40004", "ACQ.PAYMENT_FAIL"), Unknown),
         (failure("20000", "isv.invalid-signature"), Unknown),
     ] {
-        let outcome = rig.answering("refund", &node).refund(&refund(&trade)).await;
+        let outcome = fixture.answering("refund", &node).refund(&refund(&trade)).await;
         assert_eq!(class(outcome), expected, "{node}");
     }
     let content = json!({
         "out_trade_no": NUMBER, "out_request_no": REFUND_NUMBER, "refund_amount": "0.30",
         "refund_reason": "缺货",
     });
-    assert_eq!(rig.sent()["biz_content"], content);
+    assert_eq!(fixture.sent()["biz_content"], content);
 }
 
 #[tokio::test]
 async fn a_refund_that_meets_another_state_is_refused_only_once_both_queries_are_answered() {
-    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), alipay_trade(Scene::Qr));
     let found = |amount| {
         success(json!({
             "refund_status": "REFUND_SUCCESS", "out_request_no": REFUND_NUMBER,
@@ -253,18 +258,18 @@ async fn a_refund_that_meets_another_state_is_refused_only_once_both_queries_are
         (empty(), Some(down()), Unknown),
         (empty(), Some(closed), Refused(RefusalKind::Other)),
     ] {
-        rig.answering("refund", &failure("40004", "ACQ.TRADE_HAS_CLOSE"));
-        rig.answering("fastpay_refund_query", &of_refund);
+        fixture.answering("refund", &failure("40004", "ACQ.TRADE_HAS_CLOSE"));
+        fixture.answering("fastpay_refund_query", &of_refund);
         if let Some(node) = &of_trade {
-            rig.answering("query", node);
+            fixture.answering("query", node);
         }
-        assert_eq!(class(rig.alipay.refund(&refund(&trade)).await), expected, "{of_refund}");
+        assert_eq!(class(fixture.alipay.refund(&refund(&trade)).await), expected, "{of_refund}");
     }
 }
 
 #[tokio::test]
 async fn a_qr_code_whose_number_is_in_use_is_refused_unless_a_payer_may_have_it() {
-    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), alipay_trade(Scene::Qr));
     let status = |status| success(payment(json!({ "trade_status": status })));
     for (queried, expected) in [
         (status("TRADE_CLOSED"), Refused(RefusalKind::Other)),
@@ -272,15 +277,15 @@ async fn a_qr_code_whose_number_is_in_use_is_refused_unless_a_payer_may_have_it(
         (status("WAIT_BUYER_PAY"), Unknown),
         (failure("40004", "ACQ.INVALID_PARAMETER"), Unknown),
     ] {
-        rig.answering("precreate", &failure("40004", "ACQ.CONTEXT_INCONSISTENT"));
-        let outcome = rig.answering("query", &queried).create(&trade).await;
+        fixture.answering("precreate", &failure("40004", "ACQ.CONTEXT_INCONSISTENT"));
+        let outcome = fixture.answering("query", &queried).create(&trade).await;
         assert_eq!(class(outcome), expected, "{queried}");
     }
 }
 
 #[tokio::test]
 async fn a_refund_query_goes_by_our_number_and_amount_with_or_without_a_status() {
-    let (rig, trade) = (Rig::new(), alipay_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), alipay_trade(Scene::Qr));
     let done = success(json!({
         "refund_status": "REFUND_SUCCESS", "out_request_no": REFUND_NUMBER,
         "refund_amount": "0.30", "gmt_refund_pay": start().plain(),
@@ -306,7 +311,7 @@ async fn a_refund_query_goes_by_our_number_and_amount_with_or_without_a_status()
         ),
         (done, Done(refunded())),
     ] {
-        let alipay = rig.answering("fastpay_refund_query", &node);
+        let alipay = fixture.answering("fastpay_refund_query", &node);
         assert_eq!(class(alipay.query_refund(&refund(&trade)).await), expected, "{node}");
     }
 }

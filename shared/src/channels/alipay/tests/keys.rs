@@ -18,7 +18,7 @@ fn certificate_mode(changes: Value) -> Value {
     settings
 }
 
-impl Rig {
+impl Fixture {
     /// Queues a query's reply, signed under the certificate with this serial.
     fn answer_as(&self, key: &TestKey, serial: u64) -> &Alipay {
         let node = failure("40004", "ACQ.TRADE_NOT_EXIST").to_string().into_bytes();
@@ -87,12 +87,12 @@ async fn requests_carry_the_published_certificate_sns() {
         certificate(&AUTHORITY.pair, itrus, "10c764e9d560384212d9c08fd10e373fdd0fb396"),
     ];
     let class_1 = ant("Ant Financial Certification Authority Class 1 R1");
-    let rig = Rig::with(certificate_mode(json!({
+    let fixture = Fixture::with(certificate_mode(json!({
         "app_certificate": certificate(&MERCHANT.pair, class_1, "2020051862039d4090897ba4d51c2126"),
         "root_certificate": bundle.concat(),
     })));
-    assert_eq!(rig.answer_as(&CHANNEL, 2).check_credentials().await, Ok(()));
-    let sent = rig.sent();
+    assert_eq!(fixture.answer_as(&CHANNEL, 2).check_credentials().await, Ok(()));
+    let sent = fixture.sent();
     assert_eq!(sent["app_cert_sn"], "866efef280dec9137a87d047ac446315");
     assert_eq!(
         sent["alipay_root_cert_sn"],
@@ -102,7 +102,7 @@ async fn requests_carry_the_published_certificate_sns() {
 
 #[tokio::test]
 async fn a_new_certificate_is_trusted_only_if_a_root_vouches_for_it() {
-    let (rig, trade) = (Rig::with(certificate_mode(json!({}))), alipay_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::with(certificate_mode(json!({}))), alipay_trade(Scene::Qr));
     for (offered, expected) in [
         (NEXT.certificate_from(&NEXT, &params(3)), Unknown),
         (NEXT.certificate_from(&AUTHORITY, &expiring_params(3, 2026, 1, 1)), Unknown),
@@ -110,39 +110,40 @@ async fn a_new_certificate_is_trusted_only_if_a_root_vouches_for_it() {
         ("x".into(), Unknown),
         (NEXT.certificate(3), Done(TradeState::Absent)),
     ] {
-        rig.answer_as(&NEXT, 3);
-        rig.offer(&offered);
-        assert_eq!(class(rig.alipay.query(&trade).await), expected);
-        assert_eq!(rig.sent()["biz_content"], json!({ "alipay_cert_sn": md5_hex("CN=Test3") }));
+        fixture.answer_as(&NEXT, 3);
+        fixture.offer(&offered);
+        assert_eq!(class(fixture.alipay.query(&trade).await), expected);
+        assert_eq!(fixture.sent()["biz_content"], json!({ "alipay_cert_sn": md5_hex("CN=Test3") }));
     }
-    assert_eq!(rig.answer_as(&NEXT, 3).query(&trade).await, Ok(TradeState::Absent));
-    assert_eq!(rig.answer_as(&CHANNEL, 2).query(&trade).await, Ok(TradeState::Absent));
-    assert_eq!(class(rig.answer_as(&NEXT, 2).query(&trade).await), Unknown);
-    assert_eq!(rig.script.sent().len(), 3);
+    assert_eq!(fixture.answer_as(&NEXT, 3).query(&trade).await, Ok(TradeState::Absent));
+    assert_eq!(fixture.answer_as(&CHANNEL, 2).query(&trade).await, Ok(TradeState::Absent));
+    assert_eq!(class(fixture.answer_as(&NEXT, 2).query(&trade).await), Unknown);
+    assert_eq!(fixture.script.sent().len(), 3);
 }
 
 #[tokio::test]
 async fn a_notification_under_a_new_certificate_is_believed_by_its_first_retry() {
-    let rig = Rig::with(certificate_mode(json!({})));
-    let receive =
-        async |key| (rig.receive(notification(key, json!({}))).await, rig.script.sent().len());
+    let fixture = Fixture::with(certificate_mode(json!({})));
+    let receive = async |key| {
+        (fixture.receive(notification(key, json!({}))).await, fixture.script.sent().len())
+    };
     assert_eq!(receive(&CHANNEL).await, (paid(), 0));
-    rig.answer_as(&CHANNEL, 2);
+    fixture.answer_as(&CHANNEL, 2);
     assert_eq!(receive(&MERCHANT).await, (None, 1));
 
-    rig.answer_as(&NEXT, 3);
-    rig.offer(&NEXT.certificate(3));
+    fixture.answer_as(&NEXT, 3);
+    fixture.offer(&NEXT.certificate(3));
     assert_eq!(receive(&NEXT).await, (None, 0));
-    rig.script.advance(Duration::from_mins(4));
+    fixture.script.advance(Duration::from_mins(4));
     assert_eq!(receive(&NEXT).await, (paid(), 2));
 }
 
 #[tokio::test]
 async fn credentials_pass_only_when_each_side_has_verified_the_other() {
-    let rig = Rig::new();
-    assert_eq!(rig.answer_as(&CHANNEL, 2).check_credentials().await, Ok(()));
-    assert_eq!(class(rig.answer_as(&NEXT, 2).check_credentials().await), Unknown);
+    let fixture = Fixture::new();
+    assert_eq!(fixture.answer_as(&CHANNEL, 2).check_credentials().await, Ok(()));
+    assert_eq!(class(fixture.answer_as(&NEXT, 2).check_credentials().await), Unknown);
     let rejected = failure("40002", "isv.invalid-signature").to_string();
-    let outcome = rig.reply("query", rejected.as_bytes(), "").check_credentials().await;
+    let outcome = fixture.reply("query", rejected.as_bytes(), "").check_credentials().await;
     assert_eq!(class(outcome), Refused(RefusalKind::Credentials));
 }

@@ -31,20 +31,20 @@ fn account(changes: Value) -> AlipayAccount {
     serde_json::from_value(with(account, changes)).unwrap()
 }
 
-struct Rig {
+struct Fixture {
     alipay: Alipay,
     script: Arc<Script>,
 }
 
-impl Rig {
-    fn new() -> Rig {
-        Rig::with(json!({}))
+impl Fixture {
+    fn new() -> Fixture {
+        Fixture::with(json!({}))
     }
 
-    fn with(changes: Value) -> Rig {
+    fn with(changes: Value) -> Fixture {
         let script = Script::new();
         let alipay = Alipay::new(&account(changes), NOTIFY_URL.into(), script.world()).unwrap();
-        Rig { alipay, script }
+        Fixture { alipay, script }
     }
 
     /// Queues a reply to `alipay.trade.{method}`, with `rest` after the node.

@@ -15,7 +15,7 @@ fn the_published_notification_and_return_verify() {
 
 #[tokio::test]
 async fn a_signed_notification_is_read_for_what_it_says() {
-    let rig = Rig::new();
+    let fixture = Fixture::new();
     let refund = json!({
         "out_biz_no": REFUND_NUMBER, "refund_fee": "0.60", "gmt_refund": "2026-02-01 00:30:00.000",
     });
@@ -47,7 +47,7 @@ async fn a_signed_notification_is_read_for_what_it_says() {
         (json!({ "seller_id": "2" }), mismatch("2", APP_ID)),
         (json!({ "total_amount": "1.005" }), None),
     ] {
-        let callback = rig.receive(notification(&CHANNEL, changes.clone())).await;
+        let callback = fixture.receive(notification(&CHANNEL, changes.clone())).await;
         assert_eq!(callback, expected, "{changes}");
     }
 }
@@ -59,14 +59,14 @@ async fn a_gbk_notification_is_verified_before_it_is_converted() {
          &subject=%B2%E2%CA%D4&total_amount=1.00&trade_no=1&trade_status=TRADE_SUCCESS"
     );
     let sign = CHANNEL.private.sign(Vec::from_iter(percent_encoding::percent_decode_str(&form)));
-    let callback = Rig::new().receive(format!("{form}&sign={}", form::escape(&sign))).await;
+    let callback = Fixture::new().receive(format!("{form}&sign={}", form::escape(&sign))).await;
     let Some(Callback::Paid { receipt, .. }) = callback else { panic!("{callback:?}") };
     assert_eq!(receipt.payer_login.as_deref(), Some("测试"));
 }
 
 #[tokio::test]
 async fn a_forged_notification_is_refused() {
-    let (rig, good) = (Rig::new(), notification(&CHANNEL, json!({})));
+    let (fixture, good) = (Fixture::new(), notification(&CHANNEL, json!({})));
     for body in [
         notification(&NEXT, json!({})),
         good.replace("total_amount=1.00", "total_amount=100.00"),
@@ -76,9 +76,9 @@ async fn a_forged_notification_is_refused() {
         "%ff=%&&=".into(),
         String::new(),
     ] {
-        assert_eq!(rig.receive(&body).await, None, "{body}");
+        assert_eq!(fixture.receive(&body).await, None, "{body}");
     }
-    assert_eq!(rig.script.sent().len(), 0);
+    assert_eq!(fixture.script.sent().len(), 0);
 }
 
 #[tokio::test]
@@ -89,6 +89,6 @@ async fn a_refunds_notification_cannot_be_folded_into_a_payments() {
         good.replace("refund=x&refund_fee", "refund%3Dx%26refund_fee"),
     ] {
         assert_ne!(folded, good);
-        assert_eq!(Rig::new().receive(&folded).await, None, "{folded}");
+        assert_eq!(Fixture::new().receive(&folded).await, None, "{folded}");
     }
 }

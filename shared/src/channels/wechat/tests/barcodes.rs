@@ -28,7 +28,7 @@ fn failed(code: &str) -> Value {
     json!({ "result_code": "FAIL", "err_code": code, "err_code_des": "失败" })
 }
 
-impl Rig {
+impl Fixture {
     fn answering_v2(&self, fields: &Value) -> &Wechat {
         self.script.answer(response(200, xml(V2_KEY, fields.clone())));
         &self.wechat
@@ -37,10 +37,10 @@ impl Rig {
 
 #[tokio::test]
 async fn a_charge_is_signed_xml_with_a_deadline_that_wechat_takes() {
-    let rig = Rig::new();
+    let fixture = Fixture::new();
     let trade = Trade { subject: "茶 &a=<b>]]>😀".into(), ..wechat_trade(Scene::Barcode) };
-    rig.answering_v2(&paid(json!({}))).charge(&trade, BARCODE).await.unwrap();
-    let sent = rig.script.last_sent();
+    fixture.answering_v2(&paid(json!({}))).charge(&trade, BARCODE).await.unwrap();
+    let sent = fixture.script.last_sent();
     let mut fields = v2::parse_xml(str::from_utf8(sent.request.body()).unwrap()).unwrap();
     assert!(v2::is_signed(&fields, V2_KEY));
     assert_eq!(fields.remove("sign").unwrap().len(), 64);
@@ -56,7 +56,7 @@ async fn a_charge_is_signed_xml_with_a_deadline_that_wechat_takes() {
 
 #[tokio::test]
 async fn a_charge_is_paid_waiting_refused_or_unknown() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Barcode));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Barcode));
     for (fields, expected) in [
         (paid(json!({})), Done(TradeState::Paid(receipt()))),
         (failed("USERPAYING"), Done(TradeState::Waiting)),
@@ -73,14 +73,14 @@ async fn a_charge_is_paid_waiting_refused_or_unknown() {
         (paid(json!({ "mch_id": "2" })), Unknown),
         (paid(json!({ "total_fee": "1.00" })), Unknown),
     ] {
-        let outcome = rig.answering_v2(&fields).charge(&trade, BARCODE).await;
+        let outcome = fixture.answering_v2(&fields).charge(&trade, BARCODE).await;
         assert_eq!(class(outcome), expected, "{fields}");
     }
 }
 
 #[tokio::test]
 async fn a_reply_that_cannot_be_believed_neither_pays_nor_declines() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Barcode));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Barcode));
     let good = xml(V2_KEY, paid(json!({})));
     for (status, body) in [
         (200, xml(V3_KEY, paid(json!({})))),
@@ -93,14 +93,14 @@ async fn a_reply_that_cannot_be_believed_neither_pays_nor_declines() {
         (200, format!("<!DOCTYPE xml>{good}")),
         (502, good),
     ] {
-        rig.script.answer(response(status, body.clone()));
-        assert_eq!(class(rig.wechat.charge(&trade, BARCODE).await), Unknown, "{body}");
+        fixture.script.answer(response(status, body.clone()));
+        assert_eq!(class(fixture.wechat.charge(&trade, BARCODE).await), Unknown, "{body}");
     }
 }
 
 #[tokio::test]
 async fn a_barcode_query_reads_the_trade_state_and_not_the_result_code() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Barcode));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Barcode));
     let state = |state| paid(json!({ "trade_state": state }));
     for (fields, expected) in [
         (state("SUCCESS"), Done(TradeState::Paid(receipt()))),
@@ -110,15 +110,15 @@ async fn a_barcode_query_reads_the_trade_state_and_not_the_result_code() {
         (with(state("SUCCESS"), json!({ "out_trade_no": OTHER_NUMBER })), Unknown),
         (failed("ORDERNOTEXIST"), Done(TradeState::Absent)),
     ] {
-        assert_eq!(class(rig.answering_v2(&fields).query(&trade).await), expected, "{fields}");
+        assert_eq!(class(fixture.answering_v2(&fields).query(&trade).await), expected, "{fields}");
     }
-    assert_eq!(rig.script.last_sent().request.uri().path(), "/pay/orderquery");
+    assert_eq!(fixture.script.last_sent().request.uri().path(), "/pay/orderquery");
 }
 
 #[tokio::test]
 async fn a_reversal_presents_the_certificate_and_is_done_only_without_a_recall() {
     let (key, certificate) = (MERCHANT.pair.serialize_pem(), MERCHANT.certificate(0xabc));
-    let rig = Rig::with(json!({
+    let fixture = Fixture::with(json!({
         "private_key": BASE64_STANDARD.encode(MERCHANT.pair.serialize_der()),
         "certificate": certificate.replace('\n', ""),
     }));
@@ -132,10 +132,10 @@ async fn a_reversal_presents_the_certificate_and_is_done_only_without_a_recall()
         (failed("USERPAYING"), Unknown),
         (failed("REVERSE_EXPIRE"), Refused(RefusalKind::Other)),
     ] {
-        let outcome = rig.answering_v2(&fields).stop(&wechat_trade(Scene::Barcode)).await;
+        let outcome = fixture.answering_v2(&fields).stop(&wechat_trade(Scene::Barcode)).await;
         assert_eq!(class(outcome), expected, "{fields}");
     }
-    let sent = rig.script.last_sent();
+    let sent = fixture.script.last_sent();
     let identity = sent.identity.unwrap();
     assert_eq!(sent.request.uri().path(), "/secapi/pay/reverse");
     assert_eq!((identity.certificate_pem, identity.private_key_pem.expose()), (certificate, &*key));
@@ -143,21 +143,24 @@ async fn a_reversal_presents_the_certificate_and_is_done_only_without_a_recall()
 
 #[tokio::test]
 async fn without_a_v2_key_no_barcode_is_sent() {
-    let rig = Rig::with(json!({ "api_v2_key": null }));
-    let outcome = rig.wechat.charge(&wechat_trade(Scene::Barcode), BARCODE).await;
-    assert_eq!((class(outcome), rig.script.sent().len()), (Refused(RefusalKind::Credentials), 0));
+    let fixture = Fixture::with(json!({ "api_v2_key": null }));
+    let outcome = fixture.wechat.charge(&wechat_trade(Scene::Barcode), BARCODE).await;
+    assert_eq!(
+        (class(outcome), fixture.script.sent().len()),
+        (Refused(RefusalKind::Credentials), 0)
+    );
 }
 
 #[tokio::test]
 async fn a_reversal_declined_for_the_trades_state_is_followed_by_a_query() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Barcode));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Barcode));
     let state = |state| paid(json!({ "trade_state": state }));
     for (queried, expected) in [
         (state("REVOKED"), Done(TradeState::Closed(None))),
         (state("REFUND"), Refused(RefusalKind::Other)),
         (failed("SYSTEMERROR"), Unknown),
     ] {
-        rig.answering_v2(&failed("TRADE_ERROR"));
-        assert_eq!(class(rig.answering_v2(&queried).stop(&trade).await), expected, "{queried}");
+        fixture.answering_v2(&failed("TRADE_ERROR"));
+        assert_eq!(class(fixture.answering_v2(&queried).stop(&trade).await), expected, "{queried}");
     }
 }

@@ -24,13 +24,13 @@ fn any_text_comes_through_xml_escaped_or_as_cdata() {
 
 #[test]
 fn a_reply_damaged_on_its_way_says_the_same_or_nothing() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Barcode));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Barcode));
     let reply = xml(V2_KEY, paid(json!({})));
     let escaped =
         reply.replace("<&>", "&lt;&amp;&#62;").replace("<![CDATA[", "").replace("]]>", "");
     mutations(&[reply, format!("<?xml version=\"1.0\"?><!-- a -->{escaped}")], |reply| {
-        rig.script.answer(response(200, reply));
-        let outcome = class(rig.script.run(rig.wechat.charge(&trade, BARCODE)));
+        fixture.script.answer(response(200, reply));
+        let outcome = class(fixture.script.run(fixture.wechat.charge(&trade, BARCODE)));
         assert!([Unknown, Done(TradeState::Paid(receipt()))].contains(&outcome), "{outcome:?}");
         outcome != Unknown
     });

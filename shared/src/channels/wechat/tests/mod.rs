@@ -41,25 +41,25 @@ fn account(changes: Value) -> WechatAccount {
     serde_json::from_value(with(account, changes)).unwrap()
 }
 
-struct Rig {
+struct Fixture {
     wechat: Wechat,
     script: Arc<Script>,
 }
 
-impl Rig {
-    fn new() -> Rig {
-        Rig::with(json!({}))
+impl Fixture {
+    fn new() -> Fixture {
+        Fixture::with(json!({}))
     }
 
-    fn in_certificate_mode() -> Rig {
-        Rig::with(json!({ "public_key_id": null, "public_key": null }))
+    fn in_certificate_mode() -> Fixture {
+        Fixture::with(json!({ "public_key_id": null, "public_key": null }))
     }
 
-    fn with(changes: Value) -> Rig {
+    fn with(changes: Value) -> Fixture {
         let script = Script::new();
         let (paid, refunded) = ("https://pay.example/paid", "https://pay.example/refunded");
         let wechat = Wechat::new(&account(changes), paid.into(), refunded.into(), script.world());
-        Rig { wechat: wechat.unwrap(), script }
+        Fixture { wechat: wechat.unwrap(), script }
     }
 
     /// A reply or a callback as WeChat would sign it now. A null is an empty body.

@@ -10,9 +10,9 @@ fn created() -> Value {
 
 #[tokio::test]
 async fn a_request_is_signed_as_it_is_sent() {
-    let rig = Rig::new();
-    rig.answering(200, &transaction(json!({}))).query(&wechat_trade(Scene::Qr)).await.unwrap();
-    let sent = rig.script.last_sent();
+    let fixture = Fixture::new();
+    fixture.answering(200, &transaction(json!({}))).query(&wechat_trade(Scene::Qr)).await.unwrap();
+    let sent = fixture.script.last_sent();
     let target = format!("/v3/pay/transactions/out-trade-no/{NUMBER}?mchid={MCH_ID}");
     let (secs, nonce) = (start().secs(), "0".repeat(32));
     let signature = MERCHANT.private.sign(format!("GET\n{target}\n{secs}\n{nonce}\n\n"));
@@ -36,7 +36,7 @@ async fn each_scene_sends_its_order_and_repeats_it_to_the_letter() {
         "amount": { "total": 100, "currency": "CNY" },
     });
     let h5 = json!({ "payer_client_ip": "203.0.113.7", "h5_info": { "type": "Wap" } });
-    let rig = Rig::new();
+    let fixture = Fixture::new();
     for (scene, kind, changes) in [
         (Scene::Qr, "native", json!({})),
         (Scene::App, "app", json!({ "appid": "wxmobile" })),
@@ -49,9 +49,9 @@ async fn each_scene_sends_its_order_and_repeats_it_to_the_letter() {
     ] {
         let expected = (format!("/v3/pay/transactions/{kind}"), with(order.clone(), changes));
         for _ in 0..2 {
-            rig.answering(200, &created()).create(&wechat_trade(scene.clone())).await.unwrap();
-            assert_eq!(rig.sent_json(), expected);
-            rig.script.advance(Duration::from_mins(1));
+            fixture.answering(200, &created()).create(&wechat_trade(scene.clone())).await.unwrap();
+            assert_eq!(fixture.sent_json(), expected);
+            fixture.script.advance(Duration::from_mins(1));
         }
     }
 }
@@ -80,14 +80,14 @@ async fn each_scene_gets_its_launch() {
         (Scene::DesktopWeb, Refused(RefusalKind::Other)),
         (Scene::Barcode, Refused(RefusalKind::Other)),
     ] {
-        let launch = Rig::new().answering(200, &created()).create(&wechat_trade(scene)).await;
+        let launch = Fixture::new().answering(200, &created()).create(&wechat_trade(scene)).await;
         assert_eq!(class(launch), expected);
     }
 }
 
 #[tokio::test]
 async fn only_a_listed_code_under_a_4xx_is_a_refusal() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Qr));
     for (status, code, expected) in [
         (400, "PARAM_ERROR", Refused(RefusalKind::Other)),
         (401, "SIGN_ERROR", Refused(RefusalKind::Credentials)),
@@ -103,40 +103,44 @@ async fn only_a_listed_code_under_a_4xx_is_a_refusal() {
         (302, "PARAM_ERROR", Unknown),
         (200, "PARAM_ERROR", Unknown),
     ] {
-        let signed = rig.answering(status, &error(code)).create(&trade).await;
+        let signed = fixture.answering(status, &error(code)).create(&trade).await;
         assert_eq!(class(signed), expected, "{status} {code}");
-        rig.script.answer(response(status, error(code).to_string()));
-        assert_eq!(class(rig.wechat.create(&trade).await), expected, "unsigned {status} {code}");
+        fixture.script.answer(response(status, error(code).to_string()));
+        assert_eq!(
+            class(fixture.wechat.create(&trade).await),
+            expected,
+            "unsigned {status} {code}"
+        );
     }
 }
 
 #[tokio::test]
 async fn a_reply_that_cannot_be_believed_is_unknown() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Qr));
-    let stale = rig.signed(&CHANNEL, KEY_ID, 200, &created());
-    rig.script.advance(Duration::from_secs(301));
-    let good = || rig.signed(&CHANNEL, KEY_ID, 200, &created());
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Qr));
+    let stale = fixture.signed(&CHANNEL, KEY_ID, 200, &created());
+    fixture.script.advance(Duration::from_secs(301));
+    let good = || fixture.signed(&CHANNEL, KEY_ID, 200, &created());
     for reply in [
         stale,
         as_probe(good()),
-        as_probe(rig.signed(&CHANNEL, KEY_ID, 400, &error("PARAM_ERROR"))),
+        as_probe(fixture.signed(&CHANNEL, KEY_ID, 400, &error("PARAM_ERROR"))),
         good().map(|body| [body, b" ".to_vec()].concat()),
-        rig.signed(&NEXT, KEY_ID, 200, &created()),
-        rig.signed(&CHANNEL, "PUB_KEY_ID_0002", 200, &created()),
-        rig.signed(&CHANNEL, KEY_ID, 202, &created()),
+        fixture.signed(&NEXT, KEY_ID, 200, &created()),
+        fixture.signed(&CHANNEL, "PUB_KEY_ID_0002", 200, &created()),
+        fixture.signed(&CHANNEL, KEY_ID, 202, &created()),
         response(200, created().to_string()),
         response(404, "<html>"),
     ] {
-        rig.script.answer(reply);
-        assert_eq!(class(rig.wechat.create(&trade).await), Unknown);
+        fixture.script.answer(reply);
+        assert_eq!(class(fixture.wechat.create(&trade).await), Unknown);
     }
-    assert_eq!(class(rig.wechat.create(&trade).await), Unknown, "no reply");
-    assert!(rig.answering(200, &created()).create(&trade).await.is_ok());
+    assert_eq!(class(fixture.wechat.create(&trade).await), Unknown, "no reply");
+    assert!(fixture.answering(200, &created()).create(&trade).await.is_ok());
 }
 
 #[tokio::test]
 async fn a_query_gives_the_state_of_the_trade_asked_about() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Qr));
     let state = |state| transaction(json!({ "trade_state": state }));
     let unpaid = json!({
         "appid": "wxservice", "mchid": MCH_ID, "out_trade_no": NUMBER, "trade_state": "NOTPAY",
@@ -161,14 +165,14 @@ async fn a_query_gives_the_state_of_the_trade_asked_about() {
         (500, error("ORDER_NOT_EXIST"), Unknown),
         (404, Value::Null, Unknown),
     ] {
-        assert_eq!(class(rig.answering(status, &body).query(&trade).await), expected, "{body}");
+        assert_eq!(class(fixture.answering(status, &body).query(&trade).await), expected, "{body}");
     }
     assert_eq!(receipt().coupon(), Fen::new(10));
 }
 
 #[tokio::test]
 async fn closing_succeeds_unless_the_trade_may_be_paid() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Qr));
     for (status, body, expected) in [
         (204, Value::Null, Done(TradeState::Closed(None))),
         (400, error("ORDER_CLOSED"), Done(TradeState::Closed(None))),
@@ -177,17 +181,17 @@ async fn closing_succeeds_unless_the_trade_may_be_paid() {
         (400, error("ORDER_PAID"), Unknown),
         (202, Value::Null, Unknown),
     ] {
-        assert_eq!(class(rig.answering(status, &body).stop(&trade).await), expected, "{body}");
+        assert_eq!(class(fixture.answering(status, &body).stop(&trade).await), expected, "{body}");
     }
     let path = format!("/v3/pay/transactions/out-trade-no/{NUMBER}/close");
-    assert_eq!(rig.sent_json(), (path, json!({ "mchid": MCH_ID })));
-    rig.script.answer(response(204, ""));
-    assert_eq!(class(rig.wechat.stop(&trade).await), Unknown, "unsigned");
+    assert_eq!(fixture.sent_json(), (path, json!({ "mchid": MCH_ID })));
+    fixture.script.answer(response(204, ""));
+    assert_eq!(class(fixture.wechat.stop(&trade).await), Unknown, "unsigned");
 }
 
 #[tokio::test]
 async fn a_refund_and_its_query_give_the_progress_of_the_refund_asked_about() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Barcode));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Barcode));
     let status = |status| refund_record(json!({ "status": status }));
     for (http_status, body, expected) in [
         (200, status("SUCCESS"), Done(refunded())),
@@ -205,8 +209,8 @@ async fn a_refund_and_its_query_give_the_progress_of_the_refund_asked_about() {
         (403, error("NO_AUTH"), Refused(RefusalKind::Credentials)),
         (429, error("FREQUENCY_LIMITED"), Unknown),
     ] {
-        let queried = rig.answering(http_status, &body).query_refund(&refund(&trade)).await;
-        let sent = rig.answering(http_status, &body).refund(&refund(&trade)).await;
+        let queried = fixture.answering(http_status, &body).query_refund(&refund(&trade)).await;
+        let sent = fixture.answering(http_status, &body).refund(&refund(&trade)).await;
         assert_eq!([class(sent), class(queried)], [expected.clone(), expected], "{body}");
     }
     let request = json!({
@@ -214,21 +218,21 @@ async fn a_refund_and_its_query_give_the_progress_of_the_refund_asked_about() {
         "notify_url": "https://pay.example/refunded",
         "amount": { "refund": 30, "total": 100, "currency": "CNY" },
     });
-    assert_eq!(rig.sent_json(), ("/v3/refund/domestic/refunds".into(), request));
+    assert_eq!(fixture.sent_json(), ("/v3/refund/domestic/refunds".into(), request));
 
     let absent = error("RESOURCE_NOT_EXISTS");
-    let sent = rig.answering(404, &absent).refund(&refund(&trade)).await;
-    let queried = rig.answering(404, &absent).query_refund(&refund(&trade)).await;
+    let sent = fixture.answering(404, &absent).refund(&refund(&trade)).await;
+    let queried = fixture.answering(404, &absent).query_refund(&refund(&trade)).await;
     assert_eq!(class(sent), Refused(RefusalKind::Other));
     assert_eq!(queried, Ok(RefundProgress::Absent));
 }
 
 #[tokio::test]
 async fn an_unsigned_error_ends_no_trade_and_no_refund() {
-    let (rig, trade) = (Rig::new(), wechat_trade(Scene::Qr));
+    let (fixture, trade) = (Fixture::new(), wechat_trade(Scene::Qr));
     let unsigned = |status, code| {
-        rig.script.answer(response(status, error(code).to_string()));
-        &rig.wechat
+        fixture.script.answer(response(status, error(code).to_string()));
+        &fixture.wechat
     };
     let call = refund(&trade);
     assert_eq!(class(unsigned(404, "ORDER_NOT_EXIST").query(&trade).await), Unknown);
@@ -242,9 +246,9 @@ async fn an_unsigned_error_ends_no_trade_and_no_refund() {
 
 #[tokio::test]
 async fn a_code_from_the_authorize_page_buys_an_open_id() {
-    let rig = Rig::new();
+    let fixture = Fixture::new();
     assert_eq!(
-        rig.wechat.authorize_url("https://pay.example/back?a=1", "s1"),
+        fixture.wechat.authorize_url("https://pay.example/back?a=1", "s1"),
         "http://127.0.0.1:1/connect/oauth2/authorize?appid=wxservice\
          &redirect_uri=https%3A%2F%2Fpay.example%2Fback%3Fa%3D1\
          &response_type=code&scope=snsapi_base&state=s1#wechat_redirect"
@@ -256,11 +260,11 @@ async fn a_code_from_the_authorize_page_buys_an_open_id() {
         (json!({ "errcode": -1, "errmsg": "system error" }), Unknown),
         (json!({}), Unknown),
     ] {
-        rig.script.answer(response(200, body.to_string()));
-        assert_eq!(class(rig.wechat.open_id("c&d").await), expected, "{body}");
+        fixture.script.answer(response(200, body.to_string()));
+        assert_eq!(class(fixture.wechat.open_id("c&d").await), expected, "{body}");
     }
     assert_eq!(
-        rig.script.last_sent().request.uri().query(),
+        fixture.script.last_sent().request.uri().query(),
         Some("appid=wxservice&secret=app%20secret&code=c%26d&grant_type=authorization_code")
     );
 }

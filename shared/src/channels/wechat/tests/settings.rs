@@ -47,32 +47,32 @@ async fn wechats_backup_host_stands_behind_its_main_host_only() {
         (Some(main), Some(backup), Some("127.0.0.1:2")),
     ] {
         // The script sends nothing anywhere.
-        let rig = Rig::with(json!({ "base_url": base_url, "backup_url": backup_url }));
+        let fixture = Fixture::with(json!({ "base_url": base_url, "backup_url": backup_url }));
         let backup_host = || {
-            let backup = rig.script.last_sent().request.extensions_mut().remove::<Backup>();
+            let backup = fixture.script.last_sent().request.extensions_mut().remove::<Backup>();
             backup.map(|Backup(uri)| uri.authority().unwrap().to_string())
         };
         for scene in [Scene::Qr, Scene::Barcode] {
-            rig.wechat.query(&wechat_trade(scene)).await.unwrap_err();
+            fixture.wechat.query(&wechat_trade(scene)).await.unwrap_err();
             assert_eq!(backup_host().as_deref(), expected);
         }
-        rig.wechat.open_id("code").await.unwrap_err();
+        fixture.wechat.open_id("code").await.unwrap_err();
         assert_eq!(backup_host(), None);
     }
 }
 
 #[tokio::test]
 async fn credentials_pass_only_when_each_side_has_verified_the_other() {
-    let rig = Rig::with(json!({ "api_v2_key": null, "app_secret": null }));
+    let fixture = Fixture::with(json!({ "api_v2_key": null, "app_secret": null }));
     let absent = error("ORDER_NOT_EXIST");
     for (reply, is_good) in [
-        (rig.signed(&CHANNEL, KEY_ID, 404, &absent), true),
-        (rig.signed(&NEXT, KEY_ID, 404, &absent), false),
+        (fixture.signed(&CHANNEL, KEY_ID, 404, &absent), true),
+        (fixture.signed(&NEXT, KEY_ID, 404, &absent), false),
         (response(404, absent.to_string()), false),
         (response(401, error("SIGN_ERROR").to_string()), false),
     ] {
-        rig.script.answer(reply);
-        rig.list(&[(&NEXT, "A1")]);
-        assert_eq!(rig.wechat.check_credentials().await.is_ok(), is_good);
+        fixture.script.answer(reply);
+        fixture.list(&[(&NEXT, "A1")]);
+        assert_eq!(fixture.wechat.check_credentials().await.is_ok(), is_good);
     }
 }

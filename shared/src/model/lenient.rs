@@ -1,4 +1,4 @@
-//! Reading lists and maps of names, among which a later release may have stored new ones.
+//! Deserializers that skip the names that only a later release knows.
 
 use std::collections::BTreeMap;
 
