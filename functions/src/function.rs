@@ -2,12 +2,11 @@
 
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Queue};
-use futures_util::future::BoxFuture;
 use http::Method;
 use serde_json::Value;
 
-use crate::web::cors;
-use crate::web::{Request, Response, event};
+use crate::routing::{self, Handler, Routes};
+use crate::web::{Response, cors, event};
 use crate::{FUNCTIONS, workers};
 
 pub struct Function {
@@ -27,11 +26,14 @@ pub enum Trigger {
 }
 
 pub struct Endpoint {
-    pub door: Door,
+    pub api_gateway: ApiGatewayKind,
+    #[deprecated(note = "renamed to `api_gateway`")]
+    pub door: ApiGatewayKind,
     pub routes: &'static [Route],
+    /// The kind of credential that is checked before any of the endpoint's handlers runs.
     pub auth: Auth,
-    pub(crate) caller: Caller,
-    pub(crate) handler: Handler,
+    caller: Caller,
+    pub(crate) handlers: &'static [Handler],
 }
 
 /// Who calls an endpoint, which decides the methods that it answers besides its own.
@@ -39,19 +41,17 @@ pub struct Endpoint {
 pub(crate) enum Caller {
     Server,
     /// A browser that follows a link. Chat apps and scanners try a link with `HEAD` first.
-    Payer,
+    Browser,
     /// A server, or a page on the merchant's own site, whose browser asks with `OPTIONS` first.
-    MerchantSite,
+    CrossOrigin,
 }
-
-pub(crate) type Handler = for<'a> fn(&'a Gateway, &'a Request) -> BoxFuture<'a, Response>;
 
 /// Which API Gateway serves an endpoint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Door {
+pub enum ApiGatewayKind {
     Http,
     Rest,
-    /// The only way past API Gateway's 30 seconds.
+    /// A REST API with a streamed response, the only kind that can wait longer than 30 seconds.
     RestStreamed,
 }
 
@@ -62,12 +62,12 @@ pub struct Route {
     pub path: &'static str,
 }
 
-/// What a caller must show. The handler checks it, since each API refuses in its own words.
+/// The kinds of credential that a route can require.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Auth {
     /// An API key or a listed source address.
     ApiKey(Api),
-    /// That API's own signature.
+    /// A signature in the scheme of the given API.
     Signature(Api),
     /// A shop user's token.
     User,
@@ -108,7 +108,7 @@ impl Function {
     /// Takes the event and gives the result, both as Lambda passes them.
     pub async fn invoke(&self, gateway: &Gateway, event: &str) -> Result<Value, InvokeError> {
         match &self.trigger {
-            Trigger::Http(endpoint) => Ok(event::result(endpoint.answer(gateway, event).await?)),
+            Trigger::Http(endpoint) => Ok(event::result(endpoint.handle(gateway, event).await?)),
             Trigger::Queue(_) => Ok(workers::work(gateway, serde_json::from_str(event)?).await),
             Trigger::Schedule => Ok(workers::dispatch(gateway).await.map(|()| Value::Null)?),
         }
@@ -116,12 +116,22 @@ impl Function {
 }
 
 impl Endpoint {
+    #[allow(deprecated)]
+    pub(crate) const fn new(
+        api_gateway: ApiGatewayKind,
+        caller: Caller,
+        routes: Routes,
+    ) -> Endpoint {
+        let Routes { all: routes, auth, handlers } = routes;
+        Endpoint { api_gateway, door: api_gateway, routes, auth, caller, handlers }
+    }
+
     /// [`Endpoint::routes`], and those that browsers try before them.
     pub fn served_routes(&self) -> impl Iterator<Item = Route> {
         let method = match self.caller {
             Caller::Server => None,
-            Caller::Payer => Some("HEAD"),
-            Caller::MerchantSite => Some("OPTIONS"),
+            Caller::Browser => Some("HEAD"),
+            Caller::CrossOrigin => Some("OPTIONS"),
         };
         let paths = self.routes.chunk_by(|left, right| left.path == right.path);
         let implied =
@@ -129,7 +139,7 @@ impl Endpoint {
         self.routes.iter().copied().chain(implied)
     }
 
-    pub(crate) async fn answer(
+    pub(crate) async fn handle(
         &self,
         gateway: &Gateway,
         event: &str,
@@ -137,9 +147,9 @@ impl Endpoint {
         let request = &event::request(event)?;
         let mut response = match request.method {
             Method::OPTIONS => cors::preflight(request),
-            _ => (self.handler)(gateway, request).await,
+            _ => routing::dispatch(self.handlers, gateway, request).await,
         };
-        if self.caller == Caller::MerchantSite {
+        if self.caller == Caller::CrossOrigin {
             cors::allow(gateway, request, &mut response).await;
         }
         if request.is_head() {

@@ -1,8 +1,9 @@
-//! Every Lambda handler. An API only translates: it parses, authenticates, calls the core and words
-//! the reply. No API imports another.
+//! Every Lambda handler. An API only translates: it authenticates, parses, calls the core and
+//! formats the reply. No API imports another.
 
 mod app;
 mod cashier;
+mod compat;
 mod console;
 mod controls;
 mod function;
@@ -10,6 +11,7 @@ mod kiosk;
 mod logging;
 mod ops;
 mod pos;
+mod routing;
 mod runtime;
 mod shop;
 mod table;
@@ -19,7 +21,9 @@ mod webhooks;
 mod workers;
 
 pub use app::signature as app_signature;
-pub use function::{Auth, Door, Endpoint, Function, InvokeError, Need, Route, Trigger};
+#[allow(deprecated)]
+pub use compat::Door;
+pub use function::{ApiGatewayKind, Auth, Endpoint, Function, InvokeError, Need, Route, Trigger};
 pub use runtime::run;
 pub use table::FUNCTIONS;
 pub use web::signature::sign as keyed_signature;

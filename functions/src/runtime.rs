@@ -6,7 +6,7 @@ use lambda_runtime::{Error, LambdaEvent, MetadataPrelude, service_fn};
 use serde_json::value::RawValue;
 use tracing::Instrument;
 
-use crate::{Door, Function, InvokeError, Trigger, logging};
+use crate::{ApiGatewayKind, Function, InvokeError, Trigger, logging};
 
 type Event = LambdaEvent<Box<RawValue>>;
 
@@ -19,10 +19,10 @@ pub async fn run() -> Result<(), Error> {
     let gateway = &Gateway::new(environment, world);
 
     match &function.trigger {
-        Trigger::Http(endpoint) if endpoint.door == Door::RestStreamed => {
+        Trigger::Http(endpoint) if endpoint.api_gateway == ApiGatewayKind::RestStreamed => {
             let stream = |event: Event| async move {
-                let answer = endpoint.answer(gateway, event.payload.get());
-                let (head, body) = logged(&event, answer).await?.into_parts();
+                let response = endpoint.handle(gateway, event.payload.get());
+                let (head, body) = logged(&event, response).await?.into_parts();
                 let metadata_prelude = MetadataPrelude {
                     status_code: head.status,
                     headers: head.headers,

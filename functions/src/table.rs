@@ -1,220 +1,203 @@
-//! The table of functions. It feeds `bootstrap`, the local gateway and template.yaml.
+//! The table of functions. It feeds `bootstrap`, the local gateway, template.yaml and
+//! docs/openapi.json.
 
-use feiqian_shared::model::{Api, Queue};
+use feiqian_shared::model::Queue;
 
-use crate::function::Caller;
-use crate::function::Handler;
+use crate::Need::{Query, Secrets, Wake, Write};
+use crate::cashier::{ErrorPage, PayerLink};
+use crate::function::Caller::{self, Browser, CrossOrigin, Server};
+use crate::routing::{Routes, routes};
 use crate::shop::{crm, order, payment};
-use crate::web::Reply;
-use crate::{Auth, Door, Endpoint, Function, Need, Route, Trigger};
-use crate::{app, cashier, console, kiosk, ops, pos, webhooks};
+use crate::web::Public;
+use crate::{
+    ApiGatewayKind, Endpoint, Function, Need, Trigger, app, cashier, console, kiosk, ops, pos,
+    shop, wallet, webhooks,
+};
 
-/// Makes a [`Handler`] of an async function whose result is a [`Reply`].
-macro_rules! handler {
-    ($function:path) => {
-        |gateway, request| Box::pin(async { $function(gateway, request).await.into_response() })
-    };
-}
+const READ_ONLY: &[Need] = &[];
+const WRITE: &[Need] = &[Write, Secrets];
+const WRITE_AND_ENQUEUE: &[Need] = &[Write, Wake, Secrets];
+const ALL: &[Need] = &[Query, Write, Wake, Secrets];
 
-const READS: &[Need] = &[];
-const CLAIMS_NONCES: &[Need] = &[Need::Write, Need::Secrets];
-const CHANGES: &[Need] = &[Need::Write, Need::Wake, Need::Secrets];
-const MAPS: &[Need] = &[Need::Write, Need::Secrets];
-const EVERYTHING: &[Need] = &[Need::Query, Need::Write, Need::Wake, Need::Secrets];
-
-const APP: Auth = Auth::Signature(Api::App);
-const KIOSK: Auth = Auth::ApiKey(Api::Kiosk);
-const POS: Auth = Auth::ApiKey(Api::Pos);
-
-const ORDER_ACTIONS: &[Route] = &[
-    post("/ops/orders/{id}/refund"),
-    post("/ops/orders/{id}/close"),
-    post("/ops/orders/{id}/query"),
-    post("/ops/orders/{id}/suspend"),
-    post("/ops/orders/{id}/cancel_refund"),
-    post("/ops/orders/{id}/retry_refund"),
-    post("/ops/orders/{id}/dismiss_refund"),
-    post("/ops/orders/{id}/settle_refund"),
-    post("/ops/orders/{id}/settle_attempt"),
-];
+/// API Gateway waits no longer than this for a response that is not streamed.
+const BUFFERED_TIMEOUT_SECS: u32 = 29;
+/// Besides waiting for the payer, a barcode payment may wait for a store, a terminal, a check-in
+/// and an earlier attempt, and then need three slow calls to reverse. API Gateway drops a stream
+/// after 300 silent seconds.
+const STREAMED_TIMEOUT_SECS: u32 = 290;
+const WORKER_TIMEOUT_SECS: u32 = 60;
 
 #[rustfmt::skip]
 pub static FUNCTIONS: &[Function] = &[
     // The kiosk API
-    http("kiosk.order", &[post("/api/pay/wx/order")], KIOSK, CHANGES, handler!(kiosk::order)),
-    http("kiosk.query", &[get("/api/pay/wx/query")], KIOSK, READS, handler!(kiosk::query)),
-    http("kiosk.close", &[post("/api/pay/wx/close")], KIOSK, CHANGES, handler!(kiosk::close)),
+    http("kiosk.order", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/api/pay/wx/order", kiosk::ApiKey => kiosk::order, refusal: kiosk::order_failure;
+    ]),
+    http("kiosk.query", Server, READ_ONLY, routes![GET "/api/pay/wx/query", kiosk::ApiKey => kiosk::query]),
+    http("kiosk.close", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/api/pay/wx/close", kiosk::ApiKey => kiosk::close, refusal: kiosk::close_failure;
+    ]),
 
     // The pos API
-    till("pos.store_create", &[post("/proxy/store/create")], MAPS, handler!(pos::store::create)),
-    till("pos.store_update", &[post("/proxy/store/update")], MAPS, handler!(pos::store::update)),
-    till("pos.store_get", &[post("/proxy/store/get")], &[Need::Secrets], handler!(pos::store::get)),
-    till("pos.terminal_create", &[post("/proxy/terminal/create")], MAPS, handler!(pos::terminal::create)),
-    till("pos.terminal_update", &[post("/proxy/terminal/update")], MAPS, handler!(pos::terminal::update)),
-    till("pos.terminal_get", &[post("/proxy/terminal/get")], &[Need::Secrets], handler!(pos::terminal::get)),
-    till("pos.precreate", &[post("/proxy/preCreate"), post("/proxy/precreate")], CHANGES, handler!(pos::precreate)),
-    till("pos.refund", &[post("/proxy/refund")], EVERYTHING, handler!(pos::refund)),
-    held("pos.pay", &[post("/proxy/pay")], CHANGES, handler!(pos::pay)),
-    held("pos.query", &[post("/proxy/query")], EVERYTHING, handler!(pos::query)),
-    held("pos.revoke", &[post("/proxy/revoke")], EVERYTHING, handler!(pos::revoke)),
+    rest("pos.store_create", WRITE, routes![POST "/proxy/store/create", pos::ApiKey => pos::store::create]),
+    rest("pos.store_update", WRITE, routes![POST "/proxy/store/update", pos::ApiKey => pos::store::update]),
+    rest("pos.store_get", &[Secrets], routes![POST "/proxy/store/get", pos::ApiKey => pos::store::get]),
+    rest("pos.terminal_create", WRITE, routes![POST "/proxy/terminal/create", pos::ApiKey => pos::terminal::create]),
+    rest("pos.terminal_update", WRITE, routes![POST "/proxy/terminal/update", pos::ApiKey => pos::terminal::update]),
+    rest("pos.terminal_get", &[Secrets], routes![POST "/proxy/terminal/get", pos::ApiKey => pos::terminal::get]),
+    rest("pos.precreate", WRITE_AND_ENQUEUE, routes![POST "/proxy/preCreate" | POST "/proxy/precreate", pos::ApiKey => pos::precreate]),
+    rest("pos.refund", ALL, routes![POST "/proxy/refund", pos::ApiKey => pos::refund]),
+    streamed("pos.pay", WRITE_AND_ENQUEUE, routes![POST "/proxy/pay", pos::ApiKey => pos::pay]),
+    streamed("pos.query", ALL, routes![POST "/proxy/query", pos::ApiKey => pos::query]),
+    streamed("pos.revoke", ALL, routes![POST "/proxy/revoke", pos::ApiKey => pos::revoke]),
 
     // The app API
-    http("app.pay", &[post("/api/v1/dopay")], APP, CHANGES, handler!(app::pay)),
-    http("app.refund", &[post("/api/v1/refund")], APP, CHANGES, handler!(app::refund)),
-    http("app.refund_query", &[get("/api/v1/refundQuery/{id}"), post("/api/v1/refundQuery/{id}")], APP, CLAIMS_NONCES, handler!(app::refund_query)),
-    http("app.query", &[get("/api/v1/query/{appOrderNo}"), post("/api/v1/query/{appOrderNo}")], APP, CLAIMS_NONCES, handler!(app::query)),
-    page("app.web_pay", &[get("/web/dopay")], APP, CHANGES, handler!(app::web_pay)),
-    page("app.web_resume", &[get("/web/resume")], Auth::Link, CHANGES, handler!(app::web_resume)),
-    page("app.web_return", &[get("/web/return/{link}")], Auth::Link, CHANGES, handler!(app::web_return)),
-    page("app.web_cancel", &[get("/web/cancel/{link}")], Auth::Link, CHANGES, handler!(app::web_cancel)),
+    http("app.pay", Server, WRITE_AND_ENQUEUE, routes![POST "/api/v1/dopay", app::SignedRequest => app::pay]),
+    http("app.refund", Server, WRITE_AND_ENQUEUE, routes![POST "/api/v1/refund", app::SignedRequest => app::refund]),
+    http("app.refund_query", Server, WRITE, routes![
+        GET "/api/v1/refundQuery/{id}" | POST "/api/v1/refundQuery/{id}", app::SignedRequest => app::refund_query;
+    ]),
+    http("app.query", Server, WRITE, routes![
+        GET "/api/v1/query/{appOrderNo}" | POST "/api/v1/query/{appOrderNo}", app::SignedRequest => app::query;
+    ]),
+    http("app.web_pay", Browser, WRITE_AND_ENQUEUE, routes![GET "/web/dopay", app::SignedLink => app::web_pay]),
+    http("app.web_resume", Browser, WRITE_AND_ENQUEUE, routes![GET "/web/resume", app::ResumeLink => app::web_resume]),
+    http("app.web_return", Browser, WRITE_AND_ENQUEUE, routes![GET "/web/return/{link}", PayerLink<app::WebError> => app::web_return]),
+    http("app.web_cancel", Browser, WRITE_AND_ENQUEUE, routes![GET "/web/cancel/{link}", PayerLink<app::WebError> => app::web_cancel]),
 
     // The wallet API
-    http("wallet.api", &[get("/trade/api"), post("/trade/api")], Auth::Signature(Api::Wallet), CHANGES, handler!(crate::wallet::api)),
-    page("wallet.payer_return", &[get("/trade/return/{link}")], Auth::Link, READS, handler!(crate::wallet::payer_return)),
+    http("wallet.api", Server, WRITE_AND_ENQUEUE, routes![GET "/trade/api" | POST "/trade/api", wallet::SignedRequest => wallet::api]),
+    http("wallet.payer_return", Browser, READ_ONLY, routes![GET "/trade/return/{link}", PayerLink<ErrorPage> => wallet::payer_return]),
 
     // The shop API
-    shop("shop.get_payment_config", &[get("/payment/gateway/getPaymentConfig.do"), post("/payment/gateway/getPaymentConfig.do")], Auth::Public, &[Need::Secrets], handler!(payment::config)),
-    shop("shop.to_pay", &[post("/payment/toPay.do"), get("/payment/toPay.do")], Auth::Signature(Api::Shop), CHANGES, handler!(payment::to_pay)),
-    page("shop.scan_pay", &[get("/payment/scanPay.do")], Auth::Link, CHANGES, handler!(payment::scan_pay)),
-    shop("shop.to_refund", &[post("/refund/toRefund.do")], Auth::ApiKey(Api::Shop), CHANGES, handler!(payment::to_refund)),
-    shop("shop.query_orders", &[get("/pay-crm/queryOrderinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_orders)),
-    shop("shop.query_payments", &[get("/pay-crm/queryPayinfo.do")], Auth::Operator, &[Need::Query], handler!(crm::query_payments)),
-    shop("shop.query_channels", &[get("/pay-crm/queryPayChannel.do")], Auth::Operator, &[Need::Secrets], handler!(crm::query_channels)),
-    shop("shop.switch_channel", &[post("/pay-crm/openOrClosePayChannel.do")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::switch_channel)),
-    shop("shop.rename_channel", &[post("/pay-crm/editPayChannel.do")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::rename_channel)),
-    shop("shop.query_refunds", &[get("/pay-crm/queryRefundInfo")], Auth::Operator, &[Need::Query], handler!(crm::query_refunds)),
-    shop("shop.operate_refund", &[post("/pay-crm/operateRefund")], Auth::Operator, &[Need::Write, Need::Wake], handler!(crm::operate_refund)),
-    shop("shop.auto_refund_state", &[get("/pay-crm/autoRefundState")], Auth::Operator, READS, handler!(crm::auto_refund_state)),
-    shop("shop.create_order", &[post("/order/app/create")], Auth::User, CHANGES, handler!(order::create)),
-    shop("shop.order_by_code", &[get("/order/byCode/{orderCode}")], Auth::UserOrApiKey, &[Need::Secrets], handler!(order::by_code)),
-    shop("shop.order_detail", &[get("/order/detail/{orderCode}")], Auth::UserOrApiKey, &[Need::Secrets], handler!(order::detail)),
-    shop("shop.update_order", &[post("/order/update")], Auth::UserOrApiKey, CHANGES, handler!(order::update)),
-    shop("shop.close_order", &[post("/order/closed/{orderCode}")], Auth::UserOrApiKey, CHANGES, handler!(order::close)),
-    shop("shop.refund_price", &[post("/order/refund/price")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_price)),
-    shop("shop.refund_result", &[post("/order/refund/notify_result")], Auth::ApiKey(Api::Shop), READS, handler!(order::refund_result)),
+    http("shop.get_payment_config", CrossOrigin, &[Secrets], routes![
+        GET "/payment/gateway/getPaymentConfig.do" | POST "/payment/gateway/getPaymentConfig.do", Public => payment::config;
+    ]),
+    http("shop.to_pay", CrossOrigin, WRITE_AND_ENQUEUE, routes![
+        POST "/payment/toPay.do" | GET "/payment/toPay.do", shop::SignedRequest => payment::to_pay;
+    ]),
+    http("shop.scan_pay", Browser, WRITE_AND_ENQUEUE, routes![GET "/payment/scanPay.do", shop::OrderLink => payment::scan_pay]),
+    http("shop.to_refund", CrossOrigin, WRITE_AND_ENQUEUE, routes![POST "/refund/toRefund.do", shop::ApiKey => payment::to_refund]),
+    http("shop.query_orders", CrossOrigin, &[Query], routes![GET "/pay-crm/queryOrderinfo.do", crm::Reader => crm::query_orders]),
+    http("shop.query_payments", CrossOrigin, &[Query], routes![GET "/pay-crm/queryPayinfo.do", crm::Reader => crm::query_payments]),
+    http("shop.query_channels", CrossOrigin, &[Secrets], routes![GET "/pay-crm/queryPayChannel.do", crm::Reader => crm::query_channels]),
+    http("shop.switch_channel", CrossOrigin, &[Write, Wake], routes![
+        POST "/pay-crm/openOrClosePayChannel.do", crm::Writer => crm::switch_channel;
+    ]),
+    http("shop.rename_channel", CrossOrigin, &[Write, Wake], routes![
+        POST "/pay-crm/editPayChannel.do", crm::Writer => crm::rename_channel;
+    ]),
+    http("shop.query_refunds", CrossOrigin, &[Query], routes![GET "/pay-crm/queryRefundInfo", crm::Reader => crm::query_refunds]),
+    http("shop.operate_refund", CrossOrigin, &[Write, Wake], routes![POST "/pay-crm/operateRefund", crm::Writer => crm::operate_refund]),
+    http("shop.auto_refund_state", CrossOrigin, READ_ONLY, routes![GET "/pay-crm/autoRefundState", crm::Reader => crm::auto_refund_state]),
+    http("shop.create_order", CrossOrigin, WRITE_AND_ENQUEUE, routes![POST "/order/app/create", shop::User => order::create]),
+    http("shop.order_by_code", CrossOrigin, &[Secrets], routes![GET "/order/byCode/{orderCode}", shop::UserOrApiKey => order::by_code]),
+    http("shop.order_detail", CrossOrigin, &[Secrets], routes![GET "/order/detail/{orderCode}", shop::UserOrApiKey => order::detail]),
+    http("shop.update_order", CrossOrigin, WRITE_AND_ENQUEUE, routes![POST "/order/update", shop::UserOrApiKey => order::update]),
+    http("shop.close_order", CrossOrigin, WRITE_AND_ENQUEUE, routes![POST "/order/closed/{orderCode}", shop::UserOrApiKey => order::close]),
+    http("shop.refund_price", CrossOrigin, READ_ONLY, routes![POST "/order/refund/price", shop::ApiKey => order::refund_price]),
+    http("shop.refund_result", CrossOrigin, READ_ONLY, routes![POST "/order/refund/notify_result", shop::ApiKey => order::refund_result]),
 
     // Payers' pages
-    page("cashier.status", &[get("/cashier/status/{link}")], Auth::Link, READS, handler!(cashier::status)),
+    http("cashier.status", Browser, READ_ONLY, routes![GET "/cashier/status/{link}", PayerLink<cashier::StatusError> => cashier::status]),
 
     // Operators
-    page("console.page", &[get("/console"), get("/console/{file}")], Auth::Public, READS, handler!(console::page)),
-    http("ops.session", &[get("/ops/session")], Auth::Operator, &[Need::Secrets], handler!(ops::session)),
-    http("ops.overview", &[get("/ops/overview")], Auth::Operator, &[Need::Query, Need::Write], handler!(ops::overview)),
-    http("ops.attention", &[get("/ops/attention"), post("/ops/incidents/{id}/resolve")], Auth::Operator, &[Need::Query, Need::Write], handler!(ops::attention)),
-    http("ops.orders", &[get("/ops/orders"), get("/ops/orders/{id}")], Auth::Operator, &[Need::Query], handler!(ops::orders)),
-    http("ops.order_actions", ORDER_ACTIONS, Auth::Operator, CHANGES, handler!(ops::order_actions)),
-    http("ops.refunds", &[get("/ops/refunds")], Auth::Operator, &[Need::Query], handler!(ops::refunds)),
-    http("ops.resend", &[post("/ops/resend"), post("/ops/resend/parked")], Auth::Operator, &[Need::Query, Need::Write, Need::Wake], handler!(ops::resend)),
-    http("ops.switches", &[get("/ops/switches"), post("/ops/switches")], Auth::Operator, &[Need::Write, Need::Wake], handler!(ops::switches)),
-    http("ops.wallets", &[get("/ops/wallets"), get("/ops/wallets/statement"), post("/ops/wallets/lock"), post("/ops/wallets/adjust")], Auth::Operator, &[Need::Query, Need::Write, Need::Secrets], handler!(ops::wallets)),
-    http("ops.stores", &[get("/ops/stores"), get("/ops/terminals")], Auth::Operator, &[Need::Query], handler!(ops::stores)),
-    http("ops.terminals", &[post("/ops/terminals/activate"), post("/ops/terminals/import")], Auth::Operator, MAPS, handler!(ops::terminals)),
-    http("ops.actions", &[get("/ops/actions")], Auth::Operator, &[Need::Query], handler!(ops::actions)),
+    http("console.page", Browser, READ_ONLY, routes![
+        GET "/console", Public => console::index;
+        GET "/console/{file}", Public => console::asset;
+    ]),
+    http("ops.session", Server, &[Secrets], routes![GET "/ops/session", ops::Reader => ops::session]),
+    http("ops.overview", Server, &[Query, Write], routes![GET "/ops/overview", ops::Reader => ops::overview]),
+    http("ops.attention", Server, &[Query, Write], routes![
+        GET "/ops/attention", ops::Reader => ops::attention::list;
+        POST "/ops/incidents/{id}/resolve", ops::Writer => ops::attention::resolve_incident;
+    ]),
+    http("ops.orders", Server, &[Query], routes![
+        GET "/ops/orders", ops::Reader => ops::orders::list;
+        GET "/ops/orders/{id}", ops::Reader => ops::orders::get;
+    ]),
+    http("ops.order_actions", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/ops/orders/{id}/refund", ops::Writer => ops::order_actions::refund;
+        POST "/ops/orders/{id}/close", ops::Writer => ops::order_actions::close;
+        POST "/ops/orders/{id}/query", ops::Writer => ops::order_actions::query;
+        POST "/ops/orders/{id}/suspend", ops::Writer => ops::order_actions::suspend;
+        POST "/ops/orders/{id}/cancel_refund", ops::Writer => ops::order_actions::cancel_refund;
+        POST "/ops/orders/{id}/retry_refund", ops::Writer => ops::order_actions::retry_refund;
+        POST "/ops/orders/{id}/dismiss_refund", ops::Writer => ops::order_actions::dismiss_refund;
+        POST "/ops/orders/{id}/settle_refund", ops::Writer => ops::order_actions::settle_refund;
+        POST "/ops/orders/{id}/settle_attempt", ops::Writer => ops::order_actions::settle_attempt;
+    ]),
+    http("ops.refunds", Server, &[Query], routes![GET "/ops/refunds", ops::Reader => ops::refunds]),
+    http("ops.resend", Server, &[Query, Write, Wake], routes![
+        POST "/ops/resend", ops::Writer => ops::resend::of_order;
+        POST "/ops/resend/parked", ops::Writer => ops::resend::parked;
+    ]),
+    http("ops.switches", Server, &[Write, Wake], routes![
+        GET "/ops/switches", ops::Reader => ops::switches::get;
+        POST "/ops/switches", ops::Writer => ops::switches::set;
+    ]),
+    http("ops.wallets", Server, &[Query, Write, Secrets], routes![
+        GET "/ops/wallets", ops::Reader => ops::wallets::list;
+        GET "/ops/wallets/statement", ops::Reader => ops::wallets::statement;
+        POST "/ops/wallets/lock", ops::Writer => ops::wallets::lock;
+        POST "/ops/wallets/adjust", ops::Writer => ops::wallets::adjust;
+    ]),
+    http("ops.stores", Server, &[Query], routes![
+        GET "/ops/stores", ops::Reader => ops::stores::list;
+        GET "/ops/terminals", ops::Reader => ops::stores::list_terminals;
+    ]),
+    http("ops.terminals", Server, WRITE, routes![
+        POST "/ops/terminals/activate", ops::Writer => ops::terminals::activate;
+        POST "/ops/terminals/import", ops::Writer => ops::terminals::import;
+    ]),
+    http("ops.actions", Server, &[Query], routes![GET "/ops/actions", ops::Reader => ops::actions]),
 
     // Operators: reconciliation and the audit
-    http("ops.audit", &[get("/ops/audit")], Auth::Operator, &[Need::Query], handler!(ops::audit)),
-    http("ops.reconcile", &[post("/ops/reconcile")], Auth::Operator, EVERYTHING, handler!(ops::reconcile)),
-    http("ops.upload_bill", &[post("/ops/bills")], Auth::Operator, &[Need::Write], handler!(ops::upload_bill)),
-    http("ops.reconciled_days", &[get("/ops/reconciliations")], Auth::Operator, &[Need::Query], handler!(ops::reconciled_days)),
-    http("ops.reconciled_day", &[get("/ops/reconciliations/{date}")], Auth::Operator, &[Need::Query], handler!(ops::reconciled_day)),
-    http("ops.open_differences", &[get("/ops/differences")], Auth::Operator, &[Need::Query], handler!(ops::open_differences)),
-    http("ops.resolve_difference", &[post("/ops/differences/resolve")], Auth::Operator, &[Need::Write], handler!(ops::resolve_difference)),
+    http("ops.audit", Server, &[Query], routes![GET "/ops/audit", ops::Reader => ops::audit]),
+    http("ops.reconcile", Server, ALL, routes![POST "/ops/reconcile", ops::Writer => ops::reconcile]),
+    http("ops.upload_bill", Server, &[Write], routes![POST "/ops/bills", ops::Writer => ops::upload_bill]),
+    http("ops.reconciled_days", Server, &[Query], routes![GET "/ops/reconciliations", ops::Reader => ops::reconciled_days]),
+    http("ops.reconciled_day", Server, &[Query], routes![GET "/ops/reconciliations/{date}", ops::Reader => ops::reconciled_day]),
+    http("ops.open_differences", Server, &[Query], routes![GET "/ops/differences", ops::Reader => ops::open_differences]),
+    http("ops.resolve_difference", Server, &[Write], routes![POST "/ops/differences/resolve", ops::Writer => ops::resolve_difference]),
 
     // Channels' callbacks
-    http("webhooks.wechat", &[post("/webhooks/wechat/{merchant}")], Auth::Channel, CHANGES, handler!(webhooks::wechat)),
-    http("webhooks.wechat_refund", &[post("/webhooks/wechat-refund/{merchant}")], Auth::Channel, CHANGES, handler!(webhooks::wechat)),
-    http("webhooks.alipay", &[post("/webhooks/alipay/{merchant}")], Auth::Channel, CHANGES, handler!(webhooks::alipay)),
-    http("webhooks.shouqianba", &[post("/webhooks/shouqianba/{merchant}")], Auth::Channel, CHANGES, handler!(webhooks::shouqianba)),
+    http("webhooks.wechat", Server, WRITE_AND_ENQUEUE, routes![POST "/webhooks/wechat/{merchant}", webhooks::Callback => webhooks::wechat]),
+    http("webhooks.wechat_refund", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/webhooks/wechat-refund/{merchant}", webhooks::Callback => webhooks::wechat;
+    ]),
+    http("webhooks.alipay", Server, WRITE_AND_ENQUEUE, routes![POST "/webhooks/alipay/{merchant}", webhooks::Callback => webhooks::alipay]),
+    http("webhooks.shouqianba", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/webhooks/shouqianba/{merchant}", webhooks::Callback => webhooks::shouqianba;
+    ]),
 
     // Workers
-    worker("workers.dispatch", Trigger::Schedule, &[Need::Query, Need::Wake]),
-    worker("workers.jobs", Trigger::Queue(Queue::Jobs), EVERYTHING),
-    worker("workers.refunds", Trigger::Queue(Queue::Refunds), CHANGES),
-    worker("workers.notifications", Trigger::Queue(Queue::Notifications), CHANGES),
+    worker("workers.dispatch", Trigger::Schedule, &[Query, Wake]),
+    worker("workers.jobs", Trigger::Queue(Queue::Jobs), ALL),
+    worker("workers.refunds", Trigger::Queue(Queue::Refunds), WRITE_AND_ENQUEUE),
+    worker("workers.notifications", Trigger::Queue(Queue::Notifications), WRITE_AND_ENQUEUE),
 ];
-
-const fn get(path: &'static str) -> Route {
-    Route { method: "GET", path }
-}
-
-const fn post(path: &'static str) -> Route {
-    Route { method: "POST", path }
-}
 
 const fn http(
     name: &'static str,
-    routes: &'static [Route],
-    auth: Auth,
+    caller: Caller,
     needs: &'static [Need],
-    handler: Handler,
+    routes: Routes,
 ) -> Function {
-    buffered(
-        name,
-        needs,
-        Endpoint { door: Door::Http, routes, auth, caller: Caller::Server, handler },
-    )
+    let trigger = Trigger::Http(Endpoint::new(ApiGatewayKind::Http, caller, routes));
+    Function { name, trigger, needs, timeout_secs: BUFFERED_TIMEOUT_SECS }
 }
 
-const fn page(
-    name: &'static str,
-    routes: &'static [Route],
-    auth: Auth,
-    needs: &'static [Need],
-    handler: Handler,
-) -> Function {
-    buffered(
-        name,
-        needs,
-        Endpoint { door: Door::Http, routes, auth, caller: Caller::Payer, handler },
-    )
+const fn rest(name: &'static str, needs: &'static [Need], routes: Routes) -> Function {
+    let trigger = Trigger::Http(Endpoint::new(ApiGatewayKind::Rest, Server, routes));
+    Function { name, trigger, needs, timeout_secs: BUFFERED_TIMEOUT_SECS }
 }
 
-const fn shop(
-    name: &'static str,
-    routes: &'static [Route],
-    auth: Auth,
-    needs: &'static [Need],
-    handler: Handler,
-) -> Function {
-    let caller = Caller::MerchantSite;
-    buffered(name, needs, Endpoint { door: Door::Http, routes, auth, caller, handler })
-}
-
-const fn buffered(name: &'static str, needs: &'static [Need], endpoint: Endpoint) -> Function {
-    Function { name, trigger: Trigger::Http(endpoint), needs, timeout_secs: 29 }
-}
-
-const fn till(
-    name: &'static str,
-    routes: &'static [Route],
-    needs: &'static [Need],
-    handler: Handler,
-) -> Function {
-    buffered(
-        name,
-        needs,
-        Endpoint { door: Door::Rest, routes, auth: POS, caller: Caller::Server, handler },
-    )
-}
-
-/// Besides the hold, it may wait for a store, a terminal, a check-in and an earlier attempt, and
-/// then need three slow calls to reverse. API Gateway drops a stream after 300 silent seconds.
-const fn held(
-    name: &'static str,
-    routes: &'static [Route],
-    needs: &'static [Need],
-    handler: Handler,
-) -> Function {
-    let trigger = Trigger::Http(Endpoint {
-        door: Door::RestStreamed,
-        routes,
-        auth: POS,
-        caller: Caller::Server,
-        handler,
-    });
-    Function { name, trigger, needs, timeout_secs: 290 }
+const fn streamed(name: &'static str, needs: &'static [Need], routes: Routes) -> Function {
+    let trigger = Trigger::Http(Endpoint::new(ApiGatewayKind::RestStreamed, Server, routes));
+    Function { name, trigger, needs, timeout_secs: STREAMED_TIMEOUT_SECS }
 }
 
 const fn worker(name: &'static str, trigger: Trigger, needs: &'static [Need]) -> Function {
-    Function { name, trigger, needs, timeout_secs: 60 }
+    Function { name, trigger, needs, timeout_secs: WORKER_TIMEOUT_SECS }
 }

@@ -1,18 +1,21 @@
-//! Which app is calling.
+//! Authenticating an app, or a payer who follows its link.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use feiqian_shared::Gateway;
 use feiqian_shared::merchants::{AppSettings, Merchant};
-use feiqian_shared::model::{Api, Reference};
+use feiqian_shared::model::{Api, Order, Reference};
 use feiqian_shared::signing::same_hex;
+use feiqian_shared::store::Stored;
 use feiqian_shared::time::Timestamp;
 use percent_encoding::percent_decode_str;
 
-use super::error::{AppError, Status};
+use super::error::{AppError, Status, WebError};
 use super::signature::{self, Call, Signed};
-use crate::web::{self, Fields, Request};
+use crate::Auth;
+use crate::cashier::follow_link;
+use crate::web::{self, Credential, Fields, Request};
 
 const MAX_CLOCK_SKEW: Duration = Duration::from_mins(5);
 const MAX_NONCE_CHARS: usize = 32;
@@ -60,10 +63,74 @@ fn unknown_app() -> AppError {
 }
 
 /// API mode: the four signed headers, or the merchant's API key with `X-U` or `appId`.
-pub(super) async fn by_headers(
-    gateway: &Gateway,
-    request: &Request,
-) -> Result<(App, Fields), AppError> {
+pub(crate) struct SignedRequest {
+    app: App,
+    fields: Fields,
+}
+
+impl Credential for SignedRequest {
+    const AUTH: Auth = Auth::Signature(Api::App);
+    type Refusal = AppError;
+
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, AppError> {
+        let (app, fields) = by_headers(gateway, request).await?;
+        Ok(SignedRequest { app, fields })
+    }
+}
+
+impl SignedRequest {
+    pub(super) fn into_parts(self) -> (App, Fields) {
+        (self.app, self.fields)
+    }
+}
+
+/// Web mode: a link with a `sign` among its parameters.
+pub(crate) struct SignedLink {
+    app: App,
+    fields: Fields,
+}
+
+impl Credential for SignedLink {
+    const AUTH: Auth = Auth::Signature(Api::App);
+    type Refusal = WebError;
+
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, WebError> {
+        let fields = request.fields()?;
+        Ok(SignedLink { app: by_sign(gateway, &fields).await?, fields })
+    }
+}
+
+impl SignedLink {
+    pub(super) fn into_parts(self) -> (App, Fields) {
+        (self.app, self.fields)
+    }
+}
+
+/// A payer's link in the parameter `order`, where other pages have it in the path.
+pub(crate) struct ResumeLink {
+    order: Stored<Order>,
+    fields: Fields,
+}
+
+impl Credential for ResumeLink {
+    const AUTH: Auth = Auth::Link;
+    type Refusal = WebError;
+
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, WebError> {
+        let fields = request.fields()?;
+        let link = fields.required("order")?.scalar()?;
+        let order = follow_link(gateway, link).await?;
+        Ok(ResumeLink { order, fields })
+    }
+}
+
+impl ResumeLink {
+    pub(super) fn into_parts(self) -> (Stored<Order>, Fields) {
+        (self.order, self.fields)
+    }
+}
+
+async fn by_headers(gateway: &Gateway, request: &Request) -> Result<(App, Fields), AppError> {
     let header = |name: &str| {
         request
             .header(name)
@@ -133,8 +200,7 @@ fn check_time(shown: &str, now: Timestamp) -> Result<(), AppError> {
     Ok(())
 }
 
-/// Web mode: the `sign` among the parameters.
-pub(super) async fn by_sign(gateway: &Gateway, fields: &Fields) -> Result<App, AppError> {
+async fn by_sign(gateway: &Gateway, fields: &Fields) -> Result<App, AppError> {
     let app = App::find(gateway, fields.required("appId")?.scalar()?).await?;
     let sign = |secret: &str| signature::web(|name| fields.required(name)?.scalar(), secret);
     // A missing parameter is named, and not blamed on the signature.

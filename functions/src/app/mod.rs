@@ -16,6 +16,8 @@ mod web_pay;
 mod web_resume;
 mod web_return;
 
+pub(crate) use auth::{ResumeLink, SignedLink, SignedRequest};
+pub(crate) use error::WebError;
 pub(crate) use notification::WORDING;
 pub(crate) use pay::pay;
 pub(crate) use query::query;

@@ -7,13 +7,11 @@ use feiqian_shared::orders::Started;
 use feiqian_shared::{Error, Gateway};
 use serde::Serialize;
 
-use super::auth::{self, App};
-use super::error::{AppError, Status};
+use super::auth::{App, SignedRequest};
+use super::error::Status;
 use super::purchase::{self, Extras, Mode};
 use super::{Answer, refund, signature, success};
-use crate::web::Value;
-use crate::web::loosely;
-use crate::web::{Fields, Reply, Request, Response};
+use crate::web::{Fields, Reply, Request, Response, Value, loosely};
 
 const PAY_TYPES: &[(&str, ChannelId)] =
     &[("WechatSDK", ChannelId::Wechat), ("AlipaySDK", ChannelId::Alipay)];
@@ -42,13 +40,13 @@ struct Launched {
 }
 
 /// `POST /api/v1/dopay`: an app gets what a wallet's SDK is started with. Refunds may come here too.
-pub(crate) async fn pay(gateway: &Gateway, request: &Request) -> Result<Response, AppError> {
-    let (app, fields) = auth::by_headers(gateway, request).await?;
-    Ok(if fields.iter().any(belongs_to_a_payment) {
+pub(crate) async fn pay(gateway: &Gateway, signed: SignedRequest, _: &Request) -> Response {
+    let (app, fields) = signed.into_parts();
+    if fields.iter().any(belongs_to_a_payment) {
         launch(gateway, &app, &fields).await.into_response()
     } else {
         refund::request(gateway, &app, &fields).await.into_response()
-    })
+    }
 }
 
 /// A payment taken for a refund gives money away, while the reverse is merely refused. So any hint

@@ -3,13 +3,18 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::money::Fen;
 
+use super::auth::SignedRequest;
 use super::report::Report;
-use super::{Answer, auth, success};
+use super::{Answer, success};
 use crate::web::Request;
 
 /// `/api/v1/query/{appOrderNo}`: what a notification would say of the order now.
-pub(crate) async fn query(gateway: &Gateway, request: &Request) -> Answer<Report> {
-    let (app, _) = auth::by_headers(gateway, request).await?;
+pub(crate) async fn query(
+    gateway: &Gateway,
+    signed: SignedRequest,
+    request: &Request,
+) -> Answer<Report> {
+    let (app, _) = signed.into_parts();
     let reference = app.reference(request.path_parameter("appOrderNo").to_owned());
     let order = gateway.orders(&app.merchant.id).find(&reference).await?;
     let report = Report {

@@ -4,7 +4,7 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::{NewRefund, Order, OrderId, Refund, RefundCap, RefundState};
 use serde::Serialize;
 
-use super::auth::{self, App};
+use super::auth::{App, SignedRequest};
 use super::report::State;
 use super::{Answer, purchase, success};
 use crate::web::{Fields, Request};
@@ -19,8 +19,12 @@ pub(crate) struct Requested {
 }
 
 /// `POST /api/v1/refund`: some or all of what the payer spent goes back.
-pub(crate) async fn refund(gateway: &Gateway, request: &Request) -> Answer<Requested> {
-    let (app, fields) = auth::by_headers(gateway, request).await?;
+pub(crate) async fn refund(
+    gateway: &Gateway,
+    signed: SignedRequest,
+    _: &Request,
+) -> Answer<Requested> {
+    let (app, fields) = signed.into_parts();
     self::request(gateway, &app, &fields).await
 }
 

@@ -5,10 +5,11 @@ use feiqian_shared::money::Fen;
 use feiqian_shared::{Error, Gateway};
 use serde::Serialize;
 
+use super::auth::SignedRequest;
 use super::error::Status;
 use super::refund::{order_in, query_id};
 use super::report::{State, returned};
-use super::{Answer, auth, success};
+use super::{Answer, success};
 use crate::web::Request;
 
 #[derive(Serialize)]
@@ -26,8 +27,12 @@ pub(crate) struct Queried {
 }
 
 /// `/api/v1/refundQuery/{id}`: how a refund stands.
-pub(crate) async fn refund_query(gateway: &Gateway, request: &Request) -> Answer<Queried> {
-    let (app, _) = auth::by_headers(gateway, request).await?;
+pub(crate) async fn refund_query(
+    gateway: &Gateway,
+    signed: SignedRequest,
+    request: &Request,
+) -> Answer<Queried> {
+    let (app, _) = signed.into_parts();
     let id = request.path_parameter("id");
     let order_id = order_in(id).ok_or(Denial::NoSuchRefund)?;
     let order = match gateway.orders(&app.merchant.id).get_in(Api::App, &order_id).await {

@@ -2,9 +2,8 @@
 
 use feiqian_shared::signing::{hmac_sha1, keyed_string, md5_hex, sorted_pairs};
 
-use crate::web::InputError;
 use crate::web::signature::Vocabulary;
-use crate::web::{self, Fields, Value};
+use crate::web::{self, Fields, InputError, Value};
 
 const REQUEST_FIELDS: Vocabulary = Vocabulary {
     names: &[

@@ -12,8 +12,7 @@ use super::error::WebError;
 use super::purchase::{self, Extras};
 use super::report::Report;
 use crate::cashier::{self, Browser, Button, Page, Payer, redirect};
-use crate::web::payer;
-use crate::web::{Fields, Reply, Request, Response};
+use crate::web::{Fields, Reply, Request, Response, payer};
 
 pub(super) struct Visit<'a> {
     pub(super) gateway: &'a Gateway,
@@ -23,12 +22,11 @@ pub(super) struct Visit<'a> {
 }
 
 impl<'a> Visit<'a> {
-    pub(super) async fn by_link(
+    pub(super) async fn of_order(
         gateway: &'a Gateway,
         request: &'a Request,
-        link: &str,
+        order: Stored<Order>,
     ) -> Result<Visit<'a>, WebError> {
-        let order = cashier::follow_link(gateway, link).await?;
         if order.reference.api != Api::App {
             return Err(Denial::NoSuchOrder.into());
         }
@@ -41,8 +39,9 @@ impl<'a> Visit<'a> {
     pub(super) async fn returning(
         gateway: &'a Gateway,
         request: &'a Request,
+        order: Stored<Order>,
     ) -> Result<Visit<'a>, WebError> {
-        let mut visit = Visit::by_link(gateway, request, request.path_parameter("link")).await?;
+        let mut visit = Visit::of_order(gateway, request, order).await?;
         if !visit.order.is_paid() && !request.is_head() {
             let visitor = payer::visitor(gateway, request).await?.visitor;
             let orders = gateway.orders(&visit.app.merchant.id);

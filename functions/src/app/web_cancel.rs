@@ -5,12 +5,16 @@ use feiqian_shared::Gateway;
 use super::error::WebError;
 use super::purchase::Extras;
 use super::visit::Visit;
-use crate::cashier::redirect;
+use crate::cashier::{PayerLink, redirect};
 use crate::web::{Request, Response};
 
 /// `GET /web/cancel/{link}`: on to `cancelUrl` unless the order was paid after all. It stays open.
-pub(crate) async fn web_cancel(gateway: &Gateway, request: &Request) -> Result<Response, WebError> {
-    let visit = Visit::returning(gateway, request).await?;
+pub(crate) async fn web_cancel(
+    gateway: &Gateway,
+    link: PayerLink<WebError>,
+    request: &Request,
+) -> Result<Response, WebError> {
+    let visit = Visit::returning(gateway, request, link.into_order()).await?;
     let cancel_url = Extras::of(&visit.order).cancel_url.filter(|_| !visit.order.is_paid());
     Ok(cancel_url.map_or_else(|| visit.outcome(), |url| redirect(&url)))
 }

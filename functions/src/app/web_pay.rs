@@ -5,7 +5,7 @@ use feiqian_shared::orders::Orders;
 use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway};
 
-use super::auth;
+use super::auth::SignedLink;
 use super::error::WebError;
 use super::purchase::{self, Extras, Mode};
 use super::visit::Visit;
@@ -26,9 +26,12 @@ const PAY_TYPES: &[(&str, PayType)] = &[
 ];
 
 /// `GET /web/dopay`: a payer follows a link that the app's server has signed.
-pub(crate) async fn web_pay(gateway: &Gateway, request: &Request) -> Result<Response, WebError> {
-    let fields = request.fields()?;
-    let app = auth::by_sign(gateway, &fields).await?;
+pub(crate) async fn web_pay(
+    gateway: &Gateway,
+    link: SignedLink,
+    request: &Request,
+) -> Result<Response, WebError> {
+    let (app, fields) = link.into_parts();
     let pay_type = purchase::pay_type(&fields, PAY_TYPES)?;
     let new = purchase::new_order(&app, &fields, Mode::Web, gateway.reach())?;
     let payer_id = purchase::payer_id(&fields)?;

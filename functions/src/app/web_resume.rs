@@ -3,15 +3,20 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::model::Scene;
 
+use super::auth::ResumeLink;
 use super::error::WebError;
 use super::visit::Visit;
 use crate::cashier::Browser;
 use crate::web::{Request, Response};
 
 /// `GET /web/resume?order=`: WeChat has named the payer, or the payer tries again.
-pub(crate) async fn web_resume(gateway: &Gateway, request: &Request) -> Result<Response, WebError> {
-    let fields = request.fields()?;
-    let visit = Visit::by_link(gateway, request, fields.required("order")?.scalar()?).await?;
+pub(crate) async fn web_resume(
+    gateway: &Gateway,
+    link: ResumeLink,
+    request: &Request,
+) -> Result<Response, WebError> {
+    let (order, fields) = link.into_parts();
+    let visit = Visit::of_order(gateway, request, order).await?;
     if !visit.is_payable() || request.is_head() {
         return Ok(visit.outcome());
     }

@@ -1,13 +1,40 @@
 //! The part of a URL that lets a payer's browser see one order.
 
+use std::marker::PhantomData;
+
 use feiqian_shared::model::{Denial, Order, OrderId};
 use feiqian_shared::signing::same_hex;
 use feiqian_shared::store::Stored;
-use feiqian_shared::{Gateway, Result};
+use feiqian_shared::{Error, Gateway, Result};
+
+use crate::Auth;
+use crate::web::{Credential, Reply, Request};
 
 /// An id alone would not do: it follows from the caller's number, which is easy to guess.
 pub(crate) fn link(order: &Order) -> String {
     format!("{}-{}", order.id, order.link_secret)
+}
+
+/// The order that the path's `{link}` opens. `R` is the refusal, which differs between APIs.
+pub(crate) struct PayerLink<R> {
+    order: Stored<Order>,
+    refusal: PhantomData<fn() -> R>,
+}
+
+impl<R: From<Error> + Reply> Credential for PayerLink<R> {
+    const AUTH: Auth = Auth::Link;
+    type Refusal = R;
+
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, R> {
+        let order = follow_link(gateway, request.path_parameter("link")).await?;
+        Ok(PayerLink { order, refusal: PhantomData })
+    }
+}
+
+impl<R> PayerLink<R> {
+    pub(crate) fn into_order(self) -> Stored<Order> {
+        self.order
+    }
 }
 
 /// A wrong secret looks exactly like a missing order.

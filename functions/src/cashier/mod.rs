@@ -11,8 +11,8 @@ mod status;
 
 pub(crate) use browser::Browser;
 pub(crate) use error::ErrorPage;
-pub(crate) use link::{follow_link, link};
+pub(crate) use link::{PayerLink, follow_link, link};
 pub(crate) use oauth::{Payer, wechat_payer};
 pub(crate) use page::{Button, Page};
 pub(crate) use shell::{blank, redirect};
-pub(crate) use status::status;
+pub(crate) use status::{StatusError, status};

@@ -6,8 +6,8 @@ use feiqian_shared::{Error, Gateway};
 use http::StatusCode;
 use serde_json::{Value, json};
 
-use super::follow_link;
-use crate::web::{Json, Request, explain};
+use super::PayerLink;
+use crate::web::{Json, Reply, Request, Response, explain};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Phase {
@@ -43,15 +43,30 @@ pub(super) fn secs_left(order: &Order, now: Timestamp) -> Option<u64> {
 }
 
 /// `GET /cashier/status/{link}`: a page asks whether it is out of date. No channel is called.
-pub(crate) async fn status(gateway: &Gateway, request: &Request) -> (StatusCode, Json<Value>) {
-    let now = gateway.world().now();
-    let (status, body) = match follow_link(gateway, request.path_parameter("link")).await {
-        Ok(order) => {
-            let (phase, secs_left) = (Phase::of(&order, now).name(), secs_left(&order, now));
-            (StatusCode::OK, json!({ "phase": phase, "secsLeft": secs_left }))
-        }
-        Err(error @ Error::Denied(_)) => (StatusCode::NOT_FOUND, json!({"error": explain(&error)})),
-        Err(error) => (StatusCode::SERVICE_UNAVAILABLE, json!({ "error": explain(&error) })),
-    };
-    (status, Json(body))
+pub(crate) async fn status(
+    gateway: &Gateway,
+    link: PayerLink<StatusError>,
+    _: &Request,
+) -> Json<Value> {
+    let (order, now) = (link.into_order(), gateway.world().now());
+    Json(json!({ "phase": Phase::of(&order, now).name(), "secsLeft": secs_left(&order, now) }))
+}
+
+/// A failure in JSON, since a script reads this endpoint.
+pub(crate) struct StatusError(Error);
+
+impl From<Error> for StatusError {
+    fn from(error: Error) -> StatusError {
+        StatusError(error)
+    }
+}
+
+impl Reply for StatusError {
+    fn into_response(self) -> Response {
+        let status = match self.0 {
+            Error::Denied(_) => StatusCode::NOT_FOUND,
+            _ => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        (status, Json(json!({ "error": explain(&self.0) }))).into_response()
+    }
 }

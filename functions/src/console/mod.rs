@@ -4,7 +4,7 @@ use feiqian_shared::Gateway;
 use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_FRAME_OPTIONS};
 use http::{HeaderValue, StatusCode};
 
-use crate::web::{Request, Response, respond};
+use crate::web::{Public, Request, Response, respond};
 
 /// Only our own files run, and no string can become markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
@@ -24,16 +24,22 @@ const ASSETS: &[(&str, &str)] = assets![
     "wallet_changes.js", "wallets.js",
 ];
 
-/// `GET /console` and `GET /console/{file}`
-pub(crate) async fn page(_: &Gateway, request: &Request) -> Response {
+/// `GET /console`
+pub(crate) async fn index(_: &Gateway, _: Public, _: &Request) -> Response {
+    let page = include_str!("index.html");
+    with_security_headers(respond(StatusCode::OK, "text/html; charset=utf-8", page))
+}
+
+/// `GET /console/{file}`
+pub(crate) async fn asset(_: &Gateway, _: Public, request: &Request) -> Response {
     let file = request.path_parameter("file");
-    let mut response = match ASSETS.iter().find(|(name, _)| *name == file) {
+    with_security_headers(match ASSETS.iter().find(|(name, _)| *name == file) {
         Some((name, text)) => respond(StatusCode::OK, content_type(name), *text),
-        None if file.is_empty() => {
-            respond(StatusCode::OK, "text/html; charset=utf-8", include_str!("index.html"))
-        }
         None => respond(StatusCode::NOT_FOUND, "text/plain", "no such file"),
-    };
+    })
+}
+
+fn with_security_headers(mut response: Response) -> Response {
     let headers = [
         (CONTENT_SECURITY_POLICY, POLICY),
         (REFERRER_POLICY, "no-referrer"),

@@ -10,7 +10,7 @@ use http::StatusCode;
 use serde::Serialize;
 
 use super::view::{self, Status};
-use super::{KioskError, authenticate, find};
+use super::{ApiKey, KioskError, find};
 use crate::web::{Json, Request};
 
 #[derive(Default, Serialize)]
@@ -28,15 +28,24 @@ pub(crate) struct Closed {
 /// `POST /api/pay/wx/close`: a device gives up on an order that it placed.
 pub(crate) async fn close(
     gateway: &Gateway,
+    key: ApiKey,
     request: &Request,
 ) -> Result<Json<Closed>, KioskError> {
-    give_up(gateway, request).await.map(Json).map_err(|error| {
-        error.echoing(request, &["id", "orderId"]).with("orderStatus", "").with("payStatus", "")
-    })
+    let closed = close_order(gateway, &key, request).await;
+    closed.map(Json).map_err(|error| close_failure(error, request))
 }
 
-async fn give_up(gateway: &Gateway, request: &Request) -> Result<Closed, KioskError> {
-    let merchant = gateway.merchants().get(&authenticate(gateway, request).await?).await?;
+/// Adds the fields that every reply of this endpoint has, even a failure.
+pub(crate) fn close_failure(error: KioskError, request: &Request) -> KioskError {
+    error.echoing(request, &["id", "orderId"]).with("orderStatus", "").with("payStatus", "")
+}
+
+async fn close_order(
+    gateway: &Gateway,
+    key: &ApiKey,
+    request: &Request,
+) -> Result<Closed, KioskError> {
+    let merchant = gateway.merchants().get(key.merchant()).await?;
     let fields = request.fields()?;
     let id = fields.present("id")?.text(64)?;
     let device = fields.required("robotUid")?.identifier(64)?;

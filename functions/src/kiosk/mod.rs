@@ -1,5 +1,6 @@
 //! The kiosk API: self-service devices that show a WeChat QR code.
 
+mod auth;
 mod close;
 mod error;
 mod order;
@@ -7,19 +8,16 @@ mod order_time;
 mod query;
 mod view;
 
-pub(crate) use close::close;
+pub(crate) use auth::ApiKey;
+pub(crate) use close::{close, close_failure};
 use error::KioskError;
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Denial, MerchantId, Order};
 use feiqian_shared::store::Stored;
-pub(crate) use order::order;
+pub(crate) use order::{order, order_failure};
 pub(crate) use query::query;
 
-use crate::web::{Fields, Request, auth};
-
-async fn authenticate(gateway: &Gateway, request: &Request) -> Result<MerchantId, KioskError> {
-    auth::api_key(gateway, request, Api::Kiosk).await?.ok_or_else(KioskError::unauthorized)
-}
+use crate::web::Fields;
 
 /// The kiosk order that the field `name` identifies.
 async fn find(

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use feiqian_shared::merchants::Merchant;
-use feiqian_shared::model::Order;
 use feiqian_shared::model::{
-    Api, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Reference, Scene,
+    Api, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Order, Reference, Scene,
 };
 use feiqian_shared::money::Fen;
 use feiqian_shared::orders::Started;
@@ -14,9 +13,8 @@ use feiqian_shared::time::Timestamp;
 use feiqian_shared::{Error, Gateway};
 use serde::Serialize;
 
-use super::order_time;
 use super::view::{self, Purchase};
-use super::{KioskError, authenticate};
+use super::{ApiKey, KioskError, order_time};
 use crate::web::{Fields, InputError, Json, Request};
 
 const MAX_LINES: usize = 200;
@@ -37,16 +35,21 @@ pub(crate) struct Ordered {
 /// `POST /api/pay/wx/order`: a device orders from the catalogue and gets a QR code.
 pub(crate) async fn order(
     gateway: &Gateway,
+    key: ApiKey,
     request: &Request,
 ) -> Result<Json<Ordered>, KioskError> {
-    place(gateway, request).await.map(Json).map_err(|error| {
-        let error = error.echoing(request, &["id", "orderPseudoNo"]);
-        error.with("orderStatus", "FAIL").with("orderId", "").with("codeUrl", "")
-    })
+    let placed = place(gateway, &key, request).await;
+    placed.map(Json).map_err(|error| order_failure(error, request))
 }
 
-async fn place(gateway: &Gateway, request: &Request) -> Result<Ordered, KioskError> {
-    let merchant = gateway.merchants().get(&authenticate(gateway, request).await?).await?;
+/// Adds the fields that every reply of this endpoint has, even a failure.
+pub(crate) fn order_failure(error: KioskError, request: &Request) -> KioskError {
+    let error = error.echoing(request, &["id", "orderPseudoNo"]);
+    error.with("orderStatus", "FAIL").with("orderId", "").with("codeUrl", "")
+}
+
+async fn place(gateway: &Gateway, key: &ApiKey, request: &Request) -> Result<Ordered, KioskError> {
+    let merchant = gateway.merchants().get(key.merchant()).await?;
     let fields = request.fields()?.with_brackets_nested()?;
     let id = fields.present("id")?.text(64)?;
     let new = new_order(&merchant, &fields)?;

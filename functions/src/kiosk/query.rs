@@ -7,7 +7,7 @@ use feiqian_shared::time::Timestamp;
 use serde::Serialize;
 
 use super::view::{self, Purchase, Status};
-use super::{KioskError, authenticate, find};
+use super::{ApiKey, KioskError, find};
 use crate::web::{Json, Request};
 
 #[derive(Serialize)]
@@ -33,10 +33,10 @@ pub(crate) struct Queried {
 /// `GET /api/pay/wx/query?orderid=`: a device asks whether its order is paid.
 pub(crate) async fn query(
     gateway: &Gateway,
+    key: ApiKey,
     request: &Request,
 ) -> Result<Json<Queried>, KioskError> {
-    let merchant = authenticate(gateway, request).await?;
-    let order = find(gateway, &merchant, &request.fields()?, "orderid").await?;
+    let order = find(gateway, key.merchant(), &request.fields()?, "orderid").await?;
     Ok(Json(Queried::of(&order)))
 }
 

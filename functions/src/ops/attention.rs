@@ -2,26 +2,18 @@
 
 use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
-use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::Denial;
 use futures_util::try_join;
 use serde_json::{Value, json};
 
-use super::{Answer, find_order, reader_or_writer, resolution, view};
-use crate::web::{Fields, Json, Request};
+use super::{Answer, Reader, Writer, find_order, resolution, view};
+use crate::web::{Json, Request};
 
 const LISTED_OF_EACH: usize = 50;
 
-pub(crate) async fn attention(gateway: &Gateway, request: &Request) -> Answer {
-    let operator = reader_or_writer(gateway, request).await?;
-    match request.path_parameter("id") {
-        "" => list(gateway, &operator).await,
-        id => resolve(gateway, &operator, id, &request.fields()?).await,
-    }
-}
-
 /// `GET /ops/attention`: the oldest of each kind.
-async fn list(gateway: &Gateway, Operator { merchant, .. }: &Operator) -> Answer {
+pub(crate) async fn list(gateway: &Gateway, operator: Reader, _: &Request) -> Answer {
+    let merchant = &operator.merchant;
     let (failed, stuck, parked, incidents) = try_join!(
         async { gateway.search(merchant).failed_refunds(LISTED_OF_EACH).await },
         async { gateway.search(merchant).stuck_orders(LISTED_OF_EACH).await },
@@ -38,16 +30,21 @@ async fn list(gateway: &Gateway, Operator { merchant, .. }: &Operator) -> Answer
 }
 
 /// `POST /ops/incidents/{id}/resolve`
-async fn resolve(gateway: &Gateway, operator: &Operator, id: &str, fields: &Fields) -> Answer {
-    let resolution = resolution::read(gateway, operator, fields)?;
+pub(crate) async fn resolve_incident(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> Answer {
+    let (id, fields) = (request.path_parameter("id"), &request.fields()?);
+    let resolution = resolution::read(gateway, &operator, fields)?;
     if id.len() != 32 || !id.bytes().all(|byte| byte.is_ascii_hexdigit()) {
         return Err(Denial::NoSuchIncident.into());
     }
     let mut action =
-        gateway.action(operator, ActionKind::ResolveIncident, &resolution.note).once(id);
+        gateway.action(&operator, ActionKind::ResolveIncident, &resolution.note).once(id);
     let mut order = None;
     if let Some(order_id) = fields.optional_text("order", 32)? {
-        let found = find_order(gateway, operator, &order_id).await?.into_inner().id;
+        let found = find_order(gateway, &operator, &order_id).await?.into_inner().id;
         (action, order) = (action.on(&found), Some(found));
     }
     let incidents = gateway.incidents(&operator.merchant);

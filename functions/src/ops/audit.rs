@@ -6,15 +6,15 @@ use feiqian_shared::{Gateway, form};
 use http::StatusCode;
 use serde_json::{Value, json};
 
-use super::{OpsError, reader};
+use super::{OpsError, Reader};
 use crate::web::{InputError, Json, Request};
 
 /// Checks the books, or as much of them as one request has time for. Only a whole audit is a 200.
 pub(crate) async fn audit(
     gateway: &Gateway,
+    operator: Reader,
     request: &Request,
 ) -> Result<(StatusCode, Json<Value>), OpsError> {
-    let operator = reader(gateway, request).await?;
     let fields = request.fields()?;
     let from = fields.optional("from", |field| field.day())?;
     let to = fields.optional("to", |field| field.day())?;

@@ -1,26 +1,18 @@
 //! Finding orders, and reading all about one.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::merchants::Operator;
 use feiqian_shared::search::OrderFilter;
 use futures_util::try_join;
 use serde_json::{Value, json};
 
 use super::listing::{self, Listing, named};
 use super::timeline::Timeline;
-use super::{Answer, find_order, reader, view};
-use crate::web::{Fields, Json, Request};
-
-pub(crate) async fn orders(gateway: &Gateway, request: &Request) -> Answer {
-    let operator = reader(gateway, request).await?;
-    match request.path_parameter("id") {
-        "" => list(gateway, &operator, &request.fields()?).await,
-        id => one(gateway, &operator, id).await,
-    }
-}
+use super::{Answer, Reader, find_order, view};
+use crate::web::{Json, Request};
 
 /// `GET /ops/orders`
-async fn list(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
+pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+    let fields = &request.fields()?;
     let listing = Listing::read(gateway, fields)?;
     let scope = listing::scope(gateway, &operator.merchant, fields).await?;
     let filter = OrderFilter {
@@ -34,8 +26,9 @@ async fn list(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer
 }
 
 /// `GET /ops/orders/{id}`
-async fn one(gateway: &Gateway, operator: &Operator, id: &str) -> Answer {
-    let (order, merchant) = (find_order(gateway, operator, id).await?, &operator.merchant);
+pub(crate) async fn get(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+    let order = find_order(gateway, &operator, request.path_parameter("id")).await?;
+    let merchant = &operator.merchant;
     let (entries, notifications, incidents, actions) = try_join!(
         async { gateway.orders(merchant).entries(&order).await },
         async { gateway.notifications(merchant).of(&order).await },

@@ -2,25 +2,17 @@
 
 use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
-use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::Denial;
 use serde_json::json;
 
-use super::{Answer, find_order, last_segment, listing, writer};
-use crate::web::{Fields, Json, Request};
-
-pub(crate) async fn resend(gateway: &Gateway, request: &Request) -> Answer {
-    let (operator, fields) = (writer(gateway, request).await?, request.fields()?);
-    match last_segment(request) {
-        "parked" => parked(gateway, &operator, &fields).await,
-        _ => of_order(gateway, &operator, &fields).await,
-    }
-}
+use super::{Answer, Writer, find_order, listing};
+use crate::web::{Json, Request};
 
 /// `POST /ops/resend`: one of an order's notifications, or all of them.
-async fn of_order(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
+pub(crate) async fn of_order(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+    let fields = &request.fields()?;
     let position = fields.optional("position", |field| field.whole_number(0..=9999))?;
-    let order = find_order(gateway, operator, fields.required("order")?.scalar()?).await?;
+    let order = find_order(gateway, &operator, fields.required("order")?.scalar()?).await?;
     let notifications = gateway.notifications(&operator.merchant);
     let mut chosen = notifications.of(&order).await?;
     chosen.retain(|it| position.is_none_or(|position| position == u64::from(it.position)));
@@ -28,19 +20,20 @@ async fn of_order(gateway: &Gateway, operator: &Operator, fields: &Fields) -> An
         return Err(Denial::NoSuchNotification.into());
     }
     for notification in &chosen {
-        let action = gateway.action(operator, ActionKind::Resend, &notification.url).on(&order.id);
+        let action = gateway.action(&operator, ActionKind::Resend, &notification.url).on(&order.id);
         action.take(notifications.resend(&order.id, notification.position)).await?;
     }
     Ok(Json(json!({ "asked": chosen.len(), "next": null })))
 }
 
 /// `POST /ops/resend/parked`: one batch. The caller passes `next` back as `from` until it is null.
-async fn parked(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
+pub(crate) async fn parked(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+    let fields = &request.fields()?;
     let from = listing::moment(fields, "from")?;
     let subject = from.map(|from| format!("{} …", from.plain())).unwrap_or_default();
     let notifications = gateway.notifications(&operator.merchant);
     let batch = notifications.resend_parked(from.unwrap_or_default());
     let (asked, next) =
-        gateway.action(operator, ActionKind::ResendParked, &subject).take(batch).await?;
+        gateway.action(&operator, ActionKind::ResendParked, &subject).take(batch).await?;
     Ok(Json(json!({ "asked": asked, "next": next })))
 }

@@ -3,11 +3,10 @@
 use feiqian_shared::Gateway;
 use serde_json::json;
 
-use super::{Answer, reader};
+use super::{Answer, Reader};
 use crate::web::{Json, Request};
 
-pub(crate) async fn session(gateway: &Gateway, request: &Request) -> Answer {
-    let operator = reader(gateway, request).await?;
+pub(crate) async fn session(gateway: &Gateway, operator: Reader, _: &Request) -> Answer {
     let merchant = gateway.merchants().get(&operator.merchant).await?;
     let settings = &merchant.settings;
     let account_types = settings.wallet.iter().flat_map(|wallet| &wallet.account_types);

@@ -1,4 +1,4 @@
-//! `GET /ops/stores` and `GET /ops/terminals`. Terminals' keys are never shown.
+//! Listing stores and terminals. Terminals' keys are never shown.
 
 use feiqian_shared::Gateway;
 use feiqian_shared::tills::{Site, SiteKind};
@@ -6,17 +6,25 @@ use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 
 use super::listing::Listing;
-use super::{Answer, last_segment, reader};
+use super::{Answer, Reader};
 use crate::web::Request;
 
-pub(crate) async fn stores(gateway: &Gateway, request: &Request) -> Answer {
-    let merchant = reader(gateway, request).await?.merchant;
+/// `GET /ops/stores`
+pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
     let listing = Listing::read(gateway, &request.fields()?)?;
-    let (kind, view): (_, fn(&Site) -> Value) = match last_segment(request) {
-        "terminals" => (SiteKind::Terminal, terminal),
-        _ => (SiteKind::Store, store),
-    };
-    Ok(listing.answer(&gateway.tills(&merchant).list(kind, listing.paging).await?, view))
+    let page = gateway.tills(&operator.merchant).list(SiteKind::Store, listing.paging).await?;
+    Ok(listing.answer(&page, store))
+}
+
+/// `GET /ops/terminals`
+pub(crate) async fn list_terminals(
+    gateway: &Gateway,
+    operator: Reader,
+    request: &Request,
+) -> Answer {
+    let listing = Listing::read(gateway, &request.fields()?)?;
+    let page = gateway.tills(&operator.merchant).list(SiteKind::Terminal, listing.paging).await?;
+    Ok(listing.answer(&page, terminal))
 }
 
 fn store(store: &Site) -> Value {

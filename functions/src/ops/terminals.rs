@@ -1,39 +1,51 @@
-//! `POST /ops/terminals/activate` and `/import`: a terminal's key, without Shouqianba's store API.
+//! Getting a terminal's key without Shouqianba's store API.
 
-use feiqian_shared::Error;
-use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
 use feiqian_shared::model::ChannelError;
 use feiqian_shared::secret::Secret;
 use feiqian_shared::tills::{Adoption, Described, Origin};
+use feiqian_shared::{Error, Gateway};
 use http::StatusCode;
 
 use super::error::OpsError;
-use super::{Answer, BOOLEANS, last_segment, stores, writer};
+use super::{Answer, BOOLEANS, Writer, stores};
 use crate::web::{Fields, InputError, Json, Request};
 
 const MAX_NUMBER_CHARS: usize = 64;
 const MAX_TEXT_CHARS: usize = 128;
 
-pub(crate) async fn terminals(gateway: &Gateway, request: &Request) -> Answer {
-    let (operator, fields) = (writer(gateway, request).await?, request.fields()?);
+/// `POST /ops/terminals/activate`: exchanges an activation code for the terminal's key.
+pub(crate) async fn activate(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+    register(gateway, &operator, &request.fields()?, read_activation).await
+}
+
+/// `POST /ops/terminals/import`: takes over the key of a terminal that is active already.
+pub(crate) async fn import(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+    register(gateway, &operator, &request.fields()?, read_import).await
+}
+
+async fn register(
+    gateway: &Gateway,
+    operator: &Writer,
+    fields: &Fields,
+    read_origin: fn(&Fields) -> Result<Origin, InputError>,
+) -> Answer {
     let number = fields.required("terminal")?.identifier(MAX_NUMBER_CHARS)?;
     let store = fields.required("store")?.identifier(MAX_NUMBER_CHARS)?;
     let name = fields.optional_text("name", MAX_TEXT_CHARS)?;
     let replaces = fields.optional("replace", |field| field.one_of(BOOLEANS))?.unwrap_or(false);
-    let (kind, origin) = match last_segment(request) {
-        "import" => (ActionKind::ImportTerminal, import(&fields)?),
-        _ => (ActionKind::ActivateTerminal, activation(&fields)?),
-    };
+    let origin = read_origin(fields)?;
 
-    let subject = match &origin {
-        Origin::Import { terminal_sn, .. } => format!("{store}/{number} {terminal_sn}"),
-        Origin::Activation { .. } => format!("{store}/{number}"),
+    let (kind, subject) = match &origin {
+        Origin::Import { terminal_sn, .. } => {
+            (ActionKind::ImportTerminal, format!("{store}/{number} {terminal_sn}"))
+        }
+        Origin::Activation { .. } => (ActionKind::ActivateTerminal, format!("{store}/{number}")),
     };
     let profile = name.map(|name| ("name".to_owned(), name.into())).into_iter().collect();
     let adoption = Adoption { terminal: Described { number, profile }, store, origin, replaces };
     let tills = gateway.tills(&operator.merchant);
-    match gateway.action(&operator, kind, &subject).take(tills.adopt(&adoption)).await {
+    match gateway.action(operator, kind, &subject).take(tills.adopt(&adoption)).await {
         // A mistyped code or key is the caller's to mend, and must not raise the alarm for 5xx.
         Err(error @ Error::Channel(ChannelError::Refused(_))) => {
             Err(OpsError::new(StatusCode::CONFLICT, "refused", &error.to_string()))
@@ -42,14 +54,14 @@ pub(crate) async fn terminals(gateway: &Gateway, request: &Request) -> Answer {
     }
 }
 
-fn activation(fields: &Fields) -> Result<Origin, InputError> {
+fn read_activation(fields: &Fields) -> Result<Origin, InputError> {
     Ok(Origin::Activation {
         code: Secret::new(token(fields, "code")?),
         device_id: fields.optional("device_id", |field| field.identifier(MAX_TEXT_CHARS))?,
     })
 }
 
-fn import(fields: &Fields) -> Result<Origin, InputError> {
+fn read_import(fields: &Fields) -> Result<Origin, InputError> {
     Ok(Origin::Import {
         terminal_sn: token(fields, "terminal_sn")?,
         key: Secret::new(token(fields, "terminal_key")?),

@@ -1,15 +1,16 @@
 //! Records as operators see them. Each field is named here, so that nothing internal slips out.
 
-use super::order_actions::{ATTEMPT_FINDINGS, REFUND_FINDINGS};
 use feiqian_shared::actions::Action;
 use feiqian_shared::model::{
-    Account, Attempt, AttemptState, Ending, Entry, Event, Incident, Line, Notification,
-    NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene, Wallet,
+    Account, Attempt, AttemptState, Ending, Entry, Event, Finding, FoundOutcome, Incident, Line,
+    Notification, NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene,
+    UnclearAnswer, Wallet, WalletRefund,
 };
-use feiqian_shared::model::{Finding, FoundOutcome, UnclearAnswer, WalletRefund};
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
+
+use super::order_actions::{ATTEMPT_FINDINGS, REFUND_FINDINGS};
 
 pub(super) fn order(order: &Order) -> Value {
     let payment = order.payment();

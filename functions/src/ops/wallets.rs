@@ -3,35 +3,25 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
-use feiqian_shared::model::{Adjustment, Direction};
-use feiqian_shared::model::{Side, WalletId};
+use feiqian_shared::model::{Adjustment, Direction, Side, WalletId};
 use serde_json::json;
 
 use super::listing::Listing;
 use super::order_actions::MAX_KEY_CHARS;
-use super::{Answer, BOOLEANS, last_segment, reader_or_writer, view};
-use super::{OpsError, resolution};
+use super::{Answer, BOOLEANS, OpsError, Reader, Writer, resolution, view};
 use crate::web::{Fields, InputError, Json, Request};
 
-pub(crate) async fn wallets(gateway: &Gateway, request: &Request) -> Answer {
-    let (operator, fields) = (reader_or_writer(gateway, request).await?, request.fields()?);
-    match last_segment(request) {
-        "statement" => statement(gateway, &operator, &fields).await,
-        "lock" => lock(gateway, &operator, &fields).await,
-        "adjust" => adjust(gateway, &operator, &fields).await,
-        _ => list(gateway, &operator, &fields).await,
-    }
-}
-
 /// `GET /ops/wallets`
-async fn list(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
+pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+    let fields = &request.fields()?;
     let listing = Listing::read(gateway, fields)?;
     let page = gateway.wallets(&operator.merchant).list(listing.span(), listing.paging).await?;
     Ok(listing.answer(&page, view::wallet))
 }
 
 /// `GET /ops/wallets/statement`
-async fn statement(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
+pub(crate) async fn statement(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+    let fields = &request.fields()?;
     let (id, listing) = (wallet_id(fields)?, Listing::read(gateway, fields)?);
     let wallets = gateway.wallets(&operator.merchant);
     let page = wallets.statement(&id, listing.span(), listing.paging).await?;
@@ -49,25 +39,27 @@ async fn statement(gateway: &Gateway, operator: &Operator, fields: &Fields) -> A
 }
 
 /// `POST /ops/wallets/lock`. A wallet can be locked before its first use.
-async fn lock(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
+pub(crate) async fn lock(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+    let fields = &request.fields()?;
     let (id, locked) = (wallet_id(fields)?, fields.required("locked")?.one_of(BOOLEANS)?);
     let wallets = gateway.wallets(&operator.merchant);
-    check_account_type(gateway, operator, &id).await?;
+    check_account_type(gateway, &operator, &id).await?;
     let kind = if locked { ActionKind::LockWallet } else { ActionKind::UnlockWallet };
-    gateway.action(operator, kind, &id.to_string()).take(wallets.set_locked(&id, locked)).await?;
+    gateway.action(&operator, kind, &id.to_string()).take(wallets.set_locked(&id, locked)).await?;
     Ok(Json(view::wallet(&wallets.get(&id).await?)))
 }
 
 /// `POST /ops/wallets/adjust`. The same key again changes nothing more.
-async fn adjust(gateway: &Gateway, operator: &Operator, fields: &Fields) -> Answer {
+pub(crate) async fn adjust(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+    let fields = &request.fields()?;
     let (id, amount) = (wallet_id(fields)?, fields.required("amount")?.positive_fen()?);
     let directions = [("add", (Direction::Add, '+')), ("take", (Direction::Take, '-'))];
     let (direction, sign) = fields.required("direction")?.one_of(&directions)?;
-    let adjustment = Adjustment { direction, by: resolution::read(gateway, operator, fields)? };
+    let adjustment = Adjustment { direction, by: resolution::read(gateway, &operator, fields)? };
     let key = fields.required("key")?.identifier(MAX_KEY_CHARS)?;
-    check_account_type(gateway, operator, &id).await?;
+    check_account_type(gateway, &operator, &id).await?;
     let subject = format!("{id} {sign}¥{} {}", amount.yuan(), adjustment.by.note);
-    let action = gateway.action(operator, ActionKind::AdjustWallet, &subject).once(&key);
+    let action = gateway.action(&operator, ActionKind::AdjustWallet, &subject).once(&key);
     let orders = gateway.orders(&operator.merchant);
     let order = action.take(orders.adjust_wallet(&id, &key, amount, &adjustment)).await?;
     let mut answer = view::wallet(&gateway.wallets(&operator.merchant).get(&id).await?);

@@ -1,5 +1,6 @@
 //! The pos API: tills that use their own numbers for stores, terminals and sales.
 
+mod auth;
 mod input;
 mod notification;
 mod pay;
@@ -17,13 +18,13 @@ mod view;
 use std::sync::Arc;
 use std::time::Duration;
 
-use feiqian_shared::Error;
-use feiqian_shared::Gateway;
+pub(crate) use auth::ApiKey;
 use feiqian_shared::merchants::{Merchant, PosSettings};
 use feiqian_shared::model::{Api, Order, Reference};
 use feiqian_shared::orders::Orders;
 use feiqian_shared::store::Stored;
 use feiqian_shared::tills::{Site, Tills};
+use feiqian_shared::{Error, Gateway};
 pub(crate) use notification::WORDING;
 pub(crate) use pay::pay;
 pub(crate) use precreate::precreate;
@@ -32,7 +33,7 @@ pub(crate) use refund::refund;
 use reply::{Answer, Code};
 pub(crate) use revoke::revoke;
 
-use crate::web::{Fields, InputError, Request, auth};
+use crate::web::{Fields, InputError, Request};
 
 /// An authenticated request.
 struct Call<'a> {
@@ -43,10 +44,8 @@ struct Call<'a> {
 }
 
 impl<'a> Call<'a> {
-    async fn open(gateway: &'a Gateway, request: &Request) -> Result<Call<'a>, Answer> {
-        let id = auth::api_key(gateway, request, Api::Pos).await?;
-        let merchant = gateway.merchants().get(&id.ok_or_else(Answer::unauthorized)?).await?;
-        let settings = merchant.settings.pos.clone().ok_or(Answer::fail(Code::NO_MERCHANT))?;
+    fn new(gateway: &'a Gateway, key: ApiKey, request: &Request) -> Result<Call<'a>, InputError> {
+        let (merchant, settings) = key.into_parts();
         Ok(Call { gateway, merchant, settings, fields: request.fields()?.with_brackets_nested()? })
     }
 

@@ -4,16 +4,18 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::{Attempt, ChannelId, Denial, Ending, Scene};
 use feiqian_shared::secret::Secret;
 
-use super::input;
 use super::sale::{self, ALIPAY, Sale, WECHAT};
 use super::view::{self, Stage};
-use super::{Answer, Call, Code};
-use crate::web::Request;
-use crate::web::{InputError, payer};
+use super::{Answer, ApiKey, Call, Code, input};
+use crate::web::{InputError, Request, payer};
 
 /// `POST /proxy/pay`: charges a barcode, and holds the till until it is paid or reversed.
-pub(crate) async fn pay(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn pay(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let sale = Sale::read(&call.fields)?;
     let barcode = input::scanned(&call.fields, "dynamic_id", 32)?;
     let barcode = barcode.ok_or_else(|| InputError::missing("dynamic_id"))?;

@@ -8,12 +8,16 @@ use feiqian_shared::orders::Started;
 use serde_json::json;
 
 use super::sale::{self, Sale, WECHAT};
-use super::{Answer, Call, Code, view};
+use super::{Answer, ApiKey, Call, Code, view};
 use crate::web::{InputError, Request};
 
 /// `POST /proxy/preCreate`: gives a QR code, or what a web page needs to open the wallet.
-pub(crate) async fn precreate(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn precreate(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let sale = Sale::read(&call.fields)?;
     let payway = sale.payway.as_deref().ok_or_else(|| InputError::missing("payway"))?;
     let channel = sale::channel(&call, Some(payway));

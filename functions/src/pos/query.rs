@@ -3,12 +3,16 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Attempt, AttemptState, Scene};
 
-use super::{Answer, Call, view};
+use super::{Answer, ApiKey, Call, view};
 use crate::web::Request;
 
 /// `POST /proxy/query`: answers at once, unless a payer is still confirming a barcode.
-pub(crate) async fn query(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn query(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let mut order = call.order().await?;
     let is_under_way = |attempt: &&Attempt| {
         attempt.trade.scene == Scene::Barcode && attempt.state == AttemptState::Open

@@ -6,15 +6,19 @@ use feiqian_shared::model::{Denial, Details, NewRefund, RefundState};
 use feiqian_shared::{Error, Gateway};
 
 use super::view::{self, RefundNote};
-use super::{Answer, Call, Code, input};
+use super::{Answer, ApiKey, Call, Code, input};
 use crate::web::Request;
 
 /// Covers the gap that Alipay wants between two refunds of one payment.
 const PATIENCE: Duration = Duration::from_secs(5);
 
 /// `POST /proxy/refund`: a repeat of the number and amount tells how that refund stands.
-pub(crate) async fn refund(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn refund(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let operator = Some(call.fields.required("operator")?.text(64)?);
     let new = NewRefund {
         reference: call.fields.required("refund_request_no")?.identifier(20)?,

@@ -4,12 +4,16 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::{Attempt, Details, Ending, Order, RefundState};
 
 use super::view::{self, Stage};
-use super::{Answer, Call, Code};
+use super::{Answer, ApiKey, Call, Code};
 use crate::web::Request;
 
 /// `POST /proxy/revoke`: returns a payment on its own day, or stops one that is not made yet.
-pub(crate) async fn revoke(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn revoke(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let (orders, mut order) = (call.orders(), call.order().await?);
     if !order.is_paid() {
         check_under_way(&order)?;

@@ -2,8 +2,9 @@
 
 use feiqian_shared::Error;
 use feiqian_shared::merchants::PosRoute;
-use feiqian_shared::model::{Attempt, OnRepeat, Order};
-use feiqian_shared::model::{ChannelId, Denial, Details, NewAttempt, NewOrder, Scene, Till};
+use feiqian_shared::model::{
+    Attempt, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Order, Scene, Till,
+};
 use feiqian_shared::tills::Site;
 
 use super::reply::Data;

@@ -4,7 +4,7 @@ use feiqian_shared::Gateway;
 use feiqian_shared::tills::{Site, SiteKind};
 
 use super::sites::{self, METADATA};
-use super::{Answer, Call, Code};
+use super::{Answer, ApiKey, Call, Code};
 use crate::web::Request;
 
 const REQUIRED: &[&str] = &[
@@ -19,8 +19,12 @@ const REQUIRED: &[&str] = &[
 const NOT_IN_AN_UPDATE: &[&str] = &["status", "rank", "merchant_sn", "solicitor_sn", "vendor_sn"];
 
 /// `POST /proxy/store/create`
-pub(crate) async fn create(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn create(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     sites::require(&call.fields, REQUIRED)?;
     let new = sites::store(&call.fields)?;
     // The credential names the merchant, so the field may be left out.
@@ -32,8 +36,12 @@ pub(crate) async fn create(gateway: &Gateway, request: &Request) -> Result<Answe
 }
 
 /// `POST /proxy/store/update`: replaces the fields that are given.
-pub(crate) async fn update(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn update(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let changes = sites::store(&call.fields)?.profile;
     let store = sites::find(&call, SiteKind::Store, "client_sn").await?;
     let store = call.tills().update(store, &changes, None).await?;
@@ -41,8 +49,12 @@ pub(crate) async fn update(gateway: &Gateway, request: &Request) -> Result<Answe
 }
 
 /// `POST /proxy/store/get`
-pub(crate) async fn get(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn get(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let store = sites::find(&call, SiteKind::Store, "client_sn").await?;
     Ok(show(&call, &store, &[]))
 }

@@ -4,22 +4,30 @@ use feiqian_shared::Gateway;
 use feiqian_shared::tills::{Described, Site, SiteKind, TerminalSecrets};
 
 use super::sites::{self, METADATA};
-use super::{Answer, Call};
+use super::{Answer, ApiKey, Call};
 use crate::web::{InputError, Request};
 
 const MASK: &str = "********************************";
 
 /// `POST /proxy/terminal/create`
-pub(crate) async fn create(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn create(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let new = described(&call)?;
     let store = sites::find(&call, SiteKind::Store, "client_store_sn").await?;
     show(&call, &call.tills().create(&new, Some(store)).await?, METADATA).await
 }
 
 /// `POST /proxy/terminal/update`: replaces the fields that are given, and may move the terminal.
-pub(crate) async fn update(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn update(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let changes = described(&call)?.profile;
     let terminal = sites::find(&call, SiteKind::Terminal, "client_sn").await?;
     let store = match call.fields.required("client_store_sn") {
@@ -30,8 +38,12 @@ pub(crate) async fn update(gateway: &Gateway, request: &Request) -> Result<Answe
 }
 
 /// `POST /proxy/terminal/get`
-pub(crate) async fn get(gateway: &Gateway, request: &Request) -> Result<Answer, Answer> {
-    let call = Call::open(gateway, request).await?;
+pub(crate) async fn get(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Answer, Answer> {
+    let call = Call::new(gateway, key, request)?;
     let terminal = sites::find(&call, SiteKind::Terminal, "client_sn").await?;
     show(&call, &terminal, &[]).await
 }

@@ -6,22 +6,26 @@ pub(crate) mod crm;
 mod host_order;
 pub(crate) mod order;
 mod order_host;
+mod order_link;
 pub(crate) mod payment;
 mod reply;
+mod signed_request;
 mod user_token;
 
-use feiqian_shared::Error;
-use feiqian_shared::Gateway;
+use std::time::Duration;
+
+pub(crate) use auth::{ApiKey, User, UserOrApiKey};
 use feiqian_shared::merchants::Merchant;
-use feiqian_shared::model::Reference;
-use feiqian_shared::model::{Api, Denial, MerchantId, Order, OrderId};
+use feiqian_shared::model::{Api, Denial, MerchantId, Order, OrderId, Reference};
 use feiqian_shared::money::Fen;
 use feiqian_shared::store::Stored;
 use feiqian_shared::time::Timestamp;
+use feiqian_shared::{Error, Gateway};
 pub(crate) use order_host::WORDING;
+pub(crate) use order_link::OrderLink;
 use reply::{Answer, Data, Done, ShopError};
 use serde::{Deserialize, Serialize};
-use std::time::Duration;
+pub(crate) use signed_request::SignedRequest;
 
 use crate::web::signature::Vocabulary;
 use crate::web::{Fields, InputError};

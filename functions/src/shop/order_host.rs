@@ -1,16 +1,15 @@
 //! Calls to a merchant's own order service, which has orders and prices refunds, and is told of
 //! payments and of refunds' results.
 
-use http::StatusCode;
 use std::time::Duration;
 
 use bytes::Bytes;
-use feiqian_shared::content;
 use feiqian_shared::merchants::Merchant;
 use feiqian_shared::model::{Event, NewRefund, Order, Refund, RefundState};
 use feiqian_shared::notifications::{Notice, Wording};
 use feiqian_shared::world::{Outgoing, check_url};
-use feiqian_shared::{Gateway, form};
+use feiqian_shared::{Gateway, content, form};
+use http::StatusCode;
 
 use super::channels::Choice;
 use super::code_of;

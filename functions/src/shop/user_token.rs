@@ -9,9 +9,10 @@ use feiqian_shared::{Gateway, Result};
 
 use crate::web::Fields;
 
-pub(super) struct User {
+/// Whom a token is about.
+pub(super) struct Subject {
     pub(super) merchant: MerchantId,
-    pub(super) id: String,
+    pub(super) user: String,
 }
 
 /// A token taken apart, and not yet believed.
@@ -22,7 +23,7 @@ struct Token<'a> {
 }
 
 /// `None` for anything but a token that is well signed and in date.
-pub(super) async fn verify(gateway: &Gateway, text: &str) -> Result<Option<User>> {
+pub(super) async fn verify(gateway: &Gateway, text: &str) -> Result<Option<Subject>> {
     let Some(token) = Token::parse(text) else { return Ok(None) };
     let directory = gateway.merchants().directory().await?;
     let Some(issuer) = token.claims.raw("iss").and_then(|id| directory.merchant(id)) else {
@@ -33,7 +34,7 @@ pub(super) async fn verify(gateway: &Gateway, text: &str) -> Result<Option<User>
     let is_valid = secrets.any(|secret| token.is_signed_with(secret))
         && token.is_in_date(gateway.world().now());
     let id = token.claims.required("sub").and_then(|field| field.identifier(64)).ok();
-    Ok(id.filter(|_| is_valid).map(|id| User { merchant: issuer.clone(), id }))
+    Ok(id.filter(|_| is_valid).map(|user| Subject { merchant: issuer.clone(), user }))
 }
 
 impl Token<'_> {

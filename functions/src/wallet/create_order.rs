@@ -4,8 +4,7 @@ use feiqian_shared::model::{Api, Details, NewOrder, OnRepeat, OrderId, Reference
 use feiqian_shared::world::{Reach, check_url};
 use serde::{Deserialize, Serialize};
 
-use super::notification;
-use super::{Client, Code, WalletError};
+use super::{Client, Code, WalletError, notification};
 use crate::web::{Fields, InputError};
 
 const MAX_URL_CHARS: usize = 1024;
@@ -91,7 +90,7 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
         }
     };
     let reference =
-        Reference { api: Api::Wallet, scope: client.code.to_owned(), number: number.to_owned() };
+        Reference { api: Api::Wallet, scope: client.code.clone(), number: number.to_owned() };
     Ok(NewOrder {
         on_repeat: OnRepeat::Refuse,
         user,

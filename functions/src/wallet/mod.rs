@@ -1,5 +1,6 @@
 //! The wallet API: business systems with stored-value accounts. One path serves five services.
 
+mod auth;
 mod balance_query;
 mod client;
 mod create_order;
@@ -11,6 +12,7 @@ mod notification;
 mod order_query;
 mod payer_return;
 
+pub(crate) use auth::SignedRequest;
 use client::Client;
 use error::{Code, WalletError};
 use feiqian_shared::Gateway;
@@ -48,9 +50,12 @@ struct Success<T> {
 }
 
 /// `GET /trade/api`, or `POST`: the service that `api_service_code` names.
-pub(crate) async fn api(gateway: &Gateway, request: &Request) -> Result<Response, WalletError> {
-    let fields = &request.fields()?;
-    let client = &Client::authenticate(gateway, fields).await?;
+pub(crate) async fn api(
+    gateway: &Gateway,
+    signed: SignedRequest,
+    _: &Request,
+) -> Result<Response, WalletError> {
+    let (client, fields) = &signed.into_parts(gateway);
     fields.required("v")?.one_of(&[(VERSION, ())])?;
     Ok(match fields.required("api_service_code")?.one_of(&SERVICES)? {
         Service::CreateOrder => success(create_order::serve(client, fields).await?),

@@ -11,8 +11,7 @@ use feiqian_shared::signing::hidden_field;
 
 use super::VERSION;
 use super::gateways::PayGateway;
-use crate::web::InputError;
-use crate::web::{Fields, signature};
+use crate::web::{Fields, InputError, signature};
 
 pub(crate) static WORDING: Wording =
     Wording { request, is_acknowledged, timeout: Duration::from_secs(5) };

@@ -5,7 +5,7 @@ use feiqian_shared::model::{Api, Denial, Order};
 use feiqian_shared::{Error, Gateway};
 
 use super::create_order::Terms;
-use crate::cashier::{ErrorPage, follow_link, link, redirect};
+use crate::cashier::{ErrorPage, PayerLink, link, redirect};
 use crate::web::{Request, Response};
 
 const ALIPAY_MAX_URL_BYTES: usize = 256;
@@ -21,10 +21,11 @@ pub(super) fn for_alipay(return_url: String, merchant: &Merchant, order: &Order)
 
 /// `GET /trade/return/{link}`: sends the payer's browser on to the order's `return_url`.
 pub(crate) async fn payer_return(
-    gateway: &Gateway,
-    request: &Request,
+    _: &Gateway,
+    link: PayerLink<ErrorPage>,
+    _: &Request,
 ) -> Result<Response, ErrorPage> {
-    let order = follow_link(gateway, request.path_parameter("link")).await?;
+    let order = link.into_order();
     let url = order.details.read::<Terms>().return_url;
     let url = url.filter(|_| order.reference.api == Api::Wallet);
     Ok(redirect(&url.ok_or(Error::Denied(Denial::NoSuchOrder))?))

@@ -1,10 +1,36 @@
-//! The credentials that several APIs share.
+//! What a credential is, and the checks that several APIs share.
 
-use feiqian_shared::merchants::Operator;
+use std::convert::Infallible;
+
 use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::{Gateway, Result};
 
-use super::Request;
+use super::{Reply, Request};
+use crate::Auth;
+
+/// Proof that a request comes from the kind of caller that its route requires.
+///
+/// Keep an implementor's fields private, so that only `authenticate` can make one.
+pub(crate) trait Credential: Sized {
+    const AUTH: Auth;
+
+    /// The reply to a request that fails the check, in its API's own format.
+    type Refusal: Reply;
+
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, Self::Refusal>;
+}
+
+/// The credential of a route that anyone may call.
+pub(crate) struct Public(());
+
+impl Credential for Public {
+    const AUTH: Auth = Auth::Public;
+    type Refusal = Infallible;
+
+    async fn authenticate(_: &Gateway, _: &Request) -> Result<Public, Infallible> {
+        Ok(Public(()))
+    }
+}
 
 pub(crate) fn bearer(request: &Request) -> Option<&str> {
     let (scheme, token) = request.header("authorization")?.split_once(' ')?;
@@ -27,10 +53,4 @@ pub(crate) async fn api_key(
         None => request.source.and_then(|address| directory.by_source(address, api)),
     };
     Ok(merchant.cloned())
-}
-
-/// The operator whose token the request bears.
-pub(crate) async fn operator(gateway: &Gateway, request: &Request) -> Result<Option<Operator>> {
-    let Some(token) = bearer(request) else { return Ok(None) };
-    Ok(gateway.merchants().directory().await?.operator(token).cloned())
 }

@@ -1,6 +1,5 @@
 //! A request's parameters: lenient about form, strict about anything that could misstate money.
 
-use super::{InputError, json};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -9,6 +8,8 @@ use std::ops::RangeInclusive;
 
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Day;
+
+use super::{InputError, json};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Value {

@@ -16,6 +16,7 @@ mod reply;
 mod request;
 pub(crate) mod signature;
 
+pub(crate) use auth::{Credential, Public};
 pub(crate) use body::parse as parse_fields;
 pub(crate) use fields::{Fields, Value, loosely};
 pub(crate) use input_error::InputError;

@@ -1,5 +1,7 @@
 //! Turning what a handler returns into a response.
 
+use std::convert::Infallible;
+
 use bytes::Bytes;
 use feiqian_shared::Error;
 use http::header::{CACHE_CONTROL, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
@@ -53,6 +55,12 @@ pub(crate) fn log_fault(error: &Error) {
 impl Reply for Response {
     fn into_response(self) -> Response {
         self
+    }
+}
+
+impl Reply for Infallible {
+    fn into_response(self) -> Response {
+        match self {}
     }
 }
 

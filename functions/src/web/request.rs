@@ -1,12 +1,12 @@
 //! A request, the same from either API Gateway.
 
-use feiqian_shared::content::{Unreadable, decompress};
-use feiqian_shared::model::MerchantId;
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::sync::OnceLock;
 
 use bytes::Bytes;
+use feiqian_shared::content::{Unreadable, decompress};
+use feiqian_shared::model::MerchantId;
 use http::{HeaderMap, Method};
 
 use super::{Fields, InputError, body};

@@ -2,11 +2,9 @@
 //! that keeps any string of sorted parameters to one reading.
 
 use feiqian_shared::secret::Keyring;
-use feiqian_shared::signing::hidden_field;
-use feiqian_shared::signing::{keyed_string, md5_hex, same_hex};
+use feiqian_shared::signing::{hidden_field, keyed_string, md5_hex, same_hex};
 
-use super::Fields;
-use super::InputError;
+use super::{Fields, InputError};
 
 /// Upper-case hex.
 pub fn sign<N: AsRef<str>, V: AsRef<str>>(

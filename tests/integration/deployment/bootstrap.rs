@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use feiqian_functions::{Door, Endpoint, Function, Trigger};
+use feiqian_functions::{ApiGatewayKind, Endpoint, Function, Trigger};
 use feiqian_shared::Gateway;
 use feiqian_shared::world::{Random, World};
 use serde_json::{Value, json};
@@ -58,7 +58,10 @@ async fn every_sample_event_is_answered_from_a_cold_start_within_its_policy() {
         faults.extend(invoked.aws_calls.iter().flat_map(|call| refusals(name, call)));
 
         let trigger = &function.trigger;
-        let streams = matches!(trigger, Trigger::Http(Endpoint { door: Door::RestStreamed, .. }));
+        let streams = matches!(
+            trigger,
+            Trigger::Http(Endpoint { api_gateway: ApiGatewayKind::RestStreamed, .. })
+        );
         assert_eq!(invoked.is_streamed(), streams, "{name}");
         for line in log_lines(&invoked) {
             assert_eq!(

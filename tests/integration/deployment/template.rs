@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use feiqian_functions::{Door, Endpoint, FUNCTIONS, Function, Route, Trigger};
+use feiqian_functions::{ApiGatewayKind, Endpoint, FUNCTIONS, Function, Route, Trigger};
 use feiqian_shared::model::Queue;
 
 use super::{in_repository, read};
@@ -196,8 +196,8 @@ fn function(Function { name, trigger, timeout_secs, .. }: &Function) -> String {
 }
 
 fn routes(endpoint: &Endpoint, timeout_secs: u32) -> String {
-    let (door, routes) = (&endpoint.door, Vec::from_iter(endpoint.served_routes()));
-    let is_streamed = *door == Door::RestStreamed;
+    let (door, routes) = (&endpoint.api_gateway, Vec::from_iter(endpoint.served_routes()));
+    let is_streamed = *door == ApiGatewayKind::RestStreamed;
     assert!(
         is_streamed || timeout_secs <= API_GATEWAY_BUFFERED_SECS,
         "{routes:?} would be cut off"
@@ -205,14 +205,14 @@ fn routes(endpoint: &Endpoint, timeout_secs: u32) -> String {
     let event = |(index, route): (usize, &Route)| {
         let (method, path) = (route.method, route.path);
         let (kind, properties) = match door {
-            Door::Http => (
+            ApiGatewayKind::Http => (
                 "HttpApi",
                 format!(r#" {{ApiId: !Ref HttpApi, Method: {method}, Path: "{path}"}}"#),
             ),
-            Door::Rest => {
+            ApiGatewayKind::Rest => {
                 ("Api", format!(r#" {{RestApiId: !Ref PosApi, Method: {method}, Path: "{path}"}}"#))
             }
-            Door::RestStreamed => (
+            ApiGatewayKind::RestStreamed => (
                 "Api",
                 format!(
                     r#"

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use bytes::Bytes;
-use feiqian_functions::{Door, Endpoint, FUNCTIONS, Function, Trigger};
+use feiqian_functions::{ApiGatewayKind, Endpoint, FUNCTIONS, Function, Trigger};
 use feiqian_shared::Gateway;
 use feiqian_shared::time::Timestamp;
 use http::{Request, Response, StatusCode};
@@ -33,7 +33,9 @@ pub async fn call(gateway: &Gateway, request: &Request<Bytes>, source: IpAddr) -
         return message(StatusCode::NOT_FOUND, "Not Found");
     };
     let failure = match function.trigger {
-        Trigger::Http(Endpoint { door: Door::Http, .. }) => StatusCode::INTERNAL_SERVER_ERROR,
+        Trigger::Http(Endpoint { api_gateway: ApiGatewayKind::Http, .. }) => {
+            StatusCode::INTERNAL_SERVER_ERROR
+        }
         _ => StatusCode::BAD_GATEWAY,
     };
     let answer = lambda::invoke(gateway, function, &event).await;
@@ -50,8 +52,8 @@ pub fn route(
     let Found { function, door, route_path, path_parameters } = find(request)?;
     let call = Call { request, route_path, path_parameters, source, request_id, now };
     Some(match door {
-        Door::Http => (function, call.http_api_event()),
-        Door::Rest | Door::RestStreamed => (function, call.rest_api_event()),
+        ApiGatewayKind::Http => (function, call.http_api_event()),
+        ApiGatewayKind::Rest | ApiGatewayKind::RestStreamed => (function, call.rest_api_event()),
     })
 }
 
@@ -62,7 +64,7 @@ fn head_bytes(request: &Request<Bytes>) -> usize {
 
 struct Found {
     function: &'static Function,
-    door: Door,
+    door: ApiGatewayKind,
     route_path: &'static str,
     path_parameters: Parameters,
 }
@@ -72,7 +74,7 @@ fn find(request: &Request<Bytes>) -> Option<Found> {
     let mut fitting = Vec::new();
     for function in FUNCTIONS {
         let Trigger::Http(endpoint) = &function.trigger else { continue };
-        let door = endpoint.door;
+        let door = endpoint.api_gateway;
         for route in endpoint.served_routes().filter(|route| request.method() == route.method) {
             if let Some(path_parameters) = parameters(route.path, request.uri().path()) {
                 fitting.push(Found { function, door, route_path: route.path, path_parameters });

@@ -5,23 +5,25 @@ use feiqian_shared::actions::ActionKind;
 use serde_json::{Value, json};
 
 use super::view;
-use crate::ops::{Answer, OpsError, reader, resolution, writer};
+use crate::ops::{Answer, OpsError, Reader, Writer, resolution};
 use crate::web::{Json, Request};
 
 pub(super) const MAX_ID_CHARS: usize = 64;
 const LISTED: usize = 200;
 
 /// The oldest differences that nobody has resolved, of any day.
-pub(crate) async fn open_differences(gateway: &Gateway, request: &Request) -> Answer {
-    let operator = reader(gateway, request).await?;
+pub(crate) async fn open_differences(gateway: &Gateway, operator: Reader, _: &Request) -> Answer {
     let open = gateway.reconciliation(&operator.merchant).open_differences(LISTED + 1).await?;
     let differences: Vec<Value> = open.iter().take(LISTED).map(view::difference).collect();
     Ok(Json(json!({ "differences": differences, "more": open.len() > LISTED })))
 }
 
 /// Puts a person's note on a difference. It moves no money.
-pub(crate) async fn resolve_difference(gateway: &Gateway, request: &Request) -> Answer {
-    let operator = writer(gateway, request).await?;
+pub(crate) async fn resolve_difference(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> Answer {
     let fields = request.fields()?;
     let day = fields.required("date")?.day()?;
     let id = fields.required("id")?.identifier(MAX_ID_CHARS)?;

@@ -9,15 +9,18 @@ use serde_json::{Value, json};
 
 use super::differences::MAX_ID_CHARS;
 use super::view;
-use crate::ops::{Answer, OpsError, reader};
+use crate::ops::{Answer, OpsError, Reader};
 use crate::web::{InputError, Json, Reply, Request, Response};
 
 const USUAL_DAYS: u64 = 31;
 const MAX_DAYS: u64 = 366;
 
 /// The days that have been reconciled, the latest first.
-pub(crate) async fn reconciled_days(gateway: &Gateway, request: &Request) -> Answer {
-    let operator = reader(gateway, request).await?;
+pub(crate) async fn reconciled_days(
+    gateway: &Gateway,
+    operator: Reader,
+    request: &Request,
+) -> Answer {
     let fields = request.fields()?;
     let to = fields.optional("to", |field| field.day())?.unwrap_or(gateway.world().now().day());
     let from = fields.optional("from", |it| it.day())?.unwrap_or(to.days_before(USUAL_DAYS));
@@ -35,9 +38,9 @@ pub(crate) async fn reconciled_days(gateway: &Gateway, request: &Request) -> Ans
 /// One day's result, or how far it has come.
 pub(crate) async fn reconciled_day(
     gateway: &Gateway,
+    operator: Reader,
     request: &Request,
 ) -> Result<Response, OpsError> {
-    let operator = reader(gateway, request).await?;
     let day = Day::parse(request.path_parameter("date"));
     let day = day.ok_or_else(|| InputError::invalid("date", "must be such as 2016-05-26"))?;
     let after = request.fields()?.optional("after", |field| field.identifier(MAX_ID_CHARS))?;

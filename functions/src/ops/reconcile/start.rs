@@ -8,12 +8,15 @@ use feiqian_shared::reconcile::{Against, StoredBill};
 
 use super::results::answer;
 use super::upload::sha1;
-use crate::ops::{OpsError, writer};
+use crate::ops::{OpsError, Writer};
 use crate::web::{Fields, InputError, Request, Response};
 
 /// Reconciles a day, and answers with the result or, if that takes long, with where to ask for it.
-pub(crate) async fn reconcile(gateway: &Gateway, request: &Request) -> Result<Response, OpsError> {
-    let operator = writer(gateway, request).await?;
+pub(crate) async fn reconcile(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> Result<Response, OpsError> {
     let fields = request.fields()?;
     let date = fields.required("date")?;
     let day = date.day()?;

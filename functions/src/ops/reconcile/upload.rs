@@ -5,7 +5,7 @@ use feiqian_shared::bills::{MAX_PAGES, PAGE_ROWS, Row};
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::ops::{Answer, writer};
+use crate::ops::{Answer, Writer};
 use crate::web::{Fields, InputError, Json, Request};
 
 const SHA1_DIGITS: usize = 40;
@@ -16,8 +16,7 @@ struct Upload {
 }
 
 /// Keeps one page of a bill that the command line has read, for a run that names it.
-pub(crate) async fn upload_bill(gateway: &Gateway, request: &Request) -> Answer {
-    let operator = writer(gateway, request).await?;
+pub(crate) async fn upload_bill(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
     let fields = request.fields()?;
     let sha1 = sha1(&fields)?;
     let page = fields.required("page")?.whole_number(0..=(MAX_PAGES - 1).into())?;

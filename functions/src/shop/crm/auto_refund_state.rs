@@ -2,15 +2,16 @@
 
 use feiqian_shared::Gateway;
 
-use crate::shop::{Answer, Data, auth};
+use super::Reader;
+use crate::shop::{Answer, Data};
 use crate::web::Request;
 
 /// `GET /pay-crm/autoRefundState`
 pub(crate) async fn auto_refund_state(
     gateway: &Gateway,
-    request: &Request,
+    operator: Reader,
+    _: &Request,
 ) -> Answer<&'static str> {
-    let operator = auth::operator(gateway, request, &request.fields()?).await?;
     let switches = gateway.switches(&operator.merchant).read().await?;
     Ok(Data(if switches.auto_refunds { "on" } else { "off" }))
 }

@@ -3,8 +3,7 @@
 use std::ops::RangeInclusive;
 
 use feiqian_shared::Gateway;
-use feiqian_shared::model::MerchantId;
-use feiqian_shared::model::{Api, OrderId, Standing};
+use feiqian_shared::model::{Api, MerchantId, OrderId, Standing};
 use feiqian_shared::search::{MAX_PAGE_SIZE, OrderFilter, Paging, Scope};
 use feiqian_shared::time::{Day, Timestamp};
 

@@ -1,5 +1,6 @@
 //! The CRM: operators search orders, payments and refunds, and switch channels and refunds.
 
+mod auth;
 mod auto_refund_state;
 mod filters;
 mod operate_refund;
@@ -10,6 +11,7 @@ mod query_refunds;
 mod rename_channel;
 mod switch_channel;
 
+pub(crate) use auth::{Reader, Writer};
 pub(crate) use auto_refund_state::auto_refund_state;
 use feiqian_shared::search::Page;
 pub(crate) use operate_refund::operate_refund;

@@ -3,8 +3,9 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Denial, RefundNo};
 
+use super::Writer;
 use crate::controls;
-use crate::shop::{Answer, Data, auth};
+use crate::shop::{Answer, Data};
 use crate::web::Request;
 
 #[derive(Clone, Copy)]
@@ -21,9 +22,12 @@ const OPERATIONS: [(&str, Operation); 4] = [
 ];
 
 /// `POST /pay-crm/operateRefund`: once this has answered, what it held back is not sent.
-pub(crate) async fn operate_refund(gateway: &Gateway, request: &Request) -> Answer<&'static str> {
+pub(crate) async fn operate_refund(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> Answer<&'static str> {
     let fields = request.fields()?;
-    let operator = auth::editor(gateway, request, &fields).await?;
     match fields.required("operation")?.one_of(&OPERATIONS)? {
         Operation::Suspend(suspended) => {
             let number = RefundNo::parse(fields.required("refundOrderNo")?.scalar()?);

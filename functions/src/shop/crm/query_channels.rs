@@ -3,14 +3,17 @@
 use feiqian_shared::Gateway;
 use serde_json::json;
 
-use super::Listing;
+use super::{Listing, Reader};
 use crate::shop::channels::PayChannel;
-use crate::shop::{Answer, Data, auth};
+use crate::shop::{Answer, Data};
 use crate::web::Request;
 
 /// `GET /pay-crm/queryPayChannel.do`
-pub(crate) async fn query_channels(gateway: &Gateway, request: &Request) -> Answer<Listing> {
-    let operator = auth::operator(gateway, request, &request.fields()?).await?;
+pub(crate) async fn query_channels(
+    gateway: &Gateway,
+    operator: Reader,
+    _: &Request,
+) -> Answer<Listing> {
     let merchant = gateway.merchants().get(&operator.merchant).await?;
     let switches = gateway.switches(&merchant.id).read().await?;
     let rows = PayChannel::offered_by(&merchant).map(|channel| {

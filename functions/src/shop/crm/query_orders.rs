@@ -4,19 +4,22 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::{Order, Standing};
 use serde_json::{Value, json};
 
-use super::Listing;
 use super::filters::{self, ORDER_STATES};
-use crate::shop::code_of;
-use crate::shop::{Answer, Data, Purchase, auth};
+use super::{Listing, Reader};
+use crate::shop::{Answer, Data, Purchase, code_of};
 use crate::web::Request;
 
 /// `GET /pay-crm/queryOrderinfo.do`
-pub(crate) async fn query_orders(gateway: &Gateway, request: &Request) -> Answer<Listing> {
+pub(crate) async fn query_orders(
+    gateway: &Gateway,
+    operator: Reader,
+    request: &Request,
+) -> Answer<Listing> {
     let fields = request.fields()?;
-    let merchant = auth::operator(gateway, request, &fields).await?.merchant;
-    let scope = filters::scope(gateway, &merchant, &fields).await?;
+    let merchant = &operator.merchant;
+    let scope = filters::scope(gateway, merchant, &fields).await?;
     let (filter, paging) = (filters::orders(&fields, scope)?, filters::paging(&fields)?);
-    Ok(Data(Listing::of(&gateway.search(&merchant).orders(&filter, paging).await?, row)))
+    Ok(Data(Listing::of(&gateway.search(merchant).orders(&filter, paging).await?, row)))
 }
 
 fn row(order: &Order) -> Value {

@@ -2,23 +2,25 @@
 
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Attempt, Order, Switches, TradeNo};
-use feiqian_shared::search::PaymentFilter;
-use feiqian_shared::search::Scope;
+use feiqian_shared::search::{PaymentFilter, Scope};
 use serde_json::{Value, json};
 
-use super::{Listing, filters};
+use super::{Listing, Reader, filters};
 use crate::shop::channels::PayChannel;
-use crate::shop::code_of;
-use crate::shop::{Answer, Data, auth};
+use crate::shop::{Answer, Data, code_of};
 use crate::web::{Fields, InputError, Request};
 
 /// `GET /pay-crm/queryPayinfo.do`
-pub(crate) async fn query_payments(gateway: &Gateway, request: &Request) -> Answer<Listing> {
+pub(crate) async fn query_payments(
+    gateway: &Gateway,
+    operator: Reader,
+    request: &Request,
+) -> Answer<Listing> {
     let fields = request.fields()?;
-    let merchant = auth::operator(gateway, request, &fields).await?.merchant;
-    let scope = filters::scope(gateway, &merchant, &fields).await?;
+    let merchant = &operator.merchant;
+    let scope = filters::scope(gateway, merchant, &fields).await?;
     let (filter, paging) = (filter(&fields, scope)?, filters::paging(&fields)?);
-    let (search, switchboard) = (gateway.search(&merchant), gateway.switches(&merchant));
+    let (search, switchboard) = (gateway.search(merchant), gateway.switches(merchant));
     let (page, switches) = tokio::try_join!(search.payments(&filter, paging), switchboard.read())?;
     Ok(Data(Listing::of(&page, |(order, attempt)| row(order, attempt, &switches))))
 }

@@ -2,15 +2,13 @@
 
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Order, Refund, RefundNo, RefundState, Switches};
-use feiqian_shared::search::RefundFilter;
-use feiqian_shared::search::Scope;
+use feiqian_shared::search::{RefundFilter, Scope};
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 
-use super::{Listing, filters};
+use super::{Listing, Reader, filters};
 use crate::shop::channels::PayChannel;
-use crate::shop::code_of;
-use crate::shop::{Answer, Data, auth};
+use crate::shop::{Answer, Data, code_of};
 use crate::web::{Fields, InputError, Request};
 
 /// Each state's code and name, and the core's states that it stands for.
@@ -22,12 +20,16 @@ const STATES: [(&str, &str, &[RefundState]); 4] = [
 ];
 
 /// `GET /pay-crm/queryRefundInfo`
-pub(crate) async fn query_refunds(gateway: &Gateway, request: &Request) -> Answer<Listing> {
+pub(crate) async fn query_refunds(
+    gateway: &Gateway,
+    operator: Reader,
+    request: &Request,
+) -> Answer<Listing> {
     let fields = request.fields()?;
-    let merchant = auth::operator(gateway, request, &fields).await?.merchant;
-    let scope = filters::scope(gateway, &merchant, &fields).await?;
+    let merchant = &operator.merchant;
+    let scope = filters::scope(gateway, merchant, &fields).await?;
     let (filter, paging) = (filter(&fields, scope)?, filters::paging(&fields)?);
-    let (search, switchboard) = (gateway.search(&merchant), gateway.switches(&merchant));
+    let (search, switchboard) = (gateway.search(merchant), gateway.switches(merchant));
     let (page, switches) = tokio::try_join!(search.refunds(&filter, paging), switchboard.read())?;
     Ok(Data(Listing::of(&page, |(order, refund)| row(order, refund, &switches))))
 }

@@ -3,15 +3,18 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
 
-use super::{ONE_UPDATED, Updated};
+use super::{ONE_UPDATED, Updated, Writer};
 use crate::shop::channels::PayChannel;
-use crate::shop::{Answer, Data, auth};
+use crate::shop::{Answer, Data};
 use crate::web::Request;
 
 /// `POST /pay-crm/editPayChannel.do`
-pub(crate) async fn rename_channel(gateway: &Gateway, request: &Request) -> Answer<Updated> {
+pub(crate) async fn rename_channel(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> Answer<Updated> {
     let fields = request.fields()?;
-    let operator = auth::editor(gateway, request, &fields).await?;
     let channel = PayChannel::read(&fields)?.channel;
     let name = fields.required("payChannelName")?.identifier(64)?;
     let action = gateway.action(&operator, ActionKind::RenameChannel, &format!("{channel} {name}"));

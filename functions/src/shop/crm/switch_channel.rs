@@ -2,16 +2,19 @@
 
 use feiqian_shared::Gateway;
 
-use super::{ONE_UPDATED, Updated};
+use super::{ONE_UPDATED, Updated, Writer};
 use crate::controls;
 use crate::shop::channels::PayChannel;
-use crate::shop::{Answer, Data, auth};
+use crate::shop::{Answer, Data};
 use crate::web::Request;
 
 /// `POST /pay-crm/openOrClosePayChannel.do`: payments that have started are not affected.
-pub(crate) async fn switch_channel(gateway: &Gateway, request: &Request) -> Answer<Updated> {
+pub(crate) async fn switch_channel(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> Answer<Updated> {
     let fields = request.fields()?;
-    let operator = auth::editor(gateway, request, &fields).await?;
     let channel = PayChannel::read(&fields)?.channel;
     let open = fields.required("state")?.one_of(&[("0", false), ("1", true)])?;
     controls::set_channel_open(gateway, &operator, channel, open).await?;

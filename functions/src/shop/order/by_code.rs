@@ -3,15 +3,16 @@
 use feiqian_shared::Gateway;
 use serde_json::{Value, json};
 
-use super::named_in_path;
-use crate::shop::{Purchase, ShopError};
+use crate::shop::{Purchase, ShopError, UserOrApiKey};
 use crate::web::{Json, Request};
 
 /// `GET /order/byCode/{orderCode}`: the one success that has no envelope.
 pub(crate) async fn by_code(
     gateway: &Gateway,
+    caller: UserOrApiKey,
     request: &Request,
 ) -> Result<Json<Value>, ShopError> {
-    let purchase: Purchase = named_in_path(gateway, request).await?.details.read();
+    let order = caller.order(gateway, request.path_parameter("orderCode")).await?;
+    let purchase: Purchase = order.details.read();
     Ok(Json(json!({ "skuAmount": purchase.sku_amount, "desc": purchase.desc })))
 }

@@ -4,15 +4,13 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Details, NewOrder, Reference};
 
 use super::view::OrderView;
-use crate::shop::LIFETIME;
-use crate::shop::{Answer, Data, Purchase, auth};
+use crate::shop::{Answer, Data, LIFETIME, Purchase, User};
 use crate::web::Request;
 
 /// `POST /order/app/create`: a user orders one product from the catalogue.
-pub(crate) async fn create(gateway: &Gateway, request: &Request) -> Answer<OrderView> {
+pub(crate) async fn create(gateway: &Gateway, user: User, request: &Request) -> Answer<OrderView> {
     let fields = request.fields()?;
-    let user = auth::user(gateway, request, &fields).await?;
-    let merchant = gateway.merchants().get(&user.merchant).await?;
+    let merchant = gateway.merchants().get(user.merchant()).await?;
     let (id, product) = fields.required("id")?.parse("be a product in the catalogue", |id| {
         merchant.settings.shop.as_ref()?.products.get_key_value(id)
     })?;
@@ -31,7 +29,7 @@ pub(crate) async fn create(gateway: &Gateway, request: &Request) -> Answer<Order
     let due = product.price.saturating_sub(product.coupon);
     let new = NewOrder {
         lifetime: Some(LIFETIME),
-        user: Some(user.id),
+        user: Some(user.id().to_owned()),
         details: Details::new(&purchase),
         ..NewOrder::new(reference, product.name.clone(), due)
     };

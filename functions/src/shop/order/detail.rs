@@ -2,12 +2,16 @@
 
 use feiqian_shared::Gateway;
 
-use super::named_in_path;
 use super::view::OrderView;
-use crate::shop::{Answer, Data};
+use crate::shop::{Answer, Data, UserOrApiKey};
 use crate::web::Request;
 
 /// `GET /order/detail/{orderCode}`
-pub(crate) async fn detail(gateway: &Gateway, request: &Request) -> Answer<OrderView> {
-    Ok(Data(OrderView::of(&*named_in_path(gateway, request).await?)))
+pub(crate) async fn detail(
+    gateway: &Gateway,
+    caller: UserOrApiKey,
+    request: &Request,
+) -> Answer<OrderView> {
+    let order = caller.order(gateway, request.path_parameter("orderCode")).await?;
+    Ok(Data(OrderView::of(&order)))
 }

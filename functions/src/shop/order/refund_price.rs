@@ -4,15 +4,18 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::Denial;
 use serde_json::{Value, json};
 
-use crate::shop::{Answer, Data, auth, find, order_code, refund_id};
+use crate::shop::{Answer, ApiKey, Data, find, order_code, refund_id};
 use crate::web::Request;
 
 /// `POST /order/refund/price`: a known refund's amount, or else all that is still refundable.
-pub(crate) async fn refund_price(gateway: &Gateway, request: &Request) -> Answer<Value> {
-    let merchant = auth::merchant(gateway, request).await?;
+pub(crate) async fn refund_price(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Answer<Value> {
     let fields = request.fields()?;
     let (code, id) = (order_code(&fields)?, refund_id(&fields)?);
-    let order = find(gateway, &merchant, code).await?;
+    let order = find(gateway, key.merchant(), code).await?;
     let (price, reason) = match order.refund_named(&id) {
         Some(refund) => (refund.amount, refund.reason.as_str()),
         None if order.is_paid() => (order.refundable(), ""),

@@ -5,16 +5,19 @@ use feiqian_shared::model::Denial;
 use http::StatusCode;
 
 use crate::shop::order_host::result_code;
-use crate::shop::{Done, ShopError, auth, find, order_code, refund_id};
+use crate::shop::{ApiKey, Done, ShopError, find, order_code, refund_id};
 use crate::web::Request;
 
 /// `POST /order/refund/notify_result`: only a channel decides a refund, so this changes nothing.
-pub(crate) async fn refund_result(gateway: &Gateway, request: &Request) -> Result<Done, ShopError> {
-    let merchant = auth::merchant(gateway, request).await?;
+pub(crate) async fn refund_result(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Result<Done, ShopError> {
     let fields = request.fields()?;
     let (code, id) = (order_code(&fields)?, refund_id(&fields)?);
     let told = fields.required("refundResult")?.one_of(&["S", "F"].map(|code| (code, code)))?;
-    let order = find(gateway, &merchant, code).await?;
+    let order = find(gateway, key.merchant(), code).await?;
     let conflict = match result_code(order.refund_named(&id).ok_or(Denial::NoSuchRefund)?) {
         Some(result) if result == told => return Ok(Done),
         Some(result) => format!("refundResult is wrong: the refund ended in {result}"),

@@ -4,18 +4,21 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::Details;
 
 use crate::shop::channels::Choice;
-use crate::shop::{Done, Purchase, ShopError, auth, order_code};
+use crate::shop::{Done, Purchase, ShopError, UserOrApiKey, order_code};
 use crate::web::Request;
 
 /// `POST /order/update`: sets an unpaid order's `payChannel`. It starts no payment.
-pub(crate) async fn update(gateway: &Gateway, request: &Request) -> Result<Done, ShopError> {
+pub(crate) async fn update(
+    gateway: &Gateway,
+    caller: UserOrApiKey,
+    request: &Request,
+) -> Result<Done, ShopError> {
     let fields = request.fields()?;
-    let viewer = auth::viewer(gateway, request, &fields).await?;
     let code = order_code(&fields)?;
     let choice = (Choice::read(&fields)?.code().to_owned(), gateway.world().now());
     let choose = |details: &Details| {
         Details::new(&Purchase { choice: Some(choice.clone()), ..details.read() })
     };
-    gateway.orders(&viewer.merchant).amend(viewer.order(gateway, code).await?, choose).await?;
+    gateway.orders(caller.merchant()).amend(caller.order(gateway, code).await?, choose).await?;
     Ok(Done)
 }

@@ -4,9 +4,8 @@ use feiqian_shared::model::{Order, OrderState};
 use feiqian_shared::money::Fen;
 use serde::Serialize;
 
-use crate::shop::Purchase;
 use crate::shop::channels::Choice;
-use crate::shop::code_of;
+use crate::shop::{Purchase, code_of};
 
 /// As many as JavaScript holds exactly.
 const ID_DIGITS: usize = 15;

@@ -6,13 +6,13 @@ use serde_json::{Value, json};
 
 use crate::shop::channels::PayChannel;
 use crate::shop::{Answer, Data, ShopError};
-use crate::web::{InputError, Request};
+use crate::web::{InputError, Public, Request};
 
 /// The channels are built in, so theirs is a fixed date: clients expect a number here.
 const CREATED_AT_MS: i64 = 1_463_723_694_000;
 
 /// `GET /payment/gateway/getPaymentConfig.do`: every channel, open or closed.
-pub(crate) async fn config(gateway: &Gateway, request: &Request) -> Answer<Vec<Value>> {
+pub(crate) async fn config(gateway: &Gateway, _: Public, request: &Request) -> Answer<Vec<Value>> {
     let fields = request.fields()?;
     let directory = gateway.merchants().directory().await?;
     let unknown = || ShopError::new(StatusCode::NOT_FOUND, "merchant has no shop here");

@@ -1,17 +1,14 @@
 //! The page on which a parent or a friend pays.
 
-use feiqian_shared::merchants::Merchant;
-use feiqian_shared::merchants::ShopPage;
+use feiqian_shared::merchants::{Merchant, ShopPage};
 use feiqian_shared::model::{ChannelId, Launch, Order, Scene, TradeContext};
 use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway};
 
 use crate::cashier::{Browser, Button, ErrorPage, Page, Payer, wechat_payer};
 use crate::shop::channels::{ALIPAY, Choice, PayChannel, WECHAT};
-use crate::shop::is_in_business;
-use crate::shop::{find_public, order_code};
-use crate::web::payer;
-use crate::web::{Fields, Reply, Request, Response};
+use crate::shop::{OrderLink, is_in_business};
+use crate::web::{Fields, Reply, Request, Response, payer};
 
 /// One visit to the page.
 struct Visit<'a> {
@@ -22,19 +19,21 @@ struct Visit<'a> {
     browser: Browser,
     /// The page to forward, which is also what the QR code holds.
     link: String,
-    wants_code: bool,
+    wants_qr_code: bool,
     is_for_review: bool,
     words: ShopPage,
 }
 
 /// `GET /payment/scanPay.do`: inside a wallet it starts that wallet's payment. Any other browser
 /// gets a choice of wallets. A computer gets a code to scan, and so does whoever asks for one.
-pub(crate) async fn scan_pay(gateway: &Gateway, request: &Request) -> Result<Response, ErrorPage> {
-    let fields = &request.fields()?;
-    let code = order_code(fields)?;
-    let wants_code = fields.required("agentType")?.one_of(&[("QR", true), ("LINK", false)])?;
+pub(crate) async fn scan_pay(
+    gateway: &Gateway,
+    link: OrderLink,
+    request: &Request,
+) -> Result<Response, ErrorPage> {
+    let wants_qr_code = link.wants_qr_code();
+    let (order, fields) = link.into_parts();
     let is_for_review = fields.raw("showType") == Some("COMMENT");
-    let order = find_public(gateway, code).await?;
     let merchant = &*gateway.merchants().get(&order.merchant).await?;
     let show_type = if is_for_review { "&showType=COMMENT" } else { "" };
     let path = format!("/payment/scanPay.do?orderCode={}&agentType=LINK{show_type}", order.id);
@@ -44,11 +43,11 @@ pub(crate) async fn scan_pay(gateway: &Gateway, request: &Request) -> Result<Res
     let visit = Visit {
         gateway,
         request,
-        fields,
+        fields: &fields,
         merchant,
         browser,
         link,
-        wants_code,
+        wants_qr_code,
         is_for_review,
         words,
     };
@@ -63,7 +62,7 @@ pub(crate) async fn scan_pay(gateway: &Gateway, request: &Request) -> Result<Res
         let refreshed = orders.refresh_for_visitor(order.clone(), visitor.as_deref()).await;
         return Ok(visit.offer(&refreshed.unwrap_or(order), &open));
     }
-    let starts_unasked = matches!(browser, Browser::Wechat | Browser::Alipay) && !wants_code;
+    let starts_unasked = matches!(browser, Browser::Wechat | Browser::Alipay) && !wants_qr_code;
     let is_chosen = |it: &&Choice| starts_unasked || fields.raw("payChannel") == Some(it.code());
     match open.iter().filter(|it| visit.can_use(**it)).find(is_chosen) {
         Some(choice) => visit.start(order, *choice).await,
@@ -101,7 +100,7 @@ impl Visit<'_> {
         };
         let scan_note = format!("请{}用{wallets}扫码付款", self.words.payer);
         let usable: Vec<&Choice> = open.iter().filter(|it| self.can_use(**it)).collect();
-        let shows_code = self.browser == Browser::Desktop || self.wants_code;
+        let shows_code = self.browser == Browser::Desktop || self.wants_qr_code;
         let mut page = self.page(order);
         if open.is_empty() {
             page.note = Some("此支付方式暂不可用，请换一种方式或稍后再试。");
@@ -121,7 +120,7 @@ impl Visit<'_> {
             };
             Some(Button { label, url: self.pay_url(*choice), channel: Some(channel) })
         };
-        if !self.wants_code {
+        if !self.wants_qr_code {
             page.buttons = usable.into_iter().filter_map(button).collect();
         }
         page.into_response()

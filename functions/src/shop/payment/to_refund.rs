@@ -7,15 +7,18 @@ use feiqian_shared::model::{Denial, NewRefund};
 use http::StatusCode;
 
 use crate::shop::order_host::{MAX_REASON_CHARS, OrderHost};
-use crate::shop::{Answer, Data, ShopError, auth, find, order_code, refund_id};
-use crate::web::Request;
-use crate::web::{Fields, InputError, Value, loosely};
+use crate::shop::{Answer, ApiKey, Data, ShopError, find, order_code, refund_id};
+use crate::web::{Fields, InputError, Request, Value, loosely};
 
 const DELAY: Duration = Duration::from_hours(24);
 
 /// `POST /refund/toRefund.do`: reserves the amount and records the refund as waiting.
-pub(crate) async fn to_refund(gateway: &Gateway, request: &Request) -> Answer<&'static str> {
-    let merchant = gateway.merchants().get(&auth::merchant(gateway, request).await?).await?;
+pub(crate) async fn to_refund(
+    gateway: &Gateway,
+    key: ApiKey,
+    request: &Request,
+) -> Answer<&'static str> {
+    let merchant = gateway.merchants().get(key.merchant()).await?;
     let fields = request.fields()?;
     let (code, reference) = (order_code(&fields)?, refund_id(&fields)?);
     check_no_price_is_overlooked(&fields)?;
