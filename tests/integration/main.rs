@@ -27,5 +27,6 @@ mod real_shouqianba;
 mod refunds;
 mod shop;
 mod unclear_answers;
+mod unreadable_details;
 mod wallet;
 mod wechat;

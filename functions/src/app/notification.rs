@@ -7,6 +7,7 @@ use feiqian_shared::merchants::AppNotificationFormat;
 use feiqian_shared::model::Event;
 use feiqian_shared::notifications::{Notice, Wording};
 
+use super::purchase::Extras;
 use super::report::{Report, State, returned};
 use crate::web::outgoing::{FORM, post};
 
@@ -19,10 +20,11 @@ pub(crate) static WORDING: Wording = Wording {
 fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
     let Notice { merchant, order, notification, manual, .. } = notice;
     let app = merchant.settings.apps.get(&order.reference.scope).ok_or("the app is gone")?;
+    let details = Extras::of(order).map_err(|error| error.to_string())?;
     let mut report = Report {
         do_count: notification.send_count,
         send_type: (*manual).into(),
-        ..Report::of(order, notification.created_at)
+        ..Report::of(order, &details, notification.created_at)
     };
     if let Event::RefundFinished { number, refunded } = &notification.event {
         let refund = order.refund(number).ok_or("the refund is gone")?;

@@ -80,7 +80,7 @@ async fn launch(gateway: &Gateway, app: &App, fields: &Fields) -> Answer<Launche
     };
     Ok(success(Launched {
         sign: signature::pay_data(&pay_data, app.secret()).signature,
-        extra_param: Extras::of(&order).extra_param.unwrap_or_default(),
+        extra_param: Extras::of(&order)?.extra_param.unwrap_or_default(),
         pay_data,
     }))
 }

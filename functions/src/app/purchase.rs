@@ -40,8 +40,8 @@ pub(super) struct Extras {
 }
 
 impl Extras {
-    pub(super) fn of(order: &Order) -> Extras {
-        order.details.read()
+    pub(super) fn of(order: &Order) -> feiqian_shared::Result<Extras> {
+        Ok(order.details.decode()?)
     }
 }
 

@@ -4,6 +4,7 @@ use feiqian_shared::Gateway;
 use feiqian_shared::money::Fen;
 
 use super::auth::SignedRequest;
+use super::purchase::Extras;
 use super::report::Report;
 use super::{Answer, success};
 use crate::web::Request;
@@ -19,7 +20,7 @@ pub(crate) async fn query(
     let order = gateway.orders(&app.merchant.id).find(&reference).await?;
     let report = Report {
         total_refund_fee: Some(order.refunded()).filter(|total| *total > Fen::ZERO),
-        ..Report::of(&order, gateway.world().now())
+        ..Report::of(&order, &Extras::of(&order)?, gateway.world().now())
     };
     Ok(success(report.signed(app.secret())))
 }

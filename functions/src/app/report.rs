@@ -94,7 +94,7 @@ pub(crate) struct Report {
 
 impl Report {
     /// Of the order's payment, and still to be signed.
-    pub(super) fn of(order: &Order, written_at: Timestamp) -> Report {
+    pub(super) fn of(order: &Order, details: &Extras, written_at: Timestamp) -> Report {
         let (payment, unpaid) = (order.payment().map(|(_, payment)| payment), Receipt::default());
         let receipt = payment.map_or(&unpaid, |payment| &payment.receipt);
         Report {
@@ -110,7 +110,7 @@ impl Report {
             refund_fee: None,
             total_refund_fee: None,
             async_url: order.refund_notify_url.clone().unwrap_or_default(),
-            extra_param: Extras::of(order).extra_param.unwrap_or_default(),
+            extra_param: details.extra_param.clone().unwrap_or_default(),
             pay_date: payment.map(|payment| payment.paid_at().secs()),
             time_stamp: written_at.secs(),
             do_count: 0,

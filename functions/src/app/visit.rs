@@ -15,13 +15,23 @@ use crate::cashier::{self, Browser, Button, Page, Payer, redirect};
 use crate::web::{Fields, Reply, Request, Response, payer};
 
 pub(super) struct Visit<'a> {
-    pub(super) gateway: &'a Gateway,
-    pub(super) request: &'a Request,
+    gateway: &'a Gateway,
+    request: &'a Request,
     pub(super) app: App,
     pub(super) order: Stored<Order>,
+    pub(super) details: Extras,
 }
 
 impl<'a> Visit<'a> {
+    pub(super) fn new(
+        gateway: &'a Gateway,
+        request: &'a Request,
+        app: App,
+        order: Stored<Order>,
+    ) -> Result<Visit<'a>, WebError> {
+        Ok(Visit { gateway, request, app, details: Extras::of(&order)?, order })
+    }
+
     pub(super) async fn of_order(
         gateway: &'a Gateway,
         request: &'a Request,
@@ -31,7 +41,7 @@ impl<'a> Visit<'a> {
             return Err(Denial::NoSuchOrder.into());
         }
         let app = App::of(gateway.merchants().get(&order.merchant).await?, &order.reference.scope)?;
-        Ok(Visit { gateway, request, app, order })
+        Visit::new(gateway, request, app, order)
     }
 
     /// Back from a wallet. Nothing in the URL is believed, and the callback may be late, so the
@@ -41,18 +51,12 @@ impl<'a> Visit<'a> {
         request: &'a Request,
         order: Stored<Order>,
     ) -> Result<Visit<'a>, WebError> {
-        let mut visit = Visit::of_order(gateway, request, order).await?;
-        if !visit.order.is_paid() && !request.is_head() {
-            let visitor = payer::visitor(gateway, request).await?.visitor;
-            let orders = gateway.orders(&visit.app.merchant.id);
-            // Without an answer the page waits, while the order's job keeps asking.
-            if let Ok(order) =
-                orders.refresh_for_visitor(visit.order.clone(), visitor.as_deref()).await
-            {
-                visit.order = order;
-            }
+        let visit = Visit::of_order(gateway, request, order).await?;
+        if visit.order.is_paid() || request.is_head() {
+            return Ok(visit);
         }
-        Ok(visit)
+        let order = payer::refresh_order(gateway, request, visit.order).await?;
+        Visit::new(gateway, request, visit.app, order)
     }
 
     pub(super) fn is_payable(&self) -> bool {
@@ -146,21 +150,22 @@ impl<'a> Visit<'a> {
     }
 
     fn signed_sync_url(&self) -> Option<String> {
-        let url = Extras::of(&self.order).sync_url.or_else(|| self.app.settings.sync_url.clone());
+        let url = self.details.sync_url.clone().or_else(|| self.app.settings.sync_url.clone());
         let url = url.filter(|_| self.order.is_paid())?;
-        let report = Report::of(&self.order, self.gateway.world().now()).without_ambiguous_text();
+        let report = Report::of(&self.order, &self.details, self.gateway.world().now())
+            .without_ambiguous_text();
         Some(form::append_query(&url, &report.into_param(self.app.secret())))
     }
 
     fn page(&self) -> Page<'_> {
         let (now, next_url) = (self.gateway.world().now(), self.url("/web/return/"));
-        let back_url = Extras::of(&self.order).back_url;
+        let back_url = self.details.back_url.clone();
         Page { back_url, ..Page::new(&self.app.merchant, &self.order, now, next_url) }
     }
 
     fn cancel_button(&self) -> Option<Button> {
         let button = Button { label: "取消支付", url: self.url("/web/cancel/"), channel: None };
-        Extras::of(&self.order).cancel_url.map(|_| button)
+        self.details.cancel_url.as_ref().map(|_| button)
     }
 
     /// Beside `/web/dopay`, so that one payment directory registered at WeChat covers both.

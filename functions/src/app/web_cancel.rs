@@ -3,7 +3,6 @@
 use feiqian_shared::Gateway;
 
 use super::error::WebError;
-use super::purchase::Extras;
 use super::visit::Visit;
 use crate::cashier::{PayerLink, redirect};
 use crate::web::{Request, Response};
@@ -15,6 +14,6 @@ pub(crate) async fn web_cancel(
     request: &Request,
 ) -> Result<Response, WebError> {
     let visit = Visit::returning(gateway, request, link.into_order()).await?;
-    let cancel_url = Extras::of(&visit.order).cancel_url.filter(|_| !visit.order.is_paid());
-    Ok(cancel_url.map_or_else(|| visit.outcome(), |url| redirect(&url)))
+    let cancel_url = visit.details.cancel_url.as_deref().filter(|_| !visit.order.is_paid());
+    Ok(cancel_url.map_or_else(|| visit.outcome(), redirect))
 }

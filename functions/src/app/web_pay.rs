@@ -43,12 +43,15 @@ pub(crate) async fn web_pay(
         return Ok(cashier::blank());
     }
     let order = place(gateway.orders(&app.merchant.id), &new).await?;
-    let mut visit = Visit { gateway, request, app, order };
+    let visit = Visit::new(gateway, request, app, order)?;
     if !visit.is_payable() {
         return Ok(visit.too_late());
     }
     let orders = gateway.orders(&visit.app.merchant.id);
-    visit.order = orders.amend(visit.order, |kept| with_missing_urls(kept, &new)).await?;
+    // `amend` takes no error, so unreadable details are left as they are for `Visit::new` to report.
+    let add_urls = |kept: &Details| with_missing_urls(kept, &new).unwrap_or_else(|_| kept.clone());
+    let order = orders.amend(visit.order, add_urls).await?;
+    let visit = Visit::new(gateway, request, visit.app, order)?;
     match (pay_type, payer_id) {
         (PayType::WechatH5, payer_id) => visit.pay_on_web(ChannelId::Wechat, payer_id).await,
         (PayType::AlipayH5, _) => visit.pay_on_web(ChannelId::Alipay, None).await,
@@ -72,12 +75,12 @@ async fn place(orders: Orders<'_>, new: &NewOrder) -> Result<Stored<Order>, Erro
 }
 
 /// A payer who changes wallets may bring a URL that the first had no use for.
-fn with_missing_urls(kept: &Details, new: &NewOrder) -> Details {
-    let (kept, new): (Extras, Extras) = (kept.read(), new.details.read());
-    Details::new(&Extras {
+fn with_missing_urls(kept: &Details, new: &NewOrder) -> Result<Details, Error> {
+    let (kept, new): (Extras, Extras) = (kept.decode()?, new.details.decode()?);
+    Ok(Details::new(&Extras {
         sync_url: kept.sync_url.or(new.sync_url),
         back_url: kept.back_url.or(new.back_url),
         cancel_url: kept.cancel_url.or(new.cancel_url),
         ..kept
-    })
+    }))
 }

@@ -15,7 +15,7 @@ use serde::Serialize;
 
 use super::view::{self, Purchase};
 use super::{ApiKey, KioskError, order_time};
-use crate::web::{Fields, InputError, Json, Request};
+use crate::web::{Fields, InputError, Json, Request, log_fault};
 
 const MAX_LINES: usize = 200;
 
@@ -118,8 +118,12 @@ fn new_order(merchant: &Merchant, fields: &Fields) -> Result<NewOrder, InputErro
 
 /// The number is only a login minute and a counter, so it can come round again on a new sale.
 fn is_same_sale(new: &NewOrder, order: &Order, now: Timestamp) -> bool {
-    let (new, old): (Purchase, Purchase) = (new.details.read(), order.details.read());
-    order.is_payable(now) || (new.time, new.user) == (old.time, old.user)
+    let is_same_purchase = || -> Result<bool, Error> {
+        let (new, old) = (new.details.decode::<Purchase>()?, Purchase::of(order)?);
+        Ok((new.time, new.user) == (old.time, old.user))
+    };
+    // The core takes no error from here, so unreadable details are logged and refused as a conflict.
+    order.is_payable(now) || is_same_purchase().inspect_err(log_fault).unwrap_or(false)
 }
 
 fn price(

@@ -37,11 +37,11 @@ pub(crate) async fn query(
     request: &Request,
 ) -> Result<Json<Queried>, KioskError> {
     let order = find(gateway, key.merchant(), &request.fields()?, "orderid").await?;
-    Ok(Json(Queried::of(&order)))
+    Ok(Json(Queried::of(&order)?))
 }
 
 impl Queried {
-    fn of(order: &Order) -> Queried {
+    fn of(order: &Order) -> feiqian_shared::Result<Queried> {
         let written = |time: Option<Timestamp>| time.map(Timestamp::rfc3339).unwrap_or_default();
         let (status, unpaid) = (Status::of(order), Receipt::default());
         let payment = order.payment().map(|(_, payment)| payment);
@@ -50,9 +50,9 @@ impl Queried {
             OrderState::Closed { at, .. } | OrderState::Paid { at } => Some(at),
             OrderState::Open | OrderState::Closing(_) => None,
         };
-        Queried {
+        Ok(Queried {
             order_id: view::order_id(&order.id),
-            order_time: order.details.read::<Purchase>().time,
+            order_time: Purchase::of(order)?.time,
             close_time: written(ended_at),
             order_total_fee: order.amount,
             order_status: status.order,
@@ -66,6 +66,6 @@ impl Queried {
             wx_open_id: receipt.payer_id.clone().unwrap_or_default(),
             wx_transaction_id: receipt.transaction_id.clone(),
             remark: "",
-        }
+        })
     }
 }

@@ -20,6 +20,12 @@ pub(super) struct Purchase {
     pub(super) items: BTreeMap<String, u64>,
 }
 
+impl Purchase {
+    pub(super) fn of(order: &Order) -> feiqian_shared::Result<Purchase> {
+        Ok(order.details.decode()?)
+    }
+}
+
 pub(super) fn order_id(id: &OrderId) -> String {
     let mut digits = id.as_str().chars();
     ID_GROUP_DIGITS.map(|length| digits.by_ref().take(length).collect::<String>()).join("-")

@@ -81,7 +81,7 @@ impl<'a> Call<'a> {
         let number = number.ok_or_else(|| InputError::missing("sn 或 client_sn"))?;
         let terminal = self.terminal().await?;
         match orders.find(&reference(number.clone())).await {
-            Ok(order) if sale::is_known_to(&order, &terminal) => Ok(order),
+            Ok(order) if sale::is_visible_to(&order, &terminal)? => Ok(order),
             Ok(_) => Err(Answer::fail(Code::ANOTHER_STORES)),
             // A phone labels our trade's number as the merchant's, so tills send it here too.
             Err(Error::Denied(_)) => Ok(orders.find_sale(&number, &terminal.number).await?),

@@ -23,9 +23,10 @@ fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
     };
     let attempt = notice.order.attempt(number).ok_or("the payment is missing")?;
     let terminal = attempt.trade.context.till.as_ref().map(|till| till.terminal.clone());
-    let mut data = view::attempt(notice.order, attempt);
+    let mut data = view::attempt(notice.order, attempt).map_err(|error| error.to_string())?;
+    let store = Note::of(attempt).map_err(|error| error.to_string())?.store;
     data.insert("client_terminal_sn".into(), terminal.unwrap_or_default().into());
-    data.insert("client_store_sn".into(), attempt.details.read::<Note>().store.into());
+    data.insert("client_store_sn".into(), store.into());
     let body = Value::from(data).to_string();
 
     let key =

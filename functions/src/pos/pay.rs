@@ -32,7 +32,7 @@ pub(crate) async fn pay(
 
     let (order, number) = match call.orders().charge(&sale.order, &new).await {
         Ok(charged) => charged,
-        Err(error) => return Err(sale.refusal(&call, error).await),
+        Err(error) => return Err(sale.refusal(&call, error).await?),
     };
     let attempt = order.attempt(&number).ok_or(Denial::NoSuchOrder)?;
     let answer = match Stage::of_payment(&order, attempt) {
@@ -42,7 +42,7 @@ pub(crate) async fn pay(
             Answer::new("PAY_FAIL_ERROR").because(reason(attempt, issuer))
         }
     };
-    Ok(answer.showing(view::payment(&order, attempt)))
+    Ok(answer.showing(view::payment(&order, attempt)?))
 }
 
 /// The wallet whose barcodes look like this one.

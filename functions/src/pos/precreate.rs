@@ -32,9 +32,9 @@ pub(crate) async fn precreate(
     let Started { order, number, launch } =
         match call.orders().place_and_pay(&sale.order, &new).await {
             Ok(started) => started,
-            Err(error) => return Err(sale.refusal(&call, error).await),
+            Err(error) => return Err(sale.refusal(&call, error).await?),
         };
-    let mut data = view::attempt(&order, order.attempt(&number).ok_or(Denial::NoSuchOrder)?);
+    let mut data = view::attempt(&order, order.attempt(&number).ok_or(Denial::NoSuchOrder)?)?;
     let (name, text) = match launch {
         Ok(Launch::QrCode(code)) => ("qr_code", code),
         Ok(Launch::Parameters(parameters)) => ("wap_pay_request", json!(parameters).to_string()),

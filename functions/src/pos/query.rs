@@ -21,5 +21,5 @@ pub(crate) async fn query(
         let number = attempt.trade.number.clone();
         order = call.orders().hold(order, &number).await?;
     }
-    Ok(Answer::new("SUCCESS").showing(view::order(&order)))
+    Ok(Answer::new("SUCCESS").showing(view::order(&order)?))
 }

@@ -40,5 +40,5 @@ pub(crate) async fn refund(
         RefundState::Failed => Answer::fail(refund.problem.as_ref().map_or(Code::FAILED, Code::of)),
         _ => Answer::new("REFUND_IN_PROGRESS"),
     };
-    Ok(answer.showing(view::refund(&order, &refund)))
+    Ok(answer.showing(view::refund(&order, &refund)?))
 }

@@ -24,7 +24,7 @@ pub(crate) async fn revoke(
             Some(Stage::Failed) => Answer::new("CANCEL_ABORT_SUCCESS"),
             _ => Answer::new("CANCEL_ABORT_ERROR").because(Code::UNCONFIRMED),
         };
-        return Ok(answer.showing(view::order(&order)));
+        return Ok(answer.showing(view::order(&order)?));
     }
 
     let (order, refund) = orders.revoke(order, &Details::default()).await?;
@@ -36,7 +36,7 @@ pub(crate) async fn revoke(
         }
         _ => Answer::new("CANCEL_ERROR").because(Code::UNCONFIRMED),
     };
-    Ok(answer.showing(view::refund(&order, &refund)))
+    Ok(answer.showing(view::refund(&order, &refund)?))
 }
 
 fn check_under_way(order: &Order) -> Result<(), Answer> {

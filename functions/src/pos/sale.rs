@@ -51,7 +51,8 @@ impl Sale {
         let order = NewOrder {
             on_repeat: OnRepeat::ReplayIf {
                 terms: amount.to_string(),
-                is_same_sale: |new, order, _| is_from(order, &new.details.read::<Note>().store),
+                // The core takes no error from here. `Sale::refusal` repeats the check and reports it.
+                is_same_sale: |new, order, _| is_same_store(new, order).unwrap_or(false),
             },
             details: Details::new(&Note { store, ..Note::default() }),
             ..NewOrder::new(reference(number), subject, amount)
@@ -89,44 +90,50 @@ impl Sale {
         attempt
     }
 
-    /// Words an error. Where the order itself is in the way, the till is shown it.
-    pub(super) async fn refusal(&self, call: &Call<'_>, error: Error) -> Answer {
+    /// The reply to a failure. If an earlier order with this number is the cause, it is included.
+    pub(super) async fn refusal(&self, call: &Call<'_>, error: Error) -> Result<Answer, Error> {
         if !matches!(
             error,
             Error::Denied(Denial::AlreadyPaid | Denial::NumberReused | Denial::Busy)
         ) {
-            return error.into();
+            return Ok(error.into());
         }
-        match call.orders().find(&self.order.reference).await {
-            Ok(order) if !is_from(&order, &self.order.details.read::<Note>().store) => {
-                Answer::fail(Code::ANOTHER_STORES)
-            }
-            Ok(order) if order.is_paid() => {
-                Answer::fail(Code::ALREADY_PAID).showing(view::order(&order))
-            }
-            Ok(_) => error.into(),
-            Err(error) => error.into(),
-        }
+        let order = call.orders().find(&self.order.reference).await?;
+        Ok(if !is_same_store(&self.order, &order)? {
+            Answer::fail(Code::ANOTHER_STORES)
+        } else if order.is_paid() {
+            Answer::fail(Code::ALREADY_PAID).showing(view::order(&order)?)
+        } else {
+            error.into()
+        })
     }
 }
 
-/// Whether a sale is this store's. The first release let several stores try one, and there the
-/// store that took the money has it.
-fn is_from(order: &Order, store: &str) -> bool {
-    let is_theirs = |attempt: &Attempt| attempt.details.read::<Note>().store == store;
-    match order.payment() {
-        Some((paid, _)) => is_theirs(paid),
-        None => order.attempts.iter().any(is_theirs),
-    }
+fn is_same_store(new: &NewOrder, order: &Order) -> Result<bool, Error> {
+    belongs_to_store(order, &new.details.decode::<Note>()?.store)
 }
 
-/// A terminal that has moved to another store still knows its own sales.
-pub(super) fn is_known_to(order: &Order, terminal: &Site) -> bool {
-    let made_it = |attempt: &Attempt| {
+/// The first release let several stores try the same sale. Such a sale belongs to the store that
+/// took the money.
+fn belongs_to_store(order: &Order, store: &str) -> Result<bool, Error> {
+    if let Some((paid, _)) = order.payment() {
+        return Ok(Note::of(paid)?.store == store);
+    }
+    for attempt in &order.attempts {
+        if Note::of(attempt)?.store == store {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// A terminal sees its store's sales, and its own even after it has moved to another store.
+pub(super) fn is_visible_to(order: &Order, terminal: &Site) -> Result<bool, Error> {
+    let is_own = |attempt: &Attempt| {
         attempt.trade.context.till.as_ref().is_some_and(|till| till.terminal == terminal.number)
     };
-    is_from(order, terminal.store.as_deref().unwrap_or_default())
-        || order.payment().map(|(paid, _)| paid).or(order.attempts.first()).is_some_and(made_it)
+    Ok(belongs_to_store(order, terminal.store.as_deref().unwrap_or_default())?
+        || order.payment().map(|(paid, _)| paid).or(order.attempts.first()).is_some_and(is_own))
 }
 
 /// The merchant's channel that takes the wallet `payway` on its route.

@@ -1,5 +1,6 @@
 //! An order as tills see it, from the angle of one attempt or one refund.
 
+use feiqian_shared::Result;
 use feiqian_shared::model::{
     Attempt, AttemptState, Ending, Order, Refund, RefundCause, RefundState, Scene,
 };
@@ -16,6 +17,12 @@ pub(super) struct Note {
     pub(super) store: String,
     pub(super) payway: Option<String>,
     pub(super) reflect: Option<String>,
+}
+
+impl Note {
+    pub(super) fn of(attempt: &Attempt) -> Result<Note> {
+        Ok(attempt.details.decode()?)
+    }
 }
 
 /// Kept with a refund.
@@ -61,20 +68,20 @@ impl Stage {
 }
 
 /// By its latest step.
-pub(super) fn order(order: &Order) -> Data {
+pub(super) fn order(order: &Order) -> Result<Data> {
     if let Some(latest) = order.requested_refunds().last() {
         return refund(order, latest);
     }
     let paid = order.payment().map(|(attempt, _)| attempt);
-    paid.or(order.attempts.last()).map(|it| attempt(order, it)).unwrap_or_default()
+    paid.or(order.attempts.last()).map_or(Ok(Data::new()), |it| attempt(order, it))
 }
 
 /// For the till that asked for the payment. A revoke's `SUCCESS` would tell it to hand over the goods.
-pub(super) fn payment(order: &Order, attempt: &Attempt) -> Data {
+pub(super) fn payment(order: &Order, attempt: &Attempt) -> Result<Data> {
     describe(order, attempt, Stage::of_payment(order, attempt), false)
 }
 
-pub(super) fn attempt(order: &Order, attempt: &Attempt) -> Data {
+pub(super) fn attempt(order: &Order, attempt: &Attempt) -> Result<Data> {
     let is_aborted = ending(attempt) == Some(&Ending::Cancelled);
     describe(order, attempt, Stage::of(order, attempt), is_aborted)
 }
@@ -84,7 +91,7 @@ pub(super) fn ending(attempt: &Attempt) -> Option<&Ending> {
     attempt.ending().or_else(|| attempt.payment()?.after.as_ref())
 }
 
-fn describe(order: &Order, attempt: &Attempt, stage: Stage, is_aborted: bool) -> Data {
+fn describe(order: &Order, attempt: &Attempt, stage: Stage, is_aborted: bool) -> Result<Data> {
     let (status, order_status) = match (stage, is_aborted) {
         (Stage::Paid, _) => ("SUCCESS", paid_status(order)),
         (Stage::Waiting, _) => ("IN_PROG", "CREATED"),
@@ -104,9 +111,9 @@ fn describe(order: &Order, attempt: &Attempt, stage: Stage, is_aborted: bool) ->
         _ => "3",
     };
     let net = if order_status == "CANCELED" { Fen::ZERO } else { order.amount };
-    let (note, payment) = (attempt.details.read::<Note>(), attempt.kept_payment());
+    let (note, payment) = (Note::of(attempt)?, attempt.kept_payment());
     let receipt = payment.map(|payment| payment.receipt.clone()).unwrap_or_default();
-    texts([
+    Ok(texts([
         ("sn", Some(order.id.to_string())),
         ("client_sn", Some(order.reference.number.clone())),
         ("store_sn", Some(SiteKind::Store.sn(&order.merchant, &note.store))),
@@ -125,12 +132,12 @@ fn describe(order: &Order, attempt: &Attempt, stage: Stage, is_aborted: bool) ->
         ("ctime", millis(Some(order.created_at))),
         ("finish_time", millis(finished_at)),
         ("channel_finish_time", millis(payment.map(|payment| payment.paid_at()))),
-    ])
+    ]))
 }
 
-pub(super) fn refund(order: &Order, refund: &Refund) -> Data {
+pub(super) fn refund(order: &Order, refund: &Refund) -> Result<Data> {
     let paid = order.attempt(&refund.number.trade());
-    let mut data = paid.map(|paid| attempt(order, paid)).unwrap_or_default();
+    let mut data = paid.map_or(Ok(Data::new()), |paid| attempt(order, paid))?;
     data.retain(|name, _| !name.ends_with("finish_time"));
     let status = match refund.state {
         RefundState::Succeeded => "SUCCESS",
@@ -140,11 +147,11 @@ pub(super) fn refund(order: &Order, refund: &Refund) -> Data {
     };
     data.extend(texts([
         ("status", Some(status.into())),
-        ("operator", refund.details.read::<RefundNote>().operator),
+        ("operator", refund.details.decode::<RefundNote>()?.operator),
         ("finish_time", millis(refund.finished_at)),
         ("channel_finish_time", millis(refund.refunded_at.or(refund.finished_at))),
     ]));
-    data
+    Ok(data)
 }
 
 /// How the payment's revocation stands, if it has one that has not failed.

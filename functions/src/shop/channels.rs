@@ -68,8 +68,9 @@ impl Choice {
         fields.required("payChannel")?.one_of(&choices.collect::<Vec<_>>())
     }
 
-    pub(super) fn of(attempt: &Attempt) -> Option<Choice> {
-        Some(Choice { channel: PayChannel::of(attempt)?, by_agent: attempt.details.read() })
+    pub(super) fn of(attempt: &Attempt) -> feiqian_shared::Result<Option<Choice>> {
+        let by_agent = attempt.details.decode()?;
+        Ok(PayChannel::of(attempt).map(|channel| Choice { channel, by_agent }))
     }
 
     pub(super) fn code(self) -> &'static str {

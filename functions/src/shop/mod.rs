@@ -66,6 +66,12 @@ struct Purchase {
     choice: Option<(String, Timestamp)>,
 }
 
+impl Purchase {
+    fn of(order: &Order) -> feiqian_shared::Result<Purchase> {
+        Ok(order.details.decode()?)
+    }
+}
+
 /// One of a merchant's shop orders.
 async fn find(
     gateway: &Gateway,

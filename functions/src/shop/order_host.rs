@@ -118,7 +118,8 @@ fn notice_request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
     let code = ("orderCode", code_of(order));
     match &notification.event {
         Event::Paid(number) => {
-            let choice = order.attempt(number).and_then(Choice::of).ok_or("the payment is gone")?;
+            let choice = order.attempt(number).map_or(Ok(None), Choice::of);
+            let choice = choice.map_err(|error| error.to_string())?.ok_or("the payment is gone")?;
             let paid = order.amount.to_string();
             // With the first two fields alone, a payer's own `toPay.do` would bear the same sign.
             let fields =

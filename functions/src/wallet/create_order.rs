@@ -1,6 +1,8 @@
 //! `create_order`: a recharge to be paid later, or a consumption that happens at once.
 
-use feiqian_shared::model::{Api, Details, NewOrder, OnRepeat, OrderId, Reference, WalletOrder};
+use feiqian_shared::model::{
+    Api, Details, NewOrder, OnRepeat, Order, OrderId, Reference, WalletOrder,
+};
 use feiqian_shared::world::{Reach, check_url};
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +29,12 @@ pub(super) struct Terms {
     pub(super) callback_url: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) return_url: Option<String>,
+}
+
+impl Terms {
+    pub(super) fn of(order: &Order) -> feiqian_shared::Result<Terms> {
+        Ok(order.details.decode()?)
+    }
 }
 
 #[derive(Serialize)]

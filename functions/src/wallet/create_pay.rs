@@ -34,7 +34,7 @@ pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<Paying
     fields.required("order_id")?;
     let request = PayRequest::read(client, fields)?;
     let order = client.order(fields).await?;
-    if order.details.read::<Terms>().order_type == OrderType::Consume {
+    if Terms::of(&order)?.order_type == OrderType::Consume {
         return Err(Code::OrderTypeNotSupport.saying("a consume order takes no payment"));
     }
     if !order.is_payable(client.gateway.world().now()) {
@@ -83,7 +83,7 @@ impl PayRequest {
         client: &Client<'_>,
         order: Stored<Order>,
     ) -> Result<Paying, WalletError> {
-        let terms: Terms = order.details.read();
+        let terms = Terms::of(&order)?;
         let merchant = client.gateway.merchants().get(&client.merchant).await?;
         let is_page = matches!(self.scene, Scene::DesktopWeb | Scene::MobileWeb);
         let mut attempt = NewAttempt {

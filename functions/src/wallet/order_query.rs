@@ -48,7 +48,7 @@ enum TradeStatus {
 
 pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<OrderView, WalletError> {
     let order = client.order(fields).await?.into_inner();
-    let order_type = order.details.read::<Terms>().order_type;
+    let order_type = Terms::of(&order)?.order_type;
     let trades = GATEWAYS.into_iter().filter_map(|it| Some((it.code, trade_at(it, &order)?)));
     let trades: BTreeMap<_, _> = trades.collect();
     let trade_status = match trades.values().map(|trade| trade.trade_status).max() {

@@ -26,7 +26,6 @@ pub(crate) async fn payer_return(
     _: &Request,
 ) -> Result<Response, ErrorPage> {
     let order = link.into_order();
-    let url = order.details.read::<Terms>().return_url;
-    let url = url.filter(|_| order.reference.api == Api::Wallet);
+    let url = if order.reference.api == Api::Wallet { Terms::of(&order)?.return_url } else { None };
     Ok(redirect(&url.ok_or(Error::Denied(Denial::NoSuchOrder))?))
 }

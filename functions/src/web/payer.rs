@@ -2,8 +2,9 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use feiqian_shared::model::TradeContext;
+use feiqian_shared::model::{Order, TradeContext};
 use feiqian_shared::signing::sha256;
+use feiqian_shared::store::Stored;
 use feiqian_shared::{Gateway, Result};
 
 use super::Request;
@@ -41,4 +42,20 @@ pub(crate) async fn visitor(gateway: &Gateway, request: &Request) -> Result<Trad
         sha256(serde_json::json!([payer_ip, request.header("user-agent")]).to_string());
     digest.truncate(VISITOR_DIGEST_BYTES);
     Ok(TradeContext { payer_ip, visitor: Some(hex::encode(digest)), ..TradeContext::default() })
+}
+
+/// Asks the channel about the order of a payer who is back from a wallet, since the callback may
+/// be late. If that fails the order is returned as it was: its page polls, and its job asks again.
+pub(crate) async fn refresh_order(
+    gateway: &Gateway,
+    request: &Request,
+    order: Stored<Order>,
+) -> Result<Stored<Order>> {
+    let visitor = visitor(gateway, request).await?.visitor;
+    let orders = gateway.orders(&order.merchant);
+    let refreshed = orders.refresh_for_visitor(order.clone(), visitor.as_deref()).await;
+    Ok(refreshed.unwrap_or_else(|error| {
+        tracing::warn!(order_id = %order.id, %error, "the order could not be refreshed");
+        order
+    }))
 }

@@ -1,7 +1,7 @@
 //! Searching orders.
 
-use feiqian_shared::Gateway;
 use feiqian_shared::model::{Order, Standing};
+use feiqian_shared::{Gateway, Result};
 use serde_json::{Value, json};
 
 use super::filters::{self, ORDER_STATES};
@@ -19,11 +19,13 @@ pub(crate) async fn query_orders(
     let merchant = &operator.merchant;
     let scope = filters::scope(gateway, merchant, &fields).await?;
     let (filter, paging) = (filters::orders(&fields, scope)?, filters::paging(&fields)?);
-    Ok(Data(Listing::of(&gateway.search(merchant).orders(&filter, paging).await?, row)))
+    let page = gateway.search(merchant).orders(&filter, paging).await?;
+    let content = page.items.iter().map(row).collect::<Result<_>>()?;
+    Ok(Data(Listing { content, total_elements: page.total }))
 }
 
-fn row(order: &Order) -> Value {
-    let (purchase, standing) = (order.details.read::<Purchase>(), order.standing());
+fn row(order: &Order) -> Result<Value> {
+    let (purchase, standing) = (Purchase::of(order)?, order.standing());
     let message = match standing {
         Standing::Unpaid if order.attempts.is_empty() => "未支付",
         Standing::Unpaid => "支付未知",
@@ -32,7 +34,7 @@ fn row(order: &Order) -> Value {
         Standing::PaidTwice => "重复支付",
         Standing::Closed => "失效订单",
     };
-    json!({
+    Ok(json!({
         "userId": order.user,
         "orderNo": code_of(order),
         "orderAmount": purchase.price,
@@ -42,5 +44,5 @@ fn row(order: &Order) -> Value {
         "orderState": ORDER_STATES.iter().find(|(_, it)| *it == standing).map(|(code, _)| code),
         "orderMessage": message,
         "serviceContent": "课程服务",
-    })
+    }))
 }

@@ -13,6 +13,6 @@ pub(crate) async fn by_code(
     request: &Request,
 ) -> Result<Json<Value>, ShopError> {
     let order = caller.order(gateway, request.path_parameter("orderCode")).await?;
-    let purchase: Purchase = order.details.read();
+    let purchase = Purchase::of(&order)?;
     Ok(Json(json!({ "skuAmount": purchase.sku_amount, "desc": purchase.desc })))
 }

@@ -33,5 +33,5 @@ pub(crate) async fn create(gateway: &Gateway, user: User, request: &Request) -> 
         details: Details::new(&purchase),
         ..NewOrder::new(reference, product.name.clone(), due)
     };
-    Ok(Data(OrderView::of(&*gateway.orders(&merchant.id).place(&new).await?)))
+    Ok(Data(OrderView::of(&*gateway.orders(&merchant.id).place(&new).await?)?))
 }

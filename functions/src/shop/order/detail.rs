@@ -13,5 +13,5 @@ pub(crate) async fn detail(
     request: &Request,
 ) -> Answer<OrderView> {
     let order = caller.order(gateway, request.path_parameter("orderCode")).await?;
-    Ok(Data(OrderView::of(&order)))
+    Ok(Data(OrderView::of(&order)?))
 }

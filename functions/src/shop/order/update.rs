@@ -16,9 +16,9 @@ pub(crate) async fn update(
     let fields = request.fields()?;
     let code = order_code(&fields)?;
     let choice = (Choice::read(&fields)?.code().to_owned(), gateway.world().now());
-    let choose = |details: &Details| {
-        Details::new(&Purchase { choice: Some(choice.clone()), ..details.read() })
-    };
-    gateway.orders(caller.merchant()).amend(caller.order(gateway, code).await?, choose).await?;
+    let order = caller.order(gateway, code).await?;
+    let details = Details::new(&Purchase { choice: Some(choice), ..Purchase::of(&order)? });
+    // Only `choice` ever changes, so the other fields are still right if the write is retried.
+    gateway.orders(caller.merchant()).amend(order, |_| details.clone()).await?;
     Ok(Done)
 }

@@ -1,5 +1,6 @@
 //! An order, as the order service shows it.
 
+use feiqian_shared::Result;
 use feiqian_shared::model::{Order, OrderState};
 use feiqian_shared::money::Fen;
 use serde::Serialize;
@@ -33,14 +34,14 @@ pub(crate) struct OrderView {
 }
 
 impl OrderView {
-    pub(super) fn of(order: &Order) -> OrderView {
-        let purchase: Purchase = order.details.read();
+    pub(super) fn of(order: &Order) -> Result<OrderView> {
+        let purchase = Purchase::of(order)?;
         let id = order.id.as_str().get(..ID_DIGITS).and_then(|digits| digits.parse().ok());
-        OrderView {
+        Ok(OrderView {
             id: id.unwrap_or_default(),
             order_code: code_of(order).to_owned(),
             user_id: order.user.clone(),
-            pay_channel: pay_channel(order, &purchase),
+            pay_channel: pay_channel(order, &purchase)?,
             product_id: purchase.product_id,
             product_name: order.subject.clone(),
             sku_amount: purchase.sku_amount,
@@ -53,19 +54,19 @@ impl OrderView {
             order_status: status(order),
             create_time: order.created_at.plain(),
             pay_time: order.payment().map(|(_, payment)| payment.booked_at.plain()),
-        }
+        })
     }
 }
 
 /// The channel that took the money or, until one has, the one that was last chosen or tried.
-fn pay_channel(order: &Order, purchase: &Purchase) -> Option<String> {
+fn pay_channel(order: &Order, purchase: &Purchase) -> Result<Option<String>> {
     let attempt = match (order.payment(), order.attempts.last(), &purchase.choice) {
         (Some((paid, _)), ..) => paid,
         (None, Some(tried), None) => tried,
         (None, Some(tried), Some((_, chosen_at))) if *chosen_at < tried.created_at => tried,
-        (None, _, choice) => return choice.as_ref().map(|(code, _)| code.clone()),
+        (None, _, choice) => return Ok(choice.as_ref().map(|(code, _)| code.clone())),
     };
-    Choice::of(attempt).map(|choice| choice.code().to_owned())
+    Ok(Choice::of(attempt)?.map(|choice| choice.code().to_owned()))
 }
 
 fn status(order: &Order) -> &'static str {

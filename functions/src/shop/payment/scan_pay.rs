@@ -56,11 +56,7 @@ pub(crate) async fn scan_pay(
     }
     let open = visit.open_channels().await?;
     if fields.raw("returned").is_some() {
-        // The payer can be quicker than the callback. Without an answer, the page goes on asking.
-        let visitor = payer::visitor(gateway, request).await?.visitor;
-        let orders = gateway.orders(&merchant.id);
-        let refreshed = orders.refresh_for_visitor(order.clone(), visitor.as_deref()).await;
-        return Ok(visit.offer(&refreshed.unwrap_or(order), &open));
+        return Ok(visit.offer(&*payer::refresh_order(gateway, request, order).await?, &open));
     }
     let starts_unasked = matches!(browser, Browser::Wechat | Browser::Alipay) && !wants_qr_code;
     let is_chosen = |it: &&Choice| starts_unasked || fields.raw("payChannel") == Some(it.code());

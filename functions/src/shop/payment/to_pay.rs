@@ -55,7 +55,13 @@ async fn pay_hosts_order(
     let merchant = gateway.merchants().get(merchant).await?;
     let new = host_order::fetch(gateway, &merchant, order_code(fields)?).await?;
     check_price(fields, new.amount)?;
-    let notify_url = OrderHost::of(gateway, &merchant).and_then(|host| host.update_url().ok());
+    let notify_url = OrderHost::of(gateway, &merchant).map(|host| host.update_url()).transpose();
+    let notify_url = notify_url.map_err(|failure| {
+        ShopError::new(
+            StatusCode::BAD_GATEWAY,
+            format!("the order host cannot be notified: {failure}"),
+        )
+    })?;
     let attempt = NewAttempt { notify_url, ..attempt };
     match gateway.orders(&merchant.id).place_and_pay(&new, &attempt).await {
         Err(Error::Denied(Denial::NumberReused)) => {
