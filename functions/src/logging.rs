@@ -1,4 +1,6 @@
 //! One JSON object a line. A line with a `metric` field is also a CloudWatch metric.
+//!
+//! `tracing-subscriber`'s JSON format cannot write the nested `_aws` member that such a metric needs.
 
 use std::fmt::Debug;
 use std::io::Write;

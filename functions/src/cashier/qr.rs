@@ -1,23 +1,16 @@
 //! A QR code as inline SVG.
 
-use maud::{Markup, html};
-use qrcode::{Color, QrCode};
-
-/// The blank border that scanners need.
-const QUIET_MODULES: usize = 4;
+use maud::{Markup, PreEscaped, html};
+use qrcode::QrCode;
+use qrcode::render::svg::Color;
 
 /// `None` if the text is too long for a QR code.
 pub(super) fn svg(text: &str) -> Option<Markup> {
-    let code = QrCode::new(text).ok()?;
-    let (width, modules) = (code.width(), code.to_colors());
-    let dark = modules.iter().enumerate().filter(|(_, color)| **color == Color::Dark);
-    let squares: String = dark
-        .map(|(at, _)| (at % width + QUIET_MODULES, at / width + QUIET_MODULES))
-        .map(|(x, y)| format!("M{x} {y}h1v1h-1z"))
-        .collect();
-    let side = width + 2 * QUIET_MODULES;
+    let code = QrCode::new(text).inspect_err(|error| tracing::warn!(%error, "no QR code")).ok()?;
+    let document = code.render::<Color<'_>>().module_dimensions(1, 1).build();
+    // The renderer writes a whole XML document, whose declaration is not valid inside HTML.
+    let image = document.split_once("?>").map_or(document.as_str(), |(_, image)| image);
     Some(html! {
-        svg #qr viewBox={ "0 0 " (side) " " (side) } role="img" aria-label="付款二维码"
-            data-text=(text) { path d=(squares) {} }
+        div #qr role="img" aria-label="付款二维码" data-text=(text) { (PreEscaped(image)) }
     })
 }

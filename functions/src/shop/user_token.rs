@@ -1,11 +1,14 @@
 //! A user's token: an HS256 JWT that the shop signs with its user-token secret.
+//!
+//! `jsonwebtoken` verifies the signature. Its `decode` is not used, because that reads the system's
+//! clock and refuses padded Base64, a numeric `kid` and claims that are not UTF-8.
 
 use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use feiqian_shared::model::MerchantId;
-use feiqian_shared::signing::{hmac_sha256, same_hex};
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::{Gateway, Result};
+use jsonwebtoken::{Algorithm, DecodingKey, crypto};
 
 use crate::web::Fields;
 
@@ -15,14 +18,14 @@ pub(super) struct Subject {
     pub(super) user: String,
 }
 
-/// A token taken apart, and not yet believed.
+/// A token that is parsed but not yet verified.
 struct Token<'a> {
     signed: &'a str,
-    signature: Vec<u8>,
+    signature: &'a str,
     claims: Fields,
 }
 
-/// `None` for anything but a token that is well signed and in date.
+/// `None` for anything but a token that has a valid signature and is in date.
 pub(super) async fn verify(gateway: &Gateway, text: &str) -> Result<Option<Subject>> {
     let Some(token) = Token::parse(text) else { return Ok(None) };
     let directory = gateway.merchants().directory().await?;
@@ -39,16 +42,18 @@ pub(super) async fn verify(gateway: &Gateway, text: &str) -> Result<Option<Subje
 
 impl Token<'_> {
     fn parse(text: &str) -> Option<Token<'_>> {
-        let decode = |part: &str| URL_SAFE_NO_PAD.decode(part.trim_end_matches('=')).ok();
+        let decode = |part: &str| BASE64_URL_SAFE_NO_PAD.decode(part.trim_end_matches('=')).ok();
         let (signed, signature) = text.rsplit_once('.')?;
         let (header, claims) = signed.split_once('.')?;
         Fields::of_body(&decode(header)?)?.raw("alg").filter(|alg| *alg == "HS256")?;
         let claims = Fields::of_body(&decode(claims)?)?;
-        Some(Token { signed, signature: decode(signature)?, claims })
+        Some(Token { signed, signature: signature.trim_end_matches('='), claims })
     }
 
     fn is_signed_with(&self, secret: &str) -> bool {
-        same_hex(&hex::encode(&self.signature), &hex::encode(hmac_sha256(secret, self.signed)))
+        let verify =
+            |key| crypto::verify(self.signature, self.signed.as_bytes(), &key, Algorithm::HS256);
+        matches!(DecodingKey::from_secret(secret.as_bytes()).and_then(verify), Ok(true))
     }
 
     fn is_in_date(&self, now: Timestamp) -> bool {
@@ -57,5 +62,23 @@ impl Token<'_> {
         let (start, end) = (self.claims.raw("nbf"), self.claims.raw("exp"));
         start.is_none_or(|start| moment(start).is_some_and(|start| start <= now))
             && end.and_then(moment).is_some_and(|end| now < end)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use base64::prelude::BASE64_URL_SAFE;
+    use feiqian_shared::signing::hmac_sha256;
+
+    use super::*;
+
+    #[test]
+    fn a_padded_token_with_loosely_typed_claims_is_verified() {
+        let parts = [r#"{"alg":"HS256","kid":1}"#, r#"{"sub":7,"aud":"any","exp":"100.5"}"#];
+        let signed = parts.map(|part| BASE64_URL_SAFE.encode(part)).join(".");
+        let text = format!("{signed}.{}", BASE64_URL_SAFE.encode(hmac_sha256("secret", &signed)));
+        let token = Token::parse(&text).unwrap();
+        assert_eq!(["secret", "other"].map(|secret| token.is_signed_with(secret)), [true, false]);
+        assert_eq!([99, 100].map(|now| token.is_in_date(Timestamp::from_secs(now))), [true, false]);
     }
 }

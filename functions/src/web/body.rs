@@ -1,4 +1,7 @@
 //! Reading a query and a body into fields, whatever their encoding.
+//!
+//! `serde_urlencoded` and `form_urlencoded` decode only UTF-8 and replace other bytes. Forms here
+//! may be GBK, and bad text or a name with two values must be refused.
 
 use encoding_rs::{Encoding, GB18030, GBK, UTF_8};
 use feiqian_shared::form;

@@ -1,4 +1,7 @@
-//! Letting the pages of a merchant's own sites read replies.
+//! CORS, which lets the pages of a merchant's own sites read replies.
+//!
+//! API Gateway's CORS settings and `tower-http`'s layer decide before the handler runs. Here the
+//! allowed origins are those of the merchant whom the handler turns out to serve.
 
 use feiqian_shared::Gateway;
 use http::header::{

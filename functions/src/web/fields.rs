@@ -1,4 +1,7 @@
 //! A request's parameters: lenient about form, strict about anything that could misstate money.
+//!
+//! Requests are not deserialized into structs, because a signature covers every field as it was
+//! written, unknown ones included, and because each error must name its field.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
