@@ -1,4 +1,4 @@
-//! What operators can switch both in the shop's CRM and in the console, logged alike from either.
+//! Operator actions that the shop's CRM and the console share, so that both log them alike.
 
 use feiqian_shared::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
@@ -34,7 +34,7 @@ pub(crate) async fn suspend_refund(
     number: &RefundNo,
     suspended: bool,
 ) -> Result<Stored<Order>> {
-    // A mistyped number is no action, and stays out of the order's timeline.
+    // Checked first, so that a mistyped number is not logged in the order's timeline.
     order.refund(number).ok_or(Denial::NoSuchRefund)?;
     let kind = if suspended { ActionKind::SuspendRefund } else { ActionKind::ResumeRefund };
     let action = gateway.action(operator, kind, number.as_str()).on(&order.id);

@@ -13,7 +13,7 @@ pub struct Function {
     /// The template's `Handler`.
     pub name: &'static str,
     pub trigger: Trigger,
-    /// What it may do besides reading items by key.
+    /// What the function may do besides reading items by key.
     pub needs: &'static [Need],
     pub timeout_secs: u32,
 }
@@ -105,7 +105,7 @@ impl Function {
         FUNCTIONS.iter().find(|function| function.name == name)
     }
 
-    /// Takes the event and gives the result, both as Lambda passes them.
+    /// Takes a Lambda event and returns the function's result.
     pub async fn invoke(&self, gateway: &Gateway, event: &str) -> Result<Value, InvokeError> {
         match &self.trigger {
             Trigger::Http(endpoint) => Ok(event::result(endpoint.handle(gateway, event).await?)),
@@ -126,7 +126,7 @@ impl Endpoint {
         Endpoint { api_gateway, door: api_gateway, routes, auth, caller, handlers }
     }
 
-    /// [`Endpoint::routes`], and those that browsers try before them.
+    /// [`Endpoint::routes`], and the `HEAD` or `OPTIONS` routes that browsers request first.
     pub fn served_routes(&self) -> impl Iterator<Item = Route> {
         let method = match self.caller {
             Caller::Server => None,

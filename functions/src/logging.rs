@@ -1,6 +1,6 @@
 //! One JSON object a line. A line with a `metric` field is also a CloudWatch metric.
 //!
-//! `tracing-subscriber`'s JSON format cannot write the nested `_aws` member that such a metric needs.
+//! `tracing-subscriber`'s JSON format cannot write the nested `_aws` member that a metric needs.
 
 use std::fmt::Debug;
 use std::io::Write;
@@ -25,7 +25,7 @@ pub(crate) fn start(function: &'static str, stack: String) {
     subscriber(JsonLines { function, stack, output: std::io::stdout }).init();
 }
 
-/// Libraries stay silent: their lines can quote URLs, headers and bodies.
+/// Libraries' log lines are dropped, because they can quote URLs, headers and bodies.
 fn subscriber<W>(lines: JsonLines<W>) -> impl Subscriber + Send + Sync
 where
     W: for<'a> MakeWriter<'a> + Send + Sync + 'static,
@@ -75,7 +75,7 @@ impl Line {
         self.0.insert(name.to_owned(), value.into());
     }
 
-    /// The metric counts the field `value`, or else 1.
+    /// The metric's value is the field `value`, or 1 without that field.
     fn embed_metric(&mut self, stack: &str) {
         let Some(Value::String(name)) = self.0.get("metric").cloned() else { return };
         let count = self.0.remove("value").unwrap_or(1.into());

@@ -19,7 +19,7 @@ use crate::web::{self, Credential, Fields, Request};
 
 const MAX_CLOCK_SKEW: Duration = Duration::from_mins(5);
 const MAX_NONCE_CHARS: usize = 32;
-/// Far longer than a request's `X-T` stays good.
+/// How long a nonce is remembered, which is far longer than a request's `X-T` is valid.
 const NONCE_WINDOW: Duration = Duration::from_hours(24);
 
 pub(super) struct App {
@@ -48,18 +48,18 @@ impl App {
         self.settings.secret.current()
     }
 
-    /// Whether `shown` is among the signatures that any of the app's secrets makes.
+    /// Whether `presented` is among the signatures that any of the app's secrets makes.
     fn has_signed<S: IntoIterator<Item = Signed>>(
         &self,
-        shown: &str,
+        presented: &str,
         sign: impl Fn(&str) -> S,
     ) -> bool {
-        self.settings.secret.all().flat_map(sign).any(|it| same_hex(&it.signature, shown))
+        self.settings.secret.all().flat_map(sign).any(|it| same_hex(&it.signature, presented))
     }
 }
 
 fn unknown_app() -> AppError {
-    Status::UnknownApp.because("no app has this appId")
+    Status::UnknownApp.with_message("no app has this appId")
 }
 
 /// API mode: the four signed headers, or the merchant's API key with `X-U` or `appId`.
@@ -134,7 +134,7 @@ async fn by_headers(gateway: &Gateway, request: &Request) -> Result<(App, Fields
     let header = |name: &str| {
         request
             .header(name)
-            .ok_or_else(|| Status::BadHeaders.because(format!("{name} is required")))
+            .ok_or_else(|| Status::BadHeaders.with_message(format!("{name} is required")))
     };
     if request.header("X-S").is_none()
         && let Some(caller) = by_api_key(gateway, request).await?
@@ -142,13 +142,13 @@ async fn by_headers(gateway: &Gateway, request: &Request) -> Result<(App, Fields
         return Ok(caller);
     }
     let app_id = header("X-U")?;
-    let (time, nonce, shown) = (header("X-T")?, header("X-R")?, header("X-S")?);
+    let (time, nonce, presented) = (header("X-T")?, header("X-R")?, header("X-S")?);
     if nonce.chars().count() > MAX_NONCE_CHARS {
-        return Err(Status::BadHeaders.because("X-R must be at most 32 characters"));
+        return Err(Status::BadHeaders.with_message("X-R must be at most 32 characters"));
     }
     if nonce.contains('|') {
         return Err(
-            Status::BadHeaders.because("X-R must not hold |, which parts the signed string")
+            Status::BadHeaders.with_message("X-R must not hold |, which parts the signed string")
         );
     }
     let app = App::find(gateway, app_id).await?;
@@ -159,43 +159,46 @@ async fn by_headers(gateway: &Gateway, request: &Request) -> Result<(App, Fields
     let unescaped = percent_decode_str(&request.path).decode_utf8_lossy();
     let is_signed = [request.path.as_str(), &unescaped].into_iter().any(|path| {
         let call = Call { method: request.method.as_str(), path, app_id, time, nonce };
-        app.has_signed(shown, |secret| call.signatures(&fields, secret))
+        app.has_signed(presented, |secret| call.signatures(&fields, secret))
     });
     if !is_signed {
-        return Err(Status::BadSignature.because("X-S does not match; try `feiqian sign app`"));
+        return Err(Status::BadSignature.with_message("X-S does not match; try `feiqian sign app`"));
     }
-    signature::check_one_reading(&fields)?;
+    signature::check_unambiguous(&fields)?;
     if !gateway.claim_nonce(&format!("app#{app_id}"), nonce, NONCE_WINDOW).await? {
-        return Err(Status::Replay.because("X-R was used before"));
+        return Err(Status::Replay.with_message("X-R was used before"));
     }
     Ok((app, fields))
 }
 
-/// `None` if the request shows no key and comes from no listed address.
+/// `None` if the request has no key and does not come from a listed address.
 async fn by_api_key(
     gateway: &Gateway,
     request: &Request,
 ) -> Result<Option<(App, Fields)>, AppError> {
     let merchant = web::auth::api_key(gateway, request, Api::App).await?;
-    if merchant.is_none() && web::auth::shown_key(request).is_none() {
+    if merchant.is_none() && web::auth::presented_key(request).is_none() {
         return Ok(None);
     }
     let fields = request.fields()?;
     let app_id = request.header("X-U").or(fields.raw("appId"));
-    let app_id = app_id.ok_or_else(|| Status::BadHeaders.because("X-U or appId is required"))?;
+    let app_id =
+        app_id.ok_or_else(|| Status::BadHeaders.with_message("X-U or appId is required"))?;
     let app = App::find(gateway, app_id).await?;
     if merchant.as_ref() != Some(&app.merchant.id) {
-        return Err(Status::BadSignature.because("the API key is not good for this app"));
+        return Err(Status::BadSignature.with_message("the API key is not good for this app"));
     }
     Ok(Some((app, fields)))
 }
 
-fn check_time(shown: &str, now: Timestamp) -> Result<(), AppError> {
-    let Ok(secs) = shown.parse::<i64>() else {
-        return Err(Status::BadHeaders.because("X-T must be epoch seconds"));
+fn check_time(presented: &str, now: Timestamp) -> Result<(), AppError> {
+    let Ok(secs) = presented.parse::<i64>() else {
+        return Err(Status::BadHeaders.with_message("X-T must be epoch seconds"));
     };
     if secs.abs_diff(now.secs()) > MAX_CLOCK_SKEW.as_secs() {
-        return Err(Status::BadTime.because(format!("X-T must be within 300 s of {}", now.secs())));
+        return Err(
+            Status::BadTime.with_message(format!("X-T must be within 300 s of {}", now.secs()))
+        );
     }
     Ok(())
 }
@@ -203,10 +206,10 @@ fn check_time(shown: &str, now: Timestamp) -> Result<(), AppError> {
 async fn by_sign(gateway: &Gateway, fields: &Fields) -> Result<App, AppError> {
     let app = App::find(gateway, fields.required("appId")?.scalar()?).await?;
     let sign = |secret: &str| signature::web(|name| fields.required(name)?.scalar(), secret);
-    // A missing parameter is named, and not blamed on the signature.
+    // Signing once first reports a missing parameter by name, rather than as a bad signature.
     sign(app.secret())?;
     if !app.has_signed(fields.raw("sign").unwrap_or_default(), sign) {
-        return Err(Status::BadSignature.because("sign does not match"));
+        return Err(Status::BadSignature.with_message("sign does not match"));
     }
     Ok(app)
 }

@@ -1,4 +1,4 @@
-//! A failure, as the app API words it: a status in JSON, or a page.
+//! The app API's error formats: a status in JSON, or a page.
 
 use feiqian_shared::Error;
 use feiqian_shared::model::Denial;
@@ -6,7 +6,7 @@ use http::StatusCode;
 
 use super::Envelope;
 use crate::cashier::ErrorPage;
-use crate::web::{InputError, Json, Reply, Response, explain};
+use crate::web::{InputError, Json, Reply, Response, public_message};
 
 #[derive(Clone, Copy)]
 pub(super) enum Status {
@@ -39,7 +39,7 @@ enum Cause {
 }
 
 impl Status {
-    pub(super) fn because(self, message: impl ToString) -> AppError {
+    pub(super) fn with_message(self, message: impl ToString) -> AppError {
         AppError { status: self, cause: Cause::Request(message.to_string()) }
     }
 
@@ -62,7 +62,7 @@ impl Status {
 
 impl From<InputError> for AppError {
     fn from(error: InputError) -> AppError {
-        Status::BadParameter.because(error)
+        Status::BadParameter.with_message(error)
     }
 }
 
@@ -87,7 +87,7 @@ impl Reply for AppError {
     fn into_response(self) -> Response {
         let message = match self.cause {
             Cause::Request(message) => message,
-            Cause::Core(error) => explain(&error),
+            Cause::Core(error) => public_message(&error),
         };
         Json(Envelope { status: self.status as u16, message: Some(message), data: () })
             .into_response()
@@ -98,8 +98,8 @@ impl Reply for AppError {
 pub(crate) struct WebError(pub(super) ErrorPage);
 
 impl WebError {
-    pub(super) fn retrying_at(self, url: &str) -> WebError {
-        WebError(self.0.retrying_at(url))
+    pub(super) fn with_retry_url(self, url: &str) -> WebError {
+        WebError(self.0.with_retry_url(url))
     }
 }
 

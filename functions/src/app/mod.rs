@@ -18,7 +18,7 @@ mod web_return;
 
 pub(crate) use auth::{ResumeLink, SignedLink, SignedRequest};
 pub(crate) use error::WebError;
-pub(crate) use notification::WORDING;
+pub(crate) use notification::NOTIFICATION_FORMAT;
 pub(crate) use pay::pay;
 pub(crate) use query::query;
 pub(crate) use refund::refund;
@@ -39,7 +39,7 @@ pub(crate) struct Envelope<T> {
     data: T,
 }
 
-type Answer<T> = Result<Json<Envelope<T>>, error::AppError>;
+type AppResult<T> = Result<Json<Envelope<T>>, error::AppError>;
 
 fn success<T>(data: T) -> Json<Envelope<T>> {
     Json(Envelope { status: 0, message: None, data })

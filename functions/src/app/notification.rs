@@ -7,11 +7,11 @@ use feiqian_shared::merchants::AppNotificationFormat;
 use feiqian_shared::model::Event;
 use feiqian_shared::notifications::{Notice, Wording};
 
-use super::purchase::Extras;
-use super::report::{Report, State, returned};
+use super::purchase::OrderDetails;
+use super::report::{Report, State, refunded_amount};
 use crate::web::outgoing::{FORM, post};
 
-pub(crate) static WORDING: Wording = Wording {
+pub(crate) static NOTIFICATION_FORMAT: Wording = Wording {
     request,
     is_acknowledged: |body| body.trim_ascii().eq_ignore_ascii_case(b"SUCCESS"),
     timeout: Duration::from_secs(3),
@@ -20,7 +20,7 @@ pub(crate) static WORDING: Wording = Wording {
 fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
     let Notice { merchant, order, notification, manual, .. } = notice;
     let app = merchant.settings.apps.get(&order.reference.scope).ok_or("the app is gone")?;
-    let details = Extras::of(order).map_err(|error| error.to_string())?;
+    let details = OrderDetails::of(order).map_err(|error| error.to_string())?;
     let mut report = Report {
         do_count: notification.send_count,
         send_type: (*manual).into(),
@@ -30,7 +30,7 @@ fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
         let refund = order.refund(number).ok_or("the refund is gone")?;
         report.method = "REFUND";
         report.status = State::of_refund(refund) as u8;
-        report.refund_fee = Some(returned(refund));
+        report.refund_fee = Some(refunded_amount(refund));
         report.total_refund_fee = Some(*refunded);
     }
     let body = match app.notification_format {

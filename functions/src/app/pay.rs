@@ -9,14 +9,14 @@ use serde::Serialize;
 
 use super::auth::{App, SignedRequest};
 use super::error::Status;
-use super::purchase::{self, Extras, Mode};
-use super::{Answer, refund, signature, success};
-use crate::web::{Fields, Reply, Request, Response, Value, loosely};
+use super::purchase::{self, Mode, OrderDetails};
+use super::{AppResult, refund, signature, success};
+use crate::web::{Fields, Reply, Request, Response, Value, normalize};
 
 const PAY_TYPES: &[(&str, ChannelId)] =
     &[("WechatSDK", ChannelId::Wechat), ("AlipaySDK", ChannelId::Alipay)];
 
-/// The fields that a payment has and a refund lacks, as [`loosely`] writes them.
+/// The fields that a payment has and a refund lacks, as [`normalize`] writes them.
 const PAYMENT_FIELDS: &[&str] = &[
     "appid",
     "appuserid",
@@ -39,7 +39,7 @@ struct Launched {
     sign: String,
 }
 
-/// `POST /api/v1/dopay`: an app gets what a wallet's SDK is started with. Refunds may come here too.
+/// `POST /api/v1/dopay`: returns the parameters for a wallet's SDK. It also accepts refunds.
 pub(crate) async fn pay(gateway: &Gateway, signed: SignedRequest, _: &Request) -> Response {
     let (app, fields) = signed.into_parts();
     if fields.iter().any(belongs_to_a_payment) {
@@ -49,23 +49,23 @@ pub(crate) async fn pay(gateway: &Gateway, signed: SignedRequest, _: &Request) -
     }
 }
 
-/// A payment taken for a refund gives money away, while the reverse is merely refused. So any hint
-/// of a payment counts, however it is spelt.
+/// Mistaking a payment for a refund gives money away, while the reverse is only refused. So any
+/// field of a payment counts, however it is spelt.
 fn belongs_to_a_payment((name, value): (&str, &Value)) -> bool {
-    let text = loosely(value.scalar().unwrap_or_default());
-    let is_pay_type = PAY_TYPES.iter().any(|(pay_type, _)| loosely(pay_type) == text);
+    let text = normalize(value.scalar().unwrap_or_default());
+    let is_pay_type = PAY_TYPES.iter().any(|(pay_type, _)| normalize(pay_type) == text);
     // Only its case tells a payment's `reMark` from a refund's `remark`.
-    let is_named = name == "reMark" || PAYMENT_FIELDS.contains(&loosely(name).as_str());
+    let is_named = name == "reMark" || PAYMENT_FIELDS.contains(&normalize(name).as_str());
     (is_named && *value != Value::Null) || (is_pay_type && name != "remark")
 }
 
-async fn launch(gateway: &Gateway, app: &App, fields: &Fields) -> Answer<Launched> {
+async fn launch(gateway: &Gateway, app: &App, fields: &Fields) -> AppResult<Launched> {
     if fields.required("appId")?.text(32)? != app.id {
-        return Err(Status::AnotherApp.because("appId must be the app that X-U names"));
+        return Err(Status::AnotherApp.with_message("appId must be the app that X-U names"));
     }
     let channel = purchase::pay_type(fields, PAY_TYPES)?;
     let new = purchase::new_order(app, fields, Mode::Api, gateway.reach())?;
-    // Neither SDK needs it, but its limit holds in both modes.
+    // Neither SDK needs `paymentUserID`, but it is validated in both modes.
     purchase::payer_id(fields)?;
     let attempt = purchase::new_attempt(channel, Scene::App, new.refund_notify_url.as_ref());
 
@@ -80,7 +80,7 @@ async fn launch(gateway: &Gateway, app: &App, fields: &Fields) -> Answer<Launche
     };
     Ok(success(Launched {
         sign: signature::pay_data(&pay_data, app.secret()).signature,
-        extra_param: Extras::of(&order)?.extra_param.unwrap_or_default(),
+        extra_param: OrderDetails::of(&order)?.extra_param.unwrap_or_default(),
         pay_data,
     }))
 }

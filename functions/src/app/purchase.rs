@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::auth::App;
 use super::error::{AppError, Status};
 use super::report::SIGNED_FIELDS;
-use crate::web::signature::check_hides_none;
+use crate::web::signature::check_no_embedded_field;
 use crate::web::{Fields, InputError};
 
 const DEFAULT_LIFETIME_MINS: u64 = 10;
@@ -23,10 +23,10 @@ pub(super) enum Mode {
     Web,
 }
 
-/// What an order keeps besides the core's own fields.
+/// The app API's fields that are stored with an order.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Extras {
+pub(super) struct OrderDetails {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) extra_param: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -39,8 +39,8 @@ pub(super) struct Extras {
     pub(super) cancel_url: Option<String>,
 }
 
-impl Extras {
-    pub(super) fn of(order: &Order) -> feiqian_shared::Result<Extras> {
+impl OrderDetails {
+    pub(super) fn of(order: &Order) -> feiqian_shared::Result<OrderDetails> {
         Ok(order.details.decode()?)
     }
 }
@@ -49,7 +49,7 @@ impl Extras {
 pub(super) fn pay_type<T: Clone>(fields: &Fields, offered: &[(&str, T)]) -> Result<T, AppError> {
     let field = fields.required("payType")?;
     field.text(20)?;
-    field.one_of(offered).map_err(|error| Status::PayTypeNotOffered.because(error))
+    field.one_of(offered).map_err(|error| Status::PayTypeNotOffered.with_message(error))
 }
 
 pub(super) fn order_number(fields: &Fields) -> Result<String, InputError> {
@@ -60,7 +60,7 @@ pub(super) fn payer_id(fields: &Fields) -> Result<Option<String>, InputError> {
     fields.optional("paymentUserID", |field| field.identifier(50))
 }
 
-/// `reach` is how far notifications may go.
+/// `reach` limits the networks that the notification URL may lead to.
 pub(super) fn new_order(
     app: &App,
     fields: &Fields,
@@ -68,10 +68,11 @@ pub(super) fn new_order(
     reach: Reach,
 ) -> Result<NewOrder, InputError> {
     let reference = app.reference(order_number(fields)?);
-    // These come back inside a string that we sign. A server's own URL is its own affair.
+    // These fields return in a string that we sign, so they must not look like further fields.
+    // `asyncUrl` is checked only in web mode, where a payer could have set it.
     let payers_url = (mode == Mode::Web).then_some("asyncUrl");
     for name in ["appOrderNo", "extraParam"].into_iter().chain(payers_url) {
-        check_hides_none(name, fields.raw(name).unwrap_or_default(), SIGNED_FIELDS)?;
+        check_no_embedded_field(name, fields.raw(name).unwrap_or_default(), SIGNED_FIELDS)?;
     }
     let amount = fields.required("fee")?.positive_fen()?;
     let subject = fields.optional_text("subject", 50)?;
@@ -85,16 +86,16 @@ pub(super) fn new_order(
     let url = |name, reach| url(app, fields, mode, name, reach);
     let web_url = |name| if mode == Mode::Web { url(name, Reach::Anywhere) } else { Ok(None) };
     let async_url = url("asyncUrl", reach)?;
-    let extras = Extras {
+    let details = OrderDetails {
         extra_param: fields.optional_text("extraParam", 500)?,
         remark: remark.clone().or_else(|| app.settings.remark.clone()),
         sync_url: url("syncUrl", Reach::Anywhere)?,
         back_url: web_url("backUrl")?,
         cancel_url: web_url("cancelUrl")?,
     };
-    // Without `payType` and what only some types need, since a payer may change wallets; and
-    // without the app's defaults, which may change between a request and its repeat.
-    let texts = [&subject, &remark, &user, &extras.extra_param, &async_url, &extras.sync_url];
+    // The terms leave out `payType` and the fields that only some types need, since a payer may
+    // change wallets. They also leave out the app's defaults, which may change before a repeat.
+    let texts = [&subject, &remark, &user, &details.extra_param, &async_url, &details.sync_url];
     let terms = serde_json::json!([amount, minutes, texts]);
     let subject = subject.or_else(|| app.settings.subject.clone());
     let subject = subject.unwrap_or_else(|| app.merchant.settings.name.clone());
@@ -103,7 +104,7 @@ pub(super) fn new_order(
         lifetime: Some(Duration::from_mins(minutes)),
         user,
         refund_notify_url: async_url.or_else(|| app.settings.async_url.clone()),
-        details: Details::new(&extras),
+        details: Details::new(&details),
         ..NewOrder::new(reference, subject, amount)
     })
 }
@@ -132,7 +133,7 @@ fn url(
         let text = field.text(MAX_URL_CHARS)?;
         let url = check_url(&text, reach).map_err(|problem| field.invalid(problem))?;
         let is_host = |host: &String| host.eq_ignore_ascii_case(url.host_str().unwrap_or_default());
-        // The web `sign` covers no URL, so a payer could have put it there.
+        // The web `sign` covers no URL, so a payer could have changed this one.
         if mode == Mode::Web && !app.settings.hosts.iter().any(is_host) {
             return Err(field.invalid("must be on a host that is registered for the app"));
         }

@@ -6,29 +6,29 @@ use serde::Serialize;
 
 use super::auth::{App, SignedRequest};
 use super::report::State;
-use super::{Answer, purchase, success};
+use super::{AppResult, purchase, success};
 use crate::web::{Fields, Request};
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Requested {
-    /// Spelt as existing clients read it.
+    /// The misspelling is part of the API.
     reslut_query_id: String,
     refund_status: u8,
     msg: &'static str,
 }
 
-/// `POST /api/v1/refund`: some or all of what the payer spent goes back.
+/// `POST /api/v1/refund`: refunds some or all of what the payer spent.
 pub(crate) async fn refund(
     gateway: &Gateway,
     signed: SignedRequest,
     _: &Request,
-) -> Answer<Requested> {
+) -> AppResult<Requested> {
     let (app, fields) = signed.into_parts();
     self::request(gateway, &app, &fields).await
 }
 
-pub(super) async fn request(gateway: &Gateway, app: &App, fields: &Fields) -> Answer<Requested> {
+pub(super) async fn request(gateway: &Gateway, app: &App, fields: &Fields) -> AppResult<Requested> {
     let order_number = purchase::order_number(fields)?;
     let reference = fields.optional("appOrderRefundNo", |field| field.identifier(30))?;
     let new = NewRefund {
@@ -53,7 +53,7 @@ pub(super) async fn request(gateway: &Gateway, app: &App, fields: &Fields) -> An
     }))
 }
 
-/// `r_`, the order's id, `_` and the refund's place among the order's.
+/// `r_{order id}_{index}`, where the index counts the order's requested refunds from 0.
 pub(super) fn query_id(order: &Order, refund: &Refund) -> String {
     let earlier = order.requested_refunds().take_while(|other| other.number != refund.number);
     format!("r_{}_{}", order.id, earlier.count())

@@ -8,8 +8,8 @@ use serde::Serialize;
 use super::auth::SignedRequest;
 use super::error::Status;
 use super::refund::{order_in, query_id};
-use super::report::{State, returned};
-use super::{Answer, success};
+use super::report::{State, refunded_amount};
+use super::{AppResult, success};
 use crate::web::Request;
 
 #[derive(Serialize)]
@@ -31,7 +31,7 @@ pub(crate) async fn refund_query(
     gateway: &Gateway,
     signed: SignedRequest,
     request: &Request,
-) -> Answer<Queried> {
+) -> AppResult<Queried> {
     let (app, _) = signed.into_parts();
     let id = request.path_parameter("id");
     let order_id = order_in(id).ok_or(Denial::NoSuchRefund)?;
@@ -40,7 +40,7 @@ pub(crate) async fn refund_query(
         order => order?,
     };
     if order.reference.scope != app.id {
-        return Err(Status::AnotherApp.because("the order belongs to another app"));
+        return Err(Status::AnotherApp.with_message("the order belongs to another app"));
     }
     let refund = order.requested_refunds().find(|refund| query_id(&order, refund) == id);
     let refund = order.latest_try(refund.ok_or(Denial::NoSuchRefund)?);
@@ -52,7 +52,7 @@ pub(crate) async fn refund_query(
         app_order_no: order.reference.number.clone(),
         app_order_refund_no: refund.reference.clone(),
         apply_fee: refund.amount,
-        pass_fee: returned(refund),
+        pass_fee: refunded_amount(refund),
         third_msg: message.or_else(|| (state == State::Succeeded).then(|| "OK".into())),
         third_code: problem.map(|problem| problem.code.clone()),
         refund_status: state as u8,

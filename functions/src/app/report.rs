@@ -1,4 +1,4 @@
-//! What an app is told of an order: by notification, on the browser's return and when it asks.
+//! An order's status, as sent in notifications, in the `syncUrl` redirect and in query replies.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -10,7 +10,7 @@ use feiqian_shared::time::Timestamp;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::purchase::Extras;
+use super::purchase::OrderDetails;
 use super::signature;
 
 /// Payments and refunds share these codes.
@@ -40,11 +40,11 @@ impl State {
 }
 
 /// How much of a refund has reached the payer.
-pub(super) fn returned(refund: &Refund) -> Fen {
+pub(super) fn refunded_amount(refund: &Refund) -> Fen {
     if refund.state == RefundState::Succeeded { refund.amount } else { Fen::ZERO }
 }
 
-/// What a report's `sign` covers. No text in a report may pass for one of these.
+/// The fields that a report's `sign` covers. No text in a report may look like one of them.
 pub(super) const SIGNED_FIELDS: &[&str] = &[
     "appId",
     "appOrderNO",
@@ -93,8 +93,8 @@ pub(crate) struct Report {
 }
 
 impl Report {
-    /// Of the order's payment, and still to be signed.
-    pub(super) fn of(order: &Order, details: &Extras, written_at: Timestamp) -> Report {
+    /// An unsigned report of the order's payment.
+    pub(super) fn of(order: &Order, details: &OrderDetails, written_at: Timestamp) -> Report {
         let (payment, unpaid) = (order.payment().map(|(_, payment)| payment), Receipt::default());
         let receipt = payment.map_or(&unpaid, |payment| &payment.receipt);
         Report {
@@ -119,8 +119,9 @@ impl Report {
         }
     }
 
-    /// For a payer's eyes. An order may hold text that is refused in a link: it was placed by a
-    /// server, or by the first release. A signature over such text would let the payer forge another.
+    /// Clears text that looks like a further signed field, before a payer sees the report. An order
+    /// that a server or the first release placed may hold such text, and a signature over it would
+    /// let the payer forge another report.
     pub(super) fn without_ambiguous_text(mut self) -> Report {
         for text in [&mut self.app_order_no, &mut self.async_url, &mut self.extra_param] {
             if hidden_field(text, SIGNED_FIELDS).is_some() {
@@ -134,12 +135,13 @@ impl Report {
         Report { sign: signature::notification(self.fields(), secret).signature, ..self }
     }
 
-    /// Each field as a form field.
+    /// The signed report as a form.
     pub(super) fn into_form(self, secret: &str) -> String {
         form::encode(self.signed(secret).fields())
     }
 
-    /// `param=..&sign=..`. Base64 of JSON in UTF-8 can never spell `GT680` by itself.
+    /// `param=..&sign=..`, with `GT680` in place of `+`. That is unambiguous, because the Base64 of
+    /// JSON in UTF-8 never contains `GT680`.
     pub(super) fn into_param(self, secret: &str) -> String {
         let json = json!(self.signed(secret)).to_string();
         let param = BASE64_STANDARD.encode(json).replace('+', "GT680");
@@ -148,12 +150,12 @@ impl Report {
 
     fn fields(&self) -> Vec<(String, String)> {
         let Value::Object(fields) = json!(self) else { return Vec::new() };
-        let written = |value| match value {
+        let as_text = |value| match value {
             Value::Null => String::new(),
             Value::String(text) => text,
             number => number.to_string(),
         };
-        fields.into_iter().map(|(name, value)| (name, written(value))).collect()
+        fields.into_iter().map(|(name, value)| (name, as_text(value))).collect()
     }
 }
 

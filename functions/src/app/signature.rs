@@ -2,10 +2,10 @@
 
 use feiqian_shared::signing::{hmac_sha1, keyed_string, md5_hex, sorted_pairs};
 
-use crate::web::signature::Vocabulary;
+use crate::web::signature::SignedFields;
 use crate::web::{self, Fields, InputError, Value};
 
-const REQUEST_FIELDS: Vocabulary = Vocabulary {
+const REQUEST_FIELDS: SignedFields = SignedFields {
     names: &[
         "appId",
         "appOrderNo",
@@ -53,12 +53,15 @@ impl Call<'_> {
         let fields = web::parse_fields(query.as_bytes(), body.as_bytes(), None);
         let fields = fields.map_err(|error| error.to_string())?;
         let is_bare = query.is_empty() && body.is_empty();
-        Ok(self.sign_with(if is_bare { None } else { Some(braces(&fields)) }.as_deref(), secret))
+        Ok(self.sign_with(
+            if is_bare { None } else { Some(signed_object(&fields)) }.as_deref(),
+            secret,
+        ))
     }
 
-    /// Every `X-S` that is good for these parameters. Clients differ in how they write none.
+    /// Every valid `X-S` for these parameters. Clients differ in how they sign an empty set.
     pub(super) fn signatures(self, fields: &Fields, secret: &str) -> Vec<Signed> {
-        let mut signatures = vec![self.sign_with(Some(&braces(fields)), secret)];
+        let mut signatures = vec![self.sign_with(Some(&signed_object(fields)), secret)];
         if fields.iter().next().is_none() {
             signatures.extend([None, Some("")].map(|none| self.sign_with(none, secret)));
         }
@@ -72,23 +75,23 @@ impl Call<'_> {
     }
 }
 
-/// Refuses parameters whose `X-S` would be good for other parameters too.
-pub(super) fn check_one_reading(fields: &Fields) -> Result<(), InputError> {
-    fields.iter().try_for_each(|(name, value)| REQUEST_FIELDS.check(name, &written(value)))
+/// Refuses parameters whose `X-S` would also be valid for different parameters.
+pub(super) fn check_unambiguous(fields: &Fields) -> Result<(), InputError> {
+    fields.iter().try_for_each(|(name, value)| REQUEST_FIELDS.check(name, &signed_text(value)))
 }
 
-fn braces(fields: &Fields) -> String {
-    format!("{{{}}}", sorted_pairs(fields.iter().map(|(name, value)| (name, written(value)))))
+fn signed_object(fields: &Fields) -> String {
+    format!("{{{}}}", sorted_pairs(fields.iter().map(|(name, value)| (name, signed_text(value)))))
 }
 
-fn written(value: &Value) -> String {
+fn signed_text(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
         Value::Text(text) | Value::Literal(text) => text.clone(),
         Value::List(items) => {
-            format!("[{}]", items.iter().map(written).collect::<Vec<_>>().join(","))
+            format!("[{}]", items.iter().map(signed_text).collect::<Vec<_>>().join(","))
         }
-        Value::Object(fields) => braces(fields),
+        Value::Object(fields) => signed_object(fields),
     }
 }
 

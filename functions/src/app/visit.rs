@@ -1,4 +1,4 @@
-//! A payer's browser at one order: the steps that the pages under `/web/` share.
+//! A payer's visit to an order's page: the steps that the pages under `/web/` share.
 
 use feiqian_shared::model::{
     Api, ChannelId, Denial, Launch, NewAttempt, Order, Scene, TradeContext,
@@ -9,7 +9,7 @@ use http::StatusCode;
 
 use super::auth::App;
 use super::error::WebError;
-use super::purchase::{self, Extras};
+use super::purchase::{self, OrderDetails};
 use super::report::Report;
 use crate::cashier::{self, Browser, Button, Page, Payer, redirect};
 use crate::web::{Fields, Reply, Request, Response, payer};
@@ -19,7 +19,7 @@ pub(super) struct Visit<'a> {
     request: &'a Request,
     pub(super) app: App,
     pub(super) order: Stored<Order>,
-    pub(super) details: Extras,
+    pub(super) details: OrderDetails,
 }
 
 impl<'a> Visit<'a> {
@@ -29,7 +29,7 @@ impl<'a> Visit<'a> {
         app: App,
         order: Stored<Order>,
     ) -> Result<Visit<'a>, WebError> {
-        Ok(Visit { gateway, request, app, details: Extras::of(&order)?, order })
+        Ok(Visit { gateway, request, app, details: OrderDetails::of(&order)?, order })
     }
 
     pub(super) async fn of_order(
@@ -44,8 +44,8 @@ impl<'a> Visit<'a> {
         Visit::new(gateway, request, app, order)
     }
 
-    /// Back from a wallet. Nothing in the URL is believed, and the callback may be late, so the
-    /// channel is asked.
+    /// A payer's return from a wallet. The URL's parameters are not trusted, so the channel is
+    /// asked.
     pub(super) async fn returning(
         gateway: &'a Gateway,
         request: &'a Request,
@@ -63,8 +63,8 @@ impl<'a> Visit<'a> {
         self.order.is_payable(self.gateway.world().now())
     }
 
-    /// Pays on the wallet's web page, if this browser lets the payer reach it. WeChat blocks its
-    /// own and Alipay's, and Alipay blocks WeChat's.
+    /// Pays on the wallet's web page, if the browser allows that. WeChat's browser blocks both
+    /// wallets' pages, and Alipay's browser blocks WeChat's.
     pub(super) async fn pay_on_web(
         self,
         channel: ChannelId,
@@ -80,13 +80,13 @@ impl<'a> Visit<'a> {
             }
             (Browser::Wechat, ..) | (Browser::Alipay, ChannelId::Wechat, _) => {
                 let buttons = self.cancel_button().into_iter().collect();
-                Ok(Page { buttons, ..self.page().asking_for_a_browser() }.into_response())
+                Ok(Page { buttons, ..self.page().with_open_in_browser_notice() }.into_response())
             }
             _ => self.pay(channel, Scene::MobileWeb).await,
         }
     }
 
-    /// Sends the payer to the wallet, or shows the page that calls it up.
+    /// Redirects the payer to the wallet, or shows the page that opens it.
     pub(super) async fn pay(self, channel: ChannelId, scene: Scene) -> Result<Response, WebError> {
         let context = TradeContext {
             return_url: Some(self.url("/web/return/")),
@@ -101,7 +101,7 @@ impl<'a> Visit<'a> {
         };
         let orders = self.gateway.orders(&self.app.merchant.id);
         let started = orders.pay(self.order.clone(), &attempt).await?;
-        let retry = |error| WebError::from(Error::from(error)).retrying_at(&self.resume_url());
+        let retry = |error| WebError::from(Error::from(error)).with_retry_url(&self.resume_url());
         Ok(match started.launch.map_err(retry)? {
             Launch::Redirect(url) => redirect(&url),
             launch => {
@@ -113,12 +113,12 @@ impl<'a> Visit<'a> {
         })
     }
 
-    /// Inside WeChat, for a payer whom WeChat has yet to name.
+    /// Gets the payer's openid by WeChat's OAuth, and then pays inside WeChat.
     pub(super) async fn identify_and_pay(self, fields: &Fields) -> Result<Response, WebError> {
         let own_url = self.resume_url();
         let payer = cashier::wechat_payer(&self.app.merchant, &self.order, fields, &own_url);
         match payer.await.map_err(WebError)? {
-            Payer::Ask(response) => Ok(response),
+            Payer::Redirect(response) => Ok(response),
             Payer::Known(payer_id) => {
                 self.pay(ChannelId::Wechat, Scene::InWallet { payer_id }).await
             }
@@ -142,8 +142,8 @@ impl<'a> Visit<'a> {
         .into_response()
     }
 
-    /// The answer to a request to pay an order that is over.
-    pub(super) fn too_late(&self) -> Response {
+    /// The reply to a request to pay an order that is no longer payable.
+    pub(super) fn not_payable(&self) -> Response {
         let page = self.page();
         let page = Page { back_url: self.signed_sync_url().or(page.back_url), ..page };
         (StatusCode::BAD_REQUEST, page).into_response()
@@ -168,7 +168,8 @@ impl<'a> Visit<'a> {
         self.details.cancel_url.as_ref().map(|_| button)
     }
 
-    /// Beside `/web/dopay`, so that one payment directory registered at WeChat covers both.
+    /// The URL is in the same directory as `/web/dopay`, so that one payment directory registered
+    /// at WeChat covers both.
     fn resume_url(&self) -> String {
         self.url("/web/resume?order=")
     }

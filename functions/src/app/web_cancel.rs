@@ -7,7 +7,8 @@ use super::visit::Visit;
 use crate::cashier::{PayerLink, redirect};
 use crate::web::{Request, Response};
 
-/// `GET /web/cancel/{link}`: on to `cancelUrl` unless the order was paid after all. It stays open.
+/// `GET /web/cancel/{link}`: redirects to `cancelUrl` unless the order is paid. The order stays
+/// open.
 pub(crate) async fn web_cancel(
     gateway: &Gateway,
     link: PayerLink<WebError>,

@@ -7,7 +7,7 @@ use feiqian_shared::{Error, Gateway};
 
 use super::auth::SignedLink;
 use super::error::WebError;
-use super::purchase::{self, Extras, Mode};
+use super::purchase::{self, Mode, OrderDetails};
 use super::visit::Visit;
 use crate::cashier;
 use crate::web::{Fields, Request, Response};
@@ -45,10 +45,10 @@ pub(crate) async fn web_pay(
     let order = place(gateway.orders(&app.merchant.id), &new).await?;
     let visit = Visit::new(gateway, request, app, order)?;
     if !visit.is_payable() {
-        return Ok(visit.too_late());
+        return Ok(visit.not_payable());
     }
     let orders = gateway.orders(&visit.app.merchant.id);
-    // `amend` takes no error, so unreadable details are left as they are for `Visit::new` to report.
+    // An edit cannot fail, so unreadable details are left as they are for `Visit::new` to report.
     let add_urls = |kept: &Details| with_missing_urls(kept, &new).unwrap_or_else(|_| kept.clone());
     let order = orders.amend(visit.order, add_urls).await?;
     let visit = Visit::new(gateway, request, visit.app, order)?;
@@ -58,12 +58,13 @@ pub(crate) async fn web_pay(
         (PayType::WechatJsapi, Some(payer_id)) => {
             visit.pay(ChannelId::Wechat, Scene::InWallet { payer_id }).await
         }
-        // A `code` here is the merchant's own, and not WeChat's answer to us.
+        // A `code` in this request is the merchant's own parameter, not WeChat's OAuth code.
         (PayType::WechatJsapi, None) => visit.identify_and_pay(&Fields::default()).await,
     }
 }
 
-/// Only the amount is signed, so only it can contradict the first request, which fixed the rest.
+/// Of an order's terms only the amount is signed, so a repeat conflicts only if its amount differs.
+/// The first request decides the other terms.
 async fn place(orders: Orders<'_>, new: &NewOrder) -> Result<Stored<Order>, Error> {
     match orders.place(new).await {
         Err(reused @ Error::Denied(Denial::NumberReused)) => {
@@ -74,10 +75,10 @@ async fn place(orders: Orders<'_>, new: &NewOrder) -> Result<Stored<Order>, Erro
     }
 }
 
-/// A payer who changes wallets may bring a URL that the first had no use for.
+/// A payer who changes wallets may bring a URL that the first wallet did not need.
 fn with_missing_urls(kept: &Details, new: &NewOrder) -> Result<Details, Error> {
-    let (kept, new): (Extras, Extras) = (kept.decode()?, new.details.decode()?);
-    Ok(Details::new(&Extras {
+    let (kept, new): (OrderDetails, OrderDetails) = (kept.decode()?, new.details.decode()?);
+    Ok(Details::new(&OrderDetails {
         sync_url: kept.sync_url.or(new.sync_url),
         back_url: kept.back_url.or(new.back_url),
         cancel_url: kept.cancel_url.or(new.cancel_url),

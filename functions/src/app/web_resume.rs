@@ -1,4 +1,4 @@
-//! Going on with a web payment.
+//! Resuming a web payment.
 
 use feiqian_shared::Gateway;
 use feiqian_shared::model::Scene;
@@ -9,7 +9,7 @@ use super::visit::Visit;
 use crate::cashier::Browser;
 use crate::web::{Request, Response};
 
-/// `GET /web/resume?order=`: WeChat has named the payer, or the payer tries again.
+/// `GET /web/resume?order=`: the payer returns from WeChat's OAuth, or tries again.
 pub(crate) async fn web_resume(
     gateway: &Gateway,
     link: ResumeLink,
@@ -24,7 +24,7 @@ pub(crate) async fn web_resume(
     let latest = trades.rfind(|trade| trade.scene != Scene::App);
     match latest.map(|trade| (trade.channel, trade.scene.clone())) {
         Some((channel, scene)) if fields.raw("state").is_none() => match scene {
-            // This may be another payer, so WeChat is asked again where it can be.
+            // Another payer may have opened the link, so WeChat identifies the payer again.
             Scene::InWallet { payer_id } if Browser::of(request) == Browser::Wechat => {
                 visit.pay_on_web(channel, Some(payer_id)).await
             }

@@ -7,8 +7,8 @@ use super::visit::Visit;
 use crate::cashier::PayerLink;
 use crate::web::{Request, Response};
 
-/// `GET /web/return/{link}`: on to `syncUrl` once paid. WeChat H5 comes here paid or not, even
-/// while the payer is still typing a password, so an unpaid order waits.
+/// `GET /web/return/{link}`: redirects to `syncUrl` once the order is paid. WeChat H5 sends the
+/// payer here even while they are typing a password, so an unpaid order shows a waiting page.
 pub(crate) async fn web_return(
     gateway: &Gateway,
     link: PayerLink<WebError>,

@@ -1,6 +1,6 @@
-//! The one executable of every Lambda function. `_HANDLER` says which it is.
+//! The one executable of every Lambda function. `_HANDLER` selects the function.
 
-/// The AWS SDK makes many small allocations, which this serves faster than glibc.
+/// The AWS SDK makes many small allocations, which mimalloc serves faster than glibc.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -6,7 +6,7 @@ use crate::web::Request;
 pub(crate) enum Browser {
     Wechat,
     Alipay,
-    /// Any other on a phone or tablet, which can open a wallet's app.
+    /// Any other browser on a phone or tablet, which can open a wallet's app.
     Mobile,
     Desktop,
 }

@@ -5,8 +5,8 @@ use feiqian_shared::model::Denial;
 use http::StatusCode;
 use maud::html;
 
-use super::shell::{Mark, document, way_back};
-use crate::web::{InputError, Reply, Response, explain};
+use super::shell::{Icon, back_button, document};
+use crate::web::{InputError, Reply, Response, public_message};
 
 const ORDER_AGAIN: &str = "请返回商户重新下单。";
 
@@ -14,7 +14,7 @@ pub(crate) struct ErrorPage {
     status: StatusCode,
     title: &'static str,
     advice: &'static str,
-    /// In small print, for whoever the payer complains to.
+    /// The cause, shown in small print for the merchant's support staff.
     pub(crate) detail: String,
     retry_url: Option<String>,
 }
@@ -29,7 +29,7 @@ impl ErrorPage {
         ErrorPage::new("支付链接有误", ORDER_AGAIN, detail)
     }
 
-    pub(crate) fn retrying_at(self, url: &str) -> ErrorPage {
+    pub(crate) fn with_retry_url(self, url: &str) -> ErrorPage {
         ErrorPage { retry_url: Some(url.to_owned()), ..self }
     }
 }
@@ -42,7 +42,7 @@ impl From<InputError> for ErrorPage {
 
 impl From<Error> for ErrorPage {
     fn from(error: Error) -> ErrorPage {
-        let page = |title, advice| ErrorPage::new(title, advice, explain(&error));
+        let page = |title, advice| ErrorPage::new(title, advice, public_message(&error));
         match &error {
             Error::Denied(Denial::NoSuchOrder) => ErrorPage {
                 status: StatusCode::NOT_FOUND,
@@ -66,14 +66,14 @@ impl Reply for ErrorPage {
         let main = html! {
             main {
                 section.card {
-                    (Mark::Warning)
+                    (Icon::Warning)
                     h1 { (self.title) }
                     p.note { (self.advice) }
                     p #detail lang="en" { (self.detail) }
                 }
                 nav {
                     @if let Some(url) = &self.retry_url { a.button href=(url) { "重试" } }
-                    (way_back(None))
+                    (back_button(None))
                 }
             }
         };

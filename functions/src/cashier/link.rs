@@ -10,7 +10,8 @@ use feiqian_shared::{Error, Gateway, Result};
 use crate::Auth;
 use crate::web::{Credential, Reply, Request};
 
-/// An id alone would not do: it follows from the caller's number, which is easy to guess.
+/// The link includes a secret, because an order's id follows from the caller's number and so is
+/// easy to guess.
 pub(crate) fn link(order: &Order) -> String {
     format!("{}-{}", order.id, order.link_secret)
 }

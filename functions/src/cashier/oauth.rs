@@ -1,4 +1,4 @@
-//! The silent round trip that tells who is paying inside WeChat.
+//! WeChat's silent OAuth, which gives the payer's openid.
 
 use feiqian_shared::Error;
 use feiqian_shared::merchants::Merchant;
@@ -8,17 +8,17 @@ use feiqian_shared::signing::{hmac_sha256, same_hex};
 use super::{ErrorPage, redirect};
 use crate::web::{Fields, InputError, Response};
 
-/// WeChat's answer to a code that was traded before, as when the payer reloads the page.
+/// WeChat's error for an OAuth code that was used before, as when the payer reloads the page.
 const CODE_USED: &str = "40163";
 
 pub(crate) enum Payer {
     /// The payer's openid.
     Known(String),
-    /// Send this. The browser comes back with the `code` and `state` that tell.
-    Ask(Response),
+    /// A redirect to WeChat, which sends the browser back with `code` and `state`.
+    Redirect(Response),
 }
 
-/// `fields` are the present request's, and `own_url` is where it is to be made again.
+/// `fields` are the current request's, and `own_url` is where WeChat is to send the browser back.
 pub(crate) async fn wechat_payer(
     merchant: &Merchant,
     order: &Order,
@@ -33,8 +33,8 @@ pub(crate) async fn wechat_payer(
         match merchant.wechat_open_id(&code).await {
             Ok(open_id) => return Ok(Payer::Known(open_id)),
             Err(Error::Channel(ChannelError::Refused(refusal))) if refusal.code == CODE_USED => {}
-            Err(error) => return Err(ErrorPage::from(error).retrying_at(own_url)),
+            Err(error) => return Err(ErrorPage::from(error).with_retry_url(own_url)),
         }
     }
-    Ok(Payer::Ask(redirect(&merchant.wechat_authorize_url(own_url, &state)?)))
+    Ok(Payer::Redirect(redirect(&merchant.wechat_authorize_url(own_url, &state)?)))
 }

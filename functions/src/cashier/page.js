@@ -1,4 +1,4 @@
-// Counts down, starts the payment, and moves on when the order does.
+// Counts down, starts the payment, and loads the next page when the order's phase changes.
 (() => {
   "use strict";
 
@@ -57,7 +57,7 @@
   }
 
   /**
-   * Only once, or a payer who goes back would be sent away again.
+   * Redirects only once, so that a payer who presses Back is not redirected again.
    * @param {string} url
    */
   function leaveFor(url) {

@@ -8,7 +8,7 @@ use feiqian_shared::time::Timestamp;
 use http::StatusCode;
 use maud::{Markup, PreEscaped, html};
 
-use super::shell::{Mark, document, way_back};
+use super::shell::{Icon, back_button, document};
 use super::status::{Phase, secs_left};
 use super::{link, qr};
 use crate::web::{Reply, Response};
@@ -20,7 +20,7 @@ pub(crate) struct Page<'a> {
     /// The order's number as its payer knows it.
     pub(crate) number: &'a str,
     pub(crate) now: Timestamp,
-    /// Where the browser goes when the order moves on. It must show the order as it then stands.
+    /// Where the browser goes when the order's phase changes. That page must show the new phase.
     pub(crate) next_url: String,
     pub(crate) heading: &'a str,
     pub(crate) note: Option<&'a str>,
@@ -33,7 +33,7 @@ pub(crate) struct Page<'a> {
 pub(crate) struct Button {
     pub(crate) label: &'static str,
     pub(crate) url: String,
-    /// The wallet that it leads to, which gives it its colour.
+    /// The wallet that the button opens, which decides its colour.
     pub(crate) channel: Option<ChannelId>,
 }
 
@@ -59,21 +59,21 @@ impl<'a> Page<'a> {
     }
 
     /// For a payer inside a wallet that cannot make this payment. The menu reopens the same URL.
-    pub(crate) fn asking_for_a_browser(self) -> Page<'a> {
+    pub(crate) fn with_open_in_browser_notice(self) -> Page<'a> {
         let note = Some("请点击右上角的“···”，选择“在浏览器中打开”，即可继续支付。");
         Page { heading: "请在浏览器中打开", note, ..self }
     }
 
-    /// The picture, the heading and the note.
-    fn headline(&self, phase: Phase) -> (Option<Mark>, &str, Option<&str>) {
+    /// The icon, the heading and the note.
+    fn headline(&self, phase: Phase) -> (Option<Icon>, &str, Option<&str>) {
         let returned = self.order.has_unwanted_payment();
         match phase {
             Phase::Waiting => (None, self.heading, self.note),
             Phase::Confirming => {
-                (Some(Mark::Clock), "正在确认支付结果", Some("请稍候，不要重复付款。"))
+                (Some(Icon::Clock), "正在确认支付结果", Some("请稍候，不要重复付款。"))
             }
             Phase::Paid => {
-                (Some(Mark::Tick), "支付成功", returned.then_some("重复支付的款项将原路退回。"))
+                (Some(Icon::Tick), "支付成功", returned.then_some("重复支付的款项将原路退回。"))
             }
             Phase::Closed => {
                 let has_expired = matches!(
@@ -86,7 +86,7 @@ impl<'a> Page<'a> {
                 } else {
                     "如需购买，请重新下单。"
                 };
-                (Some(Mark::Cross), heading, Some(note))
+                (Some(Icon::Cross), heading, Some(note))
             }
         }
     }
@@ -125,7 +125,7 @@ impl<'a> Page<'a> {
         }
     }
 
-    /// Without the host, so that the page asks whichever one it came from.
+    /// The status URL without its host, so that the page polls the host that served it.
     fn status_path(&self) -> String {
         let url = self.merchant.url(&format!("/cashier/status/{}", link(self.order)));
         url::Url::parse(&url).map(|url| url.path().to_owned()).unwrap_or(url)
@@ -137,7 +137,7 @@ impl Reply for Page<'_> {
         let phase = Phase::of(self.order, self.now);
         let is_waiting = phase == Phase::Waiting;
         let status_path = (is_waiting || phase == Phase::Confirming).then(|| self.status_path());
-        let (mark, heading, note) = self.headline(phase);
+        let (icon, heading, note) = self.headline(phase);
         let code = match &self.launch {
             Some(Launch::QrCode(text)) if is_waiting => qr::svg(text),
             _ => None,
@@ -145,11 +145,11 @@ impl Reply for Page<'_> {
         let main = html! {
             main data-phase=(phase.name()) data-status=[status_path] data-next=(self.next_url) {
                 section.card {
-                    @if let Some(mark) = mark { (mark) }
+                    @if let Some(icon) = icon { (icon) }
                     h1 { (heading) }
                     p #amount { small { "¥" } (self.order.amount.yuan()) }
                     @if let Some(secs) = secs_left(self.order, self.now).filter(|_| is_waiting) {
-                        p.left { "剩余支付时间 " span #left data-secs=(secs) { (clock_face(secs)) } }
+                        p.left { "剩余支付时间 " span #left data-secs=(secs) { (countdown_text(secs)) } }
                     }
                     @if let Some(code) = code { (code) }
                     p #note .note role="status" { (note.unwrap_or_default()) }
@@ -157,7 +157,7 @@ impl Reply for Page<'_> {
                 }
                 nav {
                     @if is_waiting { (self.actions()) }
-                    (way_back(self.back_url.as_deref()))
+                    (back_button(self.back_url.as_deref()))
                 }
             }
         };
@@ -165,12 +165,12 @@ impl Reply for Page<'_> {
     }
 }
 
-fn clock_face(secs: u64) -> String {
+fn countdown_text(secs: u64) -> String {
     let hours = if secs < 3600 { String::new() } else { format!("{:02}:", secs / 3600) };
     format!("{hours}{:02}:{:02}", secs / 60 % 60, secs % 60)
 }
 
-/// Without `<`, nothing in it can end its element.
+/// `<` is escaped, so that the JSON cannot close its `script` element.
 fn inline_json(parameters: &BTreeMap<String, String>) -> Markup {
     PreEscaped(serde_json::json!(parameters).to_string().replace('<', "\\u003c"))
 }

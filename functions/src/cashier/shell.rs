@@ -1,4 +1,4 @@
-//! The document around every page, and the headers that keep it to itself.
+//! The HTML document around every page, and its security headers.
 
 use std::sync::LazyLock;
 
@@ -25,22 +25,22 @@ static POLICY: LazyLock<String> = LazyLock::new(|| {
     )
 });
 
-/// The picture above a result.
+/// The icon above a result.
 #[derive(Clone, Copy)]
-pub(super) enum Mark {
+pub(super) enum Icon {
     Tick,
     Clock,
     Cross,
     Warning,
 }
 
-impl maud::Render for Mark {
+impl maud::Render for Icon {
     fn render(&self) -> Markup {
         let (class, strokes) = match self {
-            Mark::Tick => ("good", "M15 25l6 6 12-13"),
-            Mark::Clock => ("busy", "M23 14v11l8 5"),
-            Mark::Cross => ("over", "M17 17l14 14M31 17L17 31"),
-            Mark::Warning => ("bad", "M24 14v13M24 34v.1"),
+            Icon::Tick => ("good", "M15 25l6 6 12-13"),
+            Icon::Clock => ("busy", "M23 14v11l8 5"),
+            Icon::Cross => ("over", "M17 17l14 14M31 17L17 31"),
+            Icon::Warning => ("bad", "M24 14v13M24 34v.1"),
         };
         html! {
             svg class={ "mark " (class) } viewBox="0 0 48 48" aria-hidden="true" {
@@ -67,12 +67,12 @@ pub(super) fn document(status: StatusCode, title: &str, main: &Markup) -> Respon
         }
     };
     let response = respond(status, "text/html; charset=utf-8", document.into_string());
-    // WeChat H5 refuses a payer who comes without a Referer, and the path holds the order's secret.
+    // Only the origin is sent: WeChat H5 requires a Referer, but the path holds the order's secret.
     with_header(with_header(response, REFERRER_POLICY, "origin"), CONTENT_SECURITY_POLICY, &POLICY)
 }
 
-/// To the app's own page if it gave one, and otherwise the browser's own way back.
-pub(super) fn way_back(url: Option<&str>) -> Markup {
+/// A button that leads to `url` or, without one, back in the browser's history.
+pub(super) fn back_button(url: Option<&str>) -> Markup {
     html! {
         @if let Some(url) = url {
             a #back .button.quiet href=(url) { "返回商户" }
@@ -82,7 +82,7 @@ pub(super) fn way_back(url: Option<&str>) -> Markup {
     }
 }
 
-/// A page's headers, for a `HEAD` whose `GET` would start a payment.
+/// An empty page, for a `HEAD` request whose `GET` would start a payment.
 pub(crate) fn blank() -> Response {
     document(StatusCode::OK, "", &html! {})
 }

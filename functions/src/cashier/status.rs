@@ -1,4 +1,4 @@
-//! How an order stands for its payer, and the endpoint at which a page asks.
+//! An order's phase as its payer sees it, and the endpoint that pages poll for it.
 
 use feiqian_shared::model::{Order, OrderState};
 use feiqian_shared::time::Timestamp;
@@ -7,7 +7,7 @@ use http::StatusCode;
 use serde_json::{Value, json};
 
 use super::PayerLink;
-use crate::web::{Json, Reply, Request, Response, explain};
+use crate::web::{Json, Reply, Request, Response, public_message};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Phase {
@@ -42,7 +42,7 @@ pub(super) fn secs_left(order: &Order, now: Timestamp) -> Option<u64> {
     order.expires_at.map(|expiry| expiry.since(now).as_secs())
 }
 
-/// `GET /cashier/status/{link}`: a page asks whether it is out of date. No channel is called.
+/// `GET /cashier/status/{link}`: a page polls for its order's phase. No channel is called.
 pub(crate) async fn status(
     gateway: &Gateway,
     link: PayerLink<StatusError>,
@@ -67,6 +67,6 @@ impl Reply for StatusError {
             Error::Denied(_) => StatusCode::NOT_FOUND,
             _ => StatusCode::SERVICE_UNAVAILABLE,
         };
-        (status, Json(json!({ "error": explain(&self.0) }))).into_response()
+        (status, Json(json!({ "error": public_message(&self.0) }))).into_response()
     }
 }

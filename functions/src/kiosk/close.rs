@@ -37,7 +37,7 @@ pub(crate) async fn close(
 
 /// Adds the fields that every reply of this endpoint has, even a failure.
 pub(crate) fn close_failure(error: KioskError, request: &Request) -> KioskError {
-    error.echoing(request, &["id", "orderId"]).with("orderStatus", "").with("payStatus", "")
+    error.with_echo(request, &["id", "orderId"]).with("orderStatus", "").with("payStatus", "")
 }
 
 async fn close_order(
@@ -58,7 +58,7 @@ async fn close_order(
     }
     check_wait(&merchant, &order, gateway.world().now())?;
     let closed = gateway.orders(&merchant.id).close(order.clone()).await;
-    let order = closed.map_err(|error| KioskError::from(error).showing(&order))?;
+    let order = closed.map_err(|error| KioskError::from(error).with_status_of(&order))?;
 
     let denial = match order.state {
         OrderState::Closed { reason: CloseReason::Cancelled, .. } => {
@@ -69,7 +69,7 @@ async fn close_order(
         OrderState::Paid { .. } => Denial::AlreadyPaid,
         _ => Denial::NotPayable,
     };
-    Err(KioskError::from(denial).showing(&order))
+    Err(KioskError::from(denial).with_status_of(&order))
 }
 
 fn check_wait(merchant: &Merchant, order: &Order, now: Timestamp) -> Result<(), KioskError> {
@@ -78,7 +78,7 @@ fn check_wait(merchant: &Merchant, order: &Order, now: Timestamp) -> Result<(), 
     if order.state == OrderState::Open && now < earliest {
         let description = format!("the order can be closed from {}", earliest.rfc3339());
         let error = KioskError::new(StatusCode::CONFLICT, "CLOSE_TOO_EARLY", &description);
-        return Err(error.showing(order));
+        return Err(error.with_status_of(order));
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! A failure, as the kiosk API words it.
+//! The kiosk API's error format.
 
 use feiqian_shared::Error;
 use feiqian_shared::model::{ChannelError, Denial, Order};
@@ -6,7 +6,7 @@ use http::StatusCode;
 use serde_json::{Map, Value};
 
 use super::view;
-use crate::web::{InputError, Json, Reply, Request, Response, explain};
+use crate::web::{InputError, Json, Reply, Request, Response, public_message};
 
 pub(crate) struct KioskError {
     status: StatusCode,
@@ -30,15 +30,15 @@ impl KioskError {
         self
     }
 
-    /// Hands the request's own identifiers back, as far as they can be read.
-    pub(super) fn echoing(self, request: &Request, names: &[&str]) -> KioskError {
+    /// Echoes the request's identifiers. One that cannot be read is echoed as empty.
+    pub(super) fn with_echo(self, request: &Request, names: &[&str]) -> KioskError {
         let fields = request.fields().unwrap_or_default();
         names.iter().fold(self, |error, name| {
             error.with(name, &fields.optional_text(name, 64).ok().flatten().unwrap_or_default())
         })
     }
 
-    pub(super) fn showing(self, order: &Order) -> KioskError {
+    pub(super) fn with_status_of(self, order: &Order) -> KioskError {
         let status = view::Status::of(order);
         self.with("orderStatus", status.order).with("payStatus", status.pay)
     }
@@ -65,7 +65,7 @@ impl From<Error> for KioskError {
             Error::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "SYSTEM_BUSY"),
             Error::Internal(_) => (StatusCode::INTERNAL_SERVER_ERROR, "SYSTEM_ERROR"),
         };
-        KioskError::new(status, code, &explain(&error))
+        KioskError::new(status, code, &public_message(&error))
     }
 }
 

@@ -13,7 +13,7 @@ use feiqian_shared::time::Timestamp;
 use feiqian_shared::{Error, Gateway};
 use serde::Serialize;
 
-use super::view::{self, Purchase};
+use super::view::{self, OrderDetails};
 use super::{ApiKey, KioskError, order_time};
 use crate::web::{Fields, InputError, Json, Request, log_fault};
 
@@ -44,7 +44,7 @@ pub(crate) async fn order(
 
 /// Adds the fields that every reply of this endpoint has, even a failure.
 pub(crate) fn order_failure(error: KioskError, request: &Request) -> KioskError {
-    let error = error.echoing(request, &["id", "orderPseudoNo"]);
+    let error = error.with_echo(request, &["id", "orderPseudoNo"]);
     error.with("orderStatus", "FAIL").with("orderId", "").with("codeUrl", "")
 }
 
@@ -63,7 +63,7 @@ async fn place(gateway: &Gateway, key: &ApiKey, request: &Request) -> Result<Ord
             let error = KioskError::from(Error::from(error));
             return Err(error.with("orderId", &view::order_id(&order.id)));
         }
-        // A repeat gets its first answer again, even after the order has ended.
+        // A repeat gets the first reply again, even after the order has ended.
         Err(Error::Denied(Denial::AlreadyPaid | Denial::NotPayable)) => {
             orders.find(&new.reference).await?
         }
@@ -94,7 +94,7 @@ fn new_order(merchant: &Merchant, fields: &Fields) -> Result<NewOrder, InputErro
         Some((settings, settings.vendors.get(code)?))
     })?;
     let (items, total) = price(fields, prices)?;
-    let purchase = Purchase {
+    let purchase = OrderDetails {
         time: fields
             .required("orderTime")?
             .parse("be like 2017-02-24T10:51:41+08:00", order_time::read)?,
@@ -116,13 +116,13 @@ fn new_order(merchant: &Merchant, fields: &Fields) -> Result<NewOrder, InputErro
     })
 }
 
-/// The number is only a login minute and a counter, so it can come round again on a new sale.
+/// `orderPseudoNo` is only a login minute and a counter, so a new sale can reuse an old number.
 fn is_same_sale(new: &NewOrder, order: &Order, now: Timestamp) -> bool {
     let is_same_purchase = || -> Result<bool, Error> {
-        let (new, old) = (new.details.decode::<Purchase>()?, Purchase::of(order)?);
+        let (new, old) = (new.details.decode::<OrderDetails>()?, OrderDetails::of(order)?);
         Ok((new.time, new.user) == (old.time, old.user))
     };
-    // The core takes no error from here, so unreadable details are logged and refused as a conflict.
+    // This check cannot return an error, so unreadable details are logged and cause a conflict.
     order.is_payable(now) || is_same_purchase().inspect_err(log_fault).unwrap_or(false)
 }
 

@@ -3,19 +3,22 @@
 use chrono::DateTime;
 use feiqian_shared::time::Timestamp;
 
-/// With seconds and any fraction, and without: Java leaves out seconds that are zero.
+/// Seconds are optional, because Java leaves them out when they are zero.
 const PATTERNS: [&str; 3] = ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M", "%Y/%m/%dT%H:%M:%S"];
 
-/// In RFC 3339 and Beijing time. A time without a zone is Beijing time already.
+/// Converts a time to RFC 3339 in Beijing time. A time without a zone is taken as Beijing time.
 pub(super) fn read(text: &str) -> Option<String> {
     // Java's `ZonedDateTime` adds the zone's name in brackets.
     let text = text.split('[').next()?.trim();
-    let time =
-        if text.bytes().all(|byte| byte.is_ascii_digit()) { digits(text) } else { written(text) };
+    let time = if text.bytes().all(|byte| byte.is_ascii_digit()) {
+        parse_digits(text)
+    } else {
+        parse_formatted(text)
+    };
     time.map(Timestamp::rfc3339)
 }
 
-fn digits(text: &str) -> Option<Timestamp> {
+fn parse_digits(text: &str) -> Option<Timestamp> {
     match text.len() {
         10 => text.parse().ok().map(Timestamp::from_secs),
         13 => text.parse().ok().map(Timestamp::from_millis),
@@ -23,7 +26,7 @@ fn digits(text: &str) -> Option<Timestamp> {
     }
 }
 
-fn written(text: &str) -> Option<Timestamp> {
+fn parse_formatted(text: &str) -> Option<Timestamp> {
     let (date, time) = text.split_once(['T', 't', ' '])?;
     // An unescaped plus in a form arrives as a space.
     let time = time.replace(" +", "+").replace(" -", "-").replace(" Z", "Z").replace(' ', "+");

@@ -6,7 +6,7 @@ use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
 use serde::Serialize;
 
-use super::view::{self, Purchase, Status};
+use super::view::{self, OrderDetails, Status};
 use super::{ApiKey, KioskError, find};
 use crate::web::{Json, Request};
 
@@ -42,7 +42,7 @@ pub(crate) async fn query(
 
 impl Queried {
     fn of(order: &Order) -> feiqian_shared::Result<Queried> {
-        let written = |time: Option<Timestamp>| time.map(Timestamp::rfc3339).unwrap_or_default();
+        let format = |time: Option<Timestamp>| time.map(Timestamp::rfc3339).unwrap_or_default();
         let (status, unpaid) = (Status::of(order), Receipt::default());
         let payment = order.payment().map(|(_, payment)| payment);
         let receipt = payment.map_or(&unpaid, |payment| &payment.receipt);
@@ -52,14 +52,14 @@ impl Queried {
         };
         Ok(Queried {
             order_id: view::order_id(&order.id),
-            order_time: Purchase::of(order)?.time,
-            close_time: written(ended_at),
+            order_time: OrderDetails::of(order)?.time,
+            close_time: format(ended_at),
             order_total_fee: order.amount,
             order_status: status.order,
             pay_status: status.pay,
             pay_time_start: order.created_at.rfc3339(),
-            pay_time_expire: written(order.expires_at),
-            pay_time_end: written(payment.map(|payment| payment.paid_at())),
+            pay_time_expire: format(order.expires_at),
+            pay_time_end: format(payment.map(|payment| payment.paid_at())),
             pay_cash_fee: receipt.cash(),
             pay_coupon_fee: receipt.coupon(),
             pay_refund_fee: order.refunded(),

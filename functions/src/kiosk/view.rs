@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 
 const ID_GROUP_DIGITS: [usize; 5] = [7, 4, 3, 3, 3];
 
-/// What is kept of the device's request.
+/// The fields of the device's request that are stored with the order.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Purchase {
+pub(super) struct OrderDetails {
     pub(super) time: String,
     pub(super) vendor: String,
     pub(super) user: String,
@@ -20,8 +20,8 @@ pub(super) struct Purchase {
     pub(super) items: BTreeMap<String, u64>,
 }
 
-impl Purchase {
-    pub(super) fn of(order: &Order) -> feiqian_shared::Result<Purchase> {
+impl OrderDetails {
+    pub(super) fn of(order: &Order) -> feiqian_shared::Result<OrderDetails> {
         Ok(order.details.decode()?)
     }
 }

@@ -1,4 +1,4 @@
-//! What waits for a person.
+//! The records that need an operator's attention.
 
 use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
@@ -6,13 +6,13 @@ use feiqian_shared::model::Denial;
 use futures_util::try_join;
 use serde_json::{Value, json};
 
-use super::{Answer, Reader, Writer, find_order, resolution, view};
+use super::{OpsResult, Reader, Writer, find_order, resolution, view};
 use crate::web::{Json, Request};
 
 const LISTED_OF_EACH: usize = 50;
 
 /// `GET /ops/attention`: the oldest of each kind.
-pub(crate) async fn list(gateway: &Gateway, operator: Reader, _: &Request) -> Answer {
+pub(crate) async fn list(gateway: &Gateway, operator: Reader, _: &Request) -> OpsResult {
     let merchant = &operator.merchant;
     let (failed, stuck, parked, incidents) = try_join!(
         async { gateway.search(merchant).failed_refunds(LISTED_OF_EACH).await },
@@ -34,7 +34,7 @@ pub(crate) async fn resolve_incident(
     gateway: &Gateway,
     operator: Writer,
     request: &Request,
-) -> Answer {
+) -> OpsResult {
     let (id, fields) = (request.path_parameter("id"), &request.fields()?);
     let resolution = resolution::read(gateway, &operator, fields)?;
     if id.len() != 32 || !id.bytes().all(|byte| byte.is_ascii_hexdigit()) {

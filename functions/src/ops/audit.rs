@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::{OpsError, Reader};
 use crate::web::{InputError, Json, Request};
 
-/// Checks the books, or as much of them as one request has time for. Only a whole audit is a 200.
+/// Audits the ledger, as far as one request has time for. A partial audit answers 202.
 pub(crate) async fn audit(
     gateway: &Gateway,
     operator: Reader,

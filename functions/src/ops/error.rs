@@ -1,11 +1,11 @@
-//! A failure, as the operators' API words it.
+//! The error format of the operators' API.
 
 use feiqian_shared::Error;
 use feiqian_shared::model::Denial;
 use http::StatusCode;
 use serde_json::json;
 
-use crate::web::{InputError, Json, Reply, Response, explain};
+use crate::web::{InputError, Json, Reply, Response, public_message};
 
 pub(crate) struct OpsError {
     status: StatusCode,
@@ -38,7 +38,7 @@ impl From<Error> for OpsError {
             Error::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),
             Error::Internal(_) => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
         };
-        OpsError::new(status, code, &explain(&error))
+        OpsError::new(status, code, &public_message(&error))
     }
 }
 

@@ -1,10 +1,10 @@
-//! What every list takes and gives: a span of days, a page, and a moment that holds pages still.
+//! The parameters and the reply that all lists share: a span of days, a page, and a snapshot time.
 
 use std::ops::RangeInclusive;
 
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, MerchantId};
-use feiqian_shared::search::{Page, Paging, Scope};
+use feiqian_shared::search::{MAX_PAGE_SIZE, Page, Paging, Scope};
 use feiqian_shared::time::{Day, Timestamp};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -12,8 +12,8 @@ use serde_json::{Value, json};
 use super::OpsError;
 use crate::web::{Fields, InputError, Json};
 
-/// Large for the sake of exports. A page of them stays well under Lambda's 6 MB.
-const MAX_SIZE: u64 = 200;
+/// The same limit as on every other list. The console's export fetches pages of this size.
+const MAX_SIZE: u64 = MAX_PAGE_SIZE as u64;
 const MAX_PAGE: u64 = 1000;
 const DEFAULT_SIZE: u64 = 25;
 const DEFAULT_DAYS: u64 = 7;
@@ -41,7 +41,7 @@ impl Listing {
             },
             from: day("from")?,
             to: day("to")?,
-            as_of: moment(fields, "as_of")?.unwrap_or_else(|| gateway.world().now()),
+            as_of: timestamp(fields, "as_of")?.unwrap_or_else(|| gateway.world().now()),
         };
         if listing.from.zip(listing.to).is_some_and(|(from, to)| to < from) {
             return Err(InputError::invalid("to", "must not be before from"));
@@ -60,12 +60,12 @@ impl Listing {
         self.since(self.from.or(Some(last.days_before(DEFAULT_DAYS - 1))))
     }
 
-    /// A search by number or user reads little however far back it goes.
+    /// A search by number or user is cheap over any span, so only other searches default to a week.
     pub(super) fn span_for(&self, scope: &Scope) -> RangeInclusive<Timestamp> {
         if scope.ids.is_some() || scope.user.is_some() { self.span() } else { self.recent_span() }
     }
 
-    pub(super) fn answer<T>(&self, page: &Page<T>, view: impl Fn(&T) -> Value) -> Json<Value> {
+    pub(super) fn reply<T>(&self, page: &Page<T>, view: impl Fn(&T) -> Value) -> Json<Value> {
         let items: Vec<Value> = page.items.iter().map(view).collect();
         Json(json!({ "items": items, "total": page.total, "as_of": self.as_of }))
     }
@@ -76,8 +76,8 @@ impl Listing {
     }
 }
 
-/// Milliseconds since 1970, as an earlier answer gave them.
-pub(super) fn moment(fields: &Fields, name: &str) -> Result<Option<Timestamp>, InputError> {
+/// A time in milliseconds since 1970, as an earlier reply gave it.
+pub(super) fn timestamp(fields: &Fields, name: &str) -> Result<Option<Timestamp>, InputError> {
     fields.optional(name, |field| {
         field.parse("be milliseconds since 1970", |text| {
             text.parse().ok().map(Timestamp::from_millis).filter(|at| Timestamp::ALL.contains(at))
@@ -85,7 +85,7 @@ pub(super) fn moment(fields: &Fields, name: &str) -> Result<Option<Timestamp>, I
     })
 }
 
-/// One of a core enumeration's names.
+/// Reads a variant of one of the core's enums by its serialized name.
 pub(super) fn named<T: DeserializeOwned>(
     fields: &Fields,
     name: &str,
@@ -96,7 +96,7 @@ pub(super) fn named<T: DeserializeOwned>(
     })
 }
 
-/// The orders that `q`, `user` and `api` leave.
+/// The scope that the filters `q`, `user` and `api` select.
 pub(super) async fn scope(
     gateway: &Gateway,
     merchant: &MerchantId,

@@ -1,4 +1,4 @@
-//! The operators' JSON API, on which the console and the command line rest.
+//! The operators' JSON API, which the console and the command line use.
 
 mod actions;
 pub(crate) mod attention;
@@ -39,7 +39,7 @@ pub(crate) use session::session;
 
 use crate::web::Json;
 
-type Answer = Result<Json<Value>, OpsError>;
+type OpsResult = Result<Json<Value>, OpsError>;
 
 const BOOLEANS: &[(&str, bool)] = &[("true", true), ("false", false)];
 

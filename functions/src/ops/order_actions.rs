@@ -5,7 +5,7 @@ use feiqian_shared::actions::ActionKind;
 use feiqian_shared::model::{Denial, FoundOutcome, NewRefund, Order, RefundNo, TradeNo};
 use feiqian_shared::store::Stored;
 
-use super::{Answer, BOOLEANS, OpsError, Writer, find_order, resolution, view};
+use super::{BOOLEANS, OpsError, OpsResult, Writer, find_order, resolution, view};
 use crate::controls;
 use crate::web::{Fields, Json, Request};
 
@@ -20,8 +20,8 @@ pub(super) const REFUND_FINDINGS: [(&str, FoundOutcome); 3] = [
 pub(super) const ATTEMPT_FINDINGS: [(&str, FoundOutcome); 2] =
     [("paid", FoundOutcome::Happened), ("unpaid", FoundOutcome::DidNotHappen)];
 
-/// `POST /ops/orders/{id}/refund`. The same key again gives the same refund.
-pub(crate) async fn refund(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+/// `POST /ops/orders/{id}/refund`. `key` is an idempotency key.
+pub(crate) async fn refund(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let (order, fields) = read(gateway, &operator, request).await?;
     let orders = gateway.orders(&operator.merchant);
     let amount = fields.required("amount")?.positive_fen()?;
@@ -47,7 +47,7 @@ pub(crate) async fn refund(gateway: &Gateway, operator: Writer, request: &Reques
 }
 
 /// `POST /ops/orders/{id}/close`
-pub(crate) async fn close(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+pub(crate) async fn close(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let (order, _) = read(gateway, &operator, request).await?;
     let orders = gateway.orders(&operator.merchant);
     let closed =
@@ -59,7 +59,7 @@ pub(crate) async fn close(gateway: &Gateway, operator: Writer, request: &Request
 }
 
 /// `POST /ops/orders/{id}/query`: asks the channels now, and books what they say.
-pub(crate) async fn query(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+pub(crate) async fn query(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let (order, _) = read(gateway, &operator, request).await?;
     let orders = gateway.orders(&operator.merchant);
     let action = gateway.action(&operator, ActionKind::Query, "").on(&order.id);
@@ -67,8 +67,8 @@ pub(crate) async fn query(gateway: &Gateway, operator: Writer, request: &Request
     Ok(Json(view::order(&order)))
 }
 
-/// `POST /ops/orders/{id}/suspend`: holds a waiting refund back, or lets it go.
-pub(crate) async fn suspend(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+/// `POST /ops/orders/{id}/suspend`: suspends or resumes a waiting refund.
+pub(crate) async fn suspend(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let (order, fields) = read(gateway, &operator, request).await?;
     let suspended = fields.required("suspended")?.one_of(BOOLEANS)?;
     let number = refund_number(&order, &fields)?;
@@ -76,12 +76,12 @@ pub(crate) async fn suspend(gateway: &Gateway, operator: Writer, request: &Reque
     show_refund(&order, &number)
 }
 
-/// `POST /ops/orders/{id}/cancel_refund`: takes back a refund that has not been sent.
+/// `POST /ops/orders/{id}/cancel_refund`: cancels a refund that has not been sent.
 pub(crate) async fn cancel_refund(
     gateway: &Gateway,
     operator: Writer,
     request: &Request,
-) -> Answer {
+) -> OpsResult {
     let (order, fields) = read(gateway, &operator, request).await?;
     let orders = gateway.orders(&operator.merchant);
     let number = refund_number(&order, &fields)?;
@@ -90,8 +90,12 @@ pub(crate) async fn cancel_refund(
     show_refund(&*action.take(orders.cancel_refund(order, &number)).await?, &number)
 }
 
-/// `POST /ops/orders/{id}/retry_refund`: answers with the refund that takes the failed one's place.
-pub(crate) async fn retry_refund(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+/// `POST /ops/orders/{id}/retry_refund`: returns the new refund that replaces the failed one.
+pub(crate) async fn retry_refund(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> OpsResult {
     let (order, fields) = read(gateway, &operator, request).await?;
     let orders = gateway.orders(&operator.merchant);
     let number = refund_number(&order, &fields)?;
@@ -106,7 +110,7 @@ pub(crate) async fn dismiss_refund(
     gateway: &Gateway,
     operator: Writer,
     request: &Request,
-) -> Answer {
+) -> OpsResult {
     let (order, fields) = read(gateway, &operator, request).await?;
     let orders = gateway.orders(&operator.merchant);
     let number = refund_number(&order, &fields)?;
@@ -124,7 +128,7 @@ pub(crate) async fn settle_refund(
     gateway: &Gateway,
     operator: Writer,
     request: &Request,
-) -> Answer {
+) -> OpsResult {
     let (order, fields) = read(gateway, &operator, request).await?;
     let orders = gateway.orders(&operator.merchant);
     let number = refund_number(&order, &fields)?;
@@ -142,7 +146,7 @@ pub(crate) async fn settle_attempt(
     gateway: &Gateway,
     operator: Writer,
     request: &Request,
-) -> Answer {
+) -> OpsResult {
     let (order, fields) = read(gateway, &operator, request).await?;
     let orders = gateway.orders(&operator.merchant);
     let number = TradeNo::parse(fields.required("attempt")?.scalar()?);
@@ -169,12 +173,13 @@ async fn read(
     Ok((find_order(gateway, operator, request.path_parameter("id")).await?, fields))
 }
 
-/// A mistyped number is no action, and stays out of the order's timeline.
+/// Checked before the action is logged, so that a mistyped number stays out of the order's
+/// timeline.
 fn refund_number(order: &Order, fields: &Fields) -> Result<RefundNo, OpsError> {
     let number = RefundNo::parse(fields.required("refund")?.scalar()?);
     Ok(number.filter(|number| order.refund(number).is_some()).ok_or(Denial::NoSuchRefund)?)
 }
 
-fn show_refund(order: &Order, number: &RefundNo) -> Answer {
+fn show_refund(order: &Order, number: &RefundNo) -> OpsResult {
     Ok(Json(view::refund(order, order.refund(number).ok_or(Denial::NoSuchRefund)?)))
 }

@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 
 use super::listing::{self, Listing, named};
 use super::timeline::Timeline;
-use super::{Answer, Reader, find_order, view};
+use super::{OpsResult, Reader, find_order, view};
 use crate::web::{Json, Request};
 
 /// `GET /ops/orders`
-pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
     let listing = Listing::read(gateway, fields)?;
     let scope = listing::scope(gateway, &operator.merchant, fields).await?;
@@ -22,11 +22,11 @@ pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request)
         channel: named(fields, "channel")?,
     };
     let page = gateway.search(&operator.merchant).orders(&filter, listing.paging).await?;
-    Ok(listing.answer(&page, view::order))
+    Ok(listing.reply(&page, view::order))
 }
 
 /// `GET /ops/orders/{id}`
-pub(crate) async fn get(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+pub(crate) async fn get(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
     let order = find_order(gateway, &operator, request.path_parameter("id")).await?;
     let merchant = &operator.merchant;
     let (entries, notifications, incidents, actions) = try_join!(

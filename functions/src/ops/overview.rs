@@ -3,13 +3,13 @@
 use feiqian_shared::Gateway;
 use serde_json::{Value, json};
 
-use super::{Answer, Reader};
+use super::{OpsResult, Reader};
 use crate::web::{Json, Request};
 
 const DEFAULT_DAYS: u64 = 7;
 const MAX_DAYS: u64 = 92;
 
-pub(crate) async fn overview(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+pub(crate) async fn overview(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
     let day_count = request.fields()?.optional("days", |field| field.whole_number(1..=MAX_DAYS))?;
     let overview = gateway.overview(&operator.merchant, day_count.unwrap_or(DEFAULT_DAYS)).await?;
     let days = overview.days.iter().map(|it| json!({ "day": it.day, "channels": it.channels }));

@@ -1,15 +1,15 @@
-//! Sending notifications again. A worker makes the sends, moments later.
+//! Resending notifications. A worker sends them shortly after the reply.
 
 use feiqian_shared::Gateway;
 use feiqian_shared::actions::ActionKind;
 use feiqian_shared::model::Denial;
 use serde_json::json;
 
-use super::{Answer, Writer, find_order, listing};
+use super::{OpsResult, Writer, find_order, listing};
 use crate::web::{Json, Request};
 
 /// `POST /ops/resend`: one of an order's notifications, or all of them.
-pub(crate) async fn of_order(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+pub(crate) async fn of_order(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
     let position = fields.optional("position", |field| field.whole_number(0..=9999))?;
     let order = find_order(gateway, &operator, fields.required("order")?.scalar()?).await?;
@@ -27,9 +27,9 @@ pub(crate) async fn of_order(gateway: &Gateway, operator: Writer, request: &Requ
 }
 
 /// `POST /ops/resend/parked`: one batch. The caller passes `next` back as `from` until it is null.
-pub(crate) async fn parked(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+pub(crate) async fn parked(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
-    let from = listing::moment(fields, "from")?;
+    let from = listing::timestamp(fields, "from")?;
     let subject = from.map(|from| format!("{} …", from.plain())).unwrap_or_default();
     let notifications = gateway.notifications(&operator.merchant);
     let batch = notifications.resend_parked(from.unwrap_or_default());

@@ -1,12 +1,12 @@
-//! `GET /ops/session`: whose token this is, and what the merchant has.
+//! `GET /ops/session`: the token's operator, and the merchant's channels and account types.
 
 use feiqian_shared::Gateway;
 use serde_json::json;
 
-use super::{Answer, Reader};
+use super::{OpsResult, Reader};
 use crate::web::{Json, Request};
 
-pub(crate) async fn session(gateway: &Gateway, operator: Reader, _: &Request) -> Answer {
+pub(crate) async fn session(gateway: &Gateway, operator: Reader, _: &Request) -> OpsResult {
     let merchant = gateway.merchants().get(&operator.merchant).await?;
     let settings = &merchant.settings;
     let account_types = settings.wallet.iter().flat_map(|wallet| &wallet.account_types);

@@ -6,14 +6,14 @@ use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 
 use super::listing::Listing;
-use super::{Answer, Reader};
+use super::{OpsResult, Reader};
 use crate::web::Request;
 
 /// `GET /ops/stores`
-pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
     let listing = Listing::read(gateway, &request.fields()?)?;
     let page = gateway.tills(&operator.merchant).list(SiteKind::Store, listing.paging).await?;
-    Ok(listing.answer(&page, store))
+    Ok(listing.reply(&page, store))
 }
 
 /// `GET /ops/terminals`
@@ -21,10 +21,10 @@ pub(crate) async fn list_terminals(
     gateway: &Gateway,
     operator: Reader,
     request: &Request,
-) -> Answer {
+) -> OpsResult {
     let listing = Listing::read(gateway, &request.fields()?)?;
     let page = gateway.tills(&operator.merchant).list(SiteKind::Terminal, listing.paging).await?;
-    Ok(listing.answer(&page, terminal))
+    Ok(listing.reply(&page, terminal))
 }
 
 fn store(store: &Site) -> Value {

@@ -5,7 +5,7 @@ use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::ChannelId;
 use serde_json::json;
 
-use super::{Answer, BOOLEANS, Reader, Writer};
+use super::{BOOLEANS, OpsResult, Reader, Writer};
 use crate::controls;
 use crate::web::{Json, Request};
 
@@ -17,12 +17,12 @@ const SWITCHES: &[(&str, Option<ChannelId>)] = &[
 ];
 
 /// `GET /ops/switches`
-pub(crate) async fn get(gateway: &Gateway, operator: Reader, _: &Request) -> Answer {
+pub(crate) async fn get(gateway: &Gateway, operator: Reader, _: &Request) -> OpsResult {
     show(gateway, &operator).await
 }
 
 /// `POST /ops/switches`
-pub(crate) async fn set(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+pub(crate) async fn set(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let fields = request.fields()?;
     let channel = fields.required("switch")?.one_of(SWITCHES)?;
     let on = fields.required("on")?.one_of(BOOLEANS)?;
@@ -33,7 +33,7 @@ pub(crate) async fn set(gateway: &Gateway, operator: Writer, request: &Request) 
     show(gateway, &operator).await
 }
 
-async fn show(gateway: &Gateway, operator: &Operator) -> Answer {
+async fn show(gateway: &Gateway, operator: &Operator) -> OpsResult {
     let switches = gateway.switches(&operator.merchant).read().await?;
     let is_on = |channel: Option<ChannelId>| {
         channel.map_or(switches.auto_refunds, |channel| !switches.channel(channel).closed)

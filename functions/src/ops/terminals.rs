@@ -8,19 +8,19 @@ use feiqian_shared::{Error, Gateway};
 use http::StatusCode;
 
 use super::error::OpsError;
-use super::{Answer, BOOLEANS, Writer, stores};
+use super::{BOOLEANS, OpsResult, Writer, stores};
 use crate::web::{Fields, InputError, Json, Request};
 
 const MAX_NUMBER_CHARS: usize = 64;
 const MAX_TEXT_CHARS: usize = 128;
 
 /// `POST /ops/terminals/activate`: exchanges an activation code for the terminal's key.
-pub(crate) async fn activate(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+pub(crate) async fn activate(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     register(gateway, &operator, &request.fields()?, read_activation).await
 }
 
 /// `POST /ops/terminals/import`: takes over the key of a terminal that is active already.
-pub(crate) async fn import(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+pub(crate) async fn import(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     register(gateway, &operator, &request.fields()?, read_import).await
 }
 
@@ -29,7 +29,7 @@ async fn register(
     operator: &Writer,
     fields: &Fields,
     read_origin: fn(&Fields) -> Result<Origin, InputError>,
-) -> Answer {
+) -> OpsResult {
     let number = fields.required("terminal")?.identifier(MAX_NUMBER_CHARS)?;
     let store = fields.required("store")?.identifier(MAX_NUMBER_CHARS)?;
     let name = fields.optional_text("name", MAX_TEXT_CHARS)?;
@@ -46,7 +46,7 @@ async fn register(
     let adoption = Adoption { terminal: Described { number, profile }, store, origin, replaces };
     let tills = gateway.tills(&operator.merchant);
     match gateway.action(operator, kind, &subject).take(tills.adopt(&adoption)).await {
-        // A mistyped code or key is the caller's to mend, and must not raise the alarm for 5xx.
+        // A mistyped code or key is the caller's error, and must not raise the alarm for 5xx.
         Err(error @ Error::Channel(ChannelError::Refused(_))) => {
             Err(OpsError::new(StatusCode::CONFLICT, "refused", &error.to_string()))
         }
@@ -69,7 +69,7 @@ fn read_import(fields: &Fields) -> Result<Origin, InputError> {
     })
 }
 
-/// Something that Shouqianba issued. It may have been pasted with spaces around it.
+/// A code, number or key that Shouqianba issued. It may have been pasted with spaces around it.
 fn token(fields: &Fields, name: &str) -> Result<String, InputError> {
     fields.required(name)?.parse("be 1 to 64 ASCII characters without spaces", |text| {
         let text = text.trim();

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use super::view;
 
-/// One write stamps all that it does with one time. Such events follow the order given here.
+/// All events of one write have the same time, and are then sorted in the order of these variants.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 enum Kind {
@@ -147,8 +147,8 @@ impl Timeline {
         }
     }
 
-    fn add_unclear(&mut self, kind: Kind, number: &str, answer: Option<&UnclearAnswer>) {
-        if let Some(UnclearAnswer { call, detail, at }) = answer {
+    fn add_unclear(&mut self, kind: Kind, number: &str, reply: Option<&UnclearAnswer>) {
+        if let Some(UnclearAnswer { call, detail, at }) = reply {
             self.add(*at, kind, json!({ "code": call, "number": number, "detail": detail }));
         }
     }

@@ -1,4 +1,4 @@
-//! Records as operators see them. Each field is named here, so that nothing internal slips out.
+//! Records as operators see them. Each field is listed explicitly, so that no internal one leaks.
 
 use feiqian_shared::actions::Action;
 use feiqian_shared::model::{
@@ -219,10 +219,10 @@ pub(super) fn scene(scene: &Scene) -> &'static str {
     }
 }
 
-/// Its name, and the channel's words if it had any.
+/// The ending's name, and the channel's error if there was one.
 pub(super) fn ending(ending: &Ending) -> (&'static str, Option<String>) {
     match ending {
-        Ending::Refused(words) => ("refused", Some(refusal(words))),
+        Ending::Refused(error) => ("refused", Some(refusal(error))),
         Ending::Superseded => ("superseded", None),
         Ending::Cancelled => ("cancelled", None),
         Ending::Expired => ("expired", None),

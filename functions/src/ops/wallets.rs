@@ -8,24 +8,24 @@ use serde_json::json;
 
 use super::listing::Listing;
 use super::order_actions::MAX_KEY_CHARS;
-use super::{Answer, BOOLEANS, OpsError, Reader, Writer, resolution, view};
+use super::{BOOLEANS, OpsError, OpsResult, Reader, Writer, resolution, view};
 use crate::web::{Fields, InputError, Json, Request};
 
 /// `GET /ops/wallets`
-pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
     let listing = Listing::read(gateway, fields)?;
     let page = gateway.wallets(&operator.merchant).list(listing.span(), listing.paging).await?;
-    Ok(listing.answer(&page, view::wallet))
+    Ok(listing.reply(&page, view::wallet))
 }
 
 /// `GET /ops/wallets/statement`
-pub(crate) async fn statement(gateway: &Gateway, operator: Reader, request: &Request) -> Answer {
+pub(crate) async fn statement(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
     let (id, listing) = (wallet_id(fields)?, Listing::read(gateway, fields)?);
     let wallets = gateway.wallets(&operator.merchant);
     let page = wallets.statement(&id, listing.span(), listing.paging).await?;
-    let Json(mut answer) = listing.answer(&page, |entry| {
+    let Json(mut reply) = listing.reply(&page, |entry| {
         json!({
             "at": entry.booked_at.rfc3339(),
             "kind": entry.kind,
@@ -34,12 +34,12 @@ pub(crate) async fn statement(gateway: &Gateway, operator: Reader, request: &Req
             "taken": entry.wallet_sum(Side::Debit),
         })
     });
-    answer["wallet"] = view::wallet(&wallets.get(&id).await?);
-    Ok(Json(answer))
+    reply["wallet"] = view::wallet(&wallets.get(&id).await?);
+    Ok(Json(reply))
 }
 
 /// `POST /ops/wallets/lock`. A wallet can be locked before its first use.
-pub(crate) async fn lock(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+pub(crate) async fn lock(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
     let (id, locked) = (wallet_id(fields)?, fields.required("locked")?.one_of(BOOLEANS)?);
     let wallets = gateway.wallets(&operator.merchant);
@@ -49,8 +49,8 @@ pub(crate) async fn lock(gateway: &Gateway, operator: Writer, request: &Request)
     Ok(Json(view::wallet(&wallets.get(&id).await?)))
 }
 
-/// `POST /ops/wallets/adjust`. The same key again changes nothing more.
-pub(crate) async fn adjust(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+/// `POST /ops/wallets/adjust`. `key` is an idempotency key.
+pub(crate) async fn adjust(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
     let (id, amount) = (wallet_id(fields)?, fields.required("amount")?.positive_fen()?);
     let directions = [("add", (Direction::Add, '+')), ("take", (Direction::Take, '-'))];
@@ -62,12 +62,12 @@ pub(crate) async fn adjust(gateway: &Gateway, operator: Writer, request: &Reques
     let action = gateway.action(&operator, ActionKind::AdjustWallet, &subject).once(&key);
     let orders = gateway.orders(&operator.merchant);
     let order = action.take(orders.adjust_wallet(&id, &key, amount, &adjustment)).await?;
-    let mut answer = view::wallet(&gateway.wallets(&operator.merchant).get(&id).await?);
-    answer["order"] = json!(order.id);
-    Ok(Json(answer))
+    let mut reply = view::wallet(&gateway.wallets(&operator.merchant).get(&id).await?);
+    reply["order"] = json!(order.id);
+    Ok(Json(reply))
 }
 
-/// A wallet that holds money stays within reach after its type has left the settings.
+/// The account type must be in the settings, unless the wallet still has a balance.
 async fn check_account_type(
     gateway: &Gateway,
     operator: &Operator,

@@ -6,7 +6,7 @@ use feiqian_shared::Gateway;
 use feiqian_shared::merchants::{Merchant, PosSettings};
 use feiqian_shared::model::Api;
 
-use super::{Answer, Code};
+use super::{Code, PosReply};
 use crate::Auth;
 use crate::web::{Credential, Request, auth};
 
@@ -18,12 +18,12 @@ pub(crate) struct ApiKey {
 
 impl Credential for ApiKey {
     const AUTH: Auth = Auth::ApiKey(Api::Pos);
-    type Refusal = Answer;
+    type Refusal = PosReply;
 
-    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, Answer> {
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, PosReply> {
         let id = auth::api_key(gateway, request, Api::Pos).await?;
-        let merchant = gateway.merchants().get(&id.ok_or_else(Answer::unauthorized)?).await?;
-        let settings = merchant.settings.pos.clone().ok_or(Answer::fail(Code::NO_MERCHANT))?;
+        let merchant = gateway.merchants().get(&id.ok_or_else(PosReply::unauthorized)?).await?;
+        let settings = merchant.settings.pos.clone().ok_or(PosReply::fail(Code::NO_MERCHANT))?;
         Ok(ApiKey { merchant, settings })
     }
 }

@@ -21,7 +21,7 @@ pub(super) fn amount(fields: &Fields, name: &str) -> Result<Fen, InputError> {
 /// A number that a scanner has typed, or a cashier has copied from a phone. A scanner may put the
 /// barcode's kind before it, such as `]C1`, and ends with Enter or Tab. A Chinese keyboard layout
 /// makes its digits full-width.
-pub(super) fn scanned(
+pub(super) fn scanned_number(
     fields: &Fields,
     name: &str,
     max_chars: usize,
@@ -41,7 +41,7 @@ pub(super) fn scanned(
     Ok(Some(text.to_owned()).filter(|text| !text.is_empty()))
 }
 
-/// Those of the named texts that are given, each with its most characters.
+/// The text fields that are present, out of `limits`: pairs of a name and a maximum length.
 pub(super) fn texts(fields: &Fields, limits: &[(&str, usize)]) -> Result<Data, InputError> {
     let mut texts = Data::new();
     for &(name, max_chars) in limits {

@@ -1,4 +1,4 @@
-//! The pos API: tills that use their own numbers for stores, terminals and sales.
+//! The pos API: point-of-sale clients that use their own numbers for stores, terminals and sales.
 
 mod auth;
 mod input;
@@ -25,12 +25,12 @@ use feiqian_shared::orders::Orders;
 use feiqian_shared::store::Stored;
 use feiqian_shared::tills::{Site, Tills};
 use feiqian_shared::{Error, Gateway};
-pub(crate) use notification::WORDING;
+pub(crate) use notification::NOTIFICATION_FORMAT;
 pub(crate) use pay::pay;
 pub(crate) use precreate::precreate;
 pub(crate) use query::query;
 pub(crate) use refund::refund;
-use reply::{Answer, Code};
+use reply::{Code, PosReply};
 pub(crate) use revoke::revoke;
 
 use crate::web::{Fields, InputError, Request};
@@ -57,24 +57,24 @@ impl<'a> Call<'a> {
         self.gateway.tills(&self.merchant.id)
     }
 
-    fn hold(&self) -> Duration {
+    fn max_wait(&self) -> Duration {
         Duration::from_secs(self.settings.hold_secs.into())
     }
 
-    /// The calling terminal, created or moved as need be. Read every other field before this, so
-    /// that bad input changes nothing.
-    async fn terminal(&self) -> Result<Site, Answer> {
+    /// The calling terminal, which is created or moved to its store if necessary. Call this after
+    /// reading every other field, so that bad input changes nothing.
+    async fn terminal(&self) -> Result<Site, PosReply> {
         let part = |name| self.fields.required(name)?.object();
         let terminal = sites::terminal(&part("client_terminal")?, self.gateway.reach())?;
         let store = sites::store(&part("client_store")?)?;
         Ok(self.tills().prepare(&terminal, &store).await?)
     }
 
-    /// The order that `sn` or else `client_sn` names, for a terminal that is made ready first.
-    /// An `sn` is unique, so any store may use it. A `client_sn` may be another store's as well.
-    async fn order(&self) -> Result<Stored<Order>, Answer> {
+    /// The order that `sn`, or else `client_sn`, names. The calling terminal is registered first.
+    /// Any store may use an `sn`, which is unique, but a `client_sn` must belong to the caller.
+    async fn order(&self) -> Result<Stored<Order>, PosReply> {
         let orders = self.orders();
-        if let Some(sn) = input::scanned(&self.fields, "sn", 64)? {
+        if let Some(sn) = input::scanned_number(&self.fields, "sn", 64)? {
             return Ok(orders.find_sale(&sn, &self.terminal().await?.number).await?);
         }
         let number = self.fields.optional_text("client_sn", 64)?;
@@ -82,8 +82,9 @@ impl<'a> Call<'a> {
         let terminal = self.terminal().await?;
         match orders.find(&reference(number.clone())).await {
             Ok(order) if sale::is_visible_to(&order, &terminal)? => Ok(order),
-            Ok(_) => Err(Answer::fail(Code::ANOTHER_STORES)),
-            // A phone labels our trade's number as the merchant's, so tills send it here too.
+            Ok(_) => Err(PosReply::fail(Code::TAKEN_BY_ANOTHER_STORE)),
+            // A payer's wallet shows our trade number as the merchant's, so cashiers enter it here
+            // too.
             Err(Error::Denied(_)) => Ok(orders.find_sale(&number, &terminal.number).await?),
             Err(error) => Err(error.into()),
         }

@@ -1,4 +1,4 @@
-//! Telling a terminal's `target` that its pre-order is paid.
+//! The notification to a terminal's `target` URL that its pre-order is paid.
 
 use std::time::Duration;
 
@@ -8,10 +8,10 @@ use feiqian_shared::notifications::{Notice, Wording};
 use feiqian_shared::signing::hmac_sha256;
 use serde_json::Value;
 
-use super::view::{self, Note};
+use super::view::{self, AttemptDetails};
 use crate::web::{JSON, outgoing};
 
-pub(crate) static WORDING: Wording = Wording {
+pub(crate) static NOTIFICATION_FORMAT: Wording = Wording {
     request,
     is_acknowledged: |body| body.trim_ascii().eq_ignore_ascii_case(b"success"),
     timeout: Duration::from_secs(5),
@@ -24,7 +24,7 @@ fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
     let attempt = notice.order.attempt(number).ok_or("the payment is missing")?;
     let terminal = attempt.trade.context.till.as_ref().map(|till| till.terminal.clone());
     let mut data = view::attempt(notice.order, attempt).map_err(|error| error.to_string())?;
-    let store = Note::of(attempt).map_err(|error| error.to_string())?.store;
+    let store = AttemptDetails::of(attempt).map_err(|error| error.to_string())?.store;
     data.insert("client_terminal_sn".into(), terminal.unwrap_or_default().into());
     data.insert("client_store_sn".into(), store.into());
     let body = Value::from(data).to_string();

@@ -8,7 +8,7 @@ use feiqian_shared::orders::Started;
 use serde_json::json;
 
 use super::sale::{self, Sale, WECHAT};
-use super::{Answer, ApiKey, Call, Code, view};
+use super::{ApiKey, Call, Code, PosReply, view};
 use crate::web::{InputError, Request};
 
 /// `POST /proxy/preCreate`: gives a QR code, or what a web page needs to open the wallet.
@@ -16,7 +16,7 @@ pub(crate) async fn precreate(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Result<Answer, Answer> {
+) -> Result<PosReply, PosReply> {
     let call = Call::new(gateway, key, request)?;
     let sale = Sale::read(&call.fields)?;
     let payway = sale.payway.as_deref().ok_or_else(|| InputError::missing("payway"))?;
@@ -24,7 +24,8 @@ pub(crate) async fn precreate(
     let scene = scene(&call, payway, channel)?;
     let terminal = call.terminal().await?;
 
-    let channel = channel.ok_or_else(|| Answer::new("PRECREATE_FAIL").because(Code::PROVIDER))?;
+    let channel =
+        channel.ok_or_else(|| PosReply::new("PRECREATE_FAIL").with_error(Code::PROVIDER))?;
     let mut new = sale.attempt((channel, scene), &terminal, Some(payway));
     new.lifetime = Duration::from_mins(call.settings.expiry_mins.into());
     new.notify_url = Some(terminal.text("target").to_owned()).filter(|url| !url.is_empty());
@@ -39,11 +40,13 @@ pub(crate) async fn precreate(
         Ok(Launch::QrCode(code)) => ("qr_code", code),
         Ok(Launch::Parameters(parameters)) => ("wap_pay_request", json!(parameters).to_string()),
         Ok(Launch::Redirect(text) | Launch::OrderString(text)) => ("wap_pay_request", text),
-        // Even if the channel did open a trade, nobody has been given the means to pay it.
-        Err(error) => return Err(Answer::new("PRECREATE_FAIL").because(Code::of_channel(&error))),
+        // This is a definite failure: even if the channel opened a trade, no payer has its code.
+        Err(error) => {
+            return Err(PosReply::new("PRECREATE_FAIL").with_error(Code::of_channel(&error)));
+        }
     };
     data.insert(name.into(), text.into());
-    Ok(Answer::new("PRECREATE_SUCCESS").showing(data))
+    Ok(PosReply::new("PRECREATE_SUCCESS").with_data(data))
 }
 
 fn scene(call: &Call<'_>, payway: &str, channel: Option<ChannelId>) -> Result<Scene, InputError> {

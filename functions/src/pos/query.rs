@@ -3,7 +3,7 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Attempt, AttemptState, Scene};
 
-use super::{Answer, ApiKey, Call, view};
+use super::{ApiKey, Call, PosReply, view};
 use crate::web::Request;
 
 /// `POST /proxy/query`: answers at once, unless a payer is still confirming a barcode.
@@ -11,7 +11,7 @@ pub(crate) async fn query(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Result<Answer, Answer> {
+) -> Result<PosReply, PosReply> {
     let call = Call::new(gateway, key, request)?;
     let mut order = call.order().await?;
     let is_under_way = |attempt: &&Attempt| {
@@ -21,5 +21,5 @@ pub(crate) async fn query(
         let number = attempt.trade.number.clone();
         order = call.orders().hold(order, &number).await?;
     }
-    Ok(Answer::new("SUCCESS").showing(view::order(&order)?))
+    Ok(PosReply::new("SUCCESS").with_data(view::order(&order)?))
 }

@@ -16,7 +16,8 @@ pub(super) struct Code(&'static str, pub(super) &'static str);
 impl Code {
     pub(super) const NO_MERCHANT: Code = Code("UPAY_MERCHANT_NOT_EXISTS", "商户不存在");
     pub(super) const NUMBER_TAKEN: Code = Code("CLIENT_SN_CONFLICT", "client_sn在系统中已存在");
-    pub(super) const ANOTHER_STORES: Code = Code(Code::NUMBER_TAKEN.0, "client_sn已被其他门店使用");
+    pub(super) const TAKEN_BY_ANOTHER_STORE: Code =
+        Code(Code::NUMBER_TAKEN.0, "client_sn已被其他门店使用");
     pub(super) const INVALID_BARCODE: Code = Code("INVALID_BARCODE", "条码错误");
     pub(super) const EXPIRED_BARCODE: Code = Code("EXPIRED_BARCODE", "过期的支付条码");
     pub(super) const ALREADY_PAID: Code = Code("TRADE_HAS_SUCCESS", "交易已被支付");
@@ -37,7 +38,7 @@ impl Code {
     const SELLER_DAILY_LIMIT: Code =
         Code("SELLER_OVER_DAILY_LIMIT", "收款账户当日收款金额超过上限");
 
-    /// What Shouqianba may answer that means the same to a till.
+    /// Shouqianba's error codes that mean the same in this API, and so are passed on.
     const PASSED_ON: [Code; 10] = [
         Code::PROVIDER,
         Code::NOT_REFUNDABLE,
@@ -81,55 +82,55 @@ impl Code {
     }
 }
 
-/// Any reply, good or bad.
-pub(crate) struct Answer(Value);
+/// The body of any reply, whether a success or a failure.
+pub(crate) struct PosReply(Value);
 
-impl Answer {
-    pub(super) fn new(result: &str) -> Answer {
-        Answer(json!({ "result_code": "200", "biz_response": { "result_code": result } }))
+impl PosReply {
+    pub(super) fn new(result: &str) -> PosReply {
+        PosReply(json!({ "result_code": "200", "biz_response": { "result_code": result } }))
     }
 
     /// The request was understood, and nothing was started.
-    pub(super) fn fail(code: Code) -> Answer {
-        Answer::new("FAIL").because(code)
+    pub(super) fn fail(code: Code) -> PosReply {
+        PosReply::new("FAIL").with_error(code)
     }
 
-    pub(super) fn because(self, Code(code, message): Code) -> Answer {
+    pub(super) fn with_error(self, Code(code, message): Code) -> PosReply {
         self.with("error_code", code).with("error_message", message)
     }
 
-    pub(super) fn saying(self, message: impl ToString) -> Answer {
+    pub(super) fn with_message(self, message: impl ToString) -> PosReply {
         self.with("error_message", message.to_string())
     }
 
-    pub(super) fn showing(self, data: Data) -> Answer {
+    pub(super) fn with_data(self, data: Data) -> PosReply {
         self.with("data", data)
     }
 
-    pub(super) fn unauthorized() -> Answer {
+    pub(super) fn unauthorized() -> PosReply {
         let message = "请通过 Authorization: Bearer KEY 或 X-Api-Key: KEY 提供 pos 接口的 API 密钥";
-        Answer::outer("400", "ILLEGAL_SIGN", message)
+        PosReply::request_error("400", "ILLEGAL_SIGN", message)
     }
 
-    fn outer(result: &str, code: &str, message: &str) -> Answer {
-        Answer(json!({ "result_code": result, "error_code": code, "error_message": message }))
+    fn request_error(result: &str, code: &str, message: &str) -> PosReply {
+        PosReply(json!({ "result_code": result, "error_code": code, "error_message": message }))
     }
 
-    fn with(mut self, name: &str, value: impl Into<Value>) -> Answer {
+    fn with(mut self, name: &str, value: impl Into<Value>) -> PosReply {
         self.0["biz_response"][name] = value.into();
         self
     }
 }
 
-impl From<InputError> for Answer {
-    fn from(error: InputError) -> Answer {
-        Answer::outer("400", "INVALID_PARAMS", &error.chinese())
+impl From<InputError> for PosReply {
+    fn from(error: InputError) -> PosReply {
+        PosReply::request_error("400", "INVALID_PARAMS", &error.chinese())
     }
 }
 
-impl From<Denial> for Answer {
-    fn from(denial: Denial) -> Answer {
-        Answer::fail(match denial {
+impl From<Denial> for PosReply {
+    fn from(denial: Denial) -> PosReply {
+        PosReply::fail(match denial {
             Denial::NoSuchOrder => Code::NO_ORDER,
             Denial::NumberReused => Code::NUMBER_TAKEN,
             Denial::AlreadyPaid => Code::ALREADY_PAID,
@@ -150,24 +151,28 @@ impl From<Denial> for Answer {
     }
 }
 
-impl From<Error> for Answer {
-    fn from(error: Error) -> Answer {
+impl From<Error> for PosReply {
+    fn from(error: Error) -> PosReply {
         let error = match error {
             Error::Denied(denial) => return denial.into(),
-            Error::NoAccount(_) => return Answer::fail(Code::PROVIDER),
+            Error::NoAccount(_) => return PosReply::fail(Code::PROVIDER),
             Error::Channel(ChannelError::Refused(refusal)) => {
                 tracing::warn!(?refusal, "the channel refused");
-                return Answer::fail(Code::of(&refusal));
+                return PosReply::fail(Code::of(&refusal));
             }
             Error::Channel(ChannelError::Unknown(detail)) => Error::Unavailable(detail),
             error => error,
         };
         log_fault(&error);
-        Answer::outer("500", "UNKNOWN_SYSTEM_ERROR", "系统繁忙，结果未知，可原样重发该请求")
+        PosReply::request_error(
+            "500",
+            "UNKNOWN_SYSTEM_ERROR",
+            "系统繁忙，结果未知，可原样重发该请求",
+        )
     }
 }
 
-impl Reply for Answer {
+impl Reply for PosReply {
     fn into_response(self) -> Response {
         Json(self.0).into_response()
     }

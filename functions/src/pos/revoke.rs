@@ -4,15 +4,15 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::{Attempt, Details, Ending, Order, RefundState};
 
 use super::view::{self, Stage};
-use super::{Answer, ApiKey, Call, Code};
+use super::{ApiKey, Call, Code, PosReply};
 use crate::web::Request;
 
-/// `POST /proxy/revoke`: returns a payment on its own day, or stops one that is not made yet.
+/// `POST /proxy/revoke`: reverses a payment on the day it was made, or cancels a pending one.
 pub(crate) async fn revoke(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Result<Answer, Answer> {
+) -> Result<PosReply, PosReply> {
     let call = Call::new(gateway, key, request)?;
     let (orders, mut order) = (call.orders(), call.order().await?);
     if !order.is_paid() {
@@ -20,29 +20,29 @@ pub(crate) async fn revoke(
         order = orders.abort(order).await?;
     }
     if !order.is_paid() {
-        let answer = match order.attempts.last().map(|attempt| Stage::of(&order, attempt)) {
-            Some(Stage::Failed) => Answer::new("CANCEL_ABORT_SUCCESS"),
-            _ => Answer::new("CANCEL_ABORT_ERROR").because(Code::UNCONFIRMED),
+        let reply = match order.attempts.last().map(|attempt| Stage::of(&order, attempt)) {
+            Some(Stage::Failed) => PosReply::new("CANCEL_ABORT_SUCCESS"),
+            _ => PosReply::new("CANCEL_ABORT_ERROR").with_error(Code::UNCONFIRMED),
         };
-        return Ok(answer.showing(view::order(&order)?));
+        return Ok(reply.with_data(view::order(&order)?));
     }
 
     let (order, refund) = orders.revoke(order, &Details::default()).await?;
-    let (order, refund) = orders.await_refund(order, &refund.number, call.hold()).await?;
-    let answer = match refund.state {
-        RefundState::Succeeded => Answer::new("CANCEL_SUCCESS"),
+    let (order, refund) = orders.await_refund(order, &refund.number, call.max_wait()).await?;
+    let reply = match refund.state {
+        RefundState::Succeeded => PosReply::new("CANCEL_SUCCESS"),
         RefundState::Failed => {
-            Answer::fail(refund.problem.as_ref().map_or(Code::NOT_REVOCABLE, Code::of))
+            PosReply::fail(refund.problem.as_ref().map_or(Code::NOT_REVOCABLE, Code::of))
         }
-        _ => Answer::new("CANCEL_ERROR").because(Code::UNCONFIRMED),
+        _ => PosReply::new("CANCEL_ERROR").with_error(Code::UNCONFIRMED),
     };
-    Ok(answer.showing(view::refund(&order, &refund)?))
+    Ok(reply.with_data(view::refund(&order, &refund)?))
 }
 
-fn check_under_way(order: &Order) -> Result<(), Answer> {
+fn check_under_way(order: &Order) -> Result<(), PosReply> {
     match order.attempts.last().and_then(Attempt::ending) {
         _ if order.attempts.iter().any(|it| it.is_live() || it.doubt().is_some()) => Ok(()),
-        Some(Ending::Cancelled) => Err(Answer::fail(Code::ALREADY_REVOKED)),
-        _ => Err(Answer::fail(Code::NOT_REVOCABLE)),
+        Some(Ending::Cancelled) => Err(PosReply::fail(Code::ALREADY_REVOKED)),
+        _ => Err(PosReply::fail(Code::NOT_REVOCABLE)),
     }
 }

@@ -8,8 +8,8 @@ use feiqian_shared::model::{
 use feiqian_shared::tills::Site;
 
 use super::reply::Data;
-use super::view::{self, Note};
-use super::{Answer, Call, Code, input, reference};
+use super::view::{self, AttemptDetails};
+use super::{Call, Code, PosReply, input, reference};
 use crate::web::{Fields, InputError};
 
 pub(super) const ALIPAY: &str = "1";
@@ -21,7 +21,7 @@ const MAX_NUMBER_BYTES: usize = 32;
 
 pub(super) struct Sale {
     pub(super) order: NewOrder,
-    /// As the till named it.
+    /// The wallet's code, if the request gave one.
     pub(super) payway: Option<String>,
     operator: String,
     reflect: Option<String>,
@@ -51,10 +51,10 @@ impl Sale {
         let order = NewOrder {
             on_repeat: OnRepeat::ReplayIf {
                 terms: amount.to_string(),
-                // The core takes no error from here. `Sale::refusal` repeats the check and reports it.
+                // This check cannot return an error, so `Sale::refusal` repeats it and reports any.
                 is_same_sale: |new, order, _| is_same_store(new, order).unwrap_or(false),
             },
-            details: Details::new(&Note { store, ..Note::default() }),
+            details: Details::new(&AttemptDetails { store, ..AttemptDetails::default() }),
             ..NewOrder::new(reference(number), subject, amount)
         };
         Ok(Sale {
@@ -82,7 +82,7 @@ impl Sale {
             payway: self.payway.clone(),
             extras: self.extras.clone(),
         });
-        attempt.details = Details::new(&Note {
+        attempt.details = Details::new(&AttemptDetails {
             store: terminal.store.clone().unwrap_or_default(),
             payway: payway.map(str::to_owned),
             reflect: self.reflect.clone(),
@@ -91,7 +91,7 @@ impl Sale {
     }
 
     /// The reply to a failure. If an earlier order with this number is the cause, it is included.
-    pub(super) async fn refusal(&self, call: &Call<'_>, error: Error) -> Result<Answer, Error> {
+    pub(super) async fn refusal(&self, call: &Call<'_>, error: Error) -> Result<PosReply, Error> {
         if !matches!(
             error,
             Error::Denied(Denial::AlreadyPaid | Denial::NumberReused | Denial::Busy)
@@ -100,9 +100,9 @@ impl Sale {
         }
         let order = call.orders().find(&self.order.reference).await?;
         Ok(if !is_same_store(&self.order, &order)? {
-            Answer::fail(Code::ANOTHER_STORES)
+            PosReply::fail(Code::TAKEN_BY_ANOTHER_STORE)
         } else if order.is_paid() {
-            Answer::fail(Code::ALREADY_PAID).showing(view::order(&order)?)
+            PosReply::fail(Code::ALREADY_PAID).with_data(view::order(&order)?)
         } else {
             error.into()
         })
@@ -110,17 +110,17 @@ impl Sale {
 }
 
 fn is_same_store(new: &NewOrder, order: &Order) -> Result<bool, Error> {
-    belongs_to_store(order, &new.details.decode::<Note>()?.store)
+    belongs_to_store(order, &new.details.decode::<AttemptDetails>()?.store)
 }
 
 /// The first release let several stores try the same sale. Such a sale belongs to the store that
 /// took the money.
 fn belongs_to_store(order: &Order, store: &str) -> Result<bool, Error> {
     if let Some((paid, _)) = order.payment() {
-        return Ok(Note::of(paid)?.store == store);
+        return Ok(AttemptDetails::of(paid)?.store == store);
     }
     for attempt in &order.attempts {
-        if Note::of(attempt)?.store == store {
+        if AttemptDetails::of(attempt)?.store == store {
             return Ok(true);
         }
     }
@@ -136,7 +136,7 @@ pub(super) fn is_visible_to(order: &Order, terminal: &Site) -> Result<bool, Erro
         || order.payment().map(|(paid, _)| paid).or(order.attempts.first()).is_some_and(is_own))
 }
 
-/// The merchant's channel that takes the wallet `payway` on its route.
+/// The channel that accepts the wallet `payway` under the merchant's routing setting.
 pub(super) fn channel(call: &Call<'_>, payway: Option<&str>) -> Option<ChannelId> {
     call.merchant.settings.channels().find(|&channel| match (call.settings.route, payway) {
         (PosRoute::Shouqianba, _) => channel == ChannelId::Shouqianba,
@@ -161,7 +161,8 @@ fn position(fields: &Fields) -> Result<Data, InputError> {
             return Err(InputError::missing(partner).in_chinese(format!("必须与 {name} 同时提供")));
         }
     }
-    // A double prints with up to 17 digits. Those past the 16th character are below a micrometre.
+    // A double prints with up to 17 digits. Those past the 16th character mean less than a
+    // micrometre, and are cut.
     let mut position = input::texts(fields, &[("longitude", 32), ("latitude", 32)])?;
     for degrees in position.values_mut() {
         let text = degrees.as_str().unwrap_or_default();

@@ -5,13 +5,13 @@ use feiqian_shared::tills::{Described, Site, SiteKind};
 use feiqian_shared::world::{Reach, check_url};
 use serde_json::json;
 
-use super::reply::{Answer, Data};
+use super::reply::{Data, PosReply};
 use super::{Call, input};
 use crate::web::{Fields, InputError};
 
 const MAX_NUMBER_CHARS: usize = 64;
 const MAX_EXTRA_BYTES: usize = 4096;
-/// Towards tills, the gateway is both the vendor and the solicitor.
+/// The gateway reports itself as both the vendor and the solicitor.
 const VENDOR: &str = "feiqian";
 
 const STORE_TEXTS: &[(&str, usize)] = &[
@@ -78,7 +78,7 @@ pub(super) async fn find(
     call: &Call<'_>,
     kind: SiteKind,
     name: &str,
-) -> Result<Stored<Site>, Answer> {
+) -> Result<Stored<Site>, PosReply> {
     let field = call.fields.required(name)?;
     let site = call.tills().get(kind, &field.identifier(MAX_NUMBER_CHARS)?).await?;
     Ok(site.ok_or_else(|| match kind {
@@ -112,10 +112,10 @@ pub(super) fn view(call: &Call<'_>, site: &Site) -> Data {
     data
 }
 
-/// What only some replies show.
+/// The fields that some replies leave out.
 pub(super) const METADATA: &[&str] = &["ctime", "mtime", "deleted", "version", "last_signon_time"];
 
-pub(super) fn success(mut data: Data, left_out: &[&str]) -> Answer {
+pub(super) fn success(mut data: Data, left_out: &[&str]) -> PosReply {
     data.retain(|name, _| !left_out.contains(&name.as_str()));
-    Answer::new("SUCCESS").showing(data)
+    PosReply::new("SUCCESS").with_data(data)
 }

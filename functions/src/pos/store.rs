@@ -4,7 +4,7 @@ use feiqian_shared::Gateway;
 use feiqian_shared::tills::{Site, SiteKind};
 
 use super::sites::{self, METADATA};
-use super::{Answer, ApiKey, Call, Code};
+use super::{ApiKey, Call, Code, PosReply};
 use crate::web::Request;
 
 const REQUIRED: &[&str] = &[
@@ -23,14 +23,14 @@ pub(crate) async fn create(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Result<Answer, Answer> {
+) -> Result<PosReply, PosReply> {
     let call = Call::new(gateway, key, request)?;
     sites::require(&call.fields, REQUIRED)?;
     let new = sites::store(&call.fields)?;
     // The credential names the merchant, so the field may be left out.
     let named = call.fields.optional("merchant_sn", |field| Ok(field.scalar()?.to_owned()))?;
     if named.is_some_and(|named| named != call.settings.merchant_sn) {
-        return Err(Answer::fail(Code::NO_MERCHANT));
+        return Err(PosReply::fail(Code::NO_MERCHANT));
     }
     Ok(show(&call, &call.tills().create(&new, None).await?, METADATA))
 }
@@ -40,7 +40,7 @@ pub(crate) async fn update(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Result<Answer, Answer> {
+) -> Result<PosReply, PosReply> {
     let call = Call::new(gateway, key, request)?;
     let changes = sites::store(&call.fields)?.profile;
     let store = sites::find(&call, SiteKind::Store, "client_sn").await?;
@@ -53,13 +53,13 @@ pub(crate) async fn get(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Result<Answer, Answer> {
+) -> Result<PosReply, PosReply> {
     let call = Call::new(gateway, key, request)?;
     let store = sites::find(&call, SiteKind::Store, "client_sn").await?;
     Ok(show(&call, &store, &[]))
 }
 
-fn show(call: &Call<'_>, store: &Site, left_out: &[&str]) -> Answer {
+fn show(call: &Call<'_>, store: &Site, left_out: &[&str]) -> PosReply {
     let mut data = sites::view(call, store);
     // The gateway rates nobody's credit, so all stores rank alike.
     data.insert("rank".into(), "1".into());

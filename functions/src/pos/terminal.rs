@@ -4,7 +4,7 @@ use feiqian_shared::Gateway;
 use feiqian_shared::tills::{Described, Site, SiteKind, TerminalSecrets};
 
 use super::sites::{self, METADATA};
-use super::{Answer, ApiKey, Call};
+use super::{ApiKey, Call, PosReply};
 use crate::web::{InputError, Request};
 
 const MASK: &str = "********************************";
@@ -14,7 +14,7 @@ pub(crate) async fn create(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Result<Answer, Answer> {
+) -> Result<PosReply, PosReply> {
     let call = Call::new(gateway, key, request)?;
     let new = described(&call)?;
     let store = sites::find(&call, SiteKind::Store, "client_store_sn").await?;
@@ -26,7 +26,7 @@ pub(crate) async fn update(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Result<Answer, Answer> {
+) -> Result<PosReply, PosReply> {
     let call = Call::new(gateway, key, request)?;
     let changes = described(&call)?.profile;
     let terminal = sites::find(&call, SiteKind::Terminal, "client_sn").await?;
@@ -42,7 +42,7 @@ pub(crate) async fn get(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Result<Answer, Answer> {
+) -> Result<PosReply, PosReply> {
     let call = Call::new(gateway, key, request)?;
     let terminal = sites::find(&call, SiteKind::Terminal, "client_sn").await?;
     show(&call, &terminal, &[]).await
@@ -53,7 +53,7 @@ fn described(call: &Call<'_>) -> Result<Described, InputError> {
     sites::terminal(&call.fields, call.gateway.reach())
 }
 
-async fn show(call: &Call<'_>, terminal: &Site, left_out: &[&str]) -> Result<Answer, Answer> {
+async fn show(call: &Call<'_>, terminal: &Site, left_out: &[&str]) -> Result<PosReply, PosReply> {
     let mut data = sites::view(call, terminal);
     let mut set = |name: &str, text: &str| data.insert(name.into(), text.into());
     let store = terminal.store.as_deref().unwrap_or_default();

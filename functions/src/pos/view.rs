@@ -1,4 +1,4 @@
-//! An order as tills see it, from the angle of one attempt or one refund.
+//! An order as the pos API shows it, in terms of one attempt or one refund.
 
 use feiqian_shared::Result;
 use feiqian_shared::model::{
@@ -11,23 +11,23 @@ use serde::{Deserialize, Serialize};
 
 use super::reply::Data;
 
-/// Kept with an attempt.
+/// The pos fields that are stored with an attempt.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Note {
+pub(super) struct AttemptDetails {
     pub(super) store: String,
     pub(super) payway: Option<String>,
     pub(super) reflect: Option<String>,
 }
 
-impl Note {
-    pub(super) fn of(attempt: &Attempt) -> Result<Note> {
+impl AttemptDetails {
+    pub(super) fn of(attempt: &Attempt) -> Result<AttemptDetails> {
         Ok(attempt.details.decode()?)
     }
 }
 
-/// Kept with a refund.
+/// The pos fields that are stored with a refund.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct RefundNote {
+pub(super) struct RefundDetails {
     pub(super) operator: Option<String>,
 }
 
@@ -38,7 +38,7 @@ pub(super) enum Stage {
     Paid,
     /// The payer has lost nothing.
     Failed,
-    /// It will not count, but the payer may be out of pocket until it is reversed.
+    /// The attempt has failed, but the payer may have been charged until it is reversed.
     Failing,
 }
 
@@ -56,8 +56,8 @@ impl Stage {
         }
     }
 
-    /// For the till that asked for the payment. A revoke can overtake its answer, and then the
-    /// goods must stay.
+    /// The stage to report to the terminal that asked for the payment. A revoke can arrive before
+    /// that reply is sent, and then the cashier must not hand over the goods.
     pub(super) fn of_payment(order: &Order, attempt: &Attempt) -> Stage {
         match (Stage::of(order, attempt), revocation(order)) {
             (Stage::Paid, Some(RefundState::Succeeded)) => Stage::Failed,
@@ -67,7 +67,7 @@ impl Stage {
     }
 }
 
-/// By its latest step.
+/// The order in terms of its latest refund, or else its payment, or else its latest attempt.
 pub(super) fn order(order: &Order) -> Result<Data> {
     if let Some(latest) = order.requested_refunds().last() {
         return refund(order, latest);
@@ -76,7 +76,8 @@ pub(super) fn order(order: &Order) -> Result<Data> {
     paid.or(order.attempts.last()).map_or(Ok(Data::new()), |it| attempt(order, it))
 }
 
-/// For the till that asked for the payment. A revoke's `SUCCESS` would tell it to hand over the goods.
+/// The reply to a payment request. It never shows a revoke's `SUCCESS`, which the cashier would
+/// take as the sign to hand over the goods.
 pub(super) fn payment(order: &Order, attempt: &Attempt) -> Result<Data> {
     describe(order, attempt, Stage::of_payment(order, attempt), false)
 }
@@ -111,16 +112,16 @@ fn describe(order: &Order, attempt: &Attempt, stage: Stage, is_aborted: bool) ->
         _ => "3",
     };
     let net = if order_status == "CANCELED" { Fen::ZERO } else { order.amount };
-    let (note, payment) = (Note::of(attempt)?, attempt.kept_payment());
+    let (details, payment) = (AttemptDetails::of(attempt)?, attempt.kept_payment());
     let receipt = payment.map(|payment| payment.receipt.clone()).unwrap_or_default();
     Ok(texts([
         ("sn", Some(order.id.to_string())),
         ("client_sn", Some(order.reference.number.clone())),
-        ("store_sn", Some(SiteKind::Store.sn(&order.merchant, &note.store))),
+        ("store_sn", Some(SiteKind::Store.sn(&order.merchant, &details.store))),
         ("trade_no", Some(receipt.transaction_id)),
         ("status", Some(status.into())),
         ("order_status", Some(order_status.into())),
-        ("payway", note.payway.or(receipt.payway).or(Some("0".into()))),
+        ("payway", details.payway.or(receipt.payway).or(Some("0".into()))),
         ("sub_payway", Some(sub_payway.into())),
         ("payer_uid", receipt.payer_id),
         ("payer_login", receipt.payer_login),
@@ -128,7 +129,7 @@ fn describe(order: &Order, attempt: &Attempt, stage: Stage, is_aborted: bool) ->
         ("net_amount", Some(net.saturating_sub(order.refunded()).to_string())),
         ("subject", Some(attempt.trade.subject.clone())),
         ("operator", attempt.trade.context.till.as_ref().map(|till| till.operator.clone())),
-        ("reflect", note.reflect),
+        ("reflect", details.reflect),
         ("ctime", millis(Some(order.created_at))),
         ("finish_time", millis(finished_at)),
         ("channel_finish_time", millis(payment.map(|payment| payment.paid_at()))),
@@ -147,7 +148,7 @@ pub(super) fn refund(order: &Order, refund: &Refund) -> Result<Data> {
     };
     data.extend(texts([
         ("status", Some(status.into())),
-        ("operator", refund.details.decode::<RefundNote>()?.operator),
+        ("operator", refund.details.decode::<RefundDetails>()?.operator),
         ("finish_time", millis(refund.finished_at)),
         ("channel_finish_time", millis(refund.refunded_at.or(refund.finished_at))),
     ]));

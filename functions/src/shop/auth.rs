@@ -20,7 +20,7 @@ impl Credential for ApiKey {
         let message = "send a shop API key as Authorization: Bearer KEY or X-Api-Key: KEY";
         let merchant = auth::api_key(gateway, request, Api::Shop).await?;
         let merchant = merchant.ok_or_else(|| ShopError::unauthorized(message))?;
-        request.concerns(&merchant);
+        request.set_merchant(&merchant);
         Ok(ApiKey(merchant))
     }
 }
@@ -69,7 +69,7 @@ impl Credential for UserOrApiKey {
         if fields.raw("access_token").is_none()
             && let Some(merchant) = auth::api_key(gateway, request, Api::Shop).await?
         {
-            request.concerns(&merchant);
+            request.set_merchant(&merchant);
             return Ok(UserOrApiKey { merchant, user: None });
         }
         let Subject { merchant, user } = verify_user(gateway, request, &fields).await?;
@@ -105,6 +105,6 @@ async fn verify_user(
 ) -> Result<Subject, ShopError> {
     let token = access_token(request, fields).unwrap_or_default();
     let subject = user_token::verify(gateway, token).await?;
-    let subject = subject.inspect(|subject| request.concerns(&subject.merchant));
+    let subject = subject.inspect(|subject| request.set_merchant(&subject.merchant));
     subject.ok_or_else(|| ShopError::unauthorized("access_token must be a valid user token"))
 }

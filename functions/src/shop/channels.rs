@@ -1,4 +1,4 @@
-//! The shop's codes for its channels, and what operators have made of them.
+//! The shop's codes for its channels, and the names and switches that operators have set.
 
 use feiqian_shared::merchants::Merchant;
 use feiqian_shared::model::{Attempt, ChannelId, Details, NewAttempt, Scene, Switches};
@@ -9,13 +9,13 @@ use crate::web::{Fields, InputError};
 pub(super) struct PayChannel {
     pub(super) id: u8,
     pub(super) code: &'static str,
-    /// Its twin's, for when another person pays. The two share a switch and a name.
+    /// The channel's code when another person pays. Both codes share one switch and one name.
     agent_code: &'static str,
     default_name: &'static str,
     pub(super) channel: ChannelId,
 }
 
-/// A channel, and who pays on it.
+/// A channel, and whether another person pays for the user.
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
     pub(super) channel: PayChannel,
@@ -39,7 +39,7 @@ pub(super) const WECHAT: PayChannel = PayChannel {
 const CHANNELS: [PayChannel; 2] = [ALIPAY, WECHAT];
 
 impl PayChannel {
-    /// Those at which the merchant has an account.
+    /// The channels at which the merchant has an account.
     pub(super) fn offered_by(merchant: &Merchant) -> impl Iterator<Item = PayChannel> {
         CHANNELS.into_iter().filter(|it| merchant.settings.channels().any(|has| has == it.channel))
     }
@@ -63,8 +63,9 @@ impl PayChannel {
 
 impl Choice {
     pub(super) fn read(fields: &Fields) -> Result<Choice, InputError> {
-        let twins = |channel| [false, true].map(|by_agent| Choice { channel, by_agent });
-        let choices = CHANNELS.into_iter().flat_map(twins).map(|choice| (choice.code(), choice));
+        let both_payers = |channel| [false, true].map(|by_agent| Choice { channel, by_agent });
+        let choices =
+            CHANNELS.into_iter().flat_map(both_payers).map(|choice| (choice.code(), choice));
         fields.required("payChannel")?.one_of(&choices.collect::<Vec<_>>())
     }
 

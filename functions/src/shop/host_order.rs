@@ -7,13 +7,13 @@ use http::StatusCode;
 
 use super::order_host::{Failure, OrderHost};
 use super::reply::ShopError;
-use super::{LIFETIME, Purchase, host_reference};
+use super::{LIFETIME, OrderDetails, host_reference};
 use crate::web::{Fields, InputError};
 
 const MAX_CODE_CHARS: usize = 64;
 const MAX_TEXT_CHARS: usize = 256;
 
-/// The order as its host has it now, if it is waiting for payment there.
+/// Fetches an order from the order host, and refuses it unless it is waiting for payment there.
 pub(super) async fn fetch(
     gateway: &Gateway,
     merchant: &Merchant,
@@ -44,7 +44,7 @@ fn read(merchant: &Merchant, code: &str, data: &Fields) -> Result<NewOrder, Inpu
     let due = data.required("payFee")?.positive_fen()?;
     let text =
         |name| data.raw(name).map(|text| text.chars().take(MAX_TEXT_CHARS).collect::<String>());
-    let purchase = Purchase {
+    let details = OrderDetails {
         product_id: text("productId").unwrap_or_default(),
         sku_amount: text("skuAmount").unwrap_or_default(),
         desc: text("desc").unwrap_or_default(),
@@ -57,7 +57,7 @@ fn read(merchant: &Merchant, code: &str, data: &Fields) -> Result<NewOrder, Inpu
     Ok(NewOrder {
         lifetime: Some(LIFETIME),
         user: data.optional("userId", |field| field.identifier(64))?,
-        details: Details::new(&purchase),
+        details: Details::new(&details),
         ..NewOrder::new(host_reference(code), subject, due)
     })
 }

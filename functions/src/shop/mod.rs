@@ -21,19 +21,19 @@ use feiqian_shared::money::Fen;
 use feiqian_shared::store::Stored;
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::{Error, Gateway};
-pub(crate) use order_host::WORDING;
+pub(crate) use order_host::NOTIFICATION_FORMAT;
 pub(crate) use order_link::OrderLink;
-use reply::{Answer, Data, Done, ShopError};
+use reply::{Data, Done, ShopError, ShopResult};
 use serde::{Deserialize, Serialize};
 pub(crate) use signed_request::SignedRequest;
 
-use crate::web::signature::Vocabulary;
+use crate::web::signature::SignedFields;
 use crate::web::{Fields, InputError};
 
 /// The scope of the orders that an order host made. Their codes are the host's own.
 const HOST_SCOPE: &str = "host";
 /// One key signs `toPay.do` and the calls to the order host, so their fields count together.
-const SIGNED_FIELDS: Vocabulary = Vocabulary {
+const SIGNED_FIELDS: SignedFields = SignedFields {
     names: &[
         "merchant",
         "orderCode",
@@ -49,12 +49,13 @@ const SIGNED_FIELDS: Vocabulary = Vocabulary {
     not_in_urls: &[],
 };
 
-/// An order that is not paid by then becomes void.
+/// An order that is not paid within this time is closed.
 const LIFETIME: Duration = Duration::from_hours(24);
 
-/// What only this API knows of an order. The product is copied, since the catalogue may change.
+/// The shop API's fields that are stored with an order. The product is copied, since the catalogue
+/// may change.
 #[derive(Default, Serialize, Deserialize)]
-struct Purchase {
+struct OrderDetails {
     product_id: String,
     sku_amount: String,
     desc: String,
@@ -66,8 +67,8 @@ struct Purchase {
     choice: Option<(String, Timestamp)>,
 }
 
-impl Purchase {
-    fn of(order: &Order) -> feiqian_shared::Result<Purchase> {
+impl OrderDetails {
+    fn of(order: &Order) -> feiqian_shared::Result<OrderDetails> {
         Ok(order.details.decode()?)
     }
 }
@@ -81,7 +82,7 @@ async fn find(
     Ok(look_up(gateway, merchant, code).await?.ok_or(Denial::NoSuchOrder)?)
 }
 
-/// By our own code, or else by the order host's.
+/// Finds an order by the gateway's code for it, or else by the order host's.
 async fn look_up(
     gateway: &Gateway,
     merchant: &MerchantId,
@@ -102,25 +103,26 @@ fn host_reference(code: &str) -> Reference {
     Reference { api: Api::Shop, scope: HOST_SCOPE.into(), number: code.to_owned() }
 }
 
-fn is_the_hosts(order: &Order) -> bool {
+fn is_host_order(order: &Order) -> bool {
     order.reference.scope == HOST_SCOPE
 }
 
 /// The code by which the shop knows an order.
 fn code_of(order: &Order) -> &str {
-    if is_the_hosts(order) { &order.reference.number } else { order.id.as_str() }
+    if is_host_order(order) { &order.reference.number } else { order.id.as_str() }
 }
 
-/// Any merchant's shop order that was made here. Its code cannot be guessed, so it is also what
-/// names the merchant.
+/// Finds a shop order that the gateway created, whichever merchant has it. Such an order's code
+/// cannot be guessed, so the code alone identifies the merchant.
 async fn find_public(gateway: &Gateway, code: &str) -> feiqian_shared::Result<Stored<Order>> {
     let order = gateway.any_order(&OrderId::parse(code).ok_or(Denial::NoSuchOrder)?).await?;
-    let is_ours = |order: &Stored<Order>| order.reference.api == Api::Shop && !is_the_hosts(order);
+    let is_ours = |order: &Stored<Order>| order.reference.api == Api::Shop && !is_host_order(order);
     Ok(order.filter(is_ours).ok_or(Denial::NoSuchOrder)?)
 }
 
-/// A merchant that has been removed keeps its settings, so that payments under way can settle.
-async fn is_in_business(gateway: &Gateway, merchant: &Merchant) -> feiqian_shared::Result<bool> {
+/// Whether the shop may start payments. A removed merchant keeps its settings, so that payments
+/// under way can settle, and therefore the directory is checked too.
+async fn is_active(gateway: &Gateway, merchant: &Merchant) -> feiqian_shared::Result<bool> {
     let is_listed = gateway.merchants().directory().await?.merchants.contains(&merchant.id);
     Ok(is_listed && merchant.settings.shop.is_some())
 }

@@ -17,10 +17,10 @@ use crate::web::outgoing::{self, FORM};
 use crate::web::{Fields, InputError, signature};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
-const MAX_ANSWER_BYTES: usize = 16 << 10;
+const MAX_RESPONSE_BYTES: usize = 16 << 10;
 pub(super) const MAX_REASON_CHARS: usize = 256;
 
-pub(crate) static WORDING: Wording =
+pub(crate) static NOTIFICATION_FORMAT: Wording =
     Wording { request: notice_request, is_acknowledged, timeout: TIMEOUT };
 
 const SIGN_HEADER: &str = "x-feiqian-sign";
@@ -31,7 +31,7 @@ pub(super) struct OrderHost<'a> {
     base_url: &'a str,
 }
 
-/// Why the host gave no answer that can be used.
+/// Why a call to the order host gave no usable response.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Failure {
     #[error("it answered 404")]
@@ -59,14 +59,14 @@ impl<'a> OrderHost<'a> {
         let sign = sign(self.merchant, &[("orderCode", code)]).map_err(other)?;
         let request =
             http::Request::get(self.url(&format!("detail/{code}"))?).header(SIGN_HEADER, sign);
-        self.ask(request.body(Bytes::new()).map_err(other)?).await
+        self.send(request.body(Bytes::new()).map_err(other)?).await
     }
 
     /// Asks what a refund is worth.
     pub(super) async fn price(&self, order: &Order, refund_id: &str) -> Result<NewRefund, Failure> {
         let fields = [("orderCode", code_of(order)), ("refundId", refund_id)];
         let request = post(self.merchant, &self.url("refund/price")?, &fields).map_err(other)?;
-        let priced = read_price(&self.ask(request).await?, refund_id).map_err(other)?;
+        let priced = read_price(&self.send(request).await?, refund_id).map_err(other)?;
         Ok(NewRefund { notify_url: Some(self.url("refund/notify_result")?), ..priced })
     }
 
@@ -76,14 +76,14 @@ impl<'a> OrderHost<'a> {
         Ok(format!("{}/order/{action}", host.as_str().trim_end_matches('/')))
     }
 
-    /// Gives the answer's `data`.
-    async fn ask(&self, request: http::Request<Bytes>) -> Result<Fields, Failure> {
+    /// Sends a request, and returns the `data` of its response.
+    async fn send(&self, request: http::Request<Bytes>) -> Result<Fields, Failure> {
         let outgoing = Outgoing { reach: self.gateway.reach(), ..Outgoing::new(request, TIMEOUT) };
-        let answer = self.merchant.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
-        let answer = answer.map_err(other)?;
-        let text = content::as_seen(&content::answer_text(&answer, MAX_ANSWER_BYTES));
+        let response = self.merchant.world().transport.send(outgoing, MAX_RESPONSE_BYTES).await;
+        let response = response.map_err(other)?;
+        let text = content::as_seen(&content::answer_text(&response, MAX_RESPONSE_BYTES));
         let body = Fields::of_body(text.as_bytes()).unwrap_or_default();
-        match (answer.status(), body.raw("returnCode")) {
+        match (response.status(), body.raw("returnCode")) {
             (StatusCode::NOT_FOUND, _) | (_, Some("404")) => Err(Failure::NotFound),
             (status, _) if !status.is_success() => {
                 Err(other(format!("it answered HTTP {}", status.as_u16())))
@@ -121,7 +121,8 @@ fn notice_request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
             let choice = order.attempt(number).map_or(Ok(None), Choice::of);
             let choice = choice.map_err(|error| error.to_string())?.ok_or("the payment is gone")?;
             let paid = order.amount.to_string();
-            // With the first two fields alone, a payer's own `toPay.do` would bear the same sign.
+            // With only the first two fields, the signature would equal that of a payer's
+            // `toPay.do`.
             let fields =
                 [code, ("payChannel", choice.code()), ("orderStatus", "PAID"), ("payFee", &paid)];
             post(merchant, &notification.url, &fields)
@@ -135,7 +136,7 @@ fn notice_request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
     }
 }
 
-/// The signature goes in a header, where a host that does not expect one will not trip over it.
+/// The signature goes in a header, so that a host that does not check it sees no unknown field.
 fn post(
     merchant: &Merchant,
     url: &str,
@@ -151,5 +152,5 @@ fn sign(merchant: &Merchant, fields: &[(&str, &str)]) -> Result<String, String> 
 }
 
 fn is_acknowledged(body: &[u8]) -> bool {
-    Fields::of_body(body).is_some_and(|answer| answer.raw("returnCode") == Some("200"))
+    Fields::of_body(body).is_some_and(|response| response.raw("returnCode") == Some("200"))
 }

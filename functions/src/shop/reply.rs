@@ -6,9 +6,9 @@ use http::StatusCode;
 use serde::Serialize;
 use serde_json::json;
 
-use crate::web::{InputError, Json, Reply, Response, explain};
+use crate::web::{InputError, Json, Reply, Response, public_message};
 
-pub(crate) type Answer<T> = Result<Data<T>, ShopError>;
+pub(crate) type ShopResult<T> = Result<Data<T>, ShopError>;
 
 pub(crate) struct Data<T>(pub(super) T);
 
@@ -76,7 +76,7 @@ impl From<Error> for ShopError {
             Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
             Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         };
-        ShopError::new(status, explain(&error))
+        ShopError::new(status, public_message(&error))
     }
 }
 

@@ -5,7 +5,7 @@ use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway};
 use futures_util::future::join;
 
-use super::{SIGNED_FIELDS, ShopError, find_public, is_in_business, look_up, order_code};
+use super::{SIGNED_FIELDS, ShopError, find_public, is_active, look_up, order_code};
 use crate::Auth;
 use crate::web::{Credential, Fields, Request, signature};
 
@@ -27,7 +27,7 @@ impl Credential for SignedRequest {
         let (signed, switches) =
             join(signed_order(gateway, &fields), prefetch_switches(gateway)).await;
         let (merchant, order) = signed?;
-        request.concerns(&merchant);
+        request.set_merchant(&merchant);
         SIGNED_FIELDS.check_all(&fields)?;
         let switches = switches.filter(|switches| switches.merchant == merchant);
         Ok(SignedRequest { merchant, fields, order, switches })
@@ -60,8 +60,8 @@ async fn prefetch_switches(gateway: &Gateway) -> Option<Switches> {
     gateway.switches(directory.default_merchant.as_ref()?).glance().await.ok()
 }
 
-/// The merchant who has signed, and the order unless only its host knows it yet. An order of ours
-/// names its merchant, so that merchant's key is tried first.
+/// The merchant who has signed, and the order if it is stored here. An order that the gateway
+/// created names its merchant, so that merchant's key is tried first.
 async fn signed_order(
     gateway: &Gateway,
     fields: &Fields,
@@ -101,5 +101,5 @@ async fn has_signed(
     let merchant = gateway.merchants().get(merchant).await?;
     let is_signed =
         merchant.settings.shop.as_ref().is_some_and(|shop| signature::is_signed(fields, &shop.key));
-    Ok(is_signed && is_in_business(gateway, &merchant).await?)
+    Ok(is_signed && is_active(gateway, &merchant).await?)
 }

@@ -58,10 +58,11 @@ impl Token<'_> {
 
     fn is_in_date(&self, now: Timestamp) -> bool {
         // A claim's seconds may have a fraction.
-        let moment = |secs: &str| Some(Timestamp::from_secs(secs.split('.').next()?.parse().ok()?));
+        let timestamp =
+            |secs: &str| Some(Timestamp::from_secs(secs.split('.').next()?.parse().ok()?));
         let (start, end) = (self.claims.raw("nbf"), self.claims.raw("exp"));
-        start.is_none_or(|start| moment(start).is_some_and(|start| start <= now))
-            && end.and_then(moment).is_some_and(|end| now < end)
+        start.is_none_or(|start| timestamp(start).is_some_and(|start| start <= now))
+            && end.and_then(timestamp).is_some_and(|end| now < end)
     }
 }
 

@@ -8,11 +8,11 @@ use feiqian_shared::model::{Api, MerchantId};
 
 use super::{Client, Code, WalletError};
 use crate::Auth;
-use crate::web::signature::Vocabulary;
+use crate::web::signature::SignedFields;
 use crate::web::{Credential, Fields, Request, signature};
 
 const SYSTEM_FIELDS: [&str; 5] = ["api_service_code", "client_code", "sign", "v", "nonce_str"];
-const REQUEST_FIELDS: Vocabulary = Vocabulary {
+const REQUEST_FIELDS: SignedFields = SignedFields {
     names: &[
         "account_id",
         "account_type",
@@ -53,16 +53,16 @@ impl Credential for SignedRequest {
     async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, WalletError> {
         let fields = request.fields()?;
         for name in SYSTEM_FIELDS {
-            fields.required(name).map_err(|error| Code::NoSysProp.saying(error))?;
+            fields.required(name).map_err(|error| Code::NoSysProp.with_message(error))?;
         }
         let code = fields.raw("client_code").unwrap_or_default();
-        let unknown = || Code::NoAuth.saying("client_code is not a known client");
+        let unknown = || Code::NoAuth.with_message("client_code is not a known client");
         let directory = gateway.merchants().directory().await?;
         let merchant = directory.by_wallet_client(code).ok_or_else(unknown)?;
         let merchant = gateway.merchants().get(merchant).await?;
         let settings = merchant.settings.wallet.as_ref().ok_or_else(unknown)?;
         if !signature::is_signed(&fields, settings.clients.get(code).ok_or_else(unknown)?) {
-            return Err(Code::SignError.saying("签名失败"));
+            return Err(Code::SignError.with_message("签名失败"));
         }
 
         REQUEST_FIELDS.check_all(&fields)?;

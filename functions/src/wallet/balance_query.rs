@@ -1,4 +1,4 @@
-//! `balance_query`: what an account holds.
+//! `balance_query`: an account's balance.
 
 use feiqian_shared::money::Fen;
 use serde::Serialize;

@@ -20,9 +20,9 @@ pub(super) enum OrderType {
     RechargeConsume,
 }
 
-/// What only this API knows of an order.
+/// The wallet API's fields that are stored with an order.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Terms {
+pub(super) struct OrderDetails {
     pub(super) order_type: OrderType,
     #[serde(skip_serializing_if = "Option::is_none")]
     description: Option<String>,
@@ -31,8 +31,8 @@ pub(super) struct Terms {
     pub(super) return_url: Option<String>,
 }
 
-impl Terms {
-    pub(super) fn of(order: &Order) -> feiqian_shared::Result<Terms> {
+impl OrderDetails {
+    pub(super) fn of(order: &Order) -> feiqian_shared::Result<OrderDetails> {
         Ok(order.details.decode()?)
     }
 }
@@ -69,11 +69,11 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
     let consume_fee = fields.required("consume_fee")?.fen()?;
 
     let callback_url = fields.required("callback_url")?.text(MAX_URL_CHARS)?;
-    // Only the payer's browser goes there, so it may be on any network.
+    // Only the payer's browser opens `return_url`, so it may be on any network.
     let return_url = fields.optional_text("return_url", MAX_URL_CHARS)?;
     let return_url =
         return_url.map(|text| url("return_url", &text, Reach::Anywhere)).transpose()?;
-    let terms = Terms {
+    let details = OrderDetails {
         order_type,
         description: fields.optional_text("description", 512)?,
         callback_url: url("callback_url", &callback_url, client.gateway.reach())?,
@@ -81,8 +81,8 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
     };
 
     if client.settings.sign_callback_query {
-        notification::own_query(&terms.callback_url)
-            .map_err(|error| Code::UrlError.saying(error))?;
+        notification::own_query(&details.callback_url)
+            .map_err(|error| Code::UrlError.with_message(error))?;
     }
     let user = Some(account.account_id.clone());
     let wallet = match (order_type, consume_fee.is_zero()) {
@@ -91,10 +91,10 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
         }
         (OrderType::Consume, false) => WalletOrder::Consume(account),
         (OrderType::Recharge, false) => {
-            return Err(Code::ConsumeMustZero.saying("consume_fee must be 0 for a recharge"));
+            return Err(Code::ConsumeMustZero.with_message("consume_fee must be 0 for a recharge"));
         }
         (OrderType::Consume | OrderType::RechargeConsume, true) => {
-            return Err(Code::ConsumeMustGtZero.saying("consume_fee must be at least 1 fen"));
+            return Err(Code::ConsumeMustGtZero.with_message("consume_fee must be at least 1 fen"));
         }
     };
     let reference =
@@ -103,7 +103,7 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
         on_repeat: OnRepeat::Refuse,
         user,
         wallet: Some(wallet),
-        details: Details::new(&terms),
+        details: Details::new(&details),
         ..NewOrder::new(reference, subject, consume_fee)
     })
 }
@@ -111,5 +111,5 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
 /// The URL in its normal form, which is ASCII and so fit for a request line or a header.
 fn url(name: &str, text: &str, reach: Reach) -> Result<String, WalletError> {
     let checked = check_url(text, reach).map(String::from);
-    checked.map_err(|problem| Code::UrlError.saying(InputError::invalid(name, problem)))
+    checked.map_err(|problem| Code::UrlError.with_message(InputError::invalid(name, problem)))
 }

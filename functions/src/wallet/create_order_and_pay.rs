@@ -18,12 +18,13 @@ pub(super) struct Started {
 
 pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<Started, WalletError> {
     if OrderType::read(fields)? == OrderType::Consume {
-        return Err(Code::ConsumeNotSupport.saying("place a consume order with create_order"));
+        return Err(Code::ConsumeNotSupport.with_message("place a consume order with create_order"));
     }
     let new = new_order(client, fields)?;
     let request = PayRequest::read(client, fields)?;
     if !request.covers(client, &client.account(fields)?, new.amount).await? {
-        // A repeat is told that it is one, though the first may have spent the balance.
+        // A repeat must be reported as a duplicate, even if the first request has spent the
+        // balance.
         return Err(match client.orders().find(&new.reference).await {
             Ok(first) => Denial::Duplicate(first.id.clone()).into(),
             Err(Error::Denied(Denial::NoSuchOrder)) => not_enough(),
@@ -32,6 +33,7 @@ pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<Starte
     }
     let order = client.orders().place(&new).await?;
     let order_id = order.id.clone();
-    let paying = request.start(client, order).await.map_err(|error| error.about(&order_id))?;
+    let paying =
+        request.start(client, order).await.map_err(|error| error.with_order_id(&order_id))?;
     Ok(Started { order_id, paying })
 }

@@ -9,7 +9,7 @@ use feiqian_shared::store::Stored;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::create_order::{OrderType, Terms};
+use super::create_order::{OrderDetails, OrderType};
 use super::gateways::PayGateway;
 use super::payer_return::for_alipay;
 use super::{Client, Code, WalletError};
@@ -34,8 +34,8 @@ pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<Paying
     fields.required("order_id")?;
     let request = PayRequest::read(client, fields)?;
     let order = client.order(fields).await?;
-    if Terms::of(&order)?.order_type == OrderType::Consume {
-        return Err(Code::OrderTypeNotSupport.saying("a consume order takes no payment"));
+    if OrderDetails::of(&order)?.order_type == OrderType::Consume {
+        return Err(Code::OrderTypeNotSupport.with_message("a consume order takes no payment"));
     }
     if !order.is_payable(client.gateway.world().now()) {
         return Err(Denial::NotPayable.into());
@@ -49,7 +49,7 @@ pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<Paying
 }
 
 pub(super) fn not_enough() -> WalletError {
-    Code::NotEnoughPaymentFee.saying("payment_fee and the balance do not cover consume_fee")
+    Code::NotEnoughPaymentFee.with_message("payment_fee and the balance do not cover consume_fee")
 }
 
 impl PayRequest {
@@ -83,17 +83,17 @@ impl PayRequest {
         client: &Client<'_>,
         order: Stored<Order>,
     ) -> Result<Paying, WalletError> {
-        let terms = Terms::of(&order)?;
+        let details = OrderDetails::of(&order)?;
         let merchant = client.gateway.merchants().get(&client.merchant).await?;
         let is_page = matches!(self.scene, Scene::DesktopWeb | Scene::MobileWeb);
         let mut attempt = NewAttempt {
             recharge: Some(self.payment_fee),
             handling_fee: self.handling_fee,
             counts_repeats: true,
-            notify_url: Some(terms.callback_url),
+            notify_url: Some(details.callback_url),
             ..NewAttempt::new(self.gateway.channel, self.scene)
         };
-        let return_url = terms.return_url.filter(|_| is_page);
+        let return_url = details.return_url.filter(|_| is_page);
         attempt.context.return_url = return_url.map(|url| for_alipay(url, &merchant, &order));
 
         let value = match client.orders().pay(order, &attempt).await?.launch {
@@ -102,7 +102,7 @@ impl PayRequest {
             }
             Ok(Launch::Parameters(parameters)) => json!(parameters),
             Err(error @ ChannelError::Refused(_)) => {
-                return Err(self.gateway.refusal.saying(error));
+                return Err(self.gateway.refusal.with_message(error));
             }
             Err(error) => return Err(Error::from(error).into()),
         };

@@ -1,10 +1,10 @@
-//! A failure, as the wallet API words it: HTTP 200 with a `return_code`.
+//! The wallet API's error format: HTTP 200 with a `return_code`.
 
 use feiqian_shared::Error;
 use feiqian_shared::model::{Denial, OrderId};
 use serde::Serialize;
 
-use crate::web::{InputError, Json, Reply, Response, explain};
+use crate::web::{InputError, Json, Reply, Response, public_message};
 
 const MAX_MESSAGE_CHARS: usize = 128;
 
@@ -46,14 +46,14 @@ pub(crate) struct WalletError {
 }
 
 impl Code {
-    pub(super) fn saying(self, message: impl ToString) -> WalletError {
+    pub(super) fn with_message(self, message: impl ToString) -> WalletError {
         let return_msg = message.to_string().chars().take(MAX_MESSAGE_CHARS).collect();
         WalletError { return_code: self, return_msg, order_id: None }
     }
 }
 
 impl WalletError {
-    pub(super) fn about(self, order: &OrderId) -> WalletError {
+    pub(super) fn with_order_id(self, order: &OrderId) -> WalletError {
         WalletError { order_id: Some(order.clone()), ..self }
     }
 }
@@ -61,7 +61,7 @@ impl WalletError {
 impl From<InputError> for WalletError {
     fn from(error: InputError) -> WalletError {
         let code = if error.is_missing() { Code::ParamNull } else { Code::ParamError };
-        code.saying(error)
+        code.with_message(error)
     }
 }
 
@@ -69,7 +69,9 @@ impl From<Error> for WalletError {
     fn from(error: Error) -> WalletError {
         let code = match &error {
             Error::Denied(Denial::Duplicate(order)) => {
-                return Code::DuplicateBizOrder.saying("biz_trade_no was used before").about(order);
+                return Code::DuplicateBizOrder
+                    .with_message("biz_trade_no was used before")
+                    .with_order_id(order);
             }
             Error::Denied(Denial::NoSuchOrder) => Code::InvalidOrderId,
             Error::Denied(Denial::AlreadyPaid | Denial::NotPayable) => Code::OrderOver,
@@ -81,7 +83,7 @@ impl From<Error> for WalletError {
             Error::Denied(_) => Code::ParamError,
             Error::Internal(_) => Code::SystemError,
         };
-        code.saying(explain(&error))
+        code.with_message(public_message(&error))
     }
 }
 

@@ -11,7 +11,7 @@ pub(super) struct PayGateway {
     pub(super) code: &'static str,
     pub(super) name: &'static str,
     pub(super) channel: ChannelId,
-    /// For when the channel refuses to open a trade.
+    /// The error code to use when the channel refuses to open a trade.
     pub(super) refusal: Code,
     pub(super) fee_basis_points: fn(&WalletSettings) -> u16,
 }
@@ -47,7 +47,7 @@ impl PayGateway {
             ("qr_code", _) => Ok(Scene::Qr),
             ("js_sdk", ChannelId::Wechat) => {
                 let open_id = fields.optional("open_id", |field| field.identifier(64))?;
-                let missing = || Code::NeedOpenId.saying("open_id is required for js_sdk");
+                let missing = || Code::NeedOpenId.with_message("open_id is required for js_sdk");
                 Ok(Scene::InWallet { payer_id: open_id.ok_or_else(missing)? })
             }
             ("app_sdk", ChannelId::Wechat) => Ok(Scene::App),
@@ -57,9 +57,9 @@ impl PayGateway {
                 Ok(page.unwrap_or(Scene::DesktopWeb))
             }
             ("js_sdk" | "app_sdk" | "url", _) => Err(Code::PaySceneNotSupport
-                .saying(format!("pay_scene {name} is not supported by {}", self.code))),
+                .with_message(format!("pay_scene {name} is not supported by {}", self.code))),
             _ => Err(Code::PaySceneNotMatch
-                .saying("pay_scene must be one of qr_code, js_sdk, app_sdk, url")),
+                .with_message("pay_scene must be one of qr_code, js_sdk, app_sdk, url")),
         }
     }
 }

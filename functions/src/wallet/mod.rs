@@ -16,7 +16,7 @@ pub(crate) use auth::SignedRequest;
 use client::Client;
 use error::{Code, WalletError};
 use feiqian_shared::Gateway;
-pub(crate) use notification::WORDING;
+pub(crate) use notification::NOTIFICATION_FORMAT;
 pub(crate) use payer_return::payer_return;
 use serde::Serialize;
 

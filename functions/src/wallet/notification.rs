@@ -1,4 +1,4 @@
-//! Telling a business system of a payment: a signed GET to its `callback_url`.
+//! The payment notification to a business system: a signed GET to its `callback_url`.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -13,10 +13,11 @@ use super::VERSION;
 use super::gateways::PayGateway;
 use crate::web::{Fields, InputError, signature};
 
-pub(crate) static WORDING: Wording =
+pub(crate) static NOTIFICATION_FORMAT: Wording =
     Wording { request, is_acknowledged, timeout: Duration::from_secs(5) };
 
-/// A notification's fields, and the one that would make its signature good for a request to us.
+/// A notification's fields, and `api_service_code`, which would make its signature valid for a
+/// request to the gateway.
 const RESERVED: &[&str] = &[
     "api_service_code",
     "biz_trade_no",
@@ -74,7 +75,8 @@ fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
     http::Request::get(url).body(Bytes::new()).map_err(|error| error.to_string())
 }
 
-/// A callback URL's own parameters, provided that signing them cannot pass them off as ours.
+/// A callback URL's own parameters. They are refused if, once signed, they could be mistaken for
+/// the notification's fields.
 pub(super) fn own_query(url: &str) -> Result<BTreeMap<String, String>, InputError> {
     let url = url::Url::parse(url).map_err(|error| InputError::invalid("callback_url", error))?;
     let mut query = BTreeMap::new();
@@ -91,5 +93,5 @@ pub(super) fn own_query(url: &str) -> Result<BTreeMap<String, String>, InputErro
 }
 
 fn is_acknowledged(body: &[u8]) -> bool {
-    Fields::of_body(body).is_some_and(|answer| answer.raw("return_code") == Some("SUCCESS"))
+    Fields::of_body(body).is_some_and(|response| response.raw("return_code") == Some("SUCCESS"))
 }

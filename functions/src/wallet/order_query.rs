@@ -6,7 +6,7 @@ use feiqian_shared::model::{Attempt, Consumption, Order, OrderState, WalletId};
 use feiqian_shared::money::Fen;
 use serde::Serialize;
 
-use super::create_order::{OrderType, Terms};
+use super::create_order::{OrderDetails, OrderType};
 use super::gateways::{GATEWAYS, PayGateway};
 use super::{Client, WalletError};
 use crate::web::Fields;
@@ -48,7 +48,7 @@ enum TradeStatus {
 
 pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<OrderView, WalletError> {
     let order = client.order(fields).await?.into_inner();
-    let order_type = Terms::of(&order)?.order_type;
+    let order_type = OrderDetails::of(&order)?.order_type;
     let trades = GATEWAYS.into_iter().filter_map(|it| Some((it.code, trade_at(it, &order)?)));
     let trades: BTreeMap<_, _> = trades.collect();
     let trade_status = match trades.values().map(|trade| trade.trade_status).max() {
@@ -82,7 +82,8 @@ pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<OrderV
     })
 }
 
-/// The amounts are of all that was paid there or, until then, of the latest attempt.
+/// The amounts are the sums of the gateway's payments or, if it has none, those of its latest
+/// attempt.
 fn trade_at(gateway: PayGateway, order: &Order) -> Option<GatewayTrade> {
     let attempts = || order.attempts.iter().filter(|it| it.trade.channel == gateway.channel);
     let latest = attempts().next_back()?;

@@ -37,18 +37,18 @@ pub(crate) fn bearer(request: &Request) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
-pub(crate) fn shown_key(request: &Request) -> Option<&str> {
+pub(crate) fn presented_key(request: &Request) -> Option<&str> {
     request.header("x-api-key").or_else(|| bearer(request))
 }
 
-/// The merchant whose API key the request shows or, if it shows none, whose range it comes from.
+/// The merchant who owns the request's API key or, if it has no key, its source address.
 pub(crate) async fn api_key(
     gateway: &Gateway,
     request: &Request,
     api: Api,
 ) -> Result<Option<MerchantId>> {
     let directory = gateway.merchants().directory().await?;
-    let merchant = match shown_key(request) {
+    let merchant = match presented_key(request) {
         Some(key) => directory.by_api_key(key, api),
         None => request.source.and_then(|address| directory.by_source(address, api)),
     };

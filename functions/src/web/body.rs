@@ -47,13 +47,15 @@ pub(crate) fn parse(
 }
 
 impl Fields {
-    /// Reads an answer or a token's part. Text in another encoding does not hide the other fields.
+    /// Reads a merchant's response or a token's part. Bytes that are not UTF-8 are replaced, so
+    /// that the other fields stay readable.
     pub(crate) fn of_body(body: &[u8]) -> Option<Fields> {
         parse(b"", String::from_utf8_lossy(body).as_bytes(), None).ok()
     }
 }
 
-/// Other declarations are ignored: old clients say Latin-1 and send UTF-8.
+/// The declared charset if it is GBK or GB18030. Others are ignored, because old clients declare
+/// Latin-1 and send UTF-8.
 fn chinese_charset(content_type: &str) -> Option<&'static Encoding> {
     let lowered = content_type.to_ascii_lowercase();
     let label = lowered.split_once("charset=")?.1.split(';').next()?.trim_matches(['"', ' ']);
@@ -65,8 +67,8 @@ fn not_text(field: &str) -> InputError {
         .in_chinese("必须是 UTF-8，或在 Content-Type 中声明的 GBK")
 }
 
-/// Any bytes can be split at `&` and `=`, so a form is told by its names. Otherwise XML or broken
-/// JSON would pass for one odd field, and the request for one with no parameters.
+/// Any bytes can be split at `&` and `=`, so a form is recognised by its field names. Otherwise XML
+/// or broken JSON would parse as one odd field, and the request would seem to have no parameters.
 fn is_form(body: &[u8], encoding: &'static Encoding) -> bool {
     let is_name = |name: &[u8]| {
         let name = encoding.decode_without_bom_handling(name).0;

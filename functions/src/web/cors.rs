@@ -12,7 +12,7 @@ use http::{HeaderValue, StatusCode};
 
 use super::{Request, Response, respond};
 
-/// It grants nothing until [`allow`] has named the origin.
+/// A preflight response, which grants nothing until [`allow`] adds the origin.
 pub(crate) fn preflight(request: &Request) -> Response {
     let mut response = respond(StatusCode::NO_CONTENT, "text/plain", "");
     let headers = response.headers_mut();
@@ -23,8 +23,8 @@ pub(crate) fn preflight(request: &Request) -> Response {
     response
 }
 
-/// The merchant whom the reply is about must list the origin. A preflight or a refused credential
-/// is about none, and there any merchant's list will do.
+/// Allows the request's origin if the request's merchant lists it. A preflight or a refused request
+/// has no merchant, so there any merchant's list is enough.
 pub(crate) async fn allow(gateway: &Gateway, request: &Request, response: &mut Response) {
     response.headers_mut().insert(VARY, HeaderValue::from_static("Origin"));
     let Some(origin) = request.headers.get(ORIGIN) else { return };

@@ -65,7 +65,7 @@ fn body(text: Option<String>, is_base64: bool) -> Option<Bytes> {
     if is_base64 { BASE64_STANDARD.decode(text).ok().map(Bytes::from) } else { Some(text.into()) }
 }
 
-/// The members that both payload versions read alike.
+/// A proxy result with only the members that both payload versions share.
 pub(crate) fn result(response: Response) -> Value {
     let headers: Map<String, Value> = response
         .headers()

@@ -41,7 +41,8 @@ pub(crate) struct Fields {
 }
 
 impl Fields {
-    /// Two different values are refused, since a signature might cover one and the code use the other.
+    /// A name with two different values is refused, since a signature might cover one value and the
+    /// code use the other.
     pub(super) fn add(&mut self, name: String, value: Value) -> Result<(), InputError> {
         match self.values.entry(name) {
             Entry::Vacant(vacant) => drop(vacant.insert(value)),
@@ -125,7 +126,7 @@ fn given_twice(name: &str) -> InputError {
         .in_chinese("出现两次且取值不同")
 }
 
-/// One field, with the name to blame it by.
+/// One field, with its full name for error messages.
 pub(crate) struct Field<'a> {
     name: String,
     pub(crate) value: &'a Value,
@@ -164,7 +165,7 @@ impl<'a> Field<'a> {
         Ok(text.to_owned())
     }
 
-    /// Text that something is looked up by.
+    /// Text that is used as a lookup key, and so may hold no control characters.
     pub(crate) fn identifier(&self, max_chars: usize) -> Result<String, InputError> {
         let text = self.text(max_chars)?;
         if text.contains(char::is_control) {
@@ -213,7 +214,7 @@ impl<'a> Field<'a> {
         self.parse("be a date such as 2016-05-26", Day::parse)
     }
 
-    /// PHP writes an empty object as `[]`.
+    /// An object. PHP writes an empty one as `[]`.
     pub(crate) fn object(&self) -> Result<Fields, InputError> {
         let values = match self.structure().into_owned() {
             Value::Object(object) => object.values,
@@ -253,7 +254,7 @@ impl<'a> Field<'a> {
     }
 }
 
-/// Lower-case letters and digits only, so that `pay_type` can be recognised as a slip for `payType`.
-pub(crate) fn loosely(text: &str) -> String {
+/// Keeps only letters and digits, in lower case, so that `pay_type` matches `payType`.
+pub(crate) fn normalize(text: &str) -> String {
     text.chars().filter(char::is_ascii_alphanumeric).map(|it| it.to_ascii_lowercase()).collect()
 }

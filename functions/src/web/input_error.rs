@@ -1,4 +1,4 @@
-//! Bad input, by the name of its field.
+//! An input error, which names the field at fault.
 
 use std::fmt;
 
@@ -8,7 +8,7 @@ pub(crate) struct InputError {
     pub(crate) field: String,
     /// `None` when the field is missing.
     problem: Option<String>,
-    /// The same for a cashier, whose till shows the message as it comes.
+    /// The problem in Chinese, for POS terminals that show the message to a cashier unchanged.
     chinese: String,
 }
 

@@ -16,7 +16,7 @@ pub(super) fn add_object(fields: &mut Fields, json: &str, depth: usize) -> Resul
     members.into_iter().try_for_each(|(name, raw)| fields.add(name, value(raw.get(), depth)?))
 }
 
-/// The object or list that a text holds. A form has no other way to carry one.
+/// Parses an object or list that was sent as a string, which is the only way a form can carry one.
 pub(super) fn embedded(text: &str) -> Option<Value> {
     let text = text.trim();
     text.starts_with(['{', '[']).then(|| value(text, 1).ok())?

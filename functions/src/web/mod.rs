@@ -1,4 +1,5 @@
-//! The HTTP that the APIs share: requests, lenient parsing, credentials, replies and calls out.
+//! The HTTP code that the APIs share: requests, lenient parsing, credentials, replies and outgoing
+//! calls.
 
 pub(crate) mod auth;
 mod body;
@@ -18,7 +19,7 @@ pub(crate) mod signature;
 
 pub(crate) use auth::{Credential, Public};
 pub(crate) use body::parse as parse_fields;
-pub(crate) use fields::{Fields, Value, loosely};
+pub(crate) use fields::{Fields, Value, normalize};
 pub(crate) use input_error::InputError;
-pub(crate) use reply::{JSON, Json, Reply, Response, explain, log_fault, respond};
+pub(crate) use reply::{JSON, Json, Reply, Response, log_fault, public_message, respond};
 pub(crate) use request::Request;

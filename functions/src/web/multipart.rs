@@ -13,8 +13,8 @@ pub(super) struct Part {
     pub(super) value: Bytes,
 }
 
-/// The body's boundary, if it is multipart. The body is believed over its header, since a caller
-/// who sets `Content-Type` by hand loses the boundary that its library chose.
+/// The body's boundary, if it is multipart. The body takes precedence over the header, because a
+/// caller who sets `Content-Type` by hand loses the boundary that its library chose.
 pub(super) fn boundary(body: &[u8], content_type: Option<&str>) -> Option<String> {
     let text = String::from_utf8_lossy(body);
     let declared = content_type.and_then(|content_type| multer::parse_boundary(content_type).ok());

@@ -6,7 +6,7 @@ use url::Url;
 
 pub(crate) const FORM: &str = "application/x-www-form-urlencoded; charset=utf-8";
 
-/// An error says why no such request can be made.
+/// Builds a POST request. An error says why the URL or a header is invalid.
 pub(crate) fn post(
     url: &str,
     content_type: &str,

@@ -1,4 +1,4 @@
-//! Where a payer's request comes from.
+//! A payer's browser: its address, its identity as a visitor, and its return from a wallet.
 
 use std::net::{IpAddr, SocketAddr};
 

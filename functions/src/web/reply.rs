@@ -36,8 +36,8 @@ pub(crate) fn respond(
     response
 }
 
-/// What a caller may be told of an error. Our own faults are logged here and not described.
-pub(crate) fn explain(error: &Error) -> String {
+/// The message that a caller may see. Internal errors are logged here and not described.
+pub(crate) fn public_message(error: &Error) -> String {
     match error {
         Error::Denied(_) | Error::Channel(_) | Error::NoAccount(_) => error.to_string(),
         Error::Unavailable(_) | Error::Internal(_) => {
@@ -47,7 +47,8 @@ pub(crate) fn explain(error: &Error) -> String {
     }
 }
 
-/// Three of the APIs answer 200 even for our own faults, so API Gateway's count would miss them.
+/// Counts a server error. Three of the APIs answer 200 even for those, so API Gateway's own count
+/// would miss them.
 pub(crate) fn log_fault(error: &Error) {
     tracing::error!(metric = "ServerErrors", %error, "a request failed");
 }
@@ -69,7 +70,7 @@ impl<T: Serialize> Reply for Json<T> {
         match serde_json::to_vec(&self.0) {
             Ok(body) => respond(StatusCode::OK, JSON, body),
             Err(error) => {
-                let message = explain(&Error::Internal(error.to_string()));
+                let message = public_message(&Error::Internal(error.to_string()));
                 respond(StatusCode::INTERNAL_SERVER_ERROR, "text/plain", message)
             }
         }

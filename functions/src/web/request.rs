@@ -17,9 +17,9 @@ pub(crate) struct Request {
     pub(crate) method: Method,
     pub(crate) path: String,
     pub(crate) headers: HeaderMap,
-    /// As API Gateway saw it. No header is believed about this.
+    /// The source address as API Gateway saw it. Forwarding headers are not trusted.
     pub(crate) source: Option<IpAddr>,
-    /// Whose data the reply holds, once the handler knows.
+    /// The merchant whose data the reply holds, once that is known.
     pub(super) merchant: OnceLock<MerchantId>,
     pub(super) path_parameters: BTreeMap<String, String>,
     /// Still percent-encoded.
@@ -34,13 +34,13 @@ impl Request {
         Some(value.trim()).filter(|value| !value.is_empty())
     }
 
-    /// Such a request must start nothing and ask no channel.
+    /// A `HEAD` request must start no payment and call no channel.
     pub(crate) fn is_head(&self) -> bool {
         self.method == Method::HEAD
     }
 
-    /// Decides which sites may read the reply.
-    pub(crate) fn concerns(&self, merchant: &MerchantId) {
+    /// Records the request's merchant, whose CORS origins may then read the reply.
+    pub(crate) fn set_merchant(&self, merchant: &MerchantId) {
         self.merchant.get_or_init(|| merchant.clone());
     }
 

@@ -1,5 +1,5 @@
 //! The MD5 signature over sorted parameters, which the wallet and shop APIs share, and the check
-//! that keeps any string of sorted parameters to one reading.
+//! that a signed string cannot be split into fields in two ways.
 
 use feiqian_shared::secret::Keyring;
 use feiqian_shared::signing::{hidden_field, keyed_string, md5_hex, same_hex};
@@ -21,24 +21,25 @@ pub(crate) fn is_signed(fields: &Fields, keys: &Keyring) -> bool {
     keys.all().any(|key| same_hex(given, &sign(scalars(), key)))
 }
 
-/// What the fields of one API's signed requests are called.
-pub(crate) struct Vocabulary {
+/// The field names of one API's signed requests.
+pub(crate) struct SignedFields {
     pub(crate) names: &'static [&'static str],
-    /// The fields that hold URLs, whose own queries may well use an ordinary word such as `type`.
+    /// The fields that hold URLs, whose own queries may use a common name such as `type`.
     pub(crate) urls: &'static [&'static str],
-    /// What a URL must not hold. It cannot take in a neighbour without taking in one of these.
+    /// The names that a URL must not contain. A URL cannot absorb the fields that follow it in the
+    /// signed string without absorbing one of these.
     pub(crate) not_in_urls: &'static [&'static str],
 }
 
-impl Vocabulary {
-    /// Nothing is escaped in a signed string, so `a=x&b=2` is two fields or one. Refusing every
-    /// request in which one field could be two leaves a signature one reading at most.
+impl SignedFields {
+    /// Nothing is escaped in a signed string, so `a=x&b=2` could be two fields or one. Refusing
+    /// every field that could be read as two ties a signature to one set of fields.
     pub(crate) fn check(&self, name: &str, value: &str) -> Result<(), InputError> {
         if name.contains(['&', '=']) {
             return Err(InputError::invalid(name, "must not have & or = in its name"));
         }
         let names = if self.urls.contains(&name) { self.not_in_urls } else { self.names };
-        check_hides_none(name, value, names)
+        check_no_embedded_field(name, value, names)
     }
 
     pub(crate) fn check_all(&self, fields: &Fields) -> Result<(), InputError> {
@@ -49,7 +50,11 @@ impl Vocabulary {
 }
 
 /// Refuses a value that would pass for one of `names` in a signed string.
-pub(crate) fn check_hides_none(name: &str, value: &str, names: &[&str]) -> Result<(), InputError> {
+pub(crate) fn check_no_embedded_field(
+    name: &str,
+    value: &str,
+    names: &[&str],
+) -> Result<(), InputError> {
     hidden_field(value, names).map_or(Ok(()), |hidden| {
         let problem =
             format!("must not hold \"&{hidden}=\", which a signature would read as a field");

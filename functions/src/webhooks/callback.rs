@@ -8,7 +8,7 @@ use feiqian_shared::model::{ChannelId, MerchantId};
 use http::StatusCode;
 
 use crate::Auth;
-use crate::web::{Credential, Request, explain};
+use crate::web::{Credential, Request, public_message};
 
 /// A request that claims to come from a channel.
 ///
@@ -43,7 +43,7 @@ impl Callback {
                 Err((StatusCode::UNAUTHORIZED, reason.to_string()))
             }
             Err(CallbackError::Failed(error)) => {
-                Err((StatusCode::SERVICE_UNAVAILABLE, explain(&error)))
+                Err((StatusCode::SERVICE_UNAVAILABLE, public_message(&error)))
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Where channels call back. Anything but an acknowledgement makes a channel send it again.
+//! Channels' callbacks. A channel repeats a callback until it is acknowledged.
 
 mod alipay;
 mod callback;

@@ -25,11 +25,11 @@ pub(crate) async fn dispatch(gateway: &Gateway) -> Result<()> {
     gateway.jobs().dispatch().await
 }
 
-/// Runs a batch's messages side by side, so that a slow one delays no other, and names those that
-/// SQS is to deliver again.
+/// Runs a batch's messages concurrently, so that a slow job delays no other, and returns the failed
+/// ones for SQS to deliver again.
 pub(crate) async fn work(gateway: &Gateway, batch: Batch) -> Value {
     let runs = batch.messages.iter().map(|message| async {
-        let error = gateway.jobs().run(&message.body, wording).await.err()?;
+        let error = gateway.jobs().run(&message.body, notification_format).await.err()?;
         tracing::error!(%error, job = message.body, "a job failed");
         Some(json!({ "itemIdentifier": message.message_id }))
     });
@@ -37,16 +37,12 @@ pub(crate) async fn work(gateway: &Gateway, batch: Batch) -> Value {
     json!({ "batchItemFailures": failures })
 }
 
-fn wording(api: Api) -> Option<&'static Wording> {
+fn notification_format(api: Api) -> Option<&'static Wording> {
     match api {
         Api::Kiosk => None,
-
-        Api::Pos => Some(&crate::pos::WORDING),
-
-        Api::App => Some(&crate::app::WORDING),
-
-        Api::Wallet => Some(&crate::wallet::WORDING),
-
-        Api::Shop => Some(&crate::shop::WORDING),
+        Api::Pos => Some(&crate::pos::NOTIFICATION_FORMAT),
+        Api::App => Some(&crate::app::NOTIFICATION_FORMAT),
+        Api::Wallet => Some(&crate::wallet::NOTIFICATION_FORMAT),
+        Api::Shop => Some(&crate::shop::NOTIFICATION_FORMAT),
     }
 }

@@ -169,7 +169,8 @@ async fn the_apps_own_settings_fill_in_what_a_request_leaves_out() {
     assert_eq!(rig.told("PAY").await[0]["asyncUrl"], rig.at("/told"));
     let back = rig.get(&query_of(launch.header("location"))["redirect_url"]).await;
     assert!(back.header("location").starts_with(&rig.at("/back?param=")));
-    assert_eq!(rig.stored("A1").await.details.read::<Value>()["remark"], "演示应用的订单");
+    let details: Value = rig.stored("A1").await.details.decode().unwrap();
+    assert_eq!(details["remark"], "演示应用的订单");
 }
 
 #[tokio::test]

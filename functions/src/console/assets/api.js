@@ -22,7 +22,7 @@ export function hasToken() {
   return sessionStorage.getItem(TOKEN) !== null;
 }
 
-/** @param {string} [token] Left out, the one from before a reload. */
+/** @param {string} [token] Defaults to the token saved before a reload. */
 export async function signIn(token) {
   if (token !== undefined) sessionStorage.setItem(TOKEN, token);
   Object.assign(session, await get("session"));
@@ -59,7 +59,7 @@ export function post(path, body = {}) {
  */
 async function send(path, init) {
   const token = sessionStorage.getItem(TOKEN) ?? "";
-  // No header can carry other characters, and no token has them.
+  // Tokens are printable ASCII, and a header could not carry anything else.
   const bearer = /^[ -~]*$/.test(token) ? token : "";
   const headers = { Authorization: `Bearer ${bearer}`, "Content-Type": "application/json" };
   let response, answer;

@@ -35,7 +35,7 @@ const pages = () => [
 ];
 
 const app = document.getElementById("app");
-/** Counts drawings, so that a slow page does not replace the one asked for after it. */
+/** Counts renders, so that a slow page does not replace a page that was requested later. */
 let drawing = 0;
 
 function brand() {

@@ -1,4 +1,4 @@
-// What the gateway cannot settle by itself.
+// The records that need an operator's attention.
 
 import { get, post } from "./api.js";
 import { askingButton } from "./dialog.js";
@@ -36,7 +36,7 @@ export async function attentionPage() {
     t("没有搁置的通知。", "No notification is parked."), resendParkedButton());
   if (parked_notifications.some((it) => it.resending)) setTimeout(() => parked.isConnected && refresh(), 1500);
   return [
-    heading(t("待处理", "Needs attention"), t("网关无法自行解决的事项。", "What the gateway cannot settle by itself.")),
+    heading(t("待处理", "Needs attention"), t("网关无法自行解决的事项。", "The records that need an operator's attention.")),
     section(t("失败的退款", "Failed refunds"), [...refundColumns(), buttonColumn(refundTools)], failed_refunds,
       t("没有待处理的失败退款。", "No failed refund needs attention.")),
     parked,

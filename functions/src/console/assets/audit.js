@@ -1,4 +1,4 @@
-// The audit: our own books checked against each other.
+// The audit: the gateway's orders, ledger and wallets checked against each other.
 
 import { get } from "./api.js";
 import { busyButton } from "./dialog.js";
@@ -14,7 +14,7 @@ export function auditCard() {
   return card(t("账本自检", "Audit"), body, busyButton(t("开始自检", "Run the audit"), () => audit(body)));
 }
 
-/** @param {HTMLElement} body Shows the progress, and then the result. Leaving the page stops it. */
+/** @param {HTMLElement} body Shows the progress, and then the result. Leaving the page stops the audit. */
 async function audit(body) {
   const violations = [];
   let [orders, wallets, unchecked, after] = [0, 0, 0, null];

@@ -14,14 +14,14 @@ const MAX_DATE_LABELS = 7;
 /**
  * @param {Day[]} days
  * @param {keyof Totals} figure
- * @param {string} [channel] Left out, all of them.
+ * @param {string} [channel] Defaults to all channels.
  */
 export function sum(days, figure, channel) {
   const totals = days.flatMap((day) => (channel ? (day.channels[channel] ?? []) : Object.values(day.channels)));
   return totals.reduce((total, it) => total + it[figure], 0);
 }
 
-/** @param {number} fen Gives a round number of yuan, in fen, of which four reach it. */
+/** @param {number} fen The largest value. Returns a round grid step in fen, such that four steps cover it. */
 function gridStep(fen) {
   let power = 100;
   while (power * 20 < fen) power *= 10;

@@ -1,4 +1,4 @@
-// CSV that Excel opens as it was meant.
+// CSV export that Excel opens without changing any value.
 
 import { el } from "./dom.js";
 
@@ -6,7 +6,7 @@ import { el } from "./dom.js";
 
 /**
  * Excel would run `=...` as a formula, and round a long number to 15 digits. An apostrophe
- * before the one and a tab after the other keep both as text.
+ * before a formula and a tab after a number keep both as text.
  * @param {string} text
  */
 function textCell(text) {

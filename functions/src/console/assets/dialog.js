@@ -1,4 +1,4 @@
-// Asking before acting, acting once, and saying what came of it.
+// Confirmation dialogs, buttons that ignore a second press, and result messages.
 
 import { session } from "./api.js";
 import { el, refresh } from "./dom.js";
@@ -37,15 +37,15 @@ export function busyButton(label, work) {
  * @property {string} title
  * @property {import("./dom.js").Child} text
  * @property {import("./dom.js").Child} [fields]
- * @property {string} [decline] The words for not acting, where "Cancel" would mislead.
- * @property {boolean} [isGrave] It moves or stops money.
- * @property {(values: Record<string, string>) => Promise<string>} act Gives the words for its success.
+ * @property {string} [decline] The dismiss button's label, where "Cancel" would mislead.
+ * @property {boolean} [isGrave] Whether the action moves or stops money.
+ * @property {(values: Record<string, string>) => Promise<string>} act Performs the action and returns the success message.
  */
 
 /**
- * A button that asks first. Read-only operators get none.
+ * A button that opens a confirmation dialog. Read-only operators get none.
  * @param {string} label
- * @param {() => Question} question Made anew each time that the dialog opens.
+ * @param {() => Question} question Called each time that the dialog opens.
  * @param {string} [style]
  */
 export function askingButton(label, question, style = "small") {
@@ -58,9 +58,9 @@ export function ask({ title, text, fields, decline = t("取消", "Cancel"), isGr
   let hasActed = false;
   const problem = el("p.problem", { role: "alert" });
   const cancel = el("button", { type: "button", onclick: () => dialog.close() }, decline);
-  // The second click of the double click that opened the dialog must not answer it or choose in it.
+  // The second click of the double click that opened the dialog must not press anything in the dialog.
   const onclick = (event) => event.detail > 1 && event.preventDefault();
-  // Nor must the Enter that opened it, if it is held down.
+  // The Enter key that opened the dialog must not submit it by being held down.
   const onkeydown = (event) => event.repeat && event.key === "Enter" && event.preventDefault();
   const confirm = el(`button.${isGrave ? "grave" : "primary"}`, { type: "submit" }, t("确认", "Confirm"));
   const onsubmit = async (event) => {

@@ -49,7 +49,7 @@ export function refresh() {
   dispatchEvent(new Event("refresh"));
 }
 
-/** @param {string} target Also when it is the present page. */
+/** @param {string} target The address to open. The current page is redrawn if it is the target. */
 export function go(target) {
   if (location.hash === target) refresh();
   else location.hash = target;

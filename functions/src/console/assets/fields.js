@@ -1,10 +1,10 @@
-// What dialogs ask for.
+// The input fields of dialogs.
 
 import { el, field } from "./dom.js";
 import { decimal, parseYuan } from "./format.js";
 import { t } from "./words.js";
 
-/** Made once for the life of a dialog, so that no retry from it can move money twice. */
+/** An idempotency key is made once for each dialog, so that a retry cannot move money twice. */
 export function newKey() {
   const bytes = crypto.getRandomValues(new Uint8Array(12));
   return `ops${Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
@@ -19,7 +19,7 @@ export function textField(label, name, attributes) {
   return field(label, el("input", { name, autocomplete: "off", ...attributes }));
 }
 
-/** For the note that resolves or explains something. */
+/** The field for an operator's note. */
 export function noteField({ required = true } = {}) {
   const label = required ? t("处理说明", "Note") : t("处理说明（选填）", "Note (optional)");
   return textField(label, "note", { required, maxlength: 200, pattern: required && ".*\\S.*" });
@@ -35,7 +35,7 @@ export function amountField({ most, given } = {}) {
   return textField(t("金额（元）", "Amount in yuan") + limit, "amount", { value: given && decimal(given), inputmode: "decimal", required: true });
 }
 
-/** @param {Record<string, string>} values Gives the fen in their `amountField`. */
+/** @param {Record<string, string>} values A dialog's values. Returns the `amountField` among them, in fen. */
 export function readAmount(values) {
   const amount = parseYuan(values.amount);
   if (!amount) throw new Error(t("请输入大于零的金额，最多两位小数。", "Give an amount above zero, with at most two decimals."));
@@ -43,7 +43,7 @@ export function readAmount(values) {
 }
 
 /**
- * One must be chosen, and none is at first, even if there is only one.
+ * A required choice. No option is preselected, even if there is only one.
  * @param {string} label
  * @param {string} name
  * @param {[value: string, label: string, hint?: string][]} choices

@@ -1,4 +1,4 @@
-// Ending an attempt or a refund on an operator's word, where its channel will not say.
+// Settling an attempt or a refund by an operator's finding, when its channel gives no result.
 
 import { post } from "./api.js";
 import { askingButton } from "./dialog.js";
@@ -11,7 +11,7 @@ import { t, word } from "./words.js";
 export function findingNote(finding) {
   if (!finding) return null;
   const { outcome, operator, note, at, verdict } = finding;
-  // No channel can speak of money that went back outside it.
+  // A channel cannot confirm a refund that was paid outside it, so that finding has no verdict.
   const judged = outcome !== "returned_by_hand" && badge("verdict", verdict ?? "none");
   return el("div.finding", {},
     el("div.line", {}, el("strong", {}, t("人工认定：", "Finding: "), word("finding", outcome)), judged),

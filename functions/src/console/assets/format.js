@@ -55,7 +55,7 @@ export function orderLink(id) {
   return id && el("a.number", { href: address("order", { id }) }, id);
 }
 
-/** @param {string} time Counted down to for as long as the element is shown. */
+/** @param {string} time The deadline. The element counts down to it for as long as it is shown. */
 export function countdown(time) {
   return el("time.countdown", { datetime: time, title: moment(time) }, timeLeft(time));
 }

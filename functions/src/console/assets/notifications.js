@@ -1,4 +1,4 @@
-// What merchants answered, and sending to them again.
+// Notifications: merchants' responses, and resending.
 
 import { post } from "./api.js";
 import { askingButton } from "./dialog.js";
@@ -36,7 +36,7 @@ export function resendParkedButton() {
   }));
 }
 
-/** Each batch starts later than the one before, so this ends. */
+/** Each batch starts later than the one before, so the loop ends. */
 async function resendParked() {
   let [count, from] = [0, null];
   do {

@@ -1,4 +1,4 @@
-// The first page: the money of the last days, and what waits for a person.
+// The first page: the money of the last days, and what needs an operator's attention.
 
 import { get } from "./api.js";
 import { chart, sum } from "./chart.js";
@@ -38,7 +38,7 @@ export async function overviewPage(query) {
   ];
 }
 
-/** Each look counts some more, so the page looks again for as long as it is shown. */
+/** Each request advances the totals, so the page reloads for as long as this banner is shown. */
 function catchingUp() {
   const banner = el("p.banner", {}, t("正在统计，数字尚不完整……", "Still counting, so the figures are not complete yet…"));
   setTimeout(() => banner.isConnected && refresh(), CATCH_UP_MS);

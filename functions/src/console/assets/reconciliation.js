@@ -1,4 +1,4 @@
-// Did we get every fen? The channels' bills against our ledger, day by day.
+// Reconciliation: the channels' bills compared with our ledger, day by day.
 
 import { get, post } from "./api.js";
 import { auditCard } from "./audit.js";

@@ -1,4 +1,4 @@
-// All refunds, and those that wait for their time.
+// All refunds, and those that are scheduled for later.
 
 import { get } from "./api.js";
 import { address, el, heading } from "./dom.js";
@@ -19,7 +19,7 @@ export function refundReason({ reason, cause, made_at_channel }) {
   return made_at_channel ? word("cause", "made_at_channel") : reason || word("cause", cause);
 }
 
-/** @param {any} refund A cancelled one has none: its badge says all. */
+/** @param {any} refund A cancelled refund shows no problem, since its badge explains it. */
 export function refundProblem({ problem, cancelled }) {
   return !cancelled && problem;
 }

@@ -1,4 +1,4 @@
-// Stores and terminals, as tills have registered them.
+// Stores and terminals, as POS clients have registered them.
 
 import { address, el, heading } from "./dom.js";
 import { loadList } from "./list.js";

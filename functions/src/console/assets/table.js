@@ -7,9 +7,9 @@ import { t, word } from "./words.js";
 /**
  * @typedef {object} Column
  * @property {string} label
- * @property {(row: any) => import("./dom.js").Child} [show] Left out, it is only exported.
- * @property {(row: any) => unknown} [text] Left out, it is only shown.
- * @property {boolean} [isValue] Its text is an amount or a time that we wrote, for Excel to read as one.
+ * @property {(row: any) => import("./dom.js").Child} [show] Without this, the column is only exported.
+ * @property {(row: any) => unknown} [text] Without this, the column is not exported.
+ * @property {boolean} [isValue] The text is an amount or a time of ours, which Excel may parse.
  * @property {string} [style] A class for its cells.
  */
 

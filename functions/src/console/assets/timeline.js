@@ -6,7 +6,7 @@ import { answerText } from "./notifications.js";
 import { t, word } from "./words.js";
 
 /**
- * For each kind of event: its title, the group of words for its code, and its tone.
+ * For each kind of event: its title, the group of labels for its code, and its tone.
  * @type {() => Record<string, [string, string?, string?]>}
  */
 const kinds = () => ({
@@ -34,7 +34,7 @@ const kinds = () => ({
  * @param {any[]} refunds
  */
 export function timeline(all, refunds) {
-  // To the API a cancelled refund is a failed one, but nothing went wrong with it.
+  // The API reports a cancelled refund as failed, but it should not look like an error.
   const isCancellation = ({ event, number }) => event === "refund_failed" && refunds.some((it) => it.cancelled && it.number === number);
   const events = all.map((it) => (isCancellation(it) ? { ...it, event: "refund_cancelled", detail: null } : it));
   const rows = [];

@@ -1,4 +1,4 @@
-// The two languages, and the words for the API's codes.
+// The two languages, and the labels for the API's codes.
 
 const LANGUAGE = "feiqian-language";
 
@@ -219,7 +219,7 @@ const WORDS = {
 };
 
 /**
- * A code that has no word is shown as it is.
+ * A code that has no label is shown as it is.
  * @param {string} group
  * @param {unknown} code
  * @returns {string}

@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 
 use super::differences::MAX_ID_CHARS;
 use super::view;
-use crate::ops::{Answer, OpsError, Reader};
+use crate::ops::{OpsError, OpsResult, Reader};
 use crate::web::{InputError, Json, Reply, Request, Response};
 
-const USUAL_DAYS: u64 = 31;
+const DEFAULT_DAYS: u64 = 31;
 const MAX_DAYS: u64 = 366;
 
 /// The days that have been reconciled, the latest first.
@@ -20,10 +20,10 @@ pub(crate) async fn reconciled_days(
     gateway: &Gateway,
     operator: Reader,
     request: &Request,
-) -> Answer {
+) -> OpsResult {
     let fields = request.fields()?;
     let to = fields.optional("to", |field| field.day())?.unwrap_or(gateway.world().now().day());
-    let from = fields.optional("from", |it| it.day())?.unwrap_or(to.days_before(USUAL_DAYS));
+    let from = fields.optional("from", |it| it.day())?.unwrap_or(to.days_before(DEFAULT_DAYS));
     if !(to.days_before(MAX_DAYS)..=to).contains(&from) {
         let problem = format!("must be within the {MAX_DAYS} days up to {to}");
         return Err(InputError::invalid("from", problem).into());
@@ -35,7 +35,7 @@ pub(crate) async fn reconciled_days(
     Ok(Json(json!({ "days": days })))
 }
 
-/// One day's result, or how far it has come.
+/// One day's result, or its progress.
 pub(crate) async fn reconciled_day(
     gateway: &Gateway,
     operator: Reader,
@@ -44,22 +44,22 @@ pub(crate) async fn reconciled_day(
     let day = Day::parse(request.path_parameter("date"));
     let day = day.ok_or_else(|| InputError::invalid("date", "must be such as 2016-05-26"))?;
     let after = request.fields()?.optional("after", |field| field.identifier(MAX_ID_CHARS))?;
-    let books = gateway.reconciliation(&operator.merchant);
-    if books.runs_of(day).await?.is_empty() {
+    let reconciliation = gateway.reconciliation(&operator.merchant);
+    if reconciliation.runs_of(day).await?.is_empty() {
         return Err(OpsError::not_found("reconciliation"));
     }
-    answer(books, day, after.as_deref()).await
+    reply(reconciliation, day, after.as_deref()).await
 }
 
-/// A 202 for as long as any of the day's runs is unfinished.
-pub(super) async fn answer(
-    books: Reconciliation<'_>,
+/// The day's result, with status 202 while any of its runs is unfinished.
+pub(super) async fn reply(
+    reconciliation: Reconciliation<'_>,
     day: Day,
     after: Option<&str>,
 ) -> Result<Response, OpsError> {
-    let runs = books.runs_of(day).await?;
+    let runs = reconciliation.runs_of(day).await?;
     let (mut body, url) = (view::day(day, &runs), view::url(day));
-    let differences = books.differences_of(day, after).await?;
+    let differences = reconciliation.differences_of(day, after).await?;
     body["differences"] = differences.items.iter().map(view::difference).collect();
     body["next"] = json!(differences.next.map(|id| format!("{url}?after={id}")));
     if view::state(&runs) < RunState::Waiting {

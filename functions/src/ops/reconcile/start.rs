@@ -6,7 +6,7 @@ use feiqian_shared::bills::MAX_PAGES;
 use feiqian_shared::model::ChannelId;
 use feiqian_shared::reconcile::{Against, StoredBill};
 
-use super::results::answer;
+use super::results::reply;
 use super::upload::sha1;
 use crate::ops::{OpsError, Writer};
 use crate::web::{Fields, InputError, Request, Response};
@@ -29,12 +29,12 @@ pub(crate) async fn reconcile(
         Against::Channel(channel) => format!("{day} {channel}"),
         Against::Upload(channel, bill) => format!("{day} {channel} file {}", bill.sha1),
     };
-    let books = gateway.reconciliation(&operator.merchant);
+    let reconciliation = gateway.reconciliation(&operator.merchant);
     gateway
         .action(&operator, ActionKind::Reconcile, &subject)
-        .take(books.run(day, &against))
+        .take(reconciliation.run(day, &against))
         .await?;
-    answer(books, day, None).await
+    reply(reconciliation, day, None).await
 }
 
 fn against(fields: &Fields) -> Result<Against, InputError> {

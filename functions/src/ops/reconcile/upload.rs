@@ -5,7 +5,7 @@ use feiqian_shared::bills::{MAX_PAGES, PAGE_ROWS, Row};
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::ops::{Answer, Writer};
+use crate::ops::{OpsResult, Writer};
 use crate::web::{Fields, InputError, Json, Request};
 
 const SHA1_DIGITS: usize = 40;
@@ -15,8 +15,13 @@ struct Upload {
     rows: Vec<Row>,
 }
 
-/// Keeps one page of a bill that the command line has read, for a run that names it.
-pub(crate) async fn upload_bill(gateway: &Gateway, operator: Writer, request: &Request) -> Answer {
+/// Stores one page of a bill that the command line has parsed, for a later run to reconcile
+/// against.
+pub(crate) async fn upload_bill(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> OpsResult {
     let fields = request.fields()?;
     let sha1 = sha1(&fields)?;
     let page = fields.required("page")?.whole_number(0..=(MAX_PAGES - 1).into())?;
@@ -28,8 +33,8 @@ pub(crate) async fn upload_bill(gateway: &Gateway, operator: Writer, request: &R
         return Err(InputError::invalid(&format!("rows[{index}]"), problem).into());
     }
     let stored = json!({ "sha1": sha1, "page": page, "row_count": rows.len() });
-    let books = gateway.reconciliation(&operator.merchant);
-    books.store_page(&sha1, page.try_into().unwrap_or(MAX_PAGES), rows).await?;
+    let reconciliation = gateway.reconciliation(&operator.merchant);
+    reconciliation.store_page(&sha1, page.try_into().unwrap_or(MAX_PAGES), rows).await?;
     Ok(Json(stored))
 }
 

@@ -8,7 +8,7 @@ pub(super) fn url(day: Day) -> String {
     format!("/ops/reconciliations/{day}")
 }
 
-/// A day is as far from done as its furthest run.
+/// A day's state is that of its least finished run.
 pub(super) fn state(runs: &[Run]) -> RunState {
     runs.iter().map(|run| run.state).max().unwrap_or(RunState::Done)
 }
@@ -48,12 +48,12 @@ fn tally(run: &Run) -> &Tally {
     if run.due.is_some() { &run.progress } else { &run.result }
 }
 
-/// A failure is itself listed as one.
+/// A failed run counts as one difference.
 fn difference_count(run: &Run) -> u64 {
     tally(run).difference_count + u64::from(run.state == RunState::Failed)
 }
 
-/// Negative on a day when refunds gave back more than payments cost.
+/// Net fees, which are negative if refunds returned more fees than payments were charged.
 fn fees(run: &Run) -> i64 {
     let Tally { fees_charged, fees_returned, .. } = tally(run);
     fees_charged.get().checked_signed_diff(fees_returned.get()).unwrap_or(i64::MAX)

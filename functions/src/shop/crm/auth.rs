@@ -24,7 +24,7 @@ impl Credential for Reader {
         let operator = access_token(request, &fields).and_then(|token| directory.operator(token));
         let operator = operator
             .ok_or_else(|| ShopError::unauthorized("access_token must be an operator token"))?;
-        request.concerns(&operator.merchant);
+        request.set_merchant(&operator.merchant);
         Ok(Reader(operator.clone()))
     }
 }

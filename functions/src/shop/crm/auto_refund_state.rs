@@ -3,7 +3,7 @@
 use feiqian_shared::Gateway;
 
 use super::Reader;
-use crate::shop::{Answer, Data};
+use crate::shop::{Data, ShopResult};
 use crate::web::Request;
 
 /// `GET /pay-crm/autoRefundState`
@@ -11,7 +11,7 @@ pub(crate) async fn auto_refund_state(
     gateway: &Gateway,
     operator: Reader,
     _: &Request,
-) -> Answer<&'static str> {
+) -> ShopResult<&'static str> {
     let switches = gateway.switches(&operator.merchant).read().await?;
     Ok(Data(if switches.auto_refunds { "on" } else { "off" }))
 }

@@ -58,7 +58,8 @@ pub(super) async fn scope(
     Ok(scope)
 }
 
-/// Reads one of our numbers and narrows the scope to its order. Any other text finds nothing.
+/// Reads a trade or refund number and narrows the scope to its order. Any other text matches
+/// nothing.
 pub(super) fn number<N>(
     fields: &Fields,
     name: &str,

@@ -1,11 +1,11 @@
-//! Holding refunds back and letting them go: one, or all.
+//! Suspending and resuming one refund, or all automatic refunds.
 
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Denial, RefundNo};
 
 use super::Writer;
 use crate::controls;
-use crate::shop::{Answer, Data};
+use crate::shop::{Data, ShopResult};
 use crate::web::Request;
 
 #[derive(Clone, Copy)]
@@ -21,12 +21,12 @@ const OPERATIONS: [(&str, Operation); 4] = [
     ("off", Operation::AutoRefunds(false)),
 ];
 
-/// `POST /pay-crm/operateRefund`: once this has answered, what it held back is not sent.
+/// `POST /pay-crm/operateRefund`: a refund that this suspends is never sent after the reply.
 pub(crate) async fn operate_refund(
     gateway: &Gateway,
     operator: Writer,
     request: &Request,
-) -> Answer<&'static str> {
+) -> ShopResult<&'static str> {
     let fields = request.fields()?;
     match fields.required("operation")?.one_of(&OPERATIONS)? {
         Operation::Suspend(suspended) => {

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{Listing, Reader};
 use crate::shop::channels::PayChannel;
-use crate::shop::{Answer, Data};
+use crate::shop::{Data, ShopResult};
 use crate::web::Request;
 
 /// `GET /pay-crm/queryPayChannel.do`
@@ -13,7 +13,7 @@ pub(crate) async fn query_channels(
     gateway: &Gateway,
     operator: Reader,
     _: &Request,
-) -> Answer<Listing> {
+) -> ShopResult<Listing> {
     let merchant = gateway.merchants().get(&operator.merchant).await?;
     let switches = gateway.switches(&merchant.id).read().await?;
     let rows = PayChannel::offered_by(&merchant).map(|channel| {

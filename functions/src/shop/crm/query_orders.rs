@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::filters::{self, ORDER_STATES};
 use super::{Listing, Reader};
-use crate::shop::{Answer, Data, Purchase, code_of};
+use crate::shop::{Data, OrderDetails, ShopResult, code_of};
 use crate::web::Request;
 
 /// `GET /pay-crm/queryOrderinfo.do`
@@ -14,7 +14,7 @@ pub(crate) async fn query_orders(
     gateway: &Gateway,
     operator: Reader,
     request: &Request,
-) -> Answer<Listing> {
+) -> ShopResult<Listing> {
     let fields = request.fields()?;
     let merchant = &operator.merchant;
     let scope = filters::scope(gateway, merchant, &fields).await?;
@@ -25,7 +25,7 @@ pub(crate) async fn query_orders(
 }
 
 fn row(order: &Order) -> Result<Value> {
-    let (purchase, standing) = (Purchase::of(order)?, order.standing());
+    let (details, standing) = (OrderDetails::of(order)?, order.standing());
     let message = match standing {
         Standing::Unpaid if order.attempts.is_empty() => "未支付",
         Standing::Unpaid => "支付未知",
@@ -37,8 +37,8 @@ fn row(order: &Order) -> Result<Value> {
     Ok(json!({
         "userId": order.user,
         "orderNo": code_of(order),
-        "orderAmount": purchase.price,
-        "couponAmount": purchase.coupon,
+        "orderAmount": details.price,
+        "couponAmount": details.coupon,
         "payAmount": order.amount,
         "orderTime": order.created_at.plain(),
         "orderState": ORDER_STATES.iter().find(|(_, it)| *it == standing).map(|(code, _)| code),

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::{Listing, Reader, filters};
 use crate::shop::channels::PayChannel;
-use crate::shop::{Answer, Data, code_of};
+use crate::shop::{Data, ShopResult, code_of};
 use crate::web::{Fields, InputError, Request};
 
 /// `GET /pay-crm/queryPayinfo.do`
@@ -15,28 +15,28 @@ pub(crate) async fn query_payments(
     gateway: &Gateway,
     operator: Reader,
     request: &Request,
-) -> Answer<Listing> {
+) -> ShopResult<Listing> {
     let fields = request.fields()?;
     let merchant = &operator.merchant;
     let scope = filters::scope(gateway, merchant, &fields).await?;
     let (filter, paging) = (filter(&fields, scope)?, filters::paging(&fields)?);
-    let (search, switchboard) = (gateway.search(merchant), gateway.switches(merchant));
-    let (page, switches) = tokio::try_join!(search.payments(&filter, paging), switchboard.read())?;
+    let (search, switch_store) = (gateway.search(merchant), gateway.switches(merchant));
+    let (page, switches) = tokio::try_join!(search.payments(&filter, paging), switch_store.read())?;
     Ok(Data(Listing::of(&page, |(order, attempt)| row(order, attempt, &switches))))
 }
 
 fn filter(fields: &Fields, scope: Scope) -> Result<PaymentFilter, InputError> {
     let mut order = filters::orders(fields, scope)?;
-    // A payment has one number, here and at its channel.
+    // `payNo` and `serialNo` are the same number, so two different values match nothing.
     let mut read =
         |name| filters::number(fields, name, TradeNo::parse, &mut order.scope, TradeNo::order);
-    let (ours, theirs) = (read("payNo")?, read("serialNo")?);
-    if ours.is_some() && theirs.is_some() && ours != theirs {
+    let (pay_no, serial_no) = (read("payNo")?, read("serialNo")?);
+    if pay_no.is_some() && serial_no.is_some() && pay_no != serial_no {
         order.scope.only(None);
     }
     Ok(PaymentFilter {
         order,
-        number: ours.or(theirs),
+        number: pay_no.or(serial_no),
         paid: fields.optional("payState", |field| field.one_of(&[("0", false), ("1", true)]))?,
         booked: filters::days(fields, "startPayTime", "endPayTime")?,
     })

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::{Listing, Reader, filters};
 use crate::shop::channels::PayChannel;
-use crate::shop::{Answer, Data, code_of};
+use crate::shop::{Data, ShopResult, code_of};
 use crate::web::{Fields, InputError, Request};
 
 /// Each state's code and name, and the core's states that it stands for.
@@ -24,13 +24,13 @@ pub(crate) async fn query_refunds(
     gateway: &Gateway,
     operator: Reader,
     request: &Request,
-) -> Answer<Listing> {
+) -> ShopResult<Listing> {
     let fields = request.fields()?;
     let merchant = &operator.merchant;
     let scope = filters::scope(gateway, merchant, &fields).await?;
     let (filter, paging) = (filter(&fields, scope)?, filters::paging(&fields)?);
-    let (search, switchboard) = (gateway.search(merchant), gateway.switches(merchant));
-    let (page, switches) = tokio::try_join!(search.refunds(&filter, paging), switchboard.read())?;
+    let (search, switch_store) = (gateway.search(merchant), gateway.switches(merchant));
+    let (page, switches) = tokio::try_join!(search.refunds(&filter, paging), switch_store.read())?;
     Ok(Data(Listing::of(&page, |(order, refund)| row(order, refund, &switches))))
 }
 

@@ -5,7 +5,7 @@ use feiqian_shared::actions::ActionKind;
 
 use super::{ONE_UPDATED, Updated, Writer};
 use crate::shop::channels::PayChannel;
-use crate::shop::{Answer, Data};
+use crate::shop::{Data, ShopResult};
 use crate::web::Request;
 
 /// `POST /pay-crm/editPayChannel.do`
@@ -13,7 +13,7 @@ pub(crate) async fn rename_channel(
     gateway: &Gateway,
     operator: Writer,
     request: &Request,
-) -> Answer<Updated> {
+) -> ShopResult<Updated> {
     let fields = request.fields()?;
     let channel = PayChannel::read(&fields)?.channel;
     let name = fields.required("payChannelName")?.identifier(64)?;

@@ -1,9 +1,9 @@
-//! What an order is for.
+//! The product of an order.
 
 use feiqian_shared::Gateway;
 use serde_json::{Value, json};
 
-use crate::shop::{Purchase, ShopError, UserOrApiKey};
+use crate::shop::{OrderDetails, ShopError, UserOrApiKey};
 use crate::web::{Json, Request};
 
 /// `GET /order/byCode/{orderCode}`: the one success that has no envelope.
@@ -13,6 +13,6 @@ pub(crate) async fn by_code(
     request: &Request,
 ) -> Result<Json<Value>, ShopError> {
     let order = caller.order(gateway, request.path_parameter("orderCode")).await?;
-    let purchase = Purchase::of(&order)?;
-    Ok(Json(json!({ "skuAmount": purchase.sku_amount, "desc": purchase.desc })))
+    let details = OrderDetails::of(&order)?;
+    Ok(Json(json!({ "skuAmount": details.sku_amount, "desc": details.desc })))
 }

@@ -6,7 +6,7 @@ use feiqian_shared::model::Denial;
 use crate::shop::{Done, ShopError, UserOrApiKey};
 use crate::web::Request;
 
-/// `POST /order/closed/{orderCode}`: closes it here and at its channels, unless it turns out paid.
+/// `POST /order/closed/{orderCode}`: closes the order here and at its channels, unless it is paid.
 pub(crate) async fn close(
     gateway: &Gateway,
     caller: UserOrApiKey,

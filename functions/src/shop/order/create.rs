@@ -4,17 +4,21 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Details, NewOrder, Reference};
 
 use super::view::OrderView;
-use crate::shop::{Answer, Data, LIFETIME, Purchase, User};
+use crate::shop::{Data, LIFETIME, OrderDetails, ShopResult, User};
 use crate::web::Request;
 
 /// `POST /order/app/create`: a user orders one product from the catalogue.
-pub(crate) async fn create(gateway: &Gateway, user: User, request: &Request) -> Answer<OrderView> {
+pub(crate) async fn create(
+    gateway: &Gateway,
+    user: User,
+    request: &Request,
+) -> ShopResult<OrderView> {
     let fields = request.fields()?;
     let merchant = gateway.merchants().get(user.merchant()).await?;
     let (id, product) = fields.required("id")?.parse("be a product in the catalogue", |id| {
         merchant.settings.shop.as_ref()?.products.get_key_value(id)
     })?;
-    let purchase = Purchase {
+    let details = OrderDetails {
         product_id: id.clone(),
         sku_amount: product.sku_amount.clone(),
         desc: product.desc.clone(),
@@ -30,7 +34,7 @@ pub(crate) async fn create(gateway: &Gateway, user: User, request: &Request) -> 
     let new = NewOrder {
         lifetime: Some(LIFETIME),
         user: Some(user.id().to_owned()),
-        details: Details::new(&purchase),
+        details: Details::new(&details),
         ..NewOrder::new(reference, product.name.clone(), due)
     };
     Ok(Data(OrderView::of(&*gateway.orders(&merchant.id).place(&new).await?)?))

@@ -3,7 +3,7 @@
 use feiqian_shared::Gateway;
 
 use super::view::OrderView;
-use crate::shop::{Answer, Data, UserOrApiKey};
+use crate::shop::{Data, ShopResult, UserOrApiKey};
 use crate::web::Request;
 
 /// `GET /order/detail/{orderCode}`
@@ -11,7 +11,7 @@ pub(crate) async fn detail(
     gateway: &Gateway,
     caller: UserOrApiKey,
     request: &Request,
-) -> Answer<OrderView> {
+) -> ShopResult<OrderView> {
     let order = caller.order(gateway, request.path_parameter("orderCode")).await?;
     Ok(Data(OrderView::of(&order)?))
 }

@@ -4,7 +4,7 @@ use feiqian_shared::Gateway;
 use feiqian_shared::model::Denial;
 use serde_json::{Value, json};
 
-use crate::shop::{Answer, ApiKey, Data, find, order_code, refund_id};
+use crate::shop::{ApiKey, Data, ShopResult, find, order_code, refund_id};
 use crate::web::Request;
 
 /// `POST /order/refund/price`: a known refund's amount, or else all that is still refundable.
@@ -12,7 +12,7 @@ pub(crate) async fn refund_price(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Answer<Value> {
+) -> ShopResult<Value> {
     let fields = request.fields()?;
     let (code, id) = (order_code(&fields)?, refund_id(&fields)?);
     let order = find(gateway, key.merchant(), code).await?;

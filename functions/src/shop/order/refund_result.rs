@@ -16,10 +16,10 @@ pub(crate) async fn refund_result(
 ) -> Result<Done, ShopError> {
     let fields = request.fields()?;
     let (code, id) = (order_code(&fields)?, refund_id(&fields)?);
-    let told = fields.required("refundResult")?.one_of(&["S", "F"].map(|code| (code, code)))?;
+    let reported = fields.required("refundResult")?.one_of(&["S", "F"].map(|code| (code, code)))?;
     let order = find(gateway, key.merchant(), code).await?;
     let conflict = match result_code(order.refund_named(&id).ok_or(Denial::NoSuchRefund)?) {
-        Some(result) if result == told => return Ok(Done),
+        Some(result) if result == reported => return Ok(Done),
         Some(result) => format!("refundResult is wrong: the refund ended in {result}"),
         None => "refundResult is wrong: the refund has not ended".to_owned(),
     };

@@ -6,15 +6,15 @@ use feiqian_shared::money::Fen;
 use serde::Serialize;
 
 use crate::shop::channels::Choice;
-use crate::shop::{Purchase, code_of};
+use crate::shop::{OrderDetails, code_of};
 
-/// As many as JavaScript holds exactly.
+/// The most digits that a JavaScript number holds exactly.
 const ID_DIGITS: usize = 15;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct OrderView {
-    /// Clients expect a number. Nothing is looked up by it.
+    /// Clients expect a numeric id, though no endpoint takes one.
     id: u64,
     order_code: String,
     user_id: Option<String>,
@@ -35,22 +35,22 @@ pub(crate) struct OrderView {
 
 impl OrderView {
     pub(super) fn of(order: &Order) -> Result<OrderView> {
-        let purchase = Purchase::of(order)?;
+        let details = OrderDetails::of(order)?;
         let id = order.id.as_str().get(..ID_DIGITS).and_then(|digits| digits.parse().ok());
         Ok(OrderView {
             id: id.unwrap_or_default(),
             order_code: code_of(order).to_owned(),
             user_id: order.user.clone(),
-            pay_channel: pay_channel(order, &purchase)?,
-            product_id: purchase.product_id,
+            pay_channel: pay_channel(order, &details)?,
+            product_id: details.product_id,
             product_name: order.subject.clone(),
-            sku_amount: purchase.sku_amount,
-            desc: purchase.desc,
-            order_fee: purchase.price,
-            coupon_fee: purchase.coupon,
+            sku_amount: details.sku_amount,
+            desc: details.desc,
+            order_fee: details.price,
+            coupon_fee: details.coupon,
             pay_fee: order.amount,
             refunded_fee: order.refunded(),
-            order_source: purchase.source,
+            order_source: details.source,
             order_status: status(order),
             create_time: order.created_at.plain(),
             pay_time: order.payment().map(|(_, payment)| payment.booked_at.plain()),
@@ -59,8 +59,8 @@ impl OrderView {
 }
 
 /// The channel that took the money or, until one has, the one that was last chosen or tried.
-fn pay_channel(order: &Order, purchase: &Purchase) -> Result<Option<String>> {
-    let attempt = match (order.payment(), order.attempts.last(), &purchase.choice) {
+fn pay_channel(order: &Order, details: &OrderDetails) -> Result<Option<String>> {
+    let attempt = match (order.payment(), order.attempts.last(), &details.choice) {
         (Some((paid, _)), ..) => paid,
         (None, Some(tried), None) => tried,
         (None, Some(tried), Some((_, chosen_at))) if *chosen_at < tried.created_at => tried,

@@ -5,14 +5,18 @@ use http::StatusCode;
 use serde_json::{Value, json};
 
 use crate::shop::channels::PayChannel;
-use crate::shop::{Answer, Data, ShopError};
+use crate::shop::{Data, ShopError, ShopResult};
 use crate::web::{InputError, Public, Request};
 
-/// The channels are built in, so theirs is a fixed date: clients expect a number here.
+/// The channels are built in and have no creation time, but clients expect a number for it.
 const CREATED_AT_MS: i64 = 1_463_723_694_000;
 
 /// `GET /payment/gateway/getPaymentConfig.do`: every channel, open or closed.
-pub(crate) async fn config(gateway: &Gateway, _: Public, request: &Request) -> Answer<Vec<Value>> {
+pub(crate) async fn config(
+    gateway: &Gateway,
+    _: Public,
+    request: &Request,
+) -> ShopResult<Vec<Value>> {
     let fields = request.fields()?;
     let directory = gateway.merchants().directory().await?;
     let unknown = || ShopError::new(StatusCode::NOT_FOUND, "merchant has no shop here");
@@ -20,7 +24,7 @@ pub(crate) async fn config(gateway: &Gateway, _: Public, request: &Request) -> A
         Some(id) => directory.merchant(id).ok_or_else(unknown)?,
         None => directory.default_merchant.as_ref().ok_or(InputError::missing("merchant"))?,
     };
-    request.concerns(id);
+    request.set_merchant(id);
     let merchant = gateway.merchants().get(id).await?;
     merchant.settings.shop.as_ref().ok_or_else(unknown)?;
 

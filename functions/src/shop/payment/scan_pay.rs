@@ -7,7 +7,7 @@ use feiqian_shared::{Error, Gateway};
 
 use crate::cashier::{Browser, Button, ErrorPage, Page, Payer, wechat_payer};
 use crate::shop::channels::{ALIPAY, Choice, PayChannel, WECHAT};
-use crate::shop::{OrderLink, is_in_business};
+use crate::shop::{OrderLink, is_active};
 use crate::web::{Fields, Reply, Request, Response, payer};
 
 /// One visit to the page.
@@ -21,11 +21,11 @@ struct Visit<'a> {
     link: String,
     wants_qr_code: bool,
     is_for_review: bool,
-    words: ShopPage,
+    texts: ShopPage,
 }
 
-/// `GET /payment/scanPay.do`: inside a wallet it starts that wallet's payment. Any other browser
-/// gets a choice of wallets. A computer gets a code to scan, and so does whoever asks for one.
+/// `GET /payment/scanPay.do`: inside a wallet's browser, starts that wallet's payment. Other
+/// browsers get a choice of wallets. A computer, or a link with `agentType=QR`, gets a QR code.
 pub(crate) async fn scan_pay(
     gateway: &Gateway,
     link: OrderLink,
@@ -38,7 +38,7 @@ pub(crate) async fn scan_pay(
     let show_type = if is_for_review { "&showType=COMMENT" } else { "" };
     let path = format!("/payment/scanPay.do?orderCode={}&agentType=LINK{show_type}", order.id);
     let (browser, link) = (Browser::of(request), merchant.url(&path));
-    let words =
+    let texts =
         merchant.settings.shop.as_ref().and_then(|shop| shop.page.clone()).unwrap_or_default();
     let visit = Visit {
         gateway,
@@ -49,7 +49,7 @@ pub(crate) async fn scan_pay(
         link,
         wants_qr_code,
         is_for_review,
-        words,
+        texts,
     };
     if !order.is_payable(gateway.world().now()) || request.is_head() {
         return Ok(visit.page(&order).into_response());
@@ -68,7 +68,7 @@ pub(crate) async fn scan_pay(
 
 impl Visit<'_> {
     async fn open_channels(&self) -> Result<Vec<Choice>, Error> {
-        if !is_in_business(self.gateway, self.merchant).await? {
+        if !is_active(self.gateway, self.merchant).await? {
             return Ok(Vec::new());
         }
         let switches = self.gateway.switches(&self.merchant.id).read().await?;
@@ -77,7 +77,8 @@ impl Visit<'_> {
         Ok(open.map(|channel| Choice { channel, by_agent: true }).collect())
     }
 
-    /// Neither wallet opens the other, and inside WeChat only a named payer can pay.
+    /// Neither wallet's browser opens the other wallet, and paying inside WeChat needs the payer's
+    /// openid.
     fn can_use(&self, choice: Choice) -> bool {
         match self.browser {
             Browser::Wechat => {
@@ -94,7 +95,7 @@ impl Visit<'_> {
             [_] => "支付宝",
             _ => "微信或支付宝",
         };
-        let scan_note = format!("请{}用{wallets}扫码付款", self.words.payer);
+        let scan_note = format!("请{}用{wallets}扫码付款", self.texts.payer);
         let usable: Vec<&Choice> = open.iter().filter(|it| self.can_use(**it)).collect();
         let shows_code = self.browser == Browser::Desktop || self.wants_qr_code;
         let mut page = self.page(order);
@@ -104,7 +105,7 @@ impl Visit<'_> {
             page.launch = Some(Launch::QrCode(self.link.clone()));
             page.note = Some(&scan_note);
         } else if usable.is_empty() {
-            page = page.asking_for_a_browser();
+            page = page.with_open_in_browser_notice();
         }
         let button = |choice: &Choice| {
             let channel = choice.channel.channel;
@@ -127,7 +128,7 @@ impl Visit<'_> {
             (Browser::Wechat, _) => {
                 match wechat_payer(self.merchant, &order, self.fields, &self.link).await? {
                     Payer::Known(payer_id) => Scene::InWallet { payer_id },
-                    Payer::Ask(redirect) => return Ok(redirect),
+                    Payer::Redirect(redirect) => return Ok(redirect),
                 }
             }
             (Browser::Desktop, ChannelId::Wechat) => Scene::Qr,
@@ -141,17 +142,17 @@ impl Visit<'_> {
             ..payer::visitor(self.gateway, self.request).await?
         };
         let started = self.gateway.orders(&self.merchant.id).pay(order, &attempt).await?;
-        let retry = |error| ErrorPage::from(Error::from(error)).retrying_at(&self.link);
+        let retry = |error| ErrorPage::from(Error::from(error)).with_retry_url(&self.link);
         let launch = Some(started.launch.map_err(retry)?);
         Ok(Page { launch, ..self.page(&started.order) }.into_response())
     }
 
     fn page<'a>(&'a self, order: &'a Order) -> Page<'a> {
-        let words = &self.words;
+        let texts = &self.texts;
         let (heading, note) = if self.is_for_review {
-            (&words.comment_heading, &words.comment_note)
+            (&texts.comment_heading, &texts.comment_note)
         } else {
-            (&words.heading, &words.note)
+            (&texts.heading, &texts.note)
         };
         Page {
             number: order.id.as_str(),
@@ -165,7 +166,8 @@ impl Visit<'_> {
         format!("{}&payChannel={}", self.link, choice.code())
     }
 
-    /// Starts no payment, so that a payer who gave up is not sent straight back.
+    /// The page at this URL starts no payment, so that a payer who gave up is not sent back to the
+    /// wallet.
     fn return_url(&self) -> String {
         format!("{}&returned=1", self.link)
     }

@@ -9,7 +9,9 @@ use serde_json::json;
 
 use crate::shop::channels::Choice;
 use crate::shop::order_host::OrderHost;
-use crate::shop::{Answer, Data, ShopError, SignedRequest, host_order, is_the_hosts, order_code};
+use crate::shop::{
+    Data, ShopError, ShopResult, SignedRequest, host_order, is_host_order, order_code,
+};
 use crate::web::{Fields, InputError, Request};
 
 /// `POST /payment/toPay.do`, or `GET`: gives what the wallet's SDK needs to take the payment.
@@ -17,7 +19,7 @@ pub(crate) async fn to_pay(
     gateway: &Gateway,
     signed: SignedRequest,
     _: &Request,
-) -> Answer<String> {
+) -> ShopResult<String> {
     let (merchant, fields) = (signed.merchant(), signed.fields());
     let choice = Choice::read(fields)?;
     if let Some(order) = signed.order() {
@@ -34,10 +36,10 @@ pub(crate) async fn to_pay(
 
     let attempt = choice.attempt(Scene::App);
     let started = match signed.order() {
-        Some(order) if !is_the_hosts(order) || !order.is_payable(gateway.world().now()) => {
+        Some(order) if !is_host_order(order) || !order.is_payable(gateway.world().now()) => {
             gateway.orders(merchant).pay(order.clone(), &attempt).await?
         }
-        _ => pay_hosts_order(gateway, merchant, fields, attempt).await?,
+        _ => pay_host_order(gateway, merchant, fields, attempt).await?,
     };
     Ok(Data(match started.launch.map_err(Error::from)? {
         Launch::Parameters(parameters) => json!(parameters).to_string(),
@@ -46,7 +48,7 @@ pub(crate) async fn to_pay(
 }
 
 /// The host is asked every time, since it may have closed the order or changed its price.
-async fn pay_hosts_order(
+async fn pay_host_order(
     gateway: &Gateway,
     merchant: &MerchantId,
     fields: &Fields,
@@ -57,10 +59,8 @@ async fn pay_hosts_order(
     check_price(fields, new.amount)?;
     let notify_url = OrderHost::of(gateway, &merchant).map(|host| host.update_url()).transpose();
     let notify_url = notify_url.map_err(|failure| {
-        ShopError::new(
-            StatusCode::BAD_GATEWAY,
-            format!("the order host cannot be notified: {failure}"),
-        )
+        let message = format!("the order host cannot be notified: {failure}");
+        ShopError::new(StatusCode::BAD_GATEWAY, message)
     })?;
     let attempt = NewAttempt { notify_url, ..attempt };
     match gateway.orders(&merchant.id).place_and_pay(&new, &attempt).await {

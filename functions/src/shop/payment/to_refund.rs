@@ -7,8 +7,8 @@ use feiqian_shared::model::{Denial, NewRefund};
 use http::StatusCode;
 
 use crate::shop::order_host::{MAX_REASON_CHARS, OrderHost};
-use crate::shop::{Answer, ApiKey, Data, ShopError, find, order_code, refund_id};
-use crate::web::{Fields, InputError, Request, Value, loosely};
+use crate::shop::{ApiKey, Data, ShopError, ShopResult, find, order_code, refund_id};
+use crate::web::{Fields, InputError, Request, Value, normalize};
 
 const DELAY: Duration = Duration::from_hours(24);
 
@@ -17,7 +17,7 @@ pub(crate) async fn to_refund(
     gateway: &Gateway,
     key: ApiKey,
     request: &Request,
-) -> Answer<&'static str> {
+) -> ShopResult<&'static str> {
     let merchant = gateway.merchants().get(key.merchant()).await?;
     let fields = request.fields()?;
     let (code, reference) = (order_code(&fields)?, refund_id(&fields)?);
@@ -31,7 +31,7 @@ pub(crate) async fn to_refund(
 
     let priced = match OrderHost::of(gateway, &merchant) {
         None => asked,
-        // The host has priced it already, and may be down or say something else by now.
+        // A repeat does not ask the host again, which may be down or give another price by now.
         Some(_) if order.refund_named(&reference).is_some() => return Ok(Data("success")),
         Some(_) if !order.is_paid() => return Err(Denial::NotPaid.into()),
         Some(host) => host.price(&order, &reference).await.map_err(|reason| {
@@ -44,8 +44,8 @@ pub(crate) async fn to_refund(
     Ok(Data("success"))
 }
 
-/// Without `refundPrice` everything is refunded, so a request that tries to give one and fails
-/// must not pass for one that gives none.
+/// Without `refundPrice` everything is refunded, so a request with a misspelt or misplaced price is
+/// refused.
 fn check_no_price_is_overlooked(fields: &Fields) -> Result<(), InputError> {
     let stray = fields.iter().find(|(name, value)| {
         !matches!(*name, "refundPrice" | "refundReason") && mentions_a_price(name, value)
@@ -60,7 +60,7 @@ fn check_no_price_is_overlooked(fields: &Fields) -> Result<(), InputError> {
 
 fn mentions_a_price(name: &str, value: &Value) -> bool {
     let mentions = |text: &str| {
-        let text = loosely(text);
+        let text = normalize(text);
         ["refundprice", "refundamount", "refundfee"].iter().any(|word| text.contains(word))
     };
     match value {
