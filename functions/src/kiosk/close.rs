@@ -10,7 +10,7 @@ use http::StatusCode;
 use serde::Serialize;
 
 use super::view::{self, Status};
-use super::{KioskError, authenticate, find};
+use super::{ApiKey, KioskError, find};
 use crate::web::{Json, Request};
 
 #[derive(Default, Serialize)]
@@ -28,15 +28,24 @@ pub(crate) struct Closed {
 /// `POST /api/pay/wx/close`: a device gives up on an order that it placed.
 pub(crate) async fn close(
     gateway: &Gateway,
+    key: ApiKey,
     request: &Request,
 ) -> Result<Json<Closed>, KioskError> {
-    give_up(gateway, request).await.map(Json).map_err(|error| {
-        error.echoing(request, &["id", "orderId"]).with("orderStatus", "").with("payStatus", "")
-    })
+    let closed = close_order(gateway, &key, request).await;
+    closed.map(Json).map_err(|error| close_failure(error, request))
 }
 
-async fn give_up(gateway: &Gateway, request: &Request) -> Result<Closed, KioskError> {
-    let merchant = gateway.merchants().get(&authenticate(gateway, request).await?).await?;
+/// Adds the fields that every reply of this endpoint has, even a failure.
+pub(crate) fn close_failure(error: KioskError, request: &Request) -> KioskError {
+    error.with_echo(request, &["id", "orderId"]).with("orderStatus", "").with("payStatus", "")
+}
+
+async fn close_order(
+    gateway: &Gateway,
+    key: &ApiKey,
+    request: &Request,
+) -> Result<Closed, KioskError> {
+    let merchant = gateway.merchants().get(key.merchant()).await?;
     let fields = request.fields()?;
     let id = fields.present("id")?.text(64)?;
     let device = fields.required("robotUid")?.identifier(64)?;
@@ -49,7 +58,7 @@ async fn give_up(gateway: &Gateway, request: &Request) -> Result<Closed, KioskEr
     }
     check_wait(&merchant, &order, gateway.world().now())?;
     let closed = gateway.orders(&merchant.id).close(order.clone()).await;
-    let order = closed.map_err(|error| KioskError::from(error).showing(&order))?;
+    let order = closed.map_err(|error| KioskError::from(error).with_status_of(&order))?;
 
     let denial = match order.state {
         OrderState::Closed { reason: CloseReason::Cancelled, .. } => {
@@ -60,7 +69,7 @@ async fn give_up(gateway: &Gateway, request: &Request) -> Result<Closed, KioskEr
         OrderState::Paid { .. } => Denial::AlreadyPaid,
         _ => Denial::NotPayable,
     };
-    Err(KioskError::from(denial).showing(&order))
+    Err(KioskError::from(denial).with_status_of(&order))
 }
 
 fn check_wait(merchant: &Merchant, order: &Order, now: Timestamp) -> Result<(), KioskError> {
@@ -69,7 +78,7 @@ fn check_wait(merchant: &Merchant, order: &Order, now: Timestamp) -> Result<(), 
     if order.state == OrderState::Open && now < earliest {
         let description = format!("the order can be closed from {}", earliest.rfc3339());
         let error = KioskError::new(StatusCode::CONFLICT, "CLOSE_TOO_EARLY", &description);
-        return Err(error.showing(order));
+        return Err(error.with_status_of(order));
     }
     Ok(())
 }

@@ -4,20 +4,18 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use feiqian_shared::merchants::Merchant;
-use feiqian_shared::model::Order;
 use feiqian_shared::model::{
-    Api, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Reference, Scene,
+    Api, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Order, Reference, Scene,
 };
 use feiqian_shared::money::Fen;
-use feiqian_shared::payments::orders::Started;
+use feiqian_shared::orders::Started;
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::{Error, Gateway};
 use serde::Serialize;
 
-use super::order_time;
-use super::view::{self, Purchase};
-use super::{KioskError, authenticate};
-use crate::web::{Fields, InputError, Json, Request};
+use super::view::{self, OrderDetails};
+use super::{ApiKey, KioskError, order_time};
+use crate::web::{Fields, InputError, Json, Request, log_fault};
 
 const MAX_LINES: usize = 200;
 
@@ -37,16 +35,21 @@ pub(crate) struct Ordered {
 /// `POST /api/pay/wx/order`: a device orders from the catalogue and gets a QR code.
 pub(crate) async fn order(
     gateway: &Gateway,
+    key: ApiKey,
     request: &Request,
 ) -> Result<Json<Ordered>, KioskError> {
-    place(gateway, request).await.map(Json).map_err(|error| {
-        let error = error.echoing(request, &["id", "orderPseudoNo"]);
-        error.with("orderStatus", "FAIL").with("orderId", "").with("codeUrl", "")
-    })
+    let placed = place(gateway, &key, request).await;
+    placed.map(Json).map_err(|error| order_failure(error, request))
 }
 
-async fn place(gateway: &Gateway, request: &Request) -> Result<Ordered, KioskError> {
-    let merchant = gateway.merchants().get(&authenticate(gateway, request).await?).await?;
+/// Adds the fields that every reply of this endpoint has, even a failure.
+pub(crate) fn order_failure(error: KioskError, request: &Request) -> KioskError {
+    let error = error.with_echo(request, &["id", "orderPseudoNo"]);
+    error.with("orderStatus", "FAIL").with("orderId", "").with("codeUrl", "")
+}
+
+async fn place(gateway: &Gateway, key: &ApiKey, request: &Request) -> Result<Ordered, KioskError> {
+    let merchant = gateway.merchants().get(key.merchant()).await?;
     let fields = request.fields()?.with_brackets_nested()?;
     let id = fields.present("id")?.text(64)?;
     let new = new_order(&merchant, &fields)?;
@@ -60,7 +63,7 @@ async fn place(gateway: &Gateway, request: &Request) -> Result<Ordered, KioskErr
             let error = KioskError::from(Error::from(error));
             return Err(error.with("orderId", &view::order_id(&order.id)));
         }
-        // A repeat gets its first answer again, even after the order has ended.
+        // A repeat gets the first reply again, even after the order has ended.
         Err(Error::Denied(Denial::AlreadyPaid | Denial::NotPayable)) => {
             orders.find(&new.reference).await?
         }
@@ -91,7 +94,7 @@ fn new_order(merchant: &Merchant, fields: &Fields) -> Result<NewOrder, InputErro
         Some((settings, settings.vendors.get(code)?))
     })?;
     let (items, total) = price(fields, prices)?;
-    let purchase = Purchase {
+    let purchase = OrderDetails {
         time: fields
             .required("orderTime")?
             .parse("be like 2017-02-24T10:51:41+08:00", order_time::read)?,
@@ -113,10 +116,14 @@ fn new_order(merchant: &Merchant, fields: &Fields) -> Result<NewOrder, InputErro
     })
 }
 
-/// The number is only a login minute and a counter, so it can come round again on a new sale.
+/// `orderPseudoNo` is only a login minute and a counter, so a new sale can reuse an old number.
 fn is_same_sale(new: &NewOrder, order: &Order, now: Timestamp) -> bool {
-    let (new, old): (Purchase, Purchase) = (new.details.read(), order.details.read());
-    order.is_payable(now) || (new.time, new.user) == (old.time, old.user)
+    let is_same_purchase = || -> Result<bool, Error> {
+        let (new, old) = (new.details.decode::<OrderDetails>()?, OrderDetails::of(order)?);
+        Ok((new.time, new.user) == (old.time, old.user))
+    };
+    // This check cannot return an error, so unreadable details are logged and cause a conflict.
+    order.is_payable(now) || is_same_purchase().inspect_err(log_fault).unwrap_or(false)
 }
 
 fn price(

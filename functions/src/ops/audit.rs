@@ -1,24 +1,24 @@
 //! `GET /ops/audit`
 
-use feiqian_shared::books::audit::{AuditCursor, AuditScope};
+use feiqian_shared::audit::{AuditScope, Bookmark};
 use feiqian_shared::time::Day;
 use feiqian_shared::{Gateway, form};
 use http::StatusCode;
 use serde_json::{Value, json};
 
-use super::{OpsError, reader};
+use super::{OpsError, Reader};
 use crate::web::{InputError, Json, Request};
 
-/// Checks the books, or as much of them as one request has time for. Only a whole audit is a 200.
+/// Audits the ledger, as far as one request has time for. A partial audit answers 202.
 pub(crate) async fn audit(
     gateway: &Gateway,
+    operator: Reader,
     request: &Request,
 ) -> Result<(StatusCode, Json<Value>), OpsError> {
-    let operator = reader(gateway, request).await?;
     let fields = request.fields()?;
     let from = fields.optional("from", |field| field.day())?;
     let to = fields.optional("to", |field| field.day())?;
-    let after = fields.optional("after", |it| it.parse("come from `next`", AuditCursor::parse))?;
+    let after = fields.optional("after", |it| it.parse("come from `next`", Bookmark::parse))?;
     let limit = fields.optional("limit", |field| field.whole_number(1..=u32::MAX.into()))?;
     let scope = AuditScope {
         span: Day::span(from, to),

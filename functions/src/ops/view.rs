@@ -1,15 +1,16 @@
-//! Records as operators see them. Each field is named here, so that nothing internal slips out.
+//! Records as operators see them. Each field is listed explicitly, so that no internal one leaks.
 
-use super::order_actions::{ATTEMPT_FINDINGS, REFUND_FINDINGS};
-use feiqian_shared::books::actions::Action;
+use feiqian_shared::actions::Action;
 use feiqian_shared::model::{
-    Account, Attempt, AttemptState, Ending, Entry, Event, Incident, Line, Notification,
-    NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene, Wallet,
+    Account, Attempt, AttemptState, Ending, Entry, Event, Finding, FoundOutcome, Incident, Line,
+    Notification, NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene,
+    UnclearAnswer, Wallet, WalletRefund,
 };
-use feiqian_shared::model::{Finding, FoundOutcome, UnclearAnswer, WalletRefund};
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
+
+use super::order_actions::{ATTEMPT_FINDINGS, REFUND_FINDINGS};
 
 pub(super) fn order(order: &Order) -> Value {
     let payment = order.payment();
@@ -23,7 +24,7 @@ pub(super) fn order(order: &Order) -> Value {
         "user": order.user,
         "wallet": order.wallet.as_ref().map(|wallet| &wallet.id),
         "consumption": order.wallet.as_ref().and_then(|wallet| wallet.consumption),
-        "standing": order.status(),
+        "standing": order.standing(),
         "closable": order.state == OrderState::Open,
         "stuck": order.is_stuck(),
         "amount": order.amount,
@@ -218,10 +219,10 @@ pub(super) fn scene(scene: &Scene) -> &'static str {
     }
 }
 
-/// Its name, and the channel's words if it had any.
+/// The ending's name, and the channel's error if there was one.
 pub(super) fn ending(ending: &Ending) -> (&'static str, Option<String>) {
     match ending {
-        Ending::Refused(words) => ("refused", Some(refusal(words))),
+        Ending::Refused(error) => ("refused", Some(refusal(error))),
         Ending::Superseded => ("superseded", None),
         Ending::Cancelled => ("cancelled", None),
         Ending::Expired => ("expired", None),

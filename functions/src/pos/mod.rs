@@ -1,5 +1,6 @@
-//! The pos API: tills that use their own numbers for stores, terminals and sales.
+//! The pos API: point-of-sale clients that use their own numbers for stores, terminals and sales.
 
+mod auth;
 mod input;
 mod notification;
 mod pay;
@@ -17,22 +18,22 @@ mod view;
 use std::sync::Arc;
 use std::time::Duration;
 
-use feiqian_shared::Error;
-use feiqian_shared::Gateway;
+pub(crate) use auth::ApiKey;
 use feiqian_shared::merchants::{Merchant, PosSettings};
 use feiqian_shared::model::{Api, Order, Reference};
-use feiqian_shared::payments::orders::Orders;
-use feiqian_shared::payments::tills::{Site, Tills};
+use feiqian_shared::orders::Orders;
 use feiqian_shared::store::Stored;
-pub(crate) use notification::WORDING;
+use feiqian_shared::tills::{Site, Tills};
+use feiqian_shared::{Error, Gateway};
+pub(crate) use notification::NOTIFICATION_FORMAT;
 pub(crate) use pay::pay;
 pub(crate) use precreate::precreate;
 pub(crate) use query::query;
 pub(crate) use refund::refund;
-use reply::{Answer, Code};
+use reply::{Code, PosReply};
 pub(crate) use revoke::revoke;
 
-use crate::web::{Fields, InputError, Request, auth};
+use crate::web::{Fields, InputError, Request};
 
 /// An authenticated request.
 struct Call<'a> {
@@ -43,10 +44,8 @@ struct Call<'a> {
 }
 
 impl<'a> Call<'a> {
-    async fn open(gateway: &'a Gateway, request: &Request) -> Result<Call<'a>, Answer> {
-        let id = auth::api_key(gateway, request, Api::Pos).await?;
-        let merchant = gateway.merchants().get(&id.ok_or_else(Answer::unauthorized)?).await?;
-        let settings = merchant.settings.pos.clone().ok_or(Answer::fail(Code::NO_MERCHANT))?;
+    fn new(gateway: &'a Gateway, key: ApiKey, request: &Request) -> Result<Call<'a>, InputError> {
+        let (merchant, settings) = key.into_parts();
         Ok(Call { gateway, merchant, settings, fields: request.fields()?.with_brackets_nested()? })
     }
 
@@ -58,36 +57,35 @@ impl<'a> Call<'a> {
         self.gateway.tills(&self.merchant.id)
     }
 
-    fn hold(&self) -> Duration {
+    fn max_wait(&self) -> Duration {
         Duration::from_secs(self.settings.hold_secs.into())
     }
 
-    /// The calling terminal, created or moved as need be. Read every other field before this, so
-    /// that bad input changes nothing.
-    async fn terminal(&self) -> Result<Site, Answer> {
+    /// The calling terminal, which is created or moved to its store if necessary. Call this after
+    /// reading every other field, so that bad input changes nothing.
+    async fn terminal(&self) -> Result<Site, PosReply> {
         let part = |name| self.fields.required(name)?.object();
         let terminal = sites::terminal(&part("client_terminal")?, self.gateway.reach())?;
         let store = sites::store(&part("client_store")?)?;
         Ok(self.tills().prepare(&terminal, &store).await?)
     }
 
-    /// The order that `sn` or else `client_sn` names, for a terminal that is made ready first.
-    /// An `sn` is unique, so any store may use it. A `client_sn` may be another store's as well.
-    async fn order(&self) -> Result<Stored<Order>, Answer> {
+    /// The order that `sn`, or else `client_sn`, names. The calling terminal is registered first.
+    /// Any store may use an `sn`, which is unique, but a `client_sn` must belong to the caller.
+    async fn order(&self) -> Result<Stored<Order>, PosReply> {
         let orders = self.orders();
-        if let Some(sn) = input::scanned(&self.fields, "sn", 64)? {
-            return Ok(orders.find_sale(Api::Pos, &sn, &self.terminal().await?.number).await?);
+        if let Some(sn) = input::scanned_number(&self.fields, "sn", 64)? {
+            return Ok(orders.find_sale(&sn, &self.terminal().await?.number).await?);
         }
         let number = self.fields.optional_text("client_sn", 64)?;
         let number = number.ok_or_else(|| InputError::missing("sn 或 client_sn"))?;
         let terminal = self.terminal().await?;
         match orders.find(&reference(number.clone())).await {
-            Ok(order) if sale::is_known_to(&order, &terminal) => Ok(order),
-            Ok(_) => Err(Answer::fail(Code::ANOTHER_STORES)),
-            // A phone labels our trade's number as the merchant's, so tills send it here too.
-            Err(Error::Denied(_)) => {
-                Ok(orders.find_sale(Api::Pos, &number, &terminal.number).await?)
-            }
+            Ok(order) if sale::is_visible_to(&order, &terminal)? => Ok(order),
+            Ok(_) => Err(PosReply::fail(Code::TAKEN_BY_ANOTHER_STORE)),
+            // A payer's wallet shows our trade number as the merchant's, so cashiers enter it here
+            // too.
+            Err(Error::Denied(_)) => Ok(orders.find_sale(&number, &terminal.number).await?),
             Err(error) => Err(error.into()),
         }
     }

@@ -2,13 +2,14 @@
 
 use feiqian_shared::Error;
 use feiqian_shared::merchants::PosRoute;
-use feiqian_shared::model::{Attempt, OnRepeat, Order};
-use feiqian_shared::model::{ChannelId, Denial, Details, NewAttempt, NewOrder, Scene, Till};
-use feiqian_shared::payments::tills::Site;
+use feiqian_shared::model::{
+    Attempt, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Order, Scene, Till,
+};
+use feiqian_shared::tills::Site;
 
 use super::reply::Data;
-use super::view::{self, Note};
-use super::{Answer, Call, Code, input, reference};
+use super::view::{self, AttemptDetails};
+use super::{Call, Code, PosReply, input, reference};
 use crate::web::{Fields, InputError};
 
 pub(super) const ALIPAY: &str = "1";
@@ -20,7 +21,7 @@ const MAX_NUMBER_BYTES: usize = 32;
 
 pub(super) struct Sale {
     pub(super) order: NewOrder,
-    /// As the till named it.
+    /// The wallet's code, if the request gave one.
     pub(super) payway: Option<String>,
     operator: String,
     reflect: Option<String>,
@@ -50,9 +51,10 @@ impl Sale {
         let order = NewOrder {
             on_repeat: OnRepeat::ReplayIf {
                 terms: amount.to_string(),
-                is_same_sale: |new, order, _| is_from(order, &new.details.read::<Note>().store),
+                // This check cannot return an error, so `Sale::refusal` repeats it and reports any.
+                is_same_sale: |new, order, _| is_same_store(new, order).unwrap_or(false),
             },
-            details: Details::new(&Note { store, ..Note::default() }),
+            details: Details::new(&AttemptDetails { store, ..AttemptDetails::default() }),
             ..NewOrder::new(reference(number), subject, amount)
         };
         Ok(Sale {
@@ -80,7 +82,7 @@ impl Sale {
             payway: self.payway.clone(),
             extras: self.extras.clone(),
         });
-        attempt.details = Details::new(&Note {
+        attempt.details = Details::new(&AttemptDetails {
             store: terminal.store.clone().unwrap_or_default(),
             payway: payway.map(str::to_owned),
             reflect: self.reflect.clone(),
@@ -88,47 +90,53 @@ impl Sale {
         attempt
     }
 
-    /// Words an error. Where the order itself is in the way, the till is shown it.
-    pub(super) async fn refusal(&self, call: &Call<'_>, error: Error) -> Answer {
+    /// The reply to a failure. If an earlier order with this number is the cause, it is included.
+    pub(super) async fn refusal(&self, call: &Call<'_>, error: Error) -> Result<PosReply, Error> {
         if !matches!(
             error,
             Error::Denied(Denial::AlreadyPaid | Denial::NumberReused | Denial::Busy)
         ) {
-            return error.into();
+            return Ok(error.into());
         }
-        match call.orders().find(&self.order.reference).await {
-            Ok(order) if !is_from(&order, &self.order.details.read::<Note>().store) => {
-                Answer::fail(Code::ANOTHER_STORES)
-            }
-            Ok(order) if order.is_paid() => {
-                Answer::fail(Code::ALREADY_PAID).showing(view::order(&order))
-            }
-            Ok(_) => error.into(),
-            Err(error) => error.into(),
-        }
+        let order = call.orders().find(&self.order.reference).await?;
+        Ok(if !is_same_store(&self.order, &order)? {
+            PosReply::fail(Code::TAKEN_BY_ANOTHER_STORE)
+        } else if order.is_paid() {
+            PosReply::fail(Code::ALREADY_PAID).with_data(view::order(&order)?)
+        } else {
+            error.into()
+        })
     }
 }
 
-/// Whether a sale is this store's. The first release let several stores try one, and there the
-/// store that took the money has it.
-fn is_from(order: &Order, store: &str) -> bool {
-    let is_theirs = |attempt: &Attempt| attempt.details.read::<Note>().store == store;
-    match order.payment() {
-        Some((paid, _)) => is_theirs(paid),
-        None => order.attempts.iter().any(is_theirs),
-    }
+fn is_same_store(new: &NewOrder, order: &Order) -> Result<bool, Error> {
+    belongs_to_store(order, &new.details.decode::<AttemptDetails>()?.store)
 }
 
-/// A terminal that has moved to another store still knows its own sales.
-pub(super) fn is_known_to(order: &Order, terminal: &Site) -> bool {
-    let made_it = |attempt: &Attempt| {
+/// The first release let several stores try the same sale. Such a sale belongs to the store that
+/// took the money.
+fn belongs_to_store(order: &Order, store: &str) -> Result<bool, Error> {
+    if let Some((paid, _)) = order.payment() {
+        return Ok(AttemptDetails::of(paid)?.store == store);
+    }
+    for attempt in &order.attempts {
+        if AttemptDetails::of(attempt)?.store == store {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// A terminal sees its store's sales, and its own even after it has moved to another store.
+pub(super) fn is_visible_to(order: &Order, terminal: &Site) -> Result<bool, Error> {
+    let is_own = |attempt: &Attempt| {
         attempt.trade.context.till.as_ref().is_some_and(|till| till.terminal == terminal.number)
     };
-    is_from(order, terminal.store.as_deref().unwrap_or_default())
-        || order.payment().map(|(paid, _)| paid).or(order.attempts.first()).is_some_and(made_it)
+    Ok(belongs_to_store(order, terminal.store.as_deref().unwrap_or_default())?
+        || order.payment().map(|(paid, _)| paid).or(order.attempts.first()).is_some_and(is_own))
 }
 
-/// The merchant's channel that takes the wallet `payway` on its route.
+/// The channel that accepts the wallet `payway` under the merchant's routing setting.
 pub(super) fn channel(call: &Call<'_>, payway: Option<&str>) -> Option<ChannelId> {
     call.merchant.settings.channels().find(|&channel| match (call.settings.route, payway) {
         (PosRoute::Shouqianba, _) => channel == ChannelId::Shouqianba,
@@ -153,7 +161,8 @@ fn position(fields: &Fields) -> Result<Data, InputError> {
             return Err(InputError::missing(partner).in_chinese(format!("必须与 {name} 同时提供")));
         }
     }
-    // A double prints with up to 17 digits. Those past the 16th character are below a micrometre.
+    // A double prints with up to 17 digits. Those past the 16th character mean less than a
+    // micrometre, and are cut.
     let mut position = input::texts(fields, &[("longitude", 32), ("latitude", 32)])?;
     for degrees in position.values_mut() {
         let text = degrees.as_str().unwrap_or_default();

@@ -1,17 +1,17 @@
 //! Stores and terminals as requests describe them and replies show them.
 
-use feiqian_shared::payments::tills::{Site, SiteDescription, SiteKind};
 use feiqian_shared::store::Stored;
+use feiqian_shared::tills::{Described, Site, SiteKind};
 use feiqian_shared::world::{Reach, check_url};
 use serde_json::json;
 
-use super::reply::{Answer, Data};
+use super::reply::{Data, PosReply};
 use super::{Call, input};
 use crate::web::{Fields, InputError};
 
 const MAX_NUMBER_CHARS: usize = 64;
 const MAX_EXTRA_BYTES: usize = 4096;
-/// Towards tills, the gateway is both the vendor and the solicitor.
+/// The gateway reports itself as both the vendor and the solicitor.
 const VENDOR: &str = "feiqian";
 
 const STORE_TEXTS: &[(&str, usize)] = &[
@@ -45,11 +45,11 @@ const TERMINAL_TEXTS: &[(&str, usize)] = &[
 /// 2 is not in the API's own table of types, but its examples have it.
 const TERMINAL_TYPES: [&str; 7] = ["10", "11", "20", "30", "40", "50", "2"];
 
-pub(super) fn store(fields: &Fields) -> Result<SiteDescription, InputError> {
+pub(super) fn store(fields: &Fields) -> Result<Described, InputError> {
     describe(fields, STORE_TEXTS)
 }
 
-pub(super) fn terminal(fields: &Fields, reach: Reach) -> Result<SiteDescription, InputError> {
+pub(super) fn terminal(fields: &Fields, reach: Reach) -> Result<Described, InputError> {
     fields.optional("type", |field| field.one_of(&TERMINAL_TYPES.map(|name| (name, ()))))?;
     fields.optional("target", |field| {
         check_url(field.scalar()?, reach).map_err(|problem| {
@@ -59,14 +59,14 @@ pub(super) fn terminal(fields: &Fields, reach: Reach) -> Result<SiteDescription,
     describe(fields, TERMINAL_TEXTS)
 }
 
-fn describe(fields: &Fields, texts: &[(&str, usize)]) -> Result<SiteDescription, InputError> {
+fn describe(fields: &Fields, texts: &[(&str, usize)]) -> Result<Described, InputError> {
     let number = fields.required("client_sn")?.identifier(MAX_NUMBER_CHARS)?;
     let mut profile = input::texts(fields, texts)?;
     profile.extend(input::object(fields, "extra", |extra| {
         let fits = json!(extra).to_string().len() <= MAX_EXTRA_BYTES;
         fits.then_some(()).ok_or("不能超过 4096 字节")
     })?);
-    Ok(SiteDescription { number, profile })
+    Ok(Described { number, profile })
 }
 
 pub(super) fn require(fields: &Fields, names: &[&str]) -> Result<(), InputError> {
@@ -78,7 +78,7 @@ pub(super) async fn find(
     call: &Call<'_>,
     kind: SiteKind,
     name: &str,
-) -> Result<Stored<Site>, Answer> {
+) -> Result<Stored<Site>, PosReply> {
     let field = call.fields.required(name)?;
     let site = call.tills().get(kind, &field.identifier(MAX_NUMBER_CHARS)?).await?;
     Ok(site.ok_or_else(|| match kind {
@@ -112,10 +112,10 @@ pub(super) fn view(call: &Call<'_>, site: &Site) -> Data {
     data
 }
 
-/// What only some replies show.
+/// The fields that some replies leave out.
 pub(super) const METADATA: &[&str] = &["ctime", "mtime", "deleted", "version", "last_signon_time"];
 
-pub(super) fn success(mut data: Data, left_out: &[&str]) -> Answer {
+pub(super) fn success(mut data: Data, left_out: &[&str]) -> PosReply {
     data.retain(|name, _| !left_out.contains(&name.as_str()));
-    Answer::new("SUCCESS").showing(data)
+    PosReply::new("SUCCESS").with_data(data)
 }

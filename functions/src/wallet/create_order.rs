@@ -1,11 +1,12 @@
 //! `create_order`: a recharge to be paid later, or a consumption that happens at once.
 
-use feiqian_shared::model::{Api, Details, NewOrder, OnRepeat, OrderId, Reference, WalletOrder};
+use feiqian_shared::model::{
+    Api, Details, NewOrder, OnRepeat, Order, OrderId, Reference, WalletOrder,
+};
 use feiqian_shared::world::{Reach, check_url};
 use serde::{Deserialize, Serialize};
 
-use super::notification;
-use super::{Client, Code, WalletError};
+use super::{Client, Code, WalletError, notification};
 use crate::web::{Fields, InputError};
 
 const MAX_URL_CHARS: usize = 1024;
@@ -19,15 +20,21 @@ pub(super) enum OrderType {
     RechargeConsume,
 }
 
-/// What only this API knows of an order.
+/// The wallet API's fields that are stored with an order.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Terms {
+pub(super) struct OrderDetails {
     pub(super) order_type: OrderType,
     #[serde(skip_serializing_if = "Option::is_none")]
     description: Option<String>,
     pub(super) callback_url: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) return_url: Option<String>,
+}
+
+impl OrderDetails {
+    pub(super) fn of(order: &Order) -> feiqian_shared::Result<OrderDetails> {
+        Ok(order.details.decode()?)
+    }
 }
 
 #[derive(Serialize)]
@@ -62,11 +69,11 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
     let consume_fee = fields.required("consume_fee")?.fen()?;
 
     let callback_url = fields.required("callback_url")?.text(MAX_URL_CHARS)?;
-    // Only the payer's browser goes there, so it may be on any network.
+    // Only the payer's browser opens `return_url`, so it may be on any network.
     let return_url = fields.optional_text("return_url", MAX_URL_CHARS)?;
     let return_url =
         return_url.map(|text| url("return_url", &text, Reach::Anywhere)).transpose()?;
-    let terms = Terms {
+    let details = OrderDetails {
         order_type,
         description: fields.optional_text("description", 512)?,
         callback_url: url("callback_url", &callback_url, client.gateway.reach())?,
@@ -74,8 +81,8 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
     };
 
     if client.settings.sign_callback_query {
-        notification::own_query(&terms.callback_url)
-            .map_err(|error| Code::UrlError.saying(error))?;
+        notification::own_query(&details.callback_url)
+            .map_err(|error| Code::UrlError.with_message(error))?;
     }
     let user = Some(account.account_id.clone());
     let wallet = match (order_type, consume_fee.is_zero()) {
@@ -84,19 +91,19 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
         }
         (OrderType::Consume, false) => WalletOrder::Consume(account),
         (OrderType::Recharge, false) => {
-            return Err(Code::ConsumeMustZero.saying("consume_fee must be 0 for a recharge"));
+            return Err(Code::ConsumeMustZero.with_message("consume_fee must be 0 for a recharge"));
         }
         (OrderType::Consume | OrderType::RechargeConsume, true) => {
-            return Err(Code::ConsumeMustGtZero.saying("consume_fee must be at least 1 fen"));
+            return Err(Code::ConsumeMustGtZero.with_message("consume_fee must be at least 1 fen"));
         }
     };
     let reference =
-        Reference { api: Api::Wallet, scope: client.code.to_owned(), number: number.to_owned() };
+        Reference { api: Api::Wallet, scope: client.code.clone(), number: number.to_owned() };
     Ok(NewOrder {
         on_repeat: OnRepeat::Refuse,
         user,
         wallet: Some(wallet),
-        details: Details::new(&terms),
+        details: Details::new(&details),
         ..NewOrder::new(reference, subject, consume_fee)
     })
 }
@@ -104,5 +111,5 @@ pub(super) fn new_order(client: &Client<'_>, fields: &Fields) -> Result<NewOrder
 /// The URL in its normal form, which is ASCII and so fit for a request line or a header.
 fn url(name: &str, text: &str, reach: Reach) -> Result<String, WalletError> {
     let checked = check_url(text, reach).map(String::from);
-    checked.map_err(|problem| Code::UrlError.saying(InputError::invalid(name, problem)))
+    checked.map_err(|problem| Code::UrlError.with_message(InputError::invalid(name, problem)))
 }

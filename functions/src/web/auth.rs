@@ -1,36 +1,56 @@
-//! The credentials that several APIs share.
+//! What a credential is, and the checks that several APIs share.
 
-use feiqian_shared::merchants::Operator;
+use std::convert::Infallible;
+
 use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::{Gateway, Result};
 
-use super::Request;
+use super::{Reply, Request};
+use crate::Auth;
+
+/// Proof that a request comes from the kind of caller that its route requires.
+///
+/// Keep an implementor's fields private, so that only `authenticate` can make one.
+pub(crate) trait Credential: Sized {
+    const AUTH: Auth;
+
+    /// The reply to a request that fails the check, in its API's own format.
+    type Refusal: Reply;
+
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, Self::Refusal>;
+}
+
+/// The credential of a route that anyone may call.
+pub(crate) struct Public(());
+
+impl Credential for Public {
+    const AUTH: Auth = Auth::Public;
+    type Refusal = Infallible;
+
+    async fn authenticate(_: &Gateway, _: &Request) -> Result<Public, Infallible> {
+        Ok(Public(()))
+    }
+}
 
 pub(crate) fn bearer(request: &Request) -> Option<&str> {
     let (scheme, token) = request.header("authorization")?.split_once(' ')?;
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
-pub(crate) fn shown_key(request: &Request) -> Option<&str> {
+pub(crate) fn presented_key(request: &Request) -> Option<&str> {
     request.header("x-api-key").or_else(|| bearer(request))
 }
 
-/// The merchant whose API key the request shows or, if it shows none, whose range it comes from.
+/// The merchant who owns the request's API key or, if it has no key, its source address.
 pub(crate) async fn api_key(
     gateway: &Gateway,
     request: &Request,
     api: Api,
 ) -> Result<Option<MerchantId>> {
     let directory = gateway.merchants().directory().await?;
-    let merchant = match shown_key(request) {
+    let merchant = match presented_key(request) {
         Some(key) => directory.by_api_key(key, api),
         None => request.source.and_then(|address| directory.by_source(address, api)),
     };
     Ok(merchant.cloned())
-}
-
-/// The operator whose token the request bears.
-pub(crate) async fn operator(gateway: &Gateway, request: &Request) -> Result<Option<Operator>> {
-    let Some(token) = bearer(request) else { return Ok(None) };
-    Ok(gateway.merchants().directory().await?.operator(token).cloned())
 }

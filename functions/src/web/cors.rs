@@ -1,4 +1,7 @@
-//! Letting the pages of a merchant's own sites read replies.
+//! CORS, which lets the pages of a merchant's own sites read replies.
+//!
+//! API Gateway's CORS settings and `tower-http`'s layer decide before the handler runs. Here the
+//! allowed origins are those of the merchant whom the handler turns out to serve.
 
 use feiqian_shared::Gateway;
 use http::header::{
@@ -9,7 +12,7 @@ use http::{HeaderValue, StatusCode};
 
 use super::{Request, Response, respond};
 
-/// It grants nothing until [`allow`] has named the origin.
+/// A preflight response, which grants nothing until [`allow`] adds the origin.
 pub(crate) fn preflight(request: &Request) -> Response {
     let mut response = respond(StatusCode::NO_CONTENT, "text/plain", "");
     let headers = response.headers_mut();
@@ -20,12 +23,18 @@ pub(crate) fn preflight(request: &Request) -> Response {
     response
 }
 
-/// The merchant whom the reply is about must list the origin. A preflight or a refused credential
-/// is about none, and there any merchant's list will do.
+/// Allows the request's origin if the request's merchant lists it. A preflight or a refused request
+/// has no merchant, so there any merchant's list is enough.
 pub(crate) async fn allow(gateway: &Gateway, request: &Request, response: &mut Response) {
     response.headers_mut().insert(VARY, HeaderValue::from_static("Origin"));
     let Some(origin) = request.headers.get(ORIGIN) else { return };
-    let Ok(directory) = gateway.merchants().directory().await else { return };
+    let directory = match gateway.merchants().directory().await {
+        Ok(directory) => directory,
+        Err(error) => {
+            tracing::warn!(%error, "the allowed origins could not be read");
+            return;
+        }
+    };
     let listing = directory.allowing_origin(origin.to_str().unwrap_or_default());
     if request.merchant.get().map_or(!listing.is_empty(), |merchant| listing.contains(merchant)) {
         response.headers_mut().insert(ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone());

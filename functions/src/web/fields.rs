@@ -1,6 +1,8 @@
 //! A request's parameters: lenient about form, strict about anything that could misstate money.
+//!
+//! Requests are not deserialized into structs, because a signature covers every field as it was
+//! written, unknown ones included, and because each error must name its field.
 
-use super::{InputError, json};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -9,6 +11,8 @@ use std::ops::RangeInclusive;
 
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Day;
+
+use super::{InputError, json};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Value {
@@ -37,7 +41,8 @@ pub(crate) struct Fields {
 }
 
 impl Fields {
-    /// Two different values are refused, since a signature might cover one and the code use the other.
+    /// A name with two different values is refused, since a signature might cover one value and the
+    /// code use the other.
     pub(super) fn add(&mut self, name: String, value: Value) -> Result<(), InputError> {
         match self.values.entry(name) {
             Entry::Vacant(vacant) => drop(vacant.insert(value)),
@@ -121,7 +126,7 @@ fn given_twice(name: &str) -> InputError {
         .in_chinese("出现两次且取值不同")
 }
 
-/// One field, with the name to blame it by.
+/// One field, with its full name for error messages.
 pub(crate) struct Field<'a> {
     name: String,
     pub(crate) value: &'a Value,
@@ -160,7 +165,7 @@ impl<'a> Field<'a> {
         Ok(text.to_owned())
     }
 
-    /// Text that something is looked up by.
+    /// Text that is used as a lookup key, and so may hold no control characters.
     pub(crate) fn identifier(&self, max_chars: usize) -> Result<String, InputError> {
         let text = self.text(max_chars)?;
         if text.contains(char::is_control) {
@@ -209,7 +214,7 @@ impl<'a> Field<'a> {
         self.parse("be a date such as 2016-05-26", Day::parse)
     }
 
-    /// PHP writes an empty object as `[]`.
+    /// An object. PHP writes an empty one as `[]`.
     pub(crate) fn object(&self) -> Result<Fields, InputError> {
         let values = match self.structure().into_owned() {
             Value::Object(object) => object.values,
@@ -249,7 +254,7 @@ impl<'a> Field<'a> {
     }
 }
 
-/// Lower-case letters and digits only, so that `pay_type` can be recognised as a slip for `payType`.
-pub(crate) fn loosely(text: &str) -> String {
+/// Keeps only letters and digits, in lower case, so that `pay_type` matches `payType`.
+pub(crate) fn normalize(text: &str) -> String {
     text.chars().filter(char::is_ascii_alphanumeric).map(|it| it.to_ascii_lowercase()).collect()
 }

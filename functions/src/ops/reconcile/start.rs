@@ -1,19 +1,22 @@
 //! `POST /ops/reconcile`
 
 use feiqian_shared::Gateway;
-use feiqian_shared::books::actions::ActionKind;
-use feiqian_shared::books::reconcile::{Against, StoredBill};
-use feiqian_shared::channels::bills::MAX_PAGES;
+use feiqian_shared::actions::ActionKind;
+use feiqian_shared::bills::MAX_PAGES;
 use feiqian_shared::model::ChannelId;
+use feiqian_shared::reconcile::{Against, StoredBill};
 
-use super::results::answer;
+use super::results::reply;
 use super::upload::sha1;
-use crate::ops::{OpsError, writer};
+use crate::ops::{OpsError, Writer};
 use crate::web::{Fields, InputError, Request, Response};
 
 /// Reconciles a day, and answers with the result or, if that takes long, with where to ask for it.
-pub(crate) async fn reconcile(gateway: &Gateway, request: &Request) -> Result<Response, OpsError> {
-    let operator = writer(gateway, request).await?;
+pub(crate) async fn reconcile(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> Result<Response, OpsError> {
     let fields = request.fields()?;
     let date = fields.required("date")?;
     let day = date.day()?;
@@ -26,12 +29,12 @@ pub(crate) async fn reconcile(gateway: &Gateway, request: &Request) -> Result<Re
         Against::Channel(channel) => format!("{day} {channel}"),
         Against::Upload(channel, bill) => format!("{day} {channel} file {}", bill.sha1),
     };
-    let books = gateway.reconciliation(&operator.merchant);
+    let reconciliation = gateway.reconciliation(&operator.merchant);
     gateway
         .action(&operator, ActionKind::Reconcile, &subject)
-        .take(books.run(day, &against))
+        .take(reconciliation.run(day, &against))
         .await?;
-    answer(books, day, None).await
+    reply(reconciliation, day, None).await
 }
 
 fn against(fields: &Fields) -> Result<Against, InputError> {

@@ -1,11 +1,11 @@
 //! `POST /ops/bills`
 
 use feiqian_shared::Gateway;
-use feiqian_shared::channels::bills::{MAX_PAGES, PAGE_ROWS, Row};
+use feiqian_shared::bills::{MAX_PAGES, PAGE_ROWS, Row};
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::ops::{Answer, writer};
+use crate::ops::{OpsResult, Writer};
 use crate::web::{Fields, InputError, Json, Request};
 
 const SHA1_DIGITS: usize = 40;
@@ -15,9 +15,13 @@ struct Upload {
     rows: Vec<Row>,
 }
 
-/// Keeps one page of a bill that the command line has read, for a run that names it.
-pub(crate) async fn upload_bill(gateway: &Gateway, request: &Request) -> Answer {
-    let operator = writer(gateway, request).await?;
+/// Stores one page of a bill that the command line has parsed, for a later run to reconcile
+/// against.
+pub(crate) async fn upload_bill(
+    gateway: &Gateway,
+    operator: Writer,
+    request: &Request,
+) -> OpsResult {
     let fields = request.fields()?;
     let sha1 = sha1(&fields)?;
     let page = fields.required("page")?.whole_number(0..=(MAX_PAGES - 1).into())?;
@@ -29,8 +33,8 @@ pub(crate) async fn upload_bill(gateway: &Gateway, request: &Request) -> Answer 
         return Err(InputError::invalid(&format!("rows[{index}]"), problem).into());
     }
     let stored = json!({ "sha1": sha1, "page": page, "row_count": rows.len() });
-    let books = gateway.reconciliation(&operator.merchant);
-    books.store_page(&sha1, page.try_into().unwrap_or(MAX_PAGES), rows).await?;
+    let reconciliation = gateway.reconciliation(&operator.merchant);
+    reconciliation.store_page(&sha1, page.try_into().unwrap_or(MAX_PAGES), rows).await?;
     Ok(Json(stored))
 }
 
