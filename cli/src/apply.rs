@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use feiqian_shared::Error;
-use feiqian_shared::merchants::RetiredAccount;
-use feiqian_shared::merchants::{Merchants, Roster};
+use feiqian_shared::merchants::{Merchants, RetiredAccount, Roster};
 
 use crate::config;
 use crate::deployment::Target;
@@ -53,11 +52,11 @@ impl Command {
         let consequences = merchants.consequences_of(&wanted).await?;
         let unknown = consequences.dropped_settings.iter();
         changes.extend(unknown.map(|it| format!("- {it}, which only a later release knows")));
-        let (kept, forgotten) = self.split(merchants.retired_accounts().await?)?;
+        let (kept, forgotten) = self.partition_retired(merchants.retired_accounts().await?)?;
         changes.extend(forgotten.iter().map(|account| {
             format!(
                 "- retired account {}: its trades can no longer be settled or refunded",
-                name(account)
+                account_name(account)
             )
         }));
         print_line(format!("{}: {} to change", deployment.name, changes.len()))?;
@@ -72,7 +71,7 @@ impl Command {
                 account.channel,
                 account.id,
                 account.merchant,
-                name(account),
+                account_name(account),
             ))?;
         }
         for id in stored.merchants.keys().filter(|id| !wanted.merchants.contains_key(id)) {
@@ -88,26 +87,27 @@ impl Command {
         for account in &forgotten {
             merchants.forget(account).await.context("not everything was stored; run this again")?;
         }
-        // Also when nothing changes: this is what seals the settings under a new master key.
+        // Stored even when nothing has changed, because storing re-encrypts the settings under a
+        // new master key.
         merchants.apply(&wanted).await.context("not everything was stored; run this again")?;
         Ok(print_line("Stored. Every function follows within 30 seconds.")?)
     }
 
     /// The retired accounts to keep, and those that `--forget` names.
-    fn split(
+    fn partition_retired(
         &self,
         retired: Vec<RetiredAccount>,
     ) -> Result<(Vec<RetiredAccount>, Vec<RetiredAccount>)> {
-        let names: Vec<String> = retired.iter().map(name).collect();
+        let names: Vec<String> = retired.iter().map(account_name).collect();
         if let Some(unknown) = self.forget.iter().find(|asked| !names.contains(asked)) {
             let known = if names.is_empty() { "none".into() } else { names.join(", ") };
             bail!("--forget {unknown} names no retired account; those with keys are: {known}");
         }
-        Ok(retired.into_iter().partition(|account| !self.forget.contains(&name(account))))
+        Ok(retired.into_iter().partition(|account| !self.forget.contains(&account_name(account))))
     }
 
-    /// Sealing under a key that the functions lack would stop every payment, so a key that does
-    /// not open what is there needs the operator's word.
+    /// The stored config. Encrypting under a master key that the functions lack would stop every
+    /// payment, so a key that cannot decrypt the stored settings needs `--replace-unreadable`.
     async fn stored(&self, merchants: &Merchants) -> Result<Roster> {
         match merchants.roster().await {
             Err(Error::Internal(_)) if self.replace_unreadable => {
@@ -122,11 +122,11 @@ impl Command {
     }
 }
 
-fn name(RetiredAccount { merchant, channel, id, .. }: &RetiredAccount) -> String {
+fn account_name(RetiredAccount { merchant, channel, id, .. }: &RetiredAccount) -> String {
     format!("{merchant}/{channel}/{}", id.merchant_number)
 }
 
-/// A script has nobody to ask.
+/// Asks on a terminal. Without one, as in a script, the changes count as confirmed.
 fn is_confirmed() -> Result<bool> {
     if !stdin().is_terminal() {
         return Ok(true);

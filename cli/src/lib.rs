@@ -1,9 +1,10 @@
 //! The `feiqian` command, one module for each subcommand.
 
-// These macros panic on a closed pipe: use `output`.
+// `print!` and `eprint!` panic on a closed pipe, so all printing goes through `output`.
 #![warn(clippy::print_stdout, clippy::print_stderr)]
 
 pub mod apply;
+mod compat;
 mod config;
 mod deployment;
 pub mod dev;

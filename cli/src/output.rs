@@ -1,9 +1,9 @@
-//! Printing. Unlike `print!`, it lets a reader such as `head` close the pipe early.
+//! Printing that, unlike `print!`, tolerates a reader such as `head` closing the pipe early.
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
-/// To standard output. Any other failure, such as a full disk, is an error.
+/// Prints to standard output. Any failure but a closed pipe, such as a full disk, is an error.
 pub(crate) fn print(text: impl Display) -> io::Result<()> {
     let mut stdout = io::stdout().lock();
     match write!(stdout, "{text}").and_then(|()| stdout.flush()) {
@@ -16,7 +16,7 @@ pub(crate) fn print_line(text: impl Display) -> io::Result<()> {
     print(format_args!("{text}\n"))
 }
 
-/// To standard error, where a failure could be told to nobody.
-pub(crate) fn remark(text: impl Display) {
+/// Ignores a failed write, because there is nowhere left to report it.
+pub(crate) fn print_to_stderr(text: impl Display) {
     write!(io::stderr(), "{text}").ok();
 }

@@ -169,7 +169,8 @@ impl UserToken {
     }
 }
 
-/// The token is the string, a dot and the signature.
+/// Signs a shop user's JWT, which is the string, a dot and the signature. Written by hand because
+/// the command prints the signed string, which a JWT crate keeps to itself.
 pub(crate) fn user_token(merchant: &str, user: &str, expires_at_secs: i64, key: &str) -> Signed {
     let header = json!({ "alg": "HS256", "typ": "JWT" });
     let claims = json!({ "iss": merchant, "sub": user, "exp": expires_at_secs });

@@ -1,5 +1,5 @@
-//! The executable's command line. This test's name also makes Cargo build the executable whenever
-//! the workspace's `integration` tests are selected.
+//! Tests the executable's command line. The file is named `integration` so that Cargo builds the
+//! executable whenever the workspace's `integration` tests are selected.
 
 use std::process::Command;
 

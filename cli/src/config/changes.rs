@@ -1,11 +1,14 @@
-//! How two sets of settings differ, in words that are safe to print.
+//! The difference between two merchants configs, as lines that are safe to print.
+//!
+//! Written by hand because a diff crate would print the secrets that change.
 
 use std::collections::BTreeSet;
 
 use feiqian_shared::merchants::Roster;
 use serde_json::Value;
 
-/// The text settings whose values are shown. Any other may be a secret, so a new one is hidden.
+/// The text settings whose values are printed. Any other may be a secret, so a newly added setting
+/// is hidden until it is listed here.
 const SHOWN: &[&str] = &[
     "account_types",
     "allowed_origins",
@@ -69,7 +72,8 @@ fn is_shown(setting: &str, value: &Value) -> bool {
     match value {
         Value::Number(_) | Value::Bool(_) => true,
         Value::Object(_) => false,
-        // Merchants name their wallet clients, so one could be called like a shown setting.
+        // Merchants choose their wallet clients' names, so a client's key could have the name of a
+        // setting in `SHOWN`.
         _ if setting.contains(".wallet.clients.") => false,
         _ if setting.contains(".shop.page.") => true,
         _ => setting.rsplit('.').next().is_some_and(|name| SHOWN.contains(&name)),
@@ -82,15 +86,15 @@ mod tests {
 
     #[test]
     fn a_change_shows_prices_and_names_but_no_secret() {
-        let roster = |text: &str| crate::config::parse(text, "".as_ref()).unwrap();
-        let before = roster(
+        let config = |text: &str| crate::config::parse(text, "".as_ref()).unwrap();
+        let before = config(
             "[merchants.a]
              name = 'A'
              api_keys = [{ key = 'k1', apis = ['pos'] }]
              kiosk.vendors.V = { tea = 100, milk = 200 }
              wallet = { clients.name = 'w1', account_types = ['coins'] }",
         );
-        let after = roster(
+        let after = config(
             "[merchants.a]
              name = 'B'
              api_keys = [{ key = 'k2', apis = ['pos'] }, { key = 'k3', apis = ['kiosk'] }]

@@ -1,4 +1,4 @@
-//! What a merchants file needs besides, before it may move real money.
+//! The further rules that a merchants file must pass before it may move real money.
 
 use std::collections::HashSet;
 
@@ -9,23 +9,23 @@ use super::problems::Findings;
 use super::rules::merchants;
 use super::secrets::credentials;
 
-/// One signed request lets its key be guessed offline, at the speed of MD5.
+/// A short key can be brute-forced offline from a single MD5-signed request.
 const MIN_SECRET_CHARS: usize = 16;
 const MIN_DISTINCT_CHARS: usize = 6;
 
-pub(super) fn check(roster: &Roster, findings: &mut Findings) {
-    encrypted(findings, "public_url".into(), roster.public_url.as_deref());
-    for (at, merchant) in merchants(roster) {
-        for credential in credentials(&at, merchant) {
+pub(super) fn check(config: &Roster, findings: &mut Findings) {
+    require_https(findings, "public_url".into(), config.public_url.as_deref());
+    for (path, merchant) in merchants(config) {
+        for credential in credentials(&path, merchant) {
             if let Some(weakness) = weakness(credential.text) {
                 findings.add(credential.setting, weakness);
             }
         }
-        accounts_are_usable(findings, &at, merchant);
+        accounts_are_usable(findings, &path, merchant);
         let backup_url = merchant.wechat.as_ref().and_then(|wechat| wechat.backup_url.as_deref());
-        encrypted(findings, format!("{at}.wechat.backup_url"), backup_url);
-        apis_have_accounts(findings, &at, merchant);
-        addresses_are_public(findings, &at, merchant);
+        require_https(findings, format!("{path}.wechat.backup_url"), backup_url);
+        apis_have_accounts(findings, &path, merchant);
+        addresses_are_public(findings, &path, merchant);
     }
 }
 
@@ -40,12 +40,12 @@ fn weakness(secret: &str) -> Option<String> {
     }
 }
 
-fn accounts_are_usable(findings: &mut Findings, at: &str, merchant: &MerchantSettings) {
+fn accounts_are_usable(findings: &mut Findings, path: &str, merchant: &MerchantSettings) {
     let mut account = |channel: &str, verdict: Result<(), AccountError>, url: &Option<String>| {
         if let Err(AccountError { setting, problem }) = verdict {
-            findings.add(format!("{at}.{channel}.{setting}"), problem);
+            findings.add(format!("{path}.{channel}.{setting}"), problem);
         }
-        encrypted(findings, format!("{at}.{channel}.base_url"), url.as_deref());
+        require_https(findings, format!("{path}.{channel}.base_url"), url.as_deref());
     };
     if let Some(wechat) = &merchant.wechat {
         account("wechat", wechat.check(), &wechat.base_url);
@@ -55,12 +55,12 @@ fn accounts_are_usable(findings: &mut Findings, at: &str, merchant: &MerchantSet
     }
     if let Some(shouqianba) = &merchant.shouqianba {
         account("shouqianba", shouqianba.check(), &shouqianba.base_url);
-        let setting = format!("{at}.shouqianba.store_api_url");
-        encrypted(findings, setting, shouqianba.store_api_url.as_deref());
+        let setting = format!("{path}.shouqianba.store_api_url");
+        require_https(findings, setting, shouqianba.store_api_url.as_deref());
     }
 }
 
-fn apis_have_accounts(findings: &mut Findings, at: &str, merchant: &MerchantSettings) {
+fn apis_have_accounts(findings: &mut Findings, path: &str, merchant: &MerchantSettings) {
     let wechat = merchant.wechat.as_ref();
     let either = (wechat.is_some() || merchant.alipay.is_some(), "a wechat or an alipay account");
     let route = merchant.pos.as_ref().map(|pos| pos.route);
@@ -79,12 +79,13 @@ fn apis_have_accounts(findings: &mut Findings, at: &str, merchant: &MerchantSett
             (merchant.shouqianba.is_some(), "a shouqianba account"),
         ),
     ] {
-        findings.require(is_met || !is_used, format!("{at}.{api}"), &format!("needs {need}"));
+        findings.require(is_met || !is_used, format!("{path}.{api}"), &format!("needs {need}"));
     }
 }
 
-/// A deployed gateway would refuse these only later, with a notification due.
-fn addresses_are_public(findings: &mut Findings, at: &str, merchant: &MerchantSettings) {
+/// Reports private URLs now, because a deployed gateway would refuse them only when a notification
+/// is due.
+fn addresses_are_public(findings: &mut Findings, path: &str, merchant: &MerchantSettings) {
     let apps =
         merchant.apps.iter().map(|(id, app)| (format!("apps.{id}.async_url"), &app.async_url));
     let shop = merchant.shop.iter().map(|shop| ("shop.order_host".into(), &shop.order_host));
@@ -93,17 +94,17 @@ fn addresses_are_public(findings: &mut Findings, at: &str, merchant: &MerchantSe
             && check_url(url, Reach::Anywhere).is_ok()
             && let Err(problem) = check_url(url, Reach::Public)
         {
-            findings.add(format!("{at}.{setting}"), problem);
+            findings.add(format!("{path}.{setting}"), problem);
         }
     }
     for (index, source) in merchant.source_ranges.iter().enumerate() {
-        let setting = format!("{at}.source_ranges[{index}].range");
+        let setting = format!("{path}.source_ranges[{index}].range");
         findings.require(source.range.prefix_len() >= 8, setting, "is too wide to identify anyone");
     }
 }
 
-/// Plain HTTP is left to this machine, where the sandbox runs.
-fn encrypted(findings: &mut Findings, setting: String, url: Option<&str>) {
+/// Plain HTTP is allowed only to this machine, where the sandbox runs.
+fn require_https(findings: &mut Findings, setting: String, url: Option<&str>) {
     if let Some(Ok(url)) = url.map(|url| check_url(url, Reach::Anywhere)) {
         let is_local = matches!(url.host_str(), Some("127.0.0.1" | "localhost"));
         findings.require(url.scheme() == "https" || is_local, setting, "must be an https URL");

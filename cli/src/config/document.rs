@@ -10,9 +10,9 @@ use toml::de::{DeTable, DeValue};
 use super::problems::{Findings, Problem};
 use super::text;
 
-/// Settings of the right shape, not yet held to any rule.
+/// A config that has the right shape and has not been validated yet.
 pub(super) struct Document {
-    pub roster: Roster,
+    pub config: Roster,
     pub findings: Findings,
 }
 
@@ -26,7 +26,7 @@ impl Document {
         let mut findings = reader.findings;
         if findings.is_empty() {
             match serde_path_to_error::deserialize(tree) {
-                Ok(roster) => return Ok(Document { roster, findings }),
+                Ok(config) => return Ok(Document { config, findings }),
                 Err(error) => findings.add(
                     error.path().to_string().trim_start_matches('.'),
                     without_value(&error.inner().to_string()),
@@ -48,7 +48,8 @@ impl Reader<'_> {
         self.line_ends.partition_point(|&end| end < offset) + 1
     }
 
-    /// The parser's own report quotes the line, which may hold a secret.
+    /// Describes a syntax error without the parser's own report, which quotes the line and so may
+    /// show a secret.
     fn syntax(&self, text: &str, error: &toml::de::Error) -> Problem {
         let line = error.span().map(|span| self.line_at(span.start));
         let source = line.and_then(|line| text.lines().nth(line - 1)).unwrap_or_default();
@@ -79,7 +80,7 @@ impl Reader<'_> {
         Value::Object(entries.collect::<Map<_, _>>())
     }
 
-    /// The parser bounds the nesting, and so this recursion.
+    /// The recursion is bounded, because the TOML parser limits nesting.
     fn value(&mut self, setting: &str, value: &Spanned<DeValue<'_>>) -> Value {
         self.findings.locate(setting, self.line_at(value.span().start));
         let converted = match value.get_ref() {
@@ -104,7 +105,8 @@ impl Reader<'_> {
         })
     }
 
-    /// `None` for an ordinary table. Errors leave the name out: it may be the secret, misplaced.
+    /// Resolves a `file` or `env` reference, or returns `None` for an ordinary table. Errors omit
+    /// the file's or variable's name, which may be a secret pasted in the wrong place.
     fn fetch(&self, table: &DeTable<'_>) -> Option<Result<String, String>> {
         let (source, name) = table.iter().next().filter(|_| table.len() == 1)?;
         let name = name.get_ref().as_str()?;
@@ -121,7 +123,7 @@ impl Reader<'_> {
     }
 }
 
-/// Serde quotes the value that it did not expect. Keep only what it did expect.
+/// Removes the unexpected value, which may be a secret, from a serde error message.
 fn without_value(message: &str) -> String {
     let quotes_value =
         ["invalid type", "invalid value", "unknown variant"].iter().any(|s| message.starts_with(s));

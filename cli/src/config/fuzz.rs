@@ -1,4 +1,4 @@
-//! Damaged merchants files.
+//! Fuzzes the loader with damaged merchants files.
 
 use encoding_rs::GBK;
 use feiqian_fuzz::mutations;
@@ -6,7 +6,7 @@ use feiqian_shared::merchants::MerchantSettings;
 
 use super::{load, load_deployable};
 
-/// What the demo merchants leave out.
+/// The settings that the demo merchants do not use.
 const RARER_SETTINGS: &str = r#"
 public_url = "https://pay.example"
 [merchants.a]
@@ -26,16 +26,16 @@ fn a_damaged_file_is_refused_by_name_or_gives_settings_that_can_be_stored() {
     let demo = include_str!("../dev/demo.toml");
     mutations(&[demo.as_bytes(), &GBK.encode(demo).0, RARER_SETTINGS.as_bytes()], |bytes| {
         std::fs::write(&path, bytes).unwrap();
-        let roster = match load(&path) {
-            Ok(roster) => roster,
+        let config = match load(&path) {
+            Ok(config) => config,
             Err(error) => {
                 assert!(error.to_string().contains("merchants.toml: "), "{error}");
                 return false;
             }
         };
-        let has_account = roster.merchants.values().any(|it| it.channels().next().is_some());
+        let has_account = config.merchants.values().any(|it| it.channels().next().is_some());
         assert!(load_deployable(&path).is_err() || !has_account, "no sample has usable keys");
-        for settings in roster.merchants.values() {
+        for settings in config.merchants.values() {
             let stored = serde_json::to_string(settings).unwrap();
             let opened: MerchantSettings = serde_json::from_str(&stored).unwrap();
             assert_eq!(serde_json::to_string(&opened).unwrap(), stored);

@@ -20,7 +20,7 @@ pub(crate) use changes::changes;
 use document::Document;
 use problems::{ConfigError, Findings, Problem};
 
-/// One set of rules. Each adds what it finds, so that one run reports everything.
+/// One set of rules. A check records problems instead of failing, so that one run reports them all.
 type Check = fn(&Roster, &mut Findings);
 
 const DEPLOYABLE: &[Check] = &[rules::check, deployable::check];
@@ -40,9 +40,9 @@ pub(crate) fn parse(text: &str, folder: &Path) -> Result<Roster, ConfigError> {
     interpret(text, folder, &[rules::check]).map_err(|problems| ConfigError::new(None, problems))
 }
 
-/// Holds settings that are already stored to the rules of [`load_deployable`].
-pub(crate) fn check_deployable(roster: &Roster) -> Result<(), ConfigError> {
-    apply_checks(roster, Findings::default(), DEPLOYABLE)
+/// Validates a stored config by the rules of [`load_deployable`].
+pub(crate) fn check_deployable(config: &Roster) -> Result<(), ConfigError> {
+    apply_checks(config, Findings::default(), DEPLOYABLE)
         .map_err(|problems| ConfigError::new(None, problems))
 }
 
@@ -55,17 +55,17 @@ fn read(path: &Path, checks: &[Check]) -> Result<Roster, ConfigError> {
 }
 
 fn interpret(text: &str, folder: &Path, checks: &[Check]) -> Result<Roster, Vec<Problem>> {
-    let Document { roster, findings } = Document::parse(text, folder)?;
-    apply_checks(&roster, findings, checks).map(|()| roster)
+    let Document { config, findings } = Document::parse(text, folder)?;
+    apply_checks(&config, findings, checks).map(|()| config)
 }
 
 fn apply_checks(
-    roster: &Roster,
+    config: &Roster,
     mut findings: Findings,
     checks: &[Check],
 ) -> Result<(), Vec<Problem>> {
     for check in checks {
-        check(roster, &mut findings);
+        check(config, &mut findings);
     }
     if findings.is_empty() { Ok(()) } else { Err(findings.into_problems()) }
 }

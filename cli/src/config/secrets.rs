@@ -1,4 +1,4 @@
-//! The credentials that merchants' own clients hold, listed once for every rule about them.
+//! Lists the credentials of a merchant's own clients, for all the rules about credentials.
 
 use feiqian_shared::merchants::MerchantSettings;
 use feiqian_shared::secret::Keyring;
@@ -6,15 +6,16 @@ use feiqian_shared::secret::Keyring;
 pub(super) struct Credential<'a> {
     pub setting: String,
     pub text: &'a str,
-    /// Sent in a header, where it alone says who is calling and what they may do.
+    /// Whether the credential is sent in a header and by itself identifies and authorises the
+    /// caller.
     pub is_bearer: bool,
 }
 
-/// `at` is the merchant's place in the file.
-pub(super) fn credentials<'a>(at: &str, merchant: &'a MerchantSettings) -> Vec<Credential<'a>> {
+/// `path` is the merchant's setting path, such as `merchants.demo`.
+pub(super) fn credentials<'a>(path: &str, merchant: &'a MerchantSettings) -> Vec<Credential<'a>> {
     let mut found = Vec::new();
     let mut add = |setting: String, text, is_bearer| {
-        found.push(Credential { setting: format!("{at}.{setting}"), text, is_bearer });
+        found.push(Credential { setting: format!("{path}.{setting}"), text, is_bearer });
     };
     for (index, key) in merchant.api_keys.iter().enumerate() {
         add(format!("api_keys[{index}].key"), key.key.expose(), true);

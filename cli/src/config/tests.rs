@@ -1,4 +1,4 @@
-//! Files as people write and save them, and what is said about each mistake.
+//! Merchants files as people write and save them, and the message for each mistake.
 
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use super::*;
 
 const SECRET: &str = "s3cr3t-never-shown";
 
-/// `lines` follow a two-line merchant `a`, so the first of them is line 3.
+/// A file in which `lines` follow a two-line merchant `a`, and so start at line 3.
 fn file(lines: &[&str]) -> String {
     format!("[merchants.a]\nname = '飞钱商店'\n{}\n", lines.join("\n")).replace("SECRET", SECRET)
 }
@@ -20,7 +20,7 @@ fn check(lines: &[&str], expected: &str) {
 }
 
 #[test]
-fn a_mistake_of_form_is_named_with_its_line_and_without_its_value() {
+fn a_syntax_or_type_error_is_named_with_its_line_and_without_its_value() {
     for (line, expected) in [
         ("api_keys = 'SECRET'", "merchants.a.api_keys: must be a list"),
         ("api_keys = ['SECRET']", "merchants.a.api_keys[0]: must be a table"),
@@ -163,7 +163,7 @@ fn a_setting_can_come_from_the_environment() {
 }
 
 #[test]
-fn what_serves_on_a_laptop_may_not_be_deployable() {
+fn a_file_that_dev_accepts_may_not_be_deployable() {
     let key = |key| format!("api_keys = [{{ key = '{key}', apis = ['pos'] }}]");
     for (line, expected) in [
         (&*key("demo-key"), "api_keys[0].key: is a demo credential"),

@@ -9,12 +9,14 @@ use encoding_rs::{Encoding, GB18030, UTF_8, UTF_16BE, UTF_16LE};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
-/// The file's text with `\n` line ends. An error reads on from "the file".
+/// The file's text with `\n` line ends. An error's text continues a sentence that starts with "the
+/// file".
 pub(super) fn read(path: &Path) -> Result<String, String> {
     decode(&read_bytes(path)?)
 }
 
-/// A secret, key or certificate. A binary one comes back in Base64, which every key setting takes.
+/// Reads a secret, key or certificate. A binary (DER) file is returned in Base64, which every key
+/// setting accepts.
 pub(super) fn read_key(path: &Path) -> Result<String, String> {
     let bytes = read_bytes(path)?;
     match bytes.as_slice() {

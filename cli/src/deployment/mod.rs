@@ -28,11 +28,11 @@ pub(crate) struct Target {
 }
 
 pub(crate) struct Deployment {
-    /// For people, who should see where they are about to write.
+    /// Printed so that the operator sees which deployment a command will change.
     pub(crate) name: String,
     pub(crate) environment: Environment,
     pub(crate) gateway: Gateway,
-    /// Known only from a stack, as is `pos_url`.
+    /// `public_url` and `pos_url` are stack outputs, and `None` without a stack.
     pub(crate) public_url: Option<String>,
     pub(crate) pos_url: Option<String>,
 }
@@ -92,7 +92,7 @@ impl Target {
     }
 }
 
-/// The stack's output that holds what a function has in this variable.
+/// The name of the stack output that holds the value of a function's environment variable.
 fn output_for(variable: &str) -> Option<&'static str> {
     match Queue::ALL.into_iter().find(|queue| queue.variable() == variable) {
         Some(Queue::Jobs) => Some("JobsQueueUrl"),
@@ -103,6 +103,7 @@ fn output_for(variable: &str) -> Option<&'static str> {
     }
 }
 
+/// A variable that is empty or not Unicode counts as unset, and the caller reports what is missing.
 fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok().filter(|value| !value.is_empty())
 }

@@ -1,4 +1,5 @@
-//! CloudFormation's DescribeStacks. Its SDK would add minutes to the build for this one call.
+//! Calls CloudFormation's DescribeStacks by hand, because the CloudFormation SDK would add minutes
+//! to the build for this one call.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
@@ -39,6 +40,7 @@ pub(super) async fn outputs(
     let answer = transport.send(Outgoing::new(request, TIMEOUT), MAX_ANSWER_BYTES).await?;
     let xml = String::from_utf8_lossy(answer.body());
     if !answer.status().is_success() {
+        // A proxy's error page may not be XML. The status is reported either way.
         let message = texts(&xml, "Message").unwrap_or_default().concat();
         bail!("CloudFormation answered {}: {message}", answer.status());
     }

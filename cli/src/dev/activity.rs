@@ -1,4 +1,4 @@
-//! What is running right now, so that the clock is never moved under work that is under way.
+//! Tracks running work, so that the clock is never moved while work is in progress.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use tokio::sync::watch;
 use super::clock::DevClock;
 
 tokio::task_local! {
-    static REQUEST: Request;
+    static REQUEST: TrackedRequest;
 }
 
 #[derive(Clone, Default)]
@@ -19,22 +19,23 @@ pub(super) struct Activity(watch::Sender<State>);
 
 #[derive(Default)]
 struct State {
-    /// Workers and sandbox deliveries.
+    /// How many worker batches and sandbox deliveries are running.
     working: usize,
     requests_seen: u64,
-    /// When each held request last asked to wake. It is awake from then until it asks again or ends.
-    wakings: BTreeMap<u64, Timestamp>,
+    /// The latest wake time of each held request. A request is awake from that time until it sleeps
+    /// again or ends.
+    wake_times: BTreeMap<u64, Timestamp>,
 }
 
 impl Activity {
-    /// The system is busy until the result is dropped.
-    pub(super) fn work(&self) -> Work {
+    /// Marks the system as busy until the guard is dropped.
+    pub(super) fn begin_work(&self) -> WorkGuard {
         self.0.send_modify(|state| state.working += 1);
-        Work(self.clone())
+        WorkGuard(self.clone())
     }
 
-    /// Runs an HTTP request, which starts to count only if it sleeps on the clock. Otherwise steady
-    /// traffic would keep the clock from ever moving.
+    /// Runs an HTTP request, which counts as activity only once it has slept on the clock.
+    /// Otherwise steady traffic would keep the clock from ever moving.
     pub(super) async fn request<T>(&self, request: impl Future<Output = T>) -> T {
         let mut id = 0;
         self.0.send_if_modified(|state| {
@@ -42,55 +43,58 @@ impl Activity {
             id = state.requests_seen;
             false
         });
-        REQUEST.scope(Request { activity: self.clone(), id }, request).await
+        REQUEST.scope(TrackedRequest { activity: self.clone(), id }, request).await
     }
 
-    /// Resolves once nothing runs and nothing is due, with the next moment when something will be.
-    /// Whoever takes work out of `next_due` must already hold a [`Work`].
-    pub(super) async fn quiet(
+    /// Waits until nothing is running or due, and returns the next due time. Code that removes work
+    /// from `next_due` must already hold a [`WorkGuard`].
+    pub(super) async fn wait_until_idle(
         &self,
         clock: &DevClock,
         next_due: impl Fn() -> Option<Timestamp>,
     ) -> Option<Timestamp> {
         let mut next = None;
-        let is_quiet = |state: &State| {
-            next = state.wakings.values().copied().chain(next_due()).min();
+        let is_idle = |state: &State| {
+            next = state.wake_times.values().copied().chain(next_due()).min();
             state.working == 0 && next.is_none_or(|next| next > clock.now())
         };
-        self.0.subscribe().wait_for(is_quiet).await.ok();
+        // Waiting fails only once the sender is dropped, and `self` holds the sender.
+        self.0.subscribe().wait_for(is_idle).await.ok();
         next
     }
 
-    /// Has [`Activity::quiet`] look again, because due work was cancelled without being run.
+    /// Makes [`Activity::wait_until_idle`] check again, for when due work is cancelled without
+    /// running.
     pub(super) fn recheck(&self) {
         self.0.send_modify(|_| ());
     }
 
     pub(super) async fn until_held(&self, request_count: usize) {
-        self.0.subscribe().wait_for(|state| state.wakings.len() >= request_count).await.ok();
+        // Waiting fails only once the sender is dropped, and `self` holds the sender.
+        self.0.subscribe().wait_for(|state| state.wake_times.len() >= request_count).await.ok();
     }
 }
 
-pub(super) struct Work(Activity);
+pub(super) struct WorkGuard(Activity);
 
-impl Drop for Work {
+impl Drop for WorkGuard {
     fn drop(&mut self) {
         self.0.0.send_modify(|state| state.working -= 1);
     }
 }
 
-struct Request {
+struct TrackedRequest {
     activity: Activity,
     id: u64,
 }
 
-impl Drop for Request {
+impl Drop for TrackedRequest {
     fn drop(&mut self) {
-        self.activity.0.send_if_modified(|state| state.wakings.remove(&self.id).is_some());
+        self.activity.0.send_if_modified(|state| state.wake_times.remove(&self.id).is_some());
     }
 }
 
-/// The dev clock as functions get it: it notes when a request means to wake.
+/// The dev clock for functions. It records when a sleeping request will wake.
 pub(super) struct FunctionClock(pub(super) Arc<DevClock>);
 
 #[async_trait]
@@ -100,11 +104,12 @@ impl Clock for FunctionClock {
     }
 
     async fn sleep_until(&self, deadline: Timestamp) {
-        let note = |request: &Request| {
+        let note = |request: &TrackedRequest| {
             request.activity.0.send_modify(|state| {
-                state.wakings.insert(request.id, deadline);
+                state.wake_times.insert(request.id, deadline);
             });
         };
+        // A worker sleeps outside any request, and then has no wake time to record.
         REQUEST.try_with(note).ok();
         self.0.sleep_until(deadline).await;
     }
@@ -126,22 +131,22 @@ mod tests {
         let data = Arc::new(DataFolder::open(folder.path()).unwrap());
         let (clock, activity) =
             (Arc::new(DevClock::open(data, Duration::ZERO).unwrap()), Activity::default());
-        let waking = clock.now() + Duration::from_hours(1);
+        let wake_time = clock.now() + Duration::from_hours(1);
         let (finish, finished) = oneshot::channel();
         let function_clock = FunctionClock(clock.clone());
         let mut request = Box::pin(activity.request(async {
-            function_clock.sleep_until(waking).await;
+            function_clock.sleep_until(wake_time).await;
             finished.await.unwrap()
         }));
-        let quiet = || activity.quiet(&clock, || None).now_or_never();
+        let idle = || activity.wait_until_idle(&clock, || None).now_or_never();
 
         assert_eq!(request.as_mut().now_or_never(), None);
-        assert_eq!(quiet(), Some(Some(waking)));
-        clock.jump_to(waking).unwrap();
+        assert_eq!(idle(), Some(Some(wake_time)));
+        clock.jump_to(wake_time).unwrap();
         assert_eq!(request.as_mut().now_or_never(), None);
-        assert_eq!(quiet(), None);
+        assert_eq!(idle(), None);
         finish.send("paid").unwrap();
         assert_eq!(request.as_mut().now_or_never(), Some("paid"));
-        assert_eq!(quiet(), Some(None));
+        assert_eq!(idle(), Some(None));
     }
 }

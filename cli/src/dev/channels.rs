@@ -26,8 +26,8 @@ const GATEWAY_URLS_KEPT: usize = 100;
 pub(super) struct Channels {
     pub(super) sandbox: Sandbox,
     clock: Arc<DevClock>,
-    /// Any request may have changed what is due.
-    touched: Notify,
+    /// Signalled after each request, which may have changed when the next callback is due.
+    request_handled: Notify,
 }
 
 impl Channels {
@@ -35,16 +35,16 @@ impl Channels {
         keys: &Keys,
         url: &str,
         journal: Option<&Path>,
-        courier: Courier,
+        sandbox_world: SandboxWorld,
     ) -> Result<Channels> {
-        let clock = courier.clock.clone();
-        let sandbox = Sandbox::open(keys, url, journal, Arc::new(courier))?;
-        Ok(Channels { sandbox, clock, touched: Notify::new() })
+        let clock = sandbox_world.clock.clone();
+        let sandbox = Sandbox::open(keys, url, journal, Arc::new(sandbox_world))?;
+        Ok(Channels { sandbox, clock, request_handled: Notify::new() })
     }
 
     pub(super) async fn answer(&self, request: Request<Bytes>) -> Option<Response<Bytes>> {
         let response = self.sandbox.handle(request).await;
-        self.touched.notify_one();
+        self.request_handled.notify_one();
         response
     }
 
@@ -56,9 +56,9 @@ impl Channels {
     pub(super) async fn run(self: Arc<Channels>, activity: Activity) {
         loop {
             tokio::select! {
-                () = self.touched.notified() => activity.recheck(),
+                () = self.request_handled.notified() => activity.recheck(),
                 () = self.clock.sleep_until_some(self.next_due()) => {
-                    let _work = activity.work();
+                    let _work = activity.begin_work();
                     self.sandbox.run_due().await;
                 }
             }
@@ -66,29 +66,30 @@ impl Channels {
     }
 }
 
-/// The sandbox's outside world.
-pub(super) struct Courier {
+/// The sandbox's clock, randomness and network.
+pub(super) struct SandboxWorld {
     clock: Arc<DevClock>,
     network: Loopback,
     gateway_url: String,
-    /// A trade keeps the callback URL that it was made with, though the gateway may have moved.
+    /// The gateway's URLs in earlier runs. A trade keeps its original callback URL, so a callback
+    /// to one of these is redirected to `gateway_url`.
     former_urls: Vec<String>,
 }
 
-impl Courier {
-    pub(super) fn new(data: &DataFolder, clock: Arc<DevClock>, url: &str) -> Result<Courier> {
+impl SandboxWorld {
+    pub(super) fn new(data: &DataFolder, clock: Arc<DevClock>, url: &str) -> Result<SandboxWorld> {
         let mut urls: Vec<String> = data.read_json(GATEWAY_URLS_FILE)?.unwrap_or_default();
         urls.retain(|former| former != url);
         urls.insert(0, url.to_owned());
         urls.truncate(GATEWAY_URLS_KEPT);
         data.write_json(GATEWAY_URLS_FILE, &urls)?;
         let (gateway_url, former_urls) = (url.to_owned(), urls.split_off(1));
-        Ok(Courier { clock, network: Loopback::default(), gateway_url, former_urls })
+        Ok(SandboxWorld { clock, network: Loopback::default(), gateway_url, former_urls })
     }
 }
 
 #[async_trait]
-impl feiqian_sandbox::World for Courier {
+impl feiqian_sandbox::World for SandboxWorld {
     fn now_ms(&self) -> i64 {
         self.clock.now().millis()
     }
@@ -97,6 +98,7 @@ impl feiqian_sandbox::World for Courier {
         SystemRandom.fill(bytes);
     }
 
+    /// Any failure returns `None`, which the sandbox records as an unanswered callback.
     async fn deliver(&self, mut request: Request<Bytes>) -> Option<Response<Bytes>> {
         let url = request.uri().to_string();
         let path_behind = |former: &String| url.strip_prefix(former)?.strip_prefix('/');

@@ -11,7 +11,7 @@ use tokio::sync::watch;
 
 use super::data::DataFolder;
 
-/// Holds the offset in milliseconds, which is also how functions in other processes learn it.
+/// The file that holds the offset in milliseconds. Functions in other processes read it too.
 pub(super) const CLOCK_FILE: &str = "clock";
 
 pub(super) struct DevClock {
@@ -27,11 +27,12 @@ impl DevClock {
         Ok(DevClock { data, offset_ms: watch::Sender::new(offset_ms) })
     }
 
-    /// Does nothing if the moment has passed. Only one caller may be here at a time.
+    /// Does nothing if `moment` has passed. Calls must not overlap.
     pub(super) fn jump_to(&self, moment: Timestamp) -> Result<()> {
         let offset_ms = moment.millis().saturating_sub(SystemClock.now().millis());
         if offset_ms > *self.offset_ms.borrow() {
-            // Saved first, so that nothing is ever stamped with a time that a crash takes back.
+            // The offset is saved first, so that no record gets a timestamp that a crash would roll
+            // back.
             self.data.write_json(CLOCK_FILE, &offset_ms)?;
             self.offset_ms.send_replace(offset_ms);
         }
@@ -56,6 +57,7 @@ impl Clock for DevClock {
     async fn sleep_until(&self, deadline: Timestamp) {
         let mut jumps = self.offset_ms.subscribe();
         while self.now() < deadline {
+            // A timeout and a jump both lead to the same check of the deadline.
             tokio::time::timeout(deadline.since(self.now()), jumps.changed()).await.ok();
         }
     }

@@ -9,7 +9,7 @@ use tracing::Level;
 use tracing_subscriber::filter::{Targets, dynamic_filter_fn};
 use tracing_subscriber::prelude::*;
 
-use super::{Options, System, roster};
+use super::{Options, System, merchants_config};
 use crate::config;
 use crate::output::print;
 
@@ -36,15 +36,15 @@ pub struct Command {
 
 impl Command {
     pub async fn run(self) -> Result<()> {
-        let roster = match &self.config {
+        let config = match &self.config {
             Some(path) => config::load(path)?,
-            None => roster::demo()?,
+            None => merchants_config::demo()?,
         };
-        // A sample week would fill the screen with its log.
+        // The log is muted while sample data is generated, or it would fill the screen.
         let is_quiet = Arc::new(AtomicBool::new(self.sample_data));
         log_to_stderr(is_quiet.clone());
         let mut stop_requested = std::pin::pin!(stop_requested()?);
-        let options = Options::new(self.data.clone(), roster);
+        let options = Options::new(self.data.clone(), config);
         let options = Options {
             port: self.port,
             sandbox_port: self.sandbox_port,
@@ -62,9 +62,9 @@ impl Command {
         Ok(())
     }
 
-    fn welcome(&self, System { url, sandbox_url, roster, .. }: &System) -> String {
+    fn welcome(&self, System { url, sandbox_url, roster: config, .. }: &System) -> String {
         let merchants = if self.config.is_some() {
-            let names: Vec<_> = roster.merchants.keys().map(|id| id.as_str()).collect();
+            let names: Vec<_> = config.merchants.keys().map(|id| id.as_str()).collect();
             format!("Merchants: {}\n", names.join(", "))
         } else {
             include_str!("welcome.txt").replace("$GATEWAY", url).replace("$SANDBOX", sandbox_url)
@@ -77,7 +77,8 @@ impl Command {
     }
 }
 
-/// Other crates are heard only on errors: the embedded DynamoDB warns of every failed condition.
+/// Logs only errors from other crates, because the embedded DynamoDB warns of every failed
+/// condition.
 fn log_to_stderr(is_quiet: Arc<AtomicBool>) {
     let unless_quiet = dynamic_filter_fn(move |line, _| {
         *line.level() == Level::ERROR || !is_quiet.load(Ordering::Relaxed)
@@ -87,7 +88,8 @@ fn log_to_stderr(is_quiet: Arc<AtomicBool>) {
     tracing_subscriber::registry().with(lines).with(levels).with(unless_quiet).init();
 }
 
-/// Listens from now on, so that a signal just after the welcome is not missed.
+/// Installs the signal handlers at once, so that a signal just after the welcome text is not
+/// missed.
 #[cfg(unix)]
 fn stop_requested() -> Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
@@ -104,5 +106,9 @@ fn stop_requested() -> Result<impl Future<Output = ()>> {
 
 #[cfg(not(unix))]
 fn stop_requested() -> Result<impl Future<Output = ()>> {
-    Ok(async { tokio::signal::ctrl_c().await.unwrap_or_default() })
+    Ok(async {
+        if let Err(error) = tokio::signal::ctrl_c().await {
+            tracing::error!(%error, "cannot listen for Ctrl-C");
+        }
+    })
 }

@@ -1,4 +1,4 @@
-//! The data folder: one process at a time, and no file ever half written.
+//! The data folder, with a lock against other processes and atomic file writes.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{ErrorKind, Write};
@@ -30,8 +30,9 @@ impl DataFolder {
         }
     }
 
-    /// Lets another system open the folder, whoever still holds this value.
+    /// Unlocks the folder for another system, even while tasks still hold this value.
     pub(super) fn release(&self) {
+        // A second release may fail, and closing the file drops the lock in any case.
         self.lock.unlock().ok();
     }
 
@@ -51,7 +52,7 @@ impl DataFolder {
         }
     }
 
-    /// The file's value, which `make` gives on the first start.
+    /// Reads the file, or on the first start creates it with the value from `make`.
     pub(super) fn read_or_make<T: Serialize + DeserializeOwned>(
         &self,
         name: &str,
@@ -69,7 +70,8 @@ impl DataFolder {
         self.write(name, &serde_json::to_string_pretty(value)?)
     }
 
-    /// A reader sees the old text or the new, never a part.
+    /// Replaces the file atomically. The draft has a fixed name, unlike one from `tempfile`, so
+    /// that repeated crashes leave no pile of drafts.
     pub(super) fn write(&self, name: &str, text: &str) -> Result<()> {
         let (path, draft) = (self.path(name), self.path(&format!("{name}.new")));
         let mut options = File::options();

@@ -23,7 +23,7 @@ pub(super) struct DynamoDb {
 /// A row of the table's job index.
 pub(super) struct IndexedJob {
     pub(super) due: Timestamp,
-    /// Whether its message was sent when it was stored.
+    /// Whether the job's SQS message was sent when the job was stored.
     pub(super) has_message: bool,
 }
 
@@ -44,8 +44,9 @@ impl DynamoDb {
         Ok(DynamoDb { url, database })
     }
 
-    /// Read straight from the database, because moving the clock asks at almost every stop. A query
-    /// of each shard through the SDK would take several times as long as the jobs themselves.
+    /// Reads the job index directly from the database, because advancing the clock needs it at
+    /// almost every step. Querying each shard through the SDK would take several times as long as
+    /// the jobs.
     pub(super) fn jobs(&self) -> Result<Vec<IndexedJob>> {
         let (mut jobs, mut exclusive_start_key) = (Vec::new(), None);
         loop {
@@ -66,6 +67,7 @@ impl DynamoDb {
     }
 }
 
+/// `None` if the row is malformed, which the caller reports.
 fn indexed_job(item: &Item) -> Option<IndexedJob> {
     let (AttributeValue::N(due), AttributeValue::S(wake)) = (item.get("due")?, item.get("wake")?)
     else {
@@ -76,7 +78,8 @@ fn indexed_job(item: &Item) -> Option<IndexedJob> {
 }
 
 async fn serve(server: Server, database: Database) {
-    // The server's connections outlive this task unless they are told that it was dropped.
+    // Dropping this task drops `_running`, which closes the server's connections. The receiver's
+    // error is that signal, not a failure.
     let (_running, stopped) = tokio::sync::oneshot::channel::<()>();
     let stop = async { stopped.await.unwrap_or_default() };
     let serving = dynoxide::server::serve_with_shutdown(server.into_listener(), database, stop);
@@ -85,11 +88,12 @@ async fn serve(server: Server, database: Database) {
     }
 }
 
-/// On real time, which is never ahead of the dev clock, so no item goes early.
+/// Sweeps by real time, which is never ahead of the dev clock, so no item is deleted early.
 async fn sweep_expired_items(database: Database) {
     loop {
         tokio::time::sleep(TTL_SWEEP_GAP).await;
         let database = database.clone();
+        // The outer error is a panic, which the panic hook has printed, or a shutdown.
         if let Ok(Err(error)) = tokio::task::spawn_blocking(move || database.sweep_ttl()).await {
             tracing::warn!(%error, "cannot delete expired items");
         }

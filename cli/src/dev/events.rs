@@ -1,4 +1,6 @@
-//! The events that SQS and the schedule give a function.
+//! The events that SQS and the schedule send to a function.
+//!
+//! They are plain JSON in AWS's documented form, so that they test the functions' own event types.
 
 use feiqian_shared::model::Queue;
 use feiqian_shared::time::Timestamp;
@@ -39,8 +41,8 @@ pub fn queue_event(queue: Queue, batch: &[QueueMessage], now: Timestamp) -> Valu
     json!({ "Records": batch.iter().map(record).collect::<Vec<_>>() })
 }
 
-/// The ids of the messages to deliver again. No answer, or one that names a message that was not
-/// in the batch, fails them all.
+/// The ids of the messages to deliver again. As on Lambda, the whole batch fails if the function
+/// gave no result or named a message outside the batch.
 pub(super) fn failed_ids(batch: &[QueueMessage], answer: Option<&Value>) -> Vec<String> {
     let named = answer.and_then(|answer| {
         let failures = answer["batchItemFailures"].as_array().into_iter().flatten();

@@ -1,4 +1,5 @@
-//! Invokes functions as Lambda does: an event in, an answer out, and a crash harms nobody else.
+//! Invokes functions as Lambda does: with a JSON event, and with a panic failing only its own
+//! invocation.
 
 use std::panic::AssertUnwindSafe;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -25,7 +26,7 @@ pub struct Invocation {
 }
 
 impl Invocation {
-    /// The run on whose behalf the calling code works, if any.
+    /// The invocation that the calling task belongs to, if any.
     pub fn current() -> Option<Invocation> {
         INVOCATION.try_with(|invocation| *invocation).ok()
     }
@@ -39,6 +40,7 @@ pub async fn invoke(gateway: &Gateway, function: &Function, event: &Value) -> Op
     let event = event.to_string();
     let run = INVOCATION.scope(invocation, function.invoke(gateway, &event));
     let span = tracing::info_span!("function", name = function.name);
+    // The panic hook has already printed a panic's message.
     let outcome = AssertUnwindSafe(run.instrument(span)).catch_unwind().await.ok()?;
     outcome.inspect_err(|error| tracing::error!(function = function.name, %error, "failed")).ok()
 }

@@ -1,11 +1,11 @@
-//! A network that ends at this machine.
+//! A transport that sends only to loopback addresses.
 
 use async_trait::async_trait;
 use feiqian_shared::world::{BodyStream, Network, Outgoing, Transport, TransportError};
 use url::{Host, Url};
 
-/// With a real merchants file, a notification of a pretended payment would carry a real signature.
-/// It must not reach a real server.
+/// Refuses other hosts because, with a real merchants file, the notification of a sandbox payment
+/// carries a valid signature and must not reach a real server.
 #[derive(Default)]
 pub struct Loopback(Network);
 

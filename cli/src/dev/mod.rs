@@ -1,6 +1,7 @@
 //! `feiqian dev`: every function, DynamoDB, SQS and the channels, in one process.
 //!
-//! [`api_gateway`], [`lambda`] and [`roster`] open no socket, so a simulator can use them alone.
+//! [`api_gateway`], [`lambda`] and [`merchants_config`] open no socket, so the simulation can use
+//! them without the rest.
 
 mod activity;
 pub mod api_gateway;
@@ -10,22 +11,24 @@ mod command;
 mod data;
 mod dynamodb;
 mod events;
-mod front;
 pub mod lambda;
 mod loopback;
-mod right_of_way;
-pub mod roster;
+pub mod merchants_config;
+mod router;
 mod sample;
+mod scheduler;
 mod server;
 mod sqs;
 mod system;
 mod tasks;
-mod timeline;
 mod variables;
+mod worker_throttle;
 
 pub use command::Command;
 pub use events::{QueueMessage, queue_event, schedule_event};
 pub use loopback::Loopback;
 pub use server::Server;
-pub use system::{Options, RosterEdit, System, install};
+pub use system::{MerchantsConfigEdit, Options, System, install};
 pub use variables::Variables;
+
+pub use crate::compat::dev::*;

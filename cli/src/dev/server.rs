@@ -1,4 +1,7 @@
-//! Plain HTTP on loopback.
+//! A plain HTTP server on loopback.
+//!
+//! It uses hyper without a web framework, because a handler must be able to close the connection
+//! without answering.
 
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -19,7 +22,8 @@ use tokio::task::JoinSet;
 
 /// The most that Lambda takes in one event.
 const MAX_BODY_BYTES: usize = 6 << 20;
-/// A longer body is still read up to here, or its sender would see a reset and not the refusal.
+/// An oversized body is read and discarded up to this size, or its sender would see a connection
+/// reset instead of the 413.
 const MAX_DISCARDED_BYTES: usize = 64 << 20;
 /// Accepting fails when the process is out of file descriptors, which takes a while to pass.
 const ACCEPT_RETRY_GAP: Duration = Duration::from_millis(100);
@@ -62,7 +66,8 @@ impl Server {
                 Ok((stream, peer)) => {
                     while connections.try_join_next().is_some() {}
                     let answer = answer.clone();
-                    connections.spawn(converse(stream, move |request| answer(request, peer)));
+                    let answer = move |request| answer(request, peer);
+                    connections.spawn(handle_connection(stream, answer));
                 }
                 Err(error) => {
                     tracing::warn!(%error, "cannot accept a connection");
@@ -73,10 +78,11 @@ impl Server {
     }
 }
 
-async fn converse<F>(stream: TcpStream, answer: impl Fn(Request<Bytes>) -> F)
+async fn handle_connection<F>(stream: TcpStream, answer: impl Fn(Request<Bytes>) -> F)
 where
     F: Future<Output = Option<Response<Bytes>>>,
 {
+    // Without TCP_NODELAY the connection is only slower.
     stream.set_nodelay(true).ok();
     let service = service_fn(|request: Request<Incoming>| async {
         let (head, body) = request.into_parts();
@@ -86,17 +92,19 @@ where
         };
         response.map(|response| response.map(Full::new)).ok_or(io::Error::other("no answer"))
     });
-    // An error is a client that left or an answer withheld on purpose.
+    // An error means that the client disconnected or the handler chose not to answer. Both are
+    // normal.
     http1::Builder::new().serve_connection(TokioIo::new(stream), service).await.ok();
 }
 
-/// `None` if the body is too long. Where its declared length says so, none of it is kept.
+/// `None` if the body is too long. A body whose declared length is too long is never buffered.
 async fn read_body(mut body: Incoming) -> hyper::Result<Option<Bytes>> {
     let mut known_bytes = body.size_hint().lower().try_into().unwrap_or(usize::MAX);
     let (mut kept, mut read_bytes) = (BytesMut::new(), 0);
     while known_bytes <= MAX_DISCARDED_BYTES
         && let Some(frame) = body.frame().await
     {
+        // A frame without data holds trailers, which add nothing to the body.
         let chunk = frame?.into_data().unwrap_or_default();
         read_bytes += chunk.len();
         known_bytes = known_bytes.max(read_bytes);
@@ -114,7 +122,7 @@ pub(super) fn json_response(status: StatusCode, body: &Value) -> Response<Bytes>
     response
 }
 
-/// An answer in the form that API Gateway gives its own.
+/// A response in the format of API Gateway's own errors.
 pub(super) fn message(status: StatusCode, message: &str) -> Response<Bytes> {
     json_response(status, &json!({ "message": message }))
 }

@@ -1,4 +1,4 @@
-//! Starts the parts and joins them up.
+//! Starts the components of `feiqian dev` and connects them.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,24 +13,24 @@ use feiqian_shared::{Gateway, store};
 use serde_json::json;
 
 use super::activity::{Activity, FunctionClock};
-use super::channels::{Channels, Courier};
+use super::channels::{Channels, SandboxWorld};
 use super::clock::{CLOCK_FILE, DevClock};
 use super::data::DataFolder;
 use super::dynamodb::DynamoDb;
-use super::front::Front;
 use super::loopback::Loopback;
-use super::right_of_way::RightOfWay;
+use super::router::Router;
+use super::scheduler::Scheduler;
 use super::server::Server;
 use super::sqs::Sqs;
 use super::tasks::Tasks;
-use super::timeline::Timeline;
 use super::variables::Variables;
-use super::{roster, sample};
+use super::worker_throttle::WorkerThrottle;
+use super::{merchants_config, sample};
 
-/// Marks a data folder that has had its sample week.
+/// Marks a data folder whose sample data has been generated.
 const SAMPLED_FILE: &str = "sampled";
 
-pub type RosterEdit = Arc<dyn Fn(&mut Roster) + Send + Sync>;
+pub type MerchantsConfigEdit = Arc<dyn Fn(&mut Roster) + Send + Sync>;
 
 #[derive(Clone)]
 pub struct Options {
@@ -41,33 +41,33 @@ pub struct Options {
     pub sandbox_port: u16,
     /// Keeps the table and the sandbox's books out of `data`: faster, but gone at the end.
     pub in_memory: bool,
-    /// Plays a week of orders before it is ready, once for each data folder.
+    /// Generates a week of orders before the system is ready, once for each data folder.
     pub sample_data: bool,
-    /// For a new data folder, in place of keys made for it.
+    /// The sandbox's keys for a new data folder. `None` generates them.
     pub keys: Option<Keys>,
-    /// Has the last word on the merchants, after they are given their sandbox accounts.
-    pub edit_roster: RosterEdit,
-    /// Carries all that the functions send.
+    /// Edits the merchants config after the sandbox accounts have been added.
+    pub edit_roster: MerchantsConfigEdit,
+    /// The transport for all of the functions' outgoing calls.
     pub transport: Arc<dyn Transport>,
 }
 
 impl Options {
-    pub fn new(data: PathBuf, roster: Roster) -> Options {
+    pub fn new(data: PathBuf, config: Roster) -> Options {
         Options {
             data,
-            roster,
+            roster: config,
             port: 0,
             sandbox_port: 0,
             in_memory: false,
             sample_data: false,
             keys: None,
             edit_roster: Arc::new(|_| ()),
-            transport: Arc::new(RightOfWay::new(Loopback::default())),
+            transport: Arc::new(WorkerThrottle::new(Loopback::default())),
         }
     }
 }
 
-/// A running system. Dropping it ends every task where it stands, as a crash would.
+/// A running system. Dropping it aborts every task, as a crash would.
 pub struct System {
     pub url: String,
     pub sandbox_url: String,
@@ -79,7 +79,7 @@ pub struct System {
     running: Running,
 }
 
-/// What must be ended, even if starting fails half-way.
+/// Aborts the tasks and unlocks the data folder on drop, even if starting fails half-way.
 struct Running {
     tasks: Tasks,
     data: Arc<DataFolder>,
@@ -98,24 +98,25 @@ impl System {
         let data = Arc::new(DataFolder::open(&options.data)?);
         let running = Running { tasks: Tasks::new(), data };
         let Running { tasks, data } = &running;
-        let kept = |name| (!options.in_memory).then(|| data.path(name));
+        let persistent_path = |name| (!options.in_memory).then(|| data.path(name));
         let api_server = Server::bind(options.port).await.context("--port")?;
         let sandbox_server = Server::bind(options.sandbox_port).await.context("--sandbox-port")?;
         let (url, sandbox_url) = (api_server.url(), sandbox_server.url());
-        let plays_sample = options.sample_data && !data.path(SAMPLED_FILE).exists();
-        let behind = if plays_sample { sample::LENGTH } else { Duration::ZERO };
+        let needs_sample = options.sample_data && !data.path(SAMPLED_FILE).exists();
+        let behind = if needs_sample { sample::LENGTH } else { Duration::ZERO };
         let clock = Arc::new(DevClock::open(data.clone(), behind)?);
 
         let new_keys = || Ok(options.keys.map_or_else(Keys::generate, Ok)?);
         let keys = data.read_or_make("sandbox-keys.json", new_keys)?;
-        let courier = Courier::new(data, clock.clone(), &url)?;
-        let journal = kept("sandbox.journal");
-        let channels = Arc::new(Channels::open(&keys, &sandbox_url, journal.as_deref(), courier)?);
-        let mut roster = options.roster;
-        roster::enroll(&mut roster, &channels.sandbox, &sandbox_url, &url);
-        (options.edit_roster)(&mut roster);
+        let sandbox_world = SandboxWorld::new(data, clock.clone(), &url)?;
+        let journal = persistent_path("sandbox.journal");
+        let channels =
+            Arc::new(Channels::open(&keys, &sandbox_url, journal.as_deref(), sandbox_world)?);
+        let mut config = options.roster;
+        merchants_config::enroll(&mut config, &channels.sandbox, &sandbox_url, &url);
+        (options.edit_roster)(&mut config);
 
-        let dynamodb = DynamoDb::start(kept("table.sqlite").as_deref(), tasks).await?;
+        let dynamodb = DynamoDb::start(persistent_path("table.sqlite").as_deref(), tasks).await?;
         let sqs = Sqs::start(clock.clone(), tasks).await?;
         let master_key = data.read_or_make("master-key.json", || Ok(SystemRandom.hex(32)))?;
         let variables = Variables::new(&dynamodb.url, &sqs.url, sqs.queue_urls(), &master_key);
@@ -124,33 +125,36 @@ impl System {
             random: Arc::new(SystemRandom),
             transport: options.transport,
         };
-        let gateway = Arc::new(install(&variables, world, &roster).await?);
+        let gateway = Arc::new(install(&variables, world, &config).await?);
         data.write("function.env", &variables.file_text(&data.path(CLOCK_FILE)))?;
         data.write_json("urls.json", &json!({ "gateway": url, "sandbox": sandbox_url }))?;
 
         let activity = Activity::default();
         sqs.start_pollers(&gateway, &activity, tasks);
         tasks.spawn(channels.clone().run(activity.clone()));
-        let timeline = Arc::new(Timeline {
+        let scheduler = Arc::new(Scheduler {
             clock,
             activity: activity.clone(),
             gateway: gateway.clone(),
             dynamodb,
             sqs,
             channels,
-            ticked: Default::default(),
+            last_tick: Default::default(),
         });
-        // The queues were in memory, so this is what brings pending jobs back after a restart.
-        let next_tick = timeline.tick_if_due().await;
-        tasks.spawn(timeline.clone().run(next_tick));
-        let is_ready = Arc::new(AtomicBool::new(!plays_sample));
-        Front { timeline, tasks: tasks.clone(), is_ready: is_ready.clone() }
+        // The queues do not survive a restart, so this first dispatcher run restores the pending
+        // jobs.
+        let next_tick = scheduler.tick_if_due().await;
+        tasks.spawn(scheduler.clone().run(next_tick));
+        let is_ready = Arc::new(AtomicBool::new(!needs_sample));
+        Router { scheduler, tasks: tasks.clone(), is_ready: is_ready.clone() }
             .serve(api_server, sandbox_server);
-        let system = System { url, sandbox_url, roster, variables, gateway, activity, running };
-        if plays_sample {
-            // Marked first: a week that was cut short is not played again on top of itself.
+        let system =
+            System { url, sandbox_url, roster: config, variables, gateway, activity, running };
+        if needs_sample {
+            // The marker is written first, so that an interrupted week is not generated a second
+            // time.
             system.running.data.write(SAMPLED_FILE, "")?;
-            sample::play(&system, &system.running.tasks)
+            sample::generate(&system, &system.running.tasks)
                 .await
                 .context("cannot make the sample data")?;
             is_ready.store(true, Ordering::Relaxed);
@@ -158,12 +162,12 @@ impl System {
         Ok(system)
     }
 
-    /// Resolves once so many requests are being held, as a till's is until the payer confirms.
+    /// Waits until `request_count` requests are held, as a till's is until the payer confirms.
     pub async fn until_held(&self, request_count: usize) {
         self.activity.until_held(request_count).await;
     }
 
-    /// Like dropping, but returns only when no task is left.
+    /// Aborts every task, as dropping does, and waits until they have all ended.
     pub async fn stop(&self) {
         self.running.tasks.take().shutdown().await;
         self.running.data.release();
@@ -171,11 +175,11 @@ impl System {
 }
 
 /// Creates the table unless it is there, and stores the merchants.
-pub async fn install(variables: &Variables, world: World, roster: &Roster) -> Result<Gateway> {
+pub async fn install(variables: &Variables, world: World, config: &Roster) -> Result<Gateway> {
     let environment = variables.environment()?;
     let table = environment.aws.dynamodb(&world);
     store::create_table(&table, Variables::TABLE).await.context("cannot create the table")?;
     let gateway = Gateway::new(environment, world);
-    gateway.merchants().apply(roster).await.context("cannot store the merchants")?;
+    gateway.merchants().apply(config).await.context("cannot store the merchants")?;
     Ok(gateway)
 }

@@ -1,4 +1,5 @@
-//! The background tasks of one system, so that they can all be ended together.
+//! The background tasks of one system, so that they can all be aborted together. `tokio-util`'s
+//! `TaskTracker` cannot abort its tasks.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -21,13 +22,15 @@ impl Tasks {
         }
     }
 
-    /// Runs `task` to its end even if the caller stops waiting. `None` if it panicked.
+    /// Runs `task` to its end even if the caller stops waiting. `None` if the task panicked, which
+    /// the panic hook prints, or was aborted.
     pub(super) fn detach<F>(&self, task: F) -> impl Future<Output = Option<F::Output>> + use<F>
     where
         F: Future<Output: Send> + Send + 'static,
     {
         let (sender, receiver) = oneshot::channel();
         self.spawn(async move {
+            // Sending fails if the caller has stopped waiting, which is allowed.
             sender.send(task.await).ok();
         });
         async { receiver.await.ok() }
@@ -39,7 +42,7 @@ impl Tasks {
     }
 }
 
-/// A panic in one function must not take the whole system with it.
+/// Ignores poisoning, so that a panic in one function does not stop the whole system.
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

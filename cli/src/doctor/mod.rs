@@ -22,11 +22,16 @@ use crate::output::print_line;
 const PROBE_TIMEOUT: Duration = Duration::from_secs(15);
 const MAX_PROBE_BYTES: usize = 4096;
 
-/// A request without credentials, and a word that only our own refusal of it holds.
-struct Probe(Method, &'static str, &'static str);
+/// A request without credentials, to check that our functions answer at a URL.
+struct Probe {
+    method: Method,
+    path: &'static str,
+    /// Text that only Feiqian's refusal of the request contains.
+    marker: &'static str,
+}
 
-const KIOSK: Probe = Probe(Method::GET, "/api/pay/wx/query", "errCode");
-const POS: Probe = Probe(Method::POST, "/proxy/query", "ILLEGAL_SIGN");
+const KIOSK: Probe = Probe { method: Method::GET, path: "/api/pay/wx/query", marker: "errCode" };
+const POS: Probe = Probe { method: Method::POST, path: "/proxy/query", marker: "ILLEGAL_SIGN" };
 
 /// Check a deployment, and each channel's settings with calls that move no money
 #[derive(clap::Args)]
@@ -39,22 +44,23 @@ impl Command {
     pub async fn run(self) -> Result<()> {
         let deployment = self.target.find().await?;
         let gateway = &deployment.gateway;
-        let roster = gateway.merchants().roster().await.context("cannot read the settings")?;
-        ensure!(!roster.merchants.is_empty(), "no merchant is stored; run feiqian apply");
+        let config = gateway.merchants().roster().await.context("cannot read the settings")?;
+        ensure!(!config.merchants.is_empty(), "no merchant is stored; run feiqian apply");
         print_line(&deployment.name)?;
 
         let mut report = Report::default();
-        report.add("settings", config::check_deployable(&roster).map_err(Into::into))?;
-        let world = gateway.world().trusting(roster.tls_roots.as_deref());
-        for (url, probe) in [(&roster.public_url, KIOSK), (&deployment.pos_url, POS)] {
+        report.add("settings", config::check_deployable(&config).map_err(Into::into))?;
+        let world = gateway.world().trusting(config.tls_roots.as_deref());
+        for (url, probe) in [(&config.public_url, KIOSK), (&deployment.pos_url, POS)] {
             if let Some(url) = url {
-                report.add(format!("functions at {url}"), answers(&world, url, probe).await)?;
+                let outcome = check_functions(&world, url, probe).await;
+                report.add(format!("functions at {url}"), outcome)?;
             }
         }
-        queues(&deployment, &mut report).await?;
+        check_queues(&deployment, &mut report).await?;
         report.add("jobs are on time", jobs_are_on_time(gateway).await)?;
-        channels(gateway, &roster, &mut report).await?;
-        registration::lines(&roster).iter().try_for_each(print_line)?;
+        check_channels(gateway, &config, &mut report).await?;
+        registration::lines(&config).iter().try_for_each(print_line)?;
         ensure!(report.failures == 0, "{} of the checks failed", report.failures);
         Ok(())
     }
@@ -91,18 +97,22 @@ impl Report {
     }
 }
 
-async fn answers(world: &World, url: &str, Probe(method, path, word): Probe) -> Result<()> {
+async fn check_functions(
+    world: &World,
+    url: &str,
+    Probe { method, path, marker }: Probe,
+) -> Result<()> {
     let request =
         Request::builder().method(method).uri(format!("{url}{path}")).body(Bytes::new())?;
     let outgoing = Outgoing::new(request, PROBE_TIMEOUT);
     let answer = world.transport.send(outgoing, MAX_PROBE_BYTES).await?;
-    let is_ours = String::from_utf8_lossy(answer.body()).contains(word);
+    let is_ours = String::from_utf8_lossy(answer.body()).contains(marker);
     let status = answer.status();
     ensure!(is_ours && !status.is_server_error(), "{path} answered {status}, not as Feiqian does");
     Ok(())
 }
 
-async fn queues(
+async fn check_queues(
     Deployment { environment, gateway, .. }: &Deployment,
     report: &mut Report,
 ) -> Result<()> {
@@ -122,8 +132,8 @@ async fn jobs_are_on_time(gateway: &Gateway) -> Result<()> {
     Ok(())
 }
 
-async fn channels(gateway: &Gateway, roster: &Roster, report: &mut Report) -> Result<()> {
-    for id in roster.merchants.keys() {
+async fn check_channels(gateway: &Gateway, config: &Roster, report: &mut Report) -> Result<()> {
+    for id in config.merchants.keys() {
         let merchant = gateway.merchants().get(id).await?;
         for channel in merchant.settings.channels() {
             let account = format!("{id} at {channel}");

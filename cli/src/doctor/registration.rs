@@ -1,13 +1,14 @@
-//! What must be entered by hand in WeChat's consoles, where no call can look.
+//! The settings to enter by hand in WeChat's consoles, which no API call can check.
 
 use feiqian_shared::merchants::Roster;
 use url::Url;
 
 /// Empty unless a merchant has a WeChat account.
-pub(super) fn lines(roster: &Roster) -> Vec<String> {
-    let at_wechat = roster.merchants.iter().filter(|(_, merchant)| merchant.wechat.is_some());
+pub(super) fn lines(config: &Roster) -> Vec<String> {
+    let at_wechat = config.merchants.iter().filter(|(_, merchant)| merchant.wechat.is_some());
     let ids: Vec<&str> = at_wechat.map(|(id, _)| id.as_str()).collect();
-    let base = roster.public_url.as_deref().unwrap_or_default();
+    let base = config.public_url.as_deref().unwrap_or_default();
+    // The check of the settings reports a `public_url` that does not parse.
     let Some(url) = Url::parse(base).ok().filter(|_| !ids.is_empty()) else { return Vec::new() };
     let host = url.host_str().unwrap_or_default();
     vec![

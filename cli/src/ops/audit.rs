@@ -4,8 +4,8 @@ use anyhow::{Result, ensure};
 use feiqian_shared::audit::Violation;
 use serde::{Deserialize, Serialize};
 
-use super::answer::printable;
 use super::client::Connection;
+use super::display::printable;
 use super::progress::Progress;
 use crate::output::print_line;
 
@@ -36,9 +36,9 @@ struct Report {
 }
 
 impl Audit {
-    /// Fails unless everything was checked and all of it holds.
+    /// Fails unless everything was checked and no violation was found.
     pub async fn run(self) -> Result<()> {
-        let report = self.gather().await?;
+        let report = self.fetch_report().await?;
         let Report { violations, orders, wallets, unchecked, .. } = &report;
         if self.json {
             print_line(serde_json::to_string_pretty(&report)?)?;
@@ -57,7 +57,7 @@ impl Audit {
         Ok(())
     }
 
-    async fn gather(&self) -> Result<Report> {
+    async fn fetch_report(&self) -> Result<Report> {
         let (client, mut progress) = (self.connection.client()?, Progress::new());
         let range = [("from", &self.from), ("to", &self.to)];
         let range: Vec<_> = range.iter().filter_map(|it| Some((it.0, it.1.as_deref()?))).collect();

@@ -1,8 +1,8 @@
 //! The operator commands. They work through a running gateway's `/ops` API.
 
-mod answer;
 mod audit;
 mod client;
+mod display;
 mod order;
 mod progress;
 mod reconcile;

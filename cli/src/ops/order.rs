@@ -5,8 +5,8 @@ use std::fmt::Write;
 use anyhow::{Result, bail};
 use serde_json::Value;
 
-use super::answer::{list, text, yuan};
 use super::client::{Client, Connection};
+use super::display::{list, text, yuan};
 use crate::output::print_line;
 
 /// Show an order and everything that happened to it
@@ -30,7 +30,7 @@ impl Order {
     }
 }
 
-/// The id of the one order that bears a number.
+/// The id of the order that has this number. Fails unless exactly one does.
 pub(super) async fn find(client: &Client, number: &str) -> Result<String> {
     if number.trim().is_empty() {
         bail!("the number is empty");

@@ -1,11 +1,13 @@
-//! Telling how far long work has come, on standard error so that the result stays clean.
+//! Progress messages, on standard error so that standard output holds only the result.
+//!
+//! Written by hand because `indicatif` prints nothing to a log, where a long run needs lines too.
 
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
-use crate::output::remark;
+use crate::output::print_to_stderr;
 
-/// Between lines where they cannot overwrite each other, as in a log.
+/// The time between lines when standard error is not a terminal, as in a log.
 const LOG_GAP: Duration = Duration::from_secs(5);
 const ERASE_LINE: &str = "\r\x1b[K";
 
@@ -21,9 +23,9 @@ impl Progress {
 
     pub(super) fn show(&mut self, text: &str) {
         if self.is_terminal {
-            remark(format!("{ERASE_LINE}{text}"));
+            print_to_stderr(format!("{ERASE_LINE}{text}"));
         } else if self.logged_at.elapsed() >= LOG_GAP {
-            remark(format!("{text}\n"));
+            print_to_stderr(format!("{text}\n"));
             self.logged_at = Instant::now();
         }
     }
@@ -32,7 +34,7 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         if self.is_terminal {
-            remark(ERASE_LINE);
+            print_to_stderr(ERASE_LINE);
         }
     }
 }

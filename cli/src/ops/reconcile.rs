@@ -11,8 +11,8 @@ use feiqian_shared::world::{Clock, SystemClock};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use serde_json::{Value, json};
 
-use super::answer::{list, text, yuan};
 use super::client::{Client, Connection};
+use super::display::{list, text, yuan};
 use super::progress::Progress;
 use crate::output::print_line;
 
@@ -52,7 +52,8 @@ impl Reconcile {
         match (result["state"].as_str(), open.count()) {
             (Some("done"), 0) => Ok(()),
             (Some("done"), count) => bail!("unresolved differences: {count}"),
-            // Even if a person has resolved the difference that says so.
+            // A failed run fails the command even if an operator has resolved its `not_checked`
+            // difference.
             (Some("failed"), _) => bail!("the day could not be compared at every channel"),
             _ => bail!("not finished; the gateway goes on by itself"),
         }
@@ -86,7 +87,8 @@ impl Reconcile {
         Ok(result)
     }
 
-    /// Nothing is sent unless the whole file is good. Gives the request that reconciles it.
+    /// Uploads the bill, but only if the whole file parses, and returns the body for
+    /// `/ops/reconcile`.
     async fn upload(&self, client: &Client, path: &Path, progress: &mut Progress) -> Result<Value> {
         progress.show("Reading the bill");
         let read = || -> Result<(Day, Bill)> {

@@ -1,6 +1,6 @@
 //! `feiqian resend`: sends notifications to the merchant again.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
 use super::client::{Client, Connection};
@@ -31,7 +31,7 @@ impl Resend {
             Some(number) => {
                 let order = order::find(&client, number).await?;
                 let body = json!({ "order": order, "position": self.position });
-                asked(&client.post("/ops/resend", &body).await?)
+                queued_count(&client.post("/ops/resend", &body).await?)?
             }
             None => resend_parked(&client).await?,
         };
@@ -39,12 +39,12 @@ impl Resend {
     }
 }
 
-/// Each batch starts later than the one before, so this ends.
+/// The loop ends because each batch's cursor is later than the one before.
 async fn resend_parked(client: &Client) -> Result<u64> {
     let (mut count, mut from, mut progress) = (0, Value::Null, Progress::new());
     loop {
         let batch = client.post("/ops/resend/parked", &json!({ "from": from })).await?;
-        (count, from) = (count + asked(&batch), batch["next"].clone());
+        (count, from) = (count + queued_count(&batch)?, batch["next"].clone());
         if from.is_null() {
             return Ok(count);
         }
@@ -52,6 +52,6 @@ async fn resend_parked(client: &Client) -> Result<u64> {
     }
 }
 
-fn asked(answer: &Value) -> u64 {
-    answer["asked"].as_u64().unwrap_or_default()
+fn queued_count(answer: &Value) -> Result<u64> {
+    answer["asked"].as_u64().context("not a gateway's answer")
 }

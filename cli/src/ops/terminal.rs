@@ -3,19 +3,19 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::answer::text;
 use super::client::Connection;
+use super::display::text;
 use crate::output::print_line;
 
 /// Activate a terminal at Shouqianba, or import one
 #[derive(clap::Args)]
 pub struct Terminal {
     #[command(subcommand)]
-    way: Way,
+    action: Action,
 }
 
 #[derive(clap::Subcommand)]
-enum Way {
+enum Action {
     /// Make a terminal with a store's activation code
     Activate {
         #[command(flatten)]
@@ -62,25 +62,26 @@ struct Till {
 
 impl Terminal {
     pub async fn run(self) -> Result<()> {
-        match self.way {
-            Way::Activate { till, code, device_id } => {
-                till.adopt("activate", json!({ "code": code, "device_id": device_id })).await
+        match self.action {
+            Action::Activate { till, code, device_id } => {
+                till.register("activate", json!({ "code": code, "device_id": device_id })).await
             }
-            Way::Import { till, terminal_sn, terminal_key, device_id } => {
+            Action::Import { till, terminal_sn, terminal_key, device_id } => {
                 let body = json!({
                     "terminal_sn": terminal_sn, "terminal_key": terminal_key, "device_id": device_id,
                 });
-                till.adopt("import", body).await
+                till.register("import", body).await
             }
         }
     }
 }
 
 impl Till {
-    async fn adopt(self, way: &str, mut body: Value) -> Result<()> {
+    async fn register(self, action: &str, mut body: Value) -> Result<()> {
         (body["terminal"], body["store"]) = (json!(self.terminal), json!(self.store));
         (body["name"], body["replace"]) = (json!(self.name), json!(self.replace));
-        let made = self.connection.client()?.post(&format!("/ops/terminals/{way}"), &body).await?;
+        let made =
+            self.connection.client()?.post(&format!("/ops/terminals/{action}"), &body).await?;
         let (number, upstream) = (text(&made["number"]), text(&made["upstream_sn"]));
         Ok(print_line(format!("Terminal {number} is {upstream} at Shouqianba"))?)
     }

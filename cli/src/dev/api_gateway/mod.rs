@@ -1,4 +1,4 @@
-//! API Gateway: finds a request's function, and gives it the event that AWS would.
+//! Emulates API Gateway: routes a request to its function, with the event that AWS would send.
 
 mod payload;
 
@@ -36,8 +36,14 @@ pub async fn call(gateway: &Gateway, request: &Request<Bytes>, source: IpAddr) -
         Trigger::Http(Endpoint { door: Door::Http, .. }) => StatusCode::INTERNAL_SERVER_ERROR,
         _ => StatusCode::BAD_GATEWAY,
     };
-    let answer = lambda::invoke(gateway, function, &event).await;
-    answer.and_then(payload::response).unwrap_or_else(|| message(failure, "Internal Server Error"))
+    let internal_error = || message(failure, "Internal Server Error");
+    let Some(answer) = lambda::invoke(gateway, function, &event).await else {
+        return internal_error();
+    };
+    payload::response(answer).unwrap_or_else(|error| {
+        tracing::error!(function = function.name, %error, "the result is not a proxy response");
+        internal_error()
+    })
 }
 
 /// The function that serves a request, and the event that it gets.
@@ -47,7 +53,7 @@ pub fn route(
     request_id: String,
     now: Timestamp,
 ) -> Option<(&'static Function, Value)> {
-    let Found { function, door, route_path, path_parameters } = find(request)?;
+    let RouteMatch { function, door, route_path, path_parameters } = find(request)?;
     let call = Call { request, route_path, path_parameters, source, request_id, now };
     Some(match door {
         Door::Http => (function, call.http_api_event()),
@@ -60,26 +66,32 @@ fn head_bytes(request: &Request<Bytes>) -> usize {
     request.uri().to_string().len() + headers.sum::<usize>()
 }
 
-struct Found {
+struct RouteMatch {
     function: &'static Function,
     door: Door,
     route_path: &'static str,
     path_parameters: Parameters,
 }
 
-/// Of several routes that fit, the one with the fewest parameters wins.
-fn find(request: &Request<Bytes>) -> Option<Found> {
-    let mut fitting = Vec::new();
+/// Of several matching routes, the one with the fewest parameters wins. A scan of the table of
+/// functions is too short to need a router crate.
+fn find(request: &Request<Bytes>) -> Option<RouteMatch> {
+    let mut matches = Vec::new();
     for function in FUNCTIONS {
         let Trigger::Http(endpoint) = &function.trigger else { continue };
         let door = endpoint.door;
         for route in endpoint.served_routes().filter(|route| request.method() == route.method) {
             if let Some(path_parameters) = parameters(route.path, request.uri().path()) {
-                fitting.push(Found { function, door, route_path: route.path, path_parameters });
+                matches.push(RouteMatch {
+                    function,
+                    door,
+                    route_path: route.path,
+                    path_parameters,
+                });
             }
         }
     }
-    fitting.into_iter().min_by_key(|found| found.path_parameters.len())
+    matches.into_iter().min_by_key(|found| found.path_parameters.len())
 }
 
 /// The values of the route's `{parameters}`, if the path fits it.

@@ -1,8 +1,12 @@
-//! HTTP requests as API Gateway's proxy events, and functions' answers as HTTP responses.
+//! Converts HTTP requests to API Gateway's proxy events, and functions' results to HTTP responses.
+//!
+//! The events are plain JSON rather than `lambda_http`'s types, so that the functions parse the
+//! fields and nulls that AWS sends and not that crate's own output.
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 
+use anyhow::Result;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use bytes::Bytes;
@@ -69,7 +73,7 @@ impl Call<'_> {
             "body": body,
             "isBase64Encoded": is_base64,
         });
-        // This format leaves out what the older one gives as null.
+        // Payload 2.0 omits the fields that payload 1.0 sends as null.
         if let Some(fields) = event.as_object_mut() {
             fields.retain(|_, value| !value.is_null());
         }
@@ -120,6 +124,7 @@ impl Call<'_> {
         headers
     }
 
+    /// A `Host` header that is not ASCII counts as absent.
     fn host(&self) -> Option<&str> {
         self.request.headers().get(HOST)?.to_str().ok()
     }
@@ -129,6 +134,7 @@ impl Call<'_> {
         group(form_urlencoded::parse(query.as_bytes()).into_owned())
     }
 
+    /// A content type that is missing or not ASCII means a binary body.
     fn has_text_type(&self) -> bool {
         let content_type = self.request.headers().get(CONTENT_TYPE);
         let content_type = content_type.and_then(|value| value.to_str().ok()).unwrap_or_default();
@@ -163,10 +169,10 @@ fn unless_empty<K, V>(map: BTreeMap<K, V>) -> Option<BTreeMap<K, V>> {
     (!map.is_empty()).then_some(map)
 }
 
-/// The fields of both payload formats' answers.
+/// A function's result, in either payload format.
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
-struct Answer {
+struct ProxyResponse {
     status_code: u16,
     headers: BTreeMap<String, String>,
     multi_value_headers: Lists,
@@ -175,9 +181,9 @@ struct Answer {
     is_base64_encoded: bool,
 }
 
-/// `None` if the answer is not a proxy response.
-pub(super) fn response(answer: Value) -> Option<Response<Bytes>> {
-    let answer = Answer::deserialize(answer).ok()?;
+/// Fails if the function's result is not a proxy response.
+pub(super) fn response(answer: Value) -> Result<Response<Bytes>> {
+    let answer = ProxyResponse::deserialize(answer)?;
     let mut headers = group(answer.headers.into_iter());
     headers.extend(answer.multi_value_headers);
     headers.entry(SET_COOKIE.to_string()).or_default().extend(answer.cookies);
@@ -186,9 +192,8 @@ pub(super) fn response(answer: Value) -> Option<Response<Bytes>> {
         response = values.iter().fold(response, |response, value| response.header(name, value));
     }
     let body = answer.body.unwrap_or_default();
-    let body =
-        if answer.is_base64_encoded { BASE64_STANDARD.decode(body).ok()? } else { body.into() };
-    response.body(body.into()).ok()
+    let body = if answer.is_base64_encoded { BASE64_STANDARD.decode(body)? } else { body.into() };
+    Ok(response.body(body.into())?)
 }
 
 #[cfg(test)]
@@ -249,6 +254,6 @@ mod tests {
         assert_eq!(redirect.status(), 302);
         assert_eq!(redirect.headers().get_all("location").iter().collect::<Vec<_>>(), ["/a"]);
         assert_eq!(redirect.body().as_ref(), b"\xd6\xd0");
-        assert!(response(json!({ "body": "no status" })).is_none());
+        assert!(response(json!({ "body": "no status" })).is_err());
     }
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use feiqian_shared::model::ChannelId::{self, Alipay, Wechat};
 use serde_json::{Value, json};
 
-use super::stage::Stage;
+use super::driver::Driver;
 
 /// Each store's number, name, district and address.
 const STORES: [(&str, &str, &str, &str); 2] = [
@@ -21,12 +21,12 @@ const PLAYERS: [&str; 5] = ["lin0521", "momo88", "chenxi", "xiaoyu7", "akai2020"
 
 /// An order waiting for its payer.
 pub(super) struct Unpaid {
-    /// What its API knows it by.
+    /// The number by which the order's API identifies it.
     pub(super) number: Value,
     pub(super) handle: Value,
 }
 
-impl Stage<'_> {
+impl Driver<'_> {
     pub(super) async fn open_stores(&mut self) -> Result<()> {
         let merchant_sn = self.settings.pos.as_ref().map(|pos| &pos.merchant_sn);
         for (number, name, district, address) in STORES {
@@ -44,10 +44,10 @@ impl Stage<'_> {
         Ok(())
     }
 
-    /// The APIs take turns.
-    pub(super) async fn sale(&mut self, turn: usize) -> Result<()> {
+    /// Makes one sale, on the API that `index` selects in rotation.
+    pub(super) async fn sale(&mut self, index: usize) -> Result<()> {
         let channel = self.choose([Wechat, Alipay]);
-        let handle = match turn % 5 {
+        let handle = match index % 5 {
             0 => self.kiosk_order().await?.handle,
             1 => return self.barcode_sale("88").await.map(drop),
             2 => self.app_order(channel).await?.handle,
@@ -69,7 +69,8 @@ impl Stage<'_> {
         Ok(Unpaid { number: answer["orderId"].clone(), handle: answer["codeUrl"].clone() })
     }
 
-    /// The barcode's `ending` picks the outcome. Gives the request, which also names the order.
+    /// The barcode's `ending` picks the outcome. Returns the request body, which also identifies
+    /// the order.
     pub(super) async fn barcode_sale(&mut self, ending: &str) -> Result<Value> {
         let ((terminal, _, store), (subject, amount)) =
             (self.choose(TERMINALS), self.choose(MEALS));

@@ -1,6 +1,7 @@
-//! The embedded SQS. It runs on real time, so every wait is kept outside it, on the dev clock.
+//! The embedded SQS. Its engine runs on real time, so delays and redeliveries are timed here
+//! instead, on the dev clock.
 
-mod front;
+mod endpoint;
 mod poller;
 
 use std::collections::BTreeMap;
@@ -25,18 +26,18 @@ pub(super) struct Sqs {
     pub(super) url: String,
     engine: Arc<RustackSqs>,
     clock: Arc<DevClock>,
-    lines: Vec<Arc<Line>>,
+    buffers: Vec<Arc<DelayBuffer>>,
 }
 
-/// One queue's messages that are waiting for their moment.
-struct Line {
+/// One queue's messages that are not due yet.
+struct DelayBuffer {
     queue: Queue,
     url: String,
-    held: Mutex<BTreeMap<Timestamp, Vec<Held>>>,
+    messages: Mutex<BTreeMap<Timestamp, Vec<Delayed>>>,
     changed: Notify,
 }
 
-enum Held {
+enum Delayed {
     Unsent { body: String },
     Failed { receipt_handle: String },
 }
@@ -51,18 +52,18 @@ impl Sqs {
             host: "127.0.0.1".into(),
             port: server.port(),
         }));
-        let mut lines = Vec::new();
+        let mut buffers = Vec::new();
         for queue in Queue::ALL {
             let input = CreateQueueInput { queue_name: queue.name().into(), ..Default::default() };
             let url = engine.create_queue(input).await?.queue_url.context("a queue has no URL")?;
-            lines.push(Arc::new(Line {
+            buffers.push(Arc::new(DelayBuffer {
                 queue,
                 url,
-                held: Mutex::default(),
+                messages: Mutex::default(),
                 changed: Notify::new(),
             }));
         }
-        let sqs = Arc::new(Sqs { url: server.url(), engine, clock, lines });
+        let sqs = Arc::new(Sqs { url: server.url(), engine, clock, buffers });
         let served = sqs.clone();
         tasks.spawn(server.serve(move |request, _| {
             let sqs = served.clone();
@@ -72,26 +73,26 @@ impl Sqs {
     }
 
     pub(super) fn queue_urls(&self) -> impl Iterator<Item = (Queue, &str)> {
-        self.lines.iter().map(|line| (line.queue, line.url.as_str()))
+        self.buffers.iter().map(|buffer| (buffer.queue, buffer.url.as_str()))
     }
 
-    /// When the first held message is due.
+    /// When the first buffered message is due.
     pub(super) fn next_due(&self) -> Option<Timestamp> {
-        self.lines.iter().filter_map(|line| line.next_due()).min()
+        self.buffers.iter().filter_map(|buffer| buffer.next_due()).min()
     }
 
-    fn hold(&self, line: &Line, message: Held, delay: Duration) {
-        lock(&line.held).entry(self.clock.now() + delay).or_default().push(message);
-        line.changed.notify_one();
+    fn delay(&self, buffer: &DelayBuffer, message: Delayed, delay: Duration) {
+        lock(&buffer.messages).entry(self.clock.now() + delay).or_default().push(message);
+        buffer.changed.notify_one();
     }
 }
 
-impl Line {
+impl DelayBuffer {
     fn next_due(&self) -> Option<Timestamp> {
-        lock(&self.held).keys().next().copied()
+        lock(&self.messages).keys().next().copied()
     }
 
-    fn take_due(&self, now: Timestamp) -> Vec<Held> {
-        lock(&self.held).extract_if(..=now, |_, _| true).flat_map(|(_, due)| due).collect()
+    fn take_due(&self, now: Timestamp) -> Vec<Delayed> {
+        lock(&self.messages).extract_if(..=now, |_, _| true).flat_map(|(_, due)| due).collect()
     }
 }

@@ -1,4 +1,5 @@
-//! The SQS endpoint: it holds what is sent to our queues, and passes every other call on.
+//! The SQS endpoint. It buffers the messages sent to our queues, and passes every other call,
+//! malformed ones included, to the embedded SQS.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -18,7 +19,7 @@ use rustack_sqs_model::input::{SendMessageBatchInput, SendMessageInput};
 use rustack_sqs_model::operations::SqsOperation;
 use serde_json::{Value, json};
 
-use super::{Held, Line, Sqs};
+use super::{DelayBuffer, Delayed, Sqs};
 
 const MAX_DELAY_SECS: u64 = 900;
 const MAX_BATCH_ENTRIES: usize = 10;
@@ -27,13 +28,14 @@ const MAX_MESSAGE_BYTES: usize = 1 << 20;
 impl Sqs {
     pub(super) async fn answer(&self, request: Request<Bytes>) -> Response<Bytes> {
         let request_id = SystemRandom.hex(16);
-        let answer = self.carry_out(request, &request_id).await;
+        let answer = self.run_operation(request, &request_id).await;
         let (head, body) =
             answer.unwrap_or_else(|error| error_to_response(&error, &request_id)).into_parts();
+        // The body is already in memory, so collecting it cannot fail.
         Response::from_parts(head, body.collect().await.unwrap_or_default().to_bytes())
     }
 
-    async fn carry_out(
+    async fn run_operation(
         &self,
         request: Request<Bytes>,
         request_id: &str,
@@ -41,14 +43,14 @@ impl Sqs {
         let (operation, body) = (resolve_operation(request.headers())?, request.into_body());
         let answer = if operation == SqsOperation::SendMessage
             && let Ok(input) = serde_json::from_slice::<SendMessageInput>(&body)
-            && let Some(line) = self.line_at(&input.queue_url)
+            && let Some(buffer) = self.buffer_for(&input.queue_url)
         {
-            self.accept(line, input.message_body, input.delay_seconds)?
+            self.accept(buffer, input.message_body, input.delay_seconds)?
         } else if operation == SqsOperation::SendMessageBatch
             && let Ok(input) = serde_json::from_slice::<SendMessageBatchInput>(&body)
-            && let Some(line) = self.line_at(&input.queue_url)
+            && let Some(buffer) = self.buffer_for(&input.queue_url)
         {
-            self.accept_batch(line, input)?
+            self.accept_batch(buffer, input)?
         } else {
             let engine = RustackSqsHandler::new(self.engine.clone());
             return engine.handle_operation(operation, body).await;
@@ -56,14 +58,19 @@ impl Sqs {
         Ok(json_response(answer.to_string().into(), request_id))
     }
 
-    fn line_at(&self, queue_url: &str) -> Option<&Line> {
-        self.lines
+    fn buffer_for(&self, queue_url: &str) -> Option<&DelayBuffer> {
+        self.buffers
             .iter()
             .map(AsRef::as_ref)
-            .find(|line: &&Line| queue_url.rsplit('/').next() == Some(line.queue.name()))
+            .find(|buffer: &&DelayBuffer| queue_url.rsplit('/').next() == Some(buffer.queue.name()))
     }
 
-    fn accept(&self, line: &Line, body: String, delay: Option<i32>) -> Result<Value, SqsError> {
+    fn accept(
+        &self,
+        buffer: &DelayBuffer,
+        body: String,
+        delay: Option<i32>,
+    ) -> Result<Value, SqsError> {
         let delay = delay.unwrap_or(0);
         let Ok(delay_secs @ 0..=MAX_DELAY_SECS) = u64::try_from(delay) else {
             return Err(SqsError::invalid_parameter_value(format!(
@@ -77,12 +84,16 @@ impl Sqs {
         }
         let receipt =
             json!({ "MessageId": SystemRandom.hex(16), "MD5OfMessageBody": md5_of_body(&body) });
-        self.hold(line, Held::Unsent { body }, Duration::from_secs(delay_secs));
+        self.delay(buffer, Delayed::Unsent { body }, Duration::from_secs(delay_secs));
         Ok(receipt)
     }
 
     /// As at AWS, one bad entry fails alone.
-    fn accept_batch(&self, line: &Line, batch: SendMessageBatchInput) -> Result<Value, SqsError> {
+    fn accept_batch(
+        &self,
+        buffer: &DelayBuffer,
+        batch: SendMessageBatchInput,
+    ) -> Result<Value, SqsError> {
         let ids: BTreeSet<&String> = batch.entries.iter().map(|entry| &entry.id).collect();
         match batch.entries.len() {
             0 => return Err(SqsError::empty_batch_request()),
@@ -92,7 +103,7 @@ impl Sqs {
         }
         let (mut successful, mut failed) = (Vec::new(), Vec::new());
         for entry in batch.entries {
-            match self.accept(line, entry.message_body, entry.delay_seconds) {
+            match self.accept(buffer, entry.message_body, entry.delay_seconds) {
                 Ok(mut receipt) => {
                     receipt["Id"] = entry.id.into();
                     successful.push(receipt);

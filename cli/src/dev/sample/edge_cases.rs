@@ -1,14 +1,15 @@
-//! What goes less smoothly: refunds, lost callbacks, a merchant that is down.
+//! The sample week's unusual cases: refunds, lost callbacks and a merchant's outage.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use feiqian_shared::model::ChannelId::{self, Alipay, Wechat};
 use serde_json::{Value, json};
 
-use super::stage::Stage;
+use super::driver::Driver;
 
-impl Stage<'_> {
-    /// A week has 34 or 35 slots. A notification takes 15 of them to be parked.
-    pub(super) async fn mishap(&mut self, slot: usize) -> Result<()> {
+impl Driver<'_> {
+    /// Runs the case for this time slot, if any. A week has 34 or 35 slots, and a failing
+    /// notification is parked after 15, so the outages come early.
+    pub(super) async fn edge_case(&mut self, slot: usize) -> Result<()> {
         match slot {
             1 | 16 => self.app_refund(Wechat).await,
             2 | 21 => self.barcode_sale("01").await.map(drop),
@@ -27,7 +28,7 @@ impl Stage<'_> {
         }
     }
 
-    /// Gives the order's code.
+    /// Pays a shop order, requests its refund and returns its code.
     pub(super) async fn shop_refund(&mut self, channel: ChannelId, reason: &str) -> Result<Value> {
         let order = self.shop_sale(channel).await?;
         self.pay(&order.handle).await?;
@@ -38,7 +39,7 @@ impl Stage<'_> {
 
     async fn suspended_refund(&mut self) -> Result<()> {
         let code = self.shop_refund(Wechat, "对课程不满意").await?;
-        let path = format!("/ops/orders/{}", code.as_str().unwrap_or_default());
+        let path = format!("/ops/orders/{}", code.as_str().context("no order code")?);
         let refund = &self.operator_view(&path).await?["refunds"][0]["number"];
         let body = json!({ "refund": refund, "suspended": true });
         self.operator(&format!("{path}/suspend"), body).await.map(drop)
@@ -61,7 +62,7 @@ impl Stage<'_> {
     async fn operator_refund(&mut self) -> Result<()> {
         let order = self.kiosk_order().await?;
         self.pay(&order.handle).await?;
-        let id = order.number.as_str().unwrap_or_default().replace('-', "");
+        let id = order.number.as_str().context("no order id")?.replace('-', "");
         let refund = json!({ "key": self.number("R"), "amount": 1_500, "reason": "机器未出货" });
         self.operator(&format!("/ops/orders/{id}/refund"), refund).await.map(drop)
     }
@@ -81,7 +82,8 @@ impl Stage<'_> {
         self.control("pay", json!({ "handle": order.handle, "tamper": { "amount": 1 } })).await
     }
 
-    /// An Alipay order string cannot be taken back, so the payer can use it after changing wallets.
+    /// An Alipay order string cannot be revoked, so the payer can still use it after paying with
+    /// WeChat.
     async fn double_payment(&mut self) -> Result<()> {
         let first = self.shop_sale(Alipay).await?;
         self.pay(&self.shop_pay(&first.number, "20").await?).await?;

@@ -1,4 +1,4 @@
-//! The demo merchants, and any merchant's accounts at the sandbox.
+//! The merchants config of `feiqian dev`: the demo merchants, and channel accounts at the sandbox.
 
 use std::path::Path;
 
@@ -16,10 +16,10 @@ pub fn demo() -> Result<Roster> {
 
 /// Replaces every channel account with one at the sandbox, which calls back to `gateway_url`.
 /// Every second merchant verifies the channels by certificate, so that both ways get used.
-pub fn enroll(roster: &mut Roster, sandbox: &Sandbox, sandbox_url: &str, gateway_url: &str) {
-    roster.public_url = Some(gateway_url.to_owned());
+pub fn enroll(config: &mut Roster, sandbox: &Sandbox, sandbox_url: &str, gateway_url: &str) {
+    config.public_url = Some(gateway_url.to_owned());
     let modes = [Mode::PublicKey, Mode::Certificate].into_iter().cycle();
-    for ((id, merchant), mode) in roster.merchants.iter_mut().zip(modes) {
+    for ((id, merchant), mode) in config.merchants.iter_mut().zip(modes) {
         let credentials = sandbox.enroll(id.as_str());
         merchant.wechat = Some(wechat(credentials.wechat, mode, sandbox_url));
         merchant.alipay = Some(alipay(credentials.alipay, mode, sandbox_url));

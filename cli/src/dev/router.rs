@@ -1,4 +1,4 @@
-//! The two ports that a user calls.
+//! Routes the requests on the gateway's port and on the sandbox's port.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -9,35 +9,36 @@ use http::{Request, Response, StatusCode};
 use serde_json::json;
 
 use super::api_gateway;
+use super::scheduler::Scheduler;
 use super::server::{Server, json_response};
 use super::tasks::Tasks;
-use super::timeline::Timeline;
 
 #[derive(Clone)]
-pub(super) struct Front {
-    pub(super) timeline: Arc<Timeline>,
+pub(super) struct Router {
+    pub(super) scheduler: Arc<Scheduler>,
     pub(super) tasks: Tasks,
     /// False while sample data is being made.
     pub(super) is_ready: Arc<AtomicBool>,
 }
 
-impl Front {
-    /// As on AWS and at the channels, a client that hangs up cancels nothing.
+impl Router {
+    /// Each request runs as a detached task because, as on AWS and at the channels, a client that
+    /// disconnects cancels nothing.
     pub(super) fn serve(self, api: Server, sandbox: Server) {
-        let front = self.clone();
+        let router = self.clone();
         self.tasks.spawn(api.serve(move |request, peer| {
-            front.tasks.detach(answer_api(front.clone(), request, peer.ip()))
+            router.tasks.detach(answer_api(router.clone(), request, peer.ip()))
         }));
-        let front = self.clone();
+        let router = self.clone();
         self.tasks.spawn(sandbox.serve(move |request, _| {
-            let answer = front.tasks.detach(answer_sandbox(front.timeline.clone(), request));
+            let answer = router.tasks.detach(answer_sandbox(router.scheduler.clone(), request));
             async { answer.await.flatten() }
         }));
     }
 }
 
 async fn answer_api(
-    Front { timeline, is_ready, .. }: Front,
+    Router { scheduler, is_ready, .. }: Router,
     request: Request<Bytes>,
     source: IpAddr,
 ) -> Response<Bytes> {
@@ -48,15 +49,15 @@ async fn answer_api(
             json_response(StatusCode::SERVICE_UNAVAILABLE, &json!({ "status": "starting" }))
         };
     }
-    timeline.activity.request(api_gateway::call(&timeline.gateway, &request, source)).await
+    scheduler.activity.request(api_gateway::call(&scheduler.gateway, &request, source)).await
 }
 
 async fn answer_sandbox(
-    timeline: Arc<Timeline>,
+    scheduler: Arc<Scheduler>,
     request: Request<Bytes>,
 ) -> Option<Response<Bytes>> {
     if request.uri().path() == "/control/clock" {
-        return Some(timeline.control(&request).await);
+        return Some(scheduler.control(&request).await);
     }
-    timeline.channels.answer(request).await
+    scheduler.channels.answer(request).await
 }

@@ -1,4 +1,4 @@
-//! The dispatcher's schedule, and moving the clock from one due moment to the next.
+//! Runs the dispatcher each minute, and advances the clock from one due time to the next.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -22,36 +22,37 @@ use super::sqs::Sqs;
 
 /// The dispatcher runs this often, and sends the jobs that come due within this long.
 const TICK: Duration = Duration::from_mins(1);
-/// Real time that the work of one moment may take.
-const QUIET_TIMEOUT: Duration = Duration::from_mins(2);
+/// How long, in real time, the work due at one instant may take.
+const IDLE_TIMEOUT: Duration = Duration::from_mins(2);
 const MAX_ADVANCE_SECS: u64 = 366 * 24 * 3600;
 
-pub(super) struct Timeline {
+pub(super) struct Scheduler {
     pub(super) clock: Arc<DevClock>,
     pub(super) activity: Activity,
     pub(super) gateway: Arc<Gateway>,
     pub(super) dynamodb: DynamoDb,
     pub(super) sqs: Arc<Sqs>,
     pub(super) channels: Arc<Channels>,
-    /// When the dispatcher last ran or was found needless. Its holder alone may move the clock.
-    pub(super) ticked: Mutex<Timestamp>,
+    /// When the dispatcher last ran or was skipped as idle. Only the holder of this lock may move
+    /// the clock.
+    pub(super) last_tick: Mutex<Timestamp>,
 }
 
-impl Timeline {
-    pub(super) async fn run(self: Arc<Timeline>, mut next_tick: Timestamp) {
+impl Scheduler {
+    pub(super) async fn run(self: Arc<Scheduler>, mut next_tick: Timestamp) {
         loop {
             self.clock.sleep_until(next_tick).await;
             next_tick = self.tick_if_due().await;
         }
     }
 
-    /// Runs the dispatcher unless it has run this minute, and gives its next moment.
+    /// Runs the dispatcher unless it has run this minute, and returns the time of its next run.
     pub(super) async fn tick_if_due(&self) -> Timestamp {
-        let mut ticked = self.ticked.lock().await;
-        if tick_after(*ticked) <= self.clock.now() {
-            self.tick(&mut ticked).await;
+        let mut last_tick = self.last_tick.lock().await;
+        if tick_after(*last_tick) <= self.clock.now() {
+            self.tick(&mut last_tick).await;
         }
-        tick_after(*ticked)
+        tick_after(*last_tick)
     }
 
     /// `POST /control/clock`
@@ -70,59 +71,60 @@ impl Timeline {
     }
 
     async fn advance(&self, span: Duration) -> Result<Timestamp> {
-        let mut ticked = self.ticked.lock().await;
+        let mut last_tick = self.last_tick.lock().await;
         let start = self.clock.now();
         let target = start + span;
-        if !span.is_zero() && self.dispatch_wanted_from()?.is_some_and(|from| from <= start) {
-            self.tick(&mut ticked).await;
+        if !span.is_zero() && self.dispatch_needed_from()?.is_some_and(|from| from <= start) {
+            self.tick(&mut last_tick).await;
         }
-        // Each round ends at a later moment, so this is bounded by the span.
+        // Each iteration moves the clock forward, so `span` bounds the loop.
         while self.clock.now() < target {
-            let stop = self.quiet().await?.map_or(target, |due| due.min(target));
-            match self.useful_tick(*ticked, stop)? {
+            let stop = self.wait_until_idle().await?.map_or(target, |due| due.min(target));
+            match self.useful_tick(*last_tick, stop)? {
                 Some(moment) => {
                     self.clock.jump_to(moment)?;
-                    self.tick(&mut ticked).await;
+                    self.tick(&mut last_tick).await;
                 }
                 None => {
                     self.clock.jump_to(stop)?;
-                    *ticked = stop.max(*ticked);
+                    *last_tick = stop.max(*last_tick);
                 }
             }
         }
-        self.quiet().await?;
-        self.tick(&mut ticked).await;
-        self.quiet().await?;
+        self.wait_until_idle().await?;
+        self.tick(&mut last_tick).await;
+        self.wait_until_idle().await?;
         Ok(self.clock.now())
     }
 
-    /// The first tick after `ticked`, and no later than `until`, that would find a job.
-    fn useful_tick(&self, ticked: Timestamp, until: Timestamp) -> Result<Option<Timestamp>> {
-        let first = tick_after(ticked);
+    /// The first tick after `last_tick`, and no later than `until`, that would find a job.
+    fn useful_tick(&self, last_tick: Timestamp, until: Timestamp) -> Result<Option<Timestamp>> {
+        let first = tick_after(last_tick);
         if first > until {
             return Ok(None);
         }
-        let useful = self.dispatch_wanted_from()?.map(|from| first.max(tick_after(from)));
+        let useful = self.dispatch_needed_from()?.map(|from| first.max(tick_after(from)));
         Ok(useful.filter(|tick| *tick <= until))
     }
 
-    /// A job without a message wants the tick before it is due. One with a message wants a tick
-    /// only if it is still there afterwards, which means that the message was lost.
-    fn dispatch_wanted_from(&self) -> Result<Option<Timestamp>> {
+    /// The earliest time at which a job needs the dispatcher. A job without a message needs the
+    /// tick before it is due. A job with a message needs a tick only if it is still pending
+    /// afterwards, which means that the message was lost.
+    fn dispatch_needed_from(&self) -> Result<Option<Timestamp>> {
         let jobs = self.dynamodb.jobs()?.into_iter();
         Ok(jobs.map(|job| if job.has_message { job.due } else { job.due - TICK }).min())
     }
 
-    async fn tick(&self, ticked: &mut Timestamp) {
-        *ticked = self.clock.now();
+    async fn tick(&self, last_tick: &mut Timestamp) {
+        *last_tick = self.clock.now();
         lambda::tick(&self.gateway).await;
     }
 
-    /// Waits for all that is due, and gives the next moment when something will be.
-    async fn quiet(&self) -> Result<Option<Timestamp>> {
+    /// Waits for all due work to finish, and returns the next due time.
+    async fn wait_until_idle(&self) -> Result<Option<Timestamp>> {
         let next_due = || self.sqs.next_due().into_iter().chain(self.channels.next_due()).min();
-        let quiet = self.activity.quiet(&self.clock, next_due);
-        tokio::time::timeout(QUIET_TIMEOUT, quiet).await.ok().with_context(|| {
+        let idle = self.activity.wait_until_idle(&self.clock, next_due);
+        tokio::time::timeout(IDLE_TIMEOUT, idle).await.ok().with_context(|| {
             format!("the clock stopped at {}, whose work does not end", self.clock.now().plain())
         })
     }

@@ -1,4 +1,4 @@
-//! Parts of the gateway's answers, as text for a terminal. What is absent is empty.
+//! Formats fields of the gateway's responses for a terminal. A missing field is shown as empty.
 
 use feiqian_shared::money::Fen;
 use serde_json::Value;
@@ -15,7 +15,8 @@ pub(super) fn text(value: &Value) -> String {
     }
 }
 
-/// Others wrote these texts, and a terminal would obey their control characters.
+/// Replaces control characters, because the text comes from callers and channels and a terminal
+/// would interpret them.
 pub(super) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

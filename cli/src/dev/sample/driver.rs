@@ -1,4 +1,5 @@
-//! What the sample week is played on: the gateway, the sandbox's controls and a merchant's server.
+//! Drives the sample week: HTTP calls to the gateway and the sandbox's controls, and a mock
+//! merchant's server.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,27 +17,28 @@ use crate::dev::{Server, System};
 
 pub(super) const MERCHANT: &str = "demo";
 
-pub(super) struct Stage<'a> {
+pub(super) struct Driver<'a> {
     pub(super) settings: &'a MerchantSettings,
     /// Seeded, so that every sample week is much the same.
     pub(super) random: fastrand::Rng,
-    /// Acknowledges at `/app` and `/wallet`. `/legacy` is down until the week is over.
+    /// The mock merchant's server. It acknowledges at `/app` and `/wallet`, and at `/legacy` only
+    /// once the week is over.
     pub(super) merchant_url: String,
-    is_mended: Arc<AtomicBool>,
+    is_outage_over: Arc<AtomicBool>,
     system: &'a System,
     http: reqwest::Client,
     serial: u32,
 }
 
-impl<'a> Stage<'a> {
-    pub(super) async fn set(system: &'a System, tasks: &Tasks) -> Result<Stage<'a>> {
+impl<'a> Driver<'a> {
+    pub(super) async fn new(system: &'a System, tasks: &Tasks) -> Result<Driver<'a>> {
         let demo = system.roster.merchants.iter().find(|(id, _)| id.as_str() == MERCHANT);
-        let (server, is_mended) = (Server::bind(0).await?, Arc::new(AtomicBool::new(false)));
-        let stage = Stage {
+        let (server, is_outage_over) = (Server::bind(0).await?, Arc::new(AtomicBool::new(false)));
+        let driver = Driver {
             settings: demo.context("sample data needs the demo merchant")?.1,
             random: fastrand::Rng::with_seed(7),
             merchant_url: server.url(),
-            is_mended: is_mended.clone(),
+            is_outage_over: is_outage_over.clone(),
             system,
             http: reqwest::Client::builder().tls_certs_only([]).no_proxy().build()?,
             serial: 0,
@@ -44,25 +46,27 @@ impl<'a> Stage<'a> {
         tasks.spawn(server.serve(move |request, _| {
             let (status, body) = match request.uri().path() {
                 "/wallet" => (StatusCode::OK, r#"{"return_code":"SUCCESS"}"#),
-                "/legacy" if !is_mended.load(Ordering::Relaxed) => {
+                "/legacy" if !is_outage_over.load(Ordering::Relaxed) => {
                     (StatusCode::SERVICE_UNAVAILABLE, "系统维护中")
                 }
                 _ => (StatusCode::OK, "SUCCESS"),
             };
-            std::future::ready(Response::builder().status(status).body(Bytes::from(body)).ok())
+            let mut response = Response::new(Bytes::from(body));
+            *response.status_mut() = status;
+            std::future::ready(Some(response))
         }));
-        Ok(stage)
+        Ok(driver)
     }
 
-    pub(super) fn mend_merchant(&self) {
-        self.is_mended.store(true, Ordering::Relaxed);
+    pub(super) fn end_merchant_outage(&self) {
+        self.is_outage_over.store(true, Ordering::Relaxed);
     }
 
     pub(super) fn now(&self) -> Timestamp {
         self.system.gateway.world().now()
     }
 
-    /// A number like a merchant's own, never the same twice.
+    /// A unique order number in a typical merchant's format.
     pub(super) fn number(&mut self, prefix: &str) -> String {
         self.serial += 1;
         format!("{prefix}{}{:04}", self.now().format("%y%m%d%H%M"), self.serial)

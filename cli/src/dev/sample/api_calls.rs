@@ -5,13 +5,13 @@ use feiqian_shared::signing::{keyed_string, md5_hex};
 use reqwest::RequestBuilder;
 use serde_json::{Value, json};
 
-use super::stage::{MERCHANT, Stage, send};
+use super::driver::{Driver, MERCHANT, send};
 use crate::sign::user_token;
 
-impl Stage<'_> {
-    /// The kiosk API, and the shop's refunds.
+impl Driver<'_> {
+    /// A POST with the API key, as the kiosk API and the shop's refunds take.
     pub(super) async fn call(&self, path: &str, body: Value) -> Result<Value> {
-        send(self.keyed(path, &body)?).await
+        send(self.with_api_key(path, &body)?).await
     }
 
     pub(super) async fn till(&self, path: &str, body: Value) -> Result<Value> {
@@ -25,7 +25,7 @@ impl Stage<'_> {
     }
 
     pub(super) async fn app(&self, path: &str, body: Value) -> Result<Value> {
-        let answer = send(self.keyed(path, &body)?.header("X-U", self.app_id()?)).await?;
+        let answer = send(self.with_api_key(path, &body)?.header("X-U", self.app_id()?)).await?;
         ensure!(answer["status"] == 0, "{path} answered {answer}");
         Ok(answer["data"].clone())
     }
@@ -43,7 +43,7 @@ impl Stage<'_> {
         Ok(answer)
     }
 
-    /// Gives the order's code.
+    /// Creates a shop order and returns its code.
     pub(super) async fn shop_order(&self, user: &str) -> Result<Value> {
         let secret = &self.settings.shop.as_ref().context("no shop")?.user_token_secret;
         let token = user_token(MERCHANT, user, self.now().secs() + 3600, secret.current());
@@ -52,7 +52,7 @@ impl Stage<'_> {
         Ok(answer.await?["data"]["orderCode"].clone())
     }
 
-    /// Gives what the payer pays with.
+    /// Starts paying a shop order and returns the payment handle.
     pub(super) async fn shop_pay(&self, code: &Value, channel: &str) -> Result<Value> {
         let key = &self.settings.shop.as_ref().context("no shop")?.key;
         let body = signed(json!({ "orderCode": code, "payChannel": channel }), key.current());
@@ -71,7 +71,7 @@ impl Stage<'_> {
         Ok(self.settings.operators.first().context("no operator")?.token.expose())
     }
 
-    fn keyed(&self, path: &str, body: &Value) -> Result<RequestBuilder> {
+    fn with_api_key(&self, path: &str, body: &Value) -> Result<RequestBuilder> {
         let key = &self.settings.api_keys.first().context("no API key")?.key;
         Ok(self.post(path, body).bearer_auth(key.expose()))
     }
