@@ -1,4 +1,4 @@
-// The least that a Node function can be: one GetItem.
+// The minimal Node function: one GetItem.
 
 import { request } from "node:http";
 import process from "node:process";

@@ -1,4 +1,4 @@
-//! The least that a Rust function can be: one GetItem, through the same clients as the gateway's.
+//! The minimal Rust function: one GetItem, through the same clients as the gateway's.
 
 use aws_sdk_dynamodb::types::AttributeValue;
 use feiqian_shared::Environment;

@@ -26,13 +26,13 @@ async fn drain(job_count: usize) {
     let variables = crate::lambda::variables(data.path());
     let environment = Environment::from_variables(|name| variables.get(name).cloned()).unwrap();
     let gateway = Gateway::new(environment.clone(), environment.world());
-    let mut calm = Vec::new();
+    let mut idle = Vec::new();
     for number in 0..20 {
-        calm.push(timed_payment(&dev, &format!("calm-{number}")).await);
+        idle.push(timed_payment(&dev, &format!("calm-{number}")).await);
     }
 
-    // This gateway's clock stays behind, so each order is overdue as soon as it is stored. Its
-    // expiry is too far away for a message, which leaves all of them to the dispatcher.
+    // `gateway` stays on real time, behind the dev clock, so each order is overdue as soon as it is
+    // stored. Its expiry is too far away for an SQS delay, so the dispatcher must send every job.
     dev.advance(2 * LIFETIME.as_secs()).await;
     let merchant = &MerchantId::parse("demo").unwrap();
     let orders = gateway.orders(merchant);
@@ -42,7 +42,8 @@ async fn drain(job_count: usize) {
         let new = NewOrder::new(reference, "Tea".into(), Fen::new(100));
         orders.place(&NewOrder { lifetime: Some(LIFETIME), ..new }).await.unwrap();
     };
-    // Just after a tick, so that the next one does not come while they are being stored.
+    // Start just after a dispatcher run, so that the next run does not come while the orders are
+    // being stored.
     let now = dev.advance(0).await.secs();
     dev.advance(u64::try_from(61 - now % 60).unwrap()).await;
     stream::iter(0..job_count).for_each_concurrent(16, place).await;
@@ -61,8 +62,8 @@ async fn drain(job_count: usize) {
     );
 
     let peak = megabytes(dev.child.id().unwrap(), "VmHWM");
-    let (calm, busy) = (percentile(&mut calm, 50), percentile(&mut busy, 50));
-    let payments = format!("a payment takes {busy:.0} ms meanwhile and {calm:.0} ms before");
+    let (idle, busy) = (percentile(&mut idle, 50), percentile(&mut busy, 50));
+    let payments = format!("a payment takes {busy:.0} ms meanwhile and {idle:.0} ms before");
     report(format!("{job_count} jobs"), format!("{seconds:.1} s, peak {peak:.0} MB; {payments}"));
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use feiqian_tests::{Sent, System, Traffic, item_bytes};
+use feiqian_tests::{RecordedCall, System, Traffic, item_bytes};
 use serde_json::Value;
 
 use crate::report;
@@ -19,13 +19,13 @@ const READ_UNITS: f64 = 0.125;
 const SQS_REQUESTS: f64 = 0.40;
 const LOG_KILOBYTES: f64 = 0.50;
 
-// What cannot be counted on a laptop.
+// Assumed values, which cannot be measured locally.
 const MEMORY_GB: f64 = 0.25;
 const AWS_CALL_SECS: f64 = 0.01;
 const OUTSIDE_CALL_SECS: f64 = 0.15;
 const LOG_KILOBYTES_PER_INVOCATION: f64 = 0.5;
 
-/// Each index's partition and sort attributes, and what else it holds.
+/// Each index's partition key, sort key and projected attribute.
 const INDEXES: [[&str; 3]; 5] = [
     ["job", "due", "wake"],
     ["list", "at", "summary"],
@@ -52,7 +52,7 @@ pub(crate) async fn measure() {
     price("App: order, callback, notification", &settle(&system).await);
 }
 
-/// Lets the first polls come, which find the orders paid.
+/// Runs the first status polls, which find the orders paid, and returns the calls made.
 async fn settle(system: &System) -> Traffic {
     system.advance(0).await;
     system.advance(60).await;
@@ -61,13 +61,14 @@ async fn settle(system: &System) -> Traffic {
 
 fn price(workload: &str, traffic: &Traffic) {
     // The dispatcher runs whether or not anybody pays.
-    let calls: Vec<&Sent> =
+    let calls: Vec<&RecordedCall> =
         traffic.iter().filter(|it| it.function() != "workers.dispatch").collect();
-    let count = |selects: fn(&Sent) -> bool| calls.iter().filter(|it| selects(it)).count() as f64;
+    let count =
+        |selects: fn(&RecordedCall) -> bool| calls.iter().filter(|it| selects(it)).count() as f64;
     let requests = calls.iter().filter(|call| !call.function().starts_with("workers."));
     let requests: BTreeSet<u64> = requests.filter_map(|call| Some(call.invocation?.id)).collect();
     let entries = calls.iter().filter_map(|call| call.request["Entries"].as_array());
-    // As on a quiet queue: each message is sent, received, run and deleted by itself.
+    // Priced as on a quiet queue, where each message is sent, received, run and deleted by itself.
     let (requests, messages) = (requests.len() as f64, entries.flatten().count() as f64);
     let seconds = count(|call| !call.service.is_empty()) * AWS_CALL_SECS
         + count(|call| call.service.is_empty()) * OUTSIDE_CALL_SECS;
@@ -92,7 +93,7 @@ fn price(workload: &str, traffic: &Traffic) {
     report(workload, format!("${total:.2} a million"));
 }
 
-fn write_units(calls: &[&Sent]) -> usize {
+fn write_units(calls: &[&RecordedCall]) -> usize {
     let mut table: BTreeMap<String, &Value> = BTreeMap::new();
     let mut units = 0;
     for call in calls {
@@ -112,12 +113,12 @@ fn write_units(calls: &[&Sent]) -> usize {
 
 /// Every index entry here is under a kilobyte. Moving one is a delete and a put.
 fn index_units(old: &Value, new: &Value) -> usize {
-    let units = |[partition, sort, shown]: [&str; 3]| {
+    let units = |[partition, sort, projected]: [&str; 3]| {
         let entries = [old, new].iter().filter(|item| !item[partition].is_null()).count();
         if entries < 2 || (&old[partition], &old[sort]) != (&new[partition], &new[sort]) {
             entries
         } else {
-            usize::from(old[shown] != new[shown])
+            usize::from(old[projected] != new[projected])
         }
     };
     INDEXES.into_iter().map(units).sum()

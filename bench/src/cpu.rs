@@ -23,10 +23,12 @@ const PAYMENTS: u32 = 1000;
 const HANDLERS: [&str; 3] = ["app.pay", "webhooks.wechat", "workers.notifications"];
 
 pub(crate) async fn measure() {
-    // Callbacks and messages come here, so that they reach the functions under measurement.
-    let (front, queues) = (Server::bind(0).await.unwrap(), Server::bind(0).await.unwrap());
-    let public_url = front.url();
-    let setup = System::setup().roster(move |roster| roster.public_url = Some(public_url.clone()));
+    // These servers receive the callbacks and SQS messages and pass them to the functions under
+    // measurement.
+    let (callbacks, queues) = (Server::bind(0).await.unwrap(), Server::bind(0).await.unwrap());
+    let public_url = callbacks.url();
+    let setup =
+        System::setup().edit_config(move |config| config.public_url = Some(public_url.clone()));
     let system = setup.start().await;
     let mut variables = variables(system.data());
     variables.insert("AWS_ENDPOINT_URL_SQS".into(), queues.url());
@@ -39,7 +41,7 @@ pub(crate) async fn measure() {
 
     let (sent, mut messages) = mpsc::unbounded_channel();
     let mut servers = JoinSet::new();
-    servers.spawn(front.serve(move |callback: Request<Bytes>, _| {
+    servers.spawn(callbacks.serve(move |callback: Request<Bytes>, _| {
         let webhook = webhook.clone();
         async move { Some(Response::new(webhook.request(&callback).await.to_string().into())) }
     }));
@@ -86,7 +88,7 @@ pub(crate) async fn measure() {
 
 /// A payment signs its request and the SDK's parameters, and verifies a reply and a callback.
 fn rsa_alone(system: &System) -> Duration {
-    let merchants = system.roster().merchants.values();
+    let merchants = system.merchants_config().merchants.values();
     let account = merchants.filter_map(|merchant| merchant.wechat.as_ref()).next().unwrap();
     let private = PrivateKey::parse(account.private_key.expose()).unwrap();
     let public = PublicKey::parse(account.certificate.as_ref().unwrap()).unwrap();

@@ -1,4 +1,7 @@
 //! Runs an executable as Lambda does: through the runtime API.
+//!
+//! The API is served by hand because an emulator such as `cargo lambda watch` would add its own
+//! time to every measurement.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -51,7 +54,7 @@ impl Lambda {
             .env("AWS_LAMBDA_FUNCTION_VERSION", "1")
             .env("AWS_LAMBDA_FUNCTION_MEMORY_SIZE", "256")
             .stdout(Stdio::null())
-            // It would complain when the runtime API goes away under it.
+            // A function prints an error when the runtime API shuts down before it does.
             .stderr(Stdio::null())
             .kill_on_drop(true)
             .spawn()
@@ -79,7 +82,7 @@ impl Lambda {
         self.child.id().unwrap()
     }
 
-    /// The result, or a streamed one's prelude.
+    /// Returns the function's result, or the prelude of a streamed result.
     pub(crate) async fn invoke(&self, event: &Value) -> Value {
         let mut results = self.results.lock().await;
         self.events.send(event.to_string()).await.unwrap();
@@ -95,6 +98,7 @@ impl Lambda {
     }
 }
 
+/// A minimal HTTP API event for the `demo` merchant.
 fn http_event(request: &Request<Bytes>) -> Value {
     let headers = request.headers().iter();
     let headers: BTreeMap<_, _> =

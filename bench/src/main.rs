@@ -1,6 +1,6 @@
 //! The benchmark. It prints Markdown rows; docs/performance.md explains them.
 
-// A measurement that goes wrong should stop, and its averages are not money.
+// A failed measurement should panic, and the floats here are statistics, not money.
 #![allow(clippy::float_arithmetic, clippy::panic, clippy::unwrap_used)]
 
 mod backlog;
@@ -44,7 +44,8 @@ fn report(name: impl Display, figure: impl Display) {
     println!("| {name} | {figure} |");
 }
 
-/// In milliseconds.
+/// A percentile in milliseconds. The samples are few enough to sort, so no histogram crate is
+/// needed.
 fn percentile(times: &mut [Duration], percent: usize) -> f64 {
     times.sort();
     times[(times.len() - 1) * percent / 100].as_secs_f64() * 1000.0

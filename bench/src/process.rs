@@ -1,4 +1,5 @@
-//! What Linux says of a process.
+//! Finds the packaged executables and reads their memory and CPU time. Two files of `/proc` are too
+//! few to need the `procfs` crate.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -11,12 +12,12 @@ pub(crate) fn packaged(name: &str) -> PathBuf {
     target.join("lambda").join(name).join("bootstrap")
 }
 
-/// `VmRSS` is resident now, and `VmHWM` its peak.
+/// `figure` is `VmRSS` for the resident memory or `VmHWM` for its peak.
 pub(crate) fn megabytes(pid: u32, figure: &str) -> f64 {
     memory_bytes(pid, figure).unwrap() as f64 / f64::from(1 << 20)
 }
 
-/// User and system time of all its threads.
+/// The user and system time of all the process's threads.
 pub(crate) fn cpu_time(pid: u32) -> Duration {
     let of_thread = |thread: std::fs::DirEntry| {
         let figures = std::fs::read_to_string(thread.path().join("schedstat")).ok()?;

@@ -1,4 +1,4 @@
-//! The demo merchant's requests, which go to a function or to the local gateway alike.
+//! The demo merchant's requests, which can be sent to a function or to the local gateway.
 
 use bytes::Bytes;
 use feiqian_tests::Client;
@@ -34,7 +34,7 @@ pub(crate) fn app_order(number: &str, notify_url: &str) -> Request<Bytes> {
     request("POST", "/api/v1/dopay", &body)
 }
 
-/// What the payer pays an app order with.
+/// The payment handle of an app order.
 pub(crate) fn prepay_id(order: &Value) -> &Value {
     &order["data"]["payData"]["prepayId"]
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use aws_sdk_dynamodb::types::{AttributeValue, PutRequest, WriteRequest};
 use feiqian::dev::{Variables, lambda};
-use feiqian_tests::{Sent, System};
+use feiqian_tests::{RecordedCall, System};
 use futures_util::{StreamExt, stream};
 use serde_json::Value;
 
@@ -70,10 +70,11 @@ async fn store_copies(system: &System, order: &Value, numbers: Range<u64>) {
 }
 
 async fn items_read(system: &System, order: &Value) -> Vec<(&'static str, usize)> {
-    let look = async |target: &str| system.get(target).bearer("demo-operator").await.ok();
+    let ops_get = async |target: &str| system.get(target).bearer("demo-operator").await.ok();
     let mut rows = Vec::new();
     let mut count = |name, function| {
-        rows.push((name, system.tap.take().by(function).iter().map(Sent::items_read).sum()));
+        let calls = system.tap.take().by(function);
+        rows.push((name, calls.iter().map(RecordedCall::items_read).sum()));
     };
 
     kiosk_payment(system, "warm-up").await;
@@ -82,16 +83,16 @@ async fn items_read(system: &System, order: &Value) -> Vec<(&'static str, usize)
     count("Ordering", "kiosk.order");
     send(system, kiosk_query(order)).await;
     count("A query", "kiosk.query");
-    assert_eq!(look("/ops/orders?q=model").await["total"], 1);
+    assert_eq!(ops_get("/ops/orders?q=model").await["total"], 1);
     count("A lookup by the merchant's number", "ops.orders");
     let today = system.now().day();
-    assert_eq!(look(&format!("/ops/orders?from={today}&to={today}")).await["total"], 3);
+    assert_eq!(ops_get(&format!("/ops/orders?from={today}&to={today}")).await["total"], 3);
     count("Listing today", "ops.orders");
     lambda::tick(system.gateway()).await;
     count("A dispatcher tick", "workers.dispatch");
-    while look("/ops/overview").await["catching_up"] == true {}
+    while ops_get("/ops/overview").await["catching_up"] == true {}
     count("The first look at the overview", "ops.overview");
-    look("/ops/overview").await;
+    ops_get("/ops/overview").await;
     count("Any later look", "ops.overview");
     rows
 }

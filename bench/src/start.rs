@@ -1,4 +1,4 @@
-//! From starting a process to its first reply, beside the two baselines.
+//! The time from starting a process to its first reply, compared with the two baselines.
 
 use std::time::Instant;
 
@@ -18,7 +18,7 @@ pub(crate) async fn measure() {
     let variables = variables(system.data());
     let order = send(&system, kiosk_order("first")).await;
     let mut times = NAMES.map(|_| Vec::new());
-    // In turns, so that whatever else the machine does falls on all alike.
+    // The runs are interleaved, so that other load on the machine affects all of them equally.
     for round in 0..ROUNDS {
         let mut node = Command::new("node");
         node.arg("bench/baselines/bare.js").env("NODE_NO_WARNINGS", "1");

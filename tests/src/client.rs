@@ -13,7 +13,8 @@ use http::{HeaderMap, Method};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-/// Cheap to clone into a spawned task. `System` and `Process` both dereference to it.
+/// An HTTP client for one system, cheap to clone into a spawned task. `System` and `Process` both
+/// dereference to it.
 #[derive(Clone)]
 pub struct Client {
     pub url: String,
@@ -55,31 +56,31 @@ impl Client {
         self.get(&format!("{}/control/{name}", self.sandbox_url)).await.ok()
     }
 
-    /// A payer pays, and the callback is delivered. Gives the trade.
+    /// Pays as a payer would, delivers the callback and returns the trade.
     pub async fn pay(&self, handle: impl Serialize) -> Value {
         self.pay_with(handle, json!({})).await
     }
 
-    /// With more fields of `/control/pay`, such as `{"callbacks": 0}`.
+    /// As [`Client::pay`], with more fields of `/control/pay`, such as `{"callbacks": 0}`.
     pub async fn pay_with(&self, handle: impl Serialize, mut fields: Value) -> Value {
         fields["handle"] = json!(handle);
         self.control("pay", fields).await.ok()
     }
 
-    /// Moves the clock and waits for all the work on the way. 0 waits for what is due now.
+    /// Advances the clock and waits for all the work that comes due. 0 waits for what is due now.
     pub async fn advance(&self, secs: u64) -> Timestamp {
         let answer = self.control("clock", json!({ "advance_seconds": secs })).await.ok();
         Timestamp::from_secs(answer["now"].as_i64().unwrap())
     }
 
-    /// The channel's next `times` calls of `operation` meet `fault`.
+    /// Injects `fault` into the channel's next `times` calls of `operation`.
     pub async fn fault(&self, channel: &str, operation: &str, fault: &str, times: u32) {
         let body =
             json!({ "channel": channel, "operation": operation, "fault": fault, "times": times });
         self.control("faults", body).await.ok();
     }
 
-    /// The channels' own books.
+    /// The trades as the sandbox's channels have recorded them.
     pub async fn trades(&self) -> Vec<Value> {
         serde_json::from_value(self.inspect("trades").await).unwrap()
     }
@@ -90,7 +91,7 @@ impl Client {
 pub struct Call(reqwest::RequestBuilder);
 
 impl Call {
-    /// An API key or an operator token.
+    /// Adds an API key or an operator token.
     pub fn bearer(self, token: &str) -> Call {
         Call(self.0.bearer_auth(token))
     }
@@ -115,7 +116,7 @@ impl Call {
         Call(self.0.header(CONTENT_TYPE, content_type).body(bytes.into()))
     }
 
-    /// For when no answer is a possible outcome.
+    /// Sends the request, for a test in which the connection may fail.
     pub async fn try_send(self) -> reqwest::Result<Reply> {
         let response = self.0.send().await?;
         let (status, headers) = (response.status().as_u16(), response.headers().clone());
@@ -172,7 +173,7 @@ impl Reply {
         self.expect(200)
     }
 
-    /// Empty if there is none.
+    /// A header's value, or "" if the header is missing.
     pub fn header(&self, name: &str) -> &str {
         self.headers.get(name).map_or("", |value| value.to_str().unwrap())
     }

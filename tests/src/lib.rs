@@ -14,21 +14,25 @@
 #![allow(clippy::panic, clippy::unwrap_used)]
 
 mod client;
+mod compat;
+mod emulators;
+mod fault;
+mod interceptor;
 mod merchant;
-mod outside;
 mod policy;
 mod process;
 mod system;
-mod tap;
 mod traffic;
 
 pub use client::{Call, Client, Reply};
+pub use compat::*;
+pub use fault::{Fault, Rule};
+pub use interceptor::Interceptor;
 pub use merchant::{Answer, Merchant, Received};
-pub use policy::{POLICIES, Policy, Resource, refusals};
+pub use policy::{POLICIES, Policy, Resource, policy_violations};
 pub use process::{Process, executable, memory_bytes};
 pub use system::{Setup, System};
-pub use tap::{Fault, Rule, Tap};
-pub use traffic::{Sent, Traffic, item_bytes};
+pub use traffic::{RecordedCall, Traffic, item_bytes};
 
-/// How long to wait for what should come at once, so that a fault fails the test and does not hang it.
-pub const PATIENCE: std::time::Duration = std::time::Duration::from_mins(2);
+/// The timeout for what should happen at once, so that a bug fails a test instead of hanging it.
+pub const MAX_WAIT: std::time::Duration = std::time::Duration::from_mins(2);

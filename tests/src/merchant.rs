@@ -37,7 +37,7 @@ impl Answer {
         Answer::Reply(500, "try later".into())
     }
 
-    async fn give(self) -> Option<Response<Bytes>> {
+    async fn into_response(self) -> Option<Response<Bytes>> {
         let response = match self {
             Answer::Reply(status, body) => Response::builder().status(status).body(body.into()),
             Answer::Bytes(body) => Response::builder().body(body.into()),
@@ -54,7 +54,7 @@ impl Answer {
 
 #[derive(Clone, Debug)]
 pub struct Received {
-    /// On the dev clock.
+    /// The time of arrival, on the dev clock.
     pub at: Timestamp,
     pub request: Request<Bytes>,
 }
@@ -76,11 +76,11 @@ impl Received {
 
 struct Script {
     next: VecDeque<Answer>,
-    usual: Answer,
+    default_answer: Answer,
 }
 
 pub struct Merchant {
-    /// With no path. Every path is served.
+    /// The server's base URL. Every path is served.
     pub url: String,
     script: Arc<Mutex<Script>>,
     received: Arc<Mutex<Vec<Received>>>,
@@ -91,26 +91,26 @@ impl Merchant {
     pub async fn start(clock: Arc<dyn Clock>, acknowledgement: &str) -> Merchant {
         let server = Server::bind(0).await.unwrap();
         let url = server.url();
-        let script = Script { next: VecDeque::new(), usual: Answer::ok(acknowledgement) };
+        let script = Script { next: VecDeque::new(), default_answer: Answer::ok(acknowledgement) };
         let (script, received) = (Arc::new(Mutex::new(script)), Arc::new(Mutex::new(Vec::new())));
         let (answers, log) = (script.clone(), received.clone());
         let mut serving = JoinSet::new();
         serving.spawn(server.serve(move |request, _| {
             log.lock().unwrap().push(Received { at: clock.now(), request });
             let mut script = answers.lock().unwrap();
-            script.next.pop_front().unwrap_or(script.usual.clone()).give()
+            script.next.pop_front().unwrap_or(script.default_answer.clone()).into_response()
         }));
         Merchant { url, script, received, _serving: serving }
     }
 
-    /// Answers so, `times` times, after whatever was scripted before.
+    /// Queues `answer` for `times` requests, after the answers already queued.
     pub fn answer_next(&self, times: usize, answer: Answer) {
         self.script.lock().unwrap().next.extend(std::iter::repeat_n(answer, times));
     }
 
-    /// Answers so whenever nothing else is scripted.
+    /// Sets the answer for when none is queued.
     pub fn answer_always(&self, answer: Answer) {
-        self.script.lock().unwrap().usual = answer;
+        self.script.lock().unwrap().default_answer = answer;
     }
 
     pub fn received(&self) -> Vec<Received> {

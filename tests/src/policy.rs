@@ -1,15 +1,15 @@
-//! What IAM lets each function do. The template's policies are written from this, and every call
-//! in every test is held to it.
+//! What IAM lets each function do. The template's policies are generated from this table, and every
+//! call in every test is checked against it.
 
 use feiqian_functions::{Function, Need};
 use serde_json::Value;
 
-use super::Sent;
+use super::RecordedCall;
 
 pub struct Policy {
     /// The logical id in template.yaml.
     pub name: &'static str,
-    /// `None` if every function has it.
+    /// `None` if every function gets the policy.
     need: Option<Need>,
     pub actions: &'static [&'static str],
     pub resource: Resource,
@@ -41,16 +41,16 @@ impl Policy {
     }
 }
 
-/// What AWS would refuse of this call, if the named function made it.
-pub fn refusals(function: &str, call: &Sent) -> Vec<String> {
+/// A message for each IAM action of `call` that the named function's role does not allow.
+pub fn policy_violations(function: &str, call: &RecordedCall) -> Vec<String> {
     let Some(function) = Function::named(function) else { return Vec::new() };
     let allowed: Vec<_> = Policy::of(function).flat_map(|policy| policy.actions).collect();
     let refused = actions(call).into_iter().filter(|action| !allowed.contains(&&action.as_str()));
     refused.map(|action| format!("{} may not {action}", function.name)).collect()
 }
 
-/// The IAM actions that a call takes, which are not always named like it.
-fn actions(call: &Sent) -> Vec<String> {
+/// The IAM actions that a call needs, whose names can differ from the call's.
+fn actions(call: &RecordedCall) -> Vec<String> {
     let in_transaction = |item: &Value| {
         let kind = item.as_object().unwrap().keys().next().unwrap();
         format!("dynamodb:{kind}Item")
@@ -61,7 +61,8 @@ fn actions(call: &Sent) -> Vec<String> {
             call.request["TransactItems"].as_array().unwrap().iter().map(in_transaction).collect()
         }
         (_, "SendMessageBatch") => vec!["sqs:SendMessage".into()],
-        // Here the key is in a variable. On AWS, opening a merchant's settings fetches it.
+        // Locally the master key is in a variable. On AWS, decrypting a merchant's settings fetches
+        // it from Secrets Manager.
         (_, "GetItem") if call.request["Key"]["sk"]["S"] == "SETTINGS" => {
             vec!["dynamodb:GetItem".into(), READ_MASTER_KEY.into()]
         }

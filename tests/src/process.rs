@@ -11,8 +11,9 @@ use tokio::process::{Child, Command};
 use super::Client;
 use super::system::KEYS;
 
-/// `feiqian` or `bootstrap`. Cargo builds a package's executables for that package's own tests, so
-/// each has one named `integration` like this one: selecting it in the workspace builds them too.
+/// The path of `feiqian` or `bootstrap`. Cargo builds a package's executables only for that
+/// package's own tests, so both packages have a test named `integration`: selecting that name in
+/// the workspace builds the executables too.
 pub fn executable(name: &str) -> PathBuf {
     let test = std::env::current_exe().unwrap();
     let folder = test.ancestors().skip(1).find(|folder| !folder.ends_with("deps"));
@@ -22,7 +23,7 @@ pub fn executable(name: &str) -> PathBuf {
     path
 }
 
-/// `VmRSS` is what a process has resident now, and `VmHWM` its peak. `None` off Linux.
+/// A process's memory: `VmRSS` for resident now, or `VmHWM` for the peak. `None` except on Linux.
 pub fn memory_bytes(pid: u32, figure: &str) -> Option<usize> {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
     let line = status.lines().find(|line| line.starts_with(figure))?;
@@ -33,12 +34,13 @@ pub fn memory_bytes(pid: u32, figure: &str) -> Option<usize> {
 pub struct Process {
     client: Client,
     pub child: Child,
-    /// What it printed on starting.
+    /// What the process printed on starting.
     pub welcome: String,
 }
 
 impl Process {
-    /// The command on free ports, to add arguments to. A new folder is spared making keys.
+    /// The `feiqian dev` command on free ports. A new data folder gets the shared test keys,
+    /// because generating keys is slow.
     pub fn command(data: &Path) -> Command {
         let keys = data.join("sandbox-keys.json");
         if data.is_dir() && !keys.exists() {
@@ -58,7 +60,8 @@ impl Process {
         let mut command = Process::command(data);
         command.args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
-        // Printed from here, its log shows only when the test fails.
+        // The log is printed through the test's captured output, so that it shows only when the
+        // test fails.
         let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
         tokio::spawn(async move {
             while let Ok(Some(line)) = log.next_line().await {
@@ -69,7 +72,7 @@ impl Process {
         let mut welcome = String::new();
         // The welcome comes when all is ready, and ends with this line.
         while !welcome.ends_with("Ctrl-C stops it.\n") {
-            let line = tokio::time::timeout(super::PATIENCE, output.read_line(&mut welcome));
+            let line = tokio::time::timeout(super::MAX_WAIT, output.read_line(&mut welcome));
             assert!(line.await.unwrap().unwrap() > 0, "feiqian dev did not start");
         }
         let urls = std::fs::read(data.join("urls.json")).unwrap();

@@ -15,12 +15,11 @@ use feiqian_shared::time::Timestamp;
 use feiqian_shared::world::{Clock, SystemClock, World};
 use tempfile::TempDir;
 
-use super::tap::Tap;
-use super::{Client, Merchant};
+use super::{Client, Interceptor, Merchant};
 
 pub(super) static KEYS: LazyLock<Keys> = LazyLock::new(|| Keys::generate().unwrap());
 
-/// How a system differs from the usual one.
+/// A builder for a system that differs from the default.
 #[must_use]
 pub struct Setup {
     options: Options,
@@ -45,12 +44,12 @@ impl Setup {
         self
     }
 
-    /// Edits the merchants, who already have their sandbox accounts.
-    pub fn roster(mut self, edit: impl Fn(&mut Roster) + Send + Sync + 'static) -> Setup {
+    /// Edits the merchants config, after the sandbox accounts have been added.
+    pub fn edit_config(mut self, edit: impl Fn(&mut Roster) + Send + Sync + 'static) -> Setup {
         let earlier = self.options.edit_roster;
-        self.options.edit_roster = Arc::new(move |roster| {
-            earlier(roster);
-            edit(roster);
+        self.options.edit_roster = Arc::new(move |config| {
+            earlier(config);
+            edit(config);
         });
         self
     }
@@ -62,13 +61,13 @@ impl Setup {
         edit: impl Fn(&mut MerchantSettings) + Send + Sync + 'static,
     ) -> Setup {
         let id = MerchantId::parse(id).unwrap();
-        self.roster(move |roster| edit(roster.merchants.get_mut(&id).unwrap()))
+        self.edit_config(move |config| edit(config.merchants.get_mut(&id).unwrap()))
     }
 
     pub async fn start(self) -> System {
-        // The log shows when a test fails. Only the first call of this has any effect.
+        // The log shows when a test fails. Every call after the process's first fails harmlessly.
         tracing_subscriber::fmt().with_test_writer().try_init().ok();
-        let tap = Arc::new(Tap::default());
+        let tap = Arc::new(Interceptor::default());
         let options = Options { transport: tap.clone(), ..self.options.clone() };
         let running = dev::System::start(options).await.unwrap();
         tap.take();
@@ -79,15 +78,16 @@ impl Setup {
 
 pub struct System {
     client: Client,
-    /// Sees, and can spoil, all that the functions send.
-    pub tap: Arc<Tap>,
+    /// Records all of the functions' outgoing calls, and injects faults into them.
+    pub tap: Arc<Interceptor>,
     running: dev::System,
     setup: Setup,
     _policy_check: PolicyCheck,
 }
 
-/// Checks at the end of a test, since a panic inside a function would only become a 500.
-struct PolicyCheck(Arc<Tap>);
+/// Checks the IAM policies at the end of a test, since a panic inside a function would only become
+/// a 500.
+struct PolicyCheck(Arc<Interceptor>);
 
 impl Drop for PolicyCheck {
     fn drop(&mut self) {
@@ -105,11 +105,11 @@ impl System {
 
     pub fn setup() -> Setup {
         let data = TempDir::new().unwrap();
-        let options = Options::new(data.path().into(), dev::roster::demo().unwrap());
+        let options = Options::new(data.path().into(), dev::merchants_config::demo().unwrap());
         Setup { options: Options { in_memory: true, keys: Some(KEYS.clone()), ..options }, data }
     }
 
-    /// Ends every task where it stands, losing the queues, and starts again on other ports.
+    /// Aborts every task, losing the queues, and starts again on other ports.
     pub async fn restart(self) -> System {
         assert!(!self.setup.options.in_memory, "start with `System::setup().on_disk()`");
         self.running.stop().await;
@@ -121,7 +121,7 @@ impl System {
     }
 
     /// The merchants as stored, with their channel keys.
-    pub fn roster(&self) -> &Roster {
+    pub fn merchants_config(&self) -> &Roster {
         &self.running.roster
     }
 
@@ -141,10 +141,10 @@ impl System {
         pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
     }
 
-    /// Resolves once so many requests are sleeping on the clock. Await it before moving the clock
-    /// under a request that was spawned to be held.
+    /// Waits until `request_count` requests are sleeping on the clock. Call this before advancing
+    /// the clock for a spawned request that is to be held.
     pub async fn until_held(&self, request_count: usize) {
-        let held = tokio::time::timeout(super::PATIENCE, self.running.until_held(request_count));
+        let held = tokio::time::timeout(super::MAX_WAIT, self.running.until_held(request_count));
         held.await.expect("the requests are held");
     }
 
@@ -153,18 +153,18 @@ impl System {
         Merchant::start(self.gateway().world().clock.clone(), body).await
     }
 
-    /// A client that goes around the tap. The table is [`Variables::TABLE`].
+    /// A DynamoDB client that bypasses the interceptor. The table is [`Variables::TABLE`].
     pub fn dynamodb(&self) -> aws_sdk_dynamodb::Client {
-        self.running.variables.environment().unwrap().aws.dynamodb(&self.untapped_world())
+        self.running.variables.environment().unwrap().aws.dynamodb(&self.unintercepted_world())
     }
 
-    /// Every item of the table. Compare two to show that nothing was stored.
+    /// Every item of the table. Compare two results to show that nothing was stored.
     pub async fn items(&self) -> Vec<HashMap<String, AttributeValue>> {
         let scan = self.dynamodb().scan().table_name(Variables::TABLE).consistent_read(true);
         scan.into_paginator().items().send().try_collect().await.unwrap()
     }
 
-    fn untapped_world(&self) -> World {
+    fn unintercepted_world(&self) -> World {
         World { transport: self.tap.network.clone(), ..self.gateway().world().clone() }
     }
 }

@@ -1,4 +1,4 @@
-//! The calls that the tap recorded, and what they cost.
+//! The calls that the interceptor recorded, and their sizes.
 
 use std::ops::{Deref, Range};
 
@@ -9,22 +9,22 @@ use super::Fault;
 
 /// One try of one call.
 #[derive(Clone, Debug)]
-pub struct Sent {
+pub struct RecordedCall {
     /// `dynamodb`, `sqs`, or empty for a channel or a merchant.
     pub service: &'static str,
     /// `GetItem` and the like, or the URL's path for a channel or a merchant.
     pub action: String,
     pub invocation: Option<Invocation>,
-    /// Null unless it is JSON.
+    /// The request's body, or null if that is not JSON.
     pub request: Value,
-    /// Null unless AWS gave it.
+    /// The response's body for a call to AWS, and otherwise null.
     pub response: Value,
     pub fault: Option<Fault>,
-    /// Its start and end, in an order shared by all calls.
+    /// The call's start and end, as positions in a sequence shared by all calls.
     pub(super) span: Range<u64>,
 }
 
-impl Sent {
+impl RecordedCall {
     /// Empty for a call made outside any function.
     pub fn function(&self) -> &'static str {
         self.invocation.map_or("", |invocation| invocation.function)
@@ -42,9 +42,9 @@ impl Sent {
     }
 }
 
-/// In the order in which they ended.
+/// Recorded calls, in the order in which they ended.
 #[derive(Clone, Debug)]
-pub struct Traffic(pub(super) Vec<Sent>);
+pub struct Traffic(pub(super) Vec<RecordedCall>);
 
 impl Traffic {
     /// The calls of a function such as `kiosk.order`.
@@ -64,7 +64,7 @@ impl Traffic {
     /// The longest run of calls of which each began after the one before had ended.
     pub fn sequential_round_trips(&self) -> usize {
         let mut free_from = 0;
-        let follows = |call: &&Sent| {
+        let follows = |call: &&RecordedCall| {
             let follows = call.span.start >= free_from;
             if follows {
                 free_from = call.span.end;
@@ -76,9 +76,9 @@ impl Traffic {
 }
 
 impl Deref for Traffic {
-    type Target = [Sent];
+    type Target = [RecordedCall];
 
-    fn deref(&self) -> &[Sent] {
+    fn deref(&self) -> &[RecordedCall] {
         &self.0
     }
 }
@@ -101,7 +101,7 @@ fn items(json: &Value) -> Vec<&Value> {
     }
 }
 
-/// By DynamoDB's rules.
+/// An item's size by DynamoDB's rules.
 pub fn item_bytes(map: &Value) -> usize {
     map.as_object().into_iter().flatten().map(|(name, value)| name.len() + value_bytes(value)).sum()
 }

@@ -1,7 +1,7 @@
 //! Seeded random cases and mutations, for the other crates' unit tests.
 //!
-//! `FEIQIAN_FUZZ` says how long each test runs: `5000` cases, or `120s`. A case follows from its
-//! number, so a longer run repeats a shorter one and goes on.
+//! `FEIQIAN_FUZZ` says how long each test runs: `5000` cases, or `120s`. A case's number is its
+//! seed, so a longer run repeats a shorter one and then continues.
 
 mod mutation;
 
@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 pub use fastrand::Rng;
 
-const USUAL_CASES: u64 = 300;
+const DEFAULT_CASES: u64 = 300;
 const MAX_KEPT_INPUTS: usize = 256;
-const AWKWARD_LETTERS: &str = "ab01 &=+%?#\"'<>\\,;|{}[]\n\0茶😀\u{feff}";
+const SPECIAL_CHARACTERS: &str = "ab01 &=+%?#\"'<>\\,;|{}[]\n\0茶😀\u{feff}";
 
 /// Runs `check` once for each seed.
 pub fn cases(mut check: impl FnMut(&mut Rng)) {
@@ -19,15 +19,15 @@ pub fn cases(mut check: impl FnMut(&mut Rng)) {
     let start = Instant::now();
     let seeds = (0..count).take_while(|_| start.elapsed() < duration);
     let passed = seeds.fold(0, |passed, seed| {
-        let _report = OnPanic(|| format!("to repeat: FEIQIAN_FUZZ={}", seed + 1));
+        let _report = PrintOnPanic(|| format!("to repeat: FEIQIAN_FUZZ={}", seed + 1));
         check(&mut Rng::with_seed(seed));
         passed + 1
     });
     println!("{}: {passed} cases", std::thread::current().name().unwrap_or_default());
 }
 
-/// Feeds damaged copies of `samples` to `accepts`, which panics at a wrong result. What it accepts
-/// is damaged further, so that a long run gets deep into the parser.
+/// Feeds mutated copies of `samples` to `accepts`, which panics on a wrong result. Accepted inputs
+/// are mutated further, so that a long run gets deep into the parser.
 pub fn mutations(samples: &[impl AsRef<[u8]>], mut accepts: impl FnMut(&[u8]) -> bool) {
     let mut inputs: Vec<Vec<u8>> = samples.iter().map(|it| it.as_ref().to_vec()).collect();
     for sample in &inputs {
@@ -41,7 +41,7 @@ pub fn mutations(samples: &[impl AsRef<[u8]>], mut accepts: impl FnMut(&[u8]) ->
             mutation::apply(&mut input, donor, random);
         }
         let is_accepted = {
-            let _report = OnPanic(|| format!("the input: b\"{}\"", input.escape_ascii()));
+            let _report = PrintOnPanic(|| format!("the input: b\"{}\"", input.escape_ascii()));
             accepts(&input)
         };
         if is_accepted {
@@ -53,9 +53,9 @@ pub fn mutations(samples: &[impl AsRef<[u8]>], mut accepts: impl FnMut(&[u8]) ->
     });
 }
 
-/// Up to `max_chars` of the characters that formats give a meaning to.
+/// A random text of up to `max_chars` characters that are special in some format.
 pub fn text(random: &mut Rng, max_chars: usize) -> String {
-    text_of(AWKWARD_LETTERS, random, max_chars)
+    text_of(SPECIAL_CHARACTERS, random, max_chars)
 }
 
 pub fn text_of(alphabet: &str, random: &mut Rng, max_chars: usize) -> String {
@@ -73,7 +73,7 @@ pub fn fields(random: &mut Rng) -> Vec<(String, String)> {
 }
 
 fn budget() -> (u64, Duration) {
-    let Ok(wanted) = std::env::var("FEIQIAN_FUZZ") else { return (USUAL_CASES, Duration::MAX) };
+    let Ok(wanted) = std::env::var("FEIQIAN_FUZZ") else { return (DEFAULT_CASES, Duration::MAX) };
     let number = wanted.trim_end_matches('s').parse();
     let number = number.expect("FEIQIAN_FUZZ is a number of cases, or of seconds such as 120s");
     if wanted.ends_with('s') {
@@ -83,9 +83,9 @@ fn budget() -> (u64, Duration) {
     }
 }
 
-struct OnPanic<F: Fn() -> String>(F);
+struct PrintOnPanic<F: Fn() -> String>(F);
 
-impl<F: Fn() -> String> Drop for OnPanic<F> {
+impl<F: Fn() -> String> Drop for PrintOnPanic<F> {
     fn drop(&mut self) {
         if std::thread::panicking() {
             eprintln!("{}", self.0());

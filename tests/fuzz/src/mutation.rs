@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 const MAX_INPUT_BYTES: usize = 64 << 10;
 
-/// What one of our formats treats specially, and the edges of numbers and encodings.
+/// Tokens that are special in one of our formats, and boundary values of numbers and encodings.
 #[rustfmt::skip]
 const TOKENS: &[&[u8]] = &[
     b"0", b"-1", b"1e2", b"1.005", b"1,234", b"1E+27", b"4294967296", b"9223372036854775807",
@@ -41,7 +41,8 @@ pub(crate) fn apply(input: &mut Vec<u8>, donor: &[u8], random: &mut Rng) {
     input.truncate(MAX_INPUT_BYTES);
 }
 
-/// A whole word or line leaves the syntax around it intact more often than a few bytes do.
+/// Often picks a whole word or line, because replacing one leaves the surrounding syntax valid more
+/// often than replacing a few bytes.
 fn pick_span(bytes: &[u8], random: &mut Rng) -> Range<usize> {
     let at = random.usize(..=bytes.len());
     let is_inside: fn(&u8) -> bool = match random.u8(..5) {

@@ -1,4 +1,4 @@
-//! A tap on all that the functions send: it records each call, and can spoil chosen ones.
+//! Intercepts the functions' outgoing calls, to record them and to inject faults.
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -13,134 +13,64 @@ use http::Response;
 use serde_json::{Value, json};
 use tokio::sync::Notify;
 
-use super::outside::Outside;
-use super::policy::refusals;
-use super::traffic::{Sent, Traffic};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fault {
-    /// Nothing happens, and no answer comes. The AWS SDK tries four times.
-    LoseRequest,
-    /// No answer comes, and it happens only at [`Tap::deliver_late`].
-    Delay,
-    /// It happens, but no answer comes.
-    LoseReply,
-    /// It happens, and its answer waits for [`Tap::overtake`].
-    HoldReply,
-    /// It happens twice. For SQS, a doubled message.
-    Double,
-    /// SQS says yes and keeps nothing: a lost message.
-    Swallow,
-    /// DynamoDB is over its capacity. The AWS SDK tries four times.
-    Throttle,
-    /// DynamoDB met another transaction on the same item.
-    Conflict,
-    /// DynamoDB or SQS refuses for good, so the AWS SDK does not try again.
-    Deny,
-    /// A query's first page is empty, and the others hold two items.
-    ShortPages,
-}
-
-/// Which calls meet a fault: by default, the next one of its action.
-#[derive(Clone, Debug)]
-pub struct Rule {
-    action: &'static str,
-    fault: Fault,
-    function: Option<&'static str>,
-    spared: usize,
-    times: usize,
-}
-
-impl Rule {
-    /// `action` is the start of a [`Sent::action`]: `SendMessage` takes batches too, and "" all.
-    pub fn new(action: &'static str, fault: Fault) -> Rule {
-        Rule { action, fault, function: None, spared: 0, times: 1 }
-    }
-
-    pub fn by(self, function: &'static str) -> Rule {
-        Rule { function: Some(function), ..self }
-    }
-
-    /// Lets so many calls through first.
-    pub fn after(self, spared: usize) -> Rule {
-        Rule { spared, ..self }
-    }
-
-    pub fn times(self, times: usize) -> Rule {
-        Rule { times, ..self }
-    }
-
-    pub fn always(self) -> Rule {
-        self.times(usize::MAX)
-    }
-
-    fn strike(&mut self, call: &Sent) -> Option<Fault> {
-        let is_caller = self.function.is_none_or(|function| function == call.function());
-        if !is_caller || !call.action.starts_with(self.action) {
-            return None;
-        }
-        if self.spared > 0 {
-            self.spared -= 1;
-            return None;
-        }
-        self.times = self.times.checked_sub(1)?;
-        Some(self.fault)
-    }
-}
+use super::emulators::EmulatorNetwork;
+use super::fault::{Fault, Rule};
+use super::policy::policy_violations;
+use super::traffic::{RecordedCall, Traffic};
 
 #[derive(Default)]
-pub struct Tap {
-    pub(super) network: Arc<Outside>,
+pub struct Interceptor {
+    pub(super) network: Arc<EmulatorNetwork>,
     rules: Mutex<Vec<Rule>>,
-    calls: Mutex<Vec<Sent>>,
-    /// Counts starts and ends, to tell which calls overlapped.
-    moments: AtomicU64,
+    calls: Mutex<Vec<RecordedCall>>,
+    /// Counts the starts and ends of calls, to tell which calls overlapped.
+    sequence: AtomicU64,
     delayed: Mutex<Vec<Outgoing>>,
     reply_held: Notify,
     reply_released: Notify,
-    /// What AWS would have refused.
-    refused: Mutex<BTreeSet<String>>,
+    /// The actions that IAM would have denied.
+    violations: Mutex<BTreeSet<String>>,
 }
 
-impl Tap {
+impl Interceptor {
     pub fn add(&self, rule: Rule) {
         self.rules.lock().unwrap().push(rule);
     }
 
-    /// Waits for a reply to meet [`Fault::HoldReply`], and lets it go once `first` is done.
-    pub async fn overtake(&self, first: impl Future<Output = ()>) {
-        let held = tokio::time::timeout(super::PATIENCE, self.reply_held.notified());
+    /// Waits until [`Fault::HoldReply`] holds a reply, runs `first`, and then releases the reply.
+    pub async fn run_before_reply(&self, first: impl Future<Output = ()>) {
+        let held = tokio::time::timeout(super::MAX_WAIT, self.reply_held.notified());
         held.await.expect("a reply is held");
         first.await;
         self.reply_released.notify_one();
     }
 
-    /// Lets the one request that met [`Fault::Delay`] arrive.
+    /// Delivers the request that [`Fault::Delay`] delayed.
     pub async fn deliver_late(&self) {
         let outgoing = self.delayed.lock().unwrap().pop().expect("a request is delayed");
         self.network.send(outgoing, usize::MAX).await.unwrap();
     }
 
     /// Removes every rule.
-    pub fn heal(&self) {
+    pub fn clear_rules(&self) {
         self.rules.lock().unwrap().clear();
     }
 
-    /// The calls that have ended since the start, or since this was last called.
+    /// Removes and returns the calls that have ended so far.
     pub fn take(&self) -> Traffic {
         Traffic(std::mem::take(&mut self.calls.lock().unwrap()))
     }
 
     /// Fails the test if a function did what its role does not allow.
     pub(super) fn check_policies(&self) {
-        let refused = self.refused.lock().unwrap();
-        assert!(refused.is_empty(), "add the `Need` to the table of functions: {refused:?}");
+        let violations = self.violations.lock().unwrap();
+        assert!(violations.is_empty(), "add the `Need` to the table of functions: {violations:?}");
     }
 
-    async fn carry(
+    async fn forward(
         &self,
         mut outgoing: Outgoing,
-        call: &mut Sent,
+        call: &mut RecordedCall,
     ) -> Result<Response<BodyStream>, TransportError> {
         let lost = || TransportError("lost by the test".into());
         match call.fault {
@@ -193,7 +123,7 @@ impl Tap {
 }
 
 #[async_trait]
-impl Transport for Tap {
+impl Transport for Interceptor {
     async fn open(&self, outgoing: Outgoing) -> Result<Response<BodyStream>, TransportError> {
         let request = &outgoing.request;
         let target = request.headers().get("x-amz-target").and_then(|value| value.to_str().ok());
@@ -202,19 +132,19 @@ impl Transport for Tap {
             Some((_, action)) => ("dynamodb", action),
             None => ("", request.uri().path()),
         };
-        let mut call = Sent {
+        let mut call = RecordedCall {
             service,
             action: action.into(),
             invocation: Invocation::current(),
             request: serde_json::from_slice(request.body()).unwrap_or_default(),
             response: Value::Null,
             fault: None,
-            span: self.moments.fetch_add(1, Ordering::Relaxed)..0,
+            span: self.sequence.fetch_add(1, Ordering::Relaxed)..0,
         };
-        self.refused.lock().unwrap().extend(refusals(call.function(), &call));
-        call.fault = self.rules.lock().unwrap().iter_mut().find_map(|rule| rule.strike(&call));
-        let outcome = self.carry(outgoing, &mut call).await;
-        call.span.end = self.moments.fetch_add(1, Ordering::Relaxed);
+        self.violations.lock().unwrap().extend(policy_violations(call.function(), &call));
+        call.fault = self.rules.lock().unwrap().iter_mut().find_map(|rule| rule.fault_for(&call));
+        let outcome = self.forward(outgoing, &mut call).await;
+        call.span.end = self.sequence.fetch_add(1, Ordering::Relaxed);
         self.calls.lock().unwrap().push(call);
         outcome
     }

@@ -1,4 +1,4 @@
-//! Second opinions: the same tests, on other people's DynamoDB and SQS.
+//! Runs the same tests against independent emulators of DynamoDB and SQS.
 //!
 //! With `FEIQIAN_TEST_DYNAMODB` set to an emulator's URL, every answer about the table comes from
 //! there. With `FEIQIAN_TEST_QUEUE` set to a queue's URL, each message must be accepted there too.
@@ -13,22 +13,22 @@ use http::{Request, Response};
 use serde_json::Value;
 use tokio::sync::Mutex;
 
-pub(super) struct Outside {
+pub(super) struct EmulatorNetwork {
     network: Loopback,
-    /// The emulator keeps a table for each 12-digit access key, so tests do not meet.
+    /// The emulator keeps a table for each 12-digit access key, so a random key isolates each test.
     account: u64,
-    /// Both tables must see racing writes in the same order.
+    /// Serialises writes, because both tables must see racing writes in the same order.
     writing: Mutex<()>,
 }
 
-impl Default for Outside {
-    fn default() -> Outside {
+impl Default for EmulatorNetwork {
+    fn default() -> EmulatorNetwork {
         let account = fastrand::u64(1..10_u64.pow(12));
-        Outside { network: Loopback::default(), account, writing: Mutex::default() }
+        EmulatorNetwork { network: Loopback::default(), account, writing: Mutex::default() }
     }
 }
 
-impl Outside {
+impl EmulatorNetwork {
     fn move_to_emulator(&self, request: &mut Request<Bytes>, url: &str) {
         let signature = request.headers()[AUTHORIZATION].to_str().unwrap();
         let signature = signature.replace("=local/", &format!("={:012}/", self.account));
@@ -45,12 +45,13 @@ impl Outside {
             url::Url::parse(queue_url).unwrap().join("/").unwrap().as_str().parse().unwrap();
         request.headers_mut().remove(CONTENT_LENGTH);
 
-        let copy = Outgoing::new(request, super::PATIENCE);
+        let copy = Outgoing::new(request, super::MAX_WAIT);
         let answer = self.network.send(copy, usize::MAX).await.unwrap().into_body();
         let answer: Value = serde_json::from_slice(&answer).unwrap_or_default();
         let count = |list: &Value| list.as_array().map(Vec::len);
         if count(&answer["Successful"]) != count(&batch["Entries"]) {
-            // A panic would be caught with the function's, and the dispatcher would cover for it.
+            // Abort, because a panic here would count as the function's own and the dispatcher
+            // would resend the message, hiding the failure.
             eprintln!("the outside queue refused {batch}: {answer}");
             std::process::abort();
         }
@@ -58,21 +59,21 @@ impl Outside {
 }
 
 #[async_trait]
-impl Transport for Outside {
+impl Transport for EmulatorNetwork {
     async fn open(&self, mut outgoing: Outgoing) -> Result<Response<BodyStream>, TransportError> {
         let target = outgoing.request.headers().get("x-amz-target");
         let target = target.map_or("", |target| target.to_str().unwrap());
-        let _turn;
+        let _write_lock;
         if target.starts_with("DynamoDB")
             && let Ok(url) = std::env::var("FEIQIAN_TEST_DYNAMODB")
         {
             if !["GetItem", "Query", "Scan"].iter().any(|read| target.ends_with(read)) {
-                _turn = self.writing.lock().await;
-                let copy = Outgoing::new(outgoing.request.clone(), super::PATIENCE);
+                _write_lock = self.writing.lock().await;
+                let copy = Outgoing::new(outgoing.request.clone(), super::MAX_WAIT);
                 self.network.send(copy, usize::MAX).await?;
             }
             self.move_to_emulator(&mut outgoing.request, &url);
-            outgoing.timeout = super::PATIENCE;
+            outgoing.timeout = super::MAX_WAIT;
         } else if target == "AmazonSQS.SendMessageBatch"
             && let Ok(url) = std::env::var("FEIQIAN_TEST_QUEUE")
         {

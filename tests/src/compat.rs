@@ -1,0 +1,34 @@
+//! The former names of renamed public items, so that code written for 1.0 still compiles.
+
+use feiqian_shared::merchants::Roster;
+
+pub use crate::{
+    Interceptor as Tap, MAX_WAIT as PATIENCE, RecordedCall as Sent, policy_violations as refusals,
+};
+use crate::{Interceptor, Setup, System};
+
+impl Interceptor {
+    #[doc(hidden)]
+    pub fn heal(&self) {
+        self.clear_rules();
+    }
+
+    #[doc(hidden)]
+    pub async fn overtake(&self, first: impl Future<Output = ()>) {
+        self.run_before_reply(first).await;
+    }
+}
+
+impl Setup {
+    #[deprecated = "renamed to `edit_config`"]
+    pub fn roster(self, edit: impl Fn(&mut Roster) + Send + Sync + 'static) -> Setup {
+        self.edit_config(edit)
+    }
+}
+
+impl System {
+    #[doc(hidden)]
+    pub fn roster(&self) -> &Roster {
+        self.merchants_config()
+    }
+}
