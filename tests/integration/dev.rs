@@ -33,7 +33,7 @@ pub(crate) async fn pay_status(client: &Client, order: &Value) -> Value {
     query(client, order).await.ok()["payStatus"].take()
 }
 
-/// What a function in another process would make of `function.env`.
+/// The environment that a function in another process would read from `function.env`.
 pub(crate) fn function_environment(system: &System) -> Environment {
     let variables = system.variables();
     Environment::from_variables(|name| variables.get(name).cloned()).unwrap()
@@ -129,8 +129,8 @@ async fn a_bad_advance_is_refused_by_name_and_moves_nothing() {
     assert!(system.now().since(start) < Duration::from_mins(30));
 }
 
-/// Advances by `steps_secs` under an unpaid order. Gives how often the channel was asked about it,
-/// and how often the dispatcher ran.
+/// Advances the clock by each of `steps_secs` with one unpaid order. Returns how often the channel
+/// was polled and how often the dispatcher ran.
 async fn polls_and_ticks(steps_secs: &[u64]) -> (usize, usize) {
     let system = System::start().await;
     let order = order(&system, "1").await;
@@ -151,6 +151,7 @@ async fn one_long_advance_runs_the_same_jobs_as_short_ones_and_skips_the_idle_ti
     let (stepped_polls, _) = polls_and_ticks(&[600; 13]).await;
     // Real time passes too, and may push the last poll past the order's deadline.
     assert!(polls >= 20 && polls.abs_diff(stepped_polls) <= 1, "{polls} and {stepped_polls}");
-    // Of the week's 10,080: one for each late poll, and each morning's reconciliation.
+    // Of the week's 10,080 ticks, only one for each late poll and each morning's reconciliation
+    // should run.
     assert!(ticks < polls + 14, "{ticks} ticks");
 }

@@ -1,4 +1,4 @@
-//! The harness's own instruments, on which other tests' verdicts rest.
+//! Tests of the harness itself, which the other tests rely on.
 
 use std::time::Duration;
 
@@ -11,7 +11,7 @@ use crate::dev::{function_environment, order};
 use crate::harness::{Answer, Fault, Rule, System};
 
 #[tokio::test]
-async fn the_tap_counts_round_trips_items_and_bytes() {
+async fn the_interceptor_counts_round_trips_items_and_bytes() {
     let system = System::start().await;
     let table = function_environment(&system).aws.dynamodb(system.gateway().world());
     let text = |text: &str| AttributeValue::S(text.into());
@@ -35,7 +35,7 @@ async fn the_tap_counts_round_trips_items_and_bytes() {
 }
 
 #[tokio::test]
-async fn an_order_outlasts_each_passing_fault_of_the_table() {
+async fn an_order_survives_each_transient_dynamodb_fault() {
     let system = System::start().await;
     for fault in [Fault::LoseRequest, Fault::LoseReply, Fault::Throttle, Fault::Conflict] {
         system.tap.add(Rule::new("PutItem", fault).by("kiosk.order"));

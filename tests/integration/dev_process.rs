@@ -68,7 +68,7 @@ async fn a_damaged_file_is_named() {
 
 #[cfg(unix)]
 #[tokio::test]
-async fn ctrl_c_ends_it_cleanly() {
+async fn ctrl_c_ends_the_process_cleanly() {
     let data = TempDir::new().unwrap();
     let mut dev = Process::start(data.path()).await;
     let interrupt = format!("kill -INT {}", dev.child.id().unwrap());

@@ -7,7 +7,7 @@ use feiqian::dev::{Variables, lambda};
 
 use crate::harness::{Fault, Rule, System};
 
-/// As much of an overdue record as the job index shows. All are in one shard.
+/// An overdue record with only the job index's attributes. All such records are in one shard.
 fn overdue(queue: &str, due_ms: usize) -> WriteRequest {
     let put = PutRequest::builder()
         .item("pk", AttributeValue::S(format!("{queue}#{due_ms}")))
@@ -19,7 +19,7 @@ fn overdue(queue: &str, due_ms: usize) -> WriteRequest {
 }
 
 #[tokio::test]
-async fn a_backlog_of_notifications_keeps_no_refund_from_its_worker() {
+async fn a_backlog_of_notifications_does_not_starve_refunds() {
     let system = System::start().await;
     system.tap.add(Rule::new("SendMessage", Fault::Swallow).always());
     let mut jobs = Vec::from_iter((0..1100).map(|due_ms| overdue("notifications", due_ms)));
@@ -32,7 +32,7 @@ async fn a_backlog_of_notifications_keeps_no_refund_from_its_worker() {
     system.tap.take();
     lambda::tick(system.gateway()).await;
     let traffic = system.tap.take().to("sqs");
-    // The schedule's own tick may have come meanwhile, and sent the same.
+    // Counts distinct messages, because a scheduled tick may have sent the same ones meanwhile.
     let woken = |queue: &str| {
         let entries = traffic.iter().flat_map(|call| call.request["Entries"].as_array().unwrap());
         let bodies = entries.map(|entry| entry["MessageBody"].as_str().unwrap());

@@ -1,4 +1,5 @@
-//! A code that no table lists settles nothing, and the order shows it to an operator.
+//! An unlisted error code leaves a call's outcome unknown, and the order shows the code to an
+//! operator.
 
 use feiqian_shared::model::MerchantId;
 use serde_json::{Value, json};
@@ -28,14 +29,15 @@ struct Sale {
 }
 
 impl Sale {
-    async fn spoil(&self, operation: &str) {
+    async fn inject_unknown_code(&self, operation: &str) {
         let channel = self.till.route.channel(self.wallet);
         let fault =
             json!({ "channel": channel, "operation": operation, "code": CODE, "times": 99 });
         self.system.control("faults", fault).await.ok();
     }
 
-    /// The first of the order's `list` shows the code, and so does one event, however many calls met it.
+    /// Checks that the first entry of the order's `list` shows the code, as does exactly one event,
+    /// however many calls got it.
     async fn check_shown(&self, list: &str, call: &str) {
         let merchant = if self.till.route == Route::Direct { "other" } else { "demo" };
         let id = MerchantId::parse(merchant).unwrap();
@@ -57,9 +59,9 @@ impl Sale {
 }
 
 #[tokio::test]
-async fn of_a_create() {
+async fn an_unknown_code_from_a_create_is_shown() {
     at_each_channel(async |sale| {
-        sale.spoil("create").await;
+        sale.inject_unknown_code("create").await;
         sale.till.precreate("A", sale.wallet).await;
         sale.check_shown("attempts", "create").await;
     })
@@ -67,10 +69,10 @@ async fn of_a_create() {
 }
 
 #[tokio::test]
-async fn of_a_query() {
+async fn an_unknown_code_from_a_query_is_shown() {
     at_each_channel(async |sale| {
         sale.till.precreate("A", sale.wallet).await;
-        sale.spoil("query").await;
+        sale.inject_unknown_code("query").await;
         sale.system.advance(100).await;
         sale.check_shown("attempts", "query").await;
     })
@@ -78,12 +80,12 @@ async fn of_a_query() {
 }
 
 #[tokio::test]
-async fn of_a_close() {
+async fn an_unknown_code_from_a_close_is_shown() {
     at_each_channel(async |sale| {
         let offer = sale.till.precreate("A", sale.wallet).await;
         let handle = &offer["biz_response"]["data"]["qr_code"];
         sale.system.control("scan", json!({ "handle": handle })).await.ok();
-        sale.spoil("close").await;
+        sale.inject_unknown_code("close").await;
         sale.till.revoke("A").await;
         sale.system.advance(100).await;
         sale.check_shown("attempts", "close").await;
@@ -92,16 +94,16 @@ async fn of_a_close() {
 }
 
 #[tokio::test]
-async fn of_a_refund_and_of_its_query() {
+async fn an_unknown_code_from_a_refund_or_its_query_is_shown() {
     at_each_channel(async |sale| {
         sale.till.pay("A", &sale.wallet.barcode("00")).await;
-        sale.spoil("refund").await;
-        crate::pos::held(&sale.system, sale.till.refund("A", "R", 300)).await;
+        sale.inject_unknown_code("refund").await;
+        crate::pos::advance_until_done(&sale.system, sale.till.refund("A", "R", 300)).await;
         sale.system.advance(100).await;
         sale.check_shown("refunds", "refund").await;
         // Shouqianba is asked about a refund by the trade's own query.
         let is_direct = sale.till.route == Route::Direct;
-        sale.spoil(if is_direct { "refund_query" } else { "query" }).await;
+        sale.inject_unknown_code(if is_direct { "refund_query" } else { "query" }).await;
         sale.system.advance(600).await;
         sale.check_shown("refunds", "refund_query").await;
     })

@@ -1,9 +1,9 @@
-//! The bill in several files, and the error codes of asking for it.
+//! A bill that is split into several files, and the error codes of the bill query.
 
 use serde_json::{Value, json};
 
-use super::{ALWAYS, HOUR_SECS, answer, assert_names, start};
-use crate::changes::Case;
+use super::{ALWAYS, HOUR_SECS, assert_mentions, fail_with, start};
+use crate::changes::TestOrder;
 use crate::harness::System;
 use crate::ops::Operator;
 
@@ -16,7 +16,7 @@ async fn reconcile(system: &System) -> Value {
 async fn a_bill_in_several_detail_files_is_matched_whole() {
     let system = start().await;
     for _ in 0..3 {
-        Case::recharge(&system).await.refund("K", 300).await;
+        TestOrder::recharge(&system).await.refund("K", 300).await;
     }
     system.fault("alipay", "bill", "split_bill", ALWAYS).await;
     system.advance(24 * HOUR_SECS).await;
@@ -25,7 +25,7 @@ async fn a_bill_in_several_detail_files_is_matched_whole() {
 }
 
 #[tokio::test]
-async fn only_the_codes_for_an_empty_day_are_taken_for_one() {
+async fn only_the_no_bill_codes_mean_an_empty_day() {
     for (code, is_empty) in [
         ("NO_BILL_DATA", true),
         ("BILL_DATE_BEFORE_REGISTRATION", true),
@@ -36,10 +36,10 @@ async fn only_the_codes_for_an_empty_day_are_taken_for_one() {
         ("UNKNOWN_ERROR", false),
     ] {
         let system = start().await;
-        Case::recharge(&system).await;
-        answer(&system, "bill", code, ALWAYS).await;
+        TestOrder::recharge(&system).await;
+        fail_with(&system, "bill", code, ALWAYS).await;
         system.advance(29 * HOUR_SECS).await;
         let result = reconcile(&system).await;
-        assert_names(&json!(result.to_string()), if is_empty { "missing_there" } else { code });
+        assert_mentions(&json!(result.to_string()), if is_empty { "missing_there" } else { code });
     }
 }

@@ -42,7 +42,7 @@ pub(super) const PAY_REFUSED: &str = "
     USER_FACE_PAYMENT_SWITCH_OFF USER_LOGONID_DUP ZM_AUTH_AMOUNT_EXCEED ZM_AUTH_RULE_LIMIT
     ZM_CREDIT_AUTH_FAIL";
 
-pub(super) const REFUND_FOR_NOW: &str = "
+pub(super) const REFUND_TEMPORARY: &str = "
     REASON_TRADE_BEEN_FREEZEN REFUNDALLOC_UNAUTH_LIMIT REFUND_ACCOUNT_NOT_EXIST
     REFUND_CHARGE_ERROR SELLER_BALANCE_NOT_ENOUGH";
 
@@ -78,7 +78,7 @@ pub(super) const CREDENTIALS: [&str; 16] = [
     "isv.insufficient-user-permissions",
 ];
 
-/// What settles nothing, whichever call it answers. The sandbox leaves the last one unsigned.
+/// Codes that leave the outcome of any call unknown. The sandbox does not sign the last one.
 pub(super) const UNKNOWN: [&str; 5] = [
     "ACQ.SYSTEM_ERROR",
     "ACQ.NEVER_HEARD_OF",

@@ -1,4 +1,4 @@
-//! All that Alipay is documented to answer, besides the usual.
+//! Alipay's documented error codes and unusual responses.
 
 mod bills;
 mod codes;
@@ -22,7 +22,7 @@ async fn start() -> System {
 }
 
 /// Alipay's next `times` calls of `operation` get this `sub_code`.
-async fn answer(system: &System, operation: &str, code: &str, times: u32) {
+async fn fail_with(system: &System, operation: &str, code: &str, times: u32) {
     let fault =
         json!({ "channel": "alipay", "operation": operation, "code": code, "times": times });
     system.control("faults", fault).await.ok();
@@ -41,7 +41,7 @@ async fn sale(system: &System, number: &str) -> Value {
 }
 
 #[track_caller]
-fn assert_names(text: &Value, code: &str) {
+fn assert_mentions(text: &Value, code: &str) {
     assert!(text.as_str().is_some_and(|text| text.contains(code)), "{code} in {text}");
 }
 
@@ -52,7 +52,7 @@ async fn the_base_url_may_be_given_as_alipay_prints_it() {
             demo.alipay.as_mut().unwrap().base_url.as_mut().unwrap().push_str(path);
         });
         let system = setup.start().await;
-        let case = crate::changes::Case::recharge(&system).await;
-        assert_eq!(case.refund("K", 300).await["state"], "succeeded");
+        let test_order = crate::changes::TestOrder::recharge(&system).await;
+        assert_eq!(test_order.refund("K", 300).await["state"], "succeeded");
     }
 }

@@ -3,9 +3,9 @@
 use serde_json::json;
 
 use super::codes::{self, CREDENTIALS, UNKNOWN, business};
-use super::{ALWAYS, HOUR_SECS, answer, assert_names, calls, sale, start};
+use super::{ALWAYS, HOUR_SECS, assert_mentions, calls, fail_with, sale, start};
 use crate::pos::till::{Route, Till, Wallet};
-use crate::pos::{gist, held, kept};
+use crate::pos::{advance_until_done, net_paid_fen, summarize};
 use crate::proofs::check_books;
 
 #[tokio::test]
@@ -16,9 +16,12 @@ async fn each_refusal_of_a_barcode_ends_the_sale_at_once() {
     assert_eq!(refusals.len(), 95 - 6);
     let all = refusals.iter().map(String::as_str).chain(CREDENTIALS);
     for (number, code) in all.enumerate() {
-        answer(&system, "create", code, 1).await;
-        let reply =
-            held(&system, till.pay(&number.to_string(), &Wallet::Alipay.barcode("00"))).await;
+        fail_with(&system, "create", code, 1).await;
+        let reply = advance_until_done(
+            &system,
+            till.pay(&number.to_string(), &Wallet::Alipay.barcode("00")),
+        )
+        .await;
         let error = match code.trim_start_matches("ACQ.") {
             "PAYMENT_AUTH_CODE_INVALID" => "EXPIRED_BARCODE",
             "BUYER_BALANCE_NOT_ENOUGH"
@@ -30,7 +33,11 @@ async fn each_refusal_of_a_barcode_ends_the_sale_at_once() {
             }
             _ => "TRADE_FAILED",
         };
-        assert_eq!(gist(&reply), format!("PAY_FAIL {error} FAIL_CANCELED PAY_CANCELED"), "{code}");
+        assert_eq!(
+            summarize(&reply),
+            format!("PAY_FAIL {error} FAIL_CANCELED PAY_CANCELED"),
+            "{code}"
+        );
     }
     assert_eq!([calls(&system, "query").await, calls(&system, "close").await], [0, 0]);
 }
@@ -39,15 +46,20 @@ async fn each_refusal_of_a_barcode_ends_the_sale_at_once() {
 async fn any_other_answer_to_a_barcode_is_queried_and_then_cancelled() {
     let system = start().await;
     let till = Till::new(&system, Route::Direct);
-    // The last is a refusal only where it answers a refund.
+    // `BUYER_ERROR` is a refusal only in answer to a refund.
     let listed = business(&[codes::NEW_TRADE_QUERY_FIRST, "TRADE_STATUS_ERROR BUYER_ERROR"]);
     for code in listed.iter().map(String::as_str).chain(UNKNOWN) {
         let (number, cancels) = (code.replace('.', "-"), calls(&system, "close").await);
-        answer(&system, "create", code, 1).await;
-        let reply = held(&system, till.pay(&number, &Wallet::Alipay.barcode("00"))).await;
-        assert_eq!(gist(&reply), "PAY_FAIL TRADE_TIMEOUT FAIL_CANCELED PAY_CANCELED", "{code}");
+        fail_with(&system, "create", code, 1).await;
+        let reply =
+            advance_until_done(&system, till.pay(&number, &Wallet::Alipay.barcode("00"))).await;
+        assert_eq!(
+            summarize(&reply),
+            "PAY_FAIL TRADE_TIMEOUT FAIL_CANCELED PAY_CANCELED",
+            "{code}"
+        );
         assert_eq!(calls(&system, "close").await, cancels + 1, "{code}");
-        assert_names(
+        assert_mentions(
             &sale(&system, &number).await["attempts"][0]["unclear_answer"]["detail"],
             code,
         );
@@ -65,7 +77,7 @@ async fn a_qr_code_is_given_up_on_each_listed_code_and_left_open_on_any_other() 
     for (class, (list, state, queries)) in [
         (refusals, "closed", 0),
         (owned(&CREDENTIALS), "closed", 0),
-        // No money moves here, so even an unsigned refusal is believed.
+        // Creating a QR code moves no money, so even an unsigned refusal is believed.
         (owned(&UNKNOWN[4..]), "closed", 0),
         (query_first, "closed", 1),
         (owned(&UNKNOWN[..4]), "open", 0),
@@ -75,12 +87,12 @@ async fn a_qr_code_is_given_up_on_each_listed_code_and_left_open_on_any_other() 
     {
         for (index, code) in list.iter().enumerate() {
             let (number, before) = (format!("{class}-{index}"), calls(&system, "query").await);
-            answer(&system, "create", code, 1).await;
+            fail_with(&system, "create", code, 1).await;
             till.precreate(&number, Wallet::Alipay).await;
             assert_eq!(calls(&system, "query").await - before, queries, "{code}");
             let order = sale(&system, &number).await;
             assert_eq!(order["attempts"][0]["state"], state, "{code}");
-            assert_names(&json!(order["timeline"].to_string()), code);
+            assert_mentions(&json!(order["timeline"].to_string()), code);
         }
     }
 }
@@ -93,13 +105,13 @@ async fn no_answer_to_a_query_loses_a_payment() {
     for (number, code) in listed.iter().map(String::as_str).chain(UNKNOWN).enumerate() {
         let number = number.to_string();
         let offer = till.precreate(&number, Wallet::Alipay).await;
-        answer(&system, "query", code, ALWAYS).await;
+        fail_with(&system, "query", code, ALWAYS).await;
         system.pay_with(&offer["biz_response"]["data"]["qr_code"], json!({ "callbacks": 0 })).await;
         system.advance(60).await;
         let attempt = sale(&system, &number).await["attempts"][0].take();
         assert_eq!(attempt["state"], "open", "{code}");
         assert_eq!(attempt["unclear_answer"].is_null(), code == "ACQ.TRADE_NOT_EXIST", "{code}");
-        answer(&system, "query", code, 0).await;
+        fail_with(&system, "query", code, 0).await;
         system.advance(60).await;
         assert_eq!(sale(&system, &number).await["attempts"][0]["state"], "paid", "{code}");
     }
@@ -119,12 +131,12 @@ async fn no_answer_to_a_close_leaves_a_trade_payable() {
         let offer = till.precreate(&number, Wallet::Alipay).await;
         let handle = &offer["biz_response"]["data"]["qr_code"];
         system.control("scan", json!({ "handle": handle })).await.ok();
-        answer(&system, "close", code, 1).await;
+        fail_with(&system, "close", code, 1).await;
         till.revoke(&number).await;
         let attempt = sale(&system, &number).await["attempts"][0].take();
         if code != "ACQ.TRADE_NOT_EXIST" {
             assert_eq!(attempt["state"], "closing", "{code}");
-            assert_names(&attempt["unclear_answer"]["detail"], code);
+            assert_mentions(&attempt["unclear_answer"]["detail"], code);
         }
         system.advance(60).await;
         assert_eq!(system.trades().await[index]["state"], "closed", "{code}");
@@ -138,21 +150,26 @@ async fn a_payment_that_cannot_be_cancelled_is_refunded_once() {
         "TRADE_HAS_FINISHED REASON_TRADE_REFUND_FEE_ERR",
         "TRADE_CANCEL_TIME_OUT CANCEL_NOT_ALLOWED INVALID_PARAMETER",
     ]);
-    let mut passing =
+    let mut temporary_codes =
         business(&["SELLER_BALANCE_NOT_ENOUGH REASON_TRADE_BEEN_FREEZEN SYSTEM_ERROR"]);
-    passing.push("AQC.SYSTEM_ERROR".into());
+    temporary_codes.push("AQC.SYSTEM_ERROR".into());
     let system = start().await;
     let till = Till::new(&system, Route::Direct);
-    for (index, code) in final_codes.iter().chain(&passing).enumerate() {
+    for (index, code) in final_codes.iter().chain(&temporary_codes).enumerate() {
         let (number, is_final) = (index.to_string(), final_codes.contains(code));
-        answer(&system, "close", code, ALWAYS).await;
-        let reply = held(&system, till.pay(&number, &Wallet::Alipay.barcode("04"))).await;
-        assert_eq!(gist(&reply), "PAY_FAIL_ERROR TRADE_TIMEOUT FAIL_ERROR PAY_ERROR", "{code}");
+        fail_with(&system, "close", code, ALWAYS).await;
+        let reply =
+            advance_until_done(&system, till.pay(&number, &Wallet::Alipay.barcode("04"))).await;
+        assert_eq!(
+            summarize(&reply),
+            "PAY_FAIL_ERROR TRADE_TIMEOUT FAIL_ERROR PAY_ERROR",
+            "{code}"
+        );
         system.pay(&system.trades().await[index]["out_trade_no"]).await;
         system.advance(HOUR_SECS / 4).await;
-        assert_eq!(kept(&system).await, if is_final { 0 } else { 1000 }, "{code}");
+        assert_eq!(net_paid_fen(&system).await, if is_final { 0 } else { 1000 }, "{code}");
 
-        answer(&system, "close", code, 0).await;
+        fail_with(&system, "close", code, 0).await;
         system.advance(HOUR_SECS / 4).await;
         let trade = system.trades().await.remove(index);
         assert_eq!([&trade["refunded"], &trade["reversed"]], [&json!(1000), &json!(!is_final)]);

@@ -1,10 +1,10 @@
-//! A paid sale goes back by a refund, since Alipay's cancel is only for an unknown outcome.
+//! A paid sale is voided with a refund, since Alipay's cancel is only for an unknown outcome.
 
 use serde_json::json;
 
-use super::{HOUR_SECS, answer, calls, start};
+use super::{HOUR_SECS, calls, fail_with, start};
 use crate::pos::till::{Route, Till, Wallet};
-use crate::pos::{gist, held, kept};
+use crate::pos::{advance_until_done, net_paid_fen, summarize};
 use crate::proofs::check_books;
 
 #[tokio::test]
@@ -17,9 +17,9 @@ async fn a_void_is_one_refund_whatever_is_lost_and_matches_the_bill() {
         if let Some(fault) = fault {
             system.fault("alipay", "refund", fault, 1).await;
         }
-        let voided = held(&system, till.revoke(&number)).await;
-        assert_eq!(gist(&voided), "CANCEL_SUCCESS SUCCESS CANCELED", "{fault:?}");
-        assert_eq!(gist(&till.revoke(&number).await), "FAIL UPAY_CANCEL_ORDER_NOOP");
+        let voided = advance_until_done(&system, till.revoke(&number)).await;
+        assert_eq!(summarize(&voided), "CANCEL_SUCCESS SUCCESS CANCELED", "{fault:?}");
+        assert_eq!(summarize(&till.revoke(&number).await), "FAIL UPAY_CANCEL_ORDER_NOOP");
         let refunds = system.trades().await[index]["refunds"].take();
         assert_eq!((&refunds[0]["amount"], &refunds[1]), (&json!(1000), &json!(null)));
     }
@@ -37,9 +37,12 @@ async fn a_refused_void_leaves_the_sale_standing_and_can_be_asked_for_again() {
     let system = start().await;
     let till = Till::new(&system, Route::Direct);
     till.pay("A", &Wallet::Alipay.barcode("00")).await;
-    answer(&system, "refund", "ACQ.TRADE_NOT_ALLOW_REFUND", 1).await;
-    assert_eq!(gist(&till.revoke("A").await), "FAIL TRADE_FAILED FAIL_CANCELED PAID");
-    assert_eq!(kept(&system).await, 1000);
-    assert_eq!(gist(&held(&system, till.revoke("A")).await), "CANCEL_SUCCESS SUCCESS CANCELED");
-    assert_eq!(kept(&system).await, 0);
+    fail_with(&system, "refund", "ACQ.TRADE_NOT_ALLOW_REFUND", 1).await;
+    assert_eq!(summarize(&till.revoke("A").await), "FAIL TRADE_FAILED FAIL_CANCELED PAID");
+    assert_eq!(net_paid_fen(&system).await, 1000);
+    assert_eq!(
+        summarize(&advance_until_done(&system, till.revoke("A")).await),
+        "CANCEL_SUCCESS SUCCESS CANCELED"
+    );
+    assert_eq!(net_paid_fen(&system).await, 0);
 }

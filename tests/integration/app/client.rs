@@ -1,4 +1,5 @@
-//! An app's server. It builds every signed string itself, so that it can disagree with the gateway.
+//! An app's server. It builds each signed string itself, so that a bug in the gateway's signing is
+//! not repeated here.
 
 use std::collections::BTreeMap;
 
@@ -92,7 +93,7 @@ impl App {
 
     /// The fields inside `param`. Both signatures must be good.
     #[track_caller]
-    pub(crate) fn opened(self, outer: &Form) -> Form {
+    pub(crate) fn decode_param(self, outer: &Form) -> Form {
         assert_eq!(outer["sign"], md5_hex(format!("{}{}", outer["param"], self.secret)));
         assert!(!outer["param"].contains(['+', ' ']));
         let json = BASE64_STANDARD.decode(outer["param"].replace("GT680", "+")).unwrap();
@@ -108,7 +109,7 @@ pub(crate) fn data(reply: &crate::harness::Reply) -> Value {
     envelope["data"].clone()
 }
 
-/// What the sandbox takes for the payer's side of `payData`.
+/// The payment handle in `payData`, which the sandbox's `pay` control takes.
 pub(crate) fn handle(launched: &Value) -> String {
     let pay_data = &launched["payData"];
     text(pay_data.get("orderString").unwrap_or(pay_data))

@@ -2,6 +2,7 @@
 
 mod auth;
 pub(crate) mod client;
+pub(crate) mod fixture;
 mod paying;
 pub(crate) mod rig;
 mod sign;

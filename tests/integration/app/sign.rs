@@ -4,7 +4,7 @@ use serde_json::json;
 use tokio::process::Command;
 
 use super::client::{DEMO, data, text};
-use super::rig::Rig;
+use super::fixture::AppFixture;
 use crate::harness::executable;
 
 /// `words` are split at spaces.
@@ -16,7 +16,7 @@ async fn sign(words: &str) -> String {
 
 /// The signatures were worked out with Python's hashlib and hmac.
 #[tokio::test]
-async fn it_prints_the_string_and_its_signature() {
+async fn sign_prints_the_string_and_its_signature() {
     for (words, string, signature) in [
         (
             "app --key k --app-id u --time 7 --nonce n get /p",
@@ -62,28 +62,29 @@ async fn it_prints_the_string_and_its_signature() {
 }
 
 #[tokio::test]
-async fn the_gateway_accepts_what_it_prints_for_scripts() {
-    let rig = Rig::start().await;
+async fn the_gateway_accepts_what_sign_prints_for_scripts() {
+    let fixture = AppFixture::start().await;
     let (id, secret) = (DEMO.id, DEMO.secret);
     let body = DEMO.order("A1", "AlipaySDK", 100, json!({}));
     let words =
         format!("app --key {secret} --app-id {id} --headers POST /api/v1/dopay?a=%2B {body}");
     let headers = sign(&words).await;
     let headers = headers.lines().map(|line| line.split_once(": ").unwrap());
-    let call = headers.fold(rig.post("/api/v1/dopay?a=%2B"), |call, it| call.header(it.0, it.1));
+    let call =
+        headers.fold(fixture.post("/api/v1/dopay?a=%2B"), |call, it| call.header(it.0, it.1));
     data(&call.json(&body).await);
 
     let words =
         format!("app-web --key {secret} --query appId={id} appOrderNo=单+2 payType=WechatH5 fee=1");
-    assert_eq!(rig.get(&format!("/web/dopay?{}", sign(&words).await)).await.status, 302);
-    assert_eq!(rig.query("单+2").await["orderFee"], 1);
+    assert_eq!(fixture.get(&format!("/web/dopay?{}", sign(&words).await)).await.status, 302);
+    assert_eq!(fixture.query("单+2").await["orderFee"], 1);
 
     let token = sign("shop-token --key demo-user-secret --merchant demo --user 9 --quiet").await;
-    let create = rig.post("/order/app/create").query(&[("access_token", token)]);
+    let create = fixture.post("/order/app/create").query(&[("access_token", token)]);
     let code = text(
         &create.json(&json!({ "id": 1, "orderSource": "IOS" })).await.ok()["data"]["orderCode"],
     );
     let query =
         sign(&format!("shop --key demo-shop-key --query orderCode={code} payChannel=10")).await;
-    rig.post(&format!("/payment/toPay.do?{query}")).await.ok();
+    fixture.post(&format!("/payment/toPay.do?{query}")).await.ok();
 }

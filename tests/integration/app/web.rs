@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 
 use super::client::{DEMO, merged, query_of};
-use super::rig::{Rig, check_fields};
+use super::fixture::{AppFixture, check_fields};
 use crate::harness::{Reply, System};
 
-impl Rig {
+impl AppFixture {
     pub(super) async fn web(&self, number: &str, pay_type: &str, more: Value) -> Reply {
         let urls = json!({
             "syncUrl": self.at("/返回?shop=1#top"),
@@ -49,89 +49,92 @@ fn check_page(reply: &Reply, status: u16, words: &str) {
 
 #[tokio::test]
 async fn an_h5_payer_returns_to_sync_url_even_before_the_callback() {
-    let rig = Rig::start().await;
+    let fixture = AppFixture::start().await;
     for pay_type in ["WechatH5", "AlipayH5"] {
-        let wallet = location(&rig.web(pay_type, pay_type, json!({})).await);
-        assert!(wallet.starts_with(&rig.sandbox_url));
-        let early = rig.get(&return_url(&wallet)).await;
+        let wallet = location(&fixture.web(pay_type, pay_type, json!({})).await);
+        assert!(wallet.starts_with(&fixture.sandbox_url));
+        let early = fixture.get(&return_url(&wallet)).await;
         check_page(&early, 200, "等待支付");
-        check_page(&early, 200, &format!("href=\"{}\"", rig.at("/cart")));
+        check_page(&early, 200, &format!("href=\"{}\"", fixture.at("/cart")));
 
-        rig.pay_with(&wallet, json!({ "callbacks": 0 })).await;
-        let back = location(&rig.get(&return_url(&wallet)).await);
-        assert!(back.starts_with(&rig.at("/%E8%BF%94%E5%9B%9E?shop=1&param=")), "{back}");
+        fixture.pay_with(&wallet, json!({ "callbacks": 0 })).await;
+        let back = location(&fixture.get(&return_url(&wallet)).await);
+        assert!(back.starts_with(&fixture.at("/%E8%BF%94%E5%9B%9E?shop=1&param=")), "{back}");
         assert!(back.ends_with("#top"));
-        let fields = DEMO.opened(&query_of(&back));
+        let fields = DEMO.decode_param(&query_of(&back));
         check_fields(&fields, &format!("method=PAY&status=0&payFee=100&appOrderNO={pay_type}"));
-        check_page(&rig.web(pay_type, pay_type, json!({})).await, 400, "支付成功");
+        check_page(&fixture.web(pay_type, pay_type, json!({})).await, 400, "支付成功");
     }
-    assert_eq!(rig.told("PAY").await.len(), 2);
+    assert_eq!(fixture.notified("PAY").await.len(), 2);
 }
 
 #[tokio::test]
 async fn giving_up_leads_to_cancel_url_unless_the_order_is_paid() {
-    let rig = Rig::start().await;
-    let wallet = location(&rig.web("A1", "AlipayH5", json!({})).await);
+    let fixture = AppFixture::start().await;
+    let wallet = location(&fixture.web("A1", "AlipayH5", json!({})).await);
     let content: Value = serde_json::from_str(&query_of(&wallet)["biz_content"]).unwrap();
     let quit_url = content["quit_url"].as_str().unwrap();
-    assert_eq!(location(&rig.get(quit_url).await), rig.at("/gave-up"));
-    rig.pay_with(&wallet, json!({ "callbacks": 0 })).await;
-    check_fields(&DEMO.opened(&query_of(&location(&rig.get(quit_url).await))), "status=0");
+    assert_eq!(location(&fixture.get(quit_url).await), fixture.at("/gave-up"));
+    fixture.pay_with(&wallet, json!({ "callbacks": 0 })).await;
+    check_fields(
+        &DEMO.decode_param(&query_of(&location(&fixture.get(quit_url).await))),
+        "status=0",
+    );
 }
 
 #[tokio::test]
 async fn jsapi_asks_wechat_who_pays_unless_the_app_says() {
-    let rig = Rig::start().await;
-    let known = rig.web("A1", "WechatJSAPI", json!({ "paymentUserID": "o-1" })).await;
-    assert_eq!(rig.pay(bridge_parameters(&known)).await["state"], "paid");
+    let fixture = AppFixture::start().await;
+    let known = fixture.web("A1", "WechatJSAPI", json!({ "paymentUserID": "o-1" })).await;
+    assert_eq!(fixture.pay(bridge_parameters(&known)).await["state"], "paid");
 
-    let authorize = location(&rig.web("A2", "WechatJSAPI", json!({})).await);
-    let named = location(&rig.get(&authorize).await);
-    let elsewhere = query_of(&location(&rig.web("A3", "WechatJSAPI", json!({})).await));
+    let authorize = location(&fixture.web("A2", "WechatJSAPI", json!({})).await);
+    let named = location(&fixture.get(&authorize).await);
+    let elsewhere = query_of(&location(&fixture.web("A3", "WechatJSAPI", json!({})).await));
     let mixed = named.replace(&query_of(&named)["state"], &elsewhere["state"]);
-    check_page(&rig.get(&mixed).await, 400, "state");
+    check_page(&fixture.get(&mixed).await, 400, "state");
 
-    let page = rig.get(&named).await;
+    let page = fixture.get(&named).await;
     // A reload brings a code that is used up, so WeChat is asked again.
-    let renamed = location(&rig.get(&location(&rig.get(&named).await)).await);
-    assert_eq!(bridge_parameters(&rig.get(&renamed).await), bridge_parameters(&page));
-    rig.pay(bridge_parameters(&page)).await;
-    assert_eq!(rig.told("PAY").await.len(), 2);
+    let renamed = location(&fixture.get(&location(&fixture.get(&named).await)).await);
+    assert_eq!(bridge_parameters(&fixture.get(&renamed).await), bridge_parameters(&page));
+    fixture.pay(bridge_parameters(&page)).await;
+    assert_eq!(fixture.notified("PAY").await.len(), 2);
 }
 
 #[tokio::test]
 async fn starting_again_in_another_scene_closes_only_that_wallets_trade() {
-    let rig = Rig::start().await;
-    rig.order("A1", "WechatSDK").await;
-    let alipay = location(&rig.web("A1", "AlipayH5", json!({})).await);
-    rig.control("scan", json!({ "handle": alipay })).await.ok();
-    location(&rig.web("A1", "WechatH5", json!({})).await);
-    let states: Vec<Value> = rig.trades().await.iter().map(|it| it["state"].clone()).collect();
+    let fixture = AppFixture::start().await;
+    fixture.order("A1", "WechatSDK").await;
+    let alipay = location(&fixture.web("A1", "AlipayH5", json!({})).await);
+    fixture.control("scan", json!({ "handle": alipay })).await.ok();
+    location(&fixture.web("A1", "WechatH5", json!({})).await);
+    let states: Vec<Value> = fixture.trades().await.iter().map(|it| it["state"].clone()).collect();
     assert_eq!(states, ["closed", "waiting", "waiting"]);
 }
 
 #[tokio::test]
 async fn a_stale_wechat_link_is_renewed_under_the_same_number() {
-    let rig = Rig::start().await;
-    let first = location(&rig.web("A1", "WechatH5", json!({})).await);
-    rig.advance(360).await;
-    let resume = between(&rig.get(&return_url(&first)).await, "wechat\" href=\"", "\"");
-    rig.pay(location(&rig.get(&resume).await)).await;
-    assert_eq!((rig.trades().await.len(), rig.told("PAY").await.len()), (1, 1));
+    let fixture = AppFixture::start().await;
+    let first = location(&fixture.web("A1", "WechatH5", json!({})).await);
+    fixture.advance(360).await;
+    let resume = between(&fixture.get(&return_url(&first)).await, "wechat\" href=\"", "\"");
+    fixture.pay(location(&fixture.get(&resume).await)).await;
+    assert_eq!((fixture.trades().await.len(), fixture.notified("PAY").await.len()), (1, 1));
 }
 
 #[tokio::test]
 async fn the_first_request_fixes_what_the_sign_does_not_cover() {
-    let rig = Rig::start().await;
-    location(&rig.web("A1", "WechatH5", json!({ "extraParam": "first" })).await);
-    let changed = json!({"extraParam": "x", "subject": "x", "asyncUrl": rig.at("/x"), "syncUrl": rig.at("/x")});
-    let wallet = location(&rig.web("A1", "AlipayH5", changed).await);
-    check_page(&rig.web("A1", "AlipayH5", json!({ "fee": 1 })).await, 400, "4005");
+    let fixture = AppFixture::start().await;
+    location(&fixture.web("A1", "WechatH5", json!({ "extraParam": "first" })).await);
+    let changed = json!({"extraParam": "x", "subject": "x", "asyncUrl": fixture.at("/x"), "syncUrl": fixture.at("/x")});
+    let wallet = location(&fixture.web("A1", "AlipayH5", changed).await);
+    check_page(&fixture.web("A1", "AlipayH5", json!({ "fee": 1 })).await, 400, "4005");
 
-    assert_eq!(rig.pay(&wallet).await["subject"], "演示商品");
-    assert_eq!(rig.told("PAY").await[0]["extraParam"], "first");
-    assert_eq!(rig.server.received()[0].request.uri().path(), "/told");
-    assert!(location(&rig.get(&return_url(&wallet)).await).contains("shop=1"));
+    assert_eq!(fixture.pay(&wallet).await["subject"], "演示商品");
+    assert_eq!(fixture.notified("PAY").await[0]["extraParam"], "first");
+    assert_eq!(fixture.server.received()[0].request.uri().path(), "/told");
+    assert!(location(&fixture.get(&return_url(&wallet)).await).contains("shop=1"));
 }
 
 #[tokio::test]
@@ -139,9 +142,9 @@ async fn a_refusal_is_a_page_that_names_the_cause() {
     let setup = System::setup().merchant("demo", |demo| {
         demo.apps.get_mut(DEMO.id).unwrap().hosts = vec!["127.0.0.1".into()];
     });
-    let rig = Rig::with(setup).await;
-    let before = rig.items().await;
-    let unlisted = rig.at("/127.0.0.1").replacen("127.0.0.1", "localhost", 1);
+    let fixture = AppFixture::with(setup).await;
+    let before = fixture.items().await;
+    let unlisted = fixture.at("/127.0.0.1").replacen("127.0.0.1", "localhost", 1);
     for (field, value, words) in [
         ("sign", "0", "9000: sign"),
         ("sign", "", "9000: sign"),
@@ -156,28 +159,28 @@ async fn a_refusal_is_a_page_that_names_the_cause() {
         ("backUrl", &unlisted, "4003: backUrl"),
         ("cancelUrl", &unlisted, "4003: cancelUrl"),
     ] {
-        check_page(&rig.web("A1", "AlipayH5", json!({ field: value })).await, 400, words);
+        check_page(&fixture.web("A1", "AlipayH5", json!({ field: value })).await, 400, words);
     }
-    assert_eq!(rig.items().await, before);
-    rig.fault("wechat", "create", "refuse", 1).await;
-    check_page(&rig.web("A1", "WechatH5", json!({})).await, 400, "5000");
+    assert_eq!(fixture.items().await, before);
+    fixture.fault("wechat", "create", "refuse", 1).await;
+    check_page(&fixture.web("A1", "WechatH5", json!({})).await, 400, "5000");
 }
 
 #[tokio::test]
 async fn only_the_orders_own_link_shows_how_it_stands() {
-    let rig = Rig::start().await;
-    let page_url = return_url(&location(&rig.web("A1", "WechatH5", json!({})).await));
-    let status_path = between(&rig.get(&page_url).await, "data-status=\"", "\"");
-    assert_eq!(rig.get(&status_path).await.ok()["phase"], "waiting");
-    let id = rig.stored("A1").await.id;
+    let fixture = AppFixture::start().await;
+    let page_url = return_url(&location(&fixture.web("A1", "WechatH5", json!({})).await));
+    let status_path = between(&fixture.get(&page_url).await, "data-status=\"", "\"");
+    assert_eq!(fixture.get(&status_path).await.ok()["phase"], "waiting");
+    let id = fixture.stored("A1").await.id;
     for link in [format!("{id}"), format!("{id}-"), format!("{id}-{}", "0".repeat(24))] {
-        rig.get(&format!("/cashier/status/{link}")).await.expect(404);
+        fixture.get(&format!("/cashier/status/{link}")).await.expect(404);
         for path in ["/web/return/", "/web/cancel/", "/web/resume?order="] {
-            check_page(&rig.get(&format!("{path}{link}")).await, 400, "4020");
+            check_page(&fixture.get(&format!("{path}{link}")).await, 400, "4020");
         }
     }
-    rig.advance(601).await;
-    assert_eq!(rig.get(&status_path).await.ok(), json!({ "phase": "closed", "secsLeft": 0 }));
-    check_page(&rig.get(&page_url).await, 200, "订单已过期");
-    check_page(&rig.web("A1", "WechatH5", json!({})).await, 400, "订单已过期");
+    fixture.advance(601).await;
+    assert_eq!(fixture.get(&status_path).await.ok(), json!({ "phase": "closed", "secsLeft": 0 }));
+    check_page(&fixture.get(&page_url).await, 200, "订单已过期");
+    check_page(&fixture.web("A1", "WechatH5", json!({})).await, 400, "订单已过期");
 }

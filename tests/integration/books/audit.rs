@@ -69,7 +69,7 @@ enum Damage {
 }
 
 impl Damage {
-    async fn strike(self, books: &Books, mut item: Item) {
+    async fn apply(self, books: &Books, mut item: Item) {
         match self {
             Damage::Data(at, value) => {
                 edit_data(&mut item, |it| *it.pointer_mut(at).unwrap() = value)
@@ -90,7 +90,7 @@ async fn each_corrupt_item_is_noticed() {
     let delayed = books.delayed_refund().await.id.to_string();
     books.recharged().await;
     let unpaid = books.unpaid(ChannelId::Wechat, 100).await.0.id.to_string();
-    // So that its next check, which would mend it, is minutes away.
+    // Puts the unpaid order's next poll, which would repair the damage, minutes away.
     books.advance(1_500).await;
     let number = |text: &str| AttributeValue::N(text.into());
     let (ledger, job) = (["ledger_mismatch"].as_slice(), ["missing_job"].as_slice());
@@ -125,16 +125,16 @@ async fn each_corrupt_item_is_noticed() {
         (&delayed, "ORDER", Attribute("due", number("99999999999999")), job),
         (&delayed, "ORDER", Data("/refunds/0/next_step", Value::Null), job),
     ] {
-        let sound = books.item(pk, sk).await;
-        damage.strike(&books, sound.clone()).await;
+        let intact = books.item(pk, sk).await;
+        damage.apply(&books, intact.clone()).await;
         assert_eq!(Vec::from_iter(books.violations().await), expected, "{pk} {sk}");
-        books.put(sound).await;
+        books.put(intact).await;
     }
     assert_eq!(books.violations().await, BTreeSet::new());
 }
 
 #[tokio::test]
-async fn refunds_that_wait_or_have_failed_are_sound() {
+async fn waiting_and_failed_refunds_are_no_violation() {
     let books = Books::open().await;
     let (suspended, orders) =
         (books.delayed_refund().await, books.gateway().orders(&books.merchant));
@@ -161,9 +161,7 @@ async fn refunds_that_wait_or_have_failed_are_sound() {
 async fn a_wallet_whose_index_lags_is_unchecked_and_not_wrong() {
     let books = Books::open().await;
     let order = books.recharged().await;
-    Damage::Without("owner")
-        .strike(&books, books.item(order.id.as_str(), "ENTRY#0001").await)
-        .await;
+    Damage::Without("owner").apply(&books, books.item(order.id.as_str(), "ENTRY#0001").await).await;
     let report = books.read("/ops/audit").await.expect(202);
     assert_eq!(report["violations"], json!([]));
     assert_eq!(report["unchecked"], json!(["wallet funshion/7"]));

@@ -12,7 +12,7 @@ const SAMPLE: &str = include_str!("../../../shared/src/bills/samples/wechat.csv"
 const SAMPLE_TRADE: &str = "7318264095512837460100482913";
 
 impl Books {
-    /// Whether it succeeded, and all that it printed.
+    /// Runs `feiqian`, and returns whether it succeeded and all that it printed.
     async fn command(&self, arguments: &[&str]) -> (bool, String) {
         let mut command = Command::new(executable("feiqian"));
         command.args(arguments).args(["--url", &self.url, "--token", "demo-operator"]);

@@ -7,12 +7,12 @@ use feiqian_shared::model::{ChannelId, Details, NewAttempt, Order, Scene};
 use feiqian_shared::secret::Secret;
 use serde_json::{Value, json};
 
-use super::{BILLED, Books, HOUR_SECS, gist, refund_of};
+use super::{BILLED, Books, HOUR_SECS, refund_of, summarize};
 use crate::harness::{Fault, Rule};
 use crate::pos::till::{Route, Till, Wallet};
 
 impl Books {
-    /// A barcode payment whose hold is over at once.
+    /// A barcode payment whose hold expires at once.
     async fn scanned(&self, channel: ChannelId, outcome: &str) -> Order {
         let wallet = if channel == ChannelId::Wechat { Wallet::Wechat } else { Wallet::Alipay };
         let attempt = NewAttempt {
@@ -24,10 +24,10 @@ impl Books {
         orders.charge(&new, &attempt).await.unwrap().0.into_inner()
     }
 
-    /// Paid at the channel, while we hold it to be closed and ask no more.
+    /// An order that is paid at the channel, but stored as closed and no longer polled.
     async fn missed(&self, channel: ChannelId) -> Order {
         let (order, code) = self.unpaid(channel, 800).await;
-        self.edit(&order, give_up).await;
+        self.edit(&order, mark_expired).await;
         let mut item = self.item(order.id.as_str(), "ORDER").await;
         item.remove("job");
         self.put(item).await;
@@ -52,19 +52,20 @@ impl Books {
     }
 }
 
-fn give_up(order: &mut Value) {
+fn mark_expired(order: &mut Value) {
     order["attempts"][0]["state"] = json!({ "closed": { "ending": "expired", "at": 0 } });
     order["attempts"][0]["next_check"] = Value::Null;
 }
 
-/// Plays a day at each channel that has a bill, and expects the same result of both.
+/// Runs `day` at each channel that has a bill, and expects the same reconciliation result from
+/// both.
 async fn check(expected: &str, day: impl AsyncFn(&Books, ChannelId)) {
     for channel in BILLED {
         let books = Books::open().await;
         day(&books, channel).await;
         books.end_day().await;
         let result = books.reconcile().await;
-        assert_eq!(gist(&result), expected, "{result:#}");
+        assert_eq!(summarize(&result), expected, "{result:#}");
         assert_eq!(books.reconcile().await, result, "a rerun at {channel}");
     }
 }
@@ -80,7 +81,7 @@ async fn a_sound_day_matches_and_its_fees_are_totalled() {
     }
     books.end_day().await;
     let result = books.reconcile().await;
-    assert_eq!((gist(&result), &result["fees"]), ("6 matched".into(), &json!(72)));
+    assert_eq!((summarize(&result), &result["fees"]), ("6 matched".into(), &json!(72)));
     for channel in &result["channels"].as_array().unwrap()[..2] {
         let totals = ["payment_count", "paid", "refund_count", "refunded", "fees"];
         assert_eq!(totals.map(|name| channel[name].as_u64().unwrap()), [2, 7_000, 1, 1_000, 36]);
@@ -129,14 +130,14 @@ async fn a_missed_payment_is_confirmed_by_query_and_booked_once() {
         books.write("/ops/reconcile", json!({ "date": books.day })).await.expect(202);
         assert!(!books.reread(&order).await.is_paid(), "a bill alone books nothing");
         let result = books.reconcile().await;
-        assert_eq!(gist(&result), "1 matched");
+        assert_eq!(summarize(&result), "1 matched");
         assert_eq!(result["channels"][channel as usize]["booked_late"], 1);
         assert!(books.reread(&order).await.is_paid());
         assert_eq!(books.audit("").await["violations"], json!([]));
 
         books.go_to(49 * HOUR_SECS).await;
         let booking_day = books.write("/ops/reconcile", json!({ "date": books.day.next() }));
-        assert_eq!(gist(&booking_day.await.ok()), "0 matched");
+        assert_eq!(summarize(&booking_day.await.ok()), "0 matched");
     }
 }
 
@@ -146,7 +147,7 @@ async fn a_payment_that_the_channel_never_confirms_is_listed() {
     books.missed(ChannelId::Wechat).await;
     books.fault("wechat", "query", "lose_request", 99).await;
     books.go_to(35 * HOUR_SECS).await;
-    assert_eq!(gist(&books.result().await.ok()), "0 matched; unconfirmed payment null 800");
+    assert_eq!(summarize(&books.result().await.ok()), "0 matched; unconfirmed payment null 800");
 }
 
 #[tokio::test]
@@ -161,7 +162,7 @@ async fn trades_across_midnight_count_once_and_differ_on_neither_day() {
     books.go_to(49 * HOUR_SECS).await;
     assert_eq!(books.reread(&paid).await.refunds[0].finished_at.unwrap().day(), books.day.next());
     let next = books.write("/ops/reconcile", json!({ "date": books.day.next() })).await.ok();
-    assert_eq!([gist(&books.reconcile().await), gist(&next)], ["4 matched", "0 matched"]);
+    assert_eq!([summarize(&books.reconcile().await), summarize(&next)], ["4 matched", "0 matched"]);
 }
 
 #[tokio::test]
@@ -192,11 +193,12 @@ async fn a_refund_that_the_channel_gave_up_is_no_difference() {
     let books = Books::open().await;
     books.fault("wechat", "refund", "refund_closed", 2).await;
     books.refunded(ChannelId::Wechat).await;
-    // This one is still in progress when the day ends, and the bill says so for ever.
+    // This refund is still in progress when the day ends, and that day's bill never shows its
+    // outcome.
     books.go_to(24 * HOUR_SECS - 19).await;
     books.refunded(ChannelId::Wechat).await;
     books.end_day().await;
-    assert_eq!(gist(&books.reconcile().await), "2 matched");
+    assert_eq!(summarize(&books.reconcile().await), "2 matched");
 }
 
 #[tokio::test]
@@ -209,7 +211,7 @@ async fn a_refund_checked_by_query_is_held_to_the_channels_amount() {
     let order = books.gateway().orders(&books.merchant).get(ids.first().unwrap()).await.unwrap();
     books.edit(&order, |order| order["refunds"][0]["amount"] = json!(301)).await;
     books.end_day().await;
-    assert_eq!(gist(&books.reconcile().await), "1 matched; amount_differs refund 301 300");
+    assert_eq!(summarize(&books.reconcile().await), "1 matched; amount_differs refund 301 300");
 }
 
 #[tokio::test]
@@ -224,14 +226,14 @@ async fn shouqianba_is_checked_by_query() {
     till.revoke("revoked").await;
     till.precreate("unpaid", Wallet::Alipay).await;
     books.end_day().await;
-    assert_eq!(gist(&books.reconcile().await), "6 matched");
+    assert_eq!(summarize(&books.reconcile().await), "6 matched");
 
     let ids = books.gateway().search(&books.merchant).orders_numbered("altered").await.unwrap();
     let order = books.gateway().orders(&books.merchant).get(ids.first().unwrap()).await.unwrap();
-    books.edit(&order, give_up).await;
-    assert_eq!(gist(&books.reconcile().await), "6 matched", "a missed payment is booked");
+    books.edit(&order, mark_expired).await;
+    assert_eq!(summarize(&books.reconcile().await), "6 matched", "a missed payment is booked");
     books.edit(&order, |order| order["attempts"][0]["trade"]["amount"] = json!(1)).await;
-    assert_eq!(gist(&books.reconcile().await), "5 matched; amount_differs payment 1 1000");
+    assert_eq!(summarize(&books.reconcile().await), "5 matched; amount_differs payment 1 1000");
     books.renumber(&order).await;
-    assert_eq!(gist(&books.reconcile().await), "5 matched; missing_there payment 1 null");
+    assert_eq!(summarize(&books.reconcile().await), "5 matched; missing_there payment 1 null");
 }

@@ -1,7 +1,8 @@
-//! A long Alipay bill, reconciled over many turns.
+//! A long Alipay bill, reconciled over many invocations.
 //!
-//! Storing that many orders would take hours, so a stand-in makes up the table's answers about them
-//! and keeps the bill's pages in files. The run, its differences and the offer of the bill are real.
+//! Storing that many orders would take hours, so a fake backend generates the table's responses for
+//! them and keeps the bill's pages in files. The run, its differences and the request for the
+//! bill's URL are real.
 
 use std::fs::File;
 use std::io::{BufWriter, Read, Write};
@@ -24,31 +25,31 @@ use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
 use zip::write::SimpleFileOptions;
 
-use super::{Books, gist, text};
+use super::{Books, summarize, text};
 use crate::dev::function_environment;
 
 const SAMPLE: &str = include_str!("../../../shared/src/bills/samples/alipay.csv");
 const FIRST_ID: u64 = 10_000_000_000_000_000_000;
-const LISTED_AT_ONCE: u64 = 250;
+const MOVEMENTS_PER_PAGE: u64 = 250;
 /// The download takes as long as this many calls.
 const DOWNLOAD_CALLS: u64 = 24;
 
-struct StandIn {
+struct FakeBackend {
     network: Loopback,
     folder: PathBuf,
     /// The one real order, which all others copy, and its item's `data` as JSON.
     order: Order,
     data: String,
-    /// The bill lacks the last of them.
+    /// The bill lacks the last of these orders.
     order_count: u64,
-    /// Time passes only with calls.
+    /// The fake clock advances by this much for each call, and at no other time.
     call_ms: u64,
     calls: AtomicU64,
 }
 
 #[async_trait]
-impl Clock for StandIn {
-    /// So far ahead that the system's own workers never find the run due.
+impl Clock for FakeBackend {
+    /// Runs so far ahead of the dev clock that the system's own workers never find the run due.
     fn now(&self) -> Timestamp {
         let passed = Duration::from_millis(self.calls.load(Ordering::Relaxed) * self.call_ms);
         self.order.created_at + Duration::from_hours(1_000) + passed
@@ -58,7 +59,7 @@ impl Clock for StandIn {
 }
 
 #[async_trait]
-impl Transport for StandIn {
+impl Transport for FakeBackend {
     async fn open(&self, outgoing: Outgoing) -> Result<http::Response<BodyStream>, TransportError> {
         self.calls.fetch_add(1, Ordering::Relaxed);
         if outgoing.request.uri().path().starts_with("/downloadBillFile") {
@@ -84,7 +85,7 @@ impl Transport for StandIn {
     }
 }
 
-impl StandIn {
+impl FakeBackend {
     fn answer(&self, action: &str, request: &str) -> Option<String> {
         let mut ids = request.split("\"ORDER#").skip(1).map(|rest| &rest[..20]);
         let page = request.split_once("\"BILL#").map(|(_, rest)| rest.split('"').next().unwrap());
@@ -113,7 +114,7 @@ impl StandIn {
         format!("{}{}", FIRST_ID + index, &self.order.attempts[0].trade.number.as_str()[20..])
     }
 
-    /// One for each order, a millisecond apart.
+    /// A page of the movements index: one movement for each order, a millisecond apart.
     fn movements(&self, request: &str) -> String {
         let request: Value = serde_json::from_str(request).unwrap();
         let number = |value: &Value| value["N"].as_str().map(|it| it.parse::<u64>().unwrap());
@@ -121,7 +122,7 @@ impl StandIn {
         let from_ms = number(&request["ExclusiveStartKey"]["at"]);
         let from_ms = from_ms.or(number(&request["ExpressionAttributeValues"][":from"])).unwrap();
         let first = from_ms.saturating_sub(start_ms);
-        let end = self.order_count.min(first + LISTED_AT_ONCE);
+        let end = self.order_count.min(first + MOVEMENTS_PER_PAGE);
         let items = (first..end).map(|index| {
             let (id, at, trade) = (FIRST_ID + index, start_ms + index, self.trade(index));
             format!(
@@ -156,38 +157,52 @@ impl StandIn {
     }
 }
 
-/// Gives the number of turns that it took.
+/// Reconciles a bill of `rows` rows, and returns how many invocations that took.
 async fn check(rows: u64, call_ms: u64) -> usize {
     let books = Books::open().await;
     let order = books.paid(ChannelId::Alipay, 123_450).await;
     let data = json!(text(&books.item(order.id.as_str(), "ORDER").await, "data")).to_string();
     books.end_day().await;
     let (network, folder, calls) = (Loopback::default(), books.data().into(), AtomicU64::new(0));
-    let stand_in =
-        Arc::new(StandIn { network, folder, order, data, order_count: rows + 1, call_ms, calls });
-    stand_in.write_bill();
+    let backend = Arc::new(FakeBackend {
+        network,
+        folder,
+        order,
+        data,
+        order_count: rows + 1,
+        call_ms,
+        calls,
+    });
+    backend.write_bill();
     let random = books.gateway().world().random.clone();
-    let world = World { clock: stand_in.clone(), transport: stand_in, random };
+    let world = World { clock: backend.clone(), transport: backend, random };
     let gateway = Gateway::new(function_environment(&books), world);
 
     let reconciliation = gateway.reconciliation(&books.merchant);
     println!("before the run: {} MB at the peak", peak_memory_mb());
-    for turn in 1..=100 {
+    for invocation in 1..=100 {
         reconciliation.run(books.day, &Against::Channel(ChannelId::Alipay)).await.unwrap();
         let run = reconciliation.runs_of(books.day).await.unwrap().remove(0);
         assert_eq!(run.problem, None);
-        println!("after turn {turn}: {} MB, {} matched", peak_memory_mb(), run.progress.matched);
+        println!(
+            "after turn {invocation}: {} MB, {} matched",
+            peak_memory_mb(),
+            run.progress.matched
+        );
         if run.state == RunState::Done {
             let result = books.result().await.ok();
-            assert_eq!(gist(&result), format!("{rows} matched; missing_there payment 123450 null"));
+            assert_eq!(
+                summarize(&result),
+                format!("{rows} matched; missing_there payment 123450 null")
+            );
             assert_eq!(result["fees"], rows * 738);
-            return turn;
+            return invocation;
         }
     }
     panic!("the run does not end");
 }
 
-/// Of this whole process, with the table and the sandbox in it. Zero off Linux.
+/// The peak of this whole process, which includes the table and the sandbox. Zero except on Linux.
 fn peak_memory_mb() -> usize {
     crate::harness::memory_bytes(std::process::id(), "VmHWM").unwrap_or(0) / 1_000_000
 }

@@ -50,13 +50,13 @@ impl Books {
         books
     }
 
-    /// Moves the clock to so long after the day's start.
+    /// Advances the clock to `secs` after the day's start.
     async fn go_to(&self, secs: u64) {
         let moment = self.day.start() + Duration::from_secs(secs);
         self.advance(moment.since(self.now()).as_secs() + 1).await;
     }
 
-    /// Before the morning's own run.
+    /// Advances to 01:00 of the next day, before the scheduled reconciliation.
     async fn end_day(&self) {
         self.go_to(25 * HOUR_SECS).await;
     }
@@ -137,7 +137,7 @@ impl Books {
         delete.set_key(Some(item)).send().await.unwrap();
     }
 
-    /// Changes an order's own item behind the gateway's back.
+    /// Edits an order's stored item directly, bypassing the gateway.
     async fn edit(&self, order: &Order, change: impl FnOnce(&mut Value)) {
         let mut item = self.item(order.id.as_str(), "ORDER").await;
         edit_data(&mut item, change);
@@ -159,8 +159,8 @@ fn edit_data(item: &mut Item, change: impl FnOnce(&mut Value)) {
     item.insert("data".into(), AttributeValue::S(data.to_string()));
 }
 
-/// `2 matched; missing_here refund null 1000`
-fn gist(result: &Value) -> String {
+/// A reconciliation result in one line, such as `2 matched; missing_here refund null 1000`.
+fn summarize(result: &Value) -> String {
     let differences =
         result["differences"].as_array().unwrap().iter().map(|it| {
             format!("; {} {} {} {}", it["kind"], it["movement"], it["ours"], it["theirs"])

@@ -3,7 +3,7 @@
 use feiqian_shared::model::ChannelId;
 use serde_json::{Value, json};
 
-use super::{Books, gist};
+use super::{Books, summarize};
 use crate::harness::System;
 
 const SHA1: &str = "0123456789012345678901234567890123456789";
@@ -75,11 +75,11 @@ async fn another_merchants_order_and_differences_are_out_of_sight() {
     let bill = json!({ "sha1": SHA1, "page_count": 1 });
     let request = json!({ "date": books.day, "channel": "wechat", "bill": bill });
     let result = as_other("/ops/reconcile", request.clone()).await.ok();
-    assert_eq!(gist(&result), "0 matched; missing_here payment null 100");
+    assert_eq!(summarize(&result), "0 matched; missing_here payment null 100");
     assert_eq!(result["differences"][0]["order"], Value::Null);
 
     let note = json!({ "date": books.day, "id": result["differences"][0]["id"], "note": "mine" });
     books.write("/ops/differences/resolve", note).await.expect(404);
     let without_pages = books.write("/ops/reconcile", request).await.ok();
-    assert_eq!(gist(&without_pages), "0 matched; not_checked null null null");
+    assert_eq!(summarize(&without_pages), "0 matched; not_checked null null null");
 }

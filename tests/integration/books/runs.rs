@@ -3,7 +3,7 @@
 use feiqian_shared::model::ChannelId;
 use serde_json::{Value, json};
 
-use super::{BILLED, Books, HOUR_SECS, gist};
+use super::{BILLED, Books, HOUR_SECS, summarize};
 use crate::harness::{Fault, Rule};
 
 #[tokio::test]
@@ -35,14 +35,14 @@ async fn a_bill_that_cannot_be_had_is_tried_again_and_at_last_shown_to_a_person(
 
     books.advance(300).await;
     let waiting = books.read(reply.header("location")).await.expect(202);
-    assert_eq!((&waiting["state"], gist(&waiting)), (&json!("waiting"), "1 matched".into()));
+    assert_eq!((&waiting["state"], summarize(&waiting)), (&json!("waiting"), "1 matched".into()));
     books.advance(15 * HOUR_SECS).await;
     let failed = books.result().await.ok();
-    assert_eq!(gist(&failed), "1 matched; not_checked null null null");
+    assert_eq!(summarize(&failed), "1 matched; not_checked null null null");
     assert_eq!(books.read("/ops/differences").await.ok()["differences"], failed["differences"]);
 
     books.fault("alipay", "bill", "system_error", 0).await;
-    assert_eq!(gist(&books.reconcile().await), "2 matched");
+    assert_eq!(summarize(&books.reconcile().await), "2 matched");
     assert_eq!(books.read("/ops/differences").await.ok()["differences"], json!([]));
 }
 
@@ -53,12 +53,17 @@ async fn a_run_cut_short_at_any_write_ends_with_the_same_result() {
     books.edit(&order, |order| order["refunds"][0]["amount"] = json!(1)).await;
     books.end_day().await;
     // The first two writes log the action and begin the run.
-    for spared in 2..6 {
-        books.tap.add(Rule::new("PutItem", Fault::Deny).by("ops.reconcile").after(spared).always());
+    for skip_count in 2..6 {
+        books
+            .tap
+            .add(Rule::new("PutItem", Fault::Deny).by("ops.reconcile").after(skip_count).always());
         books.write("/ops/reconcile", json!({ "date": books.day, "channel": "alipay" })).await;
-        books.tap.heal();
+        books.tap.clear_rules();
         books.advance(120).await;
-        assert_eq!(gist(&books.result().await.ok()), "1 matched; amount_differs refund 1 1000");
+        assert_eq!(
+            summarize(&books.result().await.ok()),
+            "1 matched; amount_differs refund 1 1000"
+        );
     }
 }
 
@@ -69,11 +74,11 @@ async fn simultaneous_requests_get_one_result() {
     books.end_day().await;
     let ask = async || {
         let reply = books.write("/ops/reconcile", json!({ "date": books.day })).await;
-        // A later request may have begun another round by the time that this one looks.
-        assert!(reply.status == 202 || gist(&reply.ok()) == "2 matched", "{reply:?}");
+        // A concurrent request may have started another run before this request reads the result.
+        assert!(reply.status == 202 || summarize(&reply.ok()) == "2 matched", "{reply:?}");
     };
     tokio::join!(ask(), ask(), ask());
-    assert_eq!(gist(&books.result().await.ok()), "2 matched");
+    assert_eq!(summarize(&books.result().await.ok()), "2 matched");
 }
 
 #[tokio::test]

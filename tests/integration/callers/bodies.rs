@@ -69,7 +69,7 @@ async fn a_refunds_price_is_read_or_the_request_refused_but_never_overlooked() {
 }
 
 #[tokio::test]
-async fn a_misspelt_payment_is_no_refund() {
+async fn a_payment_with_a_misspelt_field_is_not_taken_for_a_refund() {
     let system = System::start().await;
     let paid =
         app::data(&DEMO.dopay(&system, &DEMO.order("W1", "WechatSDK", 200, json!({}))).await);

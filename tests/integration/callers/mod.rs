@@ -1,6 +1,6 @@
-//! Callers as they really are: other libraries, other payers, other stores, and a few with ill will.
+//! Real-world callers: other HTTP libraries, several payers and stores, and malicious requests.
 
-mod answers;
+mod acknowledgements;
 mod bodies;
 mod host_orders;
 mod origins;

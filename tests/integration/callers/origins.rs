@@ -29,7 +29,7 @@ async fn only_a_listed_origin_reads_and_only_its_own_merchants_replies() {
         assert_eq!(reply.header("access-control-allow-headers"), "authorization,content-type");
         assert!(!may_read(preflight(path), "https://crm.example.com.example.org").await);
     }
-    let orders = |shop: Shop| shop.look("queryOrderinfo.do", json!({}));
+    let orders = |shop: Shop| shop.crm_get("queryOrderinfo.do", json!({}));
     assert!(may_read(orders(Shop::demo(&system)), OURS).await);
     assert!(
         may_read(system.get("/pay-crm/queryOrderinfo.do"), OURS).await,

@@ -1,4 +1,4 @@
-//! One number on two sales, and one sale under several numbers.
+//! Two sales that share a number, and one sale that has several numbers.
 
 use serde_json::{Value, json};
 
@@ -41,7 +41,7 @@ async fn another_store_neither_shares_a_sale_nor_sees_it_paid() {
 }
 
 #[tokio::test]
-async fn a_kiosk_number_that_comes_round_again_gets_no_old_order() {
+async fn a_reused_kiosk_number_does_not_return_an_old_paid_order() {
     let system = System::start().await;
     let device = Device::demo(&system);
     let first = device.order("1").await;

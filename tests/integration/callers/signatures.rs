@@ -1,4 +1,4 @@
-//! No signed string has a second reading.
+//! A signed string cannot be parsed as a different set of fields.
 
 use serde_json::json;
 
@@ -35,7 +35,7 @@ async fn a_link_cannot_smuggle_a_notifications_field() {
             DEMO.web_dopay(&system, &DEMO.order(&number.to_string(), "WechatH5", 1, more)).await;
         system.pay(wallet.header("location")).await;
         let back = system.get(&query_of(wallet.header("location"))["redirect_url"]).await;
-        assert_eq!(DEMO.opened(&query_of(back.header("location")))["extraParam"], *harmless);
+        assert_eq!(DEMO.decode_param(&query_of(back.header("location")))["extraParam"], *harmless);
     }
 }
 
@@ -49,12 +49,12 @@ async fn a_servers_own_url_is_not_signed_for_a_payer_if_it_reads_as_fields() {
     let wallet = DEMO.web_dopay(&system, &DEMO.order("A1", "WechatH5", 1, json!({}))).await;
     system.pay(wallet.header("location")).await;
     let back = system.get(&query_of(wallet.header("location"))["redirect_url"]).await;
-    let fields = DEMO.opened(&query_of(back.header("location")));
+    let fields = DEMO.decode_param(&query_of(back.header("location")));
     assert_eq!((&*fields["asyncUrl"], &*fields["orderFee"]), ("", "1"));
 }
 
 #[tokio::test]
-async fn a_wallet_request_cannot_be_split_anew_under_its_signature() {
+async fn a_wallet_signature_cannot_be_reused_for_differently_split_fields() {
     let system = System::start().await;
     let client = Wallet::demo(&system);
     let hidden = "x&nonce_str=N&pay_scene=qr_code&payment_fee=1&return_url=http://127.0.0.1/?";
@@ -80,7 +80,7 @@ async fn a_wallet_request_cannot_be_split_anew_under_its_signature() {
 }
 
 #[tokio::test]
-async fn the_other_signed_requests_have_one_reading_too() {
+async fn app_and_shop_requests_refuse_values_that_parse_as_further_fields() {
     let system = System::start().await;
     let order = DEMO.order("A1", "AlipaySDK", 1, json!({ "subject": "x&fee=2" }));
     let tail =

@@ -1,4 +1,4 @@
-//! Payers' links, opened by more people and in more places than one.
+//! Payment links that are opened by several people or from several addresses.
 
 use http::Method;
 use serde_json::json;
@@ -22,7 +22,7 @@ async fn follow(system: &System, call: Call, agent: &str) -> Reply {
     reply
 }
 
-/// The address that each attempt of the order gave its channel.
+/// The payer's IP address that each of the order's attempts sent to its channel.
 async fn addresses(system: &System) -> Vec<String> {
     let id = crate::app::client::data(&DEMO.query(system, "W1").await)["unionOrderID"].take();
     let id = feiqian_shared::model::OrderId::parse(id.as_str().unwrap()).unwrap();
@@ -105,7 +105,7 @@ async fn no_number_of_views_spoils_an_order_or_makes_more_than_two_calls_each() 
 }
 
 #[tokio::test]
-async fn two_browsers_that_take_turns_settle_down() {
+async fn two_alternating_browsers_start_a_bounded_number_of_attempts() {
     let system = System::start().await;
     let shop = Shop::demo(&system);
     let url = format!(
@@ -121,7 +121,7 @@ async fn two_browsers_that_take_turns_settle_down() {
 }
 
 #[tokio::test]
-async fn inside_a_wallet_a_payer_can_pay_or_is_shown_the_way_out() {
+async fn inside_a_wallet_a_payer_can_pay_or_is_told_to_open_a_browser() {
     let system = System::start().await;
     for (agent, pay_type) in [(WECHAT, "AlipayH5"), (ALIPAY, "WechatH5")] {
         let page = link(&system, pay_type).header("user-agent", agent).await;
@@ -164,7 +164,7 @@ async fn head_on_a_link_answers_and_starts_nothing() {
 }
 
 #[tokio::test]
-async fn the_shop_page_speaks_the_merchants_words() {
+async fn the_shop_page_shows_the_merchants_own_texts() {
     let system = System::start().await;
     let words = json!({ "heading": "茶叶<代付>", "note": "付款后发货。", "payer": "同事" });
     apply(&system, |it| it["merchants"]["demo"]["shop"]["page"] = words).await;
@@ -184,7 +184,7 @@ async fn the_shop_page_speaks_the_merchants_words() {
 }
 
 #[tokio::test]
-async fn a_friend_is_not_offered_an_order_whose_callback_is_merely_late() {
+async fn a_second_visitor_cannot_pay_an_order_whose_callback_is_late() {
     let system = System::start().await;
     for pay_type in ["WechatH5", "AlipayH5"] {
         let order = DEMO.order(pay_type, pay_type, 1, json!({ "cancelUrl": "http://127.0.0.1/" }));

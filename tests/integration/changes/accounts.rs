@@ -4,7 +4,8 @@ use feiqian_shared::Gateway;
 use serde_json::{Value, json};
 
 use super::{
-    Case, DAY_SECS, HOUR_SECS, apply, attention, check_books, edit_item, replace_account, start,
+    DAY_SECS, HOUR_SECS, TestOrder, apply, attention_list, check_books, edit_item, replace_account,
+    start,
 };
 use crate::dev::function_environment;
 use crate::harness::System;
@@ -15,7 +16,7 @@ use crate::shop::client::Shop;
 use crate::wallet::client::Wallet;
 
 async fn remove_account(system: &System, channel: &str) {
-    apply(system, |roster| roster["merchants"]["demo"][channel] = Value::Null).await;
+    apply(system, |config| config["merchants"]["demo"][channel] = Value::Null).await;
 }
 
 async fn forget_all(system: &System) {
@@ -37,7 +38,7 @@ async fn a_code_of_a_replaced_account_is_still_paid_by_callback_or_by_query() {
         let device = Device::demo(&system);
         let old = device.order("OLD").await;
         if is_legacy {
-            Case::new(&system, &old["orderId"]).forget_accounts().await;
+            TestOrder::new(&system, &old["orderId"]).forget_accounts().await;
         }
         replace_account(&system, "wechat", "next").await;
         assert_eq!(device.order("OLD").await["codeUrl"], old["codeUrl"]);
@@ -46,7 +47,7 @@ async fn a_code_of_a_replaced_account_is_still_paid_by_callback_or_by_query() {
         system.advance(if callbacks == 0 { 31 } else { 0 }).await;
         assert_eq!(device.status(&old).await, "SUCCESS/SUCCESS", "{is_legacy} {callbacks}");
 
-        Case::new(&system, &old["orderId"]).refund("K", 880).await;
+        TestOrder::new(&system, &old["orderId"]).refund("K", 880).await;
         system.advance(DAY_SECS).await;
         assert_eq!(owners(&system).await, ["demo", "next"]);
         let day = Operator::demo(&system).get("reconciliations/2026-01-27").await.ok();
@@ -59,16 +60,16 @@ async fn a_code_of_a_replaced_account_is_still_paid_by_callback_or_by_query() {
 async fn a_refund_whose_reply_was_lost_is_asked_about_at_its_own_account() {
     for is_legacy in [false, true] {
         let system = start().await;
-        let case = Case::recharge(&system).await;
+        let test_order = TestOrder::recharge(&system).await;
         // Alipay's notification of a partial refund would settle it without a query.
         system.fault("alipay", "refund", "lose_reply", 1).await;
-        assert_eq!(case.refund("K", 1000).await["state"], "sending");
+        assert_eq!(test_order.refund("K", 1000).await["state"], "sending");
         if is_legacy {
-            case.forget_accounts().await;
+            test_order.forget_accounts().await;
         }
         replace_account(&system, "alipay", "next").await;
         system.advance(HOUR_SECS).await;
-        assert_eq!(case.refunds().await, ["1000 succeeded"]);
+        assert_eq!(test_order.refunds().await, ["1000 succeeded"]);
         assert_eq!(Wallet::demo(&system).balance().await, 0);
         check_books(&system, 0).await;
     }
@@ -78,24 +79,24 @@ async fn a_refund_whose_reply_was_lost_is_asked_about_at_its_own_account() {
 async fn without_its_account_a_refund_is_never_taken_for_failed() {
     for is_legacy in [false, true] {
         let system = start().await;
-        let case = Case::recharge(&system).await;
+        let test_order = TestOrder::recharge(&system).await;
         system.fault("alipay", "refund", "lose_reply", 1).await;
-        case.refund("K", 1000).await;
+        test_order.refund("K", 1000).await;
         replace_account(&system, "alipay", "next").await;
         if is_legacy {
-            case.forget_accounts().await;
+            test_order.forget_accounts().await;
             // The first release kept no trace of an account that it replaced.
             edit_item(&system, "MERCHANT#demo", "RETIRED", |it| it["channels"] = json!({})).await;
         }
         forget_all(&system).await;
         system.advance(HOUR_SECS).await;
-        assert_eq!(case.refunds().await, ["1000 sending"]);
+        assert_eq!(test_order.refunds().await, ["1000 sending"]);
         assert_eq!(Wallet::demo(&system).balance().await, 0);
-        assert_eq!(attention(&system, "stuck_orders").await[0]["id"], case.id);
+        assert_eq!(attention_list(&system, "stuck_orders").await[0]["id"], test_order.id);
 
         replace_account(&system, "alipay", "demo").await;
         system.advance(HOUR_SECS).await;
-        assert_eq!(case.refunds().await, ["1000 succeeded"]);
+        assert_eq!(test_order.refunds().await, ["1000 succeeded"]);
         check_books(&system, 0).await;
     }
 }
@@ -111,7 +112,7 @@ async fn a_removed_account_takes_nothing_new_and_settles_the_rest() {
     system.advance(DAY_SECS).await;
     assert_eq!(device.status(&paid).await, "SUCCESS/SUCCESS");
     assert_eq!(
-        Case::new(&system, &abandoned["orderId"]).read().await["order"]["standing"],
+        TestOrder::new(&system, &abandoned["orderId"]).read().await["order"]["standing"],
         "closed"
     );
     assert_eq!(Operator::demo(&system).get("reconciliations/2026-01-27").await.ok()["matched"], 1);
@@ -121,31 +122,32 @@ async fn a_removed_account_takes_nothing_new_and_settles_the_rest() {
 #[tokio::test]
 async fn a_payment_to_another_of_the_merchants_accounts_is_not_believed() {
     let system = start().await;
-    let (case, handle) = Case::unpaid(&system, "wechat").await;
-    case.edit(|order| order["attempts"][0]["trade"]["account"]["merchant_number"] = json!("1"))
+    let (test_order, handle) = TestOrder::unpaid(&system, "wechat").await;
+    test_order
+        .edit(|order| order["attempts"][0]["trade"]["account"]["merchant_number"] = json!("1"))
         .await;
     system.pay(handle).await;
     system.advance(HOUR_SECS).await;
-    assert_eq!(case.read().await["order"]["paid"], 0);
+    assert_eq!(test_order.read().await["order"]["paid"], 0);
     assert!(super::incidents(&system).await[0].starts_with("paid 1000 fen to another account"));
-    assert_eq!(attention(&system, "stuck_orders").await.len(), 1);
+    assert_eq!(attention_list(&system, "stuck_orders").await.len(), 1);
 }
 
 #[tokio::test]
 async fn a_former_app_of_the_same_merchant_number_follows_its_new_keys() {
     let system = start().await;
     let key = system.inspect("credentials").await["wechat"]["api_v3_key"].take();
-    let (case, handle) = Case::unpaid(&system, "wechat").await;
+    let (test_order, handle) = TestOrder::unpaid(&system, "wechat").await;
     apply(&system, |it| it["merchants"]["demo"]["wechat"]["api_v3_key"] = json!("x".repeat(32)))
         .await;
     assert_eq!(system.gateway().merchants().retired_accounts().await.unwrap(), []);
-    apply(&system, |roster| {
-        let wechat = &mut roster["merchants"]["demo"]["wechat"];
+    apply(&system, |config| {
+        let wechat = &mut config["merchants"]["demo"]["wechat"];
         (wechat["app_id"], wechat["api_v3_key"]) = (json!("wxanother"), key);
     })
     .await;
     system.pay(handle).await;
-    assert_eq!(case.read().await["order"]["paid"], 1000);
+    assert_eq!(test_order.read().await["order"]["paid"], 1000);
     system.advance(DAY_SECS).await;
     assert_eq!(Operator::demo(&system).get("reconciliations/2026-01-27").await.ok()["matched"], 1);
     check_books(&system, 0).await;
@@ -159,7 +161,7 @@ async fn terminals_move_to_a_new_shouqianba_account_and_still_refund_the_old_sal
         let old = till.pay("OLD", &till::Wallet::Wechat.barcode("00")).await;
         let code = till.precreate("CODE", till::Wallet::Wechat).await;
         if is_legacy {
-            Case::new(&system, &old["biz_response"]["data"]["sn"]).forget_accounts().await;
+            TestOrder::new(&system, &old["biz_response"]["data"]["sn"]).forget_accounts().await;
             for (pk, sk) in [("TERMINAL#demo#T1", "TERMINAL"), ("STORE#demo#S1", "STORE")] {
                 edit_item(&system, pk, sk, |site| site["account"] = Value::Null).await;
             }
@@ -185,13 +187,13 @@ async fn terminals_move_to_a_new_shouqianba_account_and_still_refund_the_old_sal
 async fn a_retired_account_that_gives_no_bill_leaves_the_present_one_checked() {
     let system = start().await;
     apply(&system, |it| it["merchants"]["demo"]["wechat"]["serial_no"] = json!("AB")).await;
-    apply(&system, |roster| {
-        let wechat = &mut roster["merchants"]["demo"]["wechat"];
+    apply(&system, |config| {
+        let wechat = &mut config["merchants"]["demo"]["wechat"];
         (wechat["certificate"], wechat["api_v2_key"]) = (Value::Null, Value::Null);
     })
     .await;
     replace_account(&system, "wechat", "next").await;
-    Case::paid(&system, "wechat").await;
+    TestOrder::paid(&system, "wechat").await;
     system.advance(DAY_SECS).await;
     let day = Operator::demo(&system).get("reconciliations/2026-01-27").await.ok();
     assert_eq!((&day["state"], &day["matched"]), (&json!("done"), &json!(1)), "{day}");
@@ -201,15 +203,15 @@ async fn a_retired_account_that_gives_no_bill_leaves_the_present_one_checked() {
 #[tokio::test]
 async fn a_removed_merchant_or_shop_starts_nothing_and_settles_what_was_under_way() {
     let removals: [fn(&mut Value); 2] = [
-        |roster| drop(roster["merchants"].as_object_mut().unwrap().remove("other")),
-        |roster| roster["merchants"]["other"]["shop"] = Value::Null,
+        |config| drop(config["merchants"].as_object_mut().unwrap().remove("other")),
+        |config| config["merchants"]["other"]["shop"] = Value::Null,
     ];
     for remove in removals {
         let system = start().await;
         let shop = Shop::other(&system);
         let (begun, fresh) = (shop.order("7").await, shop.order("7").await);
         let handle = shop.start_paying(&begun, "20").await;
-        let before = json!(system.roster());
+        let before = json!(system.merchants_config());
         apply(&system, remove).await;
 
         assert_eq!(
@@ -221,7 +223,7 @@ async fn a_removed_merchant_or_shop_starts_nothing_and_settles_what_was_under_wa
         assert_eq!(system.trades().await.len(), 1);
 
         system.pay(handle).await;
-        apply(&system, |roster| *roster = before).await;
+        apply(&system, |config| *config = before).await;
         assert_eq!(shop.detail(&begun).await["orderStatus"], "PAID");
     }
 }
@@ -243,17 +245,17 @@ async fn a_removed_merchants_web_link_starts_nothing() {
 async fn an_instance_that_has_yet_to_learn_of_an_account_has_its_callback_sent_again() {
     let system = start().await;
     let server = system.merchant_server("success").await;
-    apply(&system, |roster| roster["public_url"] = json!(server.url)).await;
+    apply(&system, |config| config["public_url"] = json!(server.url)).await;
     let stale = Gateway::new(function_environment(&system), system.gateway().world().clone());
     stale.merchants().roster().await.unwrap();
     replace_account(&system, "alipay", "next").await;
-    let (case, handle) = Case::unpaid(&system, "alipay").await;
+    let (test_order, handle) = TestOrder::unpaid(&system, "alipay").await;
     system.pay(handle).await;
     let body = server.received().remove(0).request.into_body();
     let call = || system.post("/webhooks/alipay/demo").body("text/plain", body.clone());
     assert_ne!(call().send_from(&stale, "127.0.0.1").await.text(), "success");
     assert_eq!(call().await.text(), "success");
-    let order = Operator::demo(&system).get(&format!("orders/{}", case.id)).await.ok();
+    let order = Operator::demo(&system).get(&format!("orders/{}", test_order.id)).await.ok();
     assert_eq!(order["order"]["paid"], 1000);
     check_books(&system, 0).await;
 }

@@ -1,4 +1,4 @@
-//! The books in a world that moves: other accounts, other releases, and staff who act by hand.
+//! The books under change: replaced accounts, other releases, and manual actions by staff.
 
 mod accounts;
 mod findings;
@@ -30,16 +30,16 @@ async fn start() -> System {
 /// Stores the merchants again, edited as JSON.
 pub(crate) async fn apply(system: &System, edit: impl FnOnce(&mut Value)) {
     let merchants = system.gateway().merchants();
-    let mut roster = json!(merchants.roster().await.unwrap());
-    edit(&mut roster);
-    merchants.apply(&serde_json::from_value::<Roster>(roster).unwrap()).await.unwrap();
+    let mut config = json!(merchants.roster().await.unwrap());
+    edit(&mut config);
+    merchants.apply(&serde_json::from_value::<Roster>(config).unwrap()).await.unwrap();
 }
 
 /// Gives `demo` the account that the sandbox has for `name`.
 pub(crate) async fn replace_account(system: &System, channel: &str, name: &str) {
     let given = system.inspect(&format!("credentials?merchant={name}")).await;
-    apply(system, |roster| {
-        let account = roster["merchants"]["demo"][channel].as_object_mut().unwrap();
+    apply(system, |config| {
+        let account = config["merchants"]["demo"][channel].as_object_mut().unwrap();
         for (setting, value) in account.iter_mut().filter(|(_, value)| !value.is_null()) {
             *value = given[channel].get(setting).unwrap_or(value).clone();
         }
@@ -47,39 +47,39 @@ pub(crate) async fn replace_account(system: &System, channel: &str, name: &str) 
     .await;
 }
 
-/// An order of `demo`, as its operator works on it.
-pub(crate) struct Case<'a> {
+/// An order of `demo`, with its operator's views and actions.
+pub(crate) struct TestOrder<'a> {
     system: &'a System,
     pub(crate) id: String,
 }
 
-impl<'a> Case<'a> {
-    pub(crate) fn new(system: &'a System, id: &Value) -> Case<'a> {
-        Case { system, id: id.as_str().unwrap().replace('-', "") }
+impl<'a> TestOrder<'a> {
+    pub(crate) fn new(system: &'a System, id: &Value) -> TestOrder<'a> {
+        TestOrder { system, id: id.as_str().unwrap().replace('-', "") }
     }
 
-    /// An app order of 1,000 fen, and what its payer is given.
-    async fn unpaid(system: &'a System, channel: &str) -> (Case<'a>, String) {
+    /// An unpaid app order of 1,000 fen, and its payment handle.
+    async fn unpaid(system: &'a System, channel: &str) -> (TestOrder<'a>, String) {
         let pay_type = if channel == "wechat" { "WechatSDK" } else { "AlipaySDK" };
         let number = format!("N{}", fastrand::u32(..));
         let order = DEMO.order(&number, pay_type, 1000, json!({}));
         let handle = app::handle(&app::data(&DEMO.dopay(system, &order).await));
         let found = app::data(&DEMO.query(system, &number).await);
-        (Case::new(system, &found["unionOrderID"]), handle)
+        (TestOrder::new(system, &found["unionOrderID"]), handle)
     }
 
-    pub(crate) async fn paid(system: &'a System, channel: &str) -> Case<'a> {
-        let (case, handle) = Case::unpaid(system, channel).await;
+    pub(crate) async fn paid(system: &'a System, channel: &str) -> TestOrder<'a> {
+        let (test_order, handle) = TestOrder::unpaid(system, channel).await;
         system.pay(handle).await;
-        case
+        test_order
     }
 
     /// A wallet's recharge of 1,000 fen at Alipay.
-    pub(crate) async fn recharge(system: &'a System) -> Case<'a> {
+    pub(crate) async fn recharge(system: &'a System) -> TestOrder<'a> {
         let wallet = Wallet::demo(system);
         let id = wallet.create("recharge", 0).await;
         system.pay(wallet.start_paying(&id, "ALIPAY", 1000).await).await;
-        Case::new(system, &id)
+        TestOrder::new(system, &id)
     }
 
     pub(crate) async fn read(&self) -> Value {
@@ -98,7 +98,8 @@ impl<'a> Case<'a> {
         self.read().await["order"]["trade_number"].take()
     }
 
-    /// Staff refund on the channel's website. `more` has further fields of the control.
+    /// Refunds as staff would on the channel's website. `more` has further fields for the `refund`
+    /// control.
     pub(crate) async fn refund_at_channel(&self, amount: u64, mut more: Value) {
         (more["handle"], more["amount"]) = (self.trade_number().await, json!(amount));
         self.system.control("refund", more).await.ok();
@@ -107,11 +108,11 @@ impl<'a> Case<'a> {
     /// Each refund as `amount state`, with `outside` behind one made at the channel.
     pub(crate) async fn refunds(&self) -> Vec<String> {
         let order = self.read().await;
-        let gist = |it: &Value| {
+        let summarize = |it: &Value| {
             let place = if it["made_at_channel"] == true { " outside" } else { "" };
             format!("{} {}{place}", it["amount"], it["state"].as_str().unwrap())
         };
-        order["refunds"].as_array().unwrap().iter().map(gist).collect()
+        order["refunds"].as_array().unwrap().iter().map(summarize).collect()
     }
 
     /// Rewrites the stored order's JSON.
@@ -119,7 +120,7 @@ impl<'a> Case<'a> {
         edit_item(self.system, &format!("ORDER#{}", self.id), "ORDER", edit).await;
     }
 
-    /// Makes it an order as the first release stored them.
+    /// Removes the attempts' accounts, which the first release did not store.
     async fn forget_accounts(&self) {
         self.edit(|order| {
             for attempt in order["attempts"].as_array_mut().unwrap() {
@@ -155,17 +156,18 @@ async fn edit_item(system: &System, pk: &str, sk: &str, edit: impl FnOnce(&mut V
 }
 
 /// One of the lists of what needs attention.
-pub(crate) async fn attention(system: &System, list: &str) -> Vec<Value> {
+pub(crate) async fn attention_list(system: &System, list: &str) -> Vec<Value> {
     let mut lists = Operator::demo(system).get("attention").await.ok();
     serde_json::from_value(lists[list].take()).unwrap()
 }
 
 async fn incidents(system: &System) -> Vec<String> {
-    let open = attention(system, "incidents").await;
+    let open = attention_list(system, "incidents").await;
     open.iter().map(|incident| app::text(&incident["detail"])).collect()
 }
 
-/// The audit is clean, the channels hold what the orders say, and so many things need a person.
+/// Checks that the audit is clean, the channels agree with the orders, and `incident_count`
+/// incidents are open.
 async fn check_books(system: &System, incident_count: usize) {
     crate::proofs::check_books(system).await;
     let incidents = incidents(system).await;

@@ -2,31 +2,35 @@
 
 use serde_json::json;
 
-use super::{Case, DAY_SECS, HOUR_SECS, attention, check_books, incidents, start};
+use super::{DAY_SECS, HOUR_SECS, TestOrder, attention_list, check_books, incidents, start};
 use crate::ops::Operator;
 use crate::pos::till::{self, Route, Till};
 use crate::shop::client::{Shop, refunded};
 use crate::wallet::client::{Wallet, account, with};
 
 #[tokio::test]
-async fn it_is_booked_once_however_many_messages_queries_and_bills_show_it() {
+async fn an_outside_refund_is_booked_once_however_many_messages_queries_and_bills_show_it() {
     for channel in ["wechat", "alipay"] {
         for callbacks in [0, 3] {
             let system = start().await;
-            let case = Case::paid(&system, channel).await;
+            let test_order = TestOrder::paid(&system, channel).await;
             for _ in 0..2 {
-                case.refund_at_channel(300, json!({ "callbacks": callbacks })).await;
+                test_order.refund_at_channel(300, json!({ "callbacks": callbacks })).await;
             }
-            assert_eq!(case.refunds().await.len(), if callbacks == 0 { 0 } else { 2 });
-            case.act("query", json!({})).await.ok();
+            assert_eq!(test_order.refunds().await.len(), if callbacks == 0 { 0 } else { 2 });
+            test_order.act("query", json!({})).await.ok();
             system.advance(DAY_SECS).await;
             let operator = Operator::demo(&system);
             let again = operator.post("reconcile", json!({ "date": "2026-01-27" }));
             assert_eq!(again.await.ok()["matched"], 3);
-            assert_eq!(case.refunds().await, ["300 succeeded outside"; 2], "{channel} {callbacks}");
-            let too_much = case.act("refund", json!({ "key": "K", "amount": 401 })).await;
+            assert_eq!(
+                test_order.refunds().await,
+                ["300 succeeded outside"; 2],
+                "{channel} {callbacks}"
+            );
+            let too_much = test_order.act("refund", json!({ "key": "K", "amount": 401 })).await;
             assert_eq!(too_much.expect(409)["error"], "refund_too_large");
-            case.refund("K", 400).await;
+            test_order.refund("K", 400).await;
             system.advance(DAY_SECS).await;
             check_books(&system, 0).await;
         }
@@ -34,38 +38,40 @@ async fn it_is_booked_once_however_many_messages_queries_and_bills_show_it() {
 }
 
 #[tokio::test]
-async fn a_query_shows_it_at_shouqianba_and_at_alipay_once_all_has_gone_back() {
+async fn a_query_shows_an_outside_refund_at_shouqianba_and_a_full_one_at_alipay() {
     let system = start().await;
     let sale =
         Till::new(&system, Route::Shouqianba).pay("P", &till::Wallet::Wechat.barcode("00")).await;
-    let at_shouqianba = Case::new(&system, &sale["biz_response"]["data"]["sn"]);
-    for (case, amount) in [(at_shouqianba, 300), (Case::paid(&system, "alipay").await, 1000)] {
-        case.refund_at_channel(amount, json!({ "callbacks": 0 })).await;
-        assert_eq!(case.act("query", json!({})).await.ok()["refundable"], 1000 - amount);
+    let at_shouqianba = TestOrder::new(&system, &sale["biz_response"]["data"]["sn"]);
+    for (test_order, amount) in
+        [(at_shouqianba, 300), (TestOrder::paid(&system, "alipay").await, 1000)]
+    {
+        test_order.refund_at_channel(amount, json!({ "callbacks": 0 })).await;
+        assert_eq!(test_order.act("query", json!({})).await.ok()["refundable"], 1000 - amount);
     }
     system.advance(DAY_SECS).await;
     check_books(&system, 0).await;
 }
 
 #[tokio::test]
-async fn a_refund_of_ours_in_flight_is_neither_taken_for_it_nor_confirmed_by_it() {
+async fn our_refund_in_flight_is_not_confused_with_an_outside_refund() {
     for fault in ["lose_reply", "lose_request"] {
         let system = start().await;
         let till = Till::new(&system, Route::Shouqianba);
         let sale = till.pay("P", &till::Wallet::Wechat.barcode("00")).await;
-        let at_shouqianba = Case::new(&system, &sale["biz_response"]["data"]["sn"]);
-        let cases =
-            [("shouqianba", at_shouqianba), ("alipay", Case::paid(&system, "alipay").await)];
-        for (channel, case) in &cases {
+        let at_shouqianba = TestOrder::new(&system, &sale["biz_response"]["data"]["sn"]);
+        let test_orders =
+            [("shouqianba", at_shouqianba), ("alipay", TestOrder::paid(&system, "alipay").await)];
+        for (channel, test_order) in &test_orders {
             system.fault(channel, "refund", fault, 1).await;
-            case.refund("K", 300).await;
-            case.refund_at_channel(300, json!({})).await;
-            case.act("query", json!({})).await.ok();
+            test_order.refund("K", 300).await;
+            test_order.refund_at_channel(300, json!({})).await;
+            test_order.act("query", json!({})).await.ok();
         }
         system.advance(DAY_SECS).await;
-        for (channel, case) in &cases {
+        for (channel, test_order) in &test_orders {
             assert_eq!(
-                case.refunds().await,
+                test_order.refunds().await,
                 ["300 succeeded", "300 succeeded outside"],
                 "{channel} {fault}"
             );
@@ -77,10 +83,10 @@ async fn a_refund_of_ours_in_flight_is_neither_taken_for_it_nor_confirmed_by_it(
 #[tokio::test]
 async fn an_uploaded_bill_only_raises_a_difference() {
     let system = start().await;
-    let case = Case::paid(&system, "wechat").await;
+    let test_order = TestOrder::paid(&system, "wechat").await;
     system.advance(11 * HOUR_SECS).await;
     let (operator, trade, sha1) =
-        (Operator::demo(&system), case.trade_number().await, "1".repeat(40));
+        (Operator::demo(&system), test_order.trade_number().await, "1".repeat(40));
     let rows = json!([
         { "kind": "payment", "number": trade, "amount": 1000, "fee": 6 },
         { "kind": "refund", "number": "BY-HAND", "trade": trade, "amount": 300, "fee": 2 },
@@ -89,24 +95,24 @@ async fn an_uploaded_bill_only_raises_a_difference() {
     let bill = json!({ "sha1": sha1, "page_count": 1 });
     let run = operator
         .post("reconcile", json!({ "date": "2026-01-27", "channel": "wechat", "bill": bill }));
-    assert_eq!(run.await.ok()["differences"][0]["order"], case.id);
-    assert_eq!(case.refunds().await, [""; 0]);
+    assert_eq!(run.await.ok()["differences"][0]["order"], test_order.id);
+    assert_eq!(test_order.refunds().await, [""; 0]);
 }
 
 #[tokio::test]
 async fn a_recharge_is_taken_from_the_wallet_as_far_as_the_balance_goes() {
     let system = start().await;
-    let (case, wallet) = (Case::recharge(&system).await, Wallet::demo(&system));
+    let (test_order, wallet) = (TestOrder::recharge(&system).await, Wallet::demo(&system));
     wallet.create("consume", 600).await;
     Operator::demo(&system)
         .post("wallets/lock", with(account(), json!({ "locked": true })))
         .await
         .ok();
-    case.refund_at_channel(100, json!({})).await;
+    test_order.refund_at_channel(100, json!({})).await;
     assert_eq!((wallet.balance().await, incidents(&system).await.len()), (300, 0));
-    case.refund_at_channel(800, json!({})).await;
+    test_order.refund_at_channel(800, json!({})).await;
     assert_eq!(
-        (wallet.balance().await, &case.read().await["order"]["shortfall"]),
+        (wallet.balance().await, &test_order.read().await["order"]["shortfall"]),
         (0, &json!(500))
     );
     assert!(incidents(&system).await[0].ends_with("the wallet is 500 fen short"));
@@ -115,16 +121,16 @@ async fn a_recharge_is_taken_from_the_wallet_as_far_as_the_balance_goes() {
 }
 
 #[tokio::test]
-async fn a_refund_of_ours_that_it_crowds_out_gives_the_wallet_nothing_back() {
+async fn our_refund_that_an_outside_refund_preempts_does_not_credit_the_wallet() {
     let system = start().await;
-    let case = Case::recharge(&system).await;
+    let test_order = TestOrder::recharge(&system).await;
     system.fault("alipay", "refund", "lose_request", 1).await;
-    case.refund("K", 1000).await;
-    case.refund_at_channel(1000, json!({})).await;
+    test_order.refund("K", 1000).await;
+    test_order.refund_at_channel(1000, json!({})).await;
     system.advance(DAY_SECS).await;
-    assert_eq!(case.refunds().await, ["1000 failed", "1000 succeeded outside"]);
+    assert_eq!(test_order.refunds().await, ["1000 failed", "1000 succeeded outside"]);
     assert_eq!(Wallet::demo(&system).balance().await, 0);
-    assert_eq!(case.read().await["order"]["shortfall"], 0);
+    assert_eq!(test_order.read().await["order"]["shortfall"], 0);
     crate::proofs::check_books(&system).await;
 }
 
@@ -132,31 +138,31 @@ async fn a_refund_of_ours_that_it_crowds_out_gives_the_wallet_nothing_back() {
 async fn a_waiting_refund_that_no_longer_fits_fails_and_is_shown() {
     let system = start().await;
     let shop = Shop::demo(&system);
-    let case = Case::new(&system, &json!(shop.paid_order("7", "10").await));
-    shop.refund(&case.id, "R", None).await;
-    case.refund_at_channel(2000, json!({})).await;
-    assert_eq!(case.refunds().await, ["5000 failed", "2000 succeeded outside"]);
-    assert_eq!(attention(&system, "failed_refunds").await.len(), 1);
+    let test_order = TestOrder::new(&system, &json!(shop.paid_order("7", "10").await));
+    shop.refund(&test_order.id, "R", None).await;
+    test_order.refund_at_channel(2000, json!({})).await;
+    assert_eq!(test_order.refunds().await, ["5000 failed", "2000 succeeded outside"]);
+    assert_eq!(attention_list(&system, "failed_refunds").await.len(), 1);
     system.advance(2 * DAY_SECS).await;
     assert_eq!(refunded(&system).await, 2000);
     check_books(&system, 0).await;
 }
 
 #[tokio::test]
-async fn only_the_rest_of_an_unwanted_payment_goes_back() {
+async fn a_late_payment_is_refunded_only_by_what_an_outside_refund_left() {
     for (by_staff, expected) in [
         (400, ["600 succeeded", "400 succeeded outside"]),
         (1000, ["1000 failed", "1000 succeeded outside"]),
     ] {
         let system = start().await;
-        let (case, handle) = Case::unpaid(&system, "alipay").await;
-        case.act("close", json!({})).await.ok();
+        let (test_order, handle) = TestOrder::unpaid(&system, "alipay").await;
+        test_order.act("close", json!({})).await.ok();
         system.fault("alipay", "refund", "refuse", 1).await;
         system.pay(handle).await;
         system.advance(1).await;
-        case.refund_at_channel(by_staff, json!({})).await;
+        test_order.refund_at_channel(by_staff, json!({})).await;
         system.advance(DAY_SECS).await;
-        assert_eq!(case.refunds().await, expected);
+        assert_eq!(test_order.refunds().await, expected);
         check_books(&system, 0).await;
     }
 }
@@ -164,7 +170,7 @@ async fn only_the_rest_of_an_unwanted_payment_goes_back() {
 #[tokio::test]
 async fn the_sandbox_refuses_what_a_website_would() {
     let system = start().await;
-    let (_, handle) = Case::unpaid(&system, "wechat").await;
+    let (_, handle) = TestOrder::unpaid(&system, "wechat").await;
     let refund = async |amount: u64| {
         system.control("refund", json!({ "handle": handle, "amount": amount })).await.status
     };

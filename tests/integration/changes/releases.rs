@@ -6,7 +6,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use feiqian_shared::signing::sha256;
 use serde_json::{Value, json};
 
-use super::{Case, DAY_SECS, Item, check_books, data, edit_item, item, put, start};
+use super::{DAY_SECS, Item, TestOrder, check_books, data, edit_item, item, put, start};
 use crate::harness::{Answer, System};
 use crate::kiosk::device::Device;
 use crate::ops::Operator;
@@ -34,7 +34,7 @@ const NOT_RECORDS: [&str; 14] = [
     "after",
 ];
 
-/// Adds a field to every record within `json`, and gives each one's JSON pointer.
+/// Adds a field to every record within `json`, and returns each one's JSON pointer.
 fn add_fields(json: &mut Value, pointer: &str, added: &mut Vec<String>) {
     match json {
         Value::Object(fields) => {
@@ -86,8 +86,8 @@ async fn unknown_fields_survive_every_write_at_any_depth() {
     shop.switch("10", "1").await;
     wallet.create("consume", 300).await;
     operator.post("wallets/lock", with(account(), json!({ "locked": true }))).await.ok();
-    super::apply(&system, |roster| {
-        roster["merchants"]["demo"]["api_keys"][0]["apis"] = json!(["pos"])
+    super::apply(&system, |config| {
+        config["merchants"]["demo"]["api_keys"][0]["apis"] = json!(["pos"])
     })
     .await;
     system.advance(DAY_SECS + 100).await;
@@ -99,7 +99,7 @@ async fn unknown_fields_survive_every_write_at_any_depth() {
         let after = item(&system, pk, sk).await;
         assert!(after.contains_key(LATER), "{pk} {sk}");
         let json = data(&after);
-        // A record that is gone, such as a state that has passed, takes its fields with it.
+        // A record that no longer exists, such as an earlier state, loses its unknown fields too.
         for (pointer, record) in added.iter().filter_map(|it| Some((it, json.pointer(it)?))) {
             assert_eq!(record[LATER], *pointer, "{pk} {sk} {json}");
         }
@@ -176,7 +176,8 @@ async fn unknown_settings_and_names_are_skipped() {
         code, "UPAY_MERCHANT_NOT_EXISTS",
         "tills are not sent down a route that was not chosen"
     );
-    let consequences = system.gateway().merchants().consequences_of(system.roster()).await.unwrap();
+    let consequences =
+        system.gateway().merchants().consequences_of(system.merchants_config()).await.unwrap();
     assert!(consequences.dropped_settings.contains(&"merchants.demo.v9".into()));
     check_books(&system, 0).await;
 }
@@ -184,7 +185,7 @@ async fn unknown_settings_and_names_are_skipped() {
 #[tokio::test]
 async fn an_item_of_a_later_format_is_left_untouched_and_hides_no_other() {
     let system = start().await;
-    let (later, wallet) = (Case::paid(&system, "alipay").await, Wallet::demo(&system));
+    let (later, wallet) = (TestOrder::paid(&system, "alipay").await, Wallet::demo(&system));
     let recharge = wallet.create("recharge", 0).await;
     wallet.recharge(1000).await;
     let code = wallet.start_paying(&recharge, "WEIXIN", 500).await;
@@ -213,8 +214,8 @@ async fn an_item_of_a_later_format_is_left_untouched_and_hides_no_other() {
 #[tokio::test]
 async fn only_what_the_first_release_cannot_handle_is_stored_in_format_2() {
     let system = start().await;
-    let case = Case::recharge(&system).await;
-    case.refund("K", 100).await;
+    let test_order = TestOrder::recharge(&system).await;
+    test_order.refund("K", 100).await;
     Till::new(&system, Route::Shouqianba).pay("P", &till::Wallet::Wechat.barcode("00")).await;
     system.advance(DAY_SECS).await;
     let in_format_2 = async || {
@@ -223,6 +224,6 @@ async fn only_what_the_first_release_cannot_handle_is_stored_in_format_2() {
         Vec::from_iter(items.map(|it| it["sk"].as_s().unwrap().clone()))
     };
     assert_eq!(in_format_2().await, [""; 0]);
-    case.refund_at_channel(200, json!({})).await;
+    test_order.refund_at_channel(200, json!({})).await;
     assert_eq!(in_format_2().await, ["ORDER"]);
 }

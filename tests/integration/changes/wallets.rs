@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Case, check_books, start};
+use super::{TestOrder, check_books, start};
 use crate::ops::Operator;
 use crate::wallet::client::{Wallet, account, with};
 
@@ -10,21 +10,21 @@ use crate::wallet::client::{Wallet, account, with};
 async fn a_purchase_goes_back_to_the_wallet_once_and_no_further_than_its_price() {
     let system = start().await;
     let wallet = Wallet::demo(&system);
-    let recharge = Case::new(&system, &wallet.recharge(1000).await);
-    let purchase = Case::new(&system, &wallet.create("consume", 300).await);
+    let recharge = TestOrder::new(&system, &wallet.recharge(1000).await);
+    let purchase = TestOrder::new(&system, &wallet.create("consume", 300).await);
     let body = |key: &str, amount: u64| json!({ "key": key, "amount": amount, "to": "wallet" });
     let twenty = (0..20).map(|_| purchase.act("refund", body("K", 200)));
     for reply in futures_util::future::join_all(twenty).await {
         assert_eq!(reply.ok()["state"], "succeeded");
     }
     assert_eq!(wallet.balance().await, 900);
-    for (case, body, status, error) in [
+    for (test_order, body, status, error) in [
         (&purchase, body("K", 100), 409, "key_reused"),
         (&purchase, body("L", 101), 409, "refund_too_large"),
         (&recharge, body("L", 1), 409, "not_a_wallet_purchase"),
         (&purchase, with(body("L", 1), json!({ "to": "walet" })), 400, "bad_input"),
     ] {
-        assert_eq!(case.act("refund", body).await.expect(status)["error"], error);
+        assert_eq!(test_order.act("refund", body).await.expect(status)["error"], error);
     }
     assert_eq!(purchase.read().await["order"]["returnable_to_wallet"], 100);
     check_books(&system, 0).await;
@@ -50,7 +50,7 @@ async fn a_balance_is_adjusted_once_with_a_note_and_never_below_zero() {
     operator.post("wallets/lock", with(account(), json!({ "locked": true }))).await.ok();
     let taken = adjust("B", "take", 200, json!("收回")).await.ok();
     assert_eq!(wallet.balance().await, 300);
-    assert_eq!(Case::new(&system, &taken["order"]).read().await["order"]["subject"], "收回");
+    assert_eq!(TestOrder::new(&system, &taken["order"]).read().await["order"]["subject"], "收回");
     let statement =
         operator.get("wallets/statement?account_type=funshion&account_id=jiangxu").await.ok();
     assert_eq!(

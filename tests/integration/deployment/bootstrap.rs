@@ -8,21 +8,21 @@ use feiqian_shared::world::{Random, World};
 use serde_json::{Value, json};
 
 use super::runtime_api::{Invoked, REQUEST_ID, invoke};
-use super::sample::Role;
+use super::sample::FollowUp;
 use super::{event_path, read, samples};
 use crate::dev::function_environment;
-use crate::harness::{System, refusals};
+use crate::harness::{System, policy_violations};
 
-struct Sevens;
+struct FixedRandom;
 
-impl Random for Sevens {
+impl Random for FixedRandom {
     fn fill(&self, bytes: &mut [u8]) {
         bytes.fill(7);
     }
 }
 
 fn predictable(system: &System) -> Gateway {
-    let world = World { random: Arc::new(Sevens), ..system.gateway().world().clone() };
+    let world = World { random: Arc::new(FixedRandom), ..system.gateway().world().clone() };
     Gateway::new(function_environment(system), world)
 }
 
@@ -41,7 +41,7 @@ async fn every_sample_event_is_answered_from_a_cold_start_within_its_policy() {
     for sample in samples::all() {
         let name = sample.function;
         let (function, event) = (Function::named(name).unwrap(), read(&event_path(name)));
-        if let Role::Named = sample.role {
+        if let FollowUp::Referenced = sample.follow_up {
             function.invoke(&predictable(&system), &event).await.unwrap();
         }
         let invoked = invoke(&system, name, event).await;
@@ -52,10 +52,10 @@ async fn every_sample_event_is_answered_from_a_cold_start_within_its_policy() {
         };
         if invoked.has_failed() || !answer.contains(sample.expected) {
             faults.push(format!("{name} should say {} but says {answer:.400}", sample.expected));
-        } else if let Role::Paid(handle) = sample.role {
+        } else if let FollowUp::Paid(handle) = sample.follow_up {
             system.pay(reply(&invoked).pointer(handle).expect(&answer)).await;
         }
-        faults.extend(invoked.aws_calls.iter().flat_map(|call| refusals(name, call)));
+        faults.extend(invoked.aws_calls.iter().flat_map(|call| policy_violations(name, call)));
 
         let trigger = &function.trigger;
         let streams = matches!(trigger, Trigger::Http(Endpoint { door: Door::RestStreamed, .. }));

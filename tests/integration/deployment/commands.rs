@@ -28,7 +28,7 @@ impl Shell {
             api_keys = [{ key = { env = 'KIOSK_KEY' }, apis = ['kiosk'] }]
             kiosk.vendors.ZHY.ZHY00001 = 1600\n"
             .to_owned();
-        let demo = serde_json::to_value(&system.roster().merchants[&demo()]).unwrap();
+        let demo = serde_json::to_value(&system.merchants_config().merchants[&demo()]).unwrap();
         for channel in ["wechat", "alipay", "shouqianba"] {
             for (name, value) in demo[channel].as_object().unwrap() {
                 let Some(value) = value.get(0).unwrap_or(value).as_str() else { continue };
@@ -117,7 +117,7 @@ async fn apply_shows_its_changes_and_the_functions_follow_within_30_seconds() {
     order.body("application/json", event["body"].as_str().unwrap().to_owned()).await.ok();
     assert_eq!(system.trades().await[0]["amount"], 3200);
 
-    let wechat = system.roster().merchants[&demo()].wechat.clone().unwrap();
+    let wechat = system.merchants_config().merchants[&demo()].wechat.clone().unwrap();
     let key_line = wechat.private_key.expose().lines().nth(3).unwrap();
     let table = format!("{:?}", system.items().await);
     for secret in

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::commands::{Shell, check_says};
 use crate::harness::System;
 use crate::wechat::fail_with;
-use crate::wechat::tls::TlsFront;
+use crate::wechat::tls::TlsProxy;
 
 const WRONG_KEY: &str = "0123456789abcdef0123456789abcdef";
 
@@ -21,16 +21,16 @@ impl Shell {
         self.set("merchants.toml", &edit(text));
     }
 
-    async fn examine(&self) -> Result<String, String> {
+    async fn apply_and_run_doctor(&self) -> Result<String, String> {
         self.run(&["apply"]).await.unwrap();
         self.run(&["doctor"]).await
     }
 }
 
 #[tokio::test]
-async fn it_names_what_it_cannot_check_and_what_to_register() {
+async fn doctor_names_what_it_cannot_check_and_what_to_register() {
     let system = System::start().await;
-    let report = Shell::new(&system).examine().await.unwrap();
+    let report = Shell::new(&system).apply_and_run_doctor().await.unwrap();
     check_says(
         &report,
         &[
@@ -50,7 +50,7 @@ async fn it_names_what_it_cannot_check_and_what_to_register() {
 }
 
 #[tokio::test]
-async fn it_names_each_wrong_wechat_setting() {
+async fn doctor_names_each_wrong_wechat_setting() {
     let system = System::start().await;
     for (setting, text, subject) in [
         ("api_v3_key", WRONG_KEY, "api_v3_key"),
@@ -61,7 +61,7 @@ async fn it_names_each_wrong_wechat_setting() {
     ] {
         let shell = Shell::new(&system);
         shell.set(&format!("wechat.{setting}"), text);
-        let report = shell.examine().await.unwrap_err();
+        let report = shell.apply_and_run_doctor().await.unwrap_err();
         check_says(&report, &["FAILED  demo at wechat", &format!("FAILED       {subject}")]);
         assert!(!report.contains(WRONG_KEY), "{report}");
     }
@@ -72,13 +72,16 @@ async fn a_merchant_without_platform_certificates_is_told_to_set_the_public_key(
     let system = System::start().await;
     system.control("certificates", json!({ "issued": false })).await.ok();
     let shell = Shell::new(&system);
-    check_says(&shell.examine().await.unwrap(), &["not checked  api_v3_key"]);
+    check_says(&shell.apply_and_run_doctor().await.unwrap(), &["not checked  api_v3_key"]);
     shell.edit_file(|text| text.replace("wechat.public_key", "#"));
-    check_says(&shell.examine().await.unwrap_err(), &["set public_key_id and public_key"]);
+    check_says(
+        &shell.apply_and_run_doctor().await.unwrap_err(),
+        &["set public_key_id and public_key"],
+    );
 }
 
 #[tokio::test]
-async fn it_warns_of_a_certificate_that_will_expire_and_fails_one_that_has() {
+async fn doctor_warns_of_a_certificate_that_will_expire_and_fails_one_that_has() {
     let system = System::start().await;
     let wechat = system.inspect("credentials").await["wechat"].take();
     let key = KeyPair::from_pem(wechat["private_key"].as_str().unwrap()).unwrap();
@@ -93,26 +96,38 @@ async fn it_warns_of_a_certificate_that_will_expire_and_fails_one_that_has() {
         shell.set("wechat.certificate", &params.self_signed(&key).unwrap().pem());
     };
     expire_in(10);
-    check_says(&shell.examine().await.unwrap(), &["WARNING      certificate: expires on"]);
+    check_says(
+        &shell.apply_and_run_doctor().await.unwrap(),
+        &["WARNING      certificate: expires on"],
+    );
     expire_in(-1);
-    check_says(&shell.examine().await.unwrap_err(), &["FAILED       certificate: expired on"]);
+    check_says(
+        &shell.apply_and_run_doctor().await.unwrap_err(),
+        &["FAILED       certificate: expired on"],
+    );
 }
 
 #[tokio::test]
-async fn it_trusts_the_added_roots_and_tries_the_client_certificate() {
+async fn doctor_trusts_the_added_roots_and_tries_the_client_certificate() {
     let system = System::start().await;
-    let (shell, front) = (Shell::new(&system), TlsFront::before_sandbox(&system).await);
-    shell.set("wechat.base_url", &front.url);
-    check_says(&shell.examine().await.unwrap_err(), &["UnknownIssuer"]);
+    let (shell, proxy) = (Shell::new(&system), TlsProxy::for_sandbox(&system).await);
+    shell.set("wechat.base_url", &proxy.url);
+    check_says(&shell.apply_and_run_doctor().await.unwrap_err(), &["UnknownIssuer"]);
 
     shell.edit_file(|text| format!("tls_roots = {{ file = 'roots.pem' }}\n{text}"));
     shell.set("roots.pem", "not a certificate");
     check_says(&shell.run(&["apply"]).await.unwrap_err(), &["line 1: tls_roots: must hold"]);
-    shell.set("roots.pem", &front.root);
-    check_says(&shell.examine().await.unwrap(), &["ok           certificate, as the TLS client"]);
-    assert_eq!(front.identified_paths(), ["/secapi/pay/reverse"]);
+    shell.set("roots.pem", &proxy.root);
+    check_says(
+        &shell.apply_and_run_doctor().await.unwrap(),
+        &["ok           certificate, as the TLS client"],
+    );
+    assert_eq!(proxy.identified_paths(), ["/secapi/pay/reverse"]);
     check_says(&shell.run(&["apply", "--dry-run"]).await.unwrap(), &[": 0 to change"]);
 
     fail_with(&system, "close", "SIGNERROR", 1).await;
-    check_says(&shell.examine().await.unwrap_err(), &["FAILED       certificate, as the TLS"]);
+    check_says(
+        &shell.apply_and_run_doctor().await.unwrap_err(),
+        &["FAILED       certificate, as the TLS"],
+    );
 }

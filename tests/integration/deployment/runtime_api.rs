@@ -13,10 +13,10 @@ use serde_json::{Value, json};
 use tokio::process::Command;
 use tokio::sync::mpsc;
 
-use crate::harness::{PATIENCE, System, Tap, Traffic, executable};
+use crate::harness::{Interceptor, MAX_WAIT, System, Traffic, executable};
 
 pub(super) const REQUEST_ID: &str = "8476a536-e9f4-11e8-9739-2dfe598c3fcd";
-/// Parts a streamed response's status and headers from its body.
+/// Separates a streamed response's status and headers from its body.
 const PRELUDE_END: &str = "\0\0\0\0\0\0\0\0";
 
 pub(super) struct Invoked {
@@ -48,12 +48,13 @@ impl Invoked {
     }
 }
 
-/// Also stands before DynamoDB and SQS to see their calls, and in place of Secrets Manager.
+/// Serves the runtime API, proxies DynamoDB and SQS to record their calls, and fakes Secrets
+/// Manager.
 struct Lambda {
     event: Mutex<Option<String>>,
     posted: mpsc::UnboundedSender<Request<Bytes>>,
     variables: BTreeMap<String, String>,
-    tap: Tap,
+    interceptor: Interceptor,
 }
 
 impl Lambda {
@@ -69,7 +70,7 @@ impl Lambda {
             Some(_) => "AWS_ENDPOINT_URL_DYNAMODB",
         };
         *request.uri_mut() = self.variables[endpoint].parse().unwrap();
-        self.tap.send(Outgoing::new(request, PATIENCE), usize::MAX).await.ok()
+        self.interceptor.send(Outgoing::new(request, MAX_WAIT), usize::MAX).await.ok()
     }
 
     async fn runtime_api(&self, request: Request<Bytes>) -> Response<Bytes> {
@@ -115,19 +116,23 @@ pub(super) async fn invoke(system: &System, function: &str, event: String) -> In
     let mut child = child.unwrap();
 
     let (posted, mut results) = mpsc::unbounded_channel();
-    let lambda =
-        Arc::new(Lambda { event: Some(event).into(), posted, variables, tap: Tap::default() });
+    let lambda = Arc::new(Lambda {
+        event: Some(event).into(),
+        posted,
+        variables,
+        interceptor: Interceptor::default(),
+    });
     let served = lambda.clone();
     let serving = server.serve(move |request, _| {
         let lambda = served.clone();
         async move { lambda.answer(request).await }
     });
     let posted = tokio::select! {
-        posted = tokio::time::timeout(PATIENCE, results.recv()) => posted.unwrap().unwrap(),
+        posted = tokio::time::timeout(MAX_WAIT, results.recv()) => posted.unwrap().unwrap(),
         status = child.wait() => panic!("{function} ended with {status:?}"),
         () = serving => unreachable!("it serves until dropped"),
     };
     child.start_kill().unwrap();
     let logs = String::from_utf8(child.wait_with_output().await.unwrap().stdout).unwrap();
-    Invoked { posted, logs, aws_calls: lambda.tap.take() }
+    Invoked { posted, logs, aws_calls: lambda.interceptor.take() }
 }

@@ -15,26 +15,27 @@ pub(super) struct Sample {
     pub event: Value,
     /// Part of the status, a space and the body; for a worker, part of its result.
     pub expected: &'static str,
-    pub role: Role,
+    pub follow_up: FollowUp,
 }
 
-/// What later samples need of this one.
+/// What must be done with this sample for the later ones to work.
 #[derive(Clone, Copy)]
-pub(super) enum Role {
+pub(super) enum FollowUp {
     None,
-    /// They name its order, whose code or link is random. So it first runs with no randomness.
-    Named,
-    /// A payer pays the handle at this JSON pointer in its answer.
+    /// Later samples refer to this one's order, whose code or link is random. So this sample first
+    /// runs with fixed randomness.
+    Referenced,
+    /// A payer pays the handle at this JSON pointer in the response.
     Paid(&'static str),
 }
 
 impl Sample {
     pub(super) fn new(function: &'static str, event: Value, expected: &'static str) -> Sample {
-        Sample { function, event, expected, role: Role::None }
+        Sample { function, event, expected, follow_up: FollowUp::None }
     }
 
-    pub(super) fn then(self, role: Role) -> Sample {
-        Sample { role, ..self }
+    pub(super) fn then(self, follow_up: FollowUp) -> Sample {
+        Sample { follow_up, ..self }
     }
 }
 
@@ -75,7 +76,7 @@ impl Call {
         Call(self.header("content-type", "application/x-www-form-urlencoded").0, body.into())
     }
 
-    pub(super) fn gives(self, expected: &'static str) -> Sample {
+    pub(super) fn expecting(self, expected: &'static str) -> Sample {
         let request = self.0.body(Bytes::from(self.1)).unwrap();
         let routed = api_gateway::route(&request, [192, 0, 2, 1].into(), "sample".into(), NOW);
         let (function, event) = routed.unwrap_or_else(|| panic!("no route for {}", request.uri()));

@@ -1,5 +1,5 @@
-//! The story that events/ tells: a request for each function, in an order that makes sense to a
-//! fresh `feiqian dev`, and what the answer must hold.
+//! The samples in events/: a request for each function, in an order that works on a fresh `feiqian
+//! dev`, and the text that each response must contain.
 
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use feiqian::dev::{QueueMessage, queue_event, schedule_event};
@@ -7,16 +7,16 @@ use feiqian_functions::{Function, Trigger};
 use feiqian_shared::signing::{hmac_sha256, md5_hex};
 use serde_json::{Value, json};
 
-use super::sample::{Call, NOW, Role, Sample, get, post, signed};
+use super::sample::{Call, FollowUp, NOW, Sample, get, post, signed};
 
-/// What the samples carry that no log may.
+/// Secrets in the samples, which must not appear in any log.
 pub(super) const SECRETS: &[&str] = &["demo-key", "demo-operator", "eyJ", BARCODE, LINK_SECRET];
 
 const BARCODE: &str = "134567890123456700";
 const APP_ID: &str = "demo0000000000000000000000000001";
 const LINK_SECRET: &str = "070707070707070707070707";
 
-// An order's id follows from its caller's number for it.
+// An order's id is derived from the caller's order number, so these ids are stable.
 const KIOSK_ORDER: &str = "9364630-2009-039-768-473";
 const APP_ORDER: &str = "37050306926332177661";
 const WEB_ORDER: &str = "93061136514103613735";
@@ -38,11 +38,11 @@ fn kiosk() -> Vec<Sample> {
     });
     let close = json!({ "id": "2", "orderId": KIOSK_ORDER, "robotUid": "robot-1", "robotModel": "yingbin" });
     vec![
-        post("/api/pay/wx/order").key().json(&order).gives(KIOSK_ORDER),
+        post("/api/pay/wx/order").key().json(&order).expecting(KIOSK_ORDER),
         get(&format!("/api/pay/wx/query?orderid={KIOSK_ORDER}"))
             .key()
-            .gives(r#""orderTotalFee":3000"#),
-        post("/api/pay/wx/close").key().json(&close).gives("CLOSE_TOO_EARLY"),
+            .expecting(r#""orderTotalFee":3000"#),
+        post("/api/pay/wx/close").key().json(&close).expecting("CLOSE_TOO_EARLY"),
     ]
 }
 
@@ -65,18 +65,20 @@ fn pos() -> Vec<Sample> {
     let code = json!({ "client_sn": "P2", "total_amount": "500", "subject": "茶", "payway": "3" });
     let refund = json!({ "client_sn": "P1", "refund_request_no": "R1", "refund_amount": "300" });
     vec![
-        till("store/create", store).gives("一号店"),
-        till("store/update", json!({ "client_sn": "S1", "name": "总店" })).gives("总店"),
-        till("store/get", json!({ "client_sn": "S1" })).gives("总店"),
-        till("terminal/create", terminal).gives("前台"),
+        till("store/create", store).expecting("一号店"),
+        till("store/update", json!({ "client_sn": "S1", "name": "总店" })).expecting("总店"),
+        till("store/get", json!({ "client_sn": "S1" })).expecting("总店"),
+        till("terminal/create", terminal).expecting("前台"),
         till("terminal/update", json!({ "client_sn": "T1", "name": "后台", "type": "30" }))
-            .gives("后台"),
-        till("terminal/get", json!({ "client_sn": "T1" })).gives("后台"),
-        sale("pay", pay).gives("PAY_SUCCESS"),
-        sale("refund", refund).gives("REFUND_SUCCESS"),
-        sale("query", json!({ "client_sn": "P1" })).gives("PARTIAL_REFUNDED"),
-        sale("preCreate", code).gives("qr_code").then(Role::Paid("/biz_response/data/qr_code")),
-        sale("revoke", json!({ "client_sn": "P2" })).gives("CANCEL_SUCCESS"),
+            .expecting("后台"),
+        till("terminal/get", json!({ "client_sn": "T1" })).expecting("后台"),
+        sale("pay", pay).expecting("PAY_SUCCESS"),
+        sale("refund", refund).expecting("REFUND_SUCCESS"),
+        sale("query", json!({ "client_sn": "P1" })).expecting("PARTIAL_REFUNDED"),
+        sale("preCreate", code)
+            .expecting("qr_code")
+            .then(FollowUp::Paid("/biz_response/data/qr_code")),
+        sale("revoke", json!({ "client_sn": "P2" })).expecting("CANCEL_SUCCESS"),
     ]
 }
 
@@ -95,16 +97,16 @@ fn app() -> Vec<Sample> {
     vec![
         as_app(post("/api/v1/dopay"))
             .json(&order)
-            .gives("orderString")
-            .then(Role::Paid("/data/payData/orderString")),
-        as_app(get("/api/v1/query/A1")).gives(r#""payFee":600"#),
-        as_app(post("/api/v1/refund")).json(&refund).gives("reslutQueryId"),
-        as_app(get(&format!("/api/v1/refundQuery/r_{APP_ORDER}_0"))).gives(r#""status":0"#),
-        get(&web).gives("302 ").then(Role::Named),
-        get(&format!("/web/resume?order={link}")).gives("302 "),
-        get(&format!("/web/return/{link}")).gives("200 "),
-        get(&format!("/web/cancel/{link}")).gives("302 "),
-        get(&format!("/cashier/status/{link}")).gives("200 "),
+            .expecting("orderString")
+            .then(FollowUp::Paid("/data/payData/orderString")),
+        as_app(get("/api/v1/query/A1")).expecting(r#""payFee":600"#),
+        as_app(post("/api/v1/refund")).json(&refund).expecting("reslutQueryId"),
+        as_app(get(&format!("/api/v1/refundQuery/r_{APP_ORDER}_0"))).expecting(r#""status":0"#),
+        get(&web).expecting("302 ").then(FollowUp::Referenced),
+        get(&format!("/web/resume?order={link}")).expecting("302 "),
+        get(&format!("/web/return/{link}")).expecting("200 "),
+        get(&format!("/web/cancel/{link}")).expecting("302 "),
+        get(&format!("/cashier/status/{link}")).expecting("200 "),
     ]
 }
 
@@ -118,8 +120,8 @@ fn wallet() -> Vec<Sample> {
         ("callback_url", "http://localhost/paid"),
     ], "987654321");
     vec![
-        get(&format!("/trade/api?{recharge}")).gives("weixin://"),
-        get(&format!("/trade/return/{WEB_ORDER}-unknown")).gives("404 "),
+        get(&format!("/trade/api?{recharge}")).expecting("weixin://"),
+        get(&format!("/trade/return/{WEB_ORDER}-unknown")).expecting("404 "),
     ]
 }
 
@@ -135,32 +137,32 @@ fn shop() -> Vec<Sample> {
     let choice = [("orderCode", SHOP_ORDER), ("payChannel", "10")];
     let refund = json!({ "orderCode": SHOP_ORDER, "refundId": "R1", "refundResult": "S" });
     vec![
-        get("/payment/gateway/getPaymentConfig.do").gives("200 "),
+        get("/payment/gateway/getPaymentConfig.do").expecting("200 "),
         post(&format!("/order/app/create?{token}"))
             .json(&json!({ "id": 1, "orderSource": "IOS" }))
-            .gives("WAIT_PAY")
-            .then(Role::Named),
-        get(&format!("/order/byCode/{SHOP_ORDER}?{token}")).gives("skuAmount"),
+            .expecting("WAIT_PAY")
+            .then(FollowUp::Referenced),
+        get(&format!("/order/byCode/{SHOP_ORDER}?{token}")).expecting("skuAmount"),
         post("/order/update")
             .key()
             .json(&json!({ "orderCode": SHOP_ORDER, "payChannel": 10 }))
-            .gives("200 "),
-        get(&format!("/payment/scanPay.do?orderCode={SHOP_ORDER}&agentType=QR")).gives("<svg"),
+            .expecting("200 "),
+        get(&format!("/payment/scanPay.do?orderCode={SHOP_ORDER}&agentType=QR")).expecting("<svg"),
         post("/payment/toPay.do")
             .form(&signed(&choice, "demo-shop-key"))
-            .gives("alipay.trade.app.pay")
-            .then(Role::Paid("/data")),
-        get(&format!("/order/detail/{SHOP_ORDER}?{token}")).gives(r#""PAID""#),
-        post(&format!("/order/closed/{SHOP_ORDER}?{token}")).gives("409 "),
+            .expecting("alipay.trade.app.pay")
+            .then(FollowUp::Paid("/data")),
+        get(&format!("/order/detail/{SHOP_ORDER}?{token}")).expecting(r#""PAID""#),
+        post(&format!("/order/closed/{SHOP_ORDER}?{token}")).expecting("409 "),
         post("/refund/toRefund.do")
             .key()
             .json(&json!({ "orderCode": SHOP_ORDER, "refundId": "R1" }))
-            .gives("200 "),
+            .expecting("200 "),
         post("/order/refund/price")
             .key()
             .json(&json!({ "orderCode": SHOP_ORDER, "refundId": "R1" }))
-            .gives(r#""refundPrice":"5000""#),
-        post("/order/refund/notify_result").key().json(&refund).gives("409 "),
+            .expecting(r#""refundPrice":"5000""#),
+        post("/order/refund/notify_result").key().json(&refund).expecting("409 "),
     ]
 }
 
@@ -168,15 +170,16 @@ fn crm() -> Vec<Sample> {
     let read = |name: &str| get(&format!("/pay-crm/{name}")).operator();
     let change = |name: &str, body| post(&format!("/pay-crm/{name}")).operator().json(&body);
     vec![
-        read("queryOrderinfo.do?userId=7").gives(SHOP_ORDER),
-        read("queryPayinfo.do?payState=1").gives(SHOP_ORDER),
-        read("queryRefundInfo").gives(SHOP_ORDER),
+        read("queryOrderinfo.do?userId=7").expecting(SHOP_ORDER),
+        read("queryPayinfo.do?payState=1").expecting(SHOP_ORDER),
+        read("queryRefundInfo").expecting(SHOP_ORDER),
         change("editPayChannel.do", json!({ "payChannel": 20, "payChannelName": "微信钱包" }))
-            .gives("200 "),
-        change("openOrClosePayChannel.do", json!({ "payChannel": 20, "state": 1 })).gives("200 "),
-        read("queryPayChannel.do").gives("微信钱包"),
-        change("operateRefund", json!({ "operation": "off" })).gives("200 "),
-        read("autoRefundState").gives("200 "),
+            .expecting("200 "),
+        change("openOrClosePayChannel.do", json!({ "payChannel": 20, "state": 1 }))
+            .expecting("200 "),
+        read("queryPayChannel.do").expecting("微信钱包"),
+        change("operateRefund", json!({ "operation": "off" })).expecting("200 "),
+        read("autoRefundState").expecting("200 "),
     ]
 }
 
@@ -186,19 +189,19 @@ fn console() -> Vec<Sample> {
     let refund = json!({ "key": "ticket-1", "amount": 200 });
     let activation = json!({ "terminal": "T2", "store": "S1", "code": "11654978" });
     vec![
-        get("/console").gives("<!doctype html>"),
-        read("session").gives("demo-admin"),
-        read("overview?days=2").gives(r#""taken":"#),
-        read("attention").gives(r#""stuck_orders":[]"#),
-        read("orders?q=A1").gives(APP_ORDER),
-        change(&format!("orders/{APP_ORDER}/refund"), refund).gives("ticket-1"),
-        read("refunds?state=waiting").gives(SHOP_ORDER),
-        change("resend/parked", json!({})).gives(r#""asked":0"#),
-        read("switches").gives(r#""auto_refunds":false"#),
-        read("wallets/statement?account_type=funshion&account_id=7").gives(r#""balance":0"#),
-        read("stores").gives("总店"),
-        change("terminals/activate", activation).gives("409 "),
-        read("actions").gives("auto_refunds_off"),
+        get("/console").expecting("<!doctype html>"),
+        read("session").expecting("demo-admin"),
+        read("overview?days=2").expecting(r#""taken":"#),
+        read("attention").expecting(r#""stuck_orders":[]"#),
+        read("orders?q=A1").expecting(APP_ORDER),
+        change(&format!("orders/{APP_ORDER}/refund"), refund).expecting("ticket-1"),
+        read("refunds?state=waiting").expecting(SHOP_ORDER),
+        change("resend/parked", json!({})).expecting(r#""asked":0"#),
+        read("switches").expecting(r#""auto_refunds":false"#),
+        read("wallets/statement?account_type=funshion&account_id=7").expecting(r#""balance":0"#),
+        read("stores").expecting("总店"),
+        change("terminals/activate", activation).expecting("409 "),
+        read("actions").expecting("auto_refunds_off"),
     ]
 }
 
@@ -209,13 +212,18 @@ fn books() -> Vec<Sample> {
         json!({ "sha1": "da39a3ee5e6b4b0d3255bfef95601890afd80709", "page": 0, "rows": [row] });
     let resolution = json!({ "date": "2026-01-30", "id": "wechat-034e4181e42f9dbb93f10dbd64ba57dd", "note": "已核对" });
     vec![
-        get("/ops/audit").operator().gives(r#""violations":[]"#),
-        post("/ops/bills").operator().json(&page).gives(r#""row_count":1"#),
-        post("/ops/reconcile").operator().json(&json!({ "date": "2026-01-30" })).gives("matched"),
-        get("/ops/reconciliations?from=2026-01-30&to=2026-01-31").operator().gives("2026-01-30"),
-        get("/ops/reconciliations/2026-01-30").operator().gives("matched"),
-        get("/ops/differences").operator().gives("not_checked"),
-        post("/ops/differences/resolve").operator().json(&resolution).gives("已核对"),
+        get("/ops/audit").operator().expecting(r#""violations":[]"#),
+        post("/ops/bills").operator().json(&page).expecting(r#""row_count":1"#),
+        post("/ops/reconcile")
+            .operator()
+            .json(&json!({ "date": "2026-01-30" }))
+            .expecting("matched"),
+        get("/ops/reconciliations?from=2026-01-30&to=2026-01-31")
+            .operator()
+            .expecting("2026-01-30"),
+        get("/ops/reconciliations/2026-01-30").operator().expecting("matched"),
+        get("/ops/differences").operator().expecting("not_checked"),
+        post("/ops/differences/resolve").operator().json(&resolution).expecting("已核对"),
     ]
 }
 
@@ -231,17 +239,17 @@ fn webhooks() -> Vec<Sample> {
             .header("wechatpay-nonce", "5K8264ILTKCH16CQ2502SI8ZNMTM67VS")
             .header("wechatpay-signature", "c2FtcGxl")
             .json(&json!({ "id": "EV-1", "event_type": event_type, "resource": resource }))
-            .gives("401 ")
+            .expecting("401 ")
     };
     let alipay = "trade_status=TRADE_SUCCESS&total_amount=30.00&sign_type=RSA2&sign=c2FtcGxl";
     vec![
         wechat("/webhooks/wechat/demo", "TRANSACTION.SUCCESS"),
         wechat("/webhooks/wechat-refund/demo", "REFUND.SUCCESS"),
-        post("/webhooks/alipay/demo").form(alipay).gives("401 "),
+        post("/webhooks/alipay/demo").form(alipay).expecting("401 "),
         post("/webhooks/shouqianba/demo")
             .header("authorization", "c2FtcGxl")
             .json(&json!({ "order_status": "PAID" }))
-            .gives("401 "),
+            .expecting("401 "),
     ]
 }
 

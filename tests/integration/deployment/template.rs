@@ -59,7 +59,7 @@ fn logical_id(name: &str) -> String {
 fn alarms() -> Vec<String> {
     let stack = "{Name: Stack, Value: !Ref AWS::StackName}";
     let own = METRICS.iter().map(|(name, text)| alarm(name, text, "Feiqian", name, stack));
-    let doors = [
+    let apis = [
         ("HttpApi", "5xx", "{Name: ApiId, Value: !Ref HttpApi}"),
         ("PosApi", "5XXError", "{Name: ApiName, Value: !Sub \"${AWS::StackName}-pos\"}"),
     ]
@@ -73,7 +73,7 @@ fn alarms() -> Vec<String> {
         let dimension = format!("{{Name: QueueName, Value: !GetAtt {id}.QueueName}}");
         alarm(&id, &text, "AWS/SQS", "ApproximateNumberOfMessagesVisible", &dimension)
     });
-    let mut alarms: Vec<_> = own.chain(doors).chain(dead_letters).collect();
+    let mut alarms: Vec<_> = own.chain(apis).chain(dead_letters).collect();
     alarms[0].remove(0);
     alarms
 }

@@ -4,7 +4,7 @@ use feiqian_shared::model::{Account, ChannelId, Line, Side, Source};
 use feiqian_shared::money::Fen;
 use serde_json::json;
 
-use super::device::{Device, books, incidents, ledger, stored};
+use super::device::{Device, incidents, ledger, stored, trade_states};
 use crate::harness::{Fault, Rule, System};
 
 #[tokio::test]
@@ -25,7 +25,7 @@ async fn twenty_copies_of_a_callback_make_one_ledger_entry() {
 }
 
 #[tokio::test]
-async fn a_lost_callback_is_made_up_for_within_a_minute_and_always_before_expiry() {
+async fn polling_replaces_a_lost_callback_within_a_minute_and_always_before_expiry() {
     for (paid_after_secs, found_within_secs) in [(0, 60), (151, 60), (298, 60), (7190, 11)] {
         let system = System::start().await;
         let device = Device::demo(&system);
@@ -94,7 +94,7 @@ async fn a_payment_of_a_trade_whose_create_went_unanswered_stands() {
     assert_eq!(device.status(&failure).await, "SUCCESS/SUCCESS");
 
     assert_eq!(device.send(&device.body("1")).await.expect(409)["errCode"], "ORDER_PAID");
-    assert_eq!(books(&system).await, ["paid"]);
+    assert_eq!(trade_states(&system).await, ["paid"]);
 }
 
 #[tokio::test]

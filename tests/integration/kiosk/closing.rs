@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::device::{Device, books, ledger, stored};
+use super::device::{Device, ledger, stored, trade_states};
 use crate::harness::System;
 
 async fn without_wait() -> System {
@@ -29,7 +29,7 @@ async fn an_order_closes_after_five_minutes_and_only_from_its_own_device() {
     assert_eq!(device.close(&order).await.ok(), closed);
     assert_eq!(device.close(&order).await.ok(), closed);
     assert_eq!(device.status(&order).await, "SUCCESS/CLOSE");
-    assert_eq!(books(&system).await, ["closed"]);
+    assert_eq!(trade_states(&system).await, ["closed"]);
     assert_eq!(system.control("pay", json!({"handle": order["codeUrl"]})).await.status, 409);
 }
 
@@ -61,7 +61,7 @@ async fn a_close_that_races_the_payment_ends_as_wechat_has_it() {
         };
         let (closed, paid) = tokio::join!(device.close(&order), payment);
         let outcome = (closed.status, paid.status, device.status(&order).await);
-        let expected = match books(&system).await[round].as_str() {
+        let expected = match trade_states(&system).await[round].as_str() {
             "paid" => (409, 200, "SUCCESS/SUCCESS".into()),
             _ => (200, 409, "SUCCESS/CLOSE".into()),
         };
@@ -79,7 +79,7 @@ async fn an_unconfirmed_close_is_finished_by_a_job() {
         assert_eq!(device.close(&order).await.status, status, "{fault}");
         system.advance(60).await;
         assert_eq!(device.status(&order).await, "SUCCESS/CLOSE", "{fault}");
-        assert_eq!(books(&system).await, ["closed"]);
+        assert_eq!(trade_states(&system).await, ["closed"]);
     }
 }
 
@@ -92,7 +92,7 @@ async fn expiry_closes_the_order_at_wechat_after_ever_rarer_polls() {
     assert_eq!(device.status(&order).await, "SUCCESS/WAIT");
     system.advance(21).await;
     assert_eq!(device.status(&order).await, "SUCCESS/EXPIRE");
-    assert_eq!(books(&system).await, ["closed"]);
+    assert_eq!(trade_states(&system).await, ["closed"]);
     assert_eq!(stored(&system, &order).await.job(), None);
     let polls = system.inspect("calls").await["wechat"]["query"].as_u64().unwrap();
     assert!((18..=24).contains(&polls), "{polls}");

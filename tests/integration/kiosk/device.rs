@@ -83,6 +83,6 @@ pub(crate) async fn incidents(system: &System) -> Vec<String> {
 }
 
 /// The state of each trade in the channels' books.
-pub(crate) async fn books(system: &System) -> Vec<String> {
+pub(crate) async fn trade_states(system: &System) -> Vec<String> {
     system.trades().await.iter().map(|trade| trade["state"].as_str().unwrap().into()).collect()
 }

@@ -4,7 +4,7 @@ use feiqian_shared::time::Timestamp;
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 
-use super::device::{Device, books, ledger, stored};
+use super::device::{Device, ledger, stored, trade_states};
 use crate::harness::System;
 
 #[tokio::test]
@@ -56,7 +56,7 @@ async fn twenty_simultaneous_copies_of_an_order_make_one_trade() {
     assert!(orders.iter().all(|order| *order == orders[0]));
     assert_eq!(system.inspect("calls").await["wechat"]["create"], 1);
     system.pay(&orders[0]["codeUrl"]).await;
-    assert_eq!(books(&system).await, ["paid"]);
+    assert_eq!(trade_states(&system).await, ["paid"]);
 }
 
 #[tokio::test]
@@ -75,7 +75,7 @@ async fn a_repeat_gets_its_first_answer_and_other_items_a_conflict() {
     assert_eq!(device.order("1").await, order);
     let elsewhere = Device { robot: "robot-2", ..Device::demo(&system) }.order("1").await;
     assert_ne!(elsewhere["orderId"], order["orderId"]);
-    assert_eq!(books(&system).await, ["paid", "waiting"]);
+    assert_eq!(trade_states(&system).await, ["paid", "waiting"]);
 }
 
 #[tokio::test]

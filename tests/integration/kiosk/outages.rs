@@ -3,7 +3,7 @@
 use feiqian_functions::Function;
 use serde_json::json;
 
-use super::device::{Device, books, ledger, stored};
+use super::device::{Device, ledger, stored, trade_states};
 use crate::harness::{Fault, Rule, System};
 
 #[tokio::test]
@@ -27,7 +27,7 @@ async fn an_order_that_wechat_did_not_confirm_can_be_repeated() {
         assert_eq!(order["orderId"], failure["orderId"]);
         system.pay(&order["codeUrl"]).await;
         assert_eq!(device.status(&order).await, "SUCCESS/SUCCESS", "{fault}");
-        assert_eq!(books(&system).await, ["paid"], "{fault}");
+        assert_eq!(trade_states(&system).await, ["paid"], "{fault}");
     }
 }
 
@@ -40,7 +40,7 @@ async fn a_trade_whose_code_nobody_got_is_closed_at_expiry() {
         let failure = device.send(&device.body("1")).await.expect(502);
         system.advance(7500).await;
         assert_eq!(device.status(&failure).await, "FAIL/CANCEL");
-        assert_eq!(books(&system).await, trades);
+        assert_eq!(trade_states(&system).await, trades);
         assert_eq!(stored(&system, &failure).await.job(), None);
     }
 }
@@ -50,7 +50,8 @@ async fn a_trade_that_wechat_closes_unasked_has_failed() {
     let system = System::start().await;
     let device = Device::demo(&system);
     let order = device.order("1").await;
-    // Takes our own close to WeChat and then puts the order back as it was, as a restore would.
+    // Closes the trade at WeChat and then restores the order's earlier item, as restoring a backup
+    // would.
     let before = system.items().await;
     let open = stored(&system, &order).await;
     let orders = system.gateway().orders(&open.merchant);

@@ -6,7 +6,7 @@ use super::notified_order;
 use crate::harness::{Answer, System, executable};
 use crate::kiosk::device::Device;
 
-/// What it printed: on standard output if it succeeded, or else on standard error.
+/// Runs `feiqian`, and returns its standard output on success or else its standard error.
 pub(crate) async fn feiqian(system: &System, arguments: &[&str]) -> Result<String, String> {
     let mut command = Command::new(executable("feiqian"));
     command.env("FEIQIAN_URL", &system.url).env("FEIQIAN_TOKEN", "demo-operator");

@@ -38,7 +38,7 @@ async fn any_number_finds_its_order_however_old() {
 }
 
 #[tokio::test]
-async fn filters_narrow_a_list_and_its_pages_hold_still() {
+async fn filters_narrow_a_list_and_its_pages_are_stable() {
     let system = System::start().await;
     let (operator, merchant) = (Operator::demo(&system), system.merchant_server("SUCCESS").await);
     let first_day = system
@@ -69,7 +69,7 @@ async fn filters_narrow_a_list_and_its_pages_hold_still() {
 }
 
 #[tokio::test]
-async fn a_timeline_tells_the_whole_story_in_order() {
+async fn a_timeline_lists_every_event_in_order() {
     let system = System::start().await;
     let (operator, merchant) = (Operator::demo(&system), system.merchant_server("SUCCESS").await);
     merchant.answer_next(1, Answer::error());
@@ -80,10 +80,11 @@ async fn a_timeline_tells_the_whole_story_in_order() {
     system.advance(60).await;
 
     let timeline = &operator.order(&id).await["timeline"];
-    let told = column(timeline, "event");
-    let told: Vec<&str> = told.as_array().unwrap().iter().map(|it| it.as_str().unwrap()).collect();
+    let events = column(timeline, "event");
+    let events: Vec<&str> =
+        events.as_array().unwrap().iter().map(|it| it.as_str().unwrap()).collect();
     assert_eq!(
-        told.join(" "),
+        events.join(" "),
         "placed attempted paid booked notification_failed notified \
          action refund_requested booked refund_sent refund_succeeded booked notified"
     );

@@ -53,14 +53,14 @@ fn id_of(kiosk_order: &Value) -> String {
     kiosk_order["orderId"].as_str().unwrap().replace('-', "")
 }
 
-/// 6880 fen at WeChat. Gives its id.
+/// Pays a kiosk order of 6880 fen at WeChat, and returns its id.
 async fn paid_order(client: &Client, number: &str) -> String {
     let order = Device::demo(client).order(number).await;
     client.pay(&order["codeUrl"]).await;
     id_of(&order)
 }
 
-/// An app order of 500 fen at Alipay, whose payment is told to `url`.
+/// Pays an app order of 500 fen at Alipay that notifies `url`.
 async fn notified_order(client: &Client, number: &str, url: &str) {
     let app = "demo0000000000000000000000000001";
     let body = json!({

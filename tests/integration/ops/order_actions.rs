@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{Operator, column, id_of, paid_order};
 use crate::harness::{Fault, Rule, System};
-use crate::kiosk::device::{Device, books};
+use crate::kiosk::device::{Device, trade_states};
 
 #[tokio::test]
 async fn many_clicks_make_one_refund_and_one_line_in_the_log() {
@@ -46,7 +46,7 @@ async fn a_refund_that_the_rules_deny_is_explained_and_logged_as_refused() {
 }
 
 #[tokio::test]
-async fn no_money_moves_unless_the_log_has_taken_the_operators_name() {
+async fn no_money_moves_unless_the_action_is_logged() {
     let system = System::start().await;
     let (operator, id) = (Operator::demo(&system), paid_order(&system, "A").await);
     system.tap.add(Rule::new("PutItem", Fault::Deny).by("ops.order_actions"));
@@ -70,7 +70,7 @@ async fn closing_reaches_the_channel_and_yields_to_a_payment() {
         async |order| operator.post(&format!("orders/{}/close", id_of(order)), json!({})).await;
     assert_eq!(close(&unpaid).await.ok()["standing"], "closed");
     assert_eq!(close(&paid).await.expect(409)["error"], "already_paid");
-    assert_eq!(books(&system).await, ["closed", "paid"]);
+    assert_eq!(trade_states(&system).await, ["closed", "paid"]);
 }
 
 #[tokio::test]

@@ -13,7 +13,7 @@ async fn to_next_morning(system: &System) {
     system.advance(midnight.since(system.now()).as_secs() + 3600).await;
 }
 
-async fn look(system: &System) -> Value {
+async fn daily_totals(system: &System) -> Value {
     column(&Operator::demo(system).get("overview?days=2").await.ok()["days"], "channels")
 }
 
@@ -29,7 +29,7 @@ async fn each_movement_counts_once_on_its_own_day_whenever_and_however_often_one
     let id = paid_order(&system, "A").await;
     for wait_secs in [0, 300, 600, 600] {
         system.advance(wait_secs).await;
-        for seen in join_all((0..3).map(|_| look(&system))).await {
+        for seen in join_all((0..3).map(|_| daily_totals(&system))).await {
             assert_eq!(seen, json!([{}, { "wechat": totals(6880, 1, 0, 0) }]));
         }
     }
@@ -39,7 +39,7 @@ async fn each_movement_counts_once_on_its_own_day_whenever_and_however_often_one
     system.advance(120).await;
     notified_order(&system, "C", &merchant.url).await;
     let today = json!({ "wechat": totals(0, 0, 880, 1), "alipay": totals(500, 1, 0, 0) });
-    assert_eq!(look(&system).await, json!([{ "wechat": totals(13_760, 2, 0, 0) }, today]));
+    assert_eq!(daily_totals(&system).await, json!([{ "wechat": totals(13_760, 2, 0, 0) }, today]));
 }
 
 #[tokio::test]
@@ -55,13 +55,17 @@ async fn a_backlog_is_counted_in_steps_and_never_read_again() {
         assert_eq!(operator.get("overview?days=2").await.ok()["catching_up"], is_behind);
     }
     system.tap.take();
-    assert_eq!(look(&system).await, json!([{}, { "wechat": totals(6880 * 1101, 1101, 0, 0) }]));
+    assert_eq!(
+        daily_totals(&system).await,
+        json!([{}, { "wechat": totals(6880 * 1101, 1101, 0, 0) }])
+    );
     let calls = system.tap.take().by("ops.overview");
     let queries = calls.iter().filter(|call| call.action == "Query");
     assert_eq!(queries.map(|query| query.items_read()).collect::<Vec<_>>(), [0; 16]);
 }
 
-/// All in one shard, and three to a millisecond, so that a step ends amid movements of one moment.
+/// The copies share one shard, three to a millisecond, so that a step ends between movements with
+/// the same timestamp.
 async fn copy_the_payments_entry(system: &System, count: i64) {
     let items = system.items().await;
     let entry = items.iter().find(|item| item["sk"].as_s().unwrap().starts_with("ENTRY")).unwrap();

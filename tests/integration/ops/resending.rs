@@ -30,7 +30,7 @@ async fn a_parked_notification_is_resent_as_manual_and_leaves_the_list_once_ackn
 }
 
 #[tokio::test]
-async fn an_order_that_told_nobody_has_nothing_to_resend() {
+async fn an_order_without_notifications_has_nothing_to_resend() {
     let system = System::start().await;
     let body = json!({ "order": paid_order(&system, "A").await });
     let refusal = Operator::demo(&system).post("resend", body).await.expect(404);
@@ -59,7 +59,7 @@ async fn batches_reach_every_parked_notification_once_though_all_fail_again() {
     assert_eq!((sent.len(), sent.iter().collect::<BTreeSet<_>>().len()), (60, 60));
 }
 
-/// Each to a path of its own, three to a millisecond.
+/// Each copy has its own URL path, and three copies share each millisecond.
 async fn copy_the_notification(system: &System, count: i64) {
     let items = system.items().await;
     let parked =

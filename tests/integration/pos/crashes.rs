@@ -1,4 +1,4 @@
-//! Holds that do not end in a reply.
+//! Held barcode payments that never get their reply.
 
 use feiqian_shared::model::{Details, OrderId};
 use serde_json::json;
@@ -6,7 +6,7 @@ use tempfile::TempDir;
 use tokio::task::JoinSet;
 
 use super::till::{Route, Till, Wallet, sale, with};
-use super::{gist, kept, on_both_routes};
+use super::{net_paid_fen, on_both_routes, summarize};
 use crate::harness::{Client, Fault, Process, Reply, Rule, System};
 
 /// Starts a payment, and returns once the channel has it. Dropping the result hangs up.
@@ -55,9 +55,9 @@ async fn after_a_kill_during_the_hold_the_sale_ends_as_the_channel_has_it() {
     for (trade, (route, number, confirms, state)) in trades.iter().zip(expected) {
         assert_eq!(trade["state"], if confirms { "paid" } else { "closed" });
         let reply = Till::new(&process, route).query(&number).await;
-        assert_eq!(gist(&reply), format!("SUCCESS {state}"), "{route:?} {number}");
+        assert_eq!(summarize(&reply), format!("SUCCESS {state}"), "{route:?} {number}");
     }
-    assert_eq!((trades.len(), kept(&process).await), (8, 4000));
+    assert_eq!((trades.len(), net_paid_fen(&process).await), (8, 4000));
 }
 
 #[tokio::test]
@@ -66,12 +66,12 @@ async fn a_sale_is_reversed_even_if_the_till_hangs_up() {
         drop(start_paying(system, till, "A", Wallet::Wechat.barcode("04")).await);
         system.advance(60).await;
         assert_eq!(system.trades().await[0]["state"], "closed");
-        assert_eq!(gist(&till.query("A").await), "SUCCESS FAIL_CANCELED PAY_CANCELED");
+        assert_eq!(summarize(&till.query("A").await), "SUCCESS FAIL_CANCELED PAY_CANCELED");
     })
     .await;
 }
 
-/// Changes the order that was last written, in a way that means nothing to a till.
+/// Bumps the revision of the order that was written last, without a change that a till could see.
 async fn touch_the_order(system: &System) {
     let traffic = system.tap.take();
     let key = traffic.iter().rev().find_map(|call| call.request["Item"]["pk"]["S"].as_str());
@@ -82,26 +82,29 @@ async fn touch_the_order(system: &System) {
 }
 
 #[tokio::test]
-async fn a_sale_that_was_stored_unawares_is_charged_once_or_stays_revoked() {
+async fn a_sale_whose_write_reply_was_lost_is_charged_once_or_stays_revoked() {
     for (is_revoked, result, fen) in [(true, "PAY_FAIL", 0), (false, "PAY_SUCCESS", 1000)] {
         on_both_routes(async |system, till| {
             till.pay("known-terminal", &Wallet::Alipay.barcode("01")).await;
-            // The write's first try takes effect unheard, and its second finds the order changed.
+            // The write's first try takes effect but its reply is lost, and its retry finds the
+            // order changed.
             for fault in [Fault::LoseReply, Fault::HoldReply] {
                 system.tap.add(Rule::new("PutItem", fault).by("pos.pay"));
             }
             let change_the_order = async {
                 if is_revoked {
-                    assert!(gist(&till.revoke("A").await).starts_with("CANCEL_ABORT_SUCCESS"));
+                    assert!(summarize(&till.revoke("A").await).starts_with("CANCEL_ABORT_SUCCESS"));
                 } else {
                     touch_the_order(system).await;
                 }
             };
             let barcode = Wallet::Alipay.barcode("00");
-            let (reply, ()) =
-                tokio::join!(till.pay("A", &barcode), system.tap.overtake(change_the_order));
+            let (reply, ()) = tokio::join!(
+                till.pay("A", &barcode),
+                system.tap.run_before_reply(change_the_order)
+            );
             assert_eq!(reply["biz_response"]["result_code"], result);
-            assert_eq!(kept(system).await, fen);
+            assert_eq!(net_paid_fen(system).await, fen);
         })
         .await;
     }

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::sites::{store, terminal};
 use super::till::{Wallet, sale, with};
-use super::{PAID, gist, on_both_routes, outside_calls};
+use super::{PAID, on_both_routes, outside_calls, summarize};
 
 fn extended(field_count: usize, key_bytes: usize, value_bytes: usize) -> Value {
     let field = |n| (format!("{n:0key_bytes$}"), json!("v".repeat(value_bytes)));
@@ -73,18 +73,18 @@ async fn bad_input_is_named_and_changes_nothing() {
         for (endpoint, changes, field) in cases() {
             let body = with(good.clone(), changes.clone());
             let reply = till.call(endpoint, body.clone()).await;
-            assert_eq!(gist(&reply), "400 INVALID_PARAMS", "{endpoint} {changes}");
+            assert_eq!(summarize(&reply), "400 INVALID_PARAMS", "{endpoint} {changes}");
             let message = reply["error_message"].as_str().unwrap();
             assert!(message.starts_with(&format!("{field} ")), "{endpoint} {changes}: {message}");
             let anonymous = system.post(&format!("/proxy/{endpoint}")).json(&body).await.ok();
-            assert_eq!(gist(&anonymous), "400 ILLEGAL_SIGN");
+            assert_eq!(summarize(&anonymous), "400 ILLEGAL_SIGN");
         }
         assert_eq!(system.items().await, before);
         assert!(outside_calls(system).is_empty());
 
         let at_the_limits =
             json!({ "extended": extended(24, 64, 256), "total_amount": "9999999999" });
-        assert_eq!(gist(&till.call("pay", with(good, at_the_limits)).await), PAID);
+        assert_eq!(summarize(&till.call("pay", with(good, at_the_limits)).await), PAID);
     })
     .await;
 }

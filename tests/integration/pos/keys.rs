@@ -8,13 +8,13 @@ use futures_util::future::join_all;
 use serde_json::json;
 
 use super::till::{Route, Till, Wallet};
-use super::{PAID, data, gist, held, kept, outside_calls};
+use super::{PAID, advance_until_done, data, net_paid_fen, outside_calls, summarize};
 use crate::harness::{Fault, Rule, System};
 
 const DAY_SECS: u64 = 86_400;
 const CHECK_IN: &str = "/terminal/checkin";
 
-/// A terminal that is so many days old. It has no sales, whose reconciliation would check it in.
+/// A terminal that is `days` old. It has no sales, because reconciling them would check it in.
 async fn idle_terminal(days: u64) -> (System, Till) {
     let reveal = |merchant: &mut MerchantSettings| {
         merchant.pos.as_mut().unwrap().reveal_terminal_keys = true;
@@ -28,7 +28,7 @@ async fn idle_terminal(days: u64) -> (System, Till) {
 }
 
 async fn sell(till: &Till, number: &str) -> String {
-    gist(&till.pay(number, &Wallet::Wechat.barcode("00")).await)
+    summarize(&till.pay(number, &Wallet::Wechat.barcode("00")).await)
 }
 
 fn check_ins(system: &System) -> usize {
@@ -45,7 +45,8 @@ async fn twenty_first_sales_of_a_day_share_one_check_in() {
 
 #[tokio::test]
 async fn a_check_in_whose_reply_is_lost_does_not_stop_the_till() {
-    // If the new key cannot be looked up either, the lapsed one is rejected and traded again.
+    // If the new key cannot be looked up either, the lapsed key is rejected and the terminal checks
+    // in again.
     for (lost_lookups, expected_check_ins) in [(0, 1), (1, 2)] {
         let (system, till) = idle_terminal(3).await;
         system.fault("shouqianba", "checkin", "lose_reply", 1).await;
@@ -65,7 +66,7 @@ async fn while_check_ins_fail_sales_go_on_until_the_old_key_lapses() {
     system.advance(2 * DAY_SECS).await;
     assert_eq!(sell(&till, "D").await, "PAY_FAIL TRADE_FAILED FAIL_CANCELED PAY_CANCELED");
     system.fault("shouqianba", "checkin", "system_error", 0).await;
-    assert_eq!((sell(&till, "D").await.as_str(), kept(&system).await), (PAID, 3000));
+    assert_eq!((sell(&till, "D").await.as_str(), net_paid_fen(&system).await), (PAID, 3000));
 }
 
 #[tokio::test]
@@ -74,12 +75,12 @@ async fn a_check_in_whose_holder_died_is_taken_over() {
     // The lease is written and Shouqianba issues a key, which is never stored.
     system.tap.add(Rule::new("PutItem", Fault::Deny).by("pos.pay").after(1));
     assert_eq!(sell(&till, "B").await, "500 UNKNOWN_SYSTEM_ERROR");
-    let next = held(&system, till.pay("B", &Wallet::Wechat.barcode("00"))).await;
-    assert_eq!((gist(&next).as_str(), check_ins(&system)), (PAID, 2));
+    let next = advance_until_done(&system, till.pay("B", &Wallet::Wechat.barcode("00"))).await;
+    assert_eq!((summarize(&next).as_str(), check_ins(&system)), (PAID, 2));
 }
 
 #[tokio::test]
-async fn a_key_that_was_replaced_behind_our_back_is_fetched() {
+async fn a_key_that_another_system_replaced_is_fetched() {
     let (system, till) = idle_terminal(0).await;
     assert_eq!(sell(&till, "A").await, PAID);
     let terminal = till.call("terminal/get", json!({ "client_sn": "T1" })).await;
@@ -96,18 +97,18 @@ async fn a_key_that_was_replaced_behind_our_back_is_fetched() {
             request.header("authorization", &signature).body("application/json", body).await;
         key = reply.ok()["biz_response"]["terminal_key"].as_str().unwrap().to_owned();
     }
-    assert_eq!(gist(&till.refund("A", "R1", 1000).await), "REFUND_SUCCESS SUCCESS REFUNDED");
+    assert_eq!(summarize(&till.refund("A", "R1", 1000).await), "REFUND_SUCCESS SUCCESS REFUNDED");
     let terminal = till.call("terminal/get", json!({ "client_sn": "T1" })).await;
     assert_eq!(data(&terminal)["current_secret"], key);
 }
 
 #[tokio::test]
 async fn a_wrong_vendor_key_fails_the_check_of_credentials() {
-    let spoil = |merchant: &mut MerchantSettings| {
+    let set_wrong_key = |merchant: &mut MerchantSettings| {
         merchant.shouqianba.as_mut().unwrap().vendor_key = Secret::new("wrong");
     };
     for (setup, is_good) in
-        [(System::setup(), true), (System::setup().merchant("demo", spoil), false)]
+        [(System::setup(), true), (System::setup().merchant("demo", set_wrong_key), false)]
     {
         let system = setup.start().await;
         let demo = system.gateway().merchants().get(&MerchantId::parse("demo").unwrap()).await;

@@ -8,7 +8,7 @@ use futures_util::future::join_all;
 use serde_json::{Value, json};
 
 use super::till::{Route, Till, Wallet, at, sale, with};
-use super::{PAID, data, gist, on_both_routes};
+use super::{PAID, data, on_both_routes, summarize};
 use crate::harness::System;
 
 /// Each store with its terminals, by name and sorted, in Shouqianba's books or else in ours.
@@ -87,7 +87,7 @@ async fn twenty_simultaneous_first_payments_make_one_store_and_one_terminal() {
     on_both_routes(async |system, till| {
         let pay = async |n: u32| till.pay(&n.to_string(), &Wallet::Wechat.barcode("00")).await;
         for reply in join_all((0..20).map(pay)).await {
-            assert_eq!(gist(&reply), PAID);
+            assert_eq!(summarize(&reply), PAID);
         }
         assert_eq!(layout(system, till.route).await, ["S1", "S1/T1"]);
     })
@@ -108,10 +108,14 @@ async fn a_create_that_is_lost_or_refused_leaves_its_number_usable() {
                 till.call("pay", with(with(sale(number), barcode), at(&name, &name))).await
             };
             system.fault("shouqianba", kind, fault, times).await;
-            assert_eq!(gist(&pay(&name).await).split(' ').next(), Some(first_result), "{name}");
+            assert_eq!(
+                summarize(&pay(&name).await).split(' ').next(),
+                Some(first_result),
+                "{name}"
+            );
             let known = till.call(&format!("{kind}/get"), json!({ "client_sn": name })).await;
             assert_eq!(known["result_code"] == "200", first_result == "PAY_SUCCESS", "{name}");
-            assert_eq!(gist(&pay(&format!("{name}b")).await), PAID);
+            assert_eq!(summarize(&pay(&format!("{name}b")).await), PAID);
         }
     }
 }
@@ -125,12 +129,12 @@ async fn tills_keep_their_numbers_when_their_merchant_changes_route() {
     let till = Till::new(&system, Route::Shouqianba);
     let before = till.pay("A", &Wallet::Alipay.barcode("00")).await;
 
-    let mut roster = system.roster().clone();
-    let demo = roster.merchants.get_mut(&MerchantId::parse("demo").unwrap()).unwrap();
+    let mut config = system.merchants_config().clone();
+    let demo = config.merchants.get_mut(&MerchantId::parse("demo").unwrap()).unwrap();
     demo.pos.as_mut().unwrap().route = PosRoute::Shouqianba;
-    system.gateway().merchants().apply(&roster).await.unwrap();
+    system.gateway().merchants().apply(&config).await.unwrap();
     let after = till.pay("B", &Wallet::Alipay.barcode("00")).await;
     assert_eq!(data(&after)["store_sn"], data(&before)["store_sn"]);
     assert_eq!(layout(&system, Route::Shouqianba).await, ["S1", "S1/T1"]);
-    assert_eq!(gist(&till.refund("A", "R1", 1000).await), "REFUND_SUCCESS SUCCESS REFUNDED");
+    assert_eq!(summarize(&till.refund("A", "R1", 1000).await), "REFUND_SUCCESS SUCCESS REFUNDED");
 }

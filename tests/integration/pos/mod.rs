@@ -23,8 +23,11 @@ async fn on_both_routes(test: impl AsyncFn(&System, &Till)) {
     }
 }
 
-/// Moves the clock for as long as the request is held.
-pub(crate) async fn held(system: &System, request: impl Future<Output = Value>) -> Value {
+/// Awaits the request, advancing the clock for as long as the gateway holds it.
+pub(crate) async fn advance_until_done(
+    system: &System,
+    request: impl Future<Output = Value>,
+) -> Value {
     tokio::pin!(request);
     for _ in 0..20 {
         tokio::select! {
@@ -37,7 +40,7 @@ pub(crate) async fn held(system: &System, request: impl Future<Output = Value>) 
 }
 
 /// A reply's result code, error code, status and order status, as far as it has them.
-pub(crate) fn gist(reply: &Value) -> String {
+pub(crate) fn summarize(reply: &Value) -> String {
     let inner = reply.get("biz_response").unwrap_or(reply);
     let data = &inner["data"];
     let parts =
@@ -49,15 +52,16 @@ pub(crate) fn data(reply: &Value) -> &Value {
     &reply["biz_response"]["data"]
 }
 
-/// The fen that payers are out of pocket, by the channels' own books.
-pub(crate) async fn kept(client: &crate::harness::Client) -> u64 {
+/// What payers have paid less their refunds, by the channels' own records.
+pub(crate) async fn net_paid_fen(client: &crate::harness::Client) -> u64 {
     let fen = |trade: &Value, name: &str| trade[name].as_u64().unwrap();
     let trades = client.trades().await;
     let paid = trades.iter().filter(|trade| trade["state"] == "paid");
     paid.map(|trade| fen(trade, "amount") - fen(trade, "refunded")).sum()
 }
 
-/// What the functions have asked of any channel or merchant since the tap was last read.
+/// The paths that the functions have called at channels and merchants since the recorded calls were
+/// last taken.
 fn outside_calls(system: &System) -> Vec<String> {
     system.tap.take().to("").actions().into_iter().map(str::to_owned).collect()
 }

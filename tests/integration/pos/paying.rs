@@ -4,7 +4,7 @@ use futures_util::future::join_all;
 use serde_json::json;
 
 use super::till::{Route, Till, Wallet, sale, with};
-use super::{PAID, TIMED_OUT, data, gist, held, kept, on_both_routes};
+use super::{PAID, TIMED_OUT, advance_until_done, data, net_paid_fen, on_both_routes, summarize};
 use crate::harness::{Fault, Rule, System};
 
 #[tokio::test]
@@ -19,12 +19,13 @@ async fn each_barcode_outcome_gives_its_documented_codes() {
                 ("04", TIMED_OUT, 0),
                 ("05", PAID, 1000),
             ] {
-                let (number, before) = (format!("{wallet:?}{ending}"), kept(system).await);
-                let reply = held(system, till.pay(&number, &wallet.barcode(ending))).await;
-                assert_eq!(gist(&reply), expected, "{number}");
+                let (number, before) = (format!("{wallet:?}{ending}"), net_paid_fen(system).await);
+                let reply =
+                    advance_until_done(system, till.pay(&number, &wallet.barcode(ending))).await;
+                assert_eq!(summarize(&reply), expected, "{number}");
                 assert_eq!(data(&reply)["payway"], wallet.payway());
                 assert_eq!(data(&till.query(&number).await), data(&reply));
-                assert_eq!(kept(system).await - before, fen, "{number}");
+                assert_eq!(net_paid_fen(system).await - before, fen, "{number}");
             }
         }
         assert!(system.trades().await.iter().all(|trade| trade["state"] != "waiting"));
@@ -57,7 +58,7 @@ async fn a_payment_shows_every_documented_field_and_no_number_of_ours_at_the_cha
             assert_eq!(paid[name].as_str().unwrap().len(), digits, "{name}");
         }
         assert!(paid["payer_uid"].is_string() && paid["payer_login"].is_string(), "{paid}");
-        // In the sandbox's books, a trade at Shouqianba goes by Shouqianba's number, not the wallet's.
+        // The sandbox records a trade at Shouqianba under Shouqianba's number, not the wallet's.
         assert_ne!(paid["trade_no"], "");
         assert_eq!(paid["trade_no"] == trade["transaction_id"], till.route == Route::Direct);
         assert!(!reply.to_string().contains(trade["out_trade_no"].as_str().unwrap()));
@@ -76,15 +77,15 @@ async fn a_barcode_of_no_wallet_or_of_the_wrong_one_is_invalid() {
         ] {
             let reply = till.call("pay", with(sale("A"), fields.clone())).await;
             assert_eq!(
-                gist(&reply),
+                summarize(&reply),
                 "PAY_FAIL INVALID_BARCODE FAIL_CANCELED PAY_CANCELED",
                 "{fields}"
             );
         }
         let jd = json!({ "dynamic_id": "180000000000000000", "payway": "5" });
         let reply = till.call("pay", with(sale("A"), jd)).await;
-        assert!(gist(&reply).starts_with("PAY_FAIL UNEXPECTED_PROVIDER_ERROR"), "{reply}");
-        assert_eq!(kept(system).await, 0);
+        assert!(summarize(&reply).starts_with("PAY_FAIL UNEXPECTED_PROVIDER_ERROR"), "{reply}");
+        assert_eq!(net_paid_fen(system).await, 0);
     })
     .await;
 }
@@ -94,9 +95,9 @@ async fn a_wallet_without_an_account_fails_like_one_that_is_unknown() {
     let system = System::setup().merchant("other", |other| other.alipay = None).start().await;
     let till = Till::new(&system, Route::Direct);
     let paid = till.pay("A", &Wallet::Alipay.barcode("00")).await;
-    assert_eq!(gist(&paid), "PAY_FAIL UNEXPECTED_PROVIDER_ERROR");
+    assert_eq!(summarize(&paid), "PAY_FAIL UNEXPECTED_PROVIDER_ERROR");
     let opened = till.precreate("A", Wallet::Alipay).await;
-    assert_eq!(gist(&opened), "PRECREATE_FAIL UNEXPECTED_PROVIDER_ERROR");
+    assert_eq!(summarize(&opened), "PRECREATE_FAIL UNEXPECTED_PROVIDER_ERROR");
 }
 
 #[tokio::test]
@@ -105,19 +106,19 @@ async fn a_failed_attempt_can_be_followed_by_another_and_a_paid_one_cannot() {
         let declined = till.pay("A", &Wallet::Wechat.barcode("01")).await;
         let dearer = json!({ "dynamic_id": Wallet::Wechat.barcode("00"), "total_amount": "1001" });
         assert_eq!(
-            gist(&till.call("pay", with(sale("A"), dearer)).await),
+            summarize(&till.call("pay", with(sale("A"), dearer)).await),
             "FAIL CLIENT_SN_CONFLICT"
         );
-        held(system, till.pay("A", &Wallet::Wechat.barcode("04"))).await;
+        advance_until_done(system, till.pay("A", &Wallet::Wechat.barcode("04"))).await;
         let paid = till.pay("A", &Wallet::Alipay.barcode("00")).await;
-        assert_eq!((gist(&paid).as_str(), &data(&paid)["sn"]), (PAID, &data(&declined)["sn"]));
+        assert_eq!((summarize(&paid).as_str(), &data(&paid)["sn"]), (PAID, &data(&declined)["sn"]));
 
         let again = till.pay("A", &Wallet::Wechat.barcode("00")).await;
         for refused in [again, till.precreate("A", Wallet::Wechat).await] {
-            assert_eq!(gist(&refused), "FAIL TRADE_HAS_SUCCESS SUCCESS PAID");
+            assert_eq!(summarize(&refused), "FAIL TRADE_HAS_SUCCESS SUCCESS PAID");
             assert_eq!(data(&refused), data(&paid));
         }
-        assert_eq!((system.trades().await.len(), kept(system).await), (3, 1000));
+        assert_eq!((system.trades().await.len(), net_paid_fen(system).await), (3, 1000));
     })
     .await;
 }
@@ -127,9 +128,9 @@ async fn ten_simultaneous_attempts_charge_once() {
     on_both_routes(async |system, till| {
         let barcodes: Vec<String> = (0..10).map(|n| Wallet::BOTH[n % 2].barcode("00")).collect();
         let replies = join_all(barcodes.iter().map(|barcode| till.pay("A", barcode))).await;
-        let count = |expected| replies.iter().filter(|reply| gist(reply) == expected).count();
+        let count = |expected| replies.iter().filter(|reply| summarize(reply) == expected).count();
         assert_eq!((count(PAID), count("FAIL TRADE_HAS_SUCCESS SUCCESS PAID")), (1, 9));
-        assert_eq!((system.trades().await.len(), kept(system).await), (1, 1000));
+        assert_eq!((system.trades().await.len(), net_paid_fen(system).await), (1, 1000));
     })
     .await;
 }
@@ -147,8 +148,8 @@ async fn a_query_and_a_repeat_join_the_hold() {
             })
         };
         let (first, (query, repeat, ())) = tokio::join!(till.pay("A", &barcode), later);
-        assert_eq!([gist(&first), gist(&repeat)], [PAID, PAID]);
-        assert_eq!(gist(&query), "SUCCESS SUCCESS PAID");
+        assert_eq!([summarize(&first), summarize(&repeat)], [PAID, PAID]);
+        assert_eq!(summarize(&query), "SUCCESS SUCCESS PAID");
         assert_eq!(system.trades().await.len(), 1);
     })
     .await;
@@ -157,7 +158,7 @@ async fn a_query_and_a_repeat_join_the_hold() {
 #[tokio::test]
 async fn the_hold_lasts_45_seconds() {
     on_both_routes(async |system, till| {
-        let reply = held(system, till.pay("A", &Wallet::Alipay.barcode("04"))).await;
+        let reply = advance_until_done(system, till.pay("A", &Wallet::Alipay.barcode("04"))).await;
         let millis = |name: &str| data(&reply)[name].as_str().unwrap().parse::<u64>().unwrap();
         assert!(millis("finish_time") - millis("ctime") >= 45_000);
         assert_eq!(system.trades().await[0]["state"], "closed");
@@ -171,11 +172,14 @@ async fn a_charge_that_never_arrived_fails_and_can_be_made_again() {
         for wallet in Wallet::BOTH {
             let (number, barcode) = (format!("{wallet:?}"), wallet.barcode("00"));
             system.fault(till.route.channel(wallet), "create", "lose_request", 1).await;
-            assert_eq!(gist(&held(system, till.pay(&number, &barcode)).await), TIMED_OUT);
-            assert_eq!(gist(&till.pay(&number, &barcode).await), PAID);
+            assert_eq!(
+                summarize(&advance_until_done(system, till.pay(&number, &barcode)).await),
+                TIMED_OUT
+            );
+            assert_eq!(summarize(&till.pay(&number, &barcode).await), PAID);
         }
         system.advance(600).await;
-        assert_eq!(kept(system).await, 2000);
+        assert_eq!(net_paid_fen(system).await, 2000);
     })
     .await;
 }
@@ -191,17 +195,17 @@ async fn a_sale_whose_reversal_is_unclear_is_reported_so_and_never_kept() {
             };
             cut_off(1000).await;
             system.tap.add(Rule::new("GetItem", Fault::Deny).by("webhooks.alipay").always());
-            let reply = held(system, till.pay(&number, &wallet.barcode("05"))).await;
-            assert_eq!(gist(&reply), "PAY_FAIL_ERROR TRADE_TIMEOUT FAIL_ERROR PAY_ERROR");
-            assert_eq!(kept(system).await, 1000);
+            let reply = advance_until_done(system, till.pay(&number, &wallet.barcode("05"))).await;
+            assert_eq!(summarize(&reply), "PAY_FAIL_ERROR TRADE_TIMEOUT FAIL_ERROR PAY_ERROR");
+            assert_eq!(net_paid_fen(system).await, 1000);
             let next = till.pay(&number, &wallet.barcode("00")).await;
-            assert_eq!(gist(&next), "FAIL CLIENT_SN_CONFLICT");
+            assert_eq!(summarize(&next), "FAIL CLIENT_SN_CONFLICT");
 
             cut_off(0).await;
-            system.tap.heal();
+            system.tap.clear_rules();
             system.advance(600).await;
-            assert_eq!(gist(&till.query(&number).await), "SUCCESS FAIL_CANCELED PAY_CANCELED");
-            assert_eq!(kept(system).await, 0);
+            assert_eq!(summarize(&till.query(&number).await), "SUCCESS FAIL_CANCELED PAY_CANCELED");
+            assert_eq!(net_paid_fen(system).await, 0);
         }
     })
     .await;
@@ -225,7 +229,7 @@ async fn an_order_is_found_by_sn_first_and_only_by_its_merchant() {
             stranger.transact("revoke", both.clone()).await,
             stranger.refund("A", "R1", 1).await,
         ] {
-            assert_eq!(gist(&missing), "FAIL UPAY_ORDER_NOT_EXISTS");
+            assert_eq!(summarize(&missing), "FAIL UPAY_ORDER_NOT_EXISTS");
         }
         assert_eq!(data(&till.transact("revoke", both).await)["client_sn"], "A");
     })

@@ -1,7 +1,7 @@
 //! Refunds and revocations of paid sales.
 
 use super::till::{Route, Till, Wallet};
-use super::{data, gist, held, kept, on_both_routes, outside_calls};
+use super::{advance_until_done, data, net_paid_fen, on_both_routes, outside_calls, summarize};
 use crate::harness::{Fault, Rule, System};
 
 const PARTLY: &str = "REFUND_SUCCESS SUCCESS PARTIAL_REFUNDED";
@@ -34,8 +34,8 @@ async fn pass_midnight(system: &System) {
 
 /// Asks for a refund as a till does: again a while later, if it is still in progress.
 async fn refund(system: &System, till: &Till, number: &str, fen: u64) -> serde_json::Value {
-    let reply = held(system, till.refund("A", number, fen)).await;
-    if !gist(&reply).starts_with("REFUND_IN_PROGRESS IN_PROG") {
+    let reply = advance_until_done(system, till.refund("A", number, fen)).await;
+    if !summarize(&reply).starts_with("REFUND_IN_PROGRESS IN_PROG") {
         return reply;
     }
     system.advance(180).await;
@@ -54,10 +54,17 @@ async fn partial_refunds_go_up_to_the_total_and_no_further() {
             ("R3", 400, "REFUND_SUCCESS SUCCESS REFUNDED", 0),
             ("R4", 1, NOT_REFUNDABLE, 0),
         ] {
-            assert_eq!(gist(&refund(system, till, number, fen).await), expected, "{number} {fen}");
+            assert_eq!(
+                summarize(&refund(system, till, number, fen).await),
+                expected,
+                "{number} {fen}"
+            );
             let order = till.query("A").await;
             assert_eq!(data(&order)["net_amount"], left.to_string());
-            assert_eq!((&data(&order)["operator"], kept(system).await), (&"Lin".into(), left));
+            assert_eq!(
+                (&data(&order)["operator"], net_paid_fen(system).await),
+                (&"Lin".into(), left)
+            );
         }
     })
     .await;
@@ -68,8 +75,8 @@ async fn a_refund_happens_once_whatever_is_lost() {
     after_a_payment(async |system, till, wallet| {
         for (fault, left) in [("lose_reply", 900), ("lose_request", 800), ("low_balance", 700)] {
             system.fault(till.route.channel(wallet), "refund", fault, 1).await;
-            assert_eq!(gist(&refund(system, till, fault, 100).await), PARTLY, "{fault}");
-            assert_eq!(kept(system).await, left);
+            assert_eq!(summarize(&refund(system, till, fault, 100).await), PARTLY, "{fault}");
+            assert_eq!(net_paid_fen(system).await, left);
         }
     })
     .await;
@@ -79,13 +86,13 @@ async fn a_refund_happens_once_whatever_is_lost() {
 async fn a_refused_refund_frees_its_amount() {
     after_a_payment(async |system, till, wallet| {
         system.fault(till.route.channel(wallet), "refund", "refuse", 1).await;
-        let refused = gist(&till.refund("A", "R1", 1000).await);
+        let refused = summarize(&till.refund("A", "R1", 1000).await);
         assert!(
             refused.starts_with("FAIL ") && refused.ends_with("FAIL_CANCELED PAID"),
             "{refused}"
         );
         let next = refund(system, till, "R2", 1000).await;
-        assert_eq!(gist(&next), "REFUND_SUCCESS SUCCESS REFUNDED");
+        assert_eq!(summarize(&next), "REFUND_SUCCESS SUCCESS REFUNDED");
     })
     .await;
 }
@@ -96,16 +103,16 @@ async fn a_sale_is_revoked_once_on_its_own_day() {
         outside_calls(system);
         let revoked = till.revoke("A").await;
         assert_eq!(
-            (gist(&revoked).as_str(), &data(&revoked)["net_amount"]),
+            (summarize(&revoked).as_str(), &data(&revoked)["net_amount"]),
             (REVOKED, &"0".into())
         );
         if till.route == Route::Shouqianba {
             assert_eq!(outside_calls(system), ["/upay/v2/revoke"]);
         }
-        assert_eq!(gist(&till.revoke("A").await), "FAIL UPAY_CANCEL_ORDER_NOOP");
-        assert_eq!(gist(&till.refund("A", "R1", 1).await), NOT_REFUNDABLE);
-        assert_eq!(gist(&till.query("A").await), "SUCCESS SUCCESS CANCELED");
-        assert_eq!(kept(system).await, 0);
+        assert_eq!(summarize(&till.revoke("A").await), "FAIL UPAY_CANCEL_ORDER_NOOP");
+        assert_eq!(summarize(&till.refund("A", "R1", 1).await), NOT_REFUNDABLE);
+        assert_eq!(summarize(&till.query("A").await), "SUCCESS SUCCESS CANCELED");
+        assert_eq!(net_paid_fen(system).await, 0);
     })
     .await;
 }
@@ -114,11 +121,11 @@ async fn a_sale_is_revoked_once_on_its_own_day() {
 async fn a_sale_cannot_be_revoked_after_a_refund_or_after_midnight() {
     after_a_payment(async |system, till, wallet| {
         refund(system, till, "R1", 1).await;
-        assert_eq!(gist(&till.revoke("A").await), NOT_REVOCABLE);
+        assert_eq!(summarize(&till.revoke("A").await), NOT_REVOCABLE);
         till.pay("B", &wallet.barcode("00")).await;
         pass_midnight(system).await;
-        assert_eq!(gist(&till.revoke("B").await), NOT_REVOCABLE);
-        assert_eq!(kept(system).await, 1999);
+        assert_eq!(summarize(&till.revoke("B").await), NOT_REVOCABLE);
+        assert_eq!(net_paid_fen(system).await, 1999);
     })
     .await;
 }
@@ -130,17 +137,21 @@ async fn a_revocation_goes_through_whatever_is_lost() {
         for fault in ["lose_reply", "lose_request"] {
             till.pay(fault, &wallet.barcode("00")).await;
             system.fault(channel, voiding(channel), fault, 1).await;
-            assert_eq!(gist(&held(system, till.revoke(fault)).await), REVOKED, "{fault}");
+            assert_eq!(
+                summarize(&advance_until_done(system, till.revoke(fault)).await),
+                REVOKED,
+                "{fault}"
+            );
         }
         system.fault(channel, voiding(channel), "lose_request", 4).await;
-        let unclear = held(system, till.revoke("A")).await;
+        let unclear = advance_until_done(system, till.revoke("A")).await;
         assert_eq!(
-            gist(&unclear),
+            summarize(&unclear),
             "CANCEL_ERROR UNEXPECTED_PROVIDER_ERROR CANCEL_ERROR CANCEL_ERROR"
         );
         system.advance(1800).await;
-        assert_eq!(gist(&till.query("A").await), "SUCCESS SUCCESS CANCELED");
-        assert_eq!(kept(system).await, 0);
+        assert_eq!(summarize(&till.query("A").await), "SUCCESS SUCCESS CANCELED");
+        assert_eq!(net_paid_fen(system).await, 0);
     })
     .await;
 }
@@ -157,18 +168,18 @@ async fn a_sale_revoked_before_its_till_hears_of_the_payment_is_not_called_a_suc
                 system.fault(channel, voiding(channel), "lose_request", 4).await;
             }
             system.tap.add(Rule::new("/", Fault::HoldReply).by("pos.pay"));
-            let revoke = system.tap.overtake(async {
+            let revoke = system.tap.run_before_reply(async {
                 tokio::select! {
-                    revoked = till.revoke(number) => assert_eq!(gist(&revoked), REVOKED),
+                    revoked = till.revoke(number) => assert_eq!(summarize(&revoked), REVOKED),
                     () = system.until_held(1), if is_unclear => {}
                 }
             });
             let barcode = wallet.barcode("00");
             let (paid, ()) = tokio::join!(till.pay(number, &barcode), revoke);
-            assert_eq!(gist(&paid), expected);
+            assert_eq!(summarize(&paid), expected);
         }
         system.advance(1800).await;
-        assert_eq!(kept(system).await, 1000);
+        assert_eq!(net_paid_fen(system).await, 1000);
     })
     .await;
 }
@@ -177,8 +188,8 @@ async fn a_sale_revoked_before_its_till_hears_of_the_payment_is_not_called_a_suc
 async fn a_paid_pre_order_is_revoked_like_any_sale() {
     after_a_payment(async |system, till, wallet| {
         system.pay(&data(&till.precreate("Q", wallet).await)["qr_code"]).await;
-        assert_eq!(gist(&held(system, till.revoke("Q")).await), REVOKED);
-        assert_eq!(kept(system).await, 1000);
+        assert_eq!(summarize(&advance_until_done(system, till.revoke("Q")).await), REVOKED);
+        assert_eq!(net_paid_fen(system).await, 1000);
     })
     .await;
 }
@@ -187,8 +198,8 @@ async fn a_paid_pre_order_is_revoked_like_any_sale() {
 async fn a_failed_sale_can_be_neither_refunded_nor_revoked() {
     on_both_routes(async |_, till| {
         till.pay("A", &Wallet::Wechat.barcode("01")).await;
-        assert_eq!(gist(&till.refund("A", "R1", 1).await), NOT_REFUNDABLE);
-        assert_eq!(gist(&till.revoke("A").await), NOT_REVOCABLE);
+        assert_eq!(summarize(&till.refund("A", "R1", 1).await), NOT_REFUNDABLE);
+        assert_eq!(summarize(&till.revoke("A").await), NOT_REVOCABLE);
     })
     .await;
 }

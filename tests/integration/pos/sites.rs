@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::till::{Till, Wallet, with};
-use super::{PAID, data, gist, on_both_routes};
+use super::{PAID, data, on_both_routes, summarize};
 
 pub(super) fn store(till: &Till, number: &str) -> Value {
     json!({
@@ -45,7 +45,7 @@ async fn a_store_is_created_updated_and_read_with_every_field() {
         let added = "id sn status rank solicitor_sn vendor_sn";
         check(&till.call("store/create", store.clone()).await, &store, added);
         assert_eq!(
-            gist(&till.call("store/create", store.clone()).await),
+            summarize(&till.call("store/create", store.clone()).await),
             "FAIL CLIENT_SN_CONFLICT"
         );
 
@@ -76,7 +76,7 @@ async fn a_terminal_is_created_moved_and_read_with_every_field_and_its_keys_mask
         let expected = with(terminal(), ours);
         check(&till.call("terminal/create", terminal()).await, &expected, added);
         assert_eq!(
-            gist(&till.call("terminal/create", terminal()).await),
+            summarize(&till.call("terminal/create", terminal()).await),
             "FAIL CLIENT_SN_CONFLICT"
         );
 
@@ -94,7 +94,7 @@ async fn a_terminal_is_created_moved_and_read_with_every_field_and_its_keys_mask
             json!({ "client_store_sn": "S2", "store_sn": data(&second)["sn"], "version": "3" });
         check(&moved, &with(expected, place), &added);
         assert_eq!(till.call("terminal/get", json!({ "client_sn": "T1" })).await, moved);
-        assert_eq!(gist(&till.pay("A", &Wallet::Wechat.barcode("00")).await), PAID);
+        assert_eq!(summarize(&till.pay("A", &Wallet::Wechat.barcode("00")).await), PAID);
     })
     .await;
 }
@@ -104,7 +104,7 @@ async fn a_store_cannot_be_created_for_another_merchant() {
     on_both_routes(async |_, till| {
         let foreign = with(store(till, "S1"), json!({ "merchant_sn": "somebody" }));
         assert_eq!(
-            gist(&till.call("store/create", foreign).await),
+            summarize(&till.call("store/create", foreign).await),
             "FAIL UPAY_MERCHANT_NOT_EXISTS"
         );
     })

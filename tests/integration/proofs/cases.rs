@@ -1,4 +1,5 @@
-//! For each path, a request about the records of `demo`, and what its owner and `other` are told.
+//! For each path, a request about `demo`'s records, and the replies that `demo` and `other` should
+//! get.
 
 use serde_json::{Value, json};
 
@@ -11,12 +12,13 @@ use crate::pos::till::{Route, Wallet, at, sale, with};
 use crate::wallet::client::account;
 
 pub(super) struct Case {
-    /// For the path's parameter.
+    /// The value of the path's parameter.
     pub(super) parameter: String,
     pub(super) fields: Value,
     /// Words in the reply to `demo`.
     pub(super) owner: String,
-    /// Words in the reply to `other`. Unless they are the same, that lacks the owner's.
+    /// Words in the reply to `other`. If they differ from `owner`, the reply must not contain
+    /// `owner`.
     pub(super) stranger: String,
 }
 
@@ -30,17 +32,17 @@ fn case(parameter: &str, fields: Value, owner: &str, stranger: &str) -> Option<C
     Some(Case { parameter, fields, owner, stranger })
 }
 
-fn asking(fields: Value, owner: &str, stranger: &str) -> Option<Case> {
+fn with_fields(fields: Value, owner: &str, stranger: &str) -> Option<Case> {
     case("", fields, owner, stranger)
 }
 
-fn bare(owner: &str, stranger: &str) -> Option<Case> {
-    asking(json!({}), owner, stranger)
+fn without_fields(owner: &str, stranger: &str) -> Option<Case> {
+    with_fields(json!({}), owner, stranger)
 }
 
-/// The request names nothing of `demo`'s, so `other` does the same in its own books.
-fn for_oneself(fields: Value, words: &str) -> Option<Case> {
-    asking(fields, words, words)
+/// For a request that names no record of `demo`, and so works for `other` on its own records.
+fn same_for_both(fields: Value, words: &str) -> Option<Case> {
+    with_fields(fields, words, words)
 }
 
 pub(super) fn find(path: &str, system: &System, records: &Records) -> Option<Case> {
@@ -52,9 +54,9 @@ fn kiosk(path: &str, system: &System, records: &Records) -> Option<Case> {
     let (device, id) = (Device::demo(system), &records.unpaid_kiosk_order["orderId"]);
     let close = json!({ "id": "", "orderId": id, "robotUid": device.robot, "robotModel": "m" });
     match path {
-        "/api/pay/wx/order" => asking(device.body("UNPAID"), &text(id), "venderCode must be"),
-        "/api/pay/wx/query" => asking(json!({ "orderid": id }), "6880", MISSING),
-        "/api/pay/wx/close" => asking(close, OK, MISSING),
+        "/api/pay/wx/order" => with_fields(device.body("UNPAID"), &text(id), "venderCode must be"),
+        "/api/pay/wx/query" => with_fields(json!({ "orderid": id }), "6880", MISSING),
+        "/api/pay/wx/close" => with_fields(close, OK, MISSING),
         _ => None,
     }
 }
@@ -74,34 +76,36 @@ fn pos(path: &str) -> Option<Case> {
     let again =
         json!({ "subject": "红茶", "payway": "1", "dynamic_id": Wallet::Alipay.barcode("00") });
     match path.strip_prefix("/proxy/")? {
-        "store/create" => asking(store, "CLIENT_SN_CONFLICT", "UPAY_MERCHANT_NOT_EXISTS"),
-        "store/update" | "store/get" => asking(store, DONE, "对应的门店不存在"),
-        "terminal/create" => asking(terminal, "CLIENT_SN_CONFLICT", "对应的门店不存在"),
-        "terminal/update" | "terminal/get" => asking(terminal, DONE, "对应的终端不存在"),
-        "preCreate" | "precreate" | "pay" => asking(with(sale("P1"), again), "绿茶", "红茶"),
-        "query" => asking(about("P2"), "1000", NO_ORDER),
-        "refund" => asking(with(about("P2"), refund), "REFUND_SUCCESS", NO_ORDER),
-        "revoke" => asking(about("P2"), "UPAY_CANCEL_INVALID_ORDER_STATE", NO_ORDER),
+        "store/create" => with_fields(store, "CLIENT_SN_CONFLICT", "UPAY_MERCHANT_NOT_EXISTS"),
+        "store/update" | "store/get" => with_fields(store, DONE, "对应的门店不存在"),
+        "terminal/create" => with_fields(terminal, "CLIENT_SN_CONFLICT", "对应的门店不存在"),
+        "terminal/update" | "terminal/get" => with_fields(terminal, DONE, "对应的终端不存在"),
+        "preCreate" | "precreate" | "pay" => with_fields(with(sale("P1"), again), "绿茶", "红茶"),
+        "query" => with_fields(about("P2"), "1000", NO_ORDER),
+        "refund" => with_fields(with(about("P2"), refund), "REFUND_SUCCESS", NO_ORDER),
+        "revoke" => with_fields(about("P2"), "UPAY_CANCEL_INVALID_ORDER_STATE", NO_ORDER),
         _ => None,
     }
 }
 
-/// And the wallet API, which has one path.
+/// The cases of the app API, and of the wallet API, which has one path.
 fn app(path: &str, records: &Records) -> Option<Case> {
     const DONE: &str = r#""status":0"#;
     let order = |pay_type| DEMO.order("NEW", pay_type, 100, json!({}));
     let refund = json!({ "appOrderNo": "REFUNDED", "appOrderRefundNo": "R2", "fee": 1 });
     match path {
-        "/api/v1/dopay" => asking(order("AlipaySDK"), "orderString", r#""status":4010"#),
-        "/api/v1/refund" => asking(refund, DONE, r#""status":4020"#),
+        "/api/v1/dopay" => with_fields(order("AlipaySDK"), "orderString", r#""status":4010"#),
+        "/api/v1/refund" => with_fields(refund, DONE, r#""status":4020"#),
         "/api/v1/refundQuery/{id}" => {
             case(&records.app_refund, json!({}), DONE, r#""status":4320"#)
         }
         "/api/v1/query/{appOrderNo}" => case("PARKED", json!({}), DONE, r#""status":4020"#),
-        "/web/dopay" => for_oneself(order("WechatH5"), "HTTP 302"),
-        "/trade/api" => {
-            asking(json!({ "order_id": records.wallet_order }), "order_status", "INVALID_ORDER_ID")
-        }
+        "/web/dopay" => same_for_both(order("WechatH5"), "HTTP 302"),
+        "/trade/api" => with_fields(
+            json!({ "order_id": records.wallet_order }),
+            "order_status",
+            "INVALID_ORDER_ID",
+        ),
         _ => None,
     }
 }
@@ -111,18 +115,18 @@ fn shop(path: &str, records: &Records) -> Option<Case> {
     let choice = json!({ "orderCode": unpaid, "payChannel": "10" });
     let refund = json!({ "orderCode": paid, "refundId": "R1", "refundResult": "S" });
     match path {
-        "/payment/toPay.do" => asking(choice, "alipay.trade.app.pay", MISSING),
-        "/refund/toRefund.do" => asking(refund, OK, MISSING),
+        "/payment/toPay.do" => with_fields(choice, "alipay.trade.app.pay", MISSING),
+        "/refund/toRefund.do" => with_fields(refund, OK, MISSING),
         "/order/app/create" => {
-            asking(json!({ "id": 1, "orderSource": "IOS" }), r#""orderFee":8000"#, OK)
+            with_fields(json!({ "id": 1, "orderSource": "IOS" }), r#""orderFee":8000"#, OK)
         }
         "/order/byCode/{orderCode}" | "/order/detail/{orderCode}" => {
             case(paid, json!({}), OK, MISSING)
         }
-        "/order/update" => asking(choice, OK, MISSING),
+        "/order/update" => with_fields(choice, OK, MISSING),
         "/order/closed/{orderCode}" => case(unpaid, json!({}), OK, MISSING),
-        "/order/refund/price" => asking(refund, "2000", MISSING),
-        "/order/refund/notify_result" => asking(refund, "has not ended", MISSING),
+        "/order/refund/price" => with_fields(refund, "2000", MISSING),
+        "/order/refund/notify_result" => with_fields(refund, "has not ended", MISSING),
         _ => None,
     }
 }
@@ -133,12 +137,12 @@ fn crm(path: &str, records: &Records) -> Option<Case> {
     let order = &records.paid_shop_order;
     match path.strip_prefix("/pay-crm/")? {
         "queryOrderinfo.do" | "queryPayinfo.do" | "queryRefundInfo" => {
-            asking(json!({ "orderNo": order }), order, NO_ROWS)
+            with_fields(json!({ "orderNo": order }), order, NO_ROWS)
         }
-        "queryPayChannel.do" => bare("绿色钱包", OK),
-        "openOrClosePayChannel.do" | "editPayChannel.do" => for_oneself(channel, OK),
-        "operateRefund" => asking(suspension, OK, MISSING),
-        "autoRefundState" => for_oneself(json!({}), OK),
+        "queryPayChannel.do" => without_fields("绿色钱包", OK),
+        "openOrClosePayChannel.do" | "editPayChannel.do" => same_for_both(channel, OK),
+        "operateRefund" => with_fields(suspension, OK, MISSING),
+        "autoRefundState" => same_for_both(json!({}), OK),
         _ => None,
     }
 }
@@ -148,13 +152,13 @@ fn ops(path: &str, records: &Records) -> Option<Case> {
     let (incident_id, difference) = (&text(&incident["id"]), &records.difference);
     let on_order = |fields| case(order, fields, order, MISSING);
     match path.strip_prefix("/ops/")? {
-        "session" => bare("demo-admin", "other-admin"),
-        "overview" => bare("shouqianba", OK),
-        "attention" => bare(incident_id, OK),
+        "session" => without_fields("demo-admin", "other-admin"),
+        "overview" => without_fields("shouqianba", OK),
+        "attention" => without_fields(incident_id, OK),
         "incidents/{id}/resolve" => {
             case(incident_id, json!({ "order": incident["order"], "note": "已查" }), OK, MISSING)
         }
-        "orders" | "refunds" => asking(json!({ "q": order }), order, NO_ITEMS),
+        "orders" | "refunds" => with_fields(json!({ "q": order }), order, NO_ITEMS),
         "orders/{id}" | "orders/{id}/query" => on_order(json!({})),
         "orders/{id}/refund" => on_order(json!({ "amount": 1, "key": "K" })),
         "orders/{id}/suspend" => {
@@ -176,35 +180,37 @@ fn ops(path: &str, records: &Records) -> Option<Case> {
         }
         "wallets/adjust" => {
             let adjustment = json!({ "direction": "add", "amount": 1, "note": "补偿", "key": "K" });
-            asking(with(account(), adjustment), r#""balance":701"#, r#""balance":1"#)
+            with_fields(with(account(), adjustment), r#""balance":701"#, r#""balance":1"#)
         }
         "orders/{id}/close" => case(&records.wallet_order, json!({}), OK, MISSING),
-        "resend" => asking(json!({ "order": records.recharge }), r#""asked":1"#, MISSING),
-        "resend/parked" => bare(r#""asked":1"#, r#""asked":0"#),
-        "switches" => for_oneself(json!({ "switch": "wechat", "on": true }), OK),
-        "wallets" => bare("jiangxu", NO_ITEMS),
-        "wallets/statement" => asking(account(), r#""balance":700"#, NO_ITEMS),
-        "wallets/lock" => {
-            asking(with(account(), json!({ "locked": true })), r#""balance":700"#, r#""balance":0"#)
-        }
-        "stores" => bare("一号店", OK),
-        "terminals" => bare("前台", OK),
+        "resend" => with_fields(json!({ "order": records.recharge }), r#""asked":1"#, MISSING),
+        "resend/parked" => without_fields(r#""asked":1"#, r#""asked":0"#),
+        "switches" => same_for_both(json!({ "switch": "wechat", "on": true }), OK),
+        "wallets" => without_fields("jiangxu", NO_ITEMS),
+        "wallets/statement" => with_fields(account(), r#""balance":700"#, NO_ITEMS),
+        "wallets/lock" => with_fields(
+            with(account(), json!({ "locked": true })),
+            r#""balance":700"#,
+            r#""balance":0"#,
+        ),
+        "stores" => without_fields("一号店", OK),
+        "terminals" => without_fields("前台", OK),
         "terminals/activate" | "terminals/import" => {
             let fields = json!({
                 "terminal": "T1", "store": "S1", "code": "1",
                 "terminal_sn": "1", "terminal_key": "k", "device_id": "d",
             });
-            asking(fields, "terminal_registered", "tills_are_direct")
+            with_fields(fields, "terminal_registered", "tills_are_direct")
         }
-        "actions" => bare("绿色钱包", OK),
-        "audit" => for_oneself(json!({}), r#""violations":[]"#),
-        "reconcile" => for_oneself(json!({ "date": YESTERDAY, "channel": "alipay" }), OK),
-        "bills" => for_oneself(bill_page(), OK),
-        "reconciliations" => bare(r#""difference_count":1"#, OK),
+        "actions" => without_fields("绿色钱包", OK),
+        "audit" => same_for_both(json!({}), r#""violations":[]"#),
+        "reconcile" => same_for_both(json!({ "date": YESTERDAY, "channel": "alipay" }), OK),
+        "bills" => same_for_both(bill_page(), OK),
+        "reconciliations" => without_fields(r#""difference_count":1"#, OK),
         "reconciliations/{date}" => case(YESTERDAY, json!({}), difference, OK),
-        "differences" => bare(difference, OK),
+        "differences" => without_fields(difference, OK),
         "differences/resolve" => {
-            asking(json!({ "date": YESTERDAY, "id": difference, "note": "已查" }), OK, MISSING)
+            with_fields(json!({ "date": YESTERDAY, "id": difference, "note": "已查" }), OK, MISSING)
         }
         _ => None,
     }

@@ -24,7 +24,7 @@ const REFUND_FEN: u64 = 30;
 
 /// What the gateway has acknowledged of an order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Promise {
+enum Acknowledgement {
     Placed,
     Paid,
     Refunding,
@@ -32,19 +32,20 @@ enum Promise {
 }
 
 /// The order is named by its id or by the caller's number.
-type Promises = Vec<(String, Promise)>;
+type Acknowledgements = Vec<(String, Acknowledgement)>;
 
 #[tokio::test]
 async fn twenty_kills_under_load_lose_nothing_that_was_acknowledged() {
     let data = TempDir::new().unwrap();
     let server = Merchant::start(Arc::new(SystemClock), "SUCCESS").await;
     let wallet_server = Merchant::start(Arc::new(SystemClock), ACKNOWLEDGEMENT).await;
-    let promises = watch::Sender::new(Promises::new());
+    let acknowledgements = watch::Sender::new(Acknowledgements::new());
     for round in 0..KILLS {
         let dev = Process::start(data.path()).await;
-        let earlier = promises.borrow().clone();
-        check_kept(&dev, &earlier).await;
-        // Other rounds meet the leases that the dead process held.
+        let earlier = acknowledgements.borrow().clone();
+        check_acknowledgements(&dev, &earlier).await;
+        // Only some rounds wait for the killed process's leases to expire, so the rest run into
+        // them.
         if round % 4 == 3 {
             dev.advance(70).await;
         }
@@ -54,51 +55,58 @@ async fn twenty_kills_under_load_lose_nothing_that_was_acknowledged() {
             client: &dev,
             server: &server,
             wallet_server: &wallet_server,
-            promises: &promises,
+            acknowledgements: &acknowledgements,
             round,
         };
-        let fuse = async {
-            promises.subscribe().wait_for(|made| made.len() >= enough).await.unwrap();
+        let time_to_kill = async {
+            acknowledgements.subscribe().wait_for(|made| made.len() >= enough).await.unwrap();
             tokio::time::sleep(Duration::from_millis(delay_ms)).await;
         };
         tokio::select! {
             _ = join_all((0..CALLERS).map(|caller| load.run(caller))) => panic!("the load ran out"),
-            () = fuse => {}
+            () = time_to_kill => {}
         }
         dev.kill().await;
     }
 
     let dev = Process::start(data.path()).await;
     dev.advance(DAY_SECS + 3600).await;
-    let promises = promises.borrow().clone();
-    let kept = check_kept(&dev, &promises).await;
+    let acknowledgements = acknowledgements.borrow().clone();
+    let kept = check_acknowledgements(&dev, &acknowledgements).await;
     check_books(&dev).await;
 
-    let told = Vec::from_iter(server.received().iter().map(|it| it.form()["appOrderNO"].clone()));
-    for (order, promise) in &kept {
-        assert!(*promise != Promise::Refunding || order["refunded"] == REFUND_FEN, "{order}");
-        let is_owed = *promise == Promise::Paid && order["api"] == "app";
-        assert!(!is_owed || told.contains(&text(&order["number"])), "{order}");
+    let notified =
+        Vec::from_iter(server.received().iter().map(|it| it.form()["appOrderNO"].clone()));
+    for (order, acknowledgement) in &kept {
+        assert!(
+            *acknowledgement != Acknowledgement::Refunding || order["refunded"] == REFUND_FEN,
+            "{order}"
+        );
+        let is_owed = *acknowledgement == Acknowledgement::Paid && order["api"] == "app";
+        assert!(!is_owed || notified.contains(&text(&order["number"])), "{order}");
     }
-    let paid = kept.iter().filter(|(_, promise)| *promise == Promise::Paid);
+    let paid = kept.iter().filter(|(_, acknowledgement)| *acknowledgement == Acknowledgement::Paid);
     assert_eq!(BTreeSet::from_iter(paid.map(|(order, _)| text(&order["api"]))).len(), 5);
 }
 
-/// Gives the order of each promise.
-async fn check_kept(client: &Client, promises: &Promises) -> Vec<(Value, Promise)> {
+/// Checks that every acknowledgement still holds, and returns each with its order.
+async fn check_acknowledgements(
+    client: &Client,
+    acknowledgements: &Acknowledgements,
+) -> Vec<(Value, Acknowledgement)> {
     let orders = [orders(client, "demo").await, orders(client, "other").await].concat();
-    let kept = promises.iter().map(|(name, promise)| {
+    let kept = acknowledgements.iter().map(|(name, acknowledgement)| {
         let order = orders.iter().find(|order| order["id"] == *name || order["number"] == *name);
-        let order = order.unwrap_or_else(|| panic!("{name} was {promise:?}, and is gone"));
+        let order = order.unwrap_or_else(|| panic!("{name} was {acknowledgement:?}, and is gone"));
         let fen = |name: &str| order[name].as_u64().unwrap();
-        let holds = match promise {
-            Promise::Placed => true,
-            Promise::Paid => order["standing"] == "paid",
-            Promise::Refunding => fen("paid") - fen("refundable") == REFUND_FEN,
-            Promise::Consumed => order["consumption"] == "succeeded",
+        let holds = match acknowledgement {
+            Acknowledgement::Placed => true,
+            Acknowledgement::Paid => order["standing"] == "paid",
+            Acknowledgement::Refunding => fen("paid") - fen("refundable") == REFUND_FEN,
+            Acknowledgement::Consumed => order["consumption"] == "succeeded",
         };
-        assert!(holds, "{promise:?} is lost: {order}");
-        (order.clone(), *promise)
+        assert!(holds, "{acknowledgement:?} is lost: {order}");
+        (order.clone(), *acknowledgement)
     });
     kept.collect()
 }
@@ -107,15 +115,15 @@ struct Load<'a> {
     client: &'a Client,
     server: &'a Merchant,
     wallet_server: &'a Merchant,
-    promises: &'a watch::Sender<Promises>,
+    acknowledgements: &'a watch::Sender<Acknowledgements>,
     round: u64,
 }
 
 impl Load<'_> {
     async fn run(&self, caller: usize) {
-        for turn in 0..100 {
-            let number = &format!("N{}C{caller}T{turn}", self.round);
-            let is_wechat = (self.round + turn).is_multiple_of(2);
+        for index in 0..100 {
+            let number = &format!("N{}C{caller}T{index}", self.round);
+            let is_wechat = (self.round + index).is_multiple_of(2);
             match caller {
                 0 => self.kiosk(number).await,
                 1 => self.app(number, is_wechat).await,
@@ -126,14 +134,16 @@ impl Load<'_> {
         }
     }
 
-    fn note(&self, order: &str, promise: Promise) {
-        self.promises.send_modify(|promises| promises.push((order.to_owned(), promise)));
+    fn note(&self, order: &str, acknowledgement: Acknowledgement) {
+        self.acknowledgements.send_modify(|acknowledgements| {
+            acknowledgements.push((order.to_owned(), acknowledgement))
+        });
     }
 
     async fn pay(&self, order: &str, handle: impl serde::Serialize) {
-        self.note(order, Promise::Placed);
+        self.note(order, Acknowledgement::Placed);
         assert_eq!(self.client.pay(handle).await["callbacks"]["acknowledged"], 1);
-        self.note(order, Promise::Paid);
+        self.note(order, Acknowledgement::Paid);
     }
 
     async fn kiosk(&self, number: &str) {
@@ -145,7 +155,7 @@ impl Load<'_> {
         let order = DEMO.order(number, pay_type, 100, json!({ "asyncUrl": self.server.url }));
         self.pay(number, app::handle(&app::data(&DEMO.dopay(self.client, &order).await))).await;
         app::data(&DEMO.refund(self.client, number, number, REFUND_FEN).await);
-        self.note(number, Promise::Refunding);
+        self.note(number, Acknowledgement::Refunding);
     }
 
     async fn wallet(&self, is_wechat: bool) {
@@ -153,8 +163,8 @@ impl Load<'_> {
         let id = wallet.create("recharge_consume", 60).await;
         let code = wallet.start_paying(&id, if is_wechat { "WEIXIN" } else { "ALIPAY" }, 100).await;
         self.pay(&text(&id), code).await;
-        self.note(&text(&id), Promise::Consumed);
-        self.note(&text(&wallet.create("consume", 10).await), Promise::Consumed);
+        self.note(&text(&id), Acknowledgement::Consumed);
+        self.note(&text(&wallet.create("consume", 10).await), Acknowledgement::Consumed);
     }
 
     async fn shop(&self, is_wechat: bool) {
@@ -162,7 +172,7 @@ impl Load<'_> {
         let code = shop.order("7").await;
         self.pay(&code, shop.start_paying(&code, if is_wechat { "20" } else { "10" }).await).await;
         shop.to_refund(&code, "R", Some(REFUND_FEN)).await.ok();
-        self.note(&code, Promise::Refunding);
+        self.note(&code, Acknowledgement::Refunding);
     }
 
     /// The terminal is new in every second round, so that kills also land in its registration.
@@ -175,7 +185,7 @@ impl Load<'_> {
         if paid["biz_response"]["result_code"] != "PAY_SUCCESS" {
             return;
         }
-        self.note(number, Promise::Paid);
+        self.note(number, Acknowledgement::Paid);
         let refund = json!({
             "client_sn": number, "refund_request_no": "R", "refund_amount": REFUND_FEN, "operator": "Lin",
         });
@@ -184,6 +194,6 @@ impl Load<'_> {
             text(&refunded["biz_response"]["result_code"]).starts_with("REFUND_"),
             "{refunded}"
         );
-        self.note(number, Promise::Refunding);
+        self.note(number, Acknowledgement::Refunding);
     }
 }

@@ -1,4 +1,4 @@
-//! Every kind of credential, good and bad, and how a request shows each.
+//! Every kind of credential, good and bad, and how a request presents each.
 
 use feiqian_functions::{Auth, Route, app_signature};
 use feiqian_shared::form;
@@ -10,7 +10,7 @@ use crate::harness::{Call, System};
 use crate::shop::client::jwt;
 use crate::wallet::client::{Wallet, parameters, sign, with};
 
-/// What one caller holds.
+/// One caller's credentials.
 #[derive(Clone, Copy)]
 pub(super) struct Holder {
     pub(super) merchant: &'static str,
@@ -41,7 +41,7 @@ pub(super) const STRANGER: Holder = Holder {
 };
 
 impl Holder {
-    /// Claims to be `demo`, and shows `secret` for whatever is asked.
+    /// A caller that claims to be `demo` and uses `secret` as every credential.
     pub(super) const fn showing(secret: &'static str) -> Holder {
         Holder {
             app: App { secret, api_key: secret, ..OWNER.app },
@@ -103,7 +103,7 @@ impl Holder {
 pub(super) struct Unsigned<'a> {
     pub(super) system: &'a System,
     pub(super) route: &'a Route,
-    /// The route's, with its parameter filled in.
+    /// The route's path, with its parameter filled in.
     pub(super) path: &'a str,
     pub(super) fields: &'a Value,
 }

@@ -13,12 +13,12 @@ use serde_json::{Value, json};
 use super::text;
 use crate::harness::{Merchant, Setup, System};
 
-/// What the files say in place of three servers' addresses.
+/// Placeholders for the three servers' addresses in the dump's files.
 const GATEWAY: &str = "http://gateway.invalid";
 const SANDBOX: &str = "http://sandbox.invalid";
 const SERVER: &str = "http://merchant.invalid";
 const MASTER_KEY: &str = r#""the master key of format 1""#;
-/// Its sealed settings stand for all, since it has no account with a private key.
+/// The only merchant whose encrypted settings are dumped, because they hold no private key.
 pub(super) const KEYLESS_MERCHANT: &str = "keyless";
 
 fn file(format: u32, name: &str) -> PathBuf {
@@ -68,7 +68,7 @@ pub(super) async fn load(format: u32, moment: Timestamp) -> (System, Merchant) {
         let put = table.put_item().table_name(Variables::TABLE).set_item(Some(item.collect()));
         put.send().await.unwrap();
     }
-    // Past the cache of the directory.
+    // Waits for the cached directory of credentials to expire.
     system.advance(31).await;
     (system, server)
 }

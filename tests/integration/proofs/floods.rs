@@ -1,12 +1,13 @@
-//! Far more bytes than any limit allows, sent to the real `feiqian dev`, whose memory must not follow.
+//! Sends the real `feiqian dev` far more bytes than any limit allows, and checks that its memory
+//! stays bounded.
 
 use tempfile::TempDir;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::tcp::WriteHalf;
 use tokio::net::{TcpListener, TcpStream};
 
-use super::{look, text};
-use crate::harness::{PATIENCE, Process, memory_bytes};
+use super::{ops_get, text};
+use crate::harness::{MAX_WAIT, Process, memory_bytes};
 use crate::kiosk::device::{Device, ORDER};
 use crate::wallet::client::Wallet;
 
@@ -21,8 +22,8 @@ struct Flood {
 }
 
 impl Flood {
-    /// Stops when the other side hangs up. Gives how much of the body went out.
-    async fn pour(&self, socket: &mut WriteHalf<'_>) -> usize {
+    /// Stops when the other side hangs up. Returns how much of the body went out.
+    async fn send(&self, socket: &mut WriteHalf<'_>) -> usize {
         let mut block = "[".repeat(BLOCK_BYTES);
         if self.head.contains("chunked") {
             block = format!("{BLOCK_BYTES:x}\r\n{block}\r\n");
@@ -35,17 +36,20 @@ impl Flood {
         sent_bytes
     }
 
-    /// Also gives all that the other side said before it hung up.
+    /// Sends the flood, and returns how much was sent and all that the other side wrote before
+    /// closing.
     async fn exchange(&self, mut socket: TcpStream) -> (usize, String) {
-        let ((mut reader, mut writer), mut heard) = (socket.split(), Vec::new());
+        let ((mut reader, mut writer), mut received) = (socket.split(), Vec::new());
         // Hanging up on a flood resets the connection, so reading may end in an error.
-        let both = async { tokio::join!(self.pour(&mut writer), reader.read_to_end(&mut heard)) };
-        let (sent_bytes, _) = tokio::time::timeout(PATIENCE, both).await.expect("it hangs up");
-        (sent_bytes, String::from_utf8(heard).unwrap())
+        let both =
+            async { tokio::join!(self.send(&mut writer), reader.read_to_end(&mut received)) };
+        let (sent_bytes, _) = tokio::time::timeout(MAX_WAIT, both).await.expect("it hangs up");
+        (sent_bytes, String::from_utf8(received).unwrap())
     }
 }
 
-/// The work's result, and how far the process's peak then stands above what it held before.
+/// Returns the work's result, and how far the process's peak memory rose above its earlier resident
+/// size.
 async fn with_growth<T>(dev: &Process, work: impl Future<Output = T>) -> (T, usize) {
     let memory = |figure| memory_bytes(dev.child.id().unwrap(), figure).unwrap();
     let before = memory("VmRSS");
@@ -59,7 +63,7 @@ async fn with_growth<T>(dev: &Process, work: impl Future<Output = T>) -> (T, usi
 async fn a_request_of_any_size_is_refused_in_a_few_megabytes() {
     let declaring = |bytes: usize| format!("content-length: {bytes}\r\n\r\n");
     for (end_of_head, body_bytes, refusal, max_growth_mib) in [
-        // The sender waits for leave to send, which it does not get.
+        // The sender waits for a `100 Continue`, which must not come.
         (format!("expect: 100-continue\r\n{}", declaring(FLOOD_BYTES)), 0, "HTTP/1.1 413", 4),
         (declaring(FLOOD_BYTES), FLOOD_BYTES, "HTTP/1.1 413", 4),
         (declaring(60 * MIB), 60 * MIB, "HTTP/1.1 413", 4),
@@ -71,7 +75,7 @@ async fn a_request_of_any_size_is_refused_in_a_few_megabytes() {
     ] {
         let data = TempDir::new().unwrap();
         let dev = Process::start(data.path()).await;
-        // Code counts as memory from when it first runs.
+        // A warm-up, because code becomes resident memory when it first runs.
         Device::demo(&dev).order("1").await;
         let address = dev.url.trim_start_matches("http://");
         let head = format!(
@@ -92,7 +96,7 @@ async fn a_request_of_any_size_is_refused_in_a_few_megabytes() {
 async fn a_merchants_endless_answer_is_cut_off_and_counts_as_a_failed_send() {
     let data = TempDir::new().unwrap();
     let dev = Process::start(data.path()).await;
-    // Code counts as memory from when it first runs.
+    // A warm-up, because code becomes resident memory when it first runs.
     Wallet::demo(&dev).recharge(100).await;
     dev.advance(0).await;
     let merchant = TcpListener::bind("127.0.0.1:0").await.unwrap();
@@ -111,13 +115,13 @@ async fn a_merchants_endless_answer_is_cut_off_and_counts_as_a_failed_send() {
         dev.advance(0).await;
         id
     };
-    let both = tokio::time::timeout(PATIENCE, async { tokio::join!(paying, answering) });
+    let both = tokio::time::timeout(MAX_WAIT, async { tokio::join!(paying, answering) });
     let (outcome, growth) = with_growth(&dev, both).await;
     let (id, sent_bytes) = outcome.expect("the notification is sent");
     assert!(sent_bytes < FLOOD_BYTES / 2, "it read {sent_bytes} bytes");
     assert!(growth < 8 * MIB, "it grew by {growth} bytes");
 
-    let order = look(&dev, "demo", &format!("orders/{}", text(&id))).await;
+    let order = ops_get(&dev, "demo", &format!("orders/{}", text(&id))).await;
     let notification = &order["notifications"][0];
     assert_eq!(notification["state"], "pending");
     assert_eq!(notification["last_answer"], "[".repeat(120));

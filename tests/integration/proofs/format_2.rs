@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 
 use super::dump::{self, KEYLESS_MERCHANT};
 use super::records::START;
-use super::{DAY_SECS, check_books, look, operate, orders, text};
-use crate::changes::{Case, apply, attention, replace_account};
+use super::{DAY_SECS, check_books, ops_get, ops_post, orders, text};
+use crate::changes::{TestOrder, apply, attention_list, replace_account};
 use crate::pos::till::{self, Route, Till};
 use crate::shop::client::Shop;
 use crate::wallet::client::{ACKNOWLEDGEMENT, Wallet, account, with};
@@ -18,28 +18,28 @@ async fn write_the_dump() {
     let system = dump::setup().starting_at(START).start().await;
     let server = system.merchant_server(ACKNOWLEDGEMENT).await;
     let wallet = Wallet::demo(&system).notifying(&server.url);
-    let shouqianba = json!(system.roster())["merchants"]["demo"]["shouqianba"].take();
+    let shouqianba = json!(system.merchants_config())["merchants"]["demo"]["shouqianba"].take();
     for account in [shouqianba, Value::Null] {
         let keyless = json!({ "name": "Keyless", "shouqianba": account });
-        apply(&system, |roster| roster["merchants"][KEYLESS_MERCHANT] = keyless).await;
+        apply(&system, |config| config["merchants"][KEYLESS_MERCHANT] = keyless).await;
     }
     apply(&system, |it| drop(it["merchants"].as_object_mut().unwrap().remove(KEYLESS_MERCHANT)))
         .await;
 
     let shop = Shop::demo(&system);
-    let order = Case::new(&system, &json!(shop.paid_order("7", "10").await));
+    let order = TestOrder::new(&system, &json!(shop.paid_order("7", "10").await));
     let cancelled = shop.refund(&order.id, "MISTAKE", None).await["refundOrderNo"].take();
     order.act("cancel_refund", json!({ "refund": cancelled })).await.ok();
     shop.refund(&order.id, "FAILS", Some(2000)).await;
     system.fault("alipay", "refund", "refuse", 1).await;
 
-    let recharge = Case::new(&system, &wallet.recharge(1000).await);
-    let purchase = Case::new(&system, &wallet.create("consume", 900).await);
+    let recharge = TestOrder::new(&system, &wallet.recharge(1000).await);
+    let purchase = TestOrder::new(&system, &wallet.create("consume", 900).await);
     recharge.refund_at_channel(300, json!({})).await;
     system.advance(DAY_SECS + 60).await;
     purchase.act("refund", json!({ "key": "K", "amount": 50, "to": "wallet" })).await.ok();
     let adjustment = json!({ "key": "A", "direction": "add", "amount": 7, "note": "补偿" });
-    operate(&system, "wallets/adjust", with(account(), adjustment)).await;
+    ops_post(&system, "wallets/adjust", with(account(), adjustment)).await;
 
     let till = Till::new(&system, Route::Shouqianba);
     replace_account(&system, "shouqianba", "former").await;
@@ -47,7 +47,7 @@ async fn write_the_dump() {
     replace_account(&system, "shouqianba", "demo").await;
     till.pay("PRESENT", &till::Wallet::Wechat.barcode("00")).await;
 
-    let found = Case::paid(&system, "alipay").await;
+    let found = TestOrder::paid(&system, "alipay").await;
     system.fault("alipay", "refund", "lose_request", 1).await;
     let number = found.refund("K", 1000).await["number"].take();
     found
@@ -65,18 +65,18 @@ async fn every_record_of_format_2_is_read_and_its_work_is_finished() {
     let sum = |name| orders.iter().map(|order| order[name].as_u64().unwrap()).sum::<u64>();
     assert_eq!([sum("shortfall"), sum("returned_to_wallet"), sum("refunded")], [200, 50, 1300]);
     assert_eq!(Wallet::demo(&system).balance().await, 57);
-    assert_eq!(look(&system, "demo", "actions").await["total"], 5);
+    assert_eq!(ops_get(&system, "demo", "actions").await["total"], 5);
     let retired = system.gateway().merchants().retired_accounts().await.unwrap();
     let owners = Vec::from_iter(retired.iter().map(|it| it.merchant.as_str()));
     assert_eq!(owners, ["demo", KEYLESS_MERCHANT]);
 
     // The finding is checked, and turns out wrong.
     system.advance(7200).await;
-    let failed = attention(&system, "failed_refunds").await;
+    let failed = attention_list(&system, "failed_refunds").await;
     assert_eq!(failed.len(), 2);
     for refund in failed {
         let retry = format!("orders/{}/retry_refund", text(&refund["order"]));
-        let retried = operate(&system, &retry, json!({ "refund": refund["number"] })).await;
+        let retried = ops_post(&system, &retry, json!({ "refund": refund["number"] })).await;
         assert_eq!(retried["state"], "succeeded");
     }
     let refund = Till::new(&system, Route::Shouqianba).refund("PRESENT", "R", 1).await;

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 
 use super::credentials::{OWNER, Unsigned, filled};
 use super::records::START;
-use super::{DAY_SECS, check_books, look, operate, routes, text, wording};
-use crate::harness::{Answer, Sent, System};
+use super::{DAY_SECS, check_books, ops_get, ops_post, reply_text, routes, text};
+use crate::harness::{Answer, RecordedCall, System};
 use crate::kiosk::device::Device;
 use crate::shop::client::Shop;
 use crate::wallet::client::{ACKNOWLEDGEMENT, Wallet, qr_payment, with};
@@ -41,7 +41,7 @@ async fn every_route_with_a_body_names_the_limit_that_it_passes_and_stores_nothi
         };
         for (body, words) in limits {
             let call = OWNER.calls(endpoint.auth, request).remove(0).body("application/json", body);
-            let reply = wording(&call.await);
+            let reply = reply_text(&call.await);
             assert!(reply.contains(words) && reply.len() < 1000, "{path}: {reply:.1000}");
         }
     }
@@ -71,8 +71,8 @@ async fn every_search_gives_pages_of_up_to_200() {
     let system = System::start().await;
     let shop = Shop::demo(&system);
     for search in ["queryOrderinfo.do", "queryPayinfo.do", "queryRefundInfo"] {
-        shop.look(search, json!({ "pageNum": 200 })).await.ok();
-        let refusal = shop.look(search, json!({ "pageNum": 201 })).await.expect(400);
+        shop.crm_get(search, json!({ "pageNum": 200 })).await.ok();
+        let refusal = shop.crm_get(search, json!({ "pageNum": 201 })).await.expect(400);
         assert_eq!(refusal["returnMsg"], "pageNum must be a whole number from 1 to 200");
     }
 }
@@ -90,7 +90,7 @@ async fn longest_order(system: &System, server_url: &str) -> Value {
 }
 
 fn largest_item_bytes(system: &System) -> usize {
-    system.tap.take().to("dynamodb").iter().flat_map(Sent::item_bytes).max().unwrap()
+    system.tap.take().to("dynamodb").iter().flat_map(RecordedCall::item_bytes).max().unwrap()
 }
 
 #[tokio::test]
@@ -113,7 +113,7 @@ async fn an_order_of_the_longest_fields_refuses_attempts_while_it_can_still_book
         assert_eq!(system.pay(code).await["callbacks"]["acknowledged"], 1);
     }
     let refund = json!({ "amount": 1, "key": "😀".repeat(64), "reason": "\u{1}".repeat(80) });
-    operate(&system, &format!("orders/{}/refund", text(&id)), refund).await;
+    ops_post(&system, &format!("orders/{}/refund", text(&id)), refund).await;
     system.advance(60).await;
     assert_eq!(server.received().len(), codes.len());
     check_books(&system).await;
@@ -130,11 +130,11 @@ async fn a_notification_stops_growing_however_often_it_is_sent() {
     system.advance(4 * DAY_SECS).await;
     let mut sizes = Vec::new();
     for _ in 19..45 {
-        operate(&system, "resend", json!({ "order": id })).await;
+        ops_post(&system, "resend", json!({ "order": id })).await;
         system.advance(0).await;
         sizes.push(largest_item_bytes(&system));
     }
-    let parked = look(&system, "demo", "attention").await["parked_notifications"][0].take();
+    let parked = ops_get(&system, "demo", "attention").await["parked_notifications"][0].take();
     assert_eq!(parked["send_count"], 45);
     let [.., before, last] = sizes[..] else { panic!() };
     assert!(last < before + 100 && last < 100 << 10, "{sizes:?}");

@@ -1,15 +1,15 @@
-//! Promises that hold across all five APIs.
+//! Guarantees that hold across all five APIs.
 
 mod access;
 mod cases;
 mod crashes;
 mod credentials;
 mod dump;
+mod early_callbacks;
 #[cfg(target_os = "linux")]
 mod floods;
 mod format_2;
 mod limits;
-mod overtaking;
 mod records;
 mod scenes;
 mod stored_format;
@@ -19,6 +19,7 @@ use std::collections::BTreeMap;
 use feiqian_functions::{Endpoint, FUNCTIONS, Route, Trigger};
 use serde_json::{Value, json};
 
+use self::{ops_get as look, reply_text as wording};
 use crate::harness::{Client, Reply};
 
 const DAY_SECS: u64 = 86_400;
@@ -33,7 +34,7 @@ fn routes() -> impl Iterator<Item = (&'static str, &'static Endpoint, &'static R
 }
 
 /// The status, any redirect and the body, to look for words in.
-fn wording(reply: &Reply) -> String {
+fn reply_text(reply: &Reply) -> String {
     format!("HTTP {} {}{}", reply.status, reply.header("location"), reply.text())
 }
 
@@ -42,12 +43,12 @@ fn text(value: &Value) -> String {
 }
 
 /// `GET /ops/{target}` as the merchant's operator.
-async fn look(client: &Client, merchant: &str, target: &str) -> Value {
+async fn ops_get(client: &Client, merchant: &str, target: &str) -> Value {
     client.get(&format!("/ops/{target}")).bearer(&format!("{merchant}-operator")).await.ok()
 }
 
 /// `POST /ops/{target}` as the operator of `demo`.
-async fn operate(client: &Client, target: &str, body: Value) -> Value {
+async fn ops_post(client: &Client, target: &str, body: Value) -> Value {
     client.post(&format!("/ops/{target}")).bearer("demo-operator").json(&body).await.ok()
 }
 
@@ -55,7 +56,7 @@ async fn orders(client: &Client, merchant: &str) -> Vec<Value> {
     let mut orders: Vec<Value> = Vec::new();
     for number in 1.. {
         let target = format!("orders?size=200&from=2026-01-01&page={number}");
-        let page = look(client, merchant, &target).await;
+        let page = ops_get(client, merchant, &target).await;
         orders.extend_from_slice(page["items"].as_array().unwrap());
         if page["total"].as_u64() <= Some(number * 200) {
             break;
@@ -72,8 +73,8 @@ pub(crate) async fn check_books(client: &Client) {
         for order in orders(client, merchant).await {
             ours.insert(text(&order["id"]), fen(&order, "paid") - fen(&order, "refunded"));
         }
-        assert_eq!(look(client, merchant, "audit").await["violations"], json!([]));
-        assert_eq!(look(client, merchant, "attention").await["stuck_orders"], json!([]));
+        assert_eq!(ops_get(client, merchant, "audit").await["violations"], json!([]));
+        assert_eq!(ops_get(client, merchant, "attention").await["stuck_orders"], json!([]));
     }
     let mut theirs: BTreeMap<_, _> = ours.keys().map(|id| (id.clone(), 0)).collect();
     for trade in client.trades().await.iter().filter(|trade| trade["state"] == "paid") {

@@ -1,9 +1,9 @@
-//! Four days in the life of `demo`, which leave every kind of record and of pending job.
+//! Four days of `demo`'s business, which leave every kind of record and of pending job.
 
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 
-use super::{DAY_SECS, look, operate, text};
+use super::{DAY_SECS, ops_get, ops_post, text};
 use crate::app::client::{self as app, DEMO};
 use crate::harness::{Merchant, System};
 use crate::kiosk::device::Device;
@@ -16,12 +16,13 @@ pub(super) const START: Timestamp = Timestamp::from_secs(1_769_493_600);
 /// The last whole day.
 pub(super) const YESTERDAY: &str = "2026-01-30";
 
-/// The numbers that the gateway chose. The others are written where they are used.
+/// The identifiers that the gateway chose. Those that callers choose are literals where they are
+/// used.
 pub(super) struct Records {
     /// Acknowledges the wallet API's notifications and not the app's.
     _server: Merchant,
     pub(super) unpaid_kiosk_order: Value,
-    /// Of the app's order `REFUNDED`.
+    /// The refund's query id, for the app's order `REFUNDED`.
     pub(super) app_refund: String,
     pub(super) recharge: String,
     /// Unpaid, and with a `return_url` too long for Alipay.
@@ -48,7 +49,7 @@ impl Records {
         system.advance(4 * DAY_SECS).await;
 
         let difference = reconcile_a_wrong_bill(system).await;
-        look(system, "demo", "overview").await;
+        ops_get(system, "demo", "overview").await;
         let till = Till::new(system, Route::Shouqianba);
         for number in ["P1", "P2"] {
             till.pay(number, &till::Wallet::Wechat.barcode("00")).await;
@@ -68,14 +69,14 @@ impl Records {
         let paid_shop_order = shop.paid_order("7", "10").await;
         let delayed_refund = shop.refund(&paid_shop_order, "R1", Some(2000)).await;
         let name = json!({ "payChannel": 20, "payChannelName": "绿色钱包" });
-        shop.change("editPayChannel.do", name).await.ok();
+        shop.crm_post("editPayChannel.do", name).await.ok();
 
         let unpaid_kiosk_order = Device::demo(system).order("UNPAID").await;
         let wrong_amount = json!({ "tamper": { "amount": 1 }, "charge": false });
         system.pay_with(&unpaid_kiosk_order["codeUrl"], wrong_amount).await;
         system.advance(301).await;
         Records {
-            incident: look(system, "demo", "attention").await["incidents"][0].take(),
+            incident: ops_get(system, "demo", "attention").await["incidents"][0].take(),
             unpaid_shop_order: shop.order("7").await,
             app_refund: text(&app_refund["reslutQueryId"]),
             delayed_refund: text(&delayed_refund["refundOrderNo"]),
@@ -89,22 +90,22 @@ impl Records {
     }
 }
 
-/// Of 100 fen.
+/// Places and pays an app order of 100 fen.
 pub(super) async fn pay_in_app(system: &System, number: &str, pay_type: &str, more: Value) {
     let launched = app::data(&DEMO.dopay(system, &DEMO.order(number, pay_type, 100, more)).await);
     system.pay(app::handle(&launched)).await;
 }
 
-/// A page of a bill, with a payment that never was.
+/// A page of a bill, with a payment that the gateway does not know.
 pub(super) fn bill_page() -> Value {
     let row = json!({ "kind": "payment", "number": "STRAY", "amount": 1000, "fee": 6 });
     json!({ "sha1": "1".repeat(40), "page": 0, "rows": [row] })
 }
 
-/// Gives the id of the difference.
+/// Returns the id of the difference.
 async fn reconcile_a_wrong_bill(system: &System) -> String {
-    let stored = operate(system, "bills", bill_page()).await;
+    let stored = ops_post(system, "bills", bill_page()).await;
     let bill = json!({ "sha1": stored["sha1"], "page_count": 1 });
     let run = json!({ "date": YESTERDAY, "channel": "wechat", "bill": bill });
-    text(&operate(system, "reconcile", run).await["differences"][0]["id"])
+    text(&ops_post(system, "reconcile", run).await["differences"][0]["id"])
 }

@@ -1,4 +1,5 @@
-//! A payer who starts again in another scene. No one API offers all of these, so it calls the core.
+//! A payer who starts again in another scene. No single API offers all these scenes, so the test
+//! calls the core.
 
 use feiqian_shared::model::ChannelId::{Alipay, Wechat};
 use feiqian_shared::model::{Api, MerchantId, NewAttempt, NewOrder, Reference, Scene};

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::dump::{self, KEYLESS_MERCHANT};
 use super::records::{START, YESTERDAY, bill_page};
-use super::{DAY_SECS, check_books, look, operate, orders, text, wording};
+use super::{DAY_SECS, check_books, ops_get, ops_post, orders, reply_text, text};
 use crate::app::client::{self as app, DEMO};
 use crate::harness::{Answer, Merchant, System};
 use crate::kiosk::device::Device;
@@ -22,7 +22,7 @@ fn with_a_used_nonce() -> Value {
 
 async fn lock_an_unused_wallet(system: &System, locked: bool) -> Value {
     let lock = with(account(), json!({ "account_id": "unused", "locked": locked }));
-    operate(system, "wallets/lock", lock).await
+    ops_post(system, "wallets/lock", lock).await
 }
 
 /// A fresh system with the dump in it, minutes after that was written.
@@ -37,7 +37,7 @@ async fn every_record_of_format_1_is_read() {
     assert_eq!(orders.len(), 12);
     for order in &orders {
         assert_eq!(
-            look(&system, "demo", &format!("orders/{}", text(&order["id"]))).await["order"],
+            ops_get(&system, "demo", &format!("orders/{}", text(&order["id"]))).await["order"],
             *order
         );
     }
@@ -60,21 +60,21 @@ async fn every_record_of_format_1_is_read() {
         ("/ops/differences", "STRAY"),
     ] {
         let call = system.get(target).header("X-U", DEMO.id).header("X-Api-Key", DEMO.api_key);
-        let reply = wording(&call.bearer("demo-operator").await);
+        let reply = reply_text(&call.bearer("demo-operator").await);
         assert!(reply.contains(words), "{target}: {reply}");
     }
     let keyless = MerchantId::parse(KEYLESS_MERCHANT).unwrap();
-    let roster = system.gateway().merchants().roster().await.unwrap();
-    assert_eq!(roster.merchants[&keyless].shop.as_ref().unwrap().key.current(), "demo-shop-key");
+    let config = system.gateway().merchants().roster().await.unwrap();
+    assert_eq!(config.merchants[&keyless].shop.as_ref().unwrap().key.current(), "demo-shop-key");
 
     let replay = Wallet::demo(&system).call("balance_query", with_a_used_nonce()).await;
     assert_eq!(replay["return_msg"], "nonce_str was used in the last 30 days");
     let repeat = DEMO.dopay(&system, &DEMO.order("REFUNDED", "AlipaySDK", 100, json!({}))).await;
-    assert!(wording(&repeat).contains("already paid"), "{}", wording(&repeat));
+    assert!(reply_text(&repeat).contains("already paid"), "{}", reply_text(&repeat));
     assert_eq!(lock_an_unused_wallet(&system, false).await["locked"], false);
     let bill = json!({ "sha1": bill_page()["sha1"], "page_count": 1 });
     let again = json!({ "date": YESTERDAY, "channel": "wechat", "bill": bill });
-    assert_eq!(operate(&system, "reconcile", again).await["differences"][0]["number"], "STRAY");
+    assert_eq!(ops_post(&system, "reconcile", again).await["differences"][0]["number"], "STRAY");
 }
 
 #[tokio::test]
@@ -89,11 +89,11 @@ async fn the_work_left_in_format_1_is_finished() {
     let till = Till::new(&system, Route::Shouqianba);
     assert_eq!(till.revoke("P1").await["biz_response"]["result_code"], "CANCEL_SUCCESS");
     app::data(&DEMO.refund(&system, "REFUNDED", "R2", 70).await);
-    assert_eq!(operate(&system, "resend/parked", json!({})).await["asked"], 1);
+    assert_eq!(ops_post(&system, "resend/parked", json!({})).await["asked"], 1);
     let shop = Shop::demo(&system);
     let waiting = shop.rows("queryRefundInfo", json!({})).await.remove(0);
     let refunded = async || {
-        look(&system, "demo", &format!("orders/{}", text(&waiting["orderNo"]))).await["order"]["refunded"].take()
+        ops_get(&system, "demo", &format!("orders/{}", text(&waiting["orderNo"]))).await["order"]["refunded"].take()
     };
 
     system.advance(DAY_SECS - 3600).await;
@@ -101,11 +101,12 @@ async fn the_work_left_in_format_1_is_finished() {
     system.advance(7200).await;
     assert_eq!(refunded().await, 2000);
     assert_eq!(device.status(&repeated).await, "SUCCESS/SUCCESS");
-    let told = server.received().split_off(failed_sends);
-    let told = Vec::from_iter(told.iter().map(|it| DEMO.verified(it.form())["appOrderNO"].clone()));
-    assert_eq!(BTreeSet::from_iter(told), ["PARKED", "PENDING"].map(String::from).into());
-    assert_eq!(look(&system, "demo", "orders?standing=closed").await["total"], 2);
-    assert_eq!(look(&system, "demo", "reconciliations/2026-01-31").await["state"], "done");
+    let notified = server.received().split_off(failed_sends);
+    let notified =
+        Vec::from_iter(notified.iter().map(|it| DEMO.verified(it.form())["appOrderNO"].clone()));
+    assert_eq!(BTreeSet::from_iter(notified), ["PARKED", "PENDING"].map(String::from).into());
+    assert_eq!(ops_get(&system, "demo", "orders?standing=closed").await["total"], 2);
+    assert_eq!(ops_get(&system, "demo", "reconciliations/2026-01-31").await["state"], "done");
 
     let sale = till.pay("P3", &till::Wallet::Alipay.barcode("00")).await;
     assert_eq!(sale["biz_response"]["result_code"], "PAY_SUCCESS");

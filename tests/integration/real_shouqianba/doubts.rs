@@ -1,12 +1,13 @@
-//! `PAY_ERROR`, `CANCEL_ERROR` and `REFUND_ERROR`, and refunds that others could be taken for.
+//! `PAY_ERROR`, `CANCEL_ERROR` and `REFUND_ERROR`, and refunds made elsewhere that could be
+//! mistaken for ours.
 
 use serde_json::{Value, json};
 
-use super::{DAY_SECS, alarms, answer, calls, last_trade, sell, start};
-use crate::changes::Case;
+use super::{DAY_SECS, alarms, calls, fail_with, last_trade, sell, start};
+use crate::changes::TestOrder;
 use crate::harness::System;
 use crate::pos::till::Wallet;
-use crate::pos::{PAID, data, gist, held, kept};
+use crate::pos::{PAID, advance_until_done, data, net_paid_fen, summarize};
 use crate::proofs::check_books;
 
 async fn resolve(system: &System, trade: &Value, happened: bool) {
@@ -20,7 +21,7 @@ async fn a_doubtful_payment_fails_at_once_and_makes_way_for_the_next() {
         let (system, till) = start().await;
         system.fault("shouqianba", "create", "in_doubt", 1).await;
         let failed = till.pay("A", &Wallet::Wechat.barcode("00")).await;
-        assert_eq!(gist(&failed), "PAY_FAIL_ERROR TRADE_FAILED FAIL_ERROR PAY_ERROR");
+        assert_eq!(summarize(&failed), "PAY_FAIL_ERROR TRADE_FAILED FAIL_ERROR PAY_ERROR");
         let doubtful = last_trade(&system).await;
         assert_eq!(alarms(&system).await, (1, 0));
 
@@ -31,7 +32,7 @@ async fn a_doubtful_payment_fails_at_once_and_makes_way_for_the_next() {
 
         resolve(&system, &doubtful, was_charged).await;
         system.advance(2 * DAY_SECS).await;
-        assert_eq!((alarms(&system).await, kept(&system).await), ((0, 0), 1000));
+        assert_eq!((alarms(&system).await, net_paid_fen(&system).await), ((0, 0), 1000));
         check_books(&system).await;
     }
 }
@@ -40,13 +41,18 @@ async fn a_doubtful_payment_fails_at_once_and_makes_way_for_the_next() {
 async fn a_query_that_shows_a_doubt_ends_the_hold() {
     for status in ["PAY_ERROR", "CANCEL_ERROR", "INVALID_STATUS_CODE"] {
         let (system, till) = start().await;
-        answer(&system, "query", status, 1).await;
+        fail_with(&system, "query", status, 1).await;
         // The payer confirms after 5 s, so the phone shows a success.
-        let failed = held(&system, till.pay("A", &Wallet::Wechat.barcode("03"))).await;
-        assert_eq!(gist(&failed), "PAY_FAIL_ERROR TRADE_FAILED FAIL_ERROR PAY_ERROR", "{status}");
+        let failed =
+            advance_until_done(&system, till.pay("A", &Wallet::Wechat.barcode("03"))).await;
+        assert_eq!(
+            summarize(&failed),
+            "PAY_FAIL_ERROR TRADE_FAILED FAIL_ERROR PAY_ERROR",
+            "{status}"
+        );
         system.advance(120).await;
         assert_eq!(last_trade(&system).await["refunded"], 1000);
-        assert_eq!(gist(&till.query("A").await), "SUCCESS FAIL_CANCELED PAY_CANCELED");
+        assert_eq!(summarize(&till.query("A").await), "SUCCESS FAIL_CANCELED PAY_CANCELED");
     }
 }
 
@@ -54,14 +60,14 @@ async fn a_query_that_shows_a_doubt_ends_the_hold() {
 async fn a_doubtful_reversal_blocks_nothing_and_an_operator_can_end_it() {
     let (system, till) = start().await;
     system.fault("shouqianba", "close", "in_doubt", 1).await;
-    let failed = held(&system, till.pay("A", &Wallet::Wechat.barcode("04"))).await;
-    assert_eq!(gist(&failed), "PAY_FAIL_ERROR TRADE_TIMEOUT FAIL_ERROR PAY_ERROR");
-    assert!(gist(&till.revoke("A").await).starts_with("CANCEL_ABORT_ERROR"));
+    let failed = advance_until_done(&system, till.pay("A", &Wallet::Wechat.barcode("04"))).await;
+    assert_eq!(summarize(&failed), "PAY_FAIL_ERROR TRADE_TIMEOUT FAIL_ERROR PAY_ERROR");
+    assert!(summarize(&till.revoke("A").await).starts_with("CANCEL_ABORT_ERROR"));
     let attempt = last_trade(&system).await["out_trade_no"].take();
-    assert_eq!(gist(&till.pay("A", &Wallet::Wechat.barcode("00")).await), PAID);
+    assert_eq!(summarize(&till.pay("A", &Wallet::Wechat.barcode("00")).await), PAID);
 
     let finding = json!({ "attempt": attempt, "outcome": "unpaid", "note": "客服已确认" });
-    Case::new(&system, &data(&failed)["sn"]).act("settle_attempt", finding).await.ok();
+    TestOrder::new(&system, &data(&failed)["sn"]).act("settle_attempt", finding).await.ok();
     system.advance(DAY_SECS).await;
     assert_eq!(alarms(&system).await, (0, 0));
 }
@@ -75,7 +81,10 @@ async fn a_doubtful_refund_keeps_its_amount_and_its_number_and_lets_others_pass(
         order.refund("K1", 300).await;
         assert_eq!(alarms(&system).await, (1, 0));
         assert!(order.read().await["refunds"].to_string().contains("REFUND_ERROR"));
-        assert_eq!(gist(&till.refund("A", "R", 701).await), "FAIL REFUNDABLE_AMOUNT_NOT_ENOUGH");
+        assert_eq!(
+            summarize(&till.refund("A", "R", 701).await),
+            "FAIL REFUNDABLE_AMOUNT_NOT_ENOUGH"
+        );
         order.refund("K2", 200).await;
 
         system.advance(3 * DAY_SECS).await;
@@ -85,7 +94,7 @@ async fn a_doubtful_refund_keeps_its_amount_and_its_number_and_lets_others_pass(
         resolve(&system, &last_trade(&system).await, happened).await;
         system.advance(2 * DAY_SECS).await;
         assert_eq!(order.refunds().await, ["300 succeeded", "200 succeeded"]);
-        assert_eq!((alarms(&system).await, kept(&system).await), ((0, 0), 500));
+        assert_eq!((alarms(&system).await, net_paid_fen(&system).await), ((0, 0), 500));
         check_books(&system).await;
     }
 }
@@ -108,7 +117,7 @@ async fn a_doubtful_refund_that_support_makes_good_under_another_number_is_not_s
     let finding = json!({ "refund": refund, "outcome": "succeeded", "note": "客服已退" });
     order.act("settle_refund", finding).await.ok();
     system.advance(2 * DAY_SECS).await;
-    assert_eq!((alarms(&system).await, kept(&system).await), ((0, 0), 700));
+    assert_eq!((alarms(&system).await, net_paid_fen(&system).await), ((0, 0), 700));
     check_books(&system).await;
 }
 
@@ -118,9 +127,10 @@ async fn a_refused_repeat_does_not_free_a_doubtful_refund() {
     let order = sell(&system, &till, "A").await;
     system.fault("shouqianba", "refund", "in_doubt", 1).await;
     order.refund("K1", 300).await;
-    // The order names only its latest operation, so this hides the doubt.
+    // Shouqianba's query shows only an order's latest operation, so this refund hides the first
+    // one's error.
     order.refund("K2", 200).await;
-    answer(&system, "refund", "UPAY_REFUND_INVALID_ORDER_STATE", 100).await;
+    fail_with(&system, "refund", "UPAY_REFUND_INVALID_ORDER_STATE", 100).await;
     system.advance(3 * DAY_SECS).await;
     assert_eq!(order.refunds().await, ["300 processing", "200 succeeded"]);
     assert_eq!(alarms(&system).await, (1, 0));
@@ -133,14 +143,17 @@ async fn a_doubtful_revocation_waits_for_support() {
         let (system, till) = start().await;
         let order = sell(&system, &till, "A").await;
         system.fault("shouqianba", "close", "in_doubt", 1).await;
-        assert!(gist(&held(&system, till.revoke("A")).await).starts_with("CANCEL_ERROR"));
+        assert!(
+            summarize(&advance_until_done(&system, till.revoke("A")).await)
+                .starts_with("CANCEL_ERROR")
+        );
         system.advance(3600).await;
         assert_eq!((alarms(&system).await, calls(&system, "close").await), ((1, 0), 1));
 
         resolve(&system, &last_trade(&system).await, happened).await;
         system.advance(3600).await;
         assert_eq!(
-            (order.refunds().await, kept(&system).await),
+            (order.refunds().await, net_paid_fen(&system).await),
             (vec!["1000 succeeded".into()], 0)
         );
     }
@@ -156,15 +169,15 @@ async fn three_hundred_fen_refunded_elsewhere_do_not_confirm_our_failed_refund_o
         if repeats_are_refused {
             system.fault("shouqianba", "refund", "refuse", 100).await;
         }
-        let reply = held(&system, till.refund("A", "R", 300)).await;
-        assert!(gist(&reply).starts_with("REFUND_IN_PROGRESS"), "{reply}");
+        let reply = advance_until_done(&system, till.refund("A", "R", 300)).await;
+        assert!(summarize(&reply).starts_with("REFUND_IN_PROGRESS"), "{reply}");
 
         system.advance(600).await;
         order.act("query", json!({})).await.ok();
         let (ours, left) =
             if repeats_are_refused { ("300 failed", 700) } else { ("300 succeeded", 400) };
         assert_eq!(order.refunds().await, [ours, "300 succeeded outside"]);
-        assert_eq!(kept(&system).await, left);
+        assert_eq!(net_paid_fen(&system).await, left);
         check_books(&system).await;
     }
 }

@@ -9,10 +9,10 @@ mod terminals;
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 
-use crate::changes::{Case, attention};
+use crate::changes::{TestOrder, attention_list};
 use crate::harness::System;
 use crate::pos::till::{Route, Till, Wallet};
-use crate::pos::{PAID, data, gist};
+use crate::pos::{PAID, data, summarize};
 
 /// 2026-01-27 08:00 in Beijing.
 const START: Timestamp = Timestamp::from_secs(1_769_472_000);
@@ -25,13 +25,13 @@ async fn start() -> (System, Till) {
 }
 
 /// A sale of 1000 fen, as operators see it.
-async fn sell<'a>(system: &'a System, till: &Till, number: &str) -> Case<'a> {
+async fn sell<'a>(system: &'a System, till: &Till, number: &str) -> TestOrder<'a> {
     let sale = till.pay(number, &Wallet::Wechat.barcode("00")).await;
-    assert_eq!(gist(&sale), PAID, "{sale}");
-    Case::new(system, &data(&sale)["sn"])
+    assert_eq!(summarize(&sale), PAID, "{sale}");
+    TestOrder::new(system, &data(&sale)["sn"])
 }
 
-async fn answer(system: &System, operation: &str, code: &str, times: u32) {
+async fn fail_with(system: &System, operation: &str, code: &str, times: u32) {
     let fault =
         json!({ "channel": "shouqianba", "operation": operation, "code": code, "times": times });
     system.control("faults", fault).await.ok();
@@ -47,5 +47,8 @@ async fn last_trade(system: &System) -> Value {
 
 /// How many orders are stuck, and how many incidents are open.
 async fn alarms(system: &System) -> (usize, usize) {
-    (attention(system, "stuck_orders").await.len(), attention(system, "incidents").await.len())
+    (
+        attention_list(system, "stuck_orders").await.len(),
+        attention_list(system, "incidents").await.len(),
+    )
 }

@@ -6,10 +6,10 @@ use super::{alarms, calls, start};
 use crate::changes::apply;
 use crate::harness::System;
 use crate::pos::till::Wallet;
-use crate::pos::{data, gist};
+use crate::pos::{data, summarize};
 
 async fn set_vendor_key(system: &System, key: Value) {
-    apply(system, |roster| roster["merchants"]["demo"]["shouqianba"]["vendor_key"] = key).await;
+    apply(system, |config| config["merchants"]["demo"]["shouqianba"]["vendor_key"] = key).await;
 }
 
 #[tokio::test]
@@ -18,7 +18,7 @@ async fn a_payment_is_booked_on_its_notification_alone() {
     let opened = till.precreate("A", Wallet::Wechat).await;
     let trade = system.pay(&data(&opened)["qr_code"]).await;
     assert_eq!(trade["callbacks"]["acknowledged"], 1);
-    assert_eq!(gist(&till.query("A").await), "SUCCESS SUCCESS PAID");
+    assert_eq!(summarize(&till.query("A").await), "SUCCESS SUCCESS PAID");
     assert_eq!((calls(&system, "query").await, alarms(&system).await), (0, (0, 0)));
 }
 
@@ -33,7 +33,7 @@ async fn after_the_vendor_key_changes_the_channel_is_asked() {
         let trade =
             system.pay_with(&data(&opened)["qr_code"], json!({ "charge": is_charged })).await;
         assert_eq!(trade["callbacks"]["acknowledged"], 1);
-        assert_eq!(gist(&till.query("A").await), format!("SUCCESS {status}"));
+        assert_eq!(summarize(&till.query("A").await), format!("SUCCESS {status}"));
         assert_eq!(alarms(&system).await, (0, incidents));
     }
 }
@@ -45,13 +45,13 @@ async fn a_failure_is_followed_up_and_is_no_incident() {
     system.fault("shouqianba", "create", "in_doubt", 1).await;
     till.precreate("DOUBTFUL", Wallet::Wechat).await;
     system.advance(1).await;
-    assert_eq!(gist(&till.query("DOUBTFUL").await), "SUCCESS FAIL_ERROR PAY_ERROR");
+    assert_eq!(summarize(&till.query("DOUBTFUL").await), "SUCCESS FAIL_ERROR PAY_ERROR");
     assert_eq!(
-        gist(&till.precreate("DOUBTFUL", Wallet::Wechat).await),
+        summarize(&till.precreate("DOUBTFUL", Wallet::Wechat).await),
         "PRECREATE_SUCCESS IN_PROG CREATED"
     );
 
     system.advance(900).await;
-    assert_eq!(gist(&till.query("LAPSES").await), "SUCCESS FAIL_CANCELED PAY_CANCELED");
+    assert_eq!(summarize(&till.query("LAPSES").await), "SUCCESS FAIL_CANCELED PAY_CANCELED");
     assert_eq!(alarms(&system).await, (1, 0));
 }

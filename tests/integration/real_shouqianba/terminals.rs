@@ -10,22 +10,22 @@ use crate::harness::{Reply, System};
 use crate::ops::Operator;
 use crate::ops::commands::feiqian;
 use crate::pos::till::{Till, Wallet, at, with};
-use crate::pos::{data, gist};
+use crate::pos::{data, summarize};
 
 const REFUNDED: &str = "REFUND_SUCCESS SUCCESS REFUNDED";
 
 async fn set(system: &System, setting: &str, value: Value) {
-    apply(system, |roster| roster["merchants"]["demo"]["shouqianba"][setting] = value).await;
+    apply(system, |config| config["merchants"]["demo"]["shouqianba"][setting] = value).await;
 }
 
 async fn new_code(system: &System, fields: Value) -> Value {
     system.control("activation_code", fields).await.ok()["code"].take()
 }
 
-/// For terminal `T1` of store `S1`.
-async fn adopt(system: &System, way: &str, fields: Value) -> Reply {
+/// Activates or imports terminal `T1` of store `S1`.
+async fn register_terminal(system: &System, action: &str, fields: Value) -> Reply {
     let body = with(json!({ "terminal": "T1", "store": "S1" }), fields);
-    Operator::demo(system).post(&format!("terminals/{way}"), body).await
+    Operator::demo(system).post(&format!("terminals/{action}"), body).await
 }
 
 /// A terminal that another system activated, in the fields of an import.
@@ -48,15 +48,15 @@ async fn credentials_pass(system: &System) -> Result<(), String> {
 }
 
 /// Sells, lets the key lapse, and does all else that a till does, without the store API.
-async fn works_for_days(system: &System, till: &Till) {
+async fn check_works_for_days(system: &System, till: &Till) {
     sell(system, till, "A").await;
     system.advance(3 * DAY_SECS).await;
     system.fault("shouqianba", "checkin", "lose_reply", 1).await;
     system.advance(3 * DAY_SECS).await;
-    assert_eq!(gist(&till.refund("A", "R", 1000).await), REFUNDED);
+    assert_eq!(summarize(&till.refund("A", "R", 1000).await), REFUNDED);
     system.pay(&data(&till.precreate("B", Wallet::Alipay).await)["qr_code"]).await;
     let moved = till.transact("query", with(at("T1", "S2"), json!({ "client_sn": "B" }))).await;
-    assert_eq!(gist(&moved), "SUCCESS SUCCESS PAID");
+    assert_eq!(summarize(&moved), "SUCCESS SUCCESS PAID");
     let renamed = json!({ "client_sn": "T1", "name": "后台", "type": "30" });
     assert_eq!(data(&till.call("terminal/update", renamed).await)["client_store_sn"], "S2");
     assert_eq!((calls(system, "store").await, calls(system, "terminal").await), (0, 0));
@@ -68,11 +68,11 @@ async fn an_activated_terminal_takes_payments_and_a_repeat_makes_no_other() {
         let (system, till) = start().await;
         set(&system, "store_api", store_api).await;
         let code = json!({ "code": new_code(&system, json!({ "uses": 2 })).await });
-        let made = adopt(&system, "activate", code.clone()).await.ok();
-        assert_eq!(adopt(&system, "activate", code).await.ok(), made);
+        let made = register_terminal(&system, "activate", code.clone()).await.ok();
+        assert_eq!(register_terminal(&system, "activate", code).await.ok(), made);
         assert_eq!(calls(&system, "activate").await, 1);
         assert_eq!(made["upstream_sn"], system.inspect("stores").await[0]["terminals"][0]["sn"]);
-        works_for_days(&system, &till).await;
+        check_works_for_days(&system, &till).await;
     }
 }
 
@@ -88,21 +88,22 @@ async fn an_imported_terminal_takes_payments_and_its_key_is_never_shown() {
         ("terminal_sn", "INVALID_TERMINAL"),
     ] {
         let refused =
-            adopt(&system, "import", with(given.clone(), json!({ wrong: "wrong" }))).await;
+            register_terminal(&system, "import", with(given.clone(), json!({ wrong: "wrong" })))
+                .await;
         assert!(refused.expect(409).to_string().contains(word), "{}", refused.text());
     }
     let operator = Operator::demo(&system);
     assert_eq!(operator.get("terminals").await.ok()["total"], 0);
 
-    let made = adopt(&system, "import", given.clone()).await.ok();
-    assert_eq!(adopt(&system, "import", given.clone()).await.ok(), made);
+    let made = register_terminal(&system, "import", given.clone()).await.ok();
+    assert_eq!(register_terminal(&system, "import", given.clone()).await.ok(), made);
     let shown =
         format!("{made} {} {:?}", operator.get("actions").await.text(), system.items().await);
     let upstream = system.inspect("stores").await[0]["terminals"][0].take();
     for key in [&given["terminal_key"], &upstream["current_secret"]] {
         assert!(shown.contains("import_terminal") && !shown.contains(key.as_str().unwrap()));
     }
-    works_for_days(&system, &till).await;
+    check_works_for_days(&system, &till).await;
 }
 
 #[tokio::test]
@@ -131,8 +132,10 @@ async fn without_the_store_api_a_till_is_told_that_it_is_not_activated() {
     let (system, till) = start().await;
     set(&system, "store_api", json!(false)).await;
     let refused = till.pay("A", &Wallet::Wechat.barcode("00")).await;
-    assert_eq!(gist(&refused), "FAIL UPAY_TERMINAL_STATUS_ABNORMAL");
-    adopt(&system, "activate", json!({ "code": new_code(&system, json!({})).await })).await.ok();
+    assert_eq!(summarize(&refused), "FAIL UPAY_TERMINAL_STATUS_ABNORMAL");
+    register_terminal(&system, "activate", json!({ "code": new_code(&system, json!({})).await }))
+        .await
+        .ok();
     sell(&system, &till, "A").await;
 
     assert_eq!(credentials_pass(&system).await, Ok(()));
@@ -148,15 +151,15 @@ async fn a_code_is_sent_once_and_a_bad_one_changes_nothing() {
     system.advance(7 * DAY_SECS + 1).await;
     let (lost, foreign) = (new_code(&system, json!({})).await, json!({ "merchant": "other" }));
     system.fault("shouqianba", "activate", "lose_reply", 1).await;
-    let unclear = adopt(&system, "activate", json!({ "code": lost })).await;
+    let unclear = register_terminal(&system, "activate", json!({ "code": lost })).await;
     assert!(unclear.expect(502).to_string().contains("may be used up"));
     assert_eq!(calls(&system, "activate").await, 1);
 
     for code in [lost, expired, new_code(&system, foreign).await] {
-        let refused = adopt(&system, "activate", json!({ "code": code })).await;
+        let refused = register_terminal(&system, "activate", json!({ "code": code })).await;
         assert!(refused.expect(409).to_string().contains("code is unknown"));
     }
-    for (way, fields, field) in [
+    for (action, fields, field) in [
         ("activate", json!({}), "code"),
         ("activate", json!({ "code": "1", "store": null }), "store"),
         (
@@ -166,11 +169,14 @@ async fn a_code_is_sent_once_and_a_bad_one_changes_nothing() {
         ),
         ("import", json!({ "terminal_sn": "1", "terminal_key": "k" }), "device_id"),
     ] {
-        let message = adopt(&system, way, fields).await.expect(400)["message"].take();
+        let message =
+            register_terminal(&system, action, fields).await.expect(400)["message"].take();
         assert!(message.as_str().unwrap().starts_with(field), "{message}");
     }
     assert_eq!(Operator::demo(&system).get("stores").await.ok()["total"], 0);
-    adopt(&system, "activate", json!({ "code": new_code(&system, json!({})).await })).await.ok();
+    register_terminal(&system, "activate", json!({ "code": new_code(&system, json!({})).await }))
+        .await
+        .ok();
     sell(&system, &till, "A").await;
 }
 
@@ -181,21 +187,21 @@ async fn a_terminal_is_replaced_only_on_request_and_its_sales_go_on() {
     let open = till.precreate("B", Wallet::Wechat).await;
     let code = json!({ "code": new_code(&system, json!({})).await });
     assert_eq!(
-        adopt(&system, "activate", code.clone()).await.expect(409)["error"],
+        register_terminal(&system, "activate", code.clone()).await.expect(409)["error"],
         "terminal_registered"
     );
-    adopt(&system, "activate", with(code, json!({ "replace": true }))).await.ok();
+    register_terminal(&system, "activate", with(code, json!({ "replace": true }))).await.ok();
     system.pay(&data(&open)["qr_code"]).await;
-    assert_eq!(gist(&till.query("B").await), "SUCCESS SUCCESS PAID");
+    assert_eq!(summarize(&till.query("B").await), "SUCCESS SUCCESS PAID");
 
     // Under another account there is nothing to replace, and the former terminal is kept.
     set(&system, "store_api", json!(false)).await;
     replace_account(&system, "shouqianba", "next").await;
     let code = new_code(&system, json!({ "merchant": "next" })).await;
-    adopt(&system, "activate", json!({ "code": code })).await.ok();
+    register_terminal(&system, "activate", json!({ "code": code })).await.ok();
     system.advance(3 * DAY_SECS).await;
     sell(&system, &till, "C").await;
-    assert_eq!(gist(&till.refund("A", "R", 1000).await), REFUNDED);
+    assert_eq!(summarize(&till.refund("A", "R", 1000).await), REFUNDED);
     assert_eq!(super::alarms(&system).await, (0, 0));
 }
 

@@ -52,7 +52,7 @@ impl Shop {
         jwt("HS256", &claims, &self.credential("user-secret"))
     }
 
-    /// Orders product 1, and gives the order's code.
+    /// Orders product 1, and returns the order's code.
     pub(crate) async fn order(&self, user: &str) -> String {
         let call =
             self.client.post("/order/app/create").query(&[("access_token", self.token(user))]);
@@ -67,7 +67,7 @@ impl Shop {
         self.client.post("/payment/toPay.do").form(&parameters(&fields))
     }
 
-    /// Gives what the payer would get.
+    /// Starts a payment, and returns its handle.
     pub(crate) async fn start_paying(&self, code: &str, channel: &str) -> Value {
         data(&self.to_pay(json!({ "orderCode": code, "payChannel": channel })).await)
     }
@@ -93,7 +93,7 @@ impl Shop {
         self.post("/refund/toRefund.do", fields)
     }
 
-    /// Asks for a refund, and gives its row in the CRM.
+    /// Asks for a refund, and returns its row in the CRM.
     pub(crate) async fn refund(&self, code: &str, id: &str, price: Option<u64>) -> Value {
         assert_eq!(data(&self.to_refund(code, id, price).await), "success");
         self.refund_row(code, id).await
@@ -105,34 +105,34 @@ impl Shop {
     }
 
     /// A GET under `/pay-crm/`, as an operator.
-    pub(crate) fn look(&self, name: &str, filters: Value) -> Call {
+    pub(crate) fn crm_get(&self, name: &str, filters: Value) -> Call {
         let fields = with(filters, json!({ "access_token": self.credential("operator") }));
         self.client.get(&format!("/pay-crm/{name}")).query(&parameters(&fields))
     }
 
     /// A POST under `/pay-crm/`, as an operator.
-    pub(crate) fn change(&self, name: &str, body: Value) -> Call {
+    pub(crate) fn crm_post(&self, name: &str, body: Value) -> Call {
         let call = self.client.post(&format!("/pay-crm/{name}"));
         call.query(&[("access_token", self.credential("operator"))]).json(&body)
     }
 
     pub(crate) async fn rows(&self, name: &str, filters: Value) -> Vec<Value> {
-        serde_json::from_value(data(&self.look(name, filters).await)["content"].take()).unwrap()
+        serde_json::from_value(data(&self.crm_get(name, filters).await)["content"].take()).unwrap()
     }
 
     pub(crate) async fn total(&self, name: &str, filters: Value) -> u64 {
-        data(&self.look(name, filters).await)["totalElements"].as_u64().unwrap()
+        data(&self.crm_get(name, filters).await)["totalElements"].as_u64().unwrap()
     }
 
     /// `refund` is a row of the CRM's, or null for `on` and `off`.
     pub(crate) fn operate(&self, operation: &str, refund: &Value) -> Call {
         let body = json!({ "operation": operation, "refundOrderNo": refund["refundOrderNo"] });
-        self.change("operateRefund", body)
+        self.crm_post("operateRefund", body)
     }
 
     pub(crate) async fn switch(&self, channel: &str, state: &str) {
         let body = json!({ "payChannel": channel, "state": state });
-        let reply = self.change("openOrClosePayChannel.do", body).await;
+        let reply = self.crm_post("openOrClosePayChannel.do", body).await;
         assert_eq!(data(&reply), json!({ "count": "1" }));
     }
 }

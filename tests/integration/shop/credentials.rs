@@ -1,4 +1,4 @@
-//! Who gets what.
+//! Which credential gives access to which of the shop's routes.
 
 use feiqian_shared::actions::{ActionKind, ActionOutcome};
 use feiqian_shared::merchants::OperatorToken;
@@ -138,9 +138,9 @@ async fn another_merchants_operator_sees_and_changes_only_its_own() {
     }
     check_refused(&other.operate("suspend", &refund).await, 404, "no such");
     for name in CHANGES {
-        other.change(name, change()).await.ok();
+        other.crm_post(name, change()).await.ok();
     }
-    assert_eq!(data(&shop.look("autoRefundState", json!({})).await), "on");
+    assert_eq!(data(&shop.crm_get("autoRefundState", json!({})).await), "on");
     let alipay = json!({ "payChannelName": "支付宝支付", "payChannel": "10", "state": "1" });
     assert_eq!(shop.rows("queryPayChannel.do", json!({})).await[0], alipay);
 }
@@ -151,7 +151,7 @@ async fn every_change_is_in_the_log_of_operators_actions() {
     let shop = Shop::demo(&system);
     let refund = shop.refund(&shop.paid_order("ann", "10").await, "1", None).await;
     for name in CHANGES {
-        shop.change(name, change()).await.ok();
+        shop.crm_post(name, change()).await.ok();
     }
     shop.operate("suspend", &refund).await.ok();
 

@@ -56,7 +56,7 @@ async fn a_refund_waits_across_a_restart() {
 }
 
 #[tokio::test]
-async fn suspended_at_hour_23_and_resumed_at_hour_50_it_goes_within_a_minute() {
+async fn a_refund_suspended_at_hour_23_and_resumed_at_hour_50_is_sent_within_a_minute() {
     for (hold, release) in [("suspend", "normal"), ("off", "on")] {
         let system = System::start().await;
         let shop = Shop::demo(&system);
@@ -66,7 +66,7 @@ async fn suspended_at_hour_23_and_resumed_at_hour_50_it_goes_within_a_minute() {
         system.advance(27 * HOUR_SECS).await;
         assert_eq!(sent(&system).await, (0, 0), "{hold}");
         let row = shop.rows("queryRefundInfo", json!({ "refundState": "0" })).await.remove(0);
-        let switch = data(&shop.look("autoRefundState", json!({})).await);
+        let switch = data(&shop.crm_get("autoRefundState", json!({})).await);
         let shown = if hold == "off" { ["normal", "off"] } else { ["suspend", "on"] };
         assert_eq!([&row["operation"], &switch], shown);
 
@@ -123,12 +123,13 @@ async fn a_suspension_racing_the_send_either_holds_or_is_refused() {
     }
     system.advance(DAY_SECS + 60).await;
 
-    // Resuming wakes a worker at once. Each suspension gives it a longer start than the last.
+    // Resuming wakes a worker at once. Each round gives the worker a longer head start on the
+    // suspension.
     let mut refused = 0;
     for (head_start, refund) in refunds.iter().enumerate() {
         shop.operate("normal", refund).await.ok();
         for _ in 0..head_start / 3 {
-            shop.look("autoRefundState", json!({})).await.ok();
+            shop.crm_get("autoRefundState", json!({})).await.ok();
         }
         let status = shop.operate("suspend", refund).await.status;
         system.advance(600).await;
@@ -163,7 +164,7 @@ async fn a_hold_that_lands_between_the_workers_read_and_its_write_wins() {
         }
         assert!(has_decided);
         shop.operate(hold, &refund).await.ok();
-        system.tap.heal();
+        system.tap.clear_rules();
         system.advance(HOUR_SECS).await;
         assert_eq!(sent(&system).await, (0, 0), "{hold}");
     }

@@ -40,9 +40,11 @@ async fn the_host_prices_a_refund_once_and_is_told_its_result() {
     assert_eq!(refunded(&system).await, 1200);
 
     let [price, result] = &host.received()[..] else { panic!("{:?}", host.received()) };
-    for (received, action, told) in [(price, "price", None), (result, "notify_result", Some("S"))] {
+    for (received, action, notified) in
+        [(price, "price", None), (result, "notify_result", Some("S"))]
+    {
         let fields =
-            parameters(&json!({ "orderCode": code, "refundId": id, "refundResult": told }));
+            parameters(&json!({ "orderCode": code, "refundId": id, "refundResult": notified }));
         let request = &received.request;
         assert_eq!(request.method(), "POST");
         assert_eq!(request.uri().path(), format!("/shop/order/refund/{action}"));

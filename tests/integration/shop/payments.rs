@@ -118,14 +118,14 @@ async fn a_new_name_shows_on_the_next_request() {
 
     let name = "支付宝 <b>&\"😀";
     let body = json!({ "payChannel": 10, "payChannelName": name });
-    assert_eq!(data(&shop.change("editPayChannel.do", body).await), json!({ "count": "1" }));
+    assert_eq!(data(&shop.crm_post("editPayChannel.do", body).await), json!({ "count": "1" }));
     let renamed = &config(&system).await[0];
     assert!(renamed["payChannelName"] == name && renamed["updatetime"].is_i64(), "{renamed}");
     let content = json!([
         { "payChannelName": name, "payChannel": "10", "state": "1" },
         { "payChannelName": "微信支付", "payChannel": "20", "state": "1" },
     ]);
-    let listing = data(&shop.look("queryPayChannel.do", json!({})).await);
+    let listing = data(&shop.crm_get("queryPayChannel.do", json!({})).await);
     assert_eq!(listing, json!({ "content": content, "totalElements": 2 }));
 
     let of = |id: &str| system.get(&format!("/payment/gateway/getPaymentConfig.do?merchant={id}"));
@@ -148,6 +148,6 @@ async fn a_bad_change_names_its_field() {
         ("operateRefund", json!({ "operation": "pause" }), "operation"),
         ("operateRefund", json!({ "operation": "suspend" }), "refundOrderNo"),
     ] {
-        check_refused(&shop.change(name, body).await, 400, naming);
+        check_refused(&shop.crm_post(name, body).await, 400, naming);
     }
 }

@@ -8,14 +8,14 @@ use serde_json::{Value, json};
 
 use super::client::{Shop, data};
 use super::{DAY_SECS, HOUR_SECS, check_refused};
-use crate::harness::{Fault, Rule, Sent, System};
+use crate::harness::{Fault, RecordedCall, Rule, System};
 use crate::wallet::client::{Wallet, with};
 
 const ORDERS: &str = "queryOrderinfo.do";
 const PAYMENTS: &str = "queryPayinfo.do";
 const REFUNDS: &str = "queryRefundInfo";
 
-/// Moves the clock to so many seconds into the next Beijing day.
+/// Advances the clock to `secs` after the start of the next Beijing day.
 async fn next_day(system: &System, secs: u64) -> Day {
     let day = system.now().day().next();
     system.advance(day.start().since(system.now()).as_secs() + secs).await;
@@ -60,9 +60,9 @@ impl Books {
         Books { shop, codes: [a, b, c, d], days: [first, second].map(|day| day.to_string()) }
     }
 
-    /// The letters of the orders that the rows belong to, newest row first.
+    /// `expected` has the letter of each row's order, newest row first.
     async fn check(&self, search: &str, filters: Value, expected: &str) {
-        let page = data(&self.shop.look(search, filters.clone()).await);
+        let page = data(&self.shop.crm_get(search, filters.clone()).await);
         let letter = |row: &Value| {
             let mut named = self.codes.iter().zip('a'..);
             named.find(|(code, _)| row["orderNo"] == **code).map_or('?', |(_, letter)| letter)
@@ -191,7 +191,7 @@ async fn a_bad_date_page_or_state_is_named() {
         (REFUNDS, "refundApplyTimeEnd", "0"),
         (REFUNDS, "pageNo", "1.5"),
     ] {
-        check_refused(&shop.look(search, json!({ name: value })).await, 400, name);
+        check_refused(&shop.crm_get(search, json!({ name: value })).await, 400, name);
     }
 }
 
@@ -211,7 +211,7 @@ async fn pages_cover_every_match_once_also_when_dynamodbs_own_come_back_empty() 
             let mut codes = BTreeSet::new();
             for (number, length) in [(0, 10), (1, 10), (2, 3), (3, 0)] {
                 let paged = with(filters.clone(), json!({ "pageNo": number }));
-                let page = data(&shop.look(search, paged).await);
+                let page = data(&shop.crm_get(search, paged).await);
                 let rows = page["content"].as_array().unwrap();
                 assert_eq!((rows.len(), &page["totalElements"]), (length, &json!(23)), "{search}");
                 codes.extend(rows.iter().map(|row| row["orderNo"].to_string()));
@@ -220,8 +220,9 @@ async fn pages_cover_every_match_once_also_when_dynamodbs_own_come_back_empty() 
         }
         assert_eq!(shop.rows(search, json!({ "pageNo": 1, "pageNum": 15 })).await.len(), 8);
     }
-    let is_empty_but_not_last =
-        |call: &Sent| call.response["Count"] == 0 && call.response["LastEvaluatedKey"].is_object();
+    let is_empty_but_not_last = |call: &RecordedCall| {
+        call.response["Count"] == 0 && call.response["LastEvaluatedKey"].is_object()
+    };
     assert!(system.tap.take().iter().any(is_empty_but_not_last));
 }
 
@@ -256,12 +257,12 @@ async fn a_lookup_reads_no_more_when_the_rest_of_the_table_grows_tenfold() {
             let traffic = system.tap.take();
             assert!(!traffic.actions().contains(&"Scan"));
             // The directory of merchants is read whenever its cache has aged.
-            let is_search = |call: &&Sent| {
+            let is_search = |call: &&RecordedCall| {
                 call.function().starts_with("shop.")
                     && call.request["Key"]["pk"]["S"] != "DIRECTORY"
             };
             let calls = traffic.iter().filter(is_search);
-            reads.push((calls.clone().count(), calls.map(Sent::items_read).sum::<usize>()));
+            reads.push((calls.clone().count(), calls.map(RecordedCall::items_read).sum::<usize>()));
         }
         reads
     };

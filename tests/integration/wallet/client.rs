@@ -1,4 +1,4 @@
-//! A business system that calls the wallet API, with a signature of its own making.
+//! A business system that calls the wallet API, signing with its own code and not the gateway's.
 
 use std::collections::BTreeMap;
 
@@ -99,18 +99,18 @@ impl Wallet {
         with(account(), fields)
     }
 
-    /// Gives the order's id.
+    /// Returns the order's id.
     pub(crate) async fn create(&self, order_type: &str, consume_fee: u64) -> Value {
         self.done("create_order", self.order(order_type, consume_fee)).await["order_id"].take()
     }
 
-    /// Gives the text of the QR code.
+    /// Returns the text of the QR code.
     pub(crate) async fn start_paying(&self, order_id: &Value, gateway: &str, fee: u64) -> Value {
         let fields = with(qr_payment(gateway, fee), json!({ "order_id": order_id }));
         self.done("create_pay", fields).await["data"]["qr_code"].take()
     }
 
-    /// Pays `fee` into the account, and gives the order's id.
+    /// Pays `fee` into the account, and returns the order's id.
     pub(crate) async fn recharge(&self, fee: u64) -> Value {
         let order_id = self.create("recharge", 0).await;
         self.client.pay(self.start_paying(&order_id, "WEIXIN", fee).await).await;

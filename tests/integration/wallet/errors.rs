@@ -191,7 +191,7 @@ async fn an_overloaded_table_is_busy_and_a_damaged_order_is_an_error() {
     let query = || wallet.call("order_query", json!({ "order_id": order_id }));
     system.tap.add(Rule::new("PutItem", Fault::Throttle).by("wallet.api").always());
     check(&query().await, "SYSTEM_BUSY", "");
-    system.tap.heal();
+    system.tap.clear_rules();
 
     let is_order = |sk: &AttributeValue| sk.as_s().unwrap() == "ORDER";
     let mut item = system.items().await.into_iter().find(|item| is_order(&item["sk"])).unwrap();

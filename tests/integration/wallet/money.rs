@@ -31,13 +31,13 @@ async fn refund(system: &System, order_id: &Value, name: &str, fen: u64) -> Resu
     orders.refund(orders.get(&id(order_id)).await?, &new).await.map(drop)
 }
 
-async fn notified(system: &System) -> (Wallet, Merchant) {
+async fn wallet_with_server(system: &System) -> (Wallet, Merchant) {
     let server = system.merchant_server(ACKNOWLEDGEMENT).await;
     (Wallet::demo(system).notifying(&server.url), server)
 }
 
 /// One field of each notification so far, sorted.
-async fn told(system: &System, server: &Merchant, name: &str) -> Vec<String> {
+async fn notified_values(system: &System, server: &Merchant, name: &str) -> Vec<String> {
     system.advance(0).await;
     let mut values: Vec<_> = server.received().iter().map(|it| it.query()[name].clone()).collect();
     values.sort();
@@ -58,7 +58,7 @@ async fn a_consumption_is_not_called_refused_while_an_earlier_try_may_still_arri
 #[tokio::test]
 async fn fifty_consumptions_of_30_from_1000_leave_10() {
     let system = System::start().await;
-    let (wallet, server) = notified(&system).await;
+    let (wallet, server) = wallet_with_server(&system).await;
     wallet.recharge(1000).await;
     let calls = (0..50).map(|_| wallet.call("create_order", wallet.order("consume", 30)));
     let replies = join_all(calls).await;
@@ -67,7 +67,7 @@ async fn fifty_consumptions_of_30_from_1000_leave_10() {
 
     let done = replies.iter().find(|reply| reply["return_code"] == "SUCCESS").unwrap();
     assert_eq!(wallet.statuses(&done["order_id"]).await, ["finished", "", "success"]);
-    assert_eq!(told(&system, &server, "consume_fee").await, ["0"]);
+    assert_eq!(notified_values(&system, &server, "consume_fee").await, ["0"]);
 }
 
 #[tokio::test]
@@ -87,7 +87,7 @@ async fn a_consumption_is_taken_once_though_raced_or_its_reply_is_lost() {
 #[tokio::test]
 async fn both_gateways_paid_are_both_credited_and_consumed_once() {
     let system = System::start().await;
-    let (wallet, server) = notified(&system).await;
+    let (wallet, server) = wallet_with_server(&system).await;
     let order_id = wallet.create("recharge_consume", 500).await;
     let wechat = wallet.start_paying(&order_id, "WEIXIN", 500).await;
     let alipay = wallet.start_paying(&order_id, "ALIPAY", 700).await;
@@ -96,8 +96,8 @@ async fn both_gateways_paid_are_both_credited_and_consumed_once() {
     system.advance(600).await;
 
     assert_eq!(wallet.balance().await, 700);
-    assert_eq!(told(&system, &server, "gateway_code").await, ["ALIPAY", "WEIXIN"]);
-    assert_eq!(told(&system, &server, "return_code").await, ["SUCCESS"; 2]);
+    assert_eq!(notified_values(&system, &server, "gateway_code").await, ["ALIPAY", "WEIXIN"]);
+    assert_eq!(notified_values(&system, &server, "return_code").await, ["SUCCESS"; 2]);
     let trades = &wallet.query(&order_id).await["trades"];
     assert_eq!(["WEIXIN", "ALIPAY"].map(|code| &trades[code]["trade_status"]), ["success"; 2]);
     assert!(system.trades().await.iter().all(|trade| trade["refunded"] == 0));
@@ -108,7 +108,7 @@ async fn both_gateways_paid_are_both_credited_and_consumed_once() {
 #[tokio::test]
 async fn a_closed_order_that_is_paid_all_the_same_is_finished() {
     let system = System::start().await;
-    let (wallet, server) = notified(&system).await;
+    let (wallet, server) = wallet_with_server(&system).await;
     let order_id = wallet.create("recharge_consume", 300).await;
     let code = wallet.start_paying(&order_id, "ALIPAY", 500).await;
     let merchant = demo();
@@ -121,14 +121,14 @@ async fn a_closed_order_that_is_paid_all_the_same_is_finished() {
     system.pay(code).await;
     assert_eq!(wallet.statuses(&order_id).await, ["finished", "success", "success"]);
     assert_eq!(wallet.balance().await, 200);
-    assert_eq!(told(&system, &server, "return_code").await, ["SUCCESS"]);
+    assert_eq!(notified_values(&system, &server, "return_code").await, ["SUCCESS"]);
 }
 
 #[tokio::test]
 async fn a_payment_stays_in_the_balance_when_its_consumption_fails() {
     for is_locked in [false, true] {
         let system = System::start().await;
-        let (wallet, server) = notified(&system).await;
+        let (wallet, server) = wallet_with_server(&system).await;
         wallet.recharge(60).await;
         let order_id = wallet.create("recharge_consume", 100).await;
         let code = wallet.start_paying(&order_id, "WEIXIN", 40).await;
@@ -139,7 +139,10 @@ async fn a_payment_stays_in_the_balance_when_its_consumption_fails() {
         system.pay(code).await;
         assert_eq!(wallet.statuses(&order_id).await, ["finished", "success", "failed"]);
         assert_eq!(wallet.balance().await, if is_locked { 100 } else { 99 });
-        assert_eq!(told(&system, &server, "return_code").await, ["CONSUME_FAIL", "SUCCESS"]);
+        assert_eq!(
+            notified_values(&system, &server, "return_code").await,
+            ["CONSUME_FAIL", "SUCCESS"]
+        );
     }
 }
 
@@ -167,7 +170,7 @@ async fn each_gateways_handling_fee_is_kept_back_from_the_balance() {
         (settings.wechat_fee_basis_points, settings.alipay_fee_basis_points) = (60, 100);
     });
     let system = with_fees.start().await;
-    let (wallet, server) = notified(&system).await;
+    let (wallet, server) = wallet_with_server(&system).await;
     let order_id = wallet.create("recharge_consume", 992).await;
     let short = with(qr_payment("ALIPAY", 1000), json!({ "order_id": order_id }));
     assert_eq!(wallet.call("create_pay", short).await["return_code"], "NOT_ENOUGH_PAYMENT_FEE");
@@ -176,8 +179,8 @@ async fn each_gateways_handling_fee_is_kept_back_from_the_balance() {
     assert_eq!(wallet.balance().await, 2);
     let trade = &wallet.query(&order_id).await["trades"]["WEIXIN"];
     assert_eq!([&trade["payment_fee"], &trade["recharge_fee"]], [1000, 994]);
-    assert_eq!(told(&system, &server, "recharge_fee").await, ["994"]);
-    assert_eq!(told(&system, &server, "payment_fee").await, ["1000"]);
+    assert_eq!(notified_values(&system, &server, "recharge_fee").await, ["994"]);
+    assert_eq!(notified_values(&system, &server, "payment_fee").await, ["1000"]);
 }
 
 #[tokio::test]

@@ -33,7 +33,7 @@ async fn a_notification_is_a_signed_get_that_keeps_the_urls_own_query() {
 }
 
 #[tokio::test]
-async fn it_is_sent_again_with_a_new_nonce_until_the_answer_says_success() {
+async fn a_notification_is_sent_again_with_a_new_nonce_until_the_answer_says_success() {
     let system = System::start().await;
     let server = system.merchant_server(&format!("\u{feff}{ACKNOWLEDGEMENT}\r\n")).await;
     server.answer_next(1, Answer::ok(json!({ "return_code": "FAIL", "return_msg": "SUCCESS" })));

@@ -3,13 +3,13 @@
 use feiqian_shared::model::{AttemptState, Ending, MerchantId};
 use serde_json::{Value, json};
 
-use super::{calls, fail_with, heal};
-use crate::changes::Case;
+use super::{calls, clear_fault, fail_with};
+use crate::changes::TestOrder;
 use crate::harness::System;
 use crate::kiosk::device::{Device, stored};
 use crate::ops::Operator;
 use crate::pos::till::{Route, Till, Wallet};
-use crate::pos::{gist, held};
+use crate::pos::{advance_until_done, summarize};
 use crate::proofs::check_books;
 
 const V3_REFUSALS: &str = "PARAM_ERROR INVALID_REQUEST";
@@ -20,7 +20,7 @@ fn each(lists: &[&'static str]) -> Vec<&'static str> {
     lists.iter().flat_map(|list| list.split_whitespace()).collect()
 }
 
-/// The kiosk order of this number, which may have been answered with an error.
+/// The first attempt's state in the kiosk order of this number, whose request may have failed.
 async fn attempt_state(system: &System, number: &str) -> AttemptState {
     let orders = Operator::demo(system).get("orders?limit=200").await.ok();
     let is_it = |order: &&Value| order["number"] == number;
@@ -80,7 +80,7 @@ async fn no_error_of_a_close_leaves_a_closed_order_payable() {
     for code in each(&[V3_REFUSALS, V3_CREDENTIALS, V3_UNKNOWN, own]) {
         let order = Device::demo(&system).order(code).await;
         fail_with(&system, "close", code, 1).await;
-        Case::new(&system, &order["orderId"]).act("close", json!({})).await;
+        TestOrder::new(&system, &order["orderId"]).act("close", json!({})).await;
         assert!(matches!(attempt_state(&system, code).await, AttemptState::Closing(_)), "{code}");
     }
     system.advance(600).await;
@@ -94,17 +94,17 @@ async fn a_refund_fails_on_a_refusal_and_is_sent_again_after_anything_else() {
     let refusals =
         each(&[V3_REFUSALS, "USER_ACCOUNT_ABNORMAL RESOURCE_NOT_EXISTS REQUEST_BLOCKED"]);
     let others = each(&[V3_CREDENTIALS, V3_UNKNOWN, "NOT_ENOUGH BIZ_ERR_NEED_RETRY"]);
-    let mut cases = Vec::new();
+    let mut test_orders = Vec::new();
     for code in refusals.iter().chain(&others) {
-        let case = Case::paid(&system, "wechat").await;
+        let test_order = TestOrder::paid(&system, "wechat").await;
         fail_with(&system, "refund", code, 1).await;
-        case.act("refund", json!({ "key": code, "amount": 300 })).await;
-        cases.push((code, case));
+        test_order.act("refund", json!({ "key": code, "amount": 300 })).await;
+        test_orders.push((code, test_order));
     }
     system.advance(600).await;
-    for (code, case) in cases {
+    for (code, test_order) in test_orders {
         let expected = if refusals.contains(code) { "300 failed" } else { "300 succeeded" };
-        assert_eq!(case.refunds().await, [expected], "{code}");
+        assert_eq!(test_order.refunds().await, [expected], "{code}");
     }
     check_books(&system).await;
 }
@@ -112,21 +112,21 @@ async fn a_refund_fails_on_a_refusal_and_is_sent_again_after_anything_else() {
 #[tokio::test]
 async fn no_error_of_a_refund_query_fails_the_refund() {
     let system = System::start().await;
-    let case = Case::paid(&system, "wechat").await;
+    let test_order = TestOrder::paid(&system, "wechat").await;
     system.fault("wechat", "refund", "lose_request", 1).await;
     fail_with(&system, "refund_query", "SYSTEM_ERROR", 1000).await;
-    case.refund("R", 300).await;
+    test_order.refund("R", 300).await;
     for code in each(&[V3_REFUSALS, V3_CREDENTIALS, V3_UNKNOWN]) {
         let asked = calls(&system, "refund_query").await;
         fail_with(&system, "refund_query", code, 1000).await;
         system.advance(310).await;
         assert!(calls(&system, "refund_query").await > asked, "{code}");
-        assert_eq!(case.refunds().await, ["300 sending"], "{code}");
+        assert_eq!(test_order.refunds().await, ["300 sending"], "{code}");
     }
     assert_eq!(calls(&system, "refund").await, 1);
     fail_with(&system, "refund_query", "RESOURCE_NOT_EXISTS", 1).await;
     system.advance(600).await;
-    assert_eq!(case.refunds().await, ["300 succeeded"]);
+    assert_eq!(test_order.refunds().await, ["300 succeeded"]);
     check_books(&system).await;
 }
 
@@ -139,7 +139,7 @@ async fn a_charge_fails_at_once_on_a_refusal_and_is_followed_up_after_anything_e
                     APPID_NOT_EXIST MCHID_NOT_EXIST APPID_MCHID_NOT_MATCH";
     let others = "SYSTEMERROR BANKERROR USERPAYING ORDERPAID OUT_TRADE_NO_USED ORDERCLOSED \
                   ORDERREVERSED NEVER_HEARD_OF";
-    for (codes, told) in [
+    for (codes, error_code) in [
         ("AUTHCODEEXPIRE", "EXPIRED_BARCODE"),
         ("AUTH_CODE_ERROR AUTH_CODE_INVALID", "INVALID_BARCODE"),
         ("NOTENOUGH", "INSUFFICIENT_FUND"),
@@ -149,10 +149,11 @@ async fn a_charge_fails_at_once_on_a_refusal_and_is_followed_up_after_anything_e
         for code in each(&[codes]) {
             let reversals = calls(&system, "close").await;
             fail_with(&system, "create", code, 1).await;
-            let reply = held(&system, till.pay(code, &Wallet::Wechat.barcode("00"))).await;
+            let reply =
+                advance_until_done(&system, till.pay(code, &Wallet::Wechat.barcode("00"))).await;
             assert_eq!(
-                gist(&reply),
-                format!("PAY_FAIL {told} FAIL_CANCELED PAY_CANCELED"),
+                summarize(&reply),
+                format!("PAY_FAIL {error_code} FAIL_CANCELED PAY_CANCELED"),
                 "{code}"
             );
             assert_eq!(calls(&system, "close").await > reversals, codes == others, "{code}");
@@ -167,8 +168,9 @@ async fn no_error_of_a_barcode_query_ends_the_hold() {
     let till = Till::new(&system, Route::Direct);
     for code in each(&["SYSTEMERROR ORDERNOTEXIST SIGNERROR NEVER_HEARD_OF"]) {
         fail_with(&system, "query", code, 1).await;
-        let reply = held(&system, till.pay(code, &Wallet::Wechat.barcode("05"))).await;
-        assert_eq!(gist(&reply), "PAY_SUCCESS SUCCESS PAID", "{code}");
+        let reply =
+            advance_until_done(&system, till.pay(code, &Wallet::Wechat.barcode("05"))).await;
+        assert_eq!(summarize(&reply), "PAY_SUCCESS SUCCESS PAID", "{code}");
     }
     check_books(&system).await;
 }
@@ -185,10 +187,10 @@ async fn a_void_fails_on_a_refusal_and_is_sent_again_after_anything_else() {
         for code in each(&[codes]) {
             till.pay(code, &Wallet::Wechat.barcode("00")).await;
             fail_with(&system, "close", code, 1).await;
-            held(&system, till.revoke(code)).await;
+            advance_until_done(&system, till.revoke(code)).await;
             system.advance(60).await;
-            assert!(gist(&till.query(code).await).ends_with(&format!(" {status}")), "{code}");
-            heal(&system, "close").await;
+            assert!(summarize(&till.query(code).await).ends_with(&format!(" {status}")), "{code}");
+            clear_fault(&system, "close").await;
         }
     }
     check_books(&system).await;

@@ -1,4 +1,4 @@
-//! Hosts that take no connection, connections that idle, and TLS.
+//! Unreachable hosts, idle connections and TLS.
 
 use std::net::Ipv4Addr;
 use std::time::Duration;
@@ -9,20 +9,20 @@ use feiqian_shared::world::{Network, Outgoing, Transport};
 use serde_json::{Value, json};
 use tokio::net::{TcpListener, TcpSocket};
 
-use super::tls::TlsFront;
+use super::tls::TlsProxy;
 use super::{calls, last_trade};
 use crate::app::client::{self as app, DEMO};
 use crate::changes::apply;
-use crate::harness::{PATIENCE, System};
+use crate::harness::{MAX_WAIT, System};
 use crate::kiosk::device::Device;
-use crate::pos::gist;
+use crate::pos::summarize;
 use crate::pos::till::{Route, Till, Wallet};
 
 /// Sets `other`'s WeChat hosts, and the deployment's roots.
 async fn connect(system: &System, base_url: &str, backup_url: Value, tls_roots: Value) {
-    apply(system, |roster| {
-        roster["tls_roots"] = tls_roots;
-        let wechat = &mut roster["merchants"]["other"]["wechat"];
+    apply(system, |config| {
+        config["tls_roots"] = tls_roots;
+        let wechat = &mut config["merchants"]["other"]["wechat"];
         (wechat["base_url"], wechat["backup_url"]) = (json!(base_url), backup_url);
     })
     .await;
@@ -31,8 +31,8 @@ async fn connect(system: &System, base_url: &str, backup_url: Value, tls_roots: 
 async fn sell_and_void(system: &System) {
     let till = Till::new(system, Route::Direct);
     let paid = till.pay("A", &Wallet::Wechat.barcode("00")).await;
-    assert_eq!(gist(&paid), "PAY_SUCCESS SUCCESS PAID");
-    assert_eq!(gist(&till.revoke("A").await), "CANCEL_SUCCESS SUCCESS CANCELED");
+    assert_eq!(summarize(&paid), "PAY_SUCCESS SUCCESS PAID");
+    assert_eq!(summarize(&till.revoke("A").await), "CANCEL_SUCCESS SUCCESS CANCELED");
     assert_eq!(last_trade(system).await["reversed"], true);
 }
 
@@ -50,13 +50,13 @@ async fn the_backup_host_serves_when_the_main_one_refuses_connections() {
 }
 
 #[tokio::test]
-async fn the_backup_host_serves_when_the_main_one_never_shakes_hands() {
+async fn the_backup_host_serves_when_the_main_ones_tls_handshake_hangs() {
     let system = System::start().await;
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap();
     let silent = format!("https://{}", listener.local_addr().unwrap());
     connect(&system, &silent, json!(system.sandbox_url), Value::Null).await;
     let paid = Till::new(&system, Route::Direct).pay("A", &Wallet::Wechat.barcode("00")).await;
-    assert_eq!(gist(&paid), "PAY_SUCCESS SUCCESS PAID");
+    assert_eq!(summarize(&paid), "PAY_SUCCESS SUCCESS PAID");
 }
 
 #[tokio::test]
@@ -83,7 +83,7 @@ async fn a_connection_is_not_used_again_after_seven_idle_seconds() {
         tokio::time::advance(Duration::from_secs(idle_secs)).await;
         tokio::time::resume();
         let request = http::Request::get(&url).body(Bytes::new()).unwrap();
-        network.send(Outgoing::new(request, PATIENCE), 100).await.unwrap().into_body()
+        network.send(Outgoing::new(request, MAX_WAIT), 100).await.unwrap().into_body()
     };
     let first = connection_after(0).await;
     assert_eq!(connection_after(1).await, first);
@@ -93,24 +93,24 @@ async fn a_connection_is_not_used_again_after_seven_idle_seconds() {
 #[tokio::test]
 async fn tls_needs_a_trusted_root_and_only_a_reversal_shows_the_client_certificate() {
     let system = System::start().await;
-    let (front, device) = (TlsFront::before_sandbox(&system).await, Device::other(&system));
-    connect(&system, &front.url, Value::Null, Value::Null).await;
+    let (proxy, device) = (TlsProxy::for_sandbox(&system).await, Device::other(&system));
+    connect(&system, &proxy.url, Value::Null, Value::Null).await;
     assert_ne!(device.send(&device.body("A")).await.status, 200);
     assert_eq!(calls(&system, "create").await, 0);
 
-    connect(&system, &front.url, Value::Null, json!(front.root)).await;
+    connect(&system, &proxy.url, Value::Null, json!(proxy.root)).await;
     system.pay(&device.order("B").await["codeUrl"]).await;
     sell_and_void(&system).await;
-    assert_eq!(front.identified_paths(), ["/secapi/pay/reverse"]);
+    assert_eq!(proxy.identified_paths(), ["/secapi/pay/reverse"]);
 }
 
 #[tokio::test]
 async fn an_added_root_serves_for_notifications_too() {
     let system = System::start().await;
     let server = system.merchant_server("success").await;
-    let front = TlsFront::before(&system, &server.url).await;
-    apply(&system, |roster| roster["tls_roots"] = json!(front.root)).await;
-    let order = DEMO.order("A", "WechatSDK", 1000, json!({ "asyncUrl": front.url }));
+    let proxy = TlsProxy::for_url(&system, &server.url).await;
+    apply(&system, |config| config["tls_roots"] = json!(proxy.root)).await;
+    let order = DEMO.order("A", "WechatSDK", 1000, json!({ "asyncUrl": proxy.url }));
     system.pay(app::handle(&app::data(&DEMO.dopay(&system, &order).await))).await;
     system.advance(0).await;
     assert_eq!(server.received().len(), 1);

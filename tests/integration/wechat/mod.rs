@@ -18,7 +18,7 @@ pub(crate) async fn fail_with(system: &System, operation: &str, code: &str, time
     system.control("faults", fault).await.ok();
 }
 
-async fn heal(system: &System, operation: &str) {
+async fn clear_fault(system: &System, operation: &str) {
     system.fault("wechat", operation, "refuse", 0).await;
 }
 

@@ -1,4 +1,4 @@
-//! Handles that serve one payer.
+//! Payment handles that only one payer can use.
 
 use serde_json::json;
 

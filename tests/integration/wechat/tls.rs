@@ -1,4 +1,4 @@
-//! A TLS server on loopback, under a root of its own, in front of a plain one.
+//! A TLS proxy on loopback, with its own root certificate, in front of a plain HTTP server.
 
 use std::io;
 use std::net::Ipv4Addr;
@@ -17,20 +17,20 @@ use crate::harness::System;
 
 type Paths = Arc<Mutex<Vec<String>>>;
 
-/// It ends with the test's runtime.
-pub(crate) struct TlsFront {
+/// The proxy runs until the test's runtime ends.
+pub(crate) struct TlsProxy {
     pub(crate) url: String,
-    /// In PEM.
+    /// The root of the proxy's certificate, in PEM.
     pub(crate) root: String,
     identified: Paths,
 }
 
-impl TlsFront {
-    pub(crate) async fn before_sandbox(system: &System) -> TlsFront {
-        TlsFront::before(system, &system.sandbox_url).await
+impl TlsProxy {
+    pub(crate) async fn for_sandbox(system: &System) -> TlsProxy {
+        TlsProxy::for_url(system, &system.sandbox_url).await
     }
 
-    pub(super) async fn before(system: &System, plain_url: &str) -> TlsFront {
+    pub(super) async fn for_url(system: &System, plain_url: &str) -> TlsProxy {
         // One authority issues all of the sandbox's certificates.
         let credentials = system.inspect("credentials").await;
         let (acceptor, root) =
@@ -38,14 +38,14 @@ impl TlsFront {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap();
         let url = format!("https://{}", listener.local_addr().unwrap());
         let port = url::Url::parse(plain_url).unwrap().port().unwrap();
-        let front = TlsFront { url, root, identified: Paths::default() };
-        let identified = front.identified.clone();
+        let proxy = TlsProxy { url, root, identified: Paths::default() };
+        let identified = proxy.identified.clone();
         tokio::spawn(async move {
             while let Ok((stream, _)) = listener.accept().await {
                 tokio::spawn(relay(acceptor.clone(), stream, port, identified.clone()));
             }
         });
-        front
+        proxy
     }
 
     /// The first path of each connection that came with a valid client certificate.
@@ -54,7 +54,7 @@ impl TlsFront {
     }
 }
 
-/// With the root that its own certificate leads to.
+/// A TLS acceptor, and the root of its certificate in PEM.
 fn acceptor(client_roots: &str) -> (TlsAcceptor, String) {
     let mut root = CertificateParams::default();
     root.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
