@@ -34,7 +34,7 @@ def isolated(**variables: str) -> dict[str, str]:
 
 
 def run(*command: str | Path, folder: Path = ROOT, **variables: str) -> str:
-    """What a command printed. It must succeed."""
+    """Runs a command that must succeed, and returns its standard output."""
     done = subprocess.run(
         command, cwd=folder, env=isolated(**variables), capture_output=True, text=True
     )
@@ -78,7 +78,7 @@ def function_behind(integration: dict) -> str:
 
 @contextmanager
 def ministack(folder: Path, function_variables: Mapping[str, str] | None = None) -> Iterator[str]:
-    """Its functions inherit its environment."""
+    """Runs ministack. The functions that it runs inherit `function_variables` from it."""
     port = str(free_port())
     url = f"http://127.0.0.1:{port}"
     env = isolated(
@@ -88,7 +88,7 @@ def ministack(folder: Path, function_variables: Mapping[str, str] | None = None)
         SFTP_ENABLED="0",
         IOT_MTLS_ENABLED="0",
         AWS_ENDPOINT_URL=url,
-        # It looks for containers to clean up, and these are not its to touch.
+        # Hides Docker, because ministack would clean up this machine's containers.
         DOCKER_HOST=f"unix://{folder}/no-docker.sock",
         TMPDIR=str(folder),
         **(function_variables or {}),

@@ -30,7 +30,7 @@ def dev(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Dev]:
 
 @pytest.fixture(scope="session")
 def sampled(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Dev]:
-    """One `feiqian dev --sample-data`, shared by all who ask for it."""
+    """One `feiqian dev --sample-data`, shared by every test that uses it."""
     with run_dev(tmp_path_factory.mktemp("sampled"), "--sample-data") as running:
         yield running
 

@@ -16,7 +16,7 @@ import requests
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
 FEIQIAN = TARGET / "external" / "feiqian"
-PATIENCE_SECS = 120
+MAX_WAIT_SECS = 120
 
 Found = TypeVar("Found")
 
@@ -27,11 +27,11 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
-def eventually(look: Callable[[], Found | None], what: str) -> Found:
-    """The first true value that `look` gives."""
-    deadline = time.monotonic() + PATIENCE_SECS
+def eventually(poll: Callable[[], Found | None], what: str) -> Found:
+    """Calls `poll` until it returns a true value, and returns that value."""
+    deadline = time.monotonic() + MAX_WAIT_SECS
     while time.monotonic() < deadline:
-        if found := look():
+        if found := poll():
             return found
         time.sleep(0.1)
     raise TimeoutError(f"gave up waiting for {what}")
@@ -64,7 +64,7 @@ def server(
         def is_ready() -> bool:
             assert child.poll() is None, (folder / "output.log").read_text()
             with suppress(requests.ConnectionError):
-                return requests.get(url, timeout=PATIENCE_SECS).ok
+                return requests.get(url, timeout=MAX_WAIT_SECS).ok
             return False
 
         eventually(is_ready, url)
@@ -82,7 +82,7 @@ class Dev:
     def control(self, name: str, **body: object) -> Any:  # noqa: ANN401
         """Calls a sandbox control: POST with a body, GET without."""
         method, url = "POST" if body else "GET", f"{self.sandbox_url}/control/{name}"
-        answer = requests.request(method, url, json=body or None, timeout=PATIENCE_SECS)
+        answer = requests.request(method, url, json=body or None, timeout=MAX_WAIT_SECS)
         assert answer.ok, answer.text
         return answer.json()
 
@@ -91,7 +91,7 @@ class Dev:
         method, url = "POST" if body else "GET", f"{self.url}/ops/{path}"
         headers = {"Authorization": "Bearer demo-operator"}
         answer = requests.request(
-            method, url, json=body or None, headers=headers, timeout=PATIENCE_SECS
+            method, url, json=body or None, headers=headers, timeout=MAX_WAIT_SECS
         )
         assert answer.ok, answer.text
         return answer.json()

@@ -1,4 +1,4 @@
-"""Alipay's own Node SDK uses the sandbox, so it and our client cannot be wrong alike."""
+"""Checks the sandbox with Alipay's own Node SDK, to catch a mistake that our client shares."""
 
 import os
 import subprocess

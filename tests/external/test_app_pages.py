@@ -56,7 +56,7 @@ def test_the_waiting_page_resumes_with_a_referer_and_turns_to_paid_by_itself(dev
     expect(page).to_have_url(shop(dev, "cart"))
 
 
-def test_inside_wechat_the_bridge_is_called_and_its_word_is_checked(dev, phone):
+def test_inside_wechat_the_bridge_is_called_and_its_result_is_verified(dev, phone):
     page = phone(dopay(dev, "202612200002", "WechatJSAPI"), WECHAT, color_scheme="dark")
     page.evaluate(BRIDGE)
     invoked = page.evaluate("window.invoked")

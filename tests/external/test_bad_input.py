@@ -1,7 +1,7 @@
 """Schemathesis sends every operation of docs/openapi.json valid and invalid requests.
 
-They carry good credentials, and name real records where chance never would. If FEIQIAN_FUZZ is a
-number, each operation gets that many cases.
+The requests carry valid credentials, and some name real records, which random values never would.
+If FEIQIAN_FUZZ is a number, each operation gets that many cases.
 """
 
 import base64
@@ -17,13 +17,13 @@ import pytest
 import requests
 import schemathesis
 from hypothesis import strategies
-from servers import PATIENCE_SECS, ROOT
+from servers import MAX_WAIT_SECS, ROOT
 
 WANTED = os.environ.get("FEIQIAN_FUZZ", "")
 CASES = int(WANTED) if WANTED.isdigit() else 30
 APP_ID = "demo0000000000000000000000000001"
 KEY = {"X-Api-Key": "demo-key", "X-U": APP_ID}
-# Three APIs answer 200 to everything, and the app's pages 400.
+# Errors are matched in the body too: three APIs always answer 200, and the app's pages 400.
 SYSTEM_ERROR = re.compile(r'"status":5000|>5000: |"SYSTEM_(ERROR|BUSY)"|"result_code":"500"')
 NO_CREDENTIAL = re.compile(r'"status":900\d|>900\d: |"SIGN_ERROR"|"ILLEGAL_SIGN"')
 
@@ -98,7 +98,7 @@ def send(dev, case):
         sign(case.path, fields)
     token = "demo-operator" if "operator" in schemes else user_token()
     request = case.as_transport_kwargs(dev.url, KEY | {"Authorization": f"Bearer {token}"})
-    return requests.request(**request | {"allow_redirects": False, "timeout": PATIENCE_SECS})
+    return requests.request(**request | {"allow_redirects": False, "timeout": MAX_WAIT_SECS})
 
 
 @pytest.mark.parametrize("operation", OPERATIONS, ids=lambda it: it.label)

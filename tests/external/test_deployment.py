@@ -75,10 +75,10 @@ def merchants_file(dev):
 
 @pytest.fixture(scope="module")
 def live(bootstrap, dev, tmp_path_factory):
-    """`feiqian dev` lends only its sandbox and its clock."""
+    """A stack on ministack. `feiqian dev` provides only the sandbox and the clock."""
     folder = tmp_path_factory.mktemp("live")
-    lent = {name: value for name, value in dev.function_env().items() if "_DEV_" in name}
-    with ministack(folder, lent) as aws_url:
+    shared = {name: value for name, value in dev.function_env().items() if "_DEV_" in name}
+    with ministack(folder, shared) as aws_url:
         stack = deploy(aws_url, zipped(bootstrap))
         with listening(stack.http_api) as url:
             (folder / "default-url.toml").write_text(merchants_file(dev))

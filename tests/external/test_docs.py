@@ -5,7 +5,7 @@ import re
 import subprocess
 
 import pytest
-from servers import FEIQIAN, PATIENCE_SECS, ROOT, run_dev
+from servers import FEIQIAN, MAX_WAIT_SECS, ROOT, run_dev
 
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")])
 EXAMPLE = re.compile(r"^( *)```sh\n(\1# example\b.*?)^\1```$", re.MULTILINE | re.DOTALL)
@@ -40,6 +40,6 @@ def test_a_pages_examples_work(page, tmp_path):
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
-            timeout=PATIENCE_SECS,
+            timeout=MAX_WAIT_SECS,
         )
     assert run.returncode == 0, run.stdout[-4000:]

@@ -6,7 +6,7 @@ import pytest
 import requests
 from pages import BRIDGE, PHONE, WECHAT, check
 from playwright.sync_api import expect
-from servers import FEIQIAN, PATIENCE_SECS
+from servers import FEIQIAN, MAX_WAIT_SECS
 
 ALIPAY = f"{PHONE} AlipayClient/10.5.96"
 COMPUTER = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 Chrome/130.0"
@@ -20,7 +20,7 @@ def order(dev):
 
     def call(method, path, **fields):
         fields["access_token"] = token.strip()
-        answer = requests.request(method, dev.url + path, params=fields, timeout=PATIENCE_SECS)
+        answer = requests.request(method, dev.url + path, params=fields, timeout=MAX_WAIT_SECS)
         assert answer.ok, answer.text
         return answer.json().get("data")
 

@@ -1,4 +1,4 @@
-"""Two independent WeChat SDKs use the sandbox, so it and our client cannot be wrong alike."""
+"""Checks the sandbox with two independent WeChat SDKs, to catch mistakes that our client shares."""
 
 import gzip
 import hashlib
@@ -42,7 +42,7 @@ def inbox():
 
 @pytest.fixture
 def v3(dev, account, inbox, advance):
-    # Given a public key, the constructor makes no call, so it can be redirected in time.
+    # Given a public key, the constructor makes no call, so the URL can be set afterwards.
     client = WeChatPay(
         WeChatPayType.NATIVE,
         account["mch_id"],

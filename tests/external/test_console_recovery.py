@@ -1,4 +1,4 @@
-"""The console's ways out of a state, in Chromium. Every answer is held to docs/openapi.json."""
+"""The console's recovery actions, in Chromium. Responses are checked against docs/openapi.json."""
 
 import hashlib
 import json
@@ -64,11 +64,11 @@ def fault(dev, name, *operations):
 
 
 def advance_until(dev, order, holds, seconds=60):
-    def look():
+    def poll():
         dev.control("clock", advance_seconds=seconds)
         return holds(dev.ops(f"orders/{order}"))
 
-    eventually(look, f"order {order}")
+    eventually(poll, f"order {order}")
 
 
 def unpaid_order(dev):
@@ -338,7 +338,7 @@ def test_a_spent_recharge_refunded_at_the_channel_shows_its_shortfall(console, d
 
 @pytest.fixture(scope="module")
 def offers(dev):
-    """Each way out: a page that offers it, and its button in English and Chinese."""
+    """Each recovery action: a page that offers it, and its button in English and Chinese."""
     failed, bought = failed_refund(dev)[0], purchase(dev, "offered")[0]
     waiting_refund(dev)
     return [
@@ -359,7 +359,7 @@ def test_nothing_is_preselected_or_follows_from_a_held_key_or_a_double_click(con
         for _ in range(6):
             page.keyboard.down("Enter")
         page.keyboard.up("Enter")
-        # Wherever the second click of a double click lands.
+        # Sends the second click of a double click to each control that it could land on.
         for target in page.locator("dialog :is([type=radio], [type=submit])").all():
             box = target.bounding_box()
             page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
@@ -370,7 +370,7 @@ def test_nothing_is_preselected_or_follows_from_a_held_key_or_a_double_click(con
     assert dev.ops("actions")["total"] == logged
 
 
-def test_a_read_only_operator_is_offered_no_way_out(console, dev, offers):
+def test_a_read_only_operator_is_offered_no_recovery_action(console, dev, offers):
     session = dev.ops("session") | {"read_only": True}
     for address, _, _ in offers:
         page = console(address)
@@ -386,7 +386,7 @@ def test_each_page_and_dialog_fits_the_window(console, dev, offers, locale, widt
     def check(page, name, whole):
         text = page.locator("body").inner_text()
         assert not re.search(r"undefined|null|false|NaN|\[object", text), name
-        # A code without words. One before a colon is the action log's own text.
+        # Finds untranslated codes. A code before a colon is the action log's own text.
         assert not re.search(r"\b[a-z]+_[a-z_]+\b(?!:)", text), name
         for part in page.locator("html, dialog, .scroller").all():
             assert part.evaluate("it => it.scrollWidth <= it.clientWidth"), name
@@ -398,7 +398,7 @@ def test_each_page_and_dialog_fits_the_window(console, dev, offers, locale, widt
         check(page, english, whole=True)
         press(page, english if locale == "en-GB" else chinese)
         check(page, f"{english} dialog", whole=False)
-    # And every order as the tests above have left it.
+    # Also checks every order, in the states that the tests above have left.
     for index, order in enumerate(dev.ops("orders")["items"]):
         page.goto(f"{dev.url}/console#/order?id={order['id']}")
         expect(page.locator(".heading")).to_contain_text(order["id"])

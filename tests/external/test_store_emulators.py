@@ -1,4 +1,4 @@
-"""The Rust tests again, on other people's DynamoDB and SQS. See tests/src/outside.rs."""
+"""Runs Rust tests against independent DynamoDB and SQS emulators. See tests/src/emulators.rs."""
 
 import re
 
@@ -6,7 +6,7 @@ import pytest
 from aws import client, ministack, moto, run
 from botocore.exceptions import ClientError
 
-# Between them: conditions, transactions, races, wallets, indexes and paging.
+# Together these cover conditions, transactions, races, wallets, indexes and paging.
 STORE_TESTS = [
     "kiosk::callbacks",
     "kiosk::ordering",
@@ -14,7 +14,7 @@ STORE_TESTS = [
     "shop::searches",
     "wallet::money",
 ]
-# Between them: every queue, and jobs due from at once to a day later.
+# Together these cover every queue, and jobs due from at once to a day later.
 QUEUE_TESTS = ["expiry_closes_the_order", "gets_19_sends", "sent_once_after_24_hours"]
 
 
