@@ -56,7 +56,9 @@ pub(crate) struct RefundCall<'a> {
     pub(crate) amount: Fen,
     pub(crate) reason: &'a str,
     /// The trade's other refunds that have succeeded. No other is unanswered at the same time.
-    pub(crate) refunded_before: Fen,
+    pub(crate) refunded_besides: Fen,
+    /// False if only an operator's finding says that the trade was paid.
+    pub(crate) is_payment_confirmed: bool,
     /// The channel refused the latest resend of this refund.
     pub(crate) was_refused: bool,
 }

@@ -4,7 +4,10 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 use super::schedule::STUCK_AFTER;
-use super::{Details, Finding, Launch, Receipt, Refusal, Trade, UnclearAnswer, is_default};
+use super::{
+    Details, Finding, FindingVerdict, FoundOutcome, Launch, Receipt, Refusal, Trade, UnclearAnswer,
+    is_default,
+};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -148,6 +151,15 @@ impl Attempt {
             AttemptState::Paid(payment) => Some(payment),
             _ => None,
         }
+    }
+
+    /// Whether the channel has reported the payment. An operator's finding alone does not count.
+    pub(crate) fn is_payment_confirmed(&self) -> bool {
+        let is_only_found = self.finding.as_ref().is_some_and(|finding| {
+            finding.outcome == FoundOutcome::Happened
+                && finding.verdict != Some(FindingVerdict::Confirmed)
+        });
+        self.payment().is_some() && !is_only_found
     }
 
     pub fn kept_payment(&self) -> Option<&Payment> {

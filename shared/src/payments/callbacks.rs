@@ -8,6 +8,7 @@ use crate::channels::Callback;
 use crate::error::{Error, Result};
 use crate::gateway::Gateway;
 use crate::merchants::{ChannelAccount, Merchant};
+use crate::model::AccountId;
 use crate::model::rules::{RefundEvidence, RefundStep};
 use crate::model::{
     Attempt, ChannelId, MerchantId, Order, Receipt, Refund, RefundNo, RefundProgress, RefundState,
@@ -69,12 +70,7 @@ impl Gateway {
                 let order = handler.order_of(trade.as_ref()).await?;
                 let attempt = order.as_ref().zip(trade).and_then(|(it, trade)| it.attempt(&trade));
                 if let Some(id) = attempt.and_then(|it| it.trade.context.account.as_ref()) {
-                    // The trade's account can be newer than the settings that are cached here.
-                    let accounts = known.accounts_since(channel, Timestamp::default()).await?;
-                    accounts
-                        .iter()
-                        .find(|account| account.bill_covers(id))
-                        .ok_or_else(no_account)?;
+                    handler.confirm_mismatch(&known, id, headers, body).await?;
                 }
                 handler.record_incident(order.as_deref(), &number, &detail).await
             }
@@ -127,6 +123,33 @@ async fn read(
 }
 
 impl CallbackHandler<'_> {
+    /// Rejects a callback that may only look mismatched because the account of its trade, `id`,
+    /// cannot read it yet. The channel then sends it again.
+    async fn confirm_mismatch(
+        &self,
+        merchant: &Merchant,
+        id: &AccountId,
+        headers: &HeaderMap,
+        body: &[u8],
+    ) -> Result<(), CallbackError> {
+        let channel = self.account.channel;
+        // The trade's account can be newer than the settings that are cached here.
+        let accounts = merchant.accounts_since(channel, Timestamp::default()).await?;
+        accounts.iter().find(|account| account.bill_covers(id)).ok_or_else(no_account)?;
+        // Each account's client downloads a rotated certificate by itself, so another account may
+        // verify a callback before its own does.
+        let own = accounts.iter().find(|account| account.owns(id));
+        if let Some(own) = own.filter(|_| !self.account.owns(id))
+            && let Ok(client) = own.client()
+            && !matches!(
+                client.channel().read_callback(headers, body).await?,
+                Callback::Mismatch { .. }
+            )
+        {
+            return Err(BadCallback("its account has only just learnt the key".into()).into());
+        }
+        Ok(())
+    }
     async fn payment(&self, number: &str, receipt: Receipt) -> Result<()> {
         let trade = TradeNo::parse(number);
         let Some((order, trade)) = self.order_of(trade.as_ref()).await?.zip(trade) else {

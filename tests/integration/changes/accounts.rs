@@ -32,6 +32,21 @@ async fn owners(system: &System) -> Vec<Value> {
 }
 
 #[tokio::test]
+async fn a_callback_that_only_another_account_can_verify_is_rejected_and_raises_no_incident() {
+    let system = start().await;
+    let (_, handle) = TestOrder::unpaid(&system, "alipay").await;
+    // The wrong key stands for a rotated certificate that this account has yet to download.
+    apply(&system, |config| {
+        let demo = &mut config["merchants"]["demo"];
+        demo["alipay"]["alipay_public_key"] = demo["wechat"]["public_key"].clone();
+    })
+    .await;
+    replace_account(&system, "alipay", "next").await;
+    system.pay(handle).await;
+    assert_eq!(attention_list(&system, "incidents").await, [] as [Value; 0]);
+}
+
+#[tokio::test]
 async fn a_code_of_a_replaced_account_is_still_paid_by_callback_or_by_query() {
     for (is_legacy, callbacks) in [(false, 1), (false, 0), (true, 1), (true, 0)] {
         let system = start().await;

@@ -4,7 +4,7 @@ use feiqian_shared::money::Fen;
 use serde_json::json;
 
 use crate::app::client::data;
-use crate::app::rig::{Rig, WALLETS, check_fields, check_refusal};
+use crate::app::fixture::{AppFixture, WALLETS, check_fields, check_refusal};
 use crate::harness::{Fault, Rule};
 use crate::ops::Operator;
 
@@ -13,42 +13,42 @@ const FAILED: u64 = 2;
 
 /// A refund of 30 meets `faults`, is asked for twice, and must end in `status` at both ends.
 async fn check(
-    rig: &Rig,
+    fixture: &AppFixture,
     (channel, pay_type): (&str, &str),
     faults: &[(&str, &str, u32)],
     status: u64,
 ) {
-    let number = format!("A{}", rig.trades().await.len());
+    let number = format!("A{}", fixture.trades().await.len());
     let case = format!("{channel} {faults:?}");
-    rig.paid_order(&number, pay_type).await;
+    fixture.paid_order(&number, pay_type).await;
     for (operation, fault, times) in faults {
-        rig.fault(channel, operation, fault, *times).await;
+        fixture.fault(channel, operation, fault, *times).await;
     }
-    let id = rig.refunding(&number, "R1", 30).await;
-    assert_eq!(rig.refunding(&number, "R1", 30).await, id, "{case}");
-    rig.advance(3600).await;
+    let id = fixture.refunding(&number, "R1", 30).await;
+    assert_eq!(fixture.refunding(&number, "R1", 30).await, id, "{case}");
+    fixture.advance(3600).await;
 
     let fen = if status == SUCCEEDED { 30 } else { 0 };
-    let refund = rig.refund_query(&id).await;
+    let refund = fixture.refund_query(&id).await;
     assert_eq!([&refund["refundStatus"], &refund["passFee"]], [status, fen], "{case}");
     assert_eq!(refund["thirdCode"].is_string(), status == FAILED, "{case}");
-    assert_eq!(rig.trade().await["refunded"], fen, "{case}");
-    let mut told = rig.told("REFUND").await;
+    assert_eq!(fixture.trade().await["refunded"], fen, "{case}");
+    let mut told = fixture.notified("REFUND").await;
     told.retain(|told| told["appOrderNO"] == number);
     assert_eq!(told.len(), 1, "{case}");
     check_fields(&told[0], &format!("status={status}&refundFee={fen}&totalRefundFee={fen}"));
 
     // Exactly the rest is free, and the channel agrees.
-    check_refusal(&rig.refund(&number, "R2", 101 - fen).await, 4301, "fen");
-    rig.refunding(&number, "R2", 100 - fen).await;
-    rig.advance(60).await;
-    assert_eq!(rig.trade().await["refunded"], 100, "{case}");
+    check_refusal(&fixture.refund(&number, "R2", 101 - fen).await, 4301, "fen");
+    fixture.refunding(&number, "R2", 100 - fen).await;
+    fixture.advance(60).await;
+    assert_eq!(fixture.trade().await["refunded"], 100, "{case}");
 }
 
 #[tokio::test]
 async fn a_refund_without_a_clear_answer_is_paid_once() {
     for wallet in WALLETS {
-        let rig = Rig::start().await;
+        let fixture = AppFixture::start().await;
         for faults in [
             &[("refund", "lose_reply", 1)][..],
             &[("refund", "lose_request", 2)],
@@ -58,64 +58,64 @@ async fn a_refund_without_a_clear_answer_is_paid_once() {
             &[("refund", "lose_request", 1), ("refund_query", "lose_reply", 3)],
             &[("refund", "lose_request", 1), ("refund_query", "refuse", 2)],
         ] {
-            check(&rig, wallet, faults, SUCCEEDED).await;
+            check(&fixture, wallet, faults, SUCCEEDED).await;
         }
-        rig.check_books().await;
+        fixture.check_books().await;
     }
 }
 
 #[tokio::test]
 async fn a_refund_that_the_channel_has_not_made_fails_and_frees_its_amount() {
-    let rig = Rig::start().await;
+    let fixture = AppFixture::start().await;
     for wallet in WALLETS {
-        check(&rig, wallet, &[("refund", "refuse", 1)], FAILED).await;
-        check(&rig, wallet, &[("refund", "lose_request", 1), ("refund", "refuse", 1)], FAILED)
+        check(&fixture, wallet, &[("refund", "refuse", 1)], FAILED).await;
+        check(&fixture, wallet, &[("refund", "lose_request", 1), ("refund", "refuse", 1)], FAILED)
             .await;
     }
-    check(&rig, WALLETS[0], &[("refund", "refund_closed", 1)], FAILED).await;
-    rig.check_books().await;
+    check(&fixture, WALLETS[0], &[("refund", "refund_closed", 1)], FAILED).await;
+    fixture.check_books().await;
 }
 
 #[tokio::test]
 async fn the_refusal_of_a_retry_frees_nothing_until_a_query_confirms_it() {
-    let rig = Rig::start().await;
+    let fixture = AppFixture::start().await;
     for (channel, pay_type) in WALLETS {
-        rig.paid_order(pay_type, pay_type).await;
-        rig.fault(channel, "refund", "lose_request", 1).await;
-        rig.fault(channel, "refund", "refuse", 1).await;
-        let id = rig.refunding(pay_type, "R1", 100).await;
-        rig.advance(20).await;
-        rig.fault(channel, "refund_query", "lose_request", 1000).await;
-        rig.advance(3600).await;
-        assert_eq!(rig.inspect("calls").await[channel]["refund"], 2);
-        assert_eq!(rig.refund_query(&id).await["refundStatus"], 1);
-        assert_eq!(rig.stored(pay_type).await.refundable(), Fen::ZERO);
+        fixture.paid_order(pay_type, pay_type).await;
+        fixture.fault(channel, "refund", "lose_request", 1).await;
+        fixture.fault(channel, "refund", "refuse", 1).await;
+        let id = fixture.refunding(pay_type, "R1", 100).await;
+        fixture.advance(20).await;
+        fixture.fault(channel, "refund_query", "lose_request", 1000).await;
+        fixture.advance(3600).await;
+        assert_eq!(fixture.inspect("calls").await[channel]["refund"], 2);
+        assert_eq!(fixture.refund_query(&id).await["refundStatus"], 1);
+        assert_eq!(fixture.stored(pay_type).await.refundable(), Fen::ZERO);
 
-        rig.fault(channel, "refund_query", "lose_request", 0).await;
-        rig.advance(600).await;
-        assert_eq!(rig.refund_query(&id).await["refundStatus"], FAILED);
-        assert_eq!(rig.stored(pay_type).await.refundable(), Fen::new(100));
+        fixture.fault(channel, "refund_query", "lose_request", 0).await;
+        fixture.advance(600).await;
+        assert_eq!(fixture.refund_query(&id).await["refundStatus"], FAILED);
+        assert_eq!(fixture.stored(pay_type).await.refundable(), Fen::new(100));
     }
 }
 
 #[tokio::test]
 async fn a_low_balance_is_shown_and_retried_under_the_same_number() {
-    let rig = Rig::start().await;
+    let fixture = AppFixture::start().await;
     for (channel, pay_type) in WALLETS {
-        rig.paid_order(pay_type, pay_type).await;
-        rig.fault(channel, "refund", "low_balance", 1000).await;
-        let id = rig.refunding(pay_type, "R1", 30).await;
-        rig.advance(3600).await;
-        let waiting = rig.refund_query(&id).await;
+        fixture.paid_order(pay_type, pay_type).await;
+        fixture.fault(channel, "refund", "low_balance", 1000).await;
+        let id = fixture.refunding(pay_type, "R1", 30).await;
+        fixture.advance(3600).await;
+        let waiting = fixture.refund_query(&id).await;
         assert_eq!(waiting["refundStatus"], 1);
         assert!(waiting["thirdCode"].as_str().unwrap().contains("NOT_ENOUGH"), "{waiting}");
-        let order = rig.stored(pay_type).await;
+        let order = fixture.stored(pay_type).await;
         assert!(order.is_stuck());
 
-        rig.fault(channel, "refund", "low_balance", 0).await;
-        rig.advance(600).await;
-        assert_eq!(rig.refund_query(&id).await["refundStatus"], SUCCEEDED);
-        let trade = rig.trade().await;
+        fixture.fault(channel, "refund", "low_balance", 0).await;
+        fixture.advance(600).await;
+        assert_eq!(fixture.refund_query(&id).await["refundStatus"], SUCCEEDED);
+        let trade = fixture.trade().await;
         assert_eq!(trade["refunds"][0]["number"], order.refunds[0].number.as_str());
         assert_eq!(trade["refunded"], 30);
     }
@@ -123,87 +123,88 @@ async fn a_low_balance_is_shown_and_retried_under_the_same_number() {
 
 #[tokio::test]
 async fn two_refunds_of_30_return_60_whichever_write_goes_wrong() {
-    let rig = Rig::start().await;
+    let fixture = AppFixture::start().await;
     for (_, pay_type) in WALLETS {
         for (fault, spared) in
             [Fault::LoseReply, Fault::Deny].into_iter().flat_map(|it| [(it, 0), (it, 1)])
         {
-            let number = format!("A{}", rig.trades().await.len());
-            rig.paid_order(&number, pay_type).await;
-            rig.tap.add(Rule::new("TransactWriteItems", fault).by("app.refund").after(spared));
-            let first = rig.refund(&number, "R1", 30).await;
-            rig.tap.heal();
+            let number = format!("A{}", fixture.trades().await.len());
+            fixture.paid_order(&number, pay_type).await;
+            fixture.tap.add(Rule::new("TransactWriteItems", fault).by("app.refund").after(spared));
+            let first = fixture.refund(&number, "R1", 30).await;
+            fixture.tap.clear_rules();
             if fault == Fault::Deny {
                 check_refusal(&first, 5000, "safe to repeat");
             }
             for refund in ["R1", "R2"] {
-                data(&rig.refund(&number, refund, 30).await);
-                rig.advance(180).await;
+                data(&fixture.refund(&number, refund, 30).await);
+                fixture.advance(180).await;
             }
-            assert_eq!(rig.trade().await["refunded"], 60, "{pay_type} {fault:?} {spared}");
-            assert_eq!(rig.query(&number).await["totalRefundFee"], 60);
+            assert_eq!(fixture.trade().await["refunded"], 60, "{pay_type} {fault:?} {spared}");
+            assert_eq!(fixture.query(&number).await["totalRefundFee"], 60);
         }
     }
-    rig.check_books().await;
+    fixture.check_books().await;
 }
 
 #[tokio::test]
 async fn without_its_account_what_is_stored_waits_and_is_flagged() {
-    let rig = Rig::start().await;
-    rig.paid_order("paid", "AlipaySDK").await;
-    rig.order("unpaid", "AlipaySDK").await;
-    let (merchants, mut roster) = (rig.gateway().merchants(), rig.roster().clone());
+    let fixture = AppFixture::start().await;
+    fixture.paid_order("paid", "AlipaySDK").await;
+    fixture.order("unpaid", "AlipaySDK").await;
+    let (merchants, mut roster) =
+        (fixture.gateway().merchants(), fixture.merchants_config().clone());
     roster.merchants.values_mut().for_each(|merchant| merchant.alipay = None);
     merchants.apply(&roster).await.unwrap();
     for account in merchants.retired_accounts().await.unwrap() {
         merchants.forget(&account).await.unwrap();
     }
-    rig.advance(31).await;
+    fixture.advance(31).await;
 
     // It is stored and will be paid, so it must not be called refused.
-    let id = rig.refunding("paid", "R1", 30).await;
-    rig.advance(900).await;
-    assert!(rig.stored("paid").await.is_stuck() && rig.stored("unpaid").await.is_stuck());
+    let id = fixture.refunding("paid", "R1", 30).await;
+    fixture.advance(900).await;
+    assert!(fixture.stored("paid").await.is_stuck() && fixture.stored("unpaid").await.is_stuck());
 
-    merchants.apply(rig.roster()).await.unwrap();
-    rig.advance(600).await;
-    assert_eq!(rig.refund_query(&id).await["refundStatus"], SUCCEEDED);
-    assert!(!rig.stored("unpaid").await.is_stuck());
+    merchants.apply(fixture.merchants_config()).await.unwrap();
+    fixture.advance(600).await;
+    assert_eq!(fixture.refund_query(&id).await["refundStatus"], SUCCEEDED);
+    assert!(!fixture.stored("unpaid").await.is_stuck());
 }
 
 #[tokio::test]
 async fn a_second_payments_refund_that_keeps_failing_can_be_suspended() {
-    let rig = Rig::start().await;
-    let handles = [rig.order("A1", "WechatSDK").await, rig.order("A1", "AlipaySDK").await];
-    rig.fault("alipay", "refund", "refuse", 1000).await;
-    rig.fault("alipay", "close", "lose_request", 1000).await;
+    let fixture = AppFixture::start().await;
+    let handles = [fixture.order("A1", "WechatSDK").await, fixture.order("A1", "AlipaySDK").await];
+    fixture.fault("alipay", "refund", "refuse", 1000).await;
+    fixture.fault("alipay", "close", "lose_request", 1000).await;
     for handle in handles {
-        rig.pay(handle).await;
+        fixture.pay(handle).await;
     }
-    rig.advance(600).await;
-    let (order, calls) = (rig.stored("A1").await, async || rig.inspect("calls").await);
+    fixture.advance(600).await;
+    let (order, calls) = (fixture.stored("A1").await, async || fixture.inspect("calls").await);
     let suspension = json!({ "refund": order.refunds[0].number, "suspended": true });
-    Operator::demo(&rig).post(&format!("orders/{}/suspend", order.id), suspension).await.ok();
+    Operator::demo(&fixture).post(&format!("orders/{}/suspend", order.id), suspension).await.ok();
     let tries = calls().await["alipay"]["refund"].as_u64().unwrap();
-    rig.advance(7200).await;
+    fixture.advance(7200).await;
     assert!(tries > 1);
     assert_eq!(calls().await["alipay"]["refund"], tries);
-    rig.check_books().await;
+    fixture.check_books().await;
 }
 
 #[tokio::test]
 async fn the_spacing_counts_from_the_reply_even_if_the_callback_came_first() {
-    let rig = Rig::start().await;
-    rig.paid_order("A1", "WechatSDK").await;
-    rig.tap.add(Rule::new("/v3/refund", Fault::HoldReply).by("app.refund"));
+    let fixture = AppFixture::start().await;
+    fixture.paid_order("A1", "WechatSDK").await;
+    fixture.tap.add(Rule::new("/v3/refund", Fault::HoldReply).by("app.refund"));
     let succeed = async {
-        rig.advance(30).await;
-        assert_eq!(rig.stored("A1").await.refunded(), Fen::new(10));
+        fixture.advance(30).await;
+        assert_eq!(fixture.stored("A1").await.refunded(), Fen::new(10));
     };
-    tokio::join!(rig.refunding("A1", "R1", 10), rig.tap.overtake(succeed));
-    rig.refunding("A1", "R2", 10).await;
-    rig.advance(120).await;
-    let refunds = rig.trade().await["refunds"].take();
+    tokio::join!(fixture.refunding("A1", "R1", 10), fixture.tap.run_before_reply(succeed));
+    fixture.refunding("A1", "R2", 10).await;
+    fixture.advance(120).await;
+    let refunds = fixture.trade().await["refunds"].take();
     let accepted_ms = |place: usize| refunds[place]["accepted_at_ms"].as_i64().unwrap();
     assert!(accepted_ms(1) - accepted_ms(0) >= 90_000, "{refunds}");
 }

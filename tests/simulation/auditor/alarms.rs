@@ -1,6 +1,6 @@
 //! A person was called for whatever needed one, and for nothing else.
 
-use feiqian_shared::model::{FoundOutcome, Order, Refund, RefundState};
+use feiqian_shared::model::{FindingVerdict, FoundOutcome, Order, Refund, RefundState};
 
 use super::findings::{self, Truth};
 use super::{Audit, Require, is_named, trades_of};
@@ -88,7 +88,12 @@ fn check_failure(audit: &Audit<'_>, order: &Order, refund: &Refund, require: Req
         (is_named(order, &answer.order) && answer.claim == accepted)
             && successor.as_ref().is_none_or(|(at, _)| answer.given_at < *at)
     });
-    let has_gone_back_after_all = successor.is_some_and(|(_, it)| it.made_at_channel);
+    // Either way an incident has been raised, and there is no failure left to show.
+    let has_gone_back_after_all = successor.is_some_and(|(_, it)| it.made_at_channel)
+        || refund.finding.iter().any(|it| {
+            (it.outcome, it.verdict)
+                == (FoundOutcome::DidNotHappen, Some(FindingVerdict::Contradicted))
+        });
     if (was_accepted || refund.retry_of.is_some()) && !has_gone_back_after_all {
         audit.sim.trace.count("refunds that failed after being accepted");
         let was_shown = audit.evidence.shown_as_failed.contains(number);

@@ -16,12 +16,13 @@ pub(super) enum Truth {
 
 /// Each finding that an order has ever had.
 pub(super) fn judge(audit: &Audit<'_>, order: &Order) -> Vec<Truth> {
+    let paid =
+        |number: &str| audit.books.iter().find(|it| it.out_trade_no == number && it.is_paid());
     let mut truths = Vec::new();
     for (before, after) in audit.changes_of(order) {
         for (old, new) in before.attempts.iter().zip(&after.attempts) {
             let Some(finding) = added(&old.finding, &new.finding) else { continue };
-            let number = new.trade.number.as_str();
-            let paid = audit.books.iter().find(|it| it.out_trade_no == number && it.is_paid());
+            let paid = paid(new.trade.number.as_str());
             // A reversal leaves a trade closed, whether it was paid or not.
             let was_reversed = paid.is_some_and(|trade| trade.reversed)
                 || order.refunds_of(&new.trade.number).any(is_reversal);
@@ -32,10 +33,12 @@ pub(super) fn judge(audit: &Audit<'_>, order: &Order) -> Vec<Truth> {
         }
         for (old, new) in before.refunds.iter().zip(&after.refunds) {
             let Some(finding) = added(&old.finding, &new.finding) else { continue };
-            // No channel says which of two reversals it made.
+            // A reversal only shows as a closed trade. That does not say which of two reversals
+            // closed it, or whether there was a payment to return.
             let reversals = order.refunds.iter().filter(|refund| is_reversal(refund));
+            let is_ambiguous = reversals.count() > 1 || paid(old.number.trade().as_str()).is_none();
             truths.push(match weigh(finding, has_gone_back(&audit.books, old)) {
-                Truth::Wrong if is_reversal(old) && reversals.count() > 1 => Truth::Misleading,
+                Truth::Wrong if is_reversal(old) && is_ambiguous => Truth::Misleading,
                 truth => truth,
             });
         }

@@ -64,6 +64,10 @@ fn is_ours(refund: &RefundCall<'_>, name: &str) -> bool {
 /// Reads a refund's state from an order query. Only the refund's own number confirms it. The
 /// running total can only prove that it is missing.
 pub(super) fn read_query(refund: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
+    // If Shouqianba once confirmed the payment, its denying the order now is not trusted.
+    if reply.finds_no_order() && !refund.is_payment_confirmed {
+        return Ok(RefundProgress::Absent);
+    }
     let order = reply.success()?;
     let (status, order_status) = (order.text("status"), order.text("order_status"));
     if order_status == "PAY_CANCELED" {
@@ -85,7 +89,7 @@ pub(super) fn read_query(refund: &RefundCall<'_>, reply: &Reply) -> Outcome<Refu
     }
 
     let refunded = refund.trade.amount.saturating_sub(order.fen("net_amount")?);
-    let with_this = refund.refunded_before.saturating_add(refund.amount);
+    let with_this = refund.refunded_besides.saturating_add(refund.amount);
     Ok(match (latest, status == "SUCCESS") {
         (Latest::ThisRefund, true) if refunded < refund.amount => {
             RefundProgress::OtherAmount(refunded)

@@ -146,7 +146,7 @@ async fn a_refund_is_confirmed_by_its_own_number_and_denied_by_what_is_left() {
         });
         let ((client, _), trade) = (client(&[business("SUCCESS", "", order)]), trade_at("T1"));
         let mut refund = testing::refund(&trade);
-        refund.refunded_before = Fen::new(20);
+        refund.refunded_besides = Fen::new(20);
         assert_eq!(class(client.query_refund(&refund).await), expected, "{net} {status} {latest}");
     }
 }

@@ -137,7 +137,8 @@ pub(super) fn refund(trade: &Trade) -> RefundCall<'_> {
         number: REFUND_NUMBER.into(),
         amount: Fen::new(30),
         reason: "缺货😢",
-        refunded_before: Fen::ZERO,
+        refunded_besides: Fen::ZERO,
+        is_payment_confirmed: true,
         was_refused: false,
     }
 }

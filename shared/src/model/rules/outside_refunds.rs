@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Change;
-use super::refund_progress::problem;
+use super::refund_progress::refunded_at_channel;
 use crate::model::{
     FindingVerdict, Refund, RefundCause, RefundNo, RefundState, Side, Source, TradeNo, TradeState,
 };
@@ -211,8 +211,7 @@ impl Change {
                 refund.amount = refund.amount.saturating_sub(excess);
                 continue;
             }
-            let reason = "the payment was refunded at the channel, and too little is left";
-            refund.problem = Some(problem("REFUNDED_AT_CHANNEL", reason));
+            refund.problem = Some(refunded_at_channel());
             if refund.cause == RefundCause::Unwanted {
                 self.finish(number, RefundState::Failed);
             } else {

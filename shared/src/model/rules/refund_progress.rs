@@ -170,6 +170,10 @@ impl Change {
                     *progress == RefundProgress::Absent || (was_refused && !could_refund_twice);
                 if refund.repeat_refused {
                     if refund.last_sent_at.is_none_or(|sent| sent + IN_FLIGHT <= now) {
+                        if !was_refused {
+                            // A full refund at the channel ended it, not its last temporary problem.
+                            refund.problem = Some(refunded_at_channel());
+                        }
                         self.fail(number, true);
                     }
                 } else if !refund.is_delayed() || auto_refunds == Some(true) {
@@ -278,6 +282,13 @@ impl Change {
         }
         Some(refund)
     }
+}
+
+pub(super) fn refunded_at_channel() -> Refusal {
+    problem(
+        "REFUNDED_AT_CHANNEL",
+        "the payment was refunded at the channel, and too little is left",
+    )
 }
 
 pub(super) fn problem(code: &str, message: &str) -> Refusal {

@@ -148,14 +148,18 @@ impl Orders<'_> {
             let reads_switches = refund.is_delayed() && may_resend;
             let is_refused =
                 matches!(&answer, Err(ChannelError::Refused(it)) if it.kind == RefusalKind::Other);
-            let may_be_given_up = may_resend && refund.repeat_refused;
+            let may_fail = may_resend && refund.repeat_refused;
+            let ends_a_doubt = refund.state == RefundState::Processing
+                && refund.problem.is_some()
+                && matches!(answer, Ok(RefundProgress::Succeeded { .. }));
             let take_answer = |change: &mut Change| {
                 change.note_refund_answer(&step, &answer);
                 Ok(change.refund_answered(&step, &answer))
             };
             (order, next) = self.change_with(reads_switches, order, take_answer).await?;
-            if is_refused || (may_be_given_up && next.is_none()) {
-                // Often the reason is that staff have refunded the payment at the channel.
+            if is_refused || (may_fail && next.is_none()) || ends_a_doubt {
+                // Staff may have refunded the payment at the channel. That is a common reason for a
+                // refusal, and a refund in doubt hides it from the payment's total.
                 order = self.query(order, &step.number.trade()).await?.0;
             }
         }
@@ -217,20 +221,13 @@ impl Orders<'_> {
     ) -> Result<Outcome<RefundProgress>> {
         let attempt = attempt(order, &refund.number.trade())?;
         let trade = &attempt.trade;
-        let succeeded = |other: &&Refund| {
-            // A refund booked as made at the channel may be this same refund, which we had marked
-            // as failed.
-            let is_surely_another =
-                other.channel_number() != refund.channel_number() && !other.made_at_channel;
-            is_surely_another && other.is_confirmed()
-        };
-        let refunded_before = order.refunds_of(&trade.number).filter(succeeded);
         let call = RefundCall {
             trade,
             number: refund.channel_number(),
             amount: refund.amount,
             reason: &refund.reason,
-            refunded_before: refunded_before.map(|other| other.amount).sum(),
+            refunded_besides: refunded_besides(order, attempt, refund),
+            is_payment_confirmed: attempt.is_payment_confirmed(),
             was_refused: refund.repeat_refused,
         };
         self.call(attempt, |account| async move {
@@ -261,12 +258,24 @@ impl Orders<'_> {
             number,
             amount,
             reason: "",
-            refunded_before: Fen::ZERO,
+            refunded_besides: Fen::ZERO,
+            is_payment_confirmed: attempt.is_payment_confirmed(),
             was_refused: false,
         };
         self.call(attempt, |account| async move { account.channel()?.query_refund(&call).await })
             .await
     }
+}
+
+/// The sum of a payment's other refunds that the channel has confirmed by their numbers. A refund
+/// that only a running total showed is left out, because it may be this very `refund`.
+fn refunded_besides(order: &Order, attempt: &Attempt, refund: &Refund) -> Fen {
+    let own_number = refund.channel_number();
+    let sent = order.refunds_of(&attempt.trade.number).filter(|other| {
+        other.channel_number() != own_number && !other.made_at_channel && other.is_confirmed()
+    });
+    let named = attempt.outside_refunds.named.iter().filter(|(number, _)| **number != own_number);
+    sent.map(|other| other.amount).chain(named.map(|(_, amount)| *amount)).sum()
 }
 
 /// A trade that was paid and is now closed has been reversed.
