@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use feiqian_shared::Error;
-use feiqian_shared::merchants::{Merchants, RetiredAccount, Roster};
+use feiqian_shared::merchants::{Merchants, MerchantsConfig, RetiredAccount};
 
 use crate::config;
 use crate::deployment::Target;
@@ -108,8 +108,8 @@ impl Command {
 
     /// The stored config. Encrypting under a master key that the functions lack would stop every
     /// payment, so a key that cannot decrypt the stored settings needs `--replace-unreadable`.
-    async fn stored(&self, merchants: &Merchants) -> Result<Roster> {
-        match merchants.roster().await {
+    async fn stored(&self, merchants: &Merchants) -> Result<MerchantsConfig> {
+        match merchants.config().await {
             Err(Error::Internal(_)) if self.replace_unreadable => {
                 let public_url = Some(merchants.directory().await?.public_url.clone());
                 Ok(MerchantsConfig { public_url, ..MerchantsConfig::default() })

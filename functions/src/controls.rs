@@ -1,6 +1,6 @@
 //! Operator actions that the shop's CRM and the console share, so that both log them alike.
 
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::{ChannelId, Denial, Order, RefundNo};
 use feiqian_shared::store::Stored;

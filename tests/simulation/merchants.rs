@@ -54,7 +54,7 @@ impl Merchant {
 
 /// The merchant `demo`, and perhaps `other`, with settings that vary by seed.
 pub(crate) fn draw_roster(chance: &Chance, plot: &Plot, channels: &Channels) -> MerchantsConfig {
-    let mut roster = dev::roster::demo().unwrap();
+    let mut roster = dev::merchants_config::demo().unwrap();
     roster.public_url = Some(outside::GATEWAY_URL.into());
     if !plot.has_second_merchant {
         roster.merchants.pop_last();
@@ -89,7 +89,12 @@ pub(crate) fn with_accounts(
         merchants: kinds.iter().map(entry).collect(),
         ..MerchantsConfig::default()
     };
-    dev::roster::enroll(&mut roster, &channels.sandbox, outside::CHANNEL_URL, outside::GATEWAY_URL);
+    dev::merchants_config::enroll(
+        &mut roster,
+        &channels.sandbox,
+        outside::CHANNEL_URL,
+        outside::GATEWAY_URL,
+    );
     roster.merchants.pop_last().unwrap().1
 }
 

@@ -45,7 +45,10 @@ impl Setup {
     }
 
     /// Edits the merchants config, after the sandbox accounts have been added.
-    pub fn edit_config(mut self, edit: impl Fn(&mut Roster) + Send + Sync + 'static) -> Setup {
+    pub fn edit_config(
+        mut self,
+        edit: impl Fn(&mut MerchantsConfig) + Send + Sync + 'static,
+    ) -> Setup {
         let earlier = self.options.edit_roster;
         self.options.edit_roster = Arc::new(move |config| {
             earlier(config);
@@ -121,7 +124,7 @@ impl System {
     }
 
     /// The merchants as stored, with their channel keys.
-    pub fn merchants_config(&self) -> &Roster {
+    pub fn merchants_config(&self) -> &MerchantsConfig {
         &self.running.roster
     }
 

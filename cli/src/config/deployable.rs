@@ -13,7 +13,7 @@ use super::secrets::credentials;
 const MIN_SECRET_CHARS: usize = 16;
 const MIN_DISTINCT_CHARS: usize = 6;
 
-pub(super) fn check(config: &Roster, findings: &mut Findings) {
+pub(super) fn check(config: &MerchantsConfig, findings: &mut Findings) {
     require_https(findings, "public_url".into(), config.public_url.as_deref());
     for (path, merchant) in merchants(config) {
         for credential in credentials(&path, merchant) {

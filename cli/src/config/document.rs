@@ -12,7 +12,7 @@ use super::text;
 
 /// A config that has the right shape and has not been validated yet.
 pub(super) struct Document {
-    pub config: Roster,
+    pub config: MerchantsConfig,
     pub findings: Findings,
 }
 

@@ -21,7 +21,7 @@ use document::Document;
 use problems::{ConfigError, Findings, Problem};
 
 /// One set of rules. A check records problems instead of failing, so that one run reports them all.
-type Check = fn(&Roster, &mut Findings);
+type Check = fn(&MerchantsConfig, &mut Findings);
 
 const DEPLOYABLE: &[Check] = &[rules::check, deployable::check];
 
@@ -41,7 +41,7 @@ pub(crate) fn parse(text: &str, folder: &Path) -> Result<MerchantsConfig, Config
 }
 
 /// Validates a stored config by the rules of [`load_deployable`].
-pub(crate) fn check_deployable(config: &Roster) -> Result<(), ConfigError> {
+pub(crate) fn check_deployable(config: &MerchantsConfig) -> Result<(), ConfigError> {
     apply_checks(config, Findings::default(), DEPLOYABLE)
         .map_err(|problems| ConfigError::new(None, problems))
 }
@@ -54,13 +54,13 @@ fn read(path: &Path, checks: &[Check]) -> Result<MerchantsConfig, ConfigError> {
         .map_err(|problems| ConfigError::new(Some(path), problems))
 }
 
-fn interpret(text: &str, folder: &Path, checks: &[Check]) -> Result<Roster, Vec<Problem>> {
+fn interpret(text: &str, folder: &Path, checks: &[Check]) -> Result<MerchantsConfig, Vec<Problem>> {
     let Document { config, findings } = Document::parse(text, folder)?;
     apply_checks(&config, findings, checks).map(|()| config)
 }
 
 fn apply_checks(
-    config: &Roster,
+    config: &MerchantsConfig,
     mut findings: Findings,
     checks: &[Check],
 ) -> Result<(), Vec<Problem>> {

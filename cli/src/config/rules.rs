@@ -25,11 +25,13 @@ const NOT_A_NETWORK: &str =
     "must start at its network's first address; one IPv4 address ends in /32";
 
 /// Each merchant with its setting path, such as `merchants.demo`.
-pub(super) fn merchants(config: &Roster) -> impl Iterator<Item = (String, &MerchantSettings)> {
+pub(super) fn merchants(
+    config: &MerchantsConfig,
+) -> impl Iterator<Item = (String, &MerchantSettings)> {
     config.merchants.iter().map(|(id, merchant)| (format!("merchants.{id}"), merchant))
 }
 
-pub(super) fn check(config: &Roster, findings: &mut Findings) {
+pub(super) fn check(config: &MerchantsConfig, findings: &mut Findings) {
     findings.require(!config.merchants.is_empty(), "merchants", "must hold at least one merchant");
     for id in config.merchants.keys().filter(|id| MerchantId::parse(id.as_str()).is_none()) {
         findings.add(format!("merchants.{id}"), "an id must be 1 to 32 letters, digits, - and _");
@@ -162,7 +164,7 @@ fn shop(findings: &mut Findings, path: &str, shop: &ShopSettings) {
 
 /// A credential or client name must identify one merchant, and no merchant may be able to sign as
 /// another.
-fn credentials_are_unique(config: &Roster, findings: &mut Findings) {
+fn credentials_are_unique(config: &MerchantsConfig, findings: &mut Findings) {
     let mut names = HashMap::new();
     let mut secrets = HashMap::new();
     for (path, merchant) in merchants(config) {
@@ -190,7 +192,7 @@ fn credentials_are_unique(config: &Roster, findings: &mut Findings) {
     }
 }
 
-fn ranges_do_not_overlap(config: &Roster, findings: &mut Findings) {
+fn ranges_do_not_overlap(config: &MerchantsConfig, findings: &mut Findings) {
     let mut earlier = Vec::new();
     for (path, merchant) in merchants(config) {
         let own = (merchant.source_ranges.iter().enumerate())

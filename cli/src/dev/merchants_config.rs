@@ -16,7 +16,12 @@ pub fn demo() -> Result<MerchantsConfig> {
 
 /// Replaces every channel account with one at the sandbox, which calls back to `gateway_url`.
 /// Every second merchant verifies the channels by certificate, so that both ways get used.
-pub fn enroll(config: &mut Roster, sandbox: &Sandbox, sandbox_url: &str, gateway_url: &str) {
+pub fn enroll(
+    config: &mut MerchantsConfig,
+    sandbox: &Sandbox,
+    sandbox_url: &str,
+    gateway_url: &str,
+) {
     config.public_url = Some(gateway_url.to_owned());
     let modes = [Mode::PublicKey, Mode::Certificate].into_iter().cycle();
     for ((id, merchant), mode) in config.merchants.iter_mut().zip(modes) {

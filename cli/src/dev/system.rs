@@ -30,7 +30,7 @@ use super::{merchants_config, sample};
 /// Marks a data folder whose sample data has been generated.
 const SAMPLED_FILE: &str = "sampled";
 
-pub type MerchantsConfigEdit = Arc<dyn Fn(&mut Roster) + Send + Sync>;
+pub type MerchantsConfigEdit = Arc<dyn Fn(&mut MerchantsConfig) + Send + Sync>;
 
 #[derive(Clone)]
 pub struct Options {
@@ -52,7 +52,7 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn new(data: PathBuf, config: Roster) -> Options {
+    pub fn new(data: PathBuf, config: MerchantsConfig) -> Options {
         Options {
             data,
             roster: config,
@@ -175,7 +175,11 @@ impl System {
 }
 
 /// Creates the table unless it is there, and stores the merchants.
-pub async fn install(variables: &Variables, world: World, config: &Roster) -> Result<Gateway> {
+pub async fn install(
+    variables: &Variables,
+    world: World,
+    config: &MerchantsConfig,
+) -> Result<Gateway> {
     let environment = variables.environment()?;
     let table = environment.aws.dynamodb(&world);
     store::create_table(&table, Variables::TABLE).await.context("cannot create the table")?;

@@ -45,7 +45,7 @@ impl Command {
     pub async fn run(self) -> Result<()> {
         let deployment = self.target.find().await?;
         let gateway = &deployment.gateway;
-        let config = gateway.merchants().roster().await.context("cannot read the settings")?;
+        let config = gateway.merchants().config().await.context("cannot read the settings")?;
         ensure!(!config.merchants.is_empty(), "no merchant is stored; run feiqian apply");
         print_line(&deployment.name)?;
 
@@ -133,7 +133,11 @@ async fn jobs_are_on_time(gateway: &Gateway) -> Result<()> {
     Ok(())
 }
 
-async fn check_channels(gateway: &Gateway, config: &Roster, report: &mut Report) -> Result<()> {
+async fn check_channels(
+    gateway: &Gateway,
+    config: &MerchantsConfig,
+    report: &mut Report,
+) -> Result<()> {
     for id in config.merchants.keys() {
         let merchant = gateway.merchants().get(id).await?;
         for channel in merchant.settings.channels() {

@@ -5,20 +5,20 @@ use std::time::Duration;
 use bytes::Bytes;
 use feiqian_shared::merchants::AppNotificationFormat;
 use feiqian_shared::model::Event;
-use feiqian_shared::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{NotificationContext, NotificationFormat};
 
 use super::purchase::OrderDetails;
 use super::report::{Report, State, refunded_amount};
 use crate::web::outgoing::{FORM, post};
 
-pub(crate) static NOTIFICATION_FORMAT: Wording = Wording {
+pub(crate) static NOTIFICATION_FORMAT: NotificationFormat = NotificationFormat {
     request,
     is_acknowledged: |body| body.trim_ascii().eq_ignore_ascii_case(b"SUCCESS"),
     timeout: Duration::from_secs(3),
 };
 
-fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
-    let Notice { merchant, order, notification, manual, .. } = notice;
+fn request(notice: &NotificationContext<'_>) -> Result<http::Request<Bytes>, String> {
+    let NotificationContext { merchant, order, notification, manual, .. } = notice;
     let app = merchant.settings.apps.get(&order.reference.scope).ok_or("the app is gone")?;
     let details = OrderDetails::of(order).map_err(|error| error.to_string())?;
     let mut report = Report {

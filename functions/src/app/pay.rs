@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use feiqian_shared::model::{ChannelId, Launch, Scene};
-use feiqian_shared::orders::Started;
+use feiqian_shared::payments::orders::Started;
 use feiqian_shared::{Error, Gateway};
 use serde::Serialize;
 

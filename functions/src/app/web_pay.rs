@@ -1,7 +1,7 @@
 //! Paying from a mobile web page.
 
 use feiqian_shared::model::{ChannelId, Denial, Details, NewOrder, Order, Scene};
-use feiqian_shared::orders::Orders;
+use feiqian_shared::payments::orders::Orders;
 use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway};
 

@@ -4,18 +4,19 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use feiqian_shared::merchants::Merchant;
+use feiqian_shared::model::UnreadableDetails;
 use feiqian_shared::model::{
     Api, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Order, Reference, Scene,
 };
 use feiqian_shared::money::Fen;
-use feiqian_shared::orders::Started;
+use feiqian_shared::payments::orders::Started;
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::{Error, Gateway};
 use serde::Serialize;
 
 use super::view::{self, OrderDetails};
 use super::{ApiKey, KioskError, order_time};
-use crate::web::{Fields, InputError, Json, Request, log_fault};
+use crate::web::{Fields, InputError, Json, Request};
 
 const MAX_LINES: usize = 200;
 
@@ -117,13 +118,12 @@ fn new_order(merchant: &Merchant, fields: &Fields) -> Result<NewOrder, InputErro
 }
 
 /// `orderPseudoNo` is only a login minute and a counter, so a new sale can reuse an old number.
-fn is_same_sale(new: &NewOrder, order: &Order, now: Timestamp) -> bool {
-    let is_same_purchase = || -> Result<bool, Error> {
-        let (new, old) = (new.details.decode::<OrderDetails>()?, OrderDetails::of(order)?);
-        Ok((new.time, new.user) == (old.time, old.user))
-    };
-    // This check cannot return an error, so unreadable details are logged and cause a conflict.
-    order.is_payable(now) || is_same_purchase().inspect_err(log_fault).unwrap_or(false)
+fn is_same_sale(new: &NewOrder, order: &Order, now: Timestamp) -> Result<bool, UnreadableDetails> {
+    if order.is_payable(now) {
+        return Ok(true);
+    }
+    let (new, old): (OrderDetails, OrderDetails) = (new.details.decode()?, order.details.decode()?);
+    Ok((new.time, new.user) == (old.time, old.user))
 }
 
 fn price(

@@ -1,7 +1,7 @@
 //! The records that need an operator's attention.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::model::Denial;
 use futures_util::try_join;
 use serde_json::{Value, json};

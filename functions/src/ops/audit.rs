@@ -1,6 +1,6 @@
 //! `GET /ops/audit`
 
-use feiqian_shared::audit::{AuditScope, Bookmark};
+use feiqian_shared::books::audit::{AuditCursor, AuditScope};
 use feiqian_shared::time::Day;
 use feiqian_shared::{Gateway, form};
 use http::StatusCode;
@@ -18,7 +18,7 @@ pub(crate) async fn audit(
     let fields = request.fields()?;
     let from = fields.optional("from", |field| field.day())?;
     let to = fields.optional("to", |field| field.day())?;
-    let after = fields.optional("after", |it| it.parse("come from `next`", Bookmark::parse))?;
+    let after = fields.optional("after", |it| it.parse("come from `next`", AuditCursor::parse))?;
     let limit = fields.optional("limit", |field| field.whole_number(1..=u32::MAX.into()))?;
     let scope = AuditScope {
         span: Day::span(from, to),

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use feiqian_shared::Gateway;
+use feiqian_shared::books::search::{MAX_PAGE_SIZE, Page, Paging, Scope};
 use feiqian_shared::model::{Api, MerchantId};
-use feiqian_shared::search::{MAX_PAGE_SIZE, Page, Paging, Scope};
 use feiqian_shared::time::{Day, Timestamp};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};

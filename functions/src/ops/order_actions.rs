@@ -1,7 +1,7 @@
 //! What an operator can do to an order.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::model::{Denial, FoundOutcome, NewRefund, Order, RefundNo, TradeNo};
 use feiqian_shared::store::Stored;
 

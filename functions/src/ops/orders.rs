@@ -1,7 +1,7 @@
 //! Finding orders, and reading all about one.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::search::OrderFilter;
+use feiqian_shared::books::search::OrderFilter;
 use futures_util::try_join;
 use serde_json::{Value, json};
 

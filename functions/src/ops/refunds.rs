@@ -1,8 +1,8 @@
 //! `GET /ops/refunds`
 
 use feiqian_shared::Gateway;
+use feiqian_shared::books::search::RefundFilter;
 use feiqian_shared::model::RefundState;
-use feiqian_shared::search::RefundFilter;
 
 use super::listing::{self, Listing, named};
 use super::{OpsResult, Reader, view};

@@ -1,7 +1,7 @@
 //! Resending notifications. A worker sends them shortly after the reply.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::model::Denial;
 use serde_json::json;
 

@@ -1,7 +1,7 @@
 //! Listing stores and terminals. Terminals' keys are never shown.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::tills::{Site, SiteKind};
+use feiqian_shared::payments::tills::{Site, SiteKind};
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 

@@ -1,9 +1,9 @@
 //! Getting a terminal's key without Shouqianba's store API.
 
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::model::ChannelError;
+use feiqian_shared::payments::tills::{Adoption, KeySource, SiteDescription};
 use feiqian_shared::secret::Secret;
-use feiqian_shared::tills::{Adoption, Described, Origin};
 use feiqian_shared::{Error, Gateway};
 use http::StatusCode;
 
@@ -28,7 +28,7 @@ async fn register(
     gateway: &Gateway,
     operator: &Writer,
     fields: &Fields,
-    read_origin: fn(&Fields) -> Result<Origin, InputError>,
+    read_origin: fn(&Fields) -> Result<KeySource, InputError>,
 ) -> OpsResult {
     let number = fields.required("terminal")?.identifier(MAX_NUMBER_CHARS)?;
     let store = fields.required("store")?.identifier(MAX_NUMBER_CHARS)?;
@@ -37,13 +37,14 @@ async fn register(
     let origin = read_origin(fields)?;
 
     let (kind, subject) = match &origin {
-        Origin::Import { terminal_sn, .. } => {
+        KeySource::Import { terminal_sn, .. } => {
             (ActionKind::ImportTerminal, format!("{store}/{number} {terminal_sn}"))
         }
-        Origin::Activation { .. } => (ActionKind::ActivateTerminal, format!("{store}/{number}")),
+        KeySource::Activation { .. } => (ActionKind::ActivateTerminal, format!("{store}/{number}")),
     };
     let profile = name.map(|name| ("name".to_owned(), name.into())).into_iter().collect();
-    let adoption = Adoption { terminal: Described { number, profile }, store, origin, replaces };
+    let adoption =
+        Adoption { terminal: SiteDescription { number, profile }, store, origin, replaces };
     let tills = gateway.tills(&operator.merchant);
     match gateway.action(operator, kind, &subject).take(tills.adopt(&adoption)).await {
         // A mistyped code or key is the caller's error, and must not raise the alarm for 5xx.
@@ -54,15 +55,15 @@ async fn register(
     }
 }
 
-fn read_activation(fields: &Fields) -> Result<Origin, InputError> {
-    Ok(Origin::Activation {
+fn read_activation(fields: &Fields) -> Result<KeySource, InputError> {
+    Ok(KeySource::Activation {
         code: Secret::new(token(fields, "code")?),
         device_id: fields.optional("device_id", |field| field.identifier(MAX_TEXT_CHARS))?,
     })
 }
 
-fn read_import(fields: &Fields) -> Result<Origin, InputError> {
-    Ok(Origin::Import {
+fn read_import(fields: &Fields) -> Result<KeySource, InputError> {
+    Ok(KeySource::Import {
         terminal_sn: token(fields, "terminal_sn")?,
         key: Secret::new(token(fields, "terminal_key")?),
         device_id: fields.required("device_id")?.identifier(MAX_TEXT_CHARS)?,

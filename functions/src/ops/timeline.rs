@@ -1,6 +1,6 @@
 //! Everything that happened to an order, in the order in which it happened.
 
-use feiqian_shared::actions::Action;
+use feiqian_shared::books::actions::Action;
 use feiqian_shared::model::{
     Attempt, AttemptState, Entry, EntryKind, Incident, Notification, Order, OrderState, Refund,
     RefundState, UnclearAnswer,

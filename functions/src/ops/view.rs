@@ -1,6 +1,6 @@
 //! Records as operators see them. Each field is listed explicitly, so that no internal one leaks.
 
-use feiqian_shared::actions::Action;
+use feiqian_shared::books::actions::Action;
 use feiqian_shared::model::{
     Account, Attempt, AttemptState, Ending, Entry, Event, Finding, FoundOutcome, Incident, Line,
     Notification, NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene,
@@ -24,7 +24,7 @@ pub(super) fn order(order: &Order) -> Value {
         "user": order.user,
         "wallet": order.wallet.as_ref().map(|wallet| &wallet.id),
         "consumption": order.wallet.as_ref().and_then(|wallet| wallet.consumption),
-        "standing": order.standing(),
+        "standing": order.status(),
         "closable": order.state == OrderState::Open,
         "stuck": order.is_stuck(),
         "amount": order.amount,

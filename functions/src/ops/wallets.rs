@@ -1,7 +1,7 @@
 //! Wallets, their statements and their locks.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::{Adjustment, Direction, Side, WalletId};
 use serde_json::json;

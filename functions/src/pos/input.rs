@@ -1,7 +1,7 @@
 //! Kinds of field that several pos endpoints take.
 
-use feiqian_shared::content::is_invisible;
 use feiqian_shared::money::Fen;
+use feiqian_shared::world::content::is_invisible;
 
 use super::reply::Data;
 use crate::web::{Fields, InputError, Value};

@@ -21,9 +21,9 @@ use std::time::Duration;
 pub(crate) use auth::ApiKey;
 use feiqian_shared::merchants::{Merchant, PosSettings};
 use feiqian_shared::model::{Api, Order, Reference};
-use feiqian_shared::orders::Orders;
+use feiqian_shared::payments::orders::Orders;
+use feiqian_shared::payments::tills::{Site, Tills};
 use feiqian_shared::store::Stored;
-use feiqian_shared::tills::{Site, Tills};
 use feiqian_shared::{Error, Gateway};
 pub(crate) use notification::NOTIFICATION_FORMAT;
 pub(crate) use pay::pay;
@@ -75,7 +75,7 @@ impl<'a> Call<'a> {
     async fn order(&self) -> Result<Stored<Order>, PosReply> {
         let orders = self.orders();
         if let Some(sn) = input::scanned_number(&self.fields, "sn", 64)? {
-            return Ok(orders.find_sale(&sn, &self.terminal().await?.number).await?);
+            return Ok(orders.find_sale(Api::Pos, &sn, &self.terminal().await?.number).await?);
         }
         let number = self.fields.optional_text("client_sn", 64)?;
         let number = number.ok_or_else(|| InputError::missing("sn 或 client_sn"))?;
@@ -85,7 +85,9 @@ impl<'a> Call<'a> {
             Ok(_) => Err(PosReply::fail(Code::TAKEN_BY_ANOTHER_STORE)),
             // A payer's wallet shows our trade number as the merchant's, so cashiers enter it here
             // too.
-            Err(Error::Denied(_)) => Ok(orders.find_sale(&number, &terminal.number).await?),
+            Err(Error::Denied(_)) => {
+                Ok(orders.find_sale(Api::Pos, &number, &terminal.number).await?)
+            }
             Err(error) => Err(error.into()),
         }
     }

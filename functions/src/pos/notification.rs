@@ -4,20 +4,20 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use feiqian_shared::model::Event;
-use feiqian_shared::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{NotificationContext, NotificationFormat};
 use feiqian_shared::signing::hmac_sha256;
 use serde_json::Value;
 
 use super::view::{self, AttemptDetails};
 use crate::web::{JSON, outgoing};
 
-pub(crate) static NOTIFICATION_FORMAT: Wording = Wording {
+pub(crate) static NOTIFICATION_FORMAT: NotificationFormat = NotificationFormat {
     request,
     is_acknowledged: |body| body.trim_ascii().eq_ignore_ascii_case(b"success"),
     timeout: Duration::from_secs(5),
 };
 
-fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
+fn request(notice: &NotificationContext<'_>) -> Result<http::Request<Bytes>, String> {
     let Event::Paid(number) = &notice.notification.event else {
         return Err("tills are told only of payments".into());
     };

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{ChannelId, Denial, Launch, Scene};
-use feiqian_shared::orders::Started;
+use feiqian_shared::payments::orders::Started;
 use serde_json::json;
 
 use super::sale::{self, Sale, WECHAT};

@@ -2,10 +2,11 @@
 
 use feiqian_shared::Error;
 use feiqian_shared::merchants::PosRoute;
+use feiqian_shared::model::UnreadableDetails;
 use feiqian_shared::model::{
     Attempt, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Order, Scene, Till,
 };
-use feiqian_shared::tills::Site;
+use feiqian_shared::payments::tills::Site;
 
 use super::reply::Data;
 use super::view::{self, AttemptDetails};
@@ -51,8 +52,7 @@ impl Sale {
         let order = NewOrder {
             on_repeat: OnRepeat::ReplayIf {
                 terms: amount.to_string(),
-                // This check cannot return an error, so `Sale::refusal` repeats it and reports any.
-                is_same_sale: |new, order, _| is_same_store(new, order).unwrap_or(false),
+                is_same_sale: |new, order, _| is_same_store(new, order),
             },
             details: Details::new(&AttemptDetails { store, ..AttemptDetails::default() }),
             ..NewOrder::new(reference(number), subject, amount)
@@ -109,18 +109,18 @@ impl Sale {
     }
 }
 
-fn is_same_store(new: &NewOrder, order: &Order) -> Result<bool, Error> {
+fn is_same_store(new: &NewOrder, order: &Order) -> Result<bool, UnreadableDetails> {
     belongs_to_store(order, &new.details.decode::<AttemptDetails>()?.store)
 }
 
 /// The first release let several stores try the same sale. Such a sale belongs to the store that
 /// took the money.
-fn belongs_to_store(order: &Order, store: &str) -> Result<bool, Error> {
+fn belongs_to_store(order: &Order, store: &str) -> Result<bool, UnreadableDetails> {
     if let Some((paid, _)) = order.payment() {
-        return Ok(AttemptDetails::of(paid)?.store == store);
+        return Ok(paid.details.decode::<AttemptDetails>()?.store == store);
     }
     for attempt in &order.attempts {
-        if AttemptDetails::of(attempt)?.store == store {
+        if attempt.details.decode::<AttemptDetails>()?.store == store {
             return Ok(true);
         }
     }

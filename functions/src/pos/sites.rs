@@ -1,7 +1,7 @@
 //! Stores and terminals as requests describe them and replies show them.
 
+use feiqian_shared::payments::tills::{Site, SiteDescription, SiteKind};
 use feiqian_shared::store::Stored;
-use feiqian_shared::tills::{Described, Site, SiteKind};
 use feiqian_shared::world::{Reach, check_url};
 use serde_json::json;
 
@@ -45,11 +45,11 @@ const TERMINAL_TEXTS: &[(&str, usize)] = &[
 /// 2 is not in the API's own table of types, but its examples have it.
 const TERMINAL_TYPES: [&str; 7] = ["10", "11", "20", "30", "40", "50", "2"];
 
-pub(super) fn store(fields: &Fields) -> Result<Described, InputError> {
+pub(super) fn store(fields: &Fields) -> Result<SiteDescription, InputError> {
     describe(fields, STORE_TEXTS)
 }
 
-pub(super) fn terminal(fields: &Fields, reach: Reach) -> Result<Described, InputError> {
+pub(super) fn terminal(fields: &Fields, reach: Reach) -> Result<SiteDescription, InputError> {
     fields.optional("type", |field| field.one_of(&TERMINAL_TYPES.map(|name| (name, ()))))?;
     fields.optional("target", |field| {
         check_url(field.scalar()?, reach).map_err(|problem| {
@@ -59,14 +59,14 @@ pub(super) fn terminal(fields: &Fields, reach: Reach) -> Result<Described, Input
     describe(fields, TERMINAL_TEXTS)
 }
 
-fn describe(fields: &Fields, texts: &[(&str, usize)]) -> Result<Described, InputError> {
+fn describe(fields: &Fields, texts: &[(&str, usize)]) -> Result<SiteDescription, InputError> {
     let number = fields.required("client_sn")?.identifier(MAX_NUMBER_CHARS)?;
     let mut profile = input::texts(fields, texts)?;
     profile.extend(input::object(fields, "extra", |extra| {
         let fits = json!(extra).to_string().len() <= MAX_EXTRA_BYTES;
         fits.then_some(()).ok_or("不能超过 4096 字节")
     })?);
-    Ok(Described { number, profile })
+    Ok(SiteDescription { number, profile })
 }
 
 pub(super) fn require(fields: &Fields, names: &[&str]) -> Result<(), InputError> {

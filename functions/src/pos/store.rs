@@ -1,7 +1,7 @@
 //! The three endpoints for stores.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::tills::{Site, SiteKind};
+use feiqian_shared::payments::tills::{Site, SiteKind};
 
 use super::sites::{self, METADATA};
 use super::{ApiKey, Call, Code, PosReply};

@@ -1,7 +1,7 @@
 //! The three endpoints for terminals.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::tills::{Described, Site, SiteKind, TerminalSecrets};
+use feiqian_shared::payments::tills::{Site, SiteDescription, SiteKind, TerminalSecrets};
 
 use super::sites::{self, METADATA};
 use super::{ApiKey, Call, PosReply};
@@ -48,7 +48,7 @@ pub(crate) async fn get(
     show(&call, &terminal, &[]).await
 }
 
-fn described(call: &Call<'_>) -> Result<Described, InputError> {
+fn described(call: &Call<'_>) -> Result<SiteDescription, InputError> {
     sites::require(&call.fields, &["name"])?;
     sites::terminal(&call.fields, call.gateway.reach())
 }

@@ -5,7 +5,7 @@ use feiqian_shared::model::{
     Attempt, AttemptState, Ending, Order, Refund, RefundCause, RefundState, Scene,
 };
 use feiqian_shared::money::Fen;
-use feiqian_shared::tills::SiteKind;
+use feiqian_shared::payments::tills::SiteKind;
 use feiqian_shared::time::Timestamp;
 use serde::{Deserialize, Serialize};
 

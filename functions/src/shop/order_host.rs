@@ -6,9 +6,10 @@ use std::time::Duration;
 use bytes::Bytes;
 use feiqian_shared::merchants::Merchant;
 use feiqian_shared::model::{Event, NewRefund, Order, Refund, RefundState};
-use feiqian_shared::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{NotificationContext, NotificationFormat};
+use feiqian_shared::world::content;
 use feiqian_shared::world::{Outgoing, check_url};
-use feiqian_shared::{Gateway, content, form};
+use feiqian_shared::{Gateway, form};
 use http::StatusCode;
 
 use super::channels::Choice;
@@ -20,8 +21,8 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_RESPONSE_BYTES: usize = 16 << 10;
 pub(super) const MAX_REASON_CHARS: usize = 256;
 
-pub(crate) static NOTIFICATION_FORMAT: Wording =
-    Wording { request: notice_request, is_acknowledged, timeout: TIMEOUT };
+pub(crate) static NOTIFICATION_FORMAT: NotificationFormat =
+    NotificationFormat { request: notice_request, is_acknowledged, timeout: TIMEOUT };
 
 const SIGN_HEADER: &str = "x-feiqian-sign";
 
@@ -81,7 +82,7 @@ impl<'a> OrderHost<'a> {
         let outgoing = Outgoing { reach: self.gateway.reach(), ..Outgoing::new(request, TIMEOUT) };
         let response = self.merchant.world().transport.send(outgoing, MAX_RESPONSE_BYTES).await;
         let response = response.map_err(other)?;
-        let text = content::as_seen(&content::answer_text(&response, MAX_RESPONSE_BYTES));
+        let text = content::visible_text(&content::answer_text(&response, MAX_RESPONSE_BYTES));
         let body = Fields::of_body(text.as_bytes()).unwrap_or_default();
         match (response.status(), body.raw("returnCode")) {
             (StatusCode::NOT_FOUND, _) | (_, Some("404")) => Err(Failure::NotFound),
@@ -113,8 +114,8 @@ pub(super) fn result_code(refund: &Refund) -> Option<&'static str> {
     }
 }
 
-fn notice_request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
-    let Notice { merchant, order, notification, .. } = notice;
+fn notice_request(notice: &NotificationContext<'_>) -> Result<http::Request<Bytes>, String> {
+    let NotificationContext { merchant, order, notification, .. } = notice;
     let code = ("orderCode", code_of(order));
     match &notification.event {
         Event::Paid(number) => {

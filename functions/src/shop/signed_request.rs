@@ -57,7 +57,7 @@ impl SignedRequest {
 /// failure here the handler reads them again, and reports any error.
 async fn prefetch_switches(gateway: &Gateway) -> Option<Switches> {
     let directory = gateway.merchants().directory().await.ok()?;
-    gateway.switches(directory.default_merchant.as_ref()?).glance().await.ok()
+    gateway.switches(directory.default_merchant.as_ref()?).read_eventually_consistent().await.ok()
 }
 
 /// The merchant who has signed, and the order if it is stored here. An order that the gateway

@@ -3,7 +3,7 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::merchants::WalletSettings;
 use feiqian_shared::model::{Api, Denial, MerchantId, Order, OrderId, WalletId};
-use feiqian_shared::orders::Orders;
+use feiqian_shared::payments::orders::Orders;
 use feiqian_shared::store::Stored;
 
 use super::WalletError;

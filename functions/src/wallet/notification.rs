@@ -6,15 +6,15 @@ use std::time::Duration;
 use bytes::Bytes;
 use feiqian_shared::form;
 use feiqian_shared::model::{Consumption, Event};
-use feiqian_shared::notifications::{Notice, Wording};
+use feiqian_shared::payments::notifications::{NotificationContext, NotificationFormat};
 use feiqian_shared::signing::hidden_field;
 
 use super::VERSION;
 use super::gateways::PayGateway;
 use crate::web::{Fields, InputError, signature};
 
-pub(crate) static NOTIFICATION_FORMAT: Wording =
-    Wording { request, is_acknowledged, timeout: Duration::from_secs(5) };
+pub(crate) static NOTIFICATION_FORMAT: NotificationFormat =
+    NotificationFormat { request, is_acknowledged, timeout: Duration::from_secs(5) };
 
 /// A notification's fields, and `api_service_code`, which would make its signature valid for a
 /// request to the gateway.
@@ -33,8 +33,8 @@ const RESERVED: &[&str] = &[
     "v",
 ];
 
-fn request(notice: &Notice<'_>) -> Result<http::Request<Bytes>, String> {
-    let Notice { merchant, order, notification, world, .. } = notice;
+fn request(notice: &NotificationContext<'_>) -> Result<http::Request<Bytes>, String> {
+    let NotificationContext { merchant, order, notification, world, .. } = notice;
     let attempt = match &notification.event {
         Event::Paid(number) => order.attempt(number),
         Event::RefundFinished { .. } => None,

@@ -5,8 +5,8 @@ use std::net::IpAddr;
 use std::sync::OnceLock;
 
 use bytes::Bytes;
-use feiqian_shared::content::{Unreadable, decompress};
 use feiqian_shared::model::MerchantId;
+use feiqian_shared::world::content::{Unreadable, decompress};
 use http::{HeaderMap, Method};
 
 use super::{Fields, InputError, body};

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 
 use feiqian_shared::Gateway;
-use feiqian_shared::callbacks::CallbackError;
 use feiqian_shared::model::{ChannelId, MerchantId};
+use feiqian_shared::payments::callbacks::CallbackError;
 use http::StatusCode;
 
 use crate::Auth;

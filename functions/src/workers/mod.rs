@@ -1,7 +1,7 @@
 //! The functions that no caller waits for: the dispatcher and the queues' workers.
 
 use feiqian_shared::model::Api;
-use feiqian_shared::notifications::Wording;
+use feiqian_shared::payments::notifications::NotificationFormat;
 use feiqian_shared::{Gateway, Result};
 use futures_util::future::join_all;
 use serde::Deserialize;
@@ -37,7 +37,7 @@ pub(crate) async fn work(gateway: &Gateway, batch: Batch) -> Value {
     json!({ "batchItemFailures": failures })
 }
 
-fn notification_format(api: Api) -> Option<&'static Wording> {
+fn notification_format(api: Api) -> Option<&'static NotificationFormat> {
     match api {
         Api::Kiosk => None,
         Api::Pos => Some(&crate::pos::NOTIFICATION_FORMAT),

@@ -30,9 +30,9 @@ async fn start() -> System {
 /// Stores the merchants again, edited as JSON.
 pub(crate) async fn apply(system: &System, edit: impl FnOnce(&mut Value)) {
     let merchants = system.gateway().merchants();
-    let mut config = json!(merchants.roster().await.unwrap());
+    let mut config = json!(merchants.config().await.unwrap());
     edit(&mut config);
-    merchants.apply(&serde_json::from_value::<Roster>(config).unwrap()).await.unwrap();
+    merchants.apply(&serde_json::from_value::<MerchantsConfig>(config).unwrap()).await.unwrap();
 }
 
 /// Gives `demo` the account that the sandbox has for `name`.

@@ -176,8 +176,7 @@ async fn unknown_settings_and_names_are_skipped() {
         code, "UPAY_MERCHANT_NOT_EXISTS",
         "tills are not sent down a route that was not chosen"
     );
-    let consequences =
-        system.gateway().merchants().consequences_of(system.merchants_config()).await.unwrap();
+    let consequences = system.gateway().merchants().plan(system.merchants_config()).await.unwrap();
     assert!(consequences.dropped_settings.contains(&"merchants.demo.v9".into()));
     check_books(&system, 0).await;
 }

@@ -196,15 +196,16 @@ fn function(Function { name, trigger, timeout_secs, .. }: &Function) -> String {
 }
 
 fn routes(endpoint: &Endpoint, timeout_secs: u32) -> String {
-    let (door, routes) = (&endpoint.api_gateway, Vec::from_iter(endpoint.served_routes()));
-    let is_streamed = *door == ApiGatewayKind::RestStreamed;
+    let (api_gateway_kind, routes) =
+        (&endpoint.api_gateway, Vec::from_iter(endpoint.served_routes()));
+    let is_streamed = *api_gateway_kind == ApiGatewayKind::RestStreamed;
     assert!(
         is_streamed || timeout_secs <= API_GATEWAY_BUFFERED_SECS,
         "{routes:?} would be cut off"
     );
     let event = |(index, route): (usize, &Route)| {
         let (method, path) = (route.method, route.path);
-        let (kind, properties) = match door {
+        let (kind, properties) = match api_gateway_kind {
             ApiGatewayKind::Http => (
                 "HttpApi",
                 format!(r#" {{ApiId: !Ref HttpApi, Method: {method}, Path: "{path}"}}"#),

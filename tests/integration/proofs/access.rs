@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::credentials::{Holder, OWNER, STRANGER, Unsigned, filled};
 use super::records::{Records, START, pay_in_app};
-use super::{cases, look, routes, text, wording};
+use super::{cases, ops_get, reply_text, routes, text};
 use crate::app::client::{self as app, DEMO};
 use crate::harness::{Call, System, Traffic};
 use crate::pos::till::{self, Till};
@@ -91,7 +91,7 @@ impl Walk<'_> {
 
     async fn by_link(&mut self) {
         let (system, records, route) = (self.system, self.records, self.route);
-        let web_order = text(&look(system, "demo", "orders?q=WEB").await["items"][0]["id"]);
+        let web_order = text(&ops_get(system, "demo", "orders?q=WEB").await["items"][0]["id"]);
         let (id, served, refused) = match route.path {
             "/web/resume" | "/web/cancel/{link}" => (&web_order, "HTTP 302", "4020: "),
             "/web/return/{link}" => (&web_order, "HTTP 200", "4020: "),
@@ -153,8 +153,10 @@ impl Walk<'_> {
     async fn intercept_callback(&self) -> http::Request<bytes::Bytes> {
         let (system, number) = (self.system, &self.function["webhooks.".len()..]);
         let server = system.merchant_server("success").await;
-        let roster =
-            MerchantsConfig { public_url: Some(server.url.clone()), ..system.roster().clone() };
+        let roster = MerchantsConfig {
+            public_url: Some(server.url.clone()),
+            ..system.merchants_config().clone()
+        };
         system.gateway().merchants().apply(&roster).await.unwrap();
         match number {
             "wechat" => pay_in_app(system, number, "WechatSDK", json!({})).await,
@@ -201,7 +203,7 @@ impl Walk<'_> {
 
     async fn send(&mut self, call: Call, words: &str) -> (String, Traffic) {
         self.system.tap.take();
-        let reply = wording(&call.await);
+        let reply = reply_text(&call.await);
         self.require(reply.contains(words), &format!("{words} is not in {reply:.400}"));
         (reply, self.system.tap.take().by(self.function))
     }

@@ -19,7 +19,6 @@ use std::collections::BTreeMap;
 use feiqian_functions::{Endpoint, FUNCTIONS, Route, Trigger};
 use serde_json::{Value, json};
 
-use self::{ops_get as look, reply_text as wording};
 use crate::harness::{Client, Reply};
 
 const DAY_SECS: u64 = 86_400;

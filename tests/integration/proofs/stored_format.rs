@@ -64,7 +64,7 @@ async fn every_record_of_format_1_is_read() {
         assert!(reply.contains(words), "{target}: {reply}");
     }
     let keyless = MerchantId::parse(KEYLESS_MERCHANT).unwrap();
-    let config = system.gateway().merchants().roster().await.unwrap();
+    let config = system.gateway().merchants().config().await.unwrap();
     assert_eq!(config.merchants[&keyless].shop.as_ref().unwrap().key.current(), "demo-shop-key");
 
     let replay = Wallet::demo(&system).call("balance_query", with_a_used_nonce()).await;

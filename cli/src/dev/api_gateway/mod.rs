@@ -55,9 +55,9 @@ pub fn route(
     request_id: String,
     now: Timestamp,
 ) -> Option<(&'static Function, Value)> {
-    let RouteMatch { function, door, route_path, path_parameters } = find(request)?;
+    let RouteMatch { function, api_gateway_kind, route_path, path_parameters } = find(request)?;
     let call = Call { request, route_path, path_parameters, source, request_id, now };
-    Some(match door {
+    Some(match api_gateway_kind {
         ApiGatewayKind::Http => (function, call.http_api_event()),
         ApiGatewayKind::Rest | ApiGatewayKind::RestStreamed => (function, call.rest_api_event()),
     })
@@ -70,7 +70,7 @@ fn head_bytes(request: &Request<Bytes>) -> usize {
 
 struct RouteMatch {
     function: &'static Function,
-    door: ApiGatewayKind,
+    api_gateway_kind: ApiGatewayKind,
     route_path: &'static str,
     path_parameters: Parameters,
 }
@@ -81,12 +81,12 @@ fn find(request: &Request<Bytes>) -> Option<RouteMatch> {
     let mut matches = Vec::new();
     for function in FUNCTIONS {
         let Trigger::Http(endpoint) = &function.trigger else { continue };
-        let door = endpoint.api_gateway;
+        let api_gateway_kind = endpoint.api_gateway;
         for route in endpoint.served_routes().filter(|route| request.method() == route.method) {
             if let Some(path_parameters) = parameters(route.path, request.uri().path()) {
                 matches.push(RouteMatch {
                     function,
-                    door,
+                    api_gateway_kind,
                     route_path: route.path,
                     path_parameters,
                 });

@@ -1,7 +1,7 @@
 //! `GET /ops/differences` and `POST /ops/differences/resolve`
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 use serde_json::{Value, json};
 
 use super::view;

@@ -1,7 +1,7 @@
 //! `GET /ops/reconciliations` and `GET /ops/reconciliations/{date}`
 
 use feiqian_shared::Gateway;
-use feiqian_shared::reconcile::{Reconciliation, RunState};
+use feiqian_shared::books::reconcile::{Reconciliation, RunState};
 use feiqian_shared::time::Day;
 use http::header::LOCATION;
 use http::{HeaderValue, StatusCode};

@@ -1,10 +1,10 @@
 //! `POST /ops/reconcile`
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
-use feiqian_shared::bills::MAX_PAGES;
+use feiqian_shared::books::actions::ActionKind;
+use feiqian_shared::books::reconcile::{Against, StoredBill};
+use feiqian_shared::channels::bills::MAX_PAGES;
 use feiqian_shared::model::ChannelId;
-use feiqian_shared::reconcile::{Against, StoredBill};
 
 use super::results::reply;
 use super::upload::sha1;

@@ -1,7 +1,7 @@
 //! `POST /ops/bills`
 
 use feiqian_shared::Gateway;
-use feiqian_shared::bills::{MAX_PAGES, PAGE_ROWS, Row};
+use feiqian_shared::channels::bills::{MAX_PAGES, PAGE_ROWS, Row};
 use serde::Deserialize;
 use serde_json::json;
 

@@ -1,6 +1,6 @@
 //! Runs and differences as JSON.
 
-use feiqian_shared::reconcile::{Difference, Run, RunState, Tally};
+use feiqian_shared::books::reconcile::{Difference, Run, RunState, Tally};
 use feiqian_shared::time::Day;
 use serde_json::{Value, json};
 

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use feiqian_shared::Gateway;
-use feiqian_shared::model::{Api, MerchantId, OrderId, Standing};
-use feiqian_shared::search::{MAX_PAGE_SIZE, OrderFilter, Paging, Scope};
+use feiqian_shared::books::search::{MAX_PAGE_SIZE, OrderFilter, Paging, Scope};
+use feiqian_shared::model::{Api, MerchantId, OrderId, OrderStatus};
 use feiqian_shared::time::{Day, Timestamp};
 
 use crate::shop::look_up;
@@ -14,12 +14,12 @@ use crate::web::{Fields, InputError};
 const DEFAULT_PAGE_SIZE: usize = 10;
 const MAX_PAGE_NUMBER: usize = 1_000_000_000;
 
-pub(super) const ORDER_STATES: [(&str, Standing); 5] = [
-    ("0", Standing::Unpaid),
-    ("1", Standing::Paid),
-    ("2", Standing::Failed),
-    ("3", Standing::PaidTwice),
-    ("4", Standing::Closed),
+pub(super) const ORDER_STATES: [(&str, OrderStatus); 5] = [
+    ("0", OrderStatus::Unpaid),
+    ("1", OrderStatus::Paid),
+    ("2", OrderStatus::Failed),
+    ("3", OrderStatus::PaidTwice),
+    ("4", OrderStatus::Closed),
 ];
 
 pub(super) fn paging(fields: &Fields) -> Result<Paging, InputError> {

@@ -13,7 +13,7 @@ mod switch_channel;
 
 pub(crate) use auth::{Reader, Writer};
 pub(crate) use auto_refund_state::auto_refund_state;
-use feiqian_shared::search::Page;
+use feiqian_shared::books::search::Page;
 pub(crate) use operate_refund::operate_refund;
 pub(crate) use query_channels::query_channels;
 pub(crate) use query_orders::query_orders;

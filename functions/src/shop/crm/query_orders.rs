@@ -1,6 +1,6 @@
 //! Searching orders.
 
-use feiqian_shared::model::{Order, Standing};
+use feiqian_shared::model::{Order, OrderStatus};
 use feiqian_shared::{Gateway, Result};
 use serde_json::{Value, json};
 
@@ -25,14 +25,14 @@ pub(crate) async fn query_orders(
 }
 
 fn row(order: &Order) -> Result<Value> {
-    let (details, standing) = (OrderDetails::of(order)?, order.standing());
+    let (details, standing) = (OrderDetails::of(order)?, order.status());
     let message = match standing {
-        Standing::Unpaid if order.attempts.is_empty() => "未支付",
-        Standing::Unpaid => "支付未知",
-        Standing::Paid => "支付完成",
-        Standing::Failed => "支付失败",
-        Standing::PaidTwice => "重复支付",
-        Standing::Closed => "失效订单",
+        OrderStatus::Unpaid if order.attempts.is_empty() => "未支付",
+        OrderStatus::Unpaid => "支付未知",
+        OrderStatus::Paid => "支付完成",
+        OrderStatus::Failed => "支付失败",
+        OrderStatus::PaidTwice => "重复支付",
+        OrderStatus::Closed => "失效订单",
     };
     Ok(json!({
         "userId": order.user,

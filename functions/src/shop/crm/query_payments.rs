@@ -1,8 +1,8 @@
 //! Searching payments, paid or not.
 
 use feiqian_shared::Gateway;
+use feiqian_shared::books::search::{PaymentFilter, Scope};
 use feiqian_shared::model::{Attempt, Order, Switches, TradeNo};
-use feiqian_shared::search::{PaymentFilter, Scope};
 use serde_json::{Value, json};
 
 use super::{Listing, Reader, filters};

@@ -1,8 +1,8 @@
 //! Searching refunds.
 
 use feiqian_shared::Gateway;
+use feiqian_shared::books::search::{RefundFilter, Scope};
 use feiqian_shared::model::{Order, Refund, RefundNo, RefundState, Switches};
-use feiqian_shared::search::{RefundFilter, Scope};
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 

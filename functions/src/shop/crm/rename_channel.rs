@@ -1,7 +1,7 @@
 //! Renaming a channel.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::actions::ActionKind;
+use feiqian_shared::books::actions::ActionKind;
 
 use super::{ONE_UPDATED, Updated, Writer};
 use crate::shop::channels::PayChannel;

@@ -2,7 +2,7 @@
 
 use feiqian_shared::model::{Denial, Launch, MerchantId, NewAttempt, Scene};
 use feiqian_shared::money::Fen;
-use feiqian_shared::orders::Started;
+use feiqian_shared::payments::orders::Started;
 use feiqian_shared::{Error, Gateway};
 use http::StatusCode;
 use serde_json::json;
@@ -27,7 +27,7 @@ pub(crate) async fn to_pay(
     }
     let switches = match signed.prefetched_switches() {
         Some(switches) => switches,
-        None => &gateway.switches(merchant).glance().await?,
+        None => &gateway.switches(merchant).read_eventually_consistent().await?,
     };
     if !choice.channel.is_open(switches) {
         let message = format!("payChannel {} is closed", choice.code());

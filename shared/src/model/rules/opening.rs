@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{Change, digest};
 use crate::model::{
     CloseReason, Consumption, Denial, Details, Ending, MerchantId, Order, OrderId, OrderState,
-    Reference, WalletId, WalletUse,
+    Reference, UnreadableDetails, WalletId, WalletUse,
 };
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -36,7 +36,7 @@ pub enum OnRepeat {
     /// Like [`OnRepeat::Replay`], for an API whose callers may reuse a number for another sale.
     ReplayIf {
         terms: String,
-        is_same_sale: fn(&NewOrder, &Order, Timestamp) -> bool,
+        is_same_sale: fn(&NewOrder, &Order, Timestamp) -> Result<bool, UnreadableDetails>,
     },
     Refuse,
 }
@@ -102,16 +102,19 @@ impl NewOrder {
         }
     }
 
-    /// Whether this request may go on with the order that already has its reference.
-    pub(crate) fn check_repeat(&self, order: &Order, now: Timestamp) -> Result<(), Denial> {
-        match self.on_repeat {
-            OnRepeat::Refuse => Err(Denial::Duplicate(order.id.clone())),
-            OnRepeat::ReplayIf { is_same_sale, .. } if !is_same_sale(self, order, now) => {
-                Err(Denial::NumberReused)
-            }
-            _ if order.terms == self.terms_digest() => Ok(()),
-            _ => Err(Denial::NumberReused),
-        }
+    /// Why this request may not go on with the order that already has its reference, if it may not.
+    pub(crate) fn conflict_with(
+        &self,
+        order: &Order,
+        now: Timestamp,
+    ) -> Result<Option<Denial>, UnreadableDetails> {
+        let is_same_sale = match self.on_repeat {
+            OnRepeat::Refuse => return Ok(Some(Denial::Duplicate(order.id.clone()))),
+            OnRepeat::ReplayIf { is_same_sale, .. } => is_same_sale(self, order, now)?,
+            OnRepeat::Replay { .. } => true,
+        };
+        let is_repeat = is_same_sale && order.terms == self.terms_digest();
+        Ok((!is_repeat).then_some(Denial::NumberReused))
     }
 }
 

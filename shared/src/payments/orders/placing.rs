@@ -32,13 +32,19 @@ impl Orders<'_> {
                 if change.is_new {
                     change.open(new)?;
                 } else if self.is_named(&change.order, &new.reference) {
-                    new.check_repeat(&change.order, self.now())?;
+                    match new.conflict_with(&change.order, self.now()) {
+                        Ok(None) => {}
+                        Ok(Some(conflict)) => return Err(conflict),
+                        Err(unreadable) => return Ok(Some(Err(unreadable))),
+                    }
                 } else {
+                    // Another order has this id, so the next one is tried.
                     return Ok(None);
                 }
-                rule(change).map(Some)
+                Ok(Some(Ok(rule(change)?)))
             });
             if let (order, Some(result)) = placed.await? {
+                let result = result?;
                 tracing::info!(order_id = %order.id, "placed");
                 return Ok((order, result));
             }
