@@ -1,4 +1,4 @@
 //! The former names of public items.
 
-#[deprecated(note = "renamed to `ApiGatewayKind`")]
-pub type Door = crate::ApiGatewayKind;
+// An alias would break `use Door::*`.
+pub use crate::ApiGatewayKind as Door;

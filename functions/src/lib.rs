@@ -21,7 +21,6 @@ mod webhooks;
 mod workers;
 
 pub use app::signature as app_signature;
-#[allow(deprecated)]
 pub use compat::Door;
 pub use function::{ApiGatewayKind, Auth, Endpoint, Function, InvokeError, Need, Route, Trigger};
 pub use runtime::run;

@@ -26,6 +26,7 @@ mod pos;
 mod proofs;
 mod real_shouqianba;
 mod refunds;
+mod released_paths;
 mod shop;
 mod unclear_answers;
 mod unreadable_details;

@@ -1,4 +1,4 @@
-//! Whoever keeps the merchants file, and applies it while payments are under way.
+//! The administrator, who edits the merchants file and applies it while payments are under way.
 
 use std::sync::{Arc, LazyLock, Weak};
 use std::time::Duration;
@@ -11,55 +11,56 @@ use feiqian_shared::time::Timestamp;
 use feiqian_shared::world::Random;
 
 use crate::merchants::{Merchant, with_accounts};
-use crate::outside::{self, Link};
+use crate::outside::{self, SimulatedWorld};
 use crate::sim::Sim;
 
 /// How long an instance goes on with the settings that it has read.
 pub(crate) const CACHE_LIFETIME: Duration = Duration::from_secs(30);
-/// Longer than a write to the table travels. Nobody applies two files at once.
+/// The gap between two applies. It is longer than a delayed write can take, because nobody applies
+/// two files at once.
 const APPLY_GAP: Duration = Duration::from_secs(10);
 
-/// Well formed, and unknown to the channels.
-static STRAY: LazyLock<Credentials> = LazyLock::new(|| {
-    let (keys, link) = (Keys::generate().unwrap(), Arc::new(Link(Weak::new())));
+/// Valid keys that were never registered at the channels.
+static UNREGISTERED: LazyLock<Credentials> = LazyLock::new(|| {
+    let (keys, link) = (Keys::generate().unwrap(), Arc::new(SimulatedWorld(Weak::new())));
     Sandbox::open(&keys, outside::CHANNEL_URL, None, link).unwrap().enroll("stray")
 });
 
 pub(crate) async fn make_changes(sim: &Sim) {
-    let (chance, plot) = (&sim.chance, &sim.plot);
-    let merchant = chance.pick(&Vec::from_iter(&sim.merchants));
-    for _ in 0..1 + chance.below(3) {
-        if plot.changes_accounts {
-            chance.pause(&[3_000, 20_000, 60_000]).await;
+    let (rng, scenario) = (&sim.rng, &sim.scenario);
+    let merchant = rng.pick(&Vec::from_iter(&sim.merchants));
+    for _ in 0..1 + rng.below(3) {
+        if scenario.changes_accounts {
+            rng.pause(&[3_000, 20_000, 60_000]).await;
             change_accounts(sim, merchant).await;
         }
-        if plot.rotates_keys {
-            chance.pause(&[3_000, 20_000]).await;
-            outside::rotate_certificate(sim, chance.pick(&["wechat", "alipay"]));
-            if chance.one_in(2) {
-                botch_rotation(sim, merchant).await;
+        if scenario.rotates_keys {
+            rng.pause(&[3_000, 20_000]).await;
+            outside::rotate_certificate(sim, rng.pick(&["wechat", "alipay"]));
+            if rng.one_in(2) {
+                rotate_to_wrong_keys(sim, merchant).await;
             }
         }
     }
-    if plot.removes_merchant {
-        chance.pause(&[3_000, 20_000, 100_000]).await;
+    if scenario.removes_merchant {
+        rng.pause(&[3_000, 20_000, 100_000]).await;
         remove(sim, merchant).await;
     }
 }
 
 async fn change_accounts(sim: &Sim, merchant: &Merchant) {
-    let (chance, mut settings) = (&sim.chance, present(sim, merchant));
-    let (event, source) = match chance.below(4) {
+    let (rng, mut settings) = (&sim.rng, present(sim, merchant));
+    let (event, source) = match rng.below(4) {
         0 => ("accounts removed", None),
         1 => ("first accounts brought back", Some(merchant.settings.clone())),
         _ => {
             let name = format!("{}{}", merchant.id, sim.serial());
-            ("accounts replaced", Some(with_accounts(chance, &sim.channels, &name, &settings)))
+            ("accounts replaced", Some(with_accounts(rng, &sim.channels, &name, &settings)))
         }
     };
     let (wechat, alipay, shouqianba) =
         source.map_or_else(Default::default, |it| (it.wechat, it.alipay, it.shouqianba));
-    let spared = chance.one_in(2).then(|| chance.pick(&ChannelId::ALL));
+    let spared = rng.one_in(2).then(|| rng.pick(&ChannelId::ALL));
     if spared != Some(ChannelId::Wechat) {
         settings.wechat = wechat;
     }
@@ -75,27 +76,27 @@ async fn change_accounts(sim: &Sim, merchant: &Merchant) {
     apply(sim, event, merchant, Some(settings)).await;
 }
 
-/// The file gets keys that the channels were never given, until somebody notices.
-async fn botch_rotation(sim: &Sim, merchant: &Merchant) {
-    let sound = present(sim, merchant);
-    let mut botched = sound.clone();
-    if let Some(wechat) = &mut botched.wechat {
-        wechat.private_key = Secret::new(STRAY.wechat.private_key.clone());
-        wechat.certificate = Some(STRAY.wechat.certificate.clone());
-        wechat.api_v2_key = Some(Secret::new(STRAY.wechat.api_v2_key.clone()));
+/// Applies keys that the channels do not know, and later the right ones again.
+async fn rotate_to_wrong_keys(sim: &Sim, merchant: &Merchant) {
+    let right = present(sim, merchant);
+    let mut wrong = right.clone();
+    if let Some(wechat) = &mut wrong.wechat {
+        wechat.private_key = Secret::new(UNREGISTERED.wechat.private_key.clone());
+        wechat.certificate = Some(UNREGISTERED.wechat.certificate.clone());
+        wechat.api_v2_key = Some(Secret::new(UNREGISTERED.wechat.api_v2_key.clone()));
     }
-    if let Some(alipay) = &mut botched.alipay {
-        alipay.private_key = Secret::new(STRAY.alipay.private_key.clone());
+    if let Some(alipay) = &mut wrong.alipay {
+        alipay.private_key = Secret::new(UNREGISTERED.alipay.private_key.clone());
         if let Some(certificate) = &mut alipay.app_certificate {
-            certificate.clone_from(&STRAY.alipay.app_certificate);
+            certificate.clone_from(&UNREGISTERED.alipay.app_certificate);
         }
     }
-    if let Some(shouqianba) = &mut botched.shouqianba {
-        shouqianba.vendor_key = Secret::new(STRAY.shouqianba.vendor_key.clone());
+    if let Some(shouqianba) = &mut wrong.shouqianba {
+        shouqianba.vendor_key = Secret::new(UNREGISTERED.shouqianba.vendor_key.clone());
     }
-    apply(sim, "rotations botched", merchant, Some(botched)).await;
-    sim.chance.pause(&[60_000, 300_000]).await;
-    apply(sim, "rotations mended", merchant, Some(sound)).await;
+    apply(sim, "rotations botched", merchant, Some(wrong)).await;
+    sim.rng.pause(&[60_000, 300_000]).await;
+    apply(sim, "rotations mended", merchant, Some(right)).await;
 }
 
 async fn remove(sim: &Sim, merchant: &Merchant) {
@@ -105,9 +106,9 @@ async fn remove(sim: &Sim, merchant: &Merchant) {
     *sim.removed_settings.lock().unwrap() = Some(settings);
 }
 
-/// A removed merchant has no operators, so it comes back if it needs one.
-pub(crate) async fn bring_back(sim: &Sim, merchant: &Merchant) {
-    if sim.roster.lock().unwrap().merchants.contains_key(&merchant.id) {
+/// Adds a removed merchant again, because a removed merchant has no operators.
+pub(crate) async fn restore_merchant(sim: &Sim, merchant: &Merchant) {
+    if sim.config.lock().unwrap().merchants.contains_key(&merchant.id) {
         return;
     }
     merchant.evidence().removed.as_mut().unwrap().end = sim.now();
@@ -117,7 +118,7 @@ pub(crate) async fn bring_back(sim: &Sim, merchant: &Merchant) {
 }
 
 fn present(sim: &Sim, merchant: &Merchant) -> MerchantSettings {
-    sim.roster.lock().unwrap().merchants[&merchant.id].clone()
+    sim.config.lock().unwrap().merchants[&merchant.id].clone()
 }
 
 /// Runs the command until it succeeds, and says when it did.
@@ -127,15 +128,15 @@ async fn apply(
     merchant: &Merchant,
     settings: Option<MerchantSettings>,
 ) -> Timestamp {
-    let roster = {
-        let mut roster = sim.roster.lock().unwrap();
-        roster.merchants.remove(&merchant.id);
-        roster.merchants.extend(settings.map(|settings| (merchant.id.clone(), settings)));
-        roster.default_merchant = roster.merchants.keys().next().cloned();
-        roster.clone()
+    let config = {
+        let mut config = sim.config.lock().unwrap();
+        config.merchants.remove(&merchant.id);
+        config.merchants.extend(settings.map(|settings| (merchant.id.clone(), settings)));
+        config.default_merchant = config.merchants.keys().next().cloned();
+        config.clone()
     };
-    sim.happens(event);
-    let run = || outside::run_command(sim, "apply", sim.command_line.merchants().apply(&roster));
+    sim.record_event(event);
+    let run = || outside::run_command(sim, "apply", sim.command_line.merchants().apply(&config));
     while !matches!(run().await, Some(Ok(()))) {}
     let applied_at = sim.now();
     sim.note(format_args!("the file is applied for {}", merchant.id));

@@ -1,10 +1,11 @@
-//! Seeds that pass because nothing happened in them prove nothing.
+//! Checks that the seeds reached every fault and outcome, since a seed in which nothing happens
+//! proves nothing.
 
 use std::collections::BTreeMap;
 
 use feiqian_shared::model::Api;
 
-use crate::USUAL_SEEDS;
+use crate::DEFAULT_SEEDS;
 use crate::faults::Fault;
 
 const CLAIMS: [&str; 13] = [
@@ -79,14 +80,14 @@ const RARE: [&str; 35] = [
 ];
 const SEEDS_FOR_THE_RARE: u64 = 500;
 
-/// What this many seeds should have come to, and did not.
+/// The faults and outcomes that this many seeds should have reached, and did not.
 pub(crate) fn gaps(tally: &BTreeMap<String, u64>) -> Vec<String> {
     let faults = Fault::ALL.map(|(fault, _)| format!("{fault:?}"));
     let sales = Api::ALL.map(|api| format!("paid orders: {api}"));
     let all =
         CLAIMS.into_iter().chain(EVENTS).chain(RARE).map(String::from).chain(faults).chain(sales);
     let seeds_for =
-        |name: &str| if RARE.contains(&name) { SEEDS_FOR_THE_RARE } else { USUAL_SEEDS.end };
+        |name: &str| if RARE.contains(&name) { SEEDS_FOR_THE_RARE } else { DEFAULT_SEEDS.end };
     all.filter(|name| tally["seeds"] >= seeds_for(name.as_str()) && !tally.contains_key(name))
         .collect()
 }

@@ -1,4 +1,4 @@
-//! What one merchant's callers asked and were told, for the auditor to hold against the books.
+//! What one merchant's callers asked and were told, for the auditor to compare with the books.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,7 +17,7 @@ pub(crate) struct Evidence {
     pub(crate) purchases: Vec<String>,
     pub(crate) holds: Vec<Hold>,
     pub(crate) locks: Vec<Lock>,
-    pub(crate) notices: Vec<Notice>,
+    pub(crate) notifications: Vec<ReceivedNotification>,
     /// The refunds that an operator asked to have cancelled, and to have tried again.
     pub(crate) cancellations: Vec<RefundNo>,
     pub(crate) retries: Vec<RefundNo>,
@@ -28,10 +28,10 @@ pub(crate) struct Evidence {
     /// While the merchant was out of the merchants file.
     pub(crate) removed: Option<Range<Timestamp>>,
     /// From then on nothing fails, and nothing is held back.
-    pub(crate) calm_from: Timestamp,
+    pub(crate) faults_stopped_at: Timestamp,
 }
 
-/// What an answer or a notification says, whichever API worded it.
+/// What an answer or a notification claims, in terms that fit every API.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Claim {
     /// The order is stored, for this amount.
@@ -103,15 +103,15 @@ pub(crate) struct Lock {
 }
 
 /// A notification as it reached the merchant.
-pub(crate) struct Notice {
+pub(crate) struct ReceivedNotification {
     pub(crate) order: String,
-    pub(crate) news: News,
+    pub(crate) topic: Topic,
     pub(crate) at: Timestamp,
     pub(crate) acknowledged: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum News {
+pub(crate) enum Topic {
     Paid(Fen),
     RefundSucceeded,
     RefundFailed,

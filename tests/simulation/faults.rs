@@ -6,8 +6,8 @@ use std::sync::Mutex;
 
 use feiqian_shared::world::Random;
 
-use crate::chance::Chance;
-use crate::plot::Plot;
+use crate::rng::SeededRng;
+use crate::scenario::Scenario;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fault {
@@ -78,7 +78,7 @@ impl Fault {
     const OF_TILLS: [Fault; 3] =
         [Fault::Code(Code::UserPaying), Fault::Code(Code::PayError), Fault::InDoubt];
 
-    /// Each with the most times in a thousand that it strikes.
+    /// Each fault with its highest rate, in thousandths.
     pub(crate) const ALL: [(Fault, u64); 48] = [
         (Fault::RequestLost(Peer::Table), 50),
         (Fault::ReplyLost(Peer::Table), 150),
@@ -136,18 +136,18 @@ impl Fault {
 pub(crate) struct Rates(Mutex<BTreeMap<Fault, u64>>);
 
 impl Rates {
-    pub(crate) fn draw(&self, chance: &Chance, plot: &Plot) {
-        let in_four = chance.pick(&[1, 2, 2, 3]);
-        let is_plotted = |fault| plot.troubles_tills && Fault::OF_TILLS.contains(&fault);
+    pub(crate) fn draw(&self, rng: &SeededRng, scenario: &Scenario) {
+        let in_four = rng.pick(&[1, 2, 2, 3]);
+        let is_in_scenario = |fault| scenario.stresses_tills && Fault::OF_TILLS.contains(&fault);
         let chosen = Fault::ALL
             .into_iter()
-            .filter(|(fault, _)| is_plotted(*fault) || chance.below(4) < in_four);
-        let rates = chosen.map(|(fault, most)| (fault, 1 + chance.below(most)));
+            .filter(|(fault, _)| is_in_scenario(*fault) || rng.below(4) < in_four);
+        let rates = chosen.map(|(fault, most)| (fault, 1 + rng.below(most)));
         self.0.lock().unwrap().extend(rates);
     }
 
-    pub(crate) fn roll(&self, fault: Fault, chance: &Chance) -> bool {
-        self.0.lock().unwrap().get(&fault).is_some_and(|rate| chance.below(1000) < *rate)
+    pub(crate) fn roll(&self, fault: Fault, rng: &SeededRng) -> bool {
+        self.0.lock().unwrap().get(&fault).is_some_and(|rate| rng.below(1000) < *rate)
     }
 
     pub(crate) fn stop(&self) {

@@ -9,14 +9,14 @@
 mod administrator;
 mod auditor;
 mod callers;
-mod chance;
 mod coverage;
 mod evidence;
 mod faults;
 mod merchants;
 mod outside;
-mod plot;
+mod rng;
 mod run;
+mod scenario;
 mod sim;
 mod trace;
 
@@ -28,17 +28,17 @@ use feiqian_sandbox::Keys;
 
 use run::run;
 
-const USUAL_SEEDS: Range<u64> = 0..80;
-/// Seeds that have found a fault, or that notice when a safeguard is removed.
-const TELLING_SEEDS: [u64; 4] = [7, 23, 317, 949];
-/// After so many failures, more would only bury them.
+const DEFAULT_SEEDS: Range<u64> = 0..80;
+/// Seeds that have found a bug, or that fail when a safeguard is removed.
+const REGRESSION_SEEDS: [u64; 11] = [7, 23, 317, 949, 1978, 3178, 5771, 6162, 6509, 7757, 7814];
+/// The run stops after this many failing seeds.
 const MAX_FAILURES: usize = 100;
 
 static KEYS: LazyLock<Keys> = LazyLock::new(|| Keys::generate().unwrap());
 
 #[test]
 fn no_seed_loses_or_doubles_a_fen() {
-    let usual = || Vec::from_iter(BTreeSet::from_iter(USUAL_SEEDS.chain(TELLING_SEEDS)));
+    let usual = || Vec::from_iter(BTreeSet::from_iter(DEFAULT_SEEDS.chain(REGRESSION_SEEDS)));
     let tally = check(std::env::var("SEEDS").map_or_else(|_| usual(), |text| parse_seeds(&text)));
     println!("{tally:#?}");
     assert_eq!(coverage::gaps(&tally), [""; 0], "so many seeds should have come to these");
@@ -57,7 +57,7 @@ fn a_seed_replays_its_run_exactly() {
     assert_ne!(traces[0], traces[1]);
 }
 
-/// Runs the seeds, one to a core, and counts what they came to.
+/// Runs the seeds on all cores, and counts their faults and outcomes.
 fn check(seeds: Vec<u64>) -> BTreeMap<String, u64> {
     let (waiting, shows_all) = (Mutex::new(seeds.into_iter()), std::env::var("TRACE").is_ok());
     let (failures, tally) = (Mutex::new(BTreeMap::new()), Mutex::new(BTreeMap::new()));

@@ -1,4 +1,4 @@
-//! One seed from start to end: traffic under faults, calm, and the audit.
+//! One seed from start to end: traffic under faults, recovery without faults, and the audit.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -8,16 +8,17 @@ use std::time::Duration;
 use feiqian_sandbox::Keys;
 use futures_util::future::join_all;
 
-use crate::callers::office;
+use crate::callers::recovery;
 use crate::sim::Sim;
 use crate::{administrator, auditor, callers, outside};
 
-/// Longer than anything is ever under way.
-const LULL: Duration = Duration::from_mins(30);
-/// Room for a delayed refund, for a finding's week of checks, and for a notification's schedule.
-const MAX_CALM: Duration = Duration::from_hours(12 * 24);
-/// A job that goes round in circles would otherwise take minutes to be found out.
-const MAX_CALLS_WHEN_CALM: u64 = 12_000;
+/// Longer than any request or retry takes.
+const IDLE_PERIOD: Duration = Duration::from_mins(30);
+/// The longest that the run goes on without faults: enough for a delayed refund, a finding's week
+/// of checks and a notification's retries.
+const MAX_RECOVERY: Duration = Duration::from_hours(12 * 24);
+/// Stops a job that loops for ever, which would otherwise take minutes to notice.
+const MAX_CALLS_IN_RECOVERY: u64 = 12_000;
 
 pub(crate) struct Outcome {
     pub(crate) violations: Vec<String>,
@@ -47,42 +48,42 @@ pub(crate) fn run(seed: u64, keys: &Keys) -> Outcome {
 async fn play(sim: Arc<Sim>) -> Vec<String> {
     tokio::spawn(outside::run_dispatcher(sim.clone()));
     tokio::spawn(outside::send_callbacks(sim.clone()));
-    sim.rates.draw(&sim.chance, &sim.plot);
+    sim.rates.draw(&sim.rng, &sim.scenario);
     sim.note(&sim.rates);
-    sim.note(format_args!("{:?}", sim.plot));
-    if sim.plot.has_second_merchant {
-        sim.happens("runs with two merchants");
+    sim.note(format_args!("{:?}", sim.scenario));
+    if sim.scenario.has_second_merchant {
+        sim.record_event("runs with two merchants");
     }
-    if !sim.plot.skew().is_zero() {
-        sim.happens("runs with clocks apart");
+    if !sim.scenario.skew().is_zero() {
+        sim.record_event("runs with clocks apart");
     }
     let traffic = join_all(sim.merchants.iter().map(|merchant| callers::trade(&sim, merchant)));
     tokio::join!(biased; traffic, administrator::make_changes(&sim));
     for merchant in &sim.merchants {
         callers::try_after_removal(&sim, merchant).await;
     }
-    sim.chance.pause(&[1, 60_000, 300_000]).await;
+    sim.rng.pause(&[1, 60_000, 300_000]).await;
 
     sim.rates.stop();
     sim.note("the faults stop");
     for merchant in &sim.merchants {
-        office::release_refunds(&sim, merchant).await;
-        merchant.evidence().calm_from = sim.now();
+        recovery::release_refunds(&sim, merchant).await;
+        merchant.evidence().faults_stopped_at = sim.now();
     }
-    if sim.plot.has_staff {
-        tokio::time::sleep(LULL).await;
+    if sim.scenario.has_staff {
+        tokio::time::sleep(IDLE_PERIOD).await;
         for merchant in &sim.merchants {
-            office::look_for_staff_refunds(&sim, merchant).await;
+            recovery::look_for_staff_refunds(&sim, merchant).await;
         }
     }
-    come_to_rest(&sim).await;
+    run_until_idle(&sim).await;
     auditor::audit(&sim).await
 }
 
-async fn come_to_rest(sim: &Arc<Sim>) {
-    let (deadline, mut was_idle) = (sim.now() + MAX_CALM, false);
+async fn run_until_idle(sim: &Arc<Sim>) {
+    let (deadline, mut was_idle) = (sim.now() + MAX_RECOVERY, false);
     let calls = || sim.trace.tally.lock().unwrap()["calls to DynamoDB"];
-    let call_limit = calls() + MAX_CALLS_WHEN_CALM;
+    let call_limit = calls() + MAX_CALLS_IN_RECOVERY;
     while sim.now() < deadline && calls() < call_limit {
         let is_idle =
             sim.table.history().pending_jobs().is_empty() && sim.channels.doubts.are_resolved();
@@ -90,15 +91,15 @@ async fn come_to_rest(sim: &Arc<Sim>) {
             break;
         }
         was_idle = is_idle;
-        tokio::time::sleep(LULL).await;
+        tokio::time::sleep(IDLE_PERIOD).await;
         for merchant in &sim.merchants {
-            office::end_doubts(sim, merchant).await;
-            office::answer_alarms(sim, merchant).await;
+            recovery::settle_doubts_by_finding(sim, merchant).await;
+            recovery::handle_failed_refunds(sim, merchant).await;
         }
     }
 }
 
-/// Lambda and tokio both outlive a panic, and the run must not.
+/// Lambda and tokio both survive a panic, so panics are recorded in order to fail the run.
 fn watch_for_panics() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {

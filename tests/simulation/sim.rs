@@ -13,22 +13,22 @@ use feiqian_shared::model::Queue;
 use feiqian_shared::time::{Day, Timestamp};
 use feiqian_shared::world::{Clock, Random, World};
 
-use crate::chance::Chance;
 use crate::faults::{Fault, Rates};
-use crate::merchants::{Merchant, draw_roster};
-use crate::outside::{self, Channels, Link, Queues, Table};
-use crate::plot::Plot;
+use crate::merchants::{Merchant, draw_config};
+use crate::outside::{self, Channels, Queues, SimulatedWorld, Table};
+use crate::rng::SeededRng;
+use crate::scenario::Scenario;
 use crate::trace::{PausedClock, Trace};
 
 pub(crate) struct Sim {
-    pub(crate) chance: Arc<Chance>,
+    pub(crate) rng: Arc<SeededRng>,
     pub(crate) clock: PausedClock,
     pub(crate) rates: Rates,
     pub(crate) trace: Trace,
-    pub(crate) plot: Plot,
+    pub(crate) scenario: Scenario,
     pub(crate) merchants: Vec<Merchant>,
     /// The merchants file as it stands, and what has been taken out of it.
-    pub(crate) roster: Mutex<MerchantsConfig>,
+    pub(crate) config: Mutex<MerchantsConfig>,
     pub(crate) removed_settings: Mutex<Option<MerchantSettings>>,
     /// The merchant's server never comes back, even when the faults stop.
     pub(crate) merchant_is_gone: bool,
@@ -44,43 +44,43 @@ pub(crate) struct Sim {
 
 impl Sim {
     pub(crate) async fn start(seed: u64, keys: &Keys) -> Arc<Sim> {
-        let chance = Arc::new(Chance::new(seed));
-        let clock = PausedClock::starting_at(first_moment(&chance));
-        let plot = Plot::draw(&chance);
+        let rng = Arc::new(SeededRng::new(seed));
+        let clock = PausedClock::starting_at(first_moment(&rng));
+        let scenario = Scenario::draw(&rng);
         let world = |sim: &Weak<Sim>, clock_error_ms| World {
             clock: Arc::new(clock.ahead_by(clock_error_ms)),
-            random: chance.clone(),
-            transport: Arc::new(Link(sim.clone())),
+            random: rng.clone(),
+            transport: Arc::new(SimulatedWorld(sim.clone())),
         };
         let queue_urls = Queue::ALL.map(|queue| (queue, queue.name()));
-        let master_key = chance.hex(32);
+        let master_key = rng.hex(32);
         let variables =
             Variables::new(outside::TABLE_URL, outside::QUEUES_URL, queue_urls, &master_key);
-        let mut roster = MerchantsConfig::default();
+        let mut config = MerchantsConfig::default();
         let sim = Arc::new_cyclic(|sim| {
-            let channels = Channels::open(keys, Link(sim.clone()));
-            roster = draw_roster(&chance, &plot, &channels);
+            let channels = Channels::open(keys, SimulatedWorld(sim.clone()));
+            config = draw_config(&rng, &scenario, &channels);
             Sim {
-                chance: chance.clone(),
+                rng: rng.clone(),
                 clock,
                 rates: Rates::default(),
                 trace: Trace::default(),
-                merchants: roster.merchants.iter().map(Merchant::new).collect(),
-                roster: Mutex::new(roster.clone()),
+                merchants: config.merchants.iter().map(Merchant::new).collect(),
+                config: Mutex::new(config.clone()),
                 removed_settings: Mutex::default(),
-                merchant_is_gone: chance.one_in(25),
-                instances: plot
+                merchant_is_gone: rng.one_in(25),
+                instances: scenario
                     .clock_errors_ms
                     .map(|error| instance(&variables, world(sim, error))),
                 command_line: instance(&variables, world(sim, 0)),
-                table: Table::new(plot.reconciles_daily),
-                plot,
+                table: Table::new(scenario.reconciles_daily),
+                scenario,
                 queues: Queues::default(),
                 channels,
                 serial: AtomicU64::default(),
             }
         });
-        dev::install(&variables, world(&Arc::downgrade(&sim), 0), &roster).await.unwrap();
+        dev::install(&variables, world(&Arc::downgrade(&sim), 0), &config).await.unwrap();
         sim
     }
 
@@ -98,17 +98,17 @@ impl Sim {
     }
 
     /// Notes an event, and counts it.
-    pub(crate) fn happens(&self, event: &str) {
+    pub(crate) fn record_event(&self, event: &str) {
         self.trace.count(event);
         self.note(format_args!("EVENT {event}"));
     }
 
-    pub(crate) fn strikes(&self, fault: Fault) -> bool {
-        let strikes = self.rates.roll(fault, &self.chance);
-        if strikes {
+    pub(crate) fn injects(&self, fault: Fault) -> bool {
+        let injects = self.rates.roll(fault, &self.rng);
+        if injects {
             self.record(fault);
         }
-        strikes
+        injects
     }
 
     pub(crate) fn record(&self, fault: Fault) {
@@ -117,10 +117,11 @@ impl Sim {
     }
 }
 
-/// Often shortly before Beijing's midnight, which ends reversals and terminals' keys.
-fn first_moment(chance: &Chance) -> Timestamp {
-    let lead = if chance.one_in(4) { Duration::from_mins(4) } else { Duration::from_hours(24) };
-    Day::parse("2026-03-10").unwrap().end() - chance.span(&[lead.as_secs() * 1000])
+/// The run's start. It is often just before Beijing's midnight, when reversals and terminals' keys
+/// expire.
+fn first_moment(rng: &SeededRng) -> Timestamp {
+    let lead = if rng.one_in(4) { Duration::from_mins(4) } else { Duration::from_hours(24) };
+    Day::parse("2026-03-10").unwrap().end() - rng.span(&[lead.as_secs() * 1000])
 }
 
 fn instance(variables: &Variables, world: World) -> Gateway {

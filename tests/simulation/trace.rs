@@ -1,4 +1,4 @@
-//! The run's clock, and the story of what happened by it.
+//! The run's clock, and the trace of what happened.
 
 use std::collections::BTreeMap;
 use std::fmt::{Display, Write};

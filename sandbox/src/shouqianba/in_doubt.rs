@@ -58,6 +58,9 @@ pub(crate) fn resolve(
         (InDoubt::Cancel, true) if trade.state == State::Waiting => {
             trade.close(now_ms, CloseReason::ByMerchant);
         }
+        (InDoubt::Cancel, true) if !trade.refunds.is_empty() => {
+            return Err(Rejection::conflict("a payment with a refund cannot be reversed"));
+        }
         (InDoubt::Cancel, true) => trade.reversed_ms = Some(now_ms),
         (InDoubt::Refund { refund, .. }, true) if refund.amount > trade.refundable() => {
             return Err(Rejection::conflict("too little is left for that refund"));

@@ -187,10 +187,14 @@ impl Refund {
 
     /// Whether the channel has confirmed the success. An operator's finding alone does not count.
     pub(crate) fn is_confirmed(&self) -> bool {
-        let is_only_found = |it: &Finding| it.outcome == FoundOutcome::Happened && it.is_open();
         self.state == RefundState::Succeeded
             && !self.is_returned_by_hand()
-            && !self.finding.as_ref().is_some_and(is_only_found)
+            && !self.is_only_found_succeeded()
+    }
+
+    /// Whether an operator found that it succeeded, and the channel has yet to say.
+    pub(crate) fn is_only_found_succeeded(&self) -> bool {
+        self.finding.as_ref().is_some_and(|it| it.outcome == FoundOutcome::Happened && it.is_open())
     }
 
     pub fn is_cancellable(&self) -> bool {

@@ -1,5 +1,9 @@
 //! Bodies and fields as Java, PHP and barcode scanners send them.
 
+use std::io::Read;
+
+use flate2::Compression;
+use flate2::read::{DeflateEncoder, ZlibEncoder};
 use serde_json::json;
 
 use super::{check_says, gzip};
@@ -54,7 +58,12 @@ async fn a_refunds_price_is_read_or_the_request_refused_but_never_overlooked() {
     }
     assert_eq!(shop.total("queryRefundInfo", json!({})).await, 0);
 
-    let readable: [(&str, &str, &[u8]); 6] = [
+    let (mut wrapped, mut bare) = (Vec::new(), Vec::new());
+    ZlibEncoder::new(&b"refundPrice=1"[..], Compression::fast()).read_to_end(&mut wrapped).unwrap();
+    DeflateEncoder::new(&b"refundPrice=1"[..], Compression::fast()).read_to_end(&mut bare).unwrap();
+    let readable: [(&str, &str, &[u8]); 8] = [
+        (FORM, "deflate", &wrapped),
+        (FORM, "deflate", &bare),
         ("multipart/form-data; boundary=b1", "identity", MULTIPART),
         ("multipart/form-data", "identity", MULTIPART),
         ("application/json", "UTF-8", MULTIPART),

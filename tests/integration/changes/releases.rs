@@ -226,3 +226,19 @@ async fn only_what_the_first_release_cannot_handle_is_stored_in_format_2() {
     test_order.refund_at_channel(200, json!({})).await;
     assert_eq!(in_format_2().await, ["ORDER"]);
 }
+
+#[tokio::test]
+async fn the_overview_fails_rather_than_leave_out_money_that_it_cannot_read() {
+    let system = start().await;
+    let (order, operator) = (TestOrder::paid(&system, "alipay").await, Operator::demo(&system));
+    let payment = item(&system, &format!("ORDER#{}", order.id), "ENTRY#0000").await;
+    let mut damaged = payment.clone();
+    damaged.insert("summary".into(), AttributeValue::S(r#"["payment","alipay"]"#.into()));
+    put(&system, damaged).await;
+    system.advance(3600).await;
+    operator.get("overview?days=1").await.expect(500);
+
+    put(&system, payment).await;
+    let overview = operator.get("overview?days=1").await.ok();
+    assert_eq!(overview["days"][0]["channels"]["alipay"]["taken"], 1000, "{overview}");
+}

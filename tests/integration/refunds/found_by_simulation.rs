@@ -117,19 +117,28 @@ async fn sell_through_shouqianba(system: &System) -> String {
     Operator::demo(system).get("orders").await.ok()["items"][0]["id"].as_str().unwrap().to_owned()
 }
 
+/// Sends a refund to Shouqianba under a fault, and ends it with a finding while Shouqianba is down.
+async fn find_refund(
+    system: &System,
+    id: &str,
+    (key, amount): (&str, u64),
+    fault: &str,
+    outcome: &str,
+) {
+    let operator = Operator::demo(system);
+    system.fault("shouqianba", "refund", fault, 1).await;
+    let refund = operator.refund(id, key, amount).await.ok();
+    system.fault("shouqianba", "query", "system_error", 1).await;
+    act(&operator, id, "settle_refund", json!({ "refund": refund["number"], "outcome": outcome }))
+        .await;
+}
+
 #[tokio::test]
 async fn two_wrong_findings_on_one_shouqianba_payment_do_not_hide_each_other() {
     let system = System::start().await;
     let (id, operator) = (sell_through_shouqianba(&system).await, Operator::demo(&system));
-    for (key, amount, fault, outcome) in
-        [("R1", 300, "lose_request", "succeeded"), ("R2", 400, "lose_reply", "failed")]
-    {
-        system.fault("shouqianba", "refund", fault, 1).await;
-        let refund = operator.refund(&id, key, amount).await.ok();
-        system.fault("shouqianba", "query", "system_error", 1).await;
-        let finding = json!({ "refund": refund["number"], "outcome": outcome });
-        act(&operator, &id, "settle_refund", finding).await;
-    }
+    find_refund(&system, &id, ("R1", 300), "lose_request", "succeeded").await;
+    find_refund(&system, &id, ("R2", 400), "lose_reply", "failed").await;
     system.advance(2 * DAY).await;
 
     assert_eq!(system.trades().await[0]["refunded"], 400);
@@ -187,4 +196,33 @@ async fn a_refund_that_staff_left_no_room_for_gives_that_reason_and_not_an_earli
     let refund = order.read().await["refunds"][0].take();
     assert_eq!(refund["state"], "failed");
     assert!(refund["problem"].to_string().contains("REFUNDED_AT_CHANNEL"), "{refund}");
+}
+
+#[tokio::test]
+async fn findings_that_add_up_to_more_than_shouqianbas_total_are_cut_down_to_it() {
+    let system = System::start().await;
+    let (id, operator) = (sell_through_shouqianba(&system).await, Operator::demo(&system));
+    find_refund(&system, &id, ("R1", 300), "lose_reply", "succeeded").await;
+    find_refund(&system, &id, ("R2", 200), "lose_request", "succeeded").await;
+    operator.refund(&id, "R3", 500).await.ok();
+    system.advance(2 * DAY).await;
+
+    assert_eq!(system.trades().await[0]["refunded"], 800);
+    assert_eq!(operator.order(&id).await["order"]["refunded"], 800);
+    assert_eq!(operator.get("attention").await.ok()["failed_refunds"][0]["reference"], "R2");
+    assert_eq!(incident_count(&operator).await, 1);
+}
+
+#[tokio::test]
+async fn findings_that_shouqianbas_total_neither_confirms_nor_denies_raise_an_incident() {
+    let system = System::start().await;
+    let (id, operator) = (sell_through_shouqianba(&system).await, Operator::demo(&system));
+    find_refund(&system, &id, ("R1", 300), "lose_request", "succeeded").await;
+    find_refund(&system, &id, ("R2", 500), "lose_reply", "failed").await;
+    operator.refund(&id, "R3", 100).await.ok();
+    system.advance(2 * DAY).await;
+
+    assert_eq!(system.trades().await[0]["refunded"], 600);
+    assert_eq!(operator.order(&id).await["order"]["refunded"], 600);
+    assert_eq!(incident_count(&operator).await, 1);
 }

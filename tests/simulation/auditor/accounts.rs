@@ -6,7 +6,7 @@ use super::{Audit, Require, trades_of};
 use crate::administrator::CACHE_LIFETIME;
 use crate::evidence::Claim;
 
-/// A request that was let in just before the caches ran out has ended by then.
+/// A request that was accepted just before the caches expired has ended after this long.
 const LONGEST_REQUEST: Duration = Duration::from_mins(1);
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
@@ -35,13 +35,13 @@ fn check_removal(audit: &Audit<'_>, require: Require<'_>) {
     let Some(removed) = &audit.evidence.removed else { return };
     let refused = removed.start + CACHE_LIFETIME..removed.end;
     for answer in audit.evidence.answers.iter().filter(|it| refused.contains(&it.asked_at)) {
-        let complaint = format!("a removed merchant placed {}", answer.order);
-        require(!matches!(answer.claim, Claim::Placed(_)), complaint);
+        let violation = format!("a removed merchant placed {}", answer.order);
+        require(!matches!(answer.claim, Claim::Placed(_)), violation);
     }
     let idle = refused.start + LONGEST_REQUEST..refused.end;
     for order in &audit.orders {
         let mut starts = order.attempts.iter().map(|it| it.created_at).chain([order.created_at]);
-        let complaint = format!("a removed merchant started a payment of {}", order.id);
-        require(!starts.any(|start| idle.contains(&start)), complaint);
+        let violation = format!("a removed merchant started a payment of {}", order.id);
+        require(!starts.any(|start| idle.contains(&start)), violation);
     }
 }

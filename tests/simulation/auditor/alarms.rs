@@ -1,4 +1,5 @@
-//! A person was called for whatever needed one, and for nothing else.
+//! Checks that every incident and failed refund was shown to an operator, and that no incident was
+//! false.
 
 use feiqian_shared::model::{FindingVerdict, FoundOutcome, Order, Refund, RefundState};
 
@@ -11,8 +12,8 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
         let order = incident.order.as_ref().and_then(|id| audit.order(id.as_str()));
         let has_cause = order.is_some_and(|order| {
             audit.was_misled(order)
-                || fell_short(audit, order)
-                || has_vanished(audit, order)
+                || had_shortfall(audit, order)
+                || was_refunded_before_booking(audit, order)
                 || looks_refunded(audit, order)
         });
         require(has_cause, format!("honest channels caused an incident: {incident:?}"));
@@ -25,30 +26,30 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     }
     for (_, order) in &audit.versions {
         let needs_attention = order.refunds.iter().any(|refund| refund.needs_attention);
-        let complaint = format!("{} has a failed refund and no job to raise the alarm", order.id);
-        require(!needs_attention || order.job().is_some(), complaint);
+        let violation = format!("{} has a failed refund and no job to raise the alarm", order.id);
+        require(!needs_attention || order.job().is_some(), violation);
     }
 }
 
 fn check_incidents(audit: &Audit<'_>, order: &Order, require: Require<'_>) {
     let id = &order.id;
     let has_incident = audit.incidents.iter().any(|it| it.order.as_ref() == Some(id));
-    for truth in findings::judge(audit, order) {
+    for truth in findings::classify(audit, order) {
         audit.sim.trace.count(&format!("findings: {truth:?}"));
         require(truth != Truth::Wrong || has_incident, format!("{id} hides a wrong finding"));
     }
-    if fell_short(audit, order) {
+    if had_shortfall(audit, order) {
         audit.sim.trace.count("shortfalls");
         require(has_incident, format!("{id} hides a shortfall"));
     }
 }
 
-fn fell_short(audit: &Audit<'_>, order: &Order) -> bool {
+fn had_shortfall(audit: &Audit<'_>, order: &Order) -> bool {
     audit.versions_of(order).any(|(_, version)| !version.shortfall().is_zero())
 }
 
 /// Staff refunded a whole payment before the gateway had booked it, and so Alipay calls it closed.
-fn has_vanished(audit: &Audit<'_>, order: &Order) -> bool {
+fn was_refunded_before_booking(audit: &Audit<'_>, order: &Order) -> bool {
     trades_of(&audit.books, order).any(|trade| {
         let emptied_at = trade.refunds.iter().map(|refund| refund.accepted_at_ms).max();
         let is_booked = |version: &Order| {
@@ -79,7 +80,7 @@ fn check_failure(audit: &Audit<'_>, order: &Order, refund: &Refund, require: Req
     let code = refund.problem.as_ref().map(|it| it.code.to_uppercase()).unwrap_or_default();
     require(!code.contains("SIGN"), format!("{number} failed over our own keys: {code}"));
 
-    // From then on, the caller's number means the next try.
+    // Once a retry exists, answers under the caller's number are about the retry.
     let has_successor =
         |it: &Order| it.refunds.iter().find(|it| it.retry_of.as_ref() == Some(number)).cloned();
     let successor = audit.versions_of(order).find_map(|(at, it)| Some((*at, has_successor(it)?)));

@@ -38,7 +38,8 @@ fn is_true_of(audit: &Audit<'_>, answer: &Answer, order: &Order) -> bool {
         Vec::from_iter(order.requested_refunds().filter(|refund| refund.reference == name))
     };
     match &answer.claim {
-        // These repeat what an operator said. The books must still follow the channel in the end.
+        // After a wrong finding, these answers only repeat the operator's mistake. The books are
+        // still checked.
         Claim::Paid
         | Claim::Charged(_)
         | Claim::Returned(_)
@@ -94,13 +95,15 @@ fn is_true_of(audit: &Audit<'_>, answer: &Answer, order: &Order) -> bool {
     }
 }
 
-/// What was refused may be stored only if it was asked for more often than this.
+/// How often the caller got this refusal. A refused request may be stored only if it was sent more
+/// often than that.
 fn times_told(audit: &Audit<'_>, answer: &Answer) -> usize {
     let answers = audit.evidence.answers.iter();
     answers.filter(|other| (&other.order, &other.claim) == (&answer.order, &answer.claim)).count()
 }
 
-/// Whether its balance and its lock were so at some moment between the question and the answer.
+/// Whether the wallet's balance and lock satisfied `fits` at some moment between the request and
+/// its answer.
 fn wallet_was(audit: &Audit<'_>, answer: &Answer, fits: impl Fn(i64, bool) -> bool) -> bool {
     let state = |version: &Version| (version.balance(), version.is_locked());
     let first = Version::at(&audit.wallet, answer.asked_at).map_or((0, false), state);

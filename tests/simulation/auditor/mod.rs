@@ -1,4 +1,4 @@
-//! Judges a run that has come to rest, by the channels' own books and by what callers were told.
+//! Audits a finished run against the channels' own books and against what callers were told.
 
 mod accounts;
 mod alarms;
@@ -19,7 +19,7 @@ use crate::merchants::Merchant;
 use crate::outside::{Trade, Version};
 use crate::sim::Sim;
 
-/// One merchant's part of everything.
+/// All that is known about one merchant in a run.
 struct Audit<'a> {
     sim: &'a Sim,
     merchant: &'a Merchant,
@@ -35,7 +35,7 @@ struct Audit<'a> {
     incidents: Vec<Incident>,
 }
 
-/// What is wrong, if anything.
+/// Gives a description of each violation.
 pub(crate) async fn audit(sim: &Sim) -> Vec<String> {
     let mut violations = Vec::new();
     for merchant in &sim.merchants {
@@ -43,7 +43,7 @@ pub(crate) async fn audit(sim: &Sim) -> Vec<String> {
             sim.instances[0].audit(&merchant.id).run(&AuditScope::default()).await.unwrap();
         let audit = Audit::of(sim, merchant);
         let mut require =
-            |holds: bool, complaint: String| violations.extend((!holds).then_some(complaint));
+            |holds: bool, violation: String| violations.extend((!holds).then_some(violation));
         money::check(&audit, &mut require);
         wallet::check(&audit, &mut require);
         accounts::check(&audit, &mut require);
@@ -60,7 +60,7 @@ pub(crate) async fn audit(sim: &Sim) -> Vec<String> {
     violations
 }
 
-/// Takes what must hold, and what to say if it does not.
+/// Takes a condition, and the violation to report if it is false.
 type Require<'a> = &'a mut dyn FnMut(bool, String);
 
 impl<'a> Audit<'a> {
@@ -103,7 +103,7 @@ impl<'a> Audit<'a> {
 
     /// Whether an operator told the gateway something untrue of the order.
     fn was_misled(&self, order: &Order) -> bool {
-        findings::judge(self, order).iter().any(|truth| *truth != findings::Truth::True)
+        findings::classify(self, order).iter().any(|truth| *truth != findings::Truth::True)
     }
 
     /// What has gone back to the payer, through the channel or by hand.

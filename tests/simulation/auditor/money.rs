@@ -8,8 +8,8 @@ use crate::outside::{HOST_ORDER, Trade, is_reversal};
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     let known: usize = audit.orders.iter().map(|it| trades_of(&audit.books, it).count()).sum();
-    let complaint = format!("an account of {} has a trade of no order of its", audit.merchant.id);
-    require(known == audit.books.len(), complaint);
+    let violation = format!("an account of {} has a trade of no order of its", audit.merchant.id);
+    require(known == audit.books.len(), violation);
     for order in &audit.orders {
         check_order(audit, order, require);
         if order.payment().is_some() {
@@ -42,9 +42,9 @@ fn check_order(audit: &Audit<'_>, order: &Order, require: Require<'_>) {
             // An order never becomes unpaid again, so a mistaken payment is booked as gone back.
             None if attempt.finding.is_some() && attempt.payment().is_some() => {
                 let back = succeeded(order, attempt, |_| true);
-                let complaint =
+                let violation =
                     format!("{number} was never paid, and {back} fen is booked as back");
-                require(back == attempt.trade.amount, complaint);
+                require(back == attempt.trade.amount, violation);
             }
             None => require(attempt.payment().is_none(), format!("{id} has a payment never made")),
         }
@@ -80,8 +80,8 @@ fn check_payment(
     // A reversal finds the trade closed, and cannot tell that staff were first.
     let is_credited =
         by_staff == trade.amount && succeeded(order, attempt, is_reversal) == by_staff;
-    let complaint = format!("staff refunded {by_staff} fen of {number}, booked as {as_outside}");
-    require(as_outside == by_staff || is_credited || audit.was_misled(order), complaint);
+    let violation = format!("staff refunded {by_staff} fen of {number}, booked as {as_outside}");
+    require(as_outside == by_staff || is_credited || audit.was_misled(order), violation);
     if !by_staff.is_zero() {
         audit.sim.trace.count(&format!("staff's refunds booked: {}", trade.channel));
     }

@@ -8,7 +8,7 @@ use feiqian_shared::model::{
 };
 
 use super::{Audit, Require, is_named};
-use crate::evidence::News;
+use crate::evidence::Topic;
 use crate::outside::HOST_ORDER;
 
 /// The schedule's first gap, and a worker's lease.
@@ -17,35 +17,39 @@ const SCHEDULED_SENDS: u32 = 19;
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     for order in &audit.orders {
-        // A refund's news is worded when it is sent, so a wrong finding can turn it either way.
+        // A refund's notification is built when it is sent, so a wrong finding can make it report
+        // either result.
         let was_misled = audit.was_misled(order);
-        let blur = |news| match news {
-            News::RefundFailed if was_misled => News::RefundSucceeded,
-            news => news,
+        let normalise = |topic| match topic {
+            Topic::RefundFailed if was_misled => Topic::RefundSucceeded,
+            topic => topic,
         };
-        let news = |order, notification| blur(news(order, notification));
-        let (id, owed) = (&order.id, Vec::from_iter(owed(audit, order).into_iter().map(blur)));
+        let topic_of = |order, notification| normalise(topic(order, notification));
+        let (id, owed) = (&order.id, Vec::from_iter(owed(audit, order).into_iter().map(normalise)));
         let stored: Vec<_> = audit.notifications.iter().filter(|it| it.order == *id).collect();
         let heard: Vec<_> =
-            audit.evidence.notices.iter().filter(|it| is_named(order, &it.order)).collect();
-        let topics =
-            stored.iter().map(|it| news(order, it)).chain(heard.iter().map(|it| blur(it.news)));
+            audit.evidence.notifications.iter().filter(|it| is_named(order, &it.order)).collect();
+        let topics = stored
+            .iter()
+            .map(|it| topic_of(order, it))
+            .chain(heard.iter().map(|it| normalise(it.topic)));
         for topic in topics.chain(owed.clone()).collect::<BTreeSet<_>>() {
-            let owed = owed.iter().filter(|news| **news == topic).count();
-            let stored: Vec<_> = stored.iter().filter(|it| news(order, it) == topic).collect();
-            let heard: Vec<_> = heard.iter().filter(|notice| blur(notice.news) == topic).collect();
+            let owed = owed.iter().filter(|it| **it == topic).count();
+            let stored: Vec<_> = stored.iter().filter(|it| topic_of(order, it) == topic).collect();
+            let heard: Vec<_> =
+                heard.iter().filter(|received| normalise(received.topic) == topic).collect();
             let is_owed = owed > 0 && stored.len() == owed;
             require(is_owed, format!("{id} owed {owed} of {topic:?}, and stored {}", stored.len()));
 
             let delivered = stored.iter().filter(|it| it.state == NotificationState::Delivered);
-            let acknowledged = heard.iter().filter(|notice| notice.acknowledged);
-            let complaint = format!("{topic:?} of {id} counts as delivered, and was not");
-            require(delivered.count() <= acknowledged.count(), complaint);
+            let acknowledged = heard.iter().filter(|received| received.acknowledged);
+            let violation = format!("{topic:?} of {id} counts as delivered, and was not");
+            require(delivered.count() <= acknowledged.count(), violation);
 
             let Some(first) = stored.iter().map(|it| it.created_at).min() else { continue };
-            let prompt = heard
-                .iter()
-                .filter(|notice| notice.at + audit.sim.plot.skew() * 2 < first + SHORTEST_GAP);
+            let prompt = heard.iter().filter(|received| {
+                received.at + audit.sim.scenario.skew() * 2 < first + SHORTEST_GAP
+            });
             require(prompt.count() <= owed, format!("{topic:?} of {id} was sent twice at once"));
         }
         for Notification { state, send_count, position, .. } in stored {
@@ -59,8 +63,9 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     }
 }
 
-/// By each API's own rules, and by what its caller here asks for.
-fn owed(audit: &Audit<'_>, order: &Order) -> Vec<News> {
+/// The notifications that an order must have, by its API's rules and the simulated caller's
+/// settings.
+fn owed(audit: &Audit<'_>, order: &Order) -> Vec<Topic> {
     let api = order.reference.api;
     let payments = order.payments().map(|(attempt, _)| &attempt.trade).filter(|trade| match api {
         Api::App | Api::Wallet => true,
@@ -79,18 +84,18 @@ fn owed(audit: &Audit<'_>, order: &Order) -> Vec<News> {
         let states = audit.versions_of(order).filter_map(|(_, it)| it.refund(&refund.number));
         let mut ends = Vec::from_iter(states.filter(|it| it.is_final()).map(|it| it.state));
         ends.dedup();
-        ends.into_iter().map(refund_news)
+        ends.into_iter().map(refund_topic)
     });
-    payments.map(|trade| News::Paid(trade.amount)).chain(results).collect()
+    payments.map(|trade| Topic::Paid(trade.amount)).chain(results).collect()
 }
 
-fn news(order: &Order, notification: &Notification) -> News {
+fn topic(order: &Order, notification: &Notification) -> Topic {
     match &notification.event {
-        Event::Paid(number) => News::Paid(order.attempt(number).unwrap().trade.amount),
-        Event::RefundFinished { number, .. } => refund_news(order.refund(number).unwrap().state),
+        Event::Paid(number) => Topic::Paid(order.attempt(number).unwrap().trade.amount),
+        Event::RefundFinished { number, .. } => refund_topic(order.refund(number).unwrap().state),
     }
 }
 
-fn refund_news(state: RefundState) -> News {
-    if state == RefundState::Succeeded { News::RefundSucceeded } else { News::RefundFailed }
+fn refund_topic(state: RefundState) -> Topic {
+    if state == RefundState::Succeeded { Topic::RefundSucceeded } else { Topic::RefundFailed }
 }

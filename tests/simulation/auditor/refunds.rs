@@ -11,8 +11,9 @@ use crate::evidence::Hold;
 use crate::outside::at_channel;
 
 const DELAY: Duration = Duration::from_hours(24);
-/// Room for the refunds before it, each with its retries.
-const LATEST_WHEN_CALM: Duration = Duration::from_hours(1);
+/// How long a refund may wait once the faults have stopped. This allows for earlier refunds and
+/// their retries.
+const MAX_WAIT_IN_RECOVERY: Duration = Duration::from_hours(1);
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     // A channel would refuse the excess, so it is looked for in every version that was stored.
@@ -24,12 +25,12 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
                 let live = order.refunds_of(number).filter(|it| it.state != RefundState::Failed);
                 live.filter(|it| !leaves_out(it)).map(|refund| refund.amount).sum()
             };
-            // One that had left when staff made theirs cannot be called back.
+            // A refund that was already sent when staff made theirs cannot be recalled.
             let reserved = without(|it| it.made_at_channel).max(without(|it| {
                 matches!(it.state, RefundState::Sending | RefundState::Processing)
             }));
-            let complaint = format!("{reserved} fen was to go back from {number}, paid {paid:?}");
-            require(reserved <= paid.unwrap_or_default(), complaint);
+            let violation = format!("{reserved} fen was to go back from {number}, paid {paid:?}");
+            require(reserved <= paid.unwrap_or_default(), violation);
         }
     }
     for order in &audit.orders {
@@ -63,7 +64,7 @@ fn check_requested(audit: &Audit<'_>, order: &Order, refund: &Refund, require: R
     // A retry is an operator's order to send it now.
     let is_delayed = request.is_delayed && refund.retry_of.is_none();
 
-    // It leaves with the write that gives a worker the right to send it.
+    // A refund counts as sent from the write in which a worker claims its send.
     let has_left = |version: &Order| version.refund(number).is_some_and(|it| it.sent_at.is_some());
     let Some((left_at, _)) = audit.versions_of(order).find(|(_, it)| has_left(it)) else { return };
     if let Some(taken) = at_channel(&audit.books, refund) {
@@ -74,11 +75,15 @@ fn check_requested(audit: &Audit<'_>, order: &Order, refund: &Refund, require: R
         );
     }
     require(
-        !is_delayed || request.at + DELAY <= *left_at + audit.sim.plot.skew(),
+        !is_delayed || request.at + DELAY <= *left_at + audit.sim.scenario.skew(),
         format!("{number} left early"),
     );
-    let free_from = refund.not_before.unwrap_or(refund.requested_at).max(audit.evidence.calm_from);
-    require(*left_at <= free_from + LATEST_WHEN_CALM, format!("{number} was forgotten for long"));
+    let free_from =
+        refund.not_before.unwrap_or(refund.requested_at).max(audit.evidence.faults_stopped_at);
+    require(
+        *left_at <= free_from + MAX_WAIT_IN_RECOVERY,
+        format!("{number} was forgotten for long"),
+    );
 
     for hold in audit.evidence.holds.iter().filter(|it| it.is_acknowledged && !it.is_release) {
         let binds = match &hold.refund {
@@ -86,13 +91,13 @@ fn check_requested(audit: &Audit<'_>, order: &Order, refund: &Refund, require: R
             Some(suspended) => suspended == number.as_str(),
             None => is_delayed && hold.span.end < *left_at,
         };
-        let complaint = format!("{number} left though held back at {}", hold.span.start.plain());
-        require(!binds || may_be_released(audit, hold, *left_at), complaint);
+        let violation = format!("{number} left though held back at {}", hold.span.start.plain());
+        require(!binds || may_be_released(audit, hold, *left_at), violation);
     }
 }
 
-/// Whether a release can have taken effect after the hold and by `moment`. One that had ended
-/// before the hold cannot, even if its write was still on its way.
+/// Whether a release can have taken effect after the hold and by `moment`. A release that ended
+/// before the hold cannot, even if its write was delayed.
 fn may_be_released(audit: &Audit<'_>, hold: &Hold, moment: Timestamp) -> bool {
     audit.evidence.holds.iter().any(|release| {
         (release.is_release && release.refund == hold.refund)

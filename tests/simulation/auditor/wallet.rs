@@ -8,7 +8,7 @@ use feiqian_shared::money::Fen;
 use super::{Audit, Require, trades_of};
 use crate::outside::Version;
 
-/// No function lives longer, so a balance that it acts on is no older.
+/// No function runs longer than this, so no balance that it acts on is older.
 const OLDEST_READING: Duration = Duration::from_mins(1);
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
@@ -35,17 +35,18 @@ fn check_balance(audit: &Audit<'_>, require: Require<'_>) {
         let is_spent = order.wallet.as_ref().unwrap().consumption == Some(Consumption::Succeeded);
         let spent = if is_spent { signed(order.amount) } else { 0 };
         let by_operators = by_operators(audit, order, require);
-        let complaint = format!("{} took {spent} fen and gave back {by_operators}", order.id);
-        require(order.adjustment.is_some() || by_operators <= spent, complaint);
+        let violation = format!("{} took {spent} fen and gave back {by_operators}", order.id);
+        require(order.adjustment.is_some() || by_operators <= spent, violation);
         let rest = by_operators + signed(order.shortfall()) - spent;
         (least, most) = (least + rest, most + rest);
     }
     let balance = audit.wallet.last().map_or(0, Version::balance);
-    let complaint = format!("the wallet holds {balance} fen, and not {least} to {most}");
-    require((least..=most).contains(&balance), complaint);
+    let violation = format!("the wallet holds {balance} fen, and not {least} to {most}");
+    require((least..=most).contains(&balance), violation);
 }
 
-/// By the operators' own requests, each key once.
+/// What operators added to the wallet through this order, by their own requests. Each key counts
+/// once.
 fn by_operators(audit: &Audit<'_>, order: &Order, require: Require<'_>) -> i64 {
     let returns = order.wallet_refunds.iter().map(|refund| &refund.reference);
     let mut keys =
@@ -60,7 +61,8 @@ fn by_operators(audit: &Audit<'_>, order: &Order, require: Require<'_>) -> i64 {
     keys.into_iter().map(amount).sum()
 }
 
-/// Only a refund that we did not send leaves one, and only of what the wallet did not hold.
+/// A shortfall may come only from a refund made at the channel, and only for what the wallet
+/// lacked.
 fn check_shortfalls(audit: &Audit<'_>, require: Require<'_>) {
     for pair in audit.versions.array_windows().filter(|[(_, a), (_, b)]| a.id == b.id) {
         let [(_, before), (at, after)] = pair;
@@ -70,29 +72,29 @@ fn check_shortfalls(audit: &Audit<'_>, require: Require<'_>) {
         let first = audit.wallet.iter().rfind(is_earlier).map_or(0, Version::balance);
         let later = audit.wallet.iter().filter(|it| !is_earlier(it) && it.written_at <= *at);
         let lowest = later.map(Version::balance).fold(first, i64::min);
-        let complaint =
+        let violation =
             format!("{} fell {short} fen short of {taken}, with {lowest} there", after.id);
-        require(short.is_zero() || signed(short) <= taken - lowest, complaint);
+        require(short.is_zero() || signed(short) <= taken - lowest, violation);
     }
 }
 
-/// A lock keeps the money in, and changes only while an operator is asking for that.
+/// No money leaves a locked wallet, and the lock changes only during an operator's request.
 fn check_locks(audit: &Audit<'_>, require: Require<'_>) {
     for [before, after] in audit.wallet.array_windows() {
         let is_kept = !before.is_locked() || after.balance() >= before.balance();
-        require(is_kept || passes_a_lock(audit, after), "money left a locked wallet".into());
+        require(is_kept || may_ignore_lock(audit, after), "money left a locked wallet".into());
         let was_asked = audit.evidence.locks.iter().any(|lock| {
             (lock.locked == after.is_locked() && lock.asked_at <= after.written_at)
                 && lock.acknowledged_at.is_none_or(|at| after.written_at <= at)
         });
-        let complaint =
+        let violation =
             format!("the wallet's lock changed unasked at {}", after.written_at.plain());
-        require(before.is_locked() == after.is_locked() || was_asked, complaint);
+        require(before.is_locked() == after.is_locked() || was_asked, violation);
     }
 }
 
 /// Whether it was written with an adjustment, or with a refund that the channel had made already.
-fn passes_a_lock(audit: &Audit<'_>, wallet: &Version) -> bool {
+fn may_ignore_lock(audit: &Audit<'_>, wallet: &Version) -> bool {
     let mut written = audit.versions.iter().filter(|(at, _)| *at == wallet.written_at);
     written.any(|(at, order)| {
         let before = audit.versions_of(order).filter(|(earlier, _)| earlier < at).last();

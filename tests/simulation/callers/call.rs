@@ -9,7 +9,7 @@ use feiqian_shared::time::Timestamp;
 use feiqian_shared::{form, world::Random};
 use serde_json::Value;
 
-use super::Story;
+use super::Caller;
 use crate::evidence::{Answer, Claim, RefundRequest};
 use crate::merchants::Merchant;
 use crate::outside;
@@ -33,12 +33,12 @@ impl Reply<'_> {
         self.json.pointer(pointer).and_then(Value::as_str).unwrap_or_default()
     }
 
-    pub(super) fn says(&self, order: &str, claim: Claim) {
-        self.sim.witness(self.merchant, order, claim, self.asked_at);
+    pub(super) fn record_claim(&self, order: &str, claim: Claim) {
+        self.sim.record_answer(self.merchant, order, claim, self.asked_at);
     }
 }
 
-impl<'a> Story<'a> {
+impl<'a> Caller<'a> {
     /// A GET if `body` is null.
     pub(super) async fn call(
         &self,
@@ -56,7 +56,7 @@ impl<'a> Story<'a> {
         headers: &[(&str, &str)],
         body: &Value,
     ) -> Reply<'a> {
-        let Story { sim, merchant, .. } = *self;
+        let Caller { sim, merchant, .. } = *self;
         let (method, bytes) =
             if body.is_null() { ("GET", Bytes::new()) } else { ("POST", body.to_string().into()) };
         let mut request = http::Request::builder().method(method).uri(target).extension(address);
@@ -65,7 +65,7 @@ impl<'a> Story<'a> {
         }
         let (asked_at, path) = (sim.now(), target.split('?').next().unwrap());
         sim.trace.count("requests");
-        sim.note(format_args!("a caller of {} sends {path} {}", merchant.id, gist(body)));
+        sim.note(format_args!("a caller of {} sends {path} {}", merchant.id, summarize(body)));
         let response = outside::call_gateway(sim, &request.body(bytes).unwrap()).await;
         let (body, json, location) = Default::default();
         let mut reply = Reply { sim, merchant, asked_at, status: 0, body, json, location };
@@ -76,7 +76,7 @@ impl<'a> Story<'a> {
             reply.location =
                 response.headers().get("location").map(|it| it.to_str().unwrap().into());
         }
-        sim.note(format_args!("{path} answers {} {}", reply.status, gist(&reply.json)));
+        sim.note(format_args!("{path} answers {} {}", reply.status, summarize(&reply.json)));
         reply
     }
 
@@ -88,28 +88,29 @@ impl<'a> Story<'a> {
 }
 
 impl Sim {
-    pub(crate) fn witness(
+    pub(crate) fn record_answer(
         &self,
         merchant: &Merchant,
         order: &str,
         claim: Claim,
         asked_at: Timestamp,
     ) {
-        let (books, wording) = (self.books(), format!("{claim:?}"));
-        self.trace.count(wording.split('(').next().unwrap());
-        self.note(format_args!("TOLD of {order}: {wording}"));
+        let (books, text) = (self.books(), format!("{claim:?}"));
+        self.trace.count(text.split('(').next().unwrap());
+        self.note(format_args!("TOLD of {order}: {text}"));
         let answer = Answer { order: order.into(), claim, asked_at, given_at: self.now(), books };
         merchant.evidence().answers.push(answer);
     }
 
-    /// Few names for few amounts, so that many requests are repeats and some are too large.
+    /// Draws a refund from a few names and amounts, so that many requests are repeats and some are
+    /// too large.
     pub(super) fn draw_refund(&self, total: Fen) -> (String, Fen) {
-        let amount = total.share(self.chance.pick(&[2_000, 3_000, 4_000, 5_000, 10_000]));
+        let amount = total.share(self.rng.pick(&[2_000, 3_000, 4_000, 5_000, 10_000]));
         (format!("r{amount}"), amount)
     }
 
     pub(super) fn nonce(&self) -> String {
-        self.chance.hex(8)
+        self.rng.hex(8)
     }
 }
 
@@ -128,8 +129,8 @@ fn pairs(fields: &Value) -> impl Iterator<Item = (&String, &str)> {
 }
 
 /// The fields that tell one request or answer from another.
-fn gist(json: &Value) -> String {
-    const TELLING: [&str; 12] = [
+fn summarize(json: &Value) -> String {
+    const KEY_FIELDS: [&str; 12] = [
         "_code",
         "errcode",
         "status",
@@ -145,9 +146,9 @@ fn gist(json: &Value) -> String {
     ];
     let fields = json.as_object().into_iter().flatten();
     let words = fields.map(|(name, value)| match value {
-        Value::Object(_) => gist(value),
+        Value::Object(_) => summarize(value),
         _ if value == "" || value.is_null() || name == "qr_code" => String::new(),
-        _ if TELLING.iter().any(|part| name.to_lowercase().contains(part)) => {
+        _ if KEY_FIELDS.iter().any(|part| name.to_lowercase().contains(part)) => {
             format!("{name}={value} ")
         }
         _ => String::new(),

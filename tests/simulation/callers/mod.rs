@@ -1,13 +1,13 @@
-//! The traffic: a few orders, each fought over by bursts of requests, payers and operators.
+//! The traffic: a few orders, for which bursts of requests, payers and operators contend.
 
 mod app;
 mod call;
 mod corrections;
 mod findings;
 mod kiosk;
-pub(crate) mod office;
 mod operator;
 mod pos;
+pub(crate) mod recovery;
 mod shop;
 mod staff;
 mod visitors;
@@ -26,7 +26,7 @@ use crate::outside;
 use crate::sim::Sim;
 
 /// One API's caller, and what it has learnt so far.
-struct Story<'a> {
+struct Caller<'a> {
     sim: &'a Arc<Sim>,
     merchant: &'a Merchant,
     api: Api,
@@ -37,7 +37,7 @@ struct Story<'a> {
     barcodes: Mutex<Vec<String>>,
 }
 
-/// Each API has its own way of taking these.
+/// The steps that a caller can take. Each API implements them in its own way.
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
     Start,
@@ -49,16 +49,16 @@ enum Step {
 }
 
 pub(crate) async fn trade(sim: &Arc<Sim>, merchant: &Merchant) {
-    let chance = &sim.chance;
-    let mut apis = match chance.below(16) {
-        _ if sim.plot.troubles_tills => vec![Api::Pos],
+    let rng = &sim.rng;
+    let mut apis = match rng.below(16) {
+        _ if sim.scenario.stresses_tills => vec![Api::Pos],
         0 => Api::ALL.to_vec(),
-        1..5 => vec![chance.pick(&Api::ALL), chance.pick(&Api::ALL)],
+        1..5 => vec![rng.pick(&Api::ALL), rng.pick(&Api::ALL)],
         // Tills have the most ways to go wrong, and kiosks the fewest.
-        _ => vec![chance.pick(&[Api::Pos, Api::Pos, Api::App, Api::Wallet, Api::Shop])],
+        _ => vec![rng.pick(&[Api::Pos, Api::Pos, Api::App, Api::Wallet, Api::Shop])],
     };
     apis.dedup();
-    join_all(apis.into_iter().map(|api| Story::new(sim, merchant, api).tell())).await;
+    join_all(apis.into_iter().map(|api| Caller::new(sim, merchant, api).run())).await;
 }
 
 /// Every API's caller tries once more, when no instance can still think that the merchant is there.
@@ -68,56 +68,56 @@ pub(crate) async fn try_after_removal(sim: &Arc<Sim>, merchant: &Merchant) {
     }
     tokio::time::sleep(Duration::from_mins(2)).await;
     for api in Api::ALL {
-        let story = Story::new(sim, merchant, api);
-        if let Some(order) = story.orders().first() {
-            story.learn_id(&order.id.as_str().into());
+        let caller = Caller::new(sim, merchant, api);
+        if let Some(order) = caller.orders().first() {
+            caller.learn_id(&order.id.as_str().into());
         }
-        story.take(Step::Start).await;
+        caller.take(Step::Start).await;
     }
 }
 
-impl<'a> Story<'a> {
-    fn new(sim: &'a Arc<Sim>, merchant: &'a Merchant, api: Api) -> Story<'a> {
+impl<'a> Caller<'a> {
+    fn new(sim: &'a Arc<Sim>, merchant: &'a Merchant, api: Api) -> Caller<'a> {
         let (ids, handles, barcodes) = Default::default();
-        Story { sim, merchant, api, ids, handles, barcodes }
+        Caller { sim, merchant, api, ids, handles, barcodes }
     }
 
-    async fn tell(self) {
-        let chance = &self.sim.chance;
-        for _ in 0..4 + chance.below(4) {
-            let burst = (0..chance.pick(&[1, 2, 2, 3])).map(|_| async {
-                chance.pause(&[5, 200, 3_000]).await;
+    async fn run(self) {
+        let rng = &self.sim.rng;
+        for _ in 0..4 + rng.below(4) {
+            let burst = (0..rng.pick(&[1, 2, 2, 3])).map(|_| async {
+                rng.pause(&[5, 200, 3_000]).await;
                 self.take(self.choose()).await;
             });
             tokio::join!(biased; join_all(burst), self.intervene(&[200, 3_000, 5_000]));
-            chance.pause(&[100, 2_000, 2_000, 20_000, 100_000]).await;
+            rng.pause(&[100, 2_000, 2_000, 20_000, 100_000]).await;
         }
         if self.api == Api::Shop {
-            shop::meddle_as_refunds_come_due(&self).await;
+            shop::race_worker_for_due_refunds(&self).await;
         }
-        // Attempts at these two last hours, and following one to its end is slow.
-        if matches!(self.api, Api::Wallet | Api::Shop) && !chance.one_in(4) {
+        // These two APIs' attempts last for hours, and simulating one to its end is slow.
+        if matches!(self.api, Api::Wallet | Api::Shop) && !rng.one_in(4) {
             operator::close_all(&self).await;
         }
     }
 
-    /// Whoever the plot has besides the callers acts in the middle of their requests.
+    /// Staff and operators, if the scenario has them, act in the middle of the callers' requests.
     async fn intervene(&self, pause_ms: &[u64]) {
-        let (chance, plot) = (&self.sim.chance, &self.sim.plot);
-        if plot.has_staff || plot.has_corrections || plot.has_findings {
-            chance.pause(pause_ms).await;
+        let (rng, scenario) = (&self.sim.rng, &self.sim.scenario);
+        if scenario.has_staff || scenario.has_corrections || scenario.has_findings {
+            rng.pause(pause_ms).await;
         }
-        if plot.has_staff && chance.one_in(2) {
+        if scenario.has_staff && rng.one_in(2) {
             staff::refund(self).await;
         }
-        if plot.has_findings {
+        if scenario.has_findings {
             findings::make(self).await;
         }
-        if plot.has_corrections && !chance.one_in(3) {
+        if scenario.has_corrections && !rng.one_in(3) {
             corrections::make(self).await;
         }
-        if plot.has_second_merchant && chance.one_in(6) {
-            operator::trespass(self).await;
+        if scenario.has_second_merchant && rng.one_in(6) {
+            operator::act_on_another_merchants_order(self).await;
         }
     }
 
@@ -128,7 +128,7 @@ impl<'a> Story<'a> {
             books.iter().any(|it| it.is_paid() && it.out_trade_no.starts_with(order.id.as_str()))
         };
         let has_handle = !self.handles.lock().unwrap().is_empty();
-        self.sim.chance.pick(match self.orders().last() {
+        self.sim.rng.pick(match self.orders().last() {
             None => &[Start],
             Some(order) if has_taken_money(order) || order.is_paid() => {
                 &[Refund, Refund, Refund, Refund, Look, Stop, Start, Pay, Operate]
@@ -145,7 +145,7 @@ impl<'a> Story<'a> {
     async fn take(&self, step: Step) {
         match (step, self.api) {
             (Step::Pay, _) => {
-                let handle = self.sim.chance.recent(&self.handles.lock().unwrap());
+                let handle = self.sim.rng.recent(&self.handles.lock().unwrap());
                 if let Some(handle) = handle {
                     outside::pay(self.sim, &handle).await;
                 }
@@ -159,14 +159,15 @@ impl<'a> Story<'a> {
         }
     }
 
-    /// A look behind the scenes, oldest first, so that most steps are worth taking.
+    /// This API's orders, oldest first. They are read straight from the table, so that most chosen
+    /// steps can succeed.
     fn orders(&self) -> Vec<Order> {
         let mut orders = self.all_orders();
         orders.retain(|order| order.reference.api == self.api && order.adjustment.is_none());
         orders
     }
 
-    /// The merchant's, of every API.
+    /// The merchant's orders of every API.
     fn all_orders(&self) -> Vec<Order> {
         let mut orders: Vec<Order> = self.sim.table.history().latest("ORDER");
         orders.retain(|order| order.merchant == self.merchant.id);
@@ -175,14 +176,14 @@ impl<'a> Story<'a> {
     }
 
     fn id(&self) -> Option<String> {
-        self.sim.chance.recent(&self.ids.lock().unwrap())
+        self.sim.rng.recent(&self.ids.lock().unwrap())
     }
 
     fn learn_id(&self, id: &Value) {
         self.ids.lock().unwrap().extend(id.as_str().filter(|id| !id.is_empty()).map(String::from));
     }
 
-    fn hand_to_payer(&self, handle: &Value) {
+    fn give_to_payer(&self, handle: &Value) {
         self.handles.lock().unwrap().push(handle.clone());
         *self.sim.channels.latest_handle.lock().unwrap() = Some(handle.clone());
     }

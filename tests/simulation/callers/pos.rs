@@ -4,72 +4,73 @@ use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
 
 use super::call::Reply;
-use super::{Step, Story};
+use super::{Caller, Step};
 use crate::evidence::Claim;
 use crate::outside::fen;
 
 const NUMBER: &str = "pos1";
 const PRICE: Fen = Fen::new(1000);
 
-pub(super) async fn take(story: &Story<'_>, step: Step) {
+pub(super) async fn take(caller: &Caller<'_>, step: Step) {
     match step {
-        Step::Look => drop(call(story, "query", json!({})).await),
+        Step::Look => drop(call(caller, "query", json!({})).await),
         Step::Stop => {
-            story.ask_for_refund(NUMBER, &(String::new(), PRICE), false);
-            let reply = call(story, "revoke", json!({})).await;
+            caller.ask_for_refund(NUMBER, &(String::new(), PRICE), false);
+            let reply = call(caller, "revoke", json!({})).await;
             if result(&reply) == "CANCEL_SUCCESS" {
-                reply.says(NUMBER, Claim::Returned(PRICE));
+                reply.record_claim(NUMBER, Claim::Returned(PRICE));
             }
         }
-        Step::Refund if story.sim.chance.one_in(4) => Box::pin(take(story, Step::Stop)).await,
-        Step::Refund => refund(story).await,
-        _ => sell(story).await,
+        Step::Refund if caller.sim.rng.one_in(4) => Box::pin(take(caller, Step::Stop)).await,
+        Step::Refund => refund(caller).await,
+        _ => sell(caller).await,
     }
 }
 
-async fn sell(story: &Story<'_>) {
-    let (chance, subject) = (&story.sim.chance, format!("try{}", story.sim.serial()));
+async fn sell(caller: &Caller<'_>) {
+    let (rng, subject) = (&caller.sim.rng, format!("try{}", caller.sim.serial()));
     let mut sale = json!({ "total_amount": PRICE.to_string(), "subject": subject });
-    let reply = if chance.one_in(3) {
-        sale["payway"] = json!(chance.pick(&["1", "3"]));
-        call(story, "preCreate", sale).await
+    let reply = if rng.one_in(3) {
+        sale["payway"] = json!(rng.pick(&["1", "3"]));
+        call(caller, "preCreate", sale).await
     } else {
-        sale["dynamic_id"] = json!(barcode(story));
-        call(story, "pay", sale).await
+        sale["dynamic_id"] = json!(barcode(caller));
+        call(caller, "pay", sale).await
     };
     match result(&reply) {
-        "PRECREATE_SUCCESS" => story.hand_to_payer(&reply.json["biz_response"]["data"]["qr_code"]),
-        "FAIL" => reply.says(NUMBER, Claim::Void(subject)),
+        "PRECREATE_SUCCESS" => caller.give_to_payer(&reply.json["biz_response"]["data"]["qr_code"]),
+        "FAIL" => reply.record_claim(NUMBER, Claim::Void(subject)),
         _ => {}
     }
 }
 
-/// Its start picks the wallet, and its end what the payer does. Some are scanned twice.
-fn barcode(story: &Story<'_>) -> String {
-    let (chance, mut scanned) = (&story.sim.chance, story.barcodes.lock().unwrap());
-    if scanned.is_empty() || !chance.one_in(4) {
-        let (wallet, outcome) = if story.sim.plot.troubles_tills {
-            (chance.pick(&[13, 13, 28]), chance.pick(&[0, 3, 4]))
+/// Draws a barcode. Its first digits pick the wallet, and its last the payer's behaviour. Some are
+/// scanned twice.
+fn barcode(caller: &Caller<'_>) -> String {
+    let (rng, mut scanned) = (&caller.sim.rng, caller.barcodes.lock().unwrap());
+    if scanned.is_empty() || !rng.one_in(4) {
+        let (wallet, outcome) = if caller.sim.scenario.stresses_tills {
+            (rng.pick(&[13, 13, 28]), rng.pick(&[0, 3, 4]))
         } else {
-            (chance.pick(&[13, 28]), chance.pick(&[0, 0, 1, 3, 3, 3, 4, 5]))
+            (rng.pick(&[13, 28]), rng.pick(&[0, 0, 1, 3, 3, 3, 4, 5]))
         };
-        scanned.push(format!("{wallet}{:014}{outcome:02}", story.sim.serial()));
+        scanned.push(format!("{wallet}{:014}{outcome:02}", caller.sim.serial()));
     }
     scanned.last().unwrap().clone()
 }
 
-async fn refund(story: &Story<'_>) {
-    let refund = story.sim.draw_refund(PRICE);
-    story.ask_for_refund(NUMBER, &refund, false);
+async fn refund(caller: &Caller<'_>) {
+    let refund = caller.sim.draw_refund(PRICE);
+    caller.ask_for_refund(NUMBER, &refund, false);
     let (name, amount) = refund;
     let mut fields = json!({ "refund_request_no": name, "refund_amount": amount.to_string() });
-    let number = channels_number(story).filter(|_| story.sim.chance.one_in(3));
+    let number = channels_number(caller).filter(|_| caller.sim.rng.one_in(3));
     if let Some(number) = &number {
         fields["sn"] = json!(number);
     }
-    let reply = call(story, "refund", fields).await;
+    let reply = call(caller, "refund", fields).await;
     if number.is_some() && result(&reply) == "REFUND_SUCCESS" {
-        story.sim.happens("refunds by the channel's number");
+        caller.sim.record_event("refunds by the channel's number");
     }
     let claim = match result(&reply) {
         "REFUND_SUCCESS" => Claim::RefundSucceeded(name),
@@ -78,35 +79,39 @@ async fn refund(story: &Story<'_>) {
         "FAIL" => Claim::RefundDenied(name, amount),
         _ => return,
     };
-    reply.says(NUMBER, claim);
+    reply.record_claim(NUMBER, claim);
 }
 
-/// What the phone of a payer of this sale shows.
-fn channels_number(story: &Story<'_>) -> Option<String> {
-    let (order, books) = (story.orders().pop()?, story.sim.books());
+/// The channel's number for a payment of this sale, as the payer's phone shows it.
+fn channels_number(caller: &Caller<'_>) -> Option<String> {
+    let (order, books) = (caller.orders().pop()?, caller.sim.books());
     let paid =
         books.iter().filter(|it| it.is_paid() && it.out_trade_no.starts_with(order.id.as_str()));
-    story.sim.chance.recent(&Vec::from_iter(paid.map(|trade| trade.transaction_id.clone())))
+    caller.sim.rng.recent(&Vec::from_iter(paid.map(|trade| trade.transaction_id.clone())))
 }
 
-/// Believes what every reply's `data` says.
-async fn call<'a>(story: &Story<'a>, action: &str, mut fields: Value) -> Reply<'a> {
-    let terminal = story.sim.chance.pick(&["till1", "till1", "till1", "till2"]);
+/// Makes a call, and records the claims in the reply's `data`.
+async fn call<'a>(caller: &Caller<'a>, action: &str, mut fields: Value) -> Reply<'a> {
+    let terminal = caller.sim.rng.pick(&["till1", "till1", "till1", "till2"]);
     fields["client_sn"] = json!(NUMBER);
     fields["operator"] = json!("cashier");
     fields["client_store"] = json!({ "client_sn": "store1" });
     fields["client_terminal"] =
-        json!({ "client_sn": terminal, "target": format!("{}/pos", story.merchant.url) });
-    let reply = story.call(&format!("/proxy/{action}"), &[story.merchant.api_key()], &fields).await;
+        json!({ "client_sn": terminal, "target": format!("{}/pos", caller.merchant.url) });
+    let reply =
+        caller.call(&format!("/proxy/{action}"), &[caller.merchant.api_key()], &fields).await;
     let data = &reply.json["biz_response"]["data"];
     let subject = reply.text("/biz_response/data/subject").to_owned();
     match reply.text("/biz_response/data/order_status") {
         "PAID" | "PARTIAL_REFUNDED" | "REFUNDED" => {
-            reply.says(NUMBER, Claim::Paid);
-            reply.says(NUMBER, Claim::Charged(subject));
-            reply.says(NUMBER, Claim::Returned(PRICE.saturating_sub(fen(&data["net_amount"]))));
+            reply.record_claim(NUMBER, Claim::Paid);
+            reply.record_claim(NUMBER, Claim::Charged(subject));
+            reply.record_claim(
+                NUMBER,
+                Claim::Returned(PRICE.saturating_sub(fen(&data["net_amount"]))),
+            );
         }
-        "PAY_CANCELED" | "CANCELED" => reply.says(NUMBER, Claim::Void(subject)),
+        "PAY_CANCELED" | "CANCELED" => reply.record_claim(NUMBER, Claim::Void(subject)),
         _ => {}
     }
     reply

@@ -6,7 +6,7 @@ use feiqian_shared::world::Random;
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 
-use super::Story;
+use super::Caller;
 use super::call::Reply;
 use crate::evidence::Claim;
 use crate::outside;
@@ -17,28 +17,28 @@ const CROWD: u64 = 24;
 
 /// Each visitor opens one of the `links` to an order, and may come back by `return_link`.
 pub(super) async fn open(
-    story: &Story<'_>,
+    caller: &Caller<'_>,
     order: &str,
     links: &[String],
     return_link: Option<&str>,
 ) {
-    let chance = &story.sim.chance;
-    let count = if chance.one_in(12) { CROWD } else { 2 + chance.below(3) };
+    let rng = &caller.sim.rng;
+    let count = if rng.one_in(12) { CROWD } else { 2 + rng.below(3) };
     join_all((0..count).map(|_| async {
-        let address = Ipv4Addr::new(127, 0, 0, 1 + u8::try_from(chance.below(count)).unwrap());
-        let headers = [("user-agent", chance.pick(&BROWSERS))];
+        let address = Ipv4Addr::new(127, 0, 0, 1 + u8::try_from(rng.below(count)).unwrap());
+        let headers = [("user-agent", rng.pick(&BROWSERS))];
         let visit = async |link: &str| {
-            let reply = story.call_from(address, link, &headers, &Value::Null).await;
-            believe(&reply, order);
+            let reply = caller.call_from(address, link, &headers, &Value::Null).await;
+            record_claims(&reply, order);
             reply
         };
-        chance.pause(&[5, 3_000, 10_000]).await;
-        let Some(handle) = launch(&visit(&chance.pick(links)).await) else { return };
-        story.sim.happens("trades handed to visitors");
-        story.hand_to_payer(&handle);
-        if chance.one_in(count) {
-            chance.pause(&[200, 5_000, 30_000]).await;
-            outside::pay(story.sim, &handle).await;
+        rng.pause(&[5, 3_000, 10_000]).await;
+        let Some(handle) = launch(&visit(&rng.pick(links)).await) else { return };
+        caller.sim.record_event("trades handed to visitors");
+        caller.give_to_payer(&handle);
+        if rng.one_in(count) {
+            rng.pause(&[200, 5_000, 30_000]).await;
+            outside::pay(caller.sim, &handle).await;
             if let Some(link) = return_link {
                 visit(link).await;
             }
@@ -57,10 +57,10 @@ fn launch(reply: &Reply<'_>) -> Option<Value> {
     url.starts_with(outside::CHANNEL_URL).then(|| json!(url))
 }
 
-fn believe(reply: &Reply<'_>, order: &str) {
+fn record_claims(reply: &Reply<'_>, order: &str) {
     for (phase, claim) in [("paid", Claim::Paid), ("closed", Claim::Closed)] {
         if reply.body.contains(&format!(r#"<main data-phase="{phase}""#)) {
-            reply.says(order, claim);
+            reply.record_claim(order, claim);
         }
     }
 }

@@ -14,7 +14,7 @@ use tokio::sync::Notify;
 
 use super::doubts::{self, Doubts};
 use super::history::tail;
-use super::{CHANNEL_URL, Link, Request, Response, Trade, codes, form};
+use super::{CHANNEL_URL, Request, Response, SimulatedWorld, Trade, codes, form};
 use crate::faults::Fault;
 use crate::sim::Sim;
 
@@ -38,17 +38,17 @@ pub(crate) struct Channels {
     /// While it is above zero, no request reaches a channel.
     pub(crate) silences: AtomicU32,
     pub(crate) doubts: Doubts,
-    /// As last read.
+    /// The books as they were last read.
     books: Mutex<Arc<Vec<Trade>>>,
-    /// Any call may have changed when a callback is due.
+    /// Signalled after each call, because any call may change when the next callback is due.
     touched: Notify,
     /// The requests that are on their way here.
     expected: Mutex<Vec<(&'static str, String)>>,
 }
 
 impl Channels {
-    pub(crate) fn open(keys: &Keys, link: Link) -> Channels {
-        let sandbox = Sandbox::open(keys, CHANNEL_URL, None, Arc::new(link)).unwrap();
+    pub(crate) fn open(keys: &Keys, world: SimulatedWorld) -> Channels {
+        let sandbox = Sandbox::open(keys, CHANNEL_URL, None, Arc::new(world)).unwrap();
         let (latest_handle, silences, doubts, books, touched, expected) = Default::default();
         Channels { sandbox, latest_handle, silences, doubts, books, touched, expected }
     }
@@ -119,14 +119,14 @@ pub(super) async fn answer(sim: &Arc<Sim>, request: Request) -> Option<Response>
         Fault::Channel("low_balance") if !is_refund => None,
         Fault::Channel("refund_closed") if !is_refund || channel != "wechat" => None,
         Fault::Channel("probe") if channel == "shouqianba" => None,
-        Fault::Channel(name) => sim.strikes(fault).then_some(name),
-        Fault::OvertakerRefused if overtakes => sim.strikes(fault).then_some("refuse"),
+        Fault::Channel(name) => sim.injects(fault).then_some(name),
+        Fault::OvertakerRefused if overtakes => sim.injects(fault).then_some("refuse"),
         _ => None,
     });
     let code = fault.is_none().then(|| codes::draw(sim, &call, &request)).flatten();
-    let is_in_doubt = fault.is_none() && doubts::strikes(sim, &call, &request);
+    let is_in_doubt = fault.is_none() && doubts::injects(sim, &call, &request);
     let fault = fault.or(code.and(Some("code"))).or(is_in_doubt.then_some("in_doubt"));
-    // The sandbox knows which operation this is, so the fault waits at all of them.
+    // Only the sandbox knows which operation this is, so the fault is set on all of them.
     let arm = |times: u8| {
         for operation in OPERATIONS.iter().filter(|_| fault.is_some()) {
             let body = json!({
@@ -170,34 +170,34 @@ fn name(request: &Request) -> (&'static str, String) {
 
 /// A payer pays what they were given, if the channel still lets them, whatever the gateway thinks.
 pub(crate) async fn pay(sim: &Sim, handle: &Value) {
-    if sim.chance.one_in(4) {
+    if sim.rng.one_in(4) {
         sim.channels.control_now("POST", "scan", &json!({ "handle": handle }));
-        sim.chance.pause(&[500, 20_000]).await;
+        sim.rng.pause(&[500, 20_000]).await;
     }
     sim.note("a payer tries to pay");
     let body = json!({
         "handle": handle,
-        "coupon": sim.chance.pick(&[0, 0, 0, 20]),
-        "callbacks": u8::from(!sim.strikes(Fault::CallbackNeverSent)),
-        "tamper": { "probe": sim.strikes(Fault::CallbackProbe) },
+        "coupon": sim.rng.pick(&[0, 0, 0, 20]),
+        "callbacks": u8::from(!sim.injects(Fault::CallbackNeverSent)),
+        "tamper": { "probe": sim.injects(Fault::CallbackProbe) },
     });
     move_money(sim, "pay", &body).await;
 }
 
 pub(crate) async fn refund_as_staff(sim: &Sim, trade: &Trade, amount: Fen) {
     sim.note("staff try to refund");
-    let callbacks = sim.chance.pick(&[0, 1, 1, 2]);
+    let callbacks = sim.rng.pick(&[0, 1, 1, 2]);
     let body = json!({ "handle": trade.out_trade_no, "amount": amount, "callbacks": callbacks });
     move_money(sim, "refund", &body).await;
 }
 
 pub(crate) fn rotate_certificate(sim: &Sim, channel: &str) {
-    sim.happens("certificates rotated");
+    sim.record_event("certificates rotated");
     sim.channels.control_now("POST", "rotate", &json!({ "channel": channel }));
 }
 
 async fn move_money(sim: &Sim, control: &str, body: &Value) {
-    // It is in the books before its callback is answered.
+    // The payment is in the channel's books before its callback is answered.
     let (answer, ()) = tokio::join!(biased; sim.channels.control("POST", control, body), async {
         sim.books();
         sim.channels.touched.notify_one();
@@ -208,7 +208,7 @@ async fn move_money(sim: &Sim, control: &str, body: &Value) {
 async fn maybe_pay_at_the_last_moment(sim: &Arc<Sim>, channel: &str) {
     let books = sim.books();
     let unpaid = books.iter().find(|trade| trade.channel == channel && trade.state == "waiting");
-    let Some(trade) = unpaid.filter(|_| sim.strikes(Fault::PaidAtTheLastMoment)) else { return };
+    let Some(trade) = unpaid.filter(|_| sim.injects(Fault::PaidAtTheLastMoment)) else { return };
     // A payer can confirm a barcode at any time, but can scan only a code that was handed out.
     let orders: Vec<Order> = sim.table.history().latest("ORDER");
     let is_barcode = orders.iter().flat_map(|order| &order.attempts).any(|attempt| {
@@ -218,7 +218,7 @@ async fn maybe_pay_at_the_last_moment(sim: &Arc<Sim>, channel: &str) {
     if let Some(handle) = is_barcode.then(|| json!(trade.out_trade_no)).or(handed_out) {
         let payer = sim.clone();
         tokio::spawn(async move { pay(&payer, &handle).await });
-        sim.chance.pause(&[100, 3_000]).await;
+        sim.rng.pause(&[100, 3_000]).await;
     }
 }
 
@@ -235,7 +235,7 @@ pub(crate) async fn send_callbacks(sim: Arc<Sim>) {
                 let sender = sim.clone();
                 tokio::spawn(async move { sender.channels.sandbox.run_due().await });
                 // Lets the sender take what is due.
-                sim.chance.pause(&[1]).await;
+                sim.rng.pause(&[1]).await;
             }
         }
     }

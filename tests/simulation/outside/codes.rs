@@ -14,13 +14,13 @@ pub(super) fn draw(sim: &Arc<Sim>, call: &str, request: &Request) -> Option<&'st
     let trade = books.iter().find(|trade| mentions(request, &trade.out_trade_no))?;
     let (class, codes) = Fault::ALL.into_iter().find_map(|(fault, _)| {
         let Fault::Code(class) = fault else { return None };
-        let codes = truthful(class, call, request, trade);
-        (!codes.is_empty() && sim.strikes(fault)).then_some((class, codes))
+        let codes = possible_codes(class, call, request, trade);
+        (!codes.is_empty() && sim.injects(fault)).then_some((class, codes))
     })?;
-    if class == Code::UserPaying && !sim.chance.one_in(4) {
+    if class == Code::UserPaying && !sim.rng.one_in(4) {
         tokio::spawn(confirm_late(sim.clone(), trade.out_trade_no.clone()));
     }
-    let code = sim.chance.pick(codes);
+    let code = sim.rng.pick(codes);
     sim.note(format_args!("{} answers {code}", trade.channel));
     Some(code)
 }
@@ -29,7 +29,12 @@ pub(super) fn mentions(request: &Request, number: &str) -> bool {
     String::from_utf8_lossy(request.body()).contains(number)
 }
 
-fn truthful(class: Code, call: &str, request: &Request, trade: &Trade) -> &'static [&'static str] {
+fn possible_codes(
+    class: Code,
+    call: &str,
+    request: &Request,
+    trade: &Trade,
+) -> &'static [&'static str] {
     let is_refund = call == "alipay.trade.refund";
     // Alipay recognises a refund that it has made before it looks for obstacles.
     let is_new = is_refund && !trade.refunds.iter().any(|it| mentions(request, &it.number));
@@ -63,12 +68,12 @@ fn truthful(class: Code, call: &str, request: &Request, trade: &Trade) -> &'stat
 
 /// The payer finishes typing the password, before the next reverse or after it.
 async fn confirm_late(sim: Arc<Sim>, number: String) {
-    sim.chance.pause(&[100, 3_000, 30_000]).await;
+    sim.rng.pause(&[100, 3_000, 30_000]).await;
     let is_paid = || sim.books().iter().any(|it| it.out_trade_no == number && it.is_paid());
     if !is_paid() {
         pay(&sim, &json!(number)).await;
         if is_paid() {
-            sim.happens("payments after a refused reverse");
+            sim.record_event("payments after a refused reverse");
         }
     }
 }

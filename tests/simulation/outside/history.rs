@@ -29,7 +29,7 @@ pub(crate) struct Version {
 }
 
 impl Version {
-    /// The one that stood at a moment.
+    /// The version that was current at `moment`.
     pub(crate) fn at(versions: &[Version], moment: Timestamp) -> Option<&Version> {
         versions.iter().rfind(|version| version.written_at <= moment)
     }
@@ -43,7 +43,7 @@ impl Version {
         self.text("pk").split('#').nth(1) == Some(merchant.as_str())
     }
 
-    /// A wallet's.
+    /// The balance, if the item is a wallet.
     pub(crate) fn balance(&self) -> i64 {
         number(&self.item["balance"])
     }
@@ -118,7 +118,8 @@ impl History {
         shown.map(|(_, versions)| versions.as_slice())
     }
 
-    /// A job without a message wants the tick before it is due, and any job those after.
+    /// When the dispatcher is next needed: one tick before a job without a message is due, or once
+    /// any job is due.
     pub(super) fn dispatch_wanted_from(&self) -> Option<Timestamp> {
         let wanted = |version: &Version| {
             let due = version.due()?;
@@ -166,7 +167,7 @@ fn found(finding: &Option<Finding>) -> String {
     finding.iter().map(|it| format!(" (found {:?}, {:?})", it.outcome, it.verdict)).collect()
 }
 
-/// Enough of a trade's number to know it by.
+/// The end of a trade's number, which identifies it in the trace.
 pub(super) fn tail(number: &str) -> &str {
     &number[number.len() - 8..]
 }

@@ -42,21 +42,20 @@ pub(super) fn query(sim: &Sim, input: &Value) -> Value {
     if !history.indexed().flatten().any(|version| is_listed(&version.item)) {
         return json!({ "Items": [] });
     }
-    if sim.strikes(Fault::EmptyPage) {
+    if sim.injects(Fault::EmptyPage) {
         let key = input.get("ExclusiveStartKey").cloned().unwrap_or(json!({ START: { "S": "" } }));
         return json!({ "Items": [], "LastEvaluatedKey": key });
     }
-    let is_stale = sim.strikes(Fault::StaleIndex);
+    let is_stale = sim.injects(Fault::StaleIndex);
     let seen = history.indexed().filter_map(|versions| {
-        let moment = if is_stale { sim.now() - sim.chance.span(&LAGS_MS) } else { sim.now() };
+        let moment = if is_stale { sim.now() - sim.rng.span(&LAGS_MS) } else { sim.now() };
         Version::at(versions, moment).map(|version| &version.item)
     });
     let mut rows: Vec<&Value> = seen.filter(|item| is_listed(item)).collect();
     rows.sort_by_key(|item| place(item));
 
     let asked = input["Limit"].as_u64().unwrap();
-    let limit =
-        if sim.strikes(Fault::ShortPage) { asked.min(1 + sim.chance.below(2)) } else { asked };
+    let limit = if sim.injects(Fault::ShortPage) { asked.min(1 + sim.rng.below(2)) } else { asked };
     let limit = usize::try_from(limit).unwrap();
     let project = |item: &Value, extras: &[&str]| -> Value {
         let names = ["pk", "sk", partition, time].into_iter().chain(extras.iter().copied());

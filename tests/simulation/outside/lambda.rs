@@ -41,7 +41,7 @@ pub(super) async fn invoke<'a, F: Future>(
 ) -> Option<F::Output> {
     let Function { name, timeout_secs, .. } =
         FUNCTIONS.iter().find(|it| is_wanted(&it.trigger)).unwrap();
-    let work = Box::pin(work(&sim.instances[usize::from(sim.chance.below(2) == 0)]));
+    let work = Box::pin(work(&sim.instances[usize::from(sim.rng.below(2) == 0)]));
     live(sim, name, Duration::from_secs((*timeout_secs).into()), work).await
 }
 
@@ -69,15 +69,15 @@ async fn live<F: Future>(sim: &Sim, name: &str, timeout: Duration, work: F) -> O
 
 /// Never returns if the function dies here: its future is dropped.
 pub(super) async fn maybe_die(sim: &Sim) {
-    if sim.strikes(Fault::FunctionDies) {
+    if sim.injects(Fault::FunctionDies) {
         RUNNING.with(|running| running.death.notify_one());
         std::future::pending().await
     }
 }
 
 pub(super) async fn maybe_stall(sim: &Sim) {
-    if sim.strikes(Fault::FunctionStalls) {
-        sim.chance.pause(&[500, 5_000]).await;
+    if sim.injects(Fault::FunctionStalls) {
+        sim.rng.pause(&[500, 5_000]).await;
     }
 }
 

@@ -4,7 +4,7 @@ use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
 
 use super::{Request, Response, form, respond};
-use crate::evidence::{Claim, News, Notice};
+use crate::evidence::{Claim, ReceivedNotification, Topic};
 use crate::faults::Fault;
 use crate::sim::Sim;
 
@@ -23,11 +23,11 @@ pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
     };
     let text = |name: &str| fields[name].as_str().unwrap().to_owned();
     let amount = |name: &str| fen(&fields[name]);
-    let fails = sim.strikes(Fault::MerchantFails);
-    let (order, news, claims, acknowledgement) = match path {
+    let fails = sim.injects(Fault::MerchantFails);
+    let (order, topic, claims, acknowledgement) = match path {
         _ if path.strip_prefix("/order/detail/") == Some(HOST_ORDER) => {
-            let is_paid = |it: &Notice| it.order == HOST_ORDER && it.acknowledged;
-            let has_heard = merchant.evidence().notices.iter().any(is_paid);
+            let is_paid = |it: &ReceivedNotification| it.order == HOST_ORDER && it.acknowledged;
+            let has_heard = merchant.evidence().notifications.iter().any(is_paid);
             let status = if has_heard { "PAID" } else { "WAIT_PAY" };
             return host_answer(fails, &json!({ "orderStatus": status, "payFee": SHOP_PRICE }));
         }
@@ -35,50 +35,55 @@ pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
             return host_answer(fails, &json!({ "refundPrice": host_price(&text("refundId")) }));
         }
         "/order/update" => {
-            let news = News::Paid(amount("payFee"));
-            (text("orderCode"), news, vec![Claim::Paid], r#"{"returnCode": 200}"#)
+            let topic = Topic::Paid(amount("payFee"));
+            (text("orderCode"), topic, vec![Claim::Paid], r#"{"returnCode": 200}"#)
         }
         "/pos" => {
             let claims = vec![Claim::Paid, Claim::Charged(text("subject"))];
-            (text("client_sn"), News::Paid(amount("total_amount")), claims, "success")
+            (text("client_sn"), Topic::Paid(amount("total_amount")), claims, "success")
         }
         "/app" => {
-            let (news, claim) = match (&*text("method"), &*text("status")) {
-                ("PAY", "0") => (News::Paid(amount("orderFee")), Claim::Paid),
+            let (topic, claim) = match (&*text("method"), &*text("status")) {
+                ("PAY", "0") => (Topic::Paid(amount("orderFee")), Claim::Paid),
                 ("REFUND", "0") => {
-                    (News::RefundSucceeded, Claim::Returned(amount("totalRefundFee")))
+                    (Topic::RefundSucceeded, Claim::Returned(amount("totalRefundFee")))
                 }
-                ("REFUND", "2") => (News::RefundFailed, Claim::Returned(amount("totalRefundFee"))),
+                ("REFUND", "2") => (Topic::RefundFailed, Claim::Returned(amount("totalRefundFee"))),
                 other => panic!("an app was told {other:?}"),
             };
-            (text("appOrderNO"), news, vec![claim], "SUCCESS")
+            (text("appOrderNO"), topic, vec![claim], "SUCCESS")
         }
         "/wallet" => {
             let mut claims = vec![Claim::Paid];
             if !amount("consume_fee").is_zero() {
                 claims.push(Claim::Consumed(text("return_code") == "SUCCESS"));
             }
-            let news = News::Paid(amount("payment_fee"));
-            (text("biz_trade_no"), news, claims, r#"{"return_code": "SUCCESS"}"#)
+            let topic = Topic::Paid(amount("payment_fee"));
+            (text("biz_trade_no"), topic, claims, r#"{"return_code": "SUCCESS"}"#)
         }
         "/order/refund/notify_result" => {
-            let (news, claim) = match &*text("refundResult") {
-                "S" => (News::RefundSucceeded, Claim::RefundSucceeded(text("refundId"))),
-                _ => (News::RefundFailed, Claim::RefundFailed(text("refundId"))),
+            let (topic, claim) = match &*text("refundResult") {
+                "S" => (Topic::RefundSucceeded, Claim::RefundSucceeded(text("refundId"))),
+                _ => (Topic::RefundFailed, Claim::RefundFailed(text("refundId"))),
             };
-            (text("orderCode"), news, vec![claim], r#"{"returnCode": 200}"#)
+            (text("orderCode"), topic, vec![claim], r#"{"returnCode": 200}"#)
         }
         other => panic!("the merchant's server has no {other}"),
     };
     for claim in claims {
-        sim.witness(merchant, &order, claim, sim.now());
+        sim.record_answer(merchant, &order, claim, sim.now());
     }
     let acknowledged = !fails && !sim.merchant_is_gone;
-    merchant.evidence().notices.push(Notice { order, news, at: sim.now(), acknowledged });
+    merchant.evidence().notifications.push(ReceivedNotification {
+        order,
+        topic,
+        at: sim.now(),
+        acknowledged,
+    });
     if acknowledged {
         return respond(200, acknowledgement);
     }
-    let (status, body) = sim.chance.pick(&[(500, acknowledgement), (200, "fail")]);
+    let (status, body) = sim.rng.pick(&[(500, acknowledgement), (200, "fail")]);
     respond(status, body)
 }
 

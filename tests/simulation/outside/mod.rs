@@ -17,7 +17,7 @@ pub(crate) use channels::{Channels, pay, refund_as_staff, rotate_certificate, se
 pub(crate) use history::{History, Version};
 pub(crate) use lambda::{actor, call_gateway, run_command, run_dispatcher};
 pub(crate) use merchant::{HOST_ORDER, SHOP_PRICE, fen, host_price};
-pub(crate) use network::Link;
+pub(crate) use network::SimulatedWorld;
 pub(crate) use queues::Queues;
 pub(crate) use table::Table;
 

@@ -17,17 +17,18 @@ use crate::sim::Sim;
 
 const CALLBACK_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// The world as the gateway and the sandbox see it. The run owns them, so this is weak.
-pub(crate) struct Link(pub(crate) Weak<Sim>);
+/// The simulated world that the gateway and the sandbox call into. The run owns both, so the
+/// reference is weak.
+pub(crate) struct SimulatedWorld(pub(crate) Weak<Sim>);
 
-impl Link {
+impl SimulatedWorld {
     fn sim(&self) -> Arc<Sim> {
         self.0.upgrade().unwrap()
     }
 }
 
 #[async_trait]
-impl Transport for Link {
+impl Transport for SimulatedWorld {
     async fn open(&self, outgoing: Outgoing) -> Result<http::Response<BodyStream>, TransportError> {
         let (sim, url) = (self.sim(), outgoing.request.uri().to_string());
         let peers = [
@@ -51,18 +52,18 @@ impl Transport for Link {
 }
 
 #[async_trait]
-impl feiqian_sandbox::World for Link {
+impl feiqian_sandbox::World for SimulatedWorld {
     fn now_ms(&self) -> i64 {
         self.sim().now().millis()
     }
 
     fn fill_random(&self, bytes: &mut [u8]) {
-        self.sim().chance.fill(bytes);
+        self.sim().rng.fill(bytes);
     }
 
     async fn deliver(&self, request: Request) -> Option<Response> {
         let sim = self.sim();
-        let copies = if sim.strikes(Fault::CallbackDoubled) { 2 } else { 1 };
+        let copies = if sim.injects(Fault::CallbackDoubled) { 2 } else { 1 };
         let sends =
             (0..copies).map(|_| call(&sim, Peer::Webhook, request.clone(), CALLBACK_TIMEOUT));
         join_all(sends).await.pop()?
@@ -82,7 +83,7 @@ fn call(
         Peer::Queues | Peer::Merchant | Peer::Webhook => false,
     };
     let is_cut_off =
-        sim.strikes(Fault::CutOff(peer)) || (is_rare && sim.strikes(Fault::RareCallCutOff));
+        sim.injects(Fault::CutOff(peer)) || (is_rare && sim.injects(Fault::RareCallCutOff));
     let timeout = if is_cut_off { Duration::ZERO } else { timeout };
     let exchange = lambda::spawn_for_caller(exchange(sim.clone(), peer, request, is_cut_off));
     async move { tokio::time::timeout(timeout, exchange).await.ok()?.ok()? }
@@ -112,13 +113,13 @@ async fn travel(sim: &Sim, peer: Peer, is_late: bool, loss: Fault) -> Option<()>
         Peer::Channel | Peer::Merchant => (150, &[3_000, 20_000, 60_000]),
         Peer::Webhook => (150, &[3_000, 60_000, 600_000]),
     };
-    sim.chance.pause(&[usual_ms]).await;
-    if is_late || sim.strikes(Fault::Slow(peer)) {
-        sim.chance.pause(slow_ms).await;
+    sim.rng.pause(&[usual_ms]).await;
+    if is_late || sim.injects(Fault::Slow(peer)) {
+        sim.rng.pause(slow_ms).await;
     }
-    if sim.strikes(loss) {
+    if sim.injects(loss) {
         // The connection is reset, or it hangs.
-        sim.chance.pause(&[1, 20_000]).await;
+        sim.rng.pause(&[1, 20_000]).await;
         return None;
     }
     Some(())

@@ -17,7 +17,8 @@ use crate::sim::Sim;
 const MAX_DELAY_SECS: u64 = 900;
 const MAX_BATCH: usize = 10;
 const VISIBILITY: Duration = Duration::from_mins(6);
-/// Then it goes to the dead-letter queue, which nobody here reads.
+/// After this many receives a message goes to the dead-letter queue, which the simulation does not
+/// read.
 const MAX_RECEIVES: u32 = 5;
 
 /// The messages that are visible.
@@ -36,17 +37,17 @@ pub(super) fn answer(sim: &Arc<Sim>, request: &Request) -> Response {
         let (id, body) = (&entry["Id"], entry["MessageBody"].as_str().unwrap());
         let delay_secs = entry["DelaySeconds"].as_u64().unwrap_or(0);
         assert!(delay_secs <= MAX_DELAY_SECS);
-        if sim.strikes(Fault::BatchEntryFailed) {
+        if sim.injects(Fault::BatchEntryFailed) {
             failed.push(json!({ "Id": id, "Code": "InternalError", "SenderFault": false }));
             continue;
         }
         successful.push(json!({ "Id": id, "MessageId": id, "MD5OfMessageBody": md5_hex(body) }));
-        let is_lost = sim.strikes(Fault::MessageLost);
-        let copies = if is_lost { 0 } else { 1 + u8::from(sim.strikes(Fault::MessageDoubled)) };
+        let is_lost = sim.injects(Fault::MessageLost);
+        let copies = if is_lost { 0 } else { 1 + u8::from(sim.injects(Fault::MessageDoubled)) };
         for _ in 0..copies {
             let lag_ms: &[u64] =
-                if sim.strikes(Fault::MessageLate) { &[5_000, 200_000] } else { &[60] };
-            let delay = Duration::from_secs(delay_secs) + sim.chance.span(lag_ms);
+                if sim.injects(Fault::MessageLate) { &[5_000, 200_000] } else { &[60] };
+            let delay = Duration::from_secs(delay_secs) + sim.rng.span(lag_ms);
             let (id, body) = (sim.serial().to_string(), body.to_owned());
             let message = QueueMessage { receipt_handle: id.clone(), id, body, receive_count: 1 };
             show_after(sim, queue, message, delay);
@@ -60,7 +61,7 @@ fn show_after(sim: &Arc<Sim>, queue: Queue, message: QueueMessage, delay: Durati
     tokio::spawn(async move {
         tokio::time::sleep(delay).await;
         sim.queues.0.lock().unwrap().entry(queue).or_default().push(message);
-        sim.chance.pause(&[20]).await;
+        sim.rng.pause(&[20]).await;
         poll(&sim, queue).await;
     });
 }

@@ -56,7 +56,7 @@ pub(super) fn reads_switches(request: &Request) -> bool {
 pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
     let (table, mut input) = (&sim.table, serde_json::from_slice::<Value>(request.body()).unwrap());
     sim.trace.count("calls to DynamoDB");
-    if sim.strikes(Fault::Throttled) {
+    if sim.injects(Fault::Throttled) {
         return refuse("ProvisionedThroughputExceededException", json!({}));
     }
     match action(request) {
@@ -66,12 +66,12 @@ pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
         "BatchGetItem" => table.run(Database::batch_get_item, &input),
         "Query" if input["IndexName"].is_string() => respond(200, index::query(sim, &input)),
         "Query" => {
-            if sim.strikes(Fault::ShortPage) {
+            if sim.injects(Fault::ShortPage) {
                 input["Limit"] = json!(1);
             }
             table.run(Database::query, &input)
         }
-        "PutItem" | "UpdateItem" if sim.strikes(Fault::TransactionConflict) => {
+        "PutItem" | "UpdateItem" if sim.injects(Fault::TransactionConflict) => {
             refuse("TransactionConflictException", json!({}))
         }
         "PutItem" => keep(sim, table.run(Database::put_item, &input), [&input]),
@@ -83,9 +83,9 @@ pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
 
 fn transact(sim: &Sim, input: &Value) -> Response {
     let actions = input["TransactItems"].as_array().unwrap();
-    if sim.strikes(Fault::TransactionConflict) {
-        let code = sim.chance.pick(&["TransactionConflict", "ThrottlingError"]);
-        let culprit = sim.chance.below(actions.len() as u64);
+    if sim.injects(Fault::TransactionConflict) {
+        let code = sim.rng.pick(&["TransactionConflict", "ThrottlingError"]);
+        let culprit = sim.rng.below(actions.len() as u64);
         let reason = |(place, _)| json!({ "Code": if place == culprit { code } else { "None" } });
         let reasons: Value = (0..).zip(actions).map(reason).collect();
         return refuse("TransactionCanceledException", json!({ "CancellationReasons": reasons }));

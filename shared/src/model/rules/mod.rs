@@ -13,6 +13,7 @@ mod opening;
 mod outside_refunds;
 #[cfg(test)]
 mod properties;
+mod refund_findings;
 mod refund_progress;
 mod refunding;
 mod settling;

@@ -64,6 +64,9 @@ impl Change {
             _ => None,
         };
         if let Some(refunded) = refunded {
+            if source == Source::Query {
+                self.undo_successes_beyond(trade, refunded, asked_at);
+            }
             self.note_outside_refund(trade, &RefundEvidence::Total { refunded, as_of: self.now });
         }
     }

@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use feiqian_shared::world::Random;
 
-pub(crate) struct Chance(Mutex<fastrand::Rng>);
+pub(crate) struct SeededRng(Mutex<fastrand::Rng>);
 
-impl Chance {
-    pub(crate) fn new(seed: u64) -> Chance {
-        Chance(Mutex::new(fastrand::Rng::with_seed(seed)))
+impl SeededRng {
+    pub(crate) fn new(seed: u64) -> SeededRng {
+        SeededRng(Mutex::new(fastrand::Rng::with_seed(seed)))
     }
 
     pub(crate) fn one_in(&self, count: u64) -> bool {
@@ -20,13 +20,13 @@ impl Chance {
         self.0.lock().unwrap().choice(choices).unwrap().clone()
     }
 
-    /// Mostly the last, and `None` if there is none.
+    /// Picks a choice, usually the last. `None` if there is none.
     pub(crate) fn recent<T: Clone>(&self, choices: &[T]) -> Option<T> {
         let last = choices.last()?;
         Some(if self.one_in(3) { self.pick(choices) } else { last.clone() })
     }
 
-    /// Up to one of the limits, so that short spans are as common as long ones.
+    /// A duration below one of the limits, so that short durations are as common as long ones.
     pub(crate) fn span(&self, limits_ms: &[u64]) -> Duration {
         Duration::from_millis(1 + self.below(self.pick(limits_ms)))
     }
@@ -36,7 +36,7 @@ impl Chance {
     }
 }
 
-impl Random for Chance {
+impl Random for SeededRng {
     fn fill(&self, bytes: &mut [u8]) {
         self.0.lock().unwrap().fill(bytes);
     }

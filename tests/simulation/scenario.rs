@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use feiqian_shared::world::Random;
 
-use crate::chance::Chance;
+use crate::rng::SeededRng;
 
 const MAX_CLOCK_ERROR_MS: u64 = 3_000;
 
 #[derive(Debug)]
-pub(crate) struct Plot {
+pub(crate) struct Scenario {
     /// A day's reconciliation costs several runs' time.
     pub(crate) reconciles_daily: bool,
     pub(crate) has_second_merchant: bool,
@@ -28,28 +28,29 @@ pub(crate) struct Plot {
     pub(crate) has_visitors: bool,
     /// A shop that has an order host makes its orders there.
     pub(crate) has_host_orders: bool,
-    /// Only tills trade, payers dither, and the faults that only a till can meet are all there.
-    pub(crate) troubles_tills: bool,
+    /// Only tills trade, payers are slow to confirm, and all the faults that are specific to tills
+    /// are on.
+    pub(crate) stresses_tills: bool,
 }
 
-impl Plot {
-    pub(crate) fn draw(chance: &Chance) -> Plot {
-        let most = if chance.one_in(4) { MAX_CLOCK_ERROR_MS } else { 0 };
-        let error = |()| chance.below(2 * most + 1).cast_signed() - most.cast_signed();
-        let has_staff = chance.one_in(7);
-        Plot {
-            reconciles_daily: chance.one_in(24),
-            has_second_merchant: chance.one_in(10),
-            changes_accounts: chance.one_in(4),
-            rotates_keys: chance.one_in(6),
-            removes_merchant: chance.one_in(12),
+impl Scenario {
+    pub(crate) fn draw(rng: &SeededRng) -> Scenario {
+        let most = if rng.one_in(4) { MAX_CLOCK_ERROR_MS } else { 0 };
+        let error = |()| rng.below(2 * most + 1).cast_signed() - most.cast_signed();
+        let has_staff = rng.one_in(7);
+        Scenario {
+            reconciles_daily: rng.one_in(24),
+            has_second_merchant: rng.one_in(10),
+            changes_accounts: rng.one_in(4),
+            rotates_keys: rng.one_in(6),
+            removes_merchant: rng.one_in(12),
             clock_errors_ms: [(); 2].map(error),
             has_staff,
-            has_corrections: chance.one_in(3),
-            has_findings: chance.one_in(5) && !has_staff,
-            has_visitors: chance.one_in(3),
-            has_host_orders: chance.one_in(2),
-            troubles_tills: chance.one_in(7),
+            has_corrections: rng.one_in(3),
+            has_findings: rng.one_in(5) && !has_staff,
+            has_visitors: rng.one_in(3),
+            has_host_orders: rng.one_in(2),
+            stresses_tills: rng.one_in(7),
         }
     }
 
