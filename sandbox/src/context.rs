@@ -103,6 +103,13 @@ impl<'a> Context<'a> {
         self.books.tokens.issue(grant, self.now_ms + lifetime_ms, &nonce)
     }
 
+    /// A code that an app's server can exchange for the payer's id, once and for five minutes.
+    pub(crate) fn issue_login_code(&mut self, app_id: &str, payer_id: &str) -> String {
+        let grant =
+            Grant::LoginCode { app_id: app_id.into(), payer_id: payer_id.into(), used: false };
+        self.issue_token(grant, 5 * crate::beijing::MINUTE_MS)
+    }
+
     pub(crate) fn random_hex<const BYTES: usize>(&self) -> String {
         let mut bytes = [0; BYTES];
         self.world.fill_random(&mut bytes);

@@ -4,6 +4,7 @@ use http::StatusCode;
 use serde_json::{Value, json};
 
 use crate::books::faults::{Fault, Operation};
+use crate::books::open_ids;
 use crate::books::{Channel, Event, Trade};
 use crate::callbacks::{Answer, Batch};
 use crate::context::Context;
@@ -32,6 +33,7 @@ fn run(context: &mut Context, request: &Request) -> Result<Answer, Rejection> {
             ("POST", &["handle", "callbacks", "coupon", "tamper", "charge", "payer", "ip"], pay)
         }
         "/control/refund" => ("POST", &["handle", "amount", "callbacks"], refund),
+        "/control/login" => ("POST", &["channel", "merchant", "payer", "user_id"], login),
         "/control/scan" => ("POST", &["handle", "payer", "ip"], scan),
         "/control/callback" => ("POST", &["handle", "times"], resend),
         "/control/faults" => {
@@ -155,6 +157,28 @@ fn refund(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
     let trade = find(context, fields)?.trade;
     let (trade, batch) = staff::refund(context, trade, amount, callbacks)?;
     reply_after_callbacks(batch, &trade)
+}
+
+/// A payer opens the merchant's mini program.
+fn login(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {
+    let channel: Channel = fields.require("channel", fields.typed("channel")?)?;
+    let merchant = fields.optional_text("merchant", Max::Bytes(64))?.unwrap_or("demo");
+    let payer = fields.optional_text("payer", Max::Bytes(128))?.unwrap_or_default();
+    let account = context.books.account(merchant);
+    let app_id = match channel {
+        Channel::Wechat => &account.wechat_mini_program_id,
+        Channel::Alipay => &account.alipay_mini_program_id,
+        Channel::Shouqianba => {
+            return Err(fields.invalid("channel", "must be wechat or alipay").into());
+        }
+    };
+    let payer_id = match (fields.typed("user_id")?, channel) {
+        (Some(true), Channel::Alipay) => open_ids::alipay_user_id(payer),
+        (Some(true), _) => return Err(fields.invalid("user_id", "applies to Alipay only").into()),
+        _ => open_ids::open_id(app_id, payer),
+    };
+    let code = context.issue_login_code(app_id, &payer_id);
+    reply_now(&json!({ "app_id": app_id, "code": code, "openid": payer_id }))
 }
 
 fn scan(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {

@@ -51,7 +51,9 @@ pub(crate) fn find(context: &Context, handle: &str) -> Result<ResolvedHandle, Re
     }
     let token = match &launch {
         Some(launch) => handle_in_launch(launch),
-        None => parameters.get("prepay_id").and_then(Value::as_str).unwrap_or(handle),
+        None => wire::launch_parameter(&parameters, "prepayId")
+            .and_then(Value::as_str)
+            .unwrap_or(handle),
     };
     let trades = &context.books.trades;
     let by_handle = trades.with_handle(token);

@@ -18,6 +18,7 @@ pub(crate) fn route(context: &mut Context, request: &Request) -> Answer {
                 .unwrap_or_else(|invalid| cashier::error_page(&invalid.into())),
         ),
         "/sns/oauth2/access_token" => Some(wechat::oauth::access_token(context, request)),
+        "/sns/jscode2session" => Some(wechat::oauth::session(context, request)),
         "/pay/micropay" | "/pay/orderquery" | "/secapi/pay/reverse" => {
             wechat::v2::serve(context, request)
         }

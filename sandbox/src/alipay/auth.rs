@@ -11,8 +11,12 @@ use crate::context::Context;
 use crate::crypto::signing::SigningMode;
 use crate::wire::{self, fields};
 
+/// A mini program may only exchange its login codes.
 pub(super) fn account(context: &Context, form: &Form) -> Option<Arc<Account>> {
-    context.books.account_with(|account| &account.alipay_app_id, &form.text("app_id"))
+    let (books, app_id) = (&context.books, form.text("app_id"));
+    let mini_program = books.account_with(|account| &account.alipay_mini_program_id, &app_id);
+    let mini_program = mini_program.filter(|_| form.text("method") == super::login::METHOD);
+    mini_program.or_else(|| books.account_with(|account| &account.alipay_app_id, &app_id))
 }
 
 pub(super) fn mode(form: &Form) -> SigningMode {
@@ -56,6 +60,9 @@ pub(super) fn authenticate(context: &Context, form: &Form) -> Result<Call, Failu
     if let Some((code, _)) = checks.iter().find(|(_, holds)| !holds) {
         return Err(Failure::invalid(code, &format!("{code}有误")));
     }
-    let content = fields::json_object("biz_content", text("biz_content").as_bytes())?;
+    let content = match text("method") {
+        super::login::METHOD => serde_json::Value::Null,
+        _ => fields::json_object("biz_content", text("biz_content").as_bytes())?,
+    };
     Ok(Call { account, mode, in_gbk: form.is_gbk(), common, content })
 }

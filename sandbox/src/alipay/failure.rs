@@ -45,7 +45,11 @@ impl Failure {
     }
 
     pub(super) fn invalid(what: &str, message: &str) -> Failure {
-        Failure::new("40002", "Invalid Arguments", &format!("isv.invalid-{what}"), message)
+        Failure::argument(&format!("isv.invalid-{what}"), message)
+    }
+
+    pub(super) fn argument(sub_code: &str, message: &str) -> Failure {
+        Failure::new("40002", "Invalid Arguments", sub_code, message)
     }
 
     pub(super) fn business(sub_code: &str, message: &str) -> Failure {

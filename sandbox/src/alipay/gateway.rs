@@ -7,6 +7,7 @@ use super::auth::{account, authenticate, mode};
 use super::call::{Call, Outcome};
 use super::failure::Failure;
 use super::form::{self, Form};
+use super::login;
 use super::{bill, certificates, orders, refunds, trades};
 use crate::books::faults::Operation;
 use crate::books::{Channel, Trade};
@@ -29,6 +30,7 @@ type Method = fn(&mut Context, &Call) -> Outcome;
 fn method_named(name: &str) -> Option<(Operation, Method)> {
     Some(match name {
         "alipay.trade.precreate" => (Operation::Create, orders::precreate),
+        "alipay.trade.create" => (Operation::Create, orders::create),
         "alipay.trade.pay" => (Operation::Create, orders::pay),
         "alipay.trade.query" => (Operation::Query, trades::query),
         "alipay.trade.close" => (Operation::Close, trades::close),
@@ -55,6 +57,15 @@ pub(crate) fn serve(context: &mut Context, request: &Request) -> GatewayReply {
 }
 
 fn call_method(context: &mut Context, form: &Form, name: &str) -> Option<Response> {
+    if name == login::METHOD {
+        // Unlike any other method, it puts no `code` in a success, and a failure under another node.
+        return Some(
+            match authenticate(context, form).and_then(|call| login::token(context, &call)) {
+                Ok(node) => sign(context, form, &name.replace('.', "_"), &node, true),
+                Err(failure) => sign(context, form, "error", &failure.into_node(), false),
+            },
+        );
+    }
     let Some((operation, method)) = method_named(name) else {
         let failure = Failure::invalid("method", "不存在的方法名");
         return Some(respond(context, form, "error", Err(failure)));
@@ -79,6 +90,16 @@ fn respond(context: &Context, form: &Form, node_name: &str, outcome: Outcome) ->
         account(context, form).is_some() && !outcome.as_ref().is_err_and(Failure::is_unknown_app);
     let success = json!({ "code": "10000", "msg": "Success" });
     let node = wire::merge([success, outcome.unwrap_or_else(Failure::into_node)]);
+    sign(context, form, node_name, &node, is_signed)
+}
+
+fn sign(
+    context: &Context,
+    form: &Form,
+    node_name: &str,
+    node: &serde_json::Value,
+    is_signed: bool,
+) -> Response {
     let node = form::to_bytes(&node.to_string().replace('/', "\\/"), form.is_gbk());
     let mut trailer = String::new();
     if is_signed {

@@ -7,6 +7,7 @@ mod certificates;
 mod failure;
 pub(crate) mod form;
 pub(crate) mod gateway;
+mod login;
 pub(crate) mod notification;
 mod orders;
 mod refunds;

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::form::{self, Form};
-use super::trades::{self, BUYER_ID, BUYER_LOGON_ID};
+use super::trades;
 use crate::beijing::{self, plain};
 use crate::books::{Channel, Event, Scene, State, Trade};
 use crate::context::Context;
@@ -28,15 +28,15 @@ pub(crate) fn build(
         "app_id": tamper.app_id,
         "auth_app_id": tamper.app_id,
         "seller_id": tamper.mch_id,
-        "buyer_id": BUYER_ID,
-        "buyer_logon_id": BUYER_LOGON_ID,
+
         "subject": trade.subject,
         "body": trade.alipay.body,
         "passback_params": trade.passback,
         "gmt_create": plain(trade.created_ms),
         "gmt_payment": trade.paid_ms().map(plain),
     });
-    let body = signed_form(context, trade, wire::merge([details, event_fields]), tamper.probe);
+    let details = wire::merge([details, trades::buyer(trade, "buyer_id"), event_fields]);
+    let body = signed_form(context, trade, details, tamper.probe);
     wire::post(url, &format!("application/x-www-form-urlencoded; charset={charset}"), body)
 }
 

@@ -1,4 +1,5 @@
-//! The ways to start an Alipay trade: a QR code, a barcode, a signed link and an order string.
+//! The ways to start an Alipay trade: a QR code, a barcode, a named buyer, a signed link and an order
+//! string.
 
 use serde_json::json;
 
@@ -7,6 +8,7 @@ use super::failure::Failure;
 use super::trades;
 use crate::barcode;
 use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS, PLAIN, SECOND_MS};
+use crate::books::open_ids;
 use crate::books::{AlipayDetails, Channel, CloseReason, Decline, Scene, State, Trade, TradeKey};
 use crate::context::Context;
 use crate::wire;
@@ -27,6 +29,42 @@ pub(super) fn precreate(context: &mut Context, call: &Call) -> Outcome {
     trade.handle_expires_ms = Some(context.now_ms + QR_LIFETIME_MS);
     context.books.save(&trade);
     Ok(json!({ "out_trade_no": trade.out_trade_no, "qr_code": trade.handles.last() }))
+}
+
+/// Opens a trade for one buyer in a mini program. Unlike a QR code's, it exists at once.
+pub(super) fn create(context: &mut Context, call: &Call) -> Outcome {
+    let payer = Some(read_buyer(call)?);
+    let order =
+        Trade { payer: payer.clone(), opened: true, ..read_order(context, call, Scene::InWallet)? };
+    let trade = existing_or_new(context, order).and_then(require_unpaid)?;
+    if trade.payer != payer {
+        return Err(Failure::business("ACQ.TRADE_BUYER_NOT_MATCH", "交易买家不匹配"));
+    }
+    context.books.save(&trade);
+    Ok(trades::numbers(&trade))
+}
+
+fn read_buyer(call: &Call) -> Result<String, Failure> {
+    let (fields, account) = (call.fields(), &call.account);
+    let app_id = fields.text("op_app_id", Max::Bytes(32))?;
+    if app_id != account.alipay_mini_program_id && app_id != account.alipay_app_id {
+        return Err(Failure::business("ACQ.UNBOUND_APPLICATION", "小程序未关联商户"));
+    }
+    let id = |name| fields.optional_text(name, Max::Bytes(128));
+    let no_buyer = || Failure::business("ACQ.BUYER_NOT_EXIST", "买家不存在");
+    // `buyer_open_id` is an id in the calling app, and `op_buyer_open_id` one in the mini program.
+    let (open_id, issuer) = match (id("buyer_id")?, id("buyer_open_id")?, id("op_buyer_open_id")?) {
+        (Some(user_id), ..) if user_id == account.seller_id => {
+            return Err(Failure::business("ACQ.BUYER_SELLER_EQUAL", "买卖家不能相同"));
+        }
+        (Some(user_id), ..) if user_id.len() == 16 && user_id.starts_with("2088") => {
+            return Ok(user_id.into());
+        }
+        (None, Some(open_id), _) => (open_id, account.alipay_app_id.as_str()),
+        (None, None, Some(open_id)) => (open_id, app_id),
+        _ => return Err(no_buyer()),
+    };
+    open_ids::belongs_to(open_id, issuer).then(|| open_id.to_owned()).ok_or_else(no_buyer)
 }
 
 pub(super) fn pay(context: &mut Context, call: &Call) -> Outcome {
@@ -105,10 +143,11 @@ fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Fai
         Scene::MobileWeb => &["QUICK_WAP_WAY", "QUICK_WAP_PAY"],
         Scene::DesktopWeb => &["FAST_INSTANT_TRADE_PAY"],
         Scene::App => &["QUICK_MSECURITY_PAY"],
+        Scene::InWallet => &["JSAPI_PAY"],
         _ => &["FACE_TO_FACE_PAYMENT", "QR_CODE_OFFLINE"],
     };
     let product = fields.one_of("product_code", products)?;
-    if scene == Scene::DesktopWeb {
+    if matches!(scene, Scene::DesktopWeb | Scene::InWallet) {
         fields.require("product_code", product)?;
     }
     Ok(Trade {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::call::{Call, Outcome};
 use super::failure::Failure;
-use super::trades::{self, BUYER_ID, BUYER_LOGON_ID};
+use super::trades;
 use crate::beijing::{self, SECOND_MS};
 use crate::books::faults::Fault;
 use crate::books::{Event, Refund, Trade};
@@ -60,10 +60,8 @@ fn describe(trade: &Trade, refund: &Refund, fund_change: &str) -> Value {
         "fund_change": fund_change,
         "refund_fee": yuan(trade.refunded()),
         "gmt_refund_pay": beijing::plain(refund.ends_ms),
-        "buyer_user_id": BUYER_ID,
-        "buyer_logon_id": BUYER_LOGON_ID,
     });
-    wire::merge([trades::numbers(trade), details])
+    wire::merge([trades::numbers(trade), trades::buyer(trade, "buyer_user_id"), details])
 }
 
 pub(super) fn query(context: &mut Context, call: &Call) -> Outcome {

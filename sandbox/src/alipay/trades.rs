@@ -5,13 +5,14 @@ use serde_json::{Value, json};
 use super::call::{Call, Outcome};
 use super::failure::Failure;
 use crate::beijing::{self, DAY_MS};
+use crate::books::open_ids;
 use crate::books::{Channel, CloseReason, Event, State, Trade, TradeKey};
 use crate::context::Context;
 use crate::money::yuan;
 use crate::wire;
 use crate::wire::fields::Invalid;
 
-pub(super) const BUYER_ID: &str = "2088102100000001";
+const BUYER_ID: &str = "2088102100000001";
 pub(super) const BUYER_LOGON_ID: &str = "138****0000";
 const REFUND_WINDOW_MS: i64 = 92 * DAY_MS;
 const CANCEL_WINDOW_MS: i64 = DAY_MS;
@@ -58,16 +59,27 @@ pub(super) fn fund_bills(trade: &Trade, channel_key: &str) -> Value {
     used.map(|(source, fen)| json!({ "amount": yuan(fen), channel_key: source })).collect()
 }
 
+/// The buyer's open id, or else its user id under `user_id_name`.
+pub(super) fn buyer(trade: &Trade, user_id_name: &str) -> Value {
+    let id = trade.payer.as_deref().unwrap_or(BUYER_ID);
+    let name = if open_ids::is_issued(id) { "buyer_open_id" } else { user_id_name };
+    json!({ name: id, "buyer_logon_id": BUYER_LOGON_ID })
+}
+
 pub(super) fn describe(trade: &Trade) -> Value {
     let is_paid = trade.paid_ms().is_some();
     let details = json!({
         "total_amount": yuan(trade.amount),
-        "buyer_user_id": BUYER_ID,
-        "buyer_logon_id": BUYER_LOGON_ID,
+
         "fund_bill_list": is_paid.then(|| fund_bills(trade, "fund_channel")),
     });
     let received = if is_paid { trade.amount } else { 0 };
-    wire::merge([numbers(trade), amounts(received, trade.coupon), details])
+    wire::merge([
+        numbers(trade),
+        amounts(received, trade.coupon),
+        buyer(trade, "buyer_user_id"),
+        details,
+    ])
 }
 
 pub(super) fn query(context: &mut Context, call: &Call) -> Outcome {

@@ -18,6 +18,9 @@ pub struct WechatCredentials {
     pub mch_id: String,
     pub app_id: String,
     pub app_secret: String,
+    pub mini_program_id: String,
+    pub mini_program_secret: String,
+    pub mobile_app_id: String,
     pub serial_no: String,
     pub private_key: String,
     pub certificate: String,
@@ -30,6 +33,8 @@ pub struct WechatCredentials {
 #[derive(Clone, Serialize)]
 pub struct AlipayCredentials {
     pub app_id: String,
+    /// It has the same keys as `app_id`.
+    pub mini_program_id: String,
     pub seller_id: String,
     pub private_key: String,
     pub alipay_public_key: String,
@@ -52,12 +57,14 @@ pub(crate) struct Account {
     pub(crate) mch_id: String,
     pub(crate) wechat_app_id: String,
     pub(crate) app_secret: String,
+    pub(crate) wechat_mini_program_id: String,
+    pub(crate) mini_program_secret: String,
+    pub(crate) wechat_mobile_app_id: String,
     pub(crate) api_v3_key: String,
     pub(crate) api_v2_key: String,
     pub(crate) public_key_id: String,
-    /// The openid of the sandbox's default payer in this merchant's WeChat app.
-    pub(crate) payer_openid: String,
     pub(crate) alipay_app_id: String,
+    pub(crate) alipay_mini_program_id: String,
     pub(crate) seller_id: String,
     pub(crate) vendor_sn: String,
     pub(crate) vendor_key: String,
@@ -78,11 +85,14 @@ impl Account {
             mch_id: format!("1{digits}"),
             wechat_app_id: format!("wx{number:016x}"),
             app_secret: key("app"),
+            wechat_mini_program_id: format!("wx{:016x}", number ^ 1),
+            mini_program_secret: key("mini program"),
+            wechat_mobile_app_id: format!("wx{:016x}", number ^ 2),
             api_v3_key: key("v3"),
             api_v2_key: key("v2"),
             public_key_id: format!("PUB_KEY_ID_011{digits}2026010100000000000001"),
-            payer_openid: format!("oSandboxUser{number:016x}"),
             alipay_app_id: format!("2021000{digits}"),
+            alipay_mini_program_id: format!("2021001{digits}"),
             seller_id: format!("2088000{digits}"),
             vendor_sn: format!("91{digits}"),
             vendor_key: key("vendor"),
@@ -92,8 +102,15 @@ impl Account {
     }
 
     /// The identifiers by which callers name this account.
-    pub(crate) fn identifiers(&self) -> [&str; 4] {
-        [&self.mch_id, &self.wechat_app_id, &self.alipay_app_id, &self.vendor_sn]
+    pub(crate) fn identifiers(&self) -> [&str; 6] {
+        [
+            &self.mch_id,
+            &self.wechat_app_id,
+            &self.wechat_mini_program_id,
+            &self.alipay_app_id,
+            &self.alipay_mini_program_id,
+            &self.vendor_sn,
+        ]
     }
 
     pub(crate) fn credentials(&self, keys: &Keys) -> Credentials {
@@ -102,6 +119,9 @@ impl Account {
                 mch_id: self.mch_id.clone(),
                 app_id: self.wechat_app_id.clone(),
                 app_secret: self.app_secret.clone(),
+                mini_program_id: self.wechat_mini_program_id.clone(),
+                mini_program_secret: self.mini_program_secret.clone(),
+                mobile_app_id: self.wechat_mobile_app_id.clone(),
                 serial_no: keys.merchant_certificate.wechat_serial.clone(),
                 private_key: keys.merchant.private_pem.clone(),
                 certificate: keys.merchant_certificate.pem.clone(),
@@ -112,6 +132,7 @@ impl Account {
             },
             alipay: AlipayCredentials {
                 app_id: self.alipay_app_id.clone(),
+                mini_program_id: self.alipay_mini_program_id.clone(),
                 seller_id: self.seller_id.clone(),
                 private_key: keys.merchant.private_pem.clone(),
                 alipay_public_key: keys.channel.public_pem.clone(),

@@ -5,6 +5,7 @@ pub(crate) mod faults;
 mod ids;
 mod index;
 mod journal;
+pub(crate) mod open_ids;
 mod record;
 mod site;
 pub(crate) mod tokens;

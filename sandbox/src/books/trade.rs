@@ -99,6 +99,9 @@ pub(crate) struct Trade {
     pub(crate) reversed_ms: Option<i64>,
     pub(crate) refunds: Vec<Refund>,
     pub(crate) payer: Option<String>,
+    /// The WeChat app that a v3 order names.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) app_id: Option<String>,
     /// The only address from which a WeChat H5 link opens.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) payer_ip: Option<IpAddr>,

@@ -134,13 +134,13 @@ fn row(account: &Account, entry: &BillEntry) -> String {
     };
     line(&[
         &beijing::plain(entry.at_ms),
-        &account.wechat_app_id,
+        orders::app_id(account, trade),
         &account.mch_id,
         "0",
         "",
         &trade.transaction_id(),
         &trade.out_trade_no,
-        &escape(orders::openid(account, trade)),
+        &escape(&orders::openid(account, trade)),
         orders::trade_type(trade),
         state,
         "OTHERS",

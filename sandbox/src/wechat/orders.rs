@@ -10,6 +10,7 @@ use super::call::{Call, Outcome, Success};
 use super::failure::Failure;
 use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS};
 use crate::books::accounts::Account;
+use crate::books::open_ids;
 use crate::books::{Channel, CloseReason, Scene, State, Trade, TradeKey};
 use crate::context::Context;
 use crate::crypto::digests::sha256_hex;
@@ -80,9 +81,8 @@ fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Fai
     let fields = call.fields();
     fields.allow_only(&ORDER_FIELDS)?;
     check_mchid(call)?;
-    if fields.text("appid", Max::Bytes(32))? != call.account.wechat_app_id {
-        return Err(Failure::bad_request("APPID_MCHID_NOT_MATCH", "appid和mch_id不匹配"));
-    }
+    let (app_id, payer) = (fields.text("appid", Max::Bytes(32))?, read_payer(&fields, scene)?);
+    check_app(&call.account, app_id, scene, payer.as_deref())?;
     fields.optional_text("goods_tag", Max::Bytes(32))?;
     if fields.get("detail").is_some_and(|detail| detail.to_string().len() > 6144) {
         return Err(fields.invalid("detail", "is longer than 6144 bytes").into());
@@ -100,7 +100,8 @@ fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Fai
         subject: fields.text("description", Max::Bytes(127))?.to_owned(),
         passback: fields.optional_string("attach", Max::Bytes(128))?,
         notify_url: Some(fields.require("notify_url", notify_url(&fields, 255)?)?),
-        payer: read_payer(&fields, scene)?,
+        payer,
+        app_id: Some(app_id.to_owned()),
         payer_ip: (call.input.pointer("/scene_info/payer_client_ip"))
             .and_then(|ip| ip.as_str()?.parse().ok())
             .filter(|_| scene == Scene::MobileWeb),
@@ -110,6 +111,31 @@ fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Fai
         request_digest: sha256_hex(call.input.to_string().as_bytes()),
         ..context.new_trade(Channel::Wechat, &call.account, scene)
     })
+}
+
+/// A mini program and a mobile app each serve one scene, and an openid serves only its own app. The
+/// main app also takes a made-up openid, so that a test needs no login.
+fn check_app(
+    account: &Account,
+    app_id: &str,
+    scene: Scene,
+    openid: Option<&str>,
+) -> Result<(), Failure> {
+    let is_main = app_id == account.wechat_app_id;
+    let fits_the_scene = match scene {
+        Scene::InWallet => app_id == account.wechat_mini_program_id,
+        Scene::App => app_id == account.wechat_mobile_app_id,
+        _ => false,
+    };
+    if !is_main && !fits_the_scene {
+        return Err(Failure::bad_request("APPID_MCHID_NOT_MATCH", "appid和mch_id不匹配"));
+    }
+    let is_its_own = |id| open_ids::belongs_to(id, app_id) || (is_main && !open_ids::is_issued(id));
+    if openid.is_none_or(is_its_own) {
+        Ok(())
+    } else {
+        Err(Failure::bad_request("PARAM_ERROR", "appid和openid不匹配"))
+    }
 }
 
 /// Checks the payer's fields that `scene` requires, and returns the openid of a JSAPI order.
@@ -214,15 +240,19 @@ pub(super) fn trade_type(trade: &Trade) -> &'static str {
     }
 }
 
-pub(super) fn openid<'a>(account: &'a Account, trade: &'a Trade) -> &'a str {
-    trade.payer.as_deref().unwrap_or(&account.payer_openid)
+pub(super) fn app_id<'a>(account: &'a Account, trade: &'a Trade) -> &'a str {
+    trade.app_id.as_deref().unwrap_or(&account.wechat_app_id)
+}
+
+pub(super) fn openid(account: &Account, trade: &Trade) -> String {
+    trade.payer.clone().unwrap_or_else(|| open_ids::open_id(app_id(account, trade), ""))
 }
 
 /// The reply to a query, which is also the plaintext of a payment callback.
 pub(super) fn describe(account: &Account, trade: &Trade) -> Value {
     let (state, description) = trade_state(trade);
     let order = json!({
-        "appid": account.wechat_app_id,
+        "appid": app_id(account, trade),
         "mchid": account.mch_id,
         "out_trade_no": trade.out_trade_no,
         "trade_state": state,

@@ -111,7 +111,10 @@ pub(crate) fn check_launch(
     let timestamp = text("timeStamp").unwrap_or_default();
     let nonce = text("nonceStr").unwrap_or_default();
     let package = format!("{prefix}{prepay_id}");
-    let message = lines(&[&account.wechat_app_id, &timestamp, &nonce], package.as_bytes());
+    let message = lines(
+        &[trade.app_id.as_ref().unwrap_or(&account.wechat_app_id), &timestamp, &nonce],
+        package.as_bytes(),
+    );
     if context.keys.merchant.accepts(&message, &signature) {
         Ok(())
     } else {
