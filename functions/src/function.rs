@@ -58,7 +58,7 @@ pub enum ApiGatewayKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Route {
     pub method: &'static str,
-    /// A segment in braces is a parameter.
+    /// A segment in braces is a parameter. One that ends in `+` takes the rest of the path.
     pub path: &'static str,
 }
 

@@ -15,6 +15,7 @@ mod routing;
 mod runtime;
 mod shop;
 mod table;
+mod v1;
 mod wallet;
 mod web;
 mod webhooks;

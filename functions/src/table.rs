@@ -8,6 +8,7 @@ use crate::cashier::{ErrorPage, PayerLink};
 use crate::function::Caller::{self, Browser, CrossOrigin, Server};
 use crate::routing::{Routes, routes};
 use crate::shop::{crm, order, payment};
+use crate::v1;
 use crate::web::Public;
 use crate::{
     ApiGatewayKind, Endpoint, Function, Need, Trigger, app, cashier, console, kiosk, ops, pos,
@@ -97,6 +98,52 @@ pub static FUNCTIONS: &[Function] = &[
     http("shop.close_order", CrossOrigin, WRITE_AND_ENQUEUE, routes![POST "/order/closed/{orderCode}", shop::UserOrApiKey => order::close]),
     http("shop.refund_price", CrossOrigin, READ_ONLY, routes![POST "/order/refund/price", shop::ApiKey => order::refund_price]),
     http("shop.refund_result", CrossOrigin, READ_ONLY, routes![POST "/order/refund/notify_result", shop::ApiKey => order::refund_result]),
+
+    // The v1 API
+    http("v1.read_sessions", Server, &[Query], routes![
+        GET "/v1/checkout/sessions", v1::ApiKey => v1::sessions::list;
+        GET "/v1/checkout/sessions/{id}", v1::ApiKey => v1::sessions::retrieve;
+        GET "/v1/checkout/sessions/{id}/line_items", v1::ApiKey => v1::sessions::line_items;
+    ]),
+    http("v1.write_sessions", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/v1/checkout/sessions", v1::ApiKey => v1::sessions::create;
+        POST "/v1/checkout/sessions/{id}/expire", v1::ApiKey => v1::sessions::expire;
+    ]),
+    http("v1.read_intents", Server, &[Query], routes![
+        GET "/v1/payment_intents", v1::ApiKey => v1::intents::list;
+        GET "/v1/payment_intents/{id}", v1::ApiKey => v1::intents::retrieve;
+    ]),
+    http("v1.write_intents", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/v1/payment_intents", v1::ApiKey => v1::intents::create;
+        POST "/v1/payment_intents/{id}", v1::ApiKey => v1::intents::update;
+        POST "/v1/payment_intents/{id}/confirm", v1::ApiKey => v1::intents::confirm;
+        POST "/v1/payment_intents/{id}/cancel", v1::ApiKey => v1::intents::cancel;
+    ]),
+    http("v1.read_charges", Server, &[Query], routes![
+        GET "/v1/charges", v1::ApiKey => v1::charges::list;
+        GET "/v1/charges/{id}", v1::ApiKey => v1::charges::retrieve;
+    ]),
+    http("v1.read_refunds", Server, &[Query], routes![
+        GET "/v1/refunds", v1::ApiKey => v1::refunds::list;
+        GET "/v1/refunds/{id}", v1::ApiKey => v1::refunds::retrieve;
+    ]),
+    http("v1.write_refunds", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/v1/refunds", v1::ApiKey => v1::refunds::create;
+        POST "/v1/refunds/{id}/cancel", v1::ApiKey => v1::refunds::cancel;
+    ]),
+    http("v1.read_events", Server, &[Query], routes![
+        GET "/v1/events", v1::ApiKey => v1::events::list;
+        GET "/v1/events/{id}", v1::ApiKey => v1::events::retrieve;
+    ]),
+    http("v1.unknown_path", Server, READ_ONLY, routes![
+        GET "/v1/{path+}" | POST "/v1/{path+}" | PUT "/v1/{path+}" | PATCH "/v1/{path+}" | DELETE "/v1/{path+}",
+            v1::ApiKey => v1::unknown_path;
+    ]),
+    http("v1.checkout", Browser, WRITE_AND_ENQUEUE, routes![
+        GET "/checkout/{link}", PayerLink<v1::hosted::PageError> => v1::hosted::page;
+        GET "/checkout/{link}/qr.png", PayerLink<v1::hosted::PageError> => v1::hosted::qr_png;
+        GET "/checkout/{link}/qr.svg", PayerLink<v1::hosted::PageError> => v1::hosted::qr_svg;
+    ]),
 
     // Payers' pages
     http("cashier.status", Browser, READ_ONLY, routes![GET "/cashier/status/{link}", PayerLink<cashier::StatusError> => cashier::status]),

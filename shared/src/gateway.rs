@@ -28,6 +28,11 @@ impl Gateway {
         &self.merchants
     }
 
+    /// Whether it runs under `feiqian dev`, the only place where loopback is within reach.
+    pub fn is_sandboxed(&self) -> bool {
+        self.reach == Reach::PublicOrLoopback
+    }
+
     /// How far URLs that callers supply may reach.
     pub fn reach(&self) -> Reach {
         self.reach

@@ -30,5 +30,6 @@ mod released_paths;
 mod shop;
 mod unclear_answers;
 mod unreadable_details;
+mod v1;
 mod wallet;
 mod wechat;

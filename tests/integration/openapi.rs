@@ -22,7 +22,8 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
 /// Each is a tag, and a file in docs/openapi/.
-const APIS: [&str; 8] = ["kiosk", "pos", "app", "wallet", "shop", "cashier", "ops", "webhooks"];
+const APIS: [&str; 9] =
+    ["v1", "kiosk", "pos", "app", "wallet", "shop", "cashier", "ops", "webhooks"];
 /// A longer object or list is written over several lines.
 const MAX_INLINE_BYTES: usize = 160;
 
@@ -65,7 +66,8 @@ fn generate() -> Value {
 
     for function in FUNCTIONS {
         let Trigger::Http(endpoint) = &function.trigger else { continue };
-        for route in endpoint.routes {
+        // A route that takes the rest of a path only answers that there is no such operation.
+        for route in endpoint.routes.iter().filter(|route| !route.path.ends_with("+}")) {
             let name = format!("{} {}", route.method, route.path);
             let (api, mut operation) = described
                 .remove(&name)

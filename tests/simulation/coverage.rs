@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use feiqian_shared::model::Api;
+use feiqian_shared::model::EventType;
 
 use crate::DEFAULT_SEEDS;
 use crate::faults::Fault;
@@ -84,10 +85,13 @@ const SEEDS_FOR_THE_RARE: u64 = 500;
 pub(crate) fn gaps(tally: &BTreeMap<String, u64>) -> Vec<String> {
     let faults = Fault::ALL.map(|(fault, _)| format!("{fault:?}"));
     let sales = Api::ALL.map(|api| format!("paid orders: {api}"));
+    let events =
+        Vec::from_iter(EventType::ALL.iter().map(|kind| format!("events: {}", kind.name())));
     let all =
         CLAIMS.into_iter().chain(EVENTS).chain(RARE).map(String::from).chain(faults).chain(sales);
-    let seeds_for =
-        |name: &str| if RARE.contains(&name) { SEEDS_FOR_THE_RARE } else { DEFAULT_SEEDS.end };
+    let all = all.chain(events.clone());
+    let is_rare = |name: &str| RARE.contains(&name) || events.iter().any(|event| event == name);
+    let seeds_for = |name: &str| if is_rare(name) { SEEDS_FOR_THE_RARE } else { DEFAULT_SEEDS.end };
     all.filter(|name| tally["seeds"] >= seeds_for(name.as_str()) && !tally.contains_key(name))
         .collect()
 }

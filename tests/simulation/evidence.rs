@@ -18,6 +18,7 @@ pub(crate) struct Evidence {
     pub(crate) holds: Vec<Hold>,
     pub(crate) locks: Vec<Lock>,
     pub(crate) notifications: Vec<ReceivedNotification>,
+    pub(crate) events: Vec<ReceivedEvent>,
     /// The refunds that an operator asked to have cancelled, and to have tried again.
     pub(crate) cancellations: Vec<RefundNo>,
     pub(crate) retries: Vec<RefundNo>,
@@ -100,6 +101,14 @@ pub(crate) struct Lock {
     pub(crate) asked_at: Timestamp,
     /// Without an acknowledgement it may take effect at any time, or never.
     pub(crate) acknowledged_at: Option<Timestamp>,
+}
+
+/// An event as it reached the merchant's webhook.
+pub(crate) struct ReceivedEvent {
+    pub(crate) body: serde_json::Value,
+    pub(crate) acknowledged: bool,
+    /// The channels' books as they stood when it arrived.
+    pub(crate) books: Arc<Vec<Trade>>,
 }
 
 /// A notification as it reached the merchant.

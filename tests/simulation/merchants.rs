@@ -3,8 +3,10 @@
 use std::sync::{Mutex, MutexGuard};
 
 use feiqian::dev;
+use feiqian_shared::merchants::Webhook;
 use feiqian_shared::merchants::{MerchantSettings, MerchantsConfig, PosRoute};
 use feiqian_shared::model::MerchantId;
+use feiqian_shared::secret::Secret;
 
 use crate::evidence::Evidence;
 use crate::outside::{self, Channels, Trade};
@@ -75,6 +77,11 @@ pub(crate) fn draw_config(
         let shop = settings.shop.as_mut().unwrap();
         shop.products = demo.shop.clone().unwrap().products;
         shop.order_host = rng.one_in(2).then(|| url(id));
+        if scenario.v1.is_some() {
+            let (url, secret) =
+                (format!("{}/events", url(id)), Secret::new("whsec_simulated").into());
+            settings.webhooks.push(Webhook { url, secret, events: None, api_version: None });
+        }
     }
     config
 }

@@ -31,10 +31,18 @@ pub(crate) struct Scenario {
     /// Only tills trade, payers are slow to confirm, and all the faults that are specific to tills
     /// are on.
     pub(crate) stresses_tills: bool,
+    /// Only a v1 caller trades, and its merchant has a webhook.
+    pub(crate) v1: Option<V1Style>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum V1Style {
+    Checkout,
+    Intent,
 }
 
 impl Scenario {
-    pub(crate) fn draw(rng: &SeededRng) -> Scenario {
+    pub(crate) fn draw(seed: u64, rng: &SeededRng) -> Scenario {
         let most = if rng.one_in(4) { MAX_CLOCK_ERROR_MS } else { 0 };
         let error = |()| rng.below(2 * most + 1).cast_signed() - most.cast_signed();
         let has_staff = rng.one_in(7);
@@ -51,6 +59,12 @@ impl Scenario {
             has_visitors: rng.one_in(3),
             has_host_orders: rng.one_in(2),
             stresses_tills: rng.one_in(7),
+            // This takes no draw, so the seeds that once found a bug still replay their runs.
+            v1: match seed % 24 {
+                0 => Some(V1Style::Checkout),
+                8 | 16 => Some(V1Style::Intent),
+                _ => None,
+            },
         }
     }
 

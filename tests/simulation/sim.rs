@@ -46,7 +46,7 @@ impl Sim {
     pub(crate) async fn start(seed: u64, keys: &Keys) -> Arc<Sim> {
         let rng = Arc::new(SeededRng::new(seed));
         let clock = PausedClock::starting_at(first_moment(&rng));
-        let scenario = Scenario::draw(&rng);
+        let scenario = Scenario::draw(seed, &rng);
         let world = |sim: &Weak<Sim>, clock_error_ms| World {
             clock: Arc::new(clock.ahead_by(clock_error_ms)),
             random: rng.clone(),

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use feiqian_shared::merchants::{AccountError, MerchantSettings, MerchantsConfig, PosRoute};
+use feiqian_shared::model::Api;
 use feiqian_shared::world::{Reach, check_url};
 
 use super::problems::Findings;
@@ -31,7 +32,10 @@ pub(super) fn check(config: &MerchantsConfig, findings: &mut Findings) {
 
 fn weakness(secret: &str) -> Option<String> {
     let distinct = secret.chars().collect::<HashSet<_>>().len();
-    if secret.starts_with("demo-") || secret.starts_with("other-") || secret == "987654321" {
+    if secret.starts_with("demo-")
+        || secret.starts_with("other-")
+        || ["987654321", "whsec_demo"].contains(&secret)
+    {
         Some("is a demo credential, which anyone can look up".into())
     } else if secret.chars().count() < MIN_SECRET_CHARS || distinct < MIN_DISTINCT_CHARS {
         Some(format!("is easy to guess; use at least {MIN_SECRET_CHARS} random characters"))
@@ -68,6 +72,7 @@ fn apis_have_accounts(findings: &mut Findings, path: &str, merchant: &MerchantSe
     let takes_barcodes = wechat.is_none_or(|w| w.api_v2_key.is_some() && w.certificate.is_some());
     for (api, is_used, (is_met, need)) in [
         ("kiosk", merchant.kiosk.is_some(), (wechat.is_some(), "a wechat account")),
+        ("api_keys", merchant.api_keys.iter().any(|key| key.apis.contains(&Api::V1)), either),
         ("apps", !merchant.apps.is_empty(), either),
         ("wallet", merchant.wallet.is_some(), either),
         ("shop", merchant.shop.is_some(), either),
@@ -86,10 +91,15 @@ fn apis_have_accounts(findings: &mut Findings, path: &str, merchant: &MerchantSe
 /// Reports private URLs now, because a deployed gateway would refuse them only when a notification
 /// is due.
 fn addresses_are_public(findings: &mut Findings, path: &str, merchant: &MerchantSettings) {
-    let apps =
-        merchant.apps.iter().map(|(id, app)| (format!("apps.{id}.async_url"), &app.async_url));
-    let shop = merchant.shop.iter().map(|shop| ("shop.order_host".into(), &shop.order_host));
-    for (setting, url) in apps.chain(shop) {
+    let apps = merchant
+        .apps
+        .iter()
+        .map(|(id, app)| (format!("apps.{id}.async_url"), app.async_url.as_ref()));
+    let shop =
+        merchant.shop.iter().map(|shop| ("shop.order_host".into(), shop.order_host.as_ref()));
+    let webhooks = merchant.webhooks.iter().enumerate();
+    let webhooks = webhooks.map(|(index, it)| (format!("webhooks[{index}].url"), Some(&it.url)));
+    for (setting, url) in apps.chain(shop).chain(webhooks) {
         if let Some(url) = url
             && check_url(url, Reach::Anywhere).is_ok()
             && let Err(problem) = check_url(url, Reach::Public)

@@ -1,6 +1,7 @@
 //! The merchants file: reading it, and saying exactly what is wrong with it.
 
 mod changes;
+mod checkout;
 mod deployable;
 mod document;
 #[cfg(test)]

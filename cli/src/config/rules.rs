@@ -69,6 +69,7 @@ fn merchant_rules(findings: &mut Findings, path: &str, merchant: &MerchantSettin
     for (index, operator) in merchant.operators.iter().enumerate() {
         require_non_empty(findings, format!("{path}.operators[{index}].name"), &operator.name);
     }
+    super::checkout::check(findings, path, merchant);
     if let Some(settings) = &merchant.kiosk {
         kiosk(findings, &format!("{path}.kiosk"), settings);
     }

@@ -41,5 +41,9 @@ fn keyrings(merchant: &MerchantSettings) -> impl Iterator<Item = (String, &Keyri
     let shop = merchant.shop.iter().flat_map(|shop| {
         [("shop.key".into(), &shop.key), ("shop.user_token_secret".into(), &shop.user_token_secret)]
     });
-    apps.chain(clients.map(|(code, key)| (format!("wallet.clients.{code}"), key))).chain(shop)
+    let webhooks = merchant.webhooks.iter().enumerate();
+    let webhooks = webhooks.map(|(index, it)| (format!("webhooks[{index}].secret"), &it.secret));
+    apps.chain(clients.map(|(code, key)| (format!("wallet.clients.{code}"), key)))
+        .chain(shop)
+        .chain(webhooks)
 }

@@ -103,6 +103,10 @@ impl Clock for FunctionClock {
         self.0.now()
     }
 
+    fn real_now(&self) -> Timestamp {
+        self.0.real_now()
+    }
+
     async fn sleep_until(&self, deadline: Timestamp) {
         let note = |request: &TrackedRequest| {
             request.activity.0.send_modify(|state| {

@@ -54,6 +54,10 @@ impl Clock for DevClock {
         SystemClock.shifted(*self.offset_ms.borrow())
     }
 
+    fn real_now(&self) -> Timestamp {
+        SystemClock.now()
+    }
+
     async fn sleep_until(&self, deadline: Timestamp) {
         let mut jumps = self.offset_ms.subscribe();
         while self.now() < deadline {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
+use feiqian_shared::world::{Reach, check_url};
 use tracing::Level;
 use tracing_subscriber::filter::{Targets, dynamic_filter_fn};
 use tracing_subscriber::prelude::*;
@@ -29,17 +30,23 @@ pub struct Command {
     /// A merchants file to serve in place of the demo merchants, with sandbox channel accounts
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
-    /// Play a week of orders on all five APIs first; in a new data folder it ends about now
+    /// Send the demo merchant's v1 events to this URL, signed with the secret whsec_demo
+    #[arg(long, value_name = "URL", value_parser = webhook_url)]
+    webhook: Option<String>,
+    /// Play a week of orders on every API first; in a new data folder it ends about now
     #[arg(long, conflicts_with = "config")]
     sample_data: bool,
 }
 
 impl Command {
     pub async fn run(self) -> Result<()> {
-        let config = match &self.config {
+        let mut config = match &self.config {
             Some(path) => config::load(path)?,
             None => merchants_config::demo()?,
         };
+        if let Some(url) = &self.webhook {
+            merchants_config::add_webhook(&mut config, url);
+        }
         // The log is muted while sample data is generated, or it would fill the screen.
         let is_quiet = Arc::new(AtomicBool::new(self.sample_data));
         log_to_stderr(is_quiet.clone());
@@ -75,6 +82,10 @@ impl Command {
             self.data.display()
         )
     }
+}
+
+fn webhook_url(text: &str) -> Result<String, &'static str> {
+    check_url(text, Reach::PublicOrLoopback).map(|_| text.to_owned())
 }
 
 /// Logs only errors from other crates, because the embedded DynamoDB warns of every failed

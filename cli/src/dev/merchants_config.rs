@@ -5,6 +5,8 @@ use std::path::Path;
 use anyhow::Result;
 use feiqian_sandbox::{AlipayCredentials, Sandbox, ShouqianbaCredentials, WechatCredentials};
 use feiqian_shared::merchants::{AlipayAccount, MerchantsConfig, ShouqianbaAccount, WechatAccount};
+use feiqian_shared::merchants::{AlipayMiniProgram, Webhook, WechatApp};
+use feiqian_shared::model::AppKind;
 use feiqian_shared::secret::Secret;
 
 use crate::config;
@@ -12,6 +14,22 @@ use crate::config;
 /// The merchants `demo` and `other`, as yet without channel accounts.
 pub fn demo() -> Result<MerchantsConfig> {
     Ok(config::parse(include_str!("demo.toml"), Path::new(""))?)
+}
+
+/// Has every event of `demo`, or else of the default or the first merchant, sent to `url`.
+pub(super) fn add_webhook(config: &mut MerchantsConfig, url: &str) {
+    let demo = config.merchants.keys().find(|id| id.as_str() == "demo");
+    let id = demo.or(config.default_merchant.as_ref()).or(config.merchants.keys().next()).cloned();
+    if let Some(merchant) = id.and_then(|id| config.merchants.get_mut(&id)) {
+        let secret = Secret::new("whsec_demo").into();
+        merchant.webhooks.retain(|webhook| webhook.url != url);
+        merchant.webhooks.push(Webhook {
+            url: url.into(),
+            secret,
+            events: None,
+            api_version: None,
+        });
+    }
 }
 
 /// Replaces every channel account with one at the sandbox, which calls back to `gateway_url`.
@@ -46,6 +64,11 @@ fn wechat(given: WechatCredentials, mode: Mode, base_url: &str) -> WechatAccount
         app_id: given.app_id,
         mobile_app_id: None,
         app_secret: Some(Secret::new(given.app_secret)),
+        apps: vec![WechatApp {
+            app_id: given.mini_program_id,
+            kind: AppKind::MiniProgram,
+            secret: Some(Secret::new(given.mini_program_secret)),
+        }],
         serial_no: given.serial_no,
         private_key: Secret::new(given.private_key),
         api_v3_key: Secret::new(given.api_v3_key).into(),
@@ -69,6 +92,10 @@ fn alipay(given: AlipayCredentials, mode: Mode, base_url: &str) -> AlipayAccount
         alipay_certificate: by_certificate.then_some(given.alipay_certificate),
         root_certificate: by_certificate.then_some(given.root_certificate),
         qr_product_code: None,
+        mini_programs: vec![AlipayMiniProgram {
+            app_id: given.mini_program_id,
+            ..AlipayMiniProgram::default()
+        }],
         base_url: Some(base_url.to_owned()),
     }
 }

@@ -14,6 +14,7 @@ mod events;
 pub mod lambda;
 mod loopback;
 pub mod merchants_config;
+mod payer;
 mod router;
 mod sample;
 mod scheduler;

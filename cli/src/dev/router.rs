@@ -9,6 +9,7 @@ use http::{Request, Response, StatusCode};
 use serde_json::json;
 
 use super::api_gateway;
+use super::payer;
 use super::scheduler::Scheduler;
 use super::server::{Server, json_response};
 use super::tasks::Tasks;
@@ -49,6 +50,11 @@ async fn answer_api(
             json_response(StatusCode::SERVICE_UNAVAILABLE, &json!({ "status": "starting" }))
         };
     }
+    if let Some(link) =
+        request.uri().path().strip_prefix("/dev/pay/").filter(|_| request.method() == "POST")
+    {
+        return payer::pay(&scheduler, link).await;
+    }
     scheduler.activity.request(api_gateway::call(&scheduler.gateway, &request, source)).await
 }
 
@@ -58,6 +64,9 @@ async fn answer_sandbox(
 ) -> Option<Response<Bytes>> {
     if request.uri().path() == "/control/clock" {
         return Some(scheduler.control(&request).await);
+    }
+    if request.uri().path().starts_with("/control/") {
+        return payer::answer_control(&scheduler, request).await;
     }
     scheduler.channels.answer(request).await
 }

@@ -14,6 +14,7 @@ pub(super) fn lines(config: &MerchantsConfig) -> Vec<String> {
     vec![
         format!("Register at WeChat, for the web payments of {}:", ids.join(", ")),
         "  JSAPI payment directories (支付授权目录), in the merchant console".into(),
+        format!("    {base}/checkout/ for the v1 API's hosted page"),
         format!("    {base}/web/      for the app API's pages"),
         format!("    {base}/payment/  for the shop's pages"),
         "    and that of any page of your own that starts a wallet's or a till's payment".into(),

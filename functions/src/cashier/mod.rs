@@ -5,7 +5,7 @@ mod error;
 mod link;
 mod oauth;
 mod page;
-mod qr;
+pub(crate) mod qr;
 mod shell;
 mod status;
 
@@ -13,6 +13,6 @@ pub(crate) use browser::Browser;
 pub(crate) use error::ErrorPage;
 pub(crate) use link::{PayerLink, follow_link, link};
 pub(crate) use oauth::{Payer, wechat_payer};
-pub(crate) use page::{Button, Page};
-pub(crate) use shell::{blank, redirect};
-pub(crate) use status::{StatusError, status};
+pub(crate) use page::{Button, Page, countdown_text, inline_json};
+pub(crate) use shell::{Icon, Shell, blank, redirect};
+pub(crate) use status::{Phase, StatusError, secs_left, status, status_path};

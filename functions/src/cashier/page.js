@@ -4,13 +4,18 @@
 
   const EAGER_POLLS = 120;
   const MAX_POLLS = 1500;
+  // Long enough to read that the payment has succeeded.
+  const ONWARD_DELAY_MS = 1200;
   const { phase, status, next } = document.querySelector("main").dataset;
   const left = document.getElementById("left");
   let deadlineMs = left ? Date.now() + Number(left.dataset.secs) * 1000 : 0;
 
-  /** @param {string} text */
-  function say(text) {
-    document.getElementById("note").textContent = text;
+  /**
+   * @param {string} chinese
+   * @param {string} english
+   */
+  function say(chinese, english) {
+    document.getElementById("note").textContent = document.documentElement.lang === "en" ? english : chinese;
   }
 
   function showTimeLeft() {
@@ -42,17 +47,17 @@
       await pauseOrReturnFromWallet(polls < EAGER_POLLS ? 1500 : 5000);
       if (!(await isCurrent())) return location.replace(next);
     }
-    say("页面已停止更新，请刷新查看支付结果。");
+    say("页面已停止更新，请刷新查看支付结果。", "This page has stopped updating. Reload it to see the result.");
   }
 
   function payInWechat() {
-    if (!window.WeixinJSBridge) return say("请在微信中打开本页面完成支付。");
+    if (!window.WeixinJSBridge) return say("请在微信中打开本页面完成支付。", "Open this page in WeChat to pay.");
     const parameters = JSON.parse(document.getElementById("bridge").textContent);
     // What the bridge reports is only a hint. The next page asks the channel.
     window.WeixinJSBridge.invoke("getBrandWCPayRequest", parameters, (result) => {
       if (result.err_msg.endsWith(":ok")) location.replace(next);
-      else if (result.err_msg.endsWith(":cancel")) say("支付已取消，可以重新支付。");
-      else say("支付未完成，请重试。");
+      else if (result.err_msg.endsWith(":cancel")) say("支付已取消，可以重新支付。", "You cancelled the payment. You can pay again.");
+      else say("支付未完成，请重试。", "The payment did not go through. Please try again.");
     });
   }
 
@@ -66,6 +71,13 @@
     location.assign(url);
   }
 
+  /** @param {string} path */
+  async function payInSandbox(path) {
+    const answer = await fetch(path, { method: "POST" }).catch(() => null);
+    if (answer?.ok) location.replace(next);
+    else say("沙箱拒绝了这笔支付。", "The sandbox refused the payment.");
+  }
+
   const back = document.getElementById("history");
   if (back) {
     back.hidden = history.length < 2;
@@ -77,6 +89,10 @@
   const launch = document.getElementById("launch");
   if (launch) leaveFor(launch.href);
 
+  const onward = document.getElementById("onward");
+  if (onward) setTimeout(() => leaveFor(onward.href), ONWARD_DELAY_MS);
+  const sandbox = document.getElementById("sandbox");
+  if (sandbox) sandbox.onclick = () => payInSandbox(sandbox.dataset.path);
   const pay = document.getElementById("pay");
   if (pay) {
     pay.onclick = payInWechat;

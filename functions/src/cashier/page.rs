@@ -10,7 +10,7 @@ use maud::{Markup, PreEscaped, html};
 
 use super::shell::{Icon, back_button, document};
 use super::status::{Phase, secs_left};
-use super::{link, qr};
+use super::qr;
 use crate::web::{Reply, Response};
 
 /// `heading`, `note`, `launch` and `buttons` show only while the order can be paid.
@@ -124,22 +124,17 @@ impl<'a> Page<'a> {
             }
         }
     }
-
-    /// The status URL without its host, so that the page polls the host that served it.
-    fn status_path(&self) -> String {
-        let url = self.merchant.url(&format!("/cashier/status/{}", link(self.order)));
-        url::Url::parse(&url).map(|url| url.path().to_owned()).unwrap_or(url)
-    }
 }
 
 impl Reply for Page<'_> {
     fn into_response(self) -> Response {
         let phase = Phase::of(self.order, self.now);
         let is_waiting = phase == Phase::Waiting;
-        let status_path = (is_waiting || phase == Phase::Confirming).then(|| self.status_path());
+        let status_path = (is_waiting || phase == Phase::Confirming)
+            .then(|| super::status_path(self.merchant, self.order));
         let (icon, heading, note) = self.headline(phase);
         let code = match &self.launch {
-            Some(Launch::QrCode(text)) if is_waiting => qr::svg(text),
+            Some(Launch::QrCode(text)) if is_waiting => qr::svg(text, "付款二维码"),
             _ => None,
         };
         let main = html! {
@@ -165,12 +160,12 @@ impl Reply for Page<'_> {
     }
 }
 
-fn countdown_text(secs: u64) -> String {
+pub(crate) fn countdown_text(secs: u64) -> String {
     let hours = if secs < 3600 { String::new() } else { format!("{:02}:", secs / 3600) };
     format!("{hours}{:02}:{:02}", secs / 60 % 60, secs % 60)
 }
 
 /// `<` is escaped, so that the JSON cannot close its `script` element.
-fn inline_json(parameters: &BTreeMap<String, String>) -> Markup {
+pub(crate) fn inline_json(parameters: &BTreeMap<String, String>) -> Markup {
     PreEscaped(serde_json::json!(parameters).to_string().replace('<', "\\u003c"))
 }

@@ -1,7 +1,5 @@
 //! The HTML document around every page, and its security headers.
 
-use std::sync::LazyLock;
-
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use feiqian_shared::signing::sha256;
@@ -16,18 +14,15 @@ const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
 const NOT_IN_A_HEADER: &AsciiSet = &CONTROLS.add(b' ');
 
-static POLICY: LazyLock<String> = LazyLock::new(|| {
-    let [style, script] = [STYLE, SCRIPT].map(|text| BASE64_STANDARD.encode(sha256(text)));
-    format!(
-        "default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; \
-         connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; \
-         frame-ancestors 'none'"
-    )
-});
+/// What differs between the documents of two kinds of page.
+pub(crate) struct Shell {
+    pub(crate) language: &'static str,
+    pub(crate) style: &'static str,
+}
 
 /// The icon above a result.
 #[derive(Clone, Copy)]
-pub(super) enum Icon {
+pub(crate) enum Icon {
     Tick,
     Clock,
     Cross,
@@ -50,25 +45,41 @@ impl maud::Render for Icon {
     }
 }
 
-pub(super) fn document(status: StatusCode, title: &str, main: &Markup) -> Response {
-    let document = html! {
-        (DOCTYPE)
-        html lang="zh-CN" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta name="format-detection" content="telephone=no";
-                meta name="robots" content="noindex";
-                link rel="icon" href="data:,";
-                title { (title) }
-                style { (PreEscaped(STYLE)) }
+impl Shell {
+    pub(crate) fn document(&self, status: StatusCode, title: &str, main: &Markup) -> Response {
+        let document = html! {
+            (DOCTYPE)
+            html lang=(self.language) {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta name="format-detection" content="telephone=no";
+                    meta name="robots" content="noindex";
+                    link rel="icon" href="data:,";
+                    title { (title) }
+                    style { (PreEscaped(self.style)) }
+                }
+                body { (main) script { (PreEscaped(SCRIPT)) } }
             }
-            body { (main) script { (PreEscaped(SCRIPT)) } }
-        }
-    };
-    let response = respond(status, "text/html; charset=utf-8", document.into_string());
-    // Only the origin is sent: WeChat H5 requires a Referer, but the path holds the order's secret.
-    with_header(with_header(response, REFERRER_POLICY, "origin"), CONTENT_SECURITY_POLICY, &POLICY)
+        };
+        let response = respond(status, "text/html; charset=utf-8", document.into_string());
+        // Only the origin is sent: WeChat H5 requires a Referer, but the path holds the order's secret.
+        let response = with_header(response, REFERRER_POLICY, "origin");
+        with_header(response, CONTENT_SECURITY_POLICY, &self.policy())
+    }
+
+    fn policy(&self) -> String {
+        let [style, script] = [self.style, SCRIPT].map(|text| BASE64_STANDARD.encode(sha256(text)));
+        format!(
+            "default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; \
+             connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; \
+             frame-ancestors 'none'"
+        )
+    }
+}
+
+pub(super) fn document(status: StatusCode, title: &str, main: &Markup) -> Response {
+    Shell { language: "zh-CN", style: STYLE }.document(status, title, main)
 }
 
 /// A button that leads to `url` or, without one, back in the browser's history.

@@ -1,5 +1,6 @@
 //! An order's phase as its payer sees it, and the endpoint that pages poll for it.
 
+use feiqian_shared::merchants::Merchant;
 use feiqian_shared::model::{Order, OrderState};
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::{Error, Gateway};
@@ -10,7 +11,7 @@ use super::PayerLink;
 use crate::web::{Json, Reply, Request, Response, public_message};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Phase {
+pub(crate) enum Phase {
     Waiting,
     /// Too late to start paying, but a payment under way may still count.
     Confirming,
@@ -19,7 +20,7 @@ pub(super) enum Phase {
 }
 
 impl Phase {
-    pub(super) fn of(order: &Order, now: Timestamp) -> Phase {
+    pub(crate) fn of(order: &Order, now: Timestamp) -> Phase {
         match order.state {
             OrderState::Paid { .. } => Phase::Paid,
             OrderState::Closed { .. } => Phase::Closed,
@@ -28,7 +29,7 @@ impl Phase {
         }
     }
 
-    pub(super) const fn name(self) -> &'static str {
+    pub(crate) const fn name(self) -> &'static str {
         match self {
             Phase::Waiting => "waiting",
             Phase::Confirming => "confirming",
@@ -38,7 +39,13 @@ impl Phase {
     }
 }
 
-pub(super) fn secs_left(order: &Order, now: Timestamp) -> Option<u64> {
+/// The status URL without its host, so that a page polls the host that served it.
+pub(crate) fn status_path(merchant: &Merchant, order: &Order) -> String {
+    let url = merchant.url(&format!("/cashier/status/{}", super::link(order)));
+    url::Url::parse(&url).map(|url| url.path().to_owned()).unwrap_or(url)
+}
+
+pub(crate) fn secs_left(order: &Order, now: Timestamp) -> Option<u64> {
     order.expires_at.map(|expiry| expiry.since(now).as_secs())
 }
 

@@ -62,6 +62,7 @@ impl Timeline {
             let kind = if send.acknowledged { Kind::Notified } else { Kind::NotificationFailed };
             let fields = json!({
                 "code": if send.manual { "manual" } else { "scheduled" },
+                "event_type": notification.event_type(),
                 "url": notification.url,
                 "status": send.status,
                 "detail": send.answer,

@@ -148,7 +148,9 @@ pub(super) fn notification(notification: &Notification) -> Value {
         "about": match notification.event {
             Event::Paid(_) => "payment",
             Event::RefundFinished { .. } => "refund",
+            Event::Published { .. } => "event",
         },
+        "event_type": notification.event_type(),
         "url": notification.url,
         "state": state,
         "resending": notification.resend_asked_at.is_some(),

@@ -128,6 +128,7 @@ fn notice_request(notice: &NotificationContext<'_>) -> Result<http::Request<Byte
                 [code, ("payChannel", choice.code()), ("orderStatus", "PAID"), ("payFee", &paid)];
             post(merchant, &notification.url, &fields)
         }
+        Event::Published { .. } => Err("an order host is sent no events".into()),
         Event::RefundFinished { number, .. } => {
             let refund = order.refund(number).ok_or("the refund is gone")?;
             let result = result_code(refund).ok_or("the refund is not final")?;

@@ -21,7 +21,7 @@ pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<Starte
         return Err(Code::ConsumeNotSupport.with_message("place a consume order with create_order"));
     }
     let new = new_order(client, fields)?;
-    let request = PayRequest::read(client, fields)?;
+    let request = PayRequest::read(client, fields).await?;
     if !request.covers(client, &client.account(fields)?, new.amount).await? {
         // A repeat must be reported as a duplicate, even if the first request has spent the
         // balance.

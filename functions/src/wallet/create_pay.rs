@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use feiqian_shared::Error;
+use feiqian_shared::model::AppKind;
 use feiqian_shared::model::{ChannelError, Denial, Launch, NewAttempt, Order, Scene, WalletId};
 use feiqian_shared::money::Fen;
 use feiqian_shared::store::Stored;
@@ -14,12 +15,15 @@ use super::gateways::PayGateway;
 use super::payer_return::for_alipay;
 use super::{Client, Code, WalletError};
 use crate::web::Fields;
+use crate::web::InputError;
 
 /// A request to pay, with every field checked.
 pub(super) struct PayRequest {
     gateway: PayGateway,
     scene_name: String,
     scene: Scene,
+    /// The WeChat app that `js_sdk` runs in, if it is not the merchant's main one.
+    app_id: Option<String>,
     payment_fee: Fen,
     handling_fee: Fen,
 }
@@ -32,7 +36,7 @@ pub(super) struct Paying {
 
 pub(super) async fn serve(client: &Client<'_>, fields: &Fields) -> Result<Paying, WalletError> {
     fields.required("order_id")?;
-    let request = PayRequest::read(client, fields)?;
+    let request = PayRequest::read(client, fields).await?;
     let order = client.order(fields).await?;
     if OrderDetails::of(&order)?.order_type == OrderType::Consume {
         return Err(Code::OrderTypeNotSupport.with_message("a consume order takes no payment"));
@@ -53,14 +57,30 @@ pub(super) fn not_enough() -> WalletError {
 }
 
 impl PayRequest {
-    pub(super) fn read(client: &Client<'_>, fields: &Fields) -> Result<PayRequest, WalletError> {
+    pub(super) async fn read(
+        client: &Client<'_>,
+        fields: &Fields,
+    ) -> Result<PayRequest, WalletError> {
         let gateway = PayGateway::read(fields)?;
         let scene_name = fields.required("pay_scene")?.scalar()?;
         let payment_fee = fields.required("payment_fee")?.positive_fen()?;
+        let scene = gateway.scene(scene_name, fields)?;
+        let app_id = fields.optional("app_id", |field| field.identifier(32));
+        let app_id = if let Scene::InWallet { .. } = scene { app_id? } else { None };
+        if let Some(app_id) = &app_id {
+            let merchant = client.gateway.merchants().get(&client.merchant).await?;
+            let apps = [AppKind::ServiceAccount, AppKind::MiniProgram]
+                .map(|kind| merchant.settings.payer_apps(gateway.channel, kind));
+            if !apps.concat().contains(app_id) {
+                let problem = "must be one of the merchant's service accounts or mini programs";
+                return Err(InputError::invalid("app_id", problem).into());
+            }
+        }
         Ok(PayRequest {
             gateway,
             scene_name: scene_name.to_owned(),
-            scene: gateway.scene(scene_name, fields)?,
+            scene,
+            app_id,
             payment_fee,
             handling_fee: payment_fee.share((gateway.fee_basis_points)(&client.settings)),
         })
@@ -93,6 +113,7 @@ impl PayRequest {
             notify_url: Some(details.callback_url),
             ..NewAttempt::new(self.gateway.channel, self.scene)
         };
+        attempt.context.payer_app = self.app_id;
         let return_url = details.return_url.filter(|_| is_page);
         attempt.context.return_url = return_url.map(|url| for_alipay(url, &merchant, &order));
 

@@ -37,7 +37,7 @@ fn request(notice: &NotificationContext<'_>) -> Result<http::Request<Bytes>, Str
     let NotificationContext { merchant, order, notification, world, .. } = notice;
     let attempt = match &notification.event {
         Event::Paid(number) => order.attempt(number),
-        Event::RefundFinished { .. } => None,
+        Event::RefundFinished { .. } | Event::Published { .. } => None,
     };
     let attempt = attempt.ok_or("the wallet API tells only of payments")?;
     let gateway = PayGateway::of(attempt.trade.channel).ok_or("the channel is no gateway")?;

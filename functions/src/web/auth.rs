@@ -47,8 +47,18 @@ pub(crate) async fn api_key(
     request: &Request,
     api: Api,
 ) -> Result<Option<MerchantId>> {
+    owner_of(gateway, request, presented_key(request), api).await
+}
+
+/// As [`api_key`], for an API that has a further way of presenting the key.
+pub(crate) async fn owner_of(
+    gateway: &Gateway,
+    request: &Request,
+    key: Option<&str>,
+    api: Api,
+) -> Result<Option<MerchantId>> {
     let directory = gateway.merchants().directory().await?;
-    let merchant = match presented_key(request) {
+    let merchant = match key {
         Some(key) => directory.by_api_key(key, api),
         None => request.source.and_then(|address| directory.by_source(address, api)),
     };

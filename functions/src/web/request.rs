@@ -1,5 +1,6 @@
 //! A request, the same from either API Gateway.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::sync::OnceLock;
@@ -59,8 +60,16 @@ impl Request {
     /// The query's and the body's parameters together. The body may be JSON, a form or multipart,
     /// whatever its `Content-Type` says.
     pub(crate) fn fields(&self) -> Result<Fields, InputError> {
-        let body = decompress(self.body()?, self.header("content-encoding"), MAX_BODY_BYTES);
-        body::parse(self.query.as_bytes(), &body.map_err(refusal)?, self.header("content-type"))
+        body::parse(self.query.as_bytes(), &self.decompressed_body()?, self.header("content-type"))
+    }
+
+    pub(crate) fn decompressed_body(&self) -> Result<Cow<'_, [u8]>, InputError> {
+        decompress(self.body()?, self.header("content-encoding"), MAX_BODY_BYTES).map_err(refusal)
+    }
+
+    /// Still percent-encoded.
+    pub(crate) fn query(&self) -> &str {
+        &self.query
     }
 }
 

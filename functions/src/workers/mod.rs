@@ -44,5 +44,6 @@ fn notification_format(api: Api) -> Option<&'static NotificationFormat> {
         Api::App => Some(&crate::app::NOTIFICATION_FORMAT),
         Api::Wallet => Some(&crate::wallet::NOTIFICATION_FORMAT),
         Api::Shop => Some(&crate::shop::NOTIFICATION_FORMAT),
+        Api::V1 => Some(&crate::v1::NOTIFICATION_FORMAT),
     }
 }

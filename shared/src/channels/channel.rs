@@ -8,11 +8,16 @@ use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};
 use crate::money::Fen;
 use crate::time::{Day, Timestamp};
 
-/// Every call is safe to repeat with the same arguments, except `charge`.
+/// Every call is safe to repeat with the same arguments, except `charge` and `identify_payer`.
 #[async_trait]
 pub(crate) trait Channel: Send + Sync {
     /// Opens a trade in any scene but the barcode.
     async fn create(&self, trade: &Trade) -> Outcome<Launch>;
+
+    /// Exchanges a login code for the payer's id in the app that issued it. A code works only once.
+    async fn identify_payer(&self, _app_id: &str, _code: &str) -> Outcome<String> {
+        Err(super::wire::not_sent("this channel has no login codes"))
+    }
 
     /// Charges a barcode. A declined one is a refusal.
     async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState>;

@@ -16,7 +16,7 @@ mod tests;
 mod wechat;
 mod wire;
 
-pub use self::alipay::AlipayAccount;
+pub use self::alipay::{AlipayAccount, AlipayMiniProgram};
 pub use self::channel::BadCallback;
 pub(crate) use self::channel::{Callback, Channel, RefundCall};
 pub use self::checks::{Check, CheckResult};
@@ -25,4 +25,4 @@ pub use self::settings::AccountError;
 pub use self::shouqianba::ShouqianbaAccount;
 pub(crate) use self::shouqianba::{Registration, Shouqianba, Signer, TerminalKeys, Vendor};
 pub(crate) use self::wechat::Wechat;
-pub use self::wechat::WechatAccount;
+pub use self::wechat::{WechatAccount, WechatApp};

@@ -11,6 +11,7 @@ use super::channel::Channel;
 use super::settings::AccountError;
 use super::shouqianba::{Shouqianba, ShouqianbaAccount, TerminalKeys};
 use super::wechat::{self, Wechat, WechatAccount};
+use crate::model::AppKind;
 use crate::model::{AccountId, ChannelId, Scene};
 use crate::store::skip_unknown;
 use crate::world::World;
@@ -40,10 +41,10 @@ impl AccountSettings {
         })
     }
 
-    /// The id that a trade in this scene is recorded under.
-    pub(crate) fn id_for(&self, scene: &Scene) -> AccountId {
+    /// The id that a trade in this scene is recorded under. `payer_app` is the caller's choice of app.
+    pub(crate) fn id_for(&self, scene: &Scene, payer_app: Option<&str>) -> AccountId {
         match self {
-            AccountSettings::Wechat(account) => account.id_for(scene),
+            AccountSettings::Wechat(account) => account.id_for(scene, payer_app),
             AccountSettings::Alipay(account) => account.id(),
             AccountSettings::Shouqianba(account) => account.id(),
         }
@@ -51,13 +52,29 @@ impl AccountSettings {
 
     /// The account's id with its main app.
     pub(crate) fn id(&self) -> AccountId {
-        self.id_for(&Scene::Qr)
+        self.id_for(&Scene::Qr, None)
+    }
+
+    /// Every id that the account's trades can be recorded under.
+    pub(crate) fn ids(&self) -> Vec<AccountId> {
+        match self {
+            AccountSettings::Wechat(account) => account.ids(),
+            AccountSettings::Alipay(_) | AccountSettings::Shouqianba(_) => vec![self.id()],
+        }
+    }
+
+    pub(crate) fn payer_apps(&self, kind: AppKind) -> Vec<String> {
+        match self {
+            AccountSettings::Wechat(account) => account.payer_apps(kind),
+            AccountSettings::Alipay(account) => account.payer_apps(kind),
+            AccountSettings::Shouqianba(_) => Vec::new(),
+        }
     }
 
     /// Whether a trade recorded under `id` is this account's.
     pub(crate) fn owns(&self, id: &AccountId) -> bool {
         match self {
-            AccountSettings::Wechat(account) => account.owns(id),
+            AccountSettings::Wechat(account) => account.ids().contains(id),
             AccountSettings::Alipay(account) => account.owns(id),
             AccountSettings::Shouqianba(account) => account.id() == *id,
         }
@@ -65,7 +82,7 @@ impl AccountSettings {
 
     /// Whether this account can settle every trade of `older`.
     pub(crate) fn takes_over(&self, older: &AccountSettings) -> bool {
-        [Scene::Qr, Scene::App].iter().all(|scene| self.owns(&older.id_for(scene)))
+        older.ids().iter().all(|id| self.owns(id))
     }
 
     /// Gives a retired account the present account's keys, where the two share them.

@@ -6,9 +6,11 @@ use super::Jobs;
 use crate::books::reconcile::{self, RUN};
 use crate::error::{Error, Result};
 use crate::model::Order;
+use crate::payments::events;
 use crate::payments::notifications::{self, NotificationFormats};
 use crate::payments::switches;
 use crate::store::JobMessage;
+use crate::store::layout::EVENTS;
 use crate::store::layout::{NOTIFICATION, ORDER, SCHEDULE, SWITCHES};
 
 /// How far a worker's clock may lag behind the one that timed its message.
@@ -30,6 +32,9 @@ impl Jobs<'_> {
             }
             NOTIFICATION if let Some(notification) = store.get(&key).await? => {
                 notifications::deliver(gateway, notification, formats).await
+            }
+            EVENTS if let Some(batch) = store.get(&key).await? => {
+                events::dispatch(gateway, batch).await
             }
             SWITCHES if let Some(switches) = store.get(&key).await? => {
                 switches::release_refunds(gateway, switches).await

@@ -98,11 +98,21 @@ impl Merchants {
         let left_at = |channel: ChannelId| {
             let json = stored.get(channel.name())?;
             let old = AccountSettings::from_stored(channel, json.clone())?;
-            let (merchant, id, retired_at) = (merchant.clone(), old.id(), self.world.now());
-            let is_left = wanted.account(channel).is_none_or(|new| !new.takes_over(&old));
-            is_left.then_some((RetiredAccount { merchant, channel, id, retired_at }, json))
+            let new = wanted.account(channel);
+            let mut left = old.ids();
+            left.retain(|id| new.as_ref().is_none_or(|new| !new.owns(id)));
+            // An account that goes as a whole is retired once. If only some of its apps go, each is
+            // retired under its own id, so that it cannot displace an app that went earlier.
+            if left.contains(&old.id()) {
+                left = vec![old.id()];
+            }
+            let retire = move |id| {
+                let (merchant, retired_at) = (merchant.clone(), self.world.now());
+                (RetiredAccount { merchant, channel, id, retired_at }, json)
+            };
+            Some(left.into_iter().map(retire))
         };
-        ChannelId::ALL.into_iter().filter_map(left_at).collect()
+        ChannelId::ALL.into_iter().filter_map(left_at).flatten().collect()
     }
 
     /// Null if there are no settings, or no master key opens them.

@@ -91,6 +91,16 @@ impl Merchant {
         Ok(self.wechat()?.open_id(code).await?)
     }
 
+    /// Exchanges a login code from one of the merchant's apps for the payer's id in that app.
+    pub async fn identify_payer(
+        &self,
+        channel: ChannelId,
+        app_id: &str,
+        code: &str,
+    ) -> Result<String> {
+        Ok(self.account(channel)?.client()?.channel().identify_payer(app_id, code).await?)
+    }
+
     /// The account that takes new payments.
     pub(crate) fn account(&self, channel: ChannelId) -> Result<&Arc<ChannelAccount>> {
         self.present.iter().find(|it| it.channel == channel).ok_or(Error::NoAccount(channel))

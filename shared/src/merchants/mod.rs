@@ -22,7 +22,9 @@ pub use settings::*;
 use vault::{Sealed, Vault};
 
 // The channels' parts of `MerchantSettings`.
-pub use crate::channels::{AccountError, AlipayAccount, ShouqianbaAccount, WechatAccount};
+pub use crate::channels::{
+    AccountError, AlipayAccount, AlipayMiniProgram, ShouqianbaAccount, WechatAccount, WechatApp,
+};
 
 #[doc(hidden)]
 #[expect(deprecated, reason = "this is the old name's old path")]

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::channels::{AccountSettings, AlipayAccount, ShouqianbaAccount, WechatAccount};
 use crate::model::{Api, ChannelId};
+use crate::model::{AppKind, EventType};
 use crate::money::Fen;
 use crate::secret::{Keyring, Secret};
 
@@ -15,6 +16,9 @@ use crate::secret::{Keyring, Secret};
 pub struct MerchantSettings {
     /// Shown to payers and operators.
     pub name: String,
+    /// Shown on the hosted page: an SVG document, or an image as a `data:` URL.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub logo: Option<String>,
     #[serde(default)]
     pub api_keys: Vec<ApiKey>,
     #[serde(default)]
@@ -33,6 +37,8 @@ pub struct MerchantSettings {
     pub apps: BTreeMap<String, AppSettings>,
     pub wallet: Option<WalletSettings>,
     pub shop: Option<ShopSettings>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub webhooks: Vec<Webhook>,
 }
 
 impl MerchantSettings {
@@ -45,6 +51,22 @@ impl MerchantSettings {
     /// The channels at which the merchant has an account.
     pub fn channels(&self) -> impl Iterator<Item = ChannelId> {
         ChannelId::ALL.into_iter().filter(|channel| self.account(*channel).is_some())
+    }
+
+    /// The ids of the merchant's apps of one kind at a channel.
+    pub fn payer_apps(&self, channel: ChannelId, kind: AppKind) -> Vec<String> {
+        self.account(channel).map(|account| account.payer_apps(kind)).unwrap_or_default()
+    }
+
+    /// The URLs that want events of this type.
+    pub(crate) fn webhooks_for(&self, kind: EventType) -> Vec<String> {
+        let wants = |webhook: &&Webhook| {
+            webhook
+                .events
+                .as_ref()
+                .is_none_or(|patterns| patterns.iter().any(|it| kind.matches(it)))
+        };
+        self.webhooks.iter().filter(wants).map(|webhook| webhook.url.clone()).collect()
     }
 
     pub(crate) fn account(&self, channel: ChannelId) -> Option<AccountSettings> {
@@ -61,6 +83,19 @@ impl MerchantSettings {
 pub struct ApiKey {
     pub key: Secret,
     pub apis: Vec<Api>,
+}
+
+/// An endpoint of the merchant's that is sent events.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Webhook {
+    pub url: String,
+    /// Each of the secrets signs, so that the receiver can change to a new one at any time.
+    pub secret: Keyring,
+    /// Names of event types, each of which may end in `*`. `None` for all.
+    pub events: Option<Vec<String>>,
+    /// What the events give as their `api_version`, which some SDKs compare with their own.
+    pub api_version: Option<String>,
 }
 
 /// Addresses that need no key, for clients that cannot be changed.

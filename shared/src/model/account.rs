@@ -19,3 +19,12 @@ impl fmt::Display for AccountId {
         write!(formatter, "{} (app {})", self.merchant_number, self.app_id)
     }
 }
+
+/// The kinds of app in which a payer can pay. Each app has its own ids for its users.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AppKind {
+    ServiceAccount,
+    MiniProgram,
+    MobileApp,
+}

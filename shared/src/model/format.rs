@@ -3,6 +3,7 @@
 //! Recording an attempt's account does not need format 2. Format 1's code drops that field, which
 //! leaves the order as safe as one that it stored itself.
 
+use super::Notification;
 use super::{Account, Attempt, Ending, Entry, EntryKind, Order, Refund, Refusal, RefusalKind};
 
 fn format_for(needs_format_2: bool) -> u32 {
@@ -17,6 +18,7 @@ impl Order {
                 || self.attempts.iter().any(attempt_needs_format_2)
                 || self.refunds.iter().any(refund_needs_format_2),
         )
+        .max(self.reference.api.first_format())
     }
 }
 
@@ -28,6 +30,13 @@ impl Entry {
             matches!(self.kind, EntryKind::RefundReturned | EntryKind::WalletRefund)
                 || self.lines.iter().any(|line| is_new(&line.account)),
         )
+        .max(self.api.first_format())
+    }
+}
+
+impl Notification {
+    pub(crate) fn minimum_format(&self) -> u32 {
+        format_for(self.event_type().is_some())
     }
 }
 

@@ -130,7 +130,7 @@ impl RefundNo {
     }
 }
 
-/// The five APIs.
+/// The APIs that orders are placed through.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Api {
@@ -139,10 +139,11 @@ pub enum Api {
     App,
     Wallet,
     Shop,
+    V1,
 }
 
 impl Api {
-    pub const ALL: [Api; 5] = [Api::Kiosk, Api::Pos, Api::App, Api::Wallet, Api::Shop];
+    pub const ALL: [Api; 6] = [Api::Kiosk, Api::Pos, Api::App, Api::Wallet, Api::Shop, Api::V1];
 
     pub const fn name(self) -> &'static str {
         match self {
@@ -151,6 +152,7 @@ impl Api {
             Api::App => "app",
             Api::Wallet => "wallet",
             Api::Shop => "shop",
+            Api::V1 => "v1",
         }
     }
 
@@ -159,7 +161,15 @@ impl Api {
     pub(crate) const fn serves_tills(self) -> bool {
         match self {
             Api::Pos => true,
-            Api::Kiosk | Api::App | Api::Wallet | Api::Shop => false,
+            Api::Kiosk | Api::App | Api::Wallet | Api::Shop | Api::V1 => false,
+        }
+    }
+
+    /// The first stored format that knows this API's name.
+    pub(crate) const fn first_format(self) -> u32 {
+        match self {
+            Api::Kiosk | Api::Pos | Api::App | Api::Wallet | Api::Shop => 1,
+            Api::V1 => 2,
         }
     }
 }

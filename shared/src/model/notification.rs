@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::schedule::{LEASE, NOTIFICATION_GAPS_SECS};
+use super::{EventId, EventType, Order};
 use super::{Job, MerchantId, OrderId, Queue, RefundNo, TradeNo, is_default};
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -45,6 +46,11 @@ pub enum Event {
         number: RefundNo,
         refunded: Fen,
     },
+    /// An event, on its way to one of the merchant's webhooks.
+    Published {
+        id: EventId,
+        kind: EventType,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -72,6 +78,38 @@ pub struct Delivery {
 }
 
 impl Notification {
+    /// One that is due at once.
+    pub(super) fn new(
+        order: &Order,
+        position: u32,
+        event: Event,
+        url: String,
+        now: Timestamp,
+    ) -> Notification {
+        Notification {
+            merchant: order.merchant.clone(),
+            order: order.id.clone(),
+            position,
+            event,
+            url,
+            created_at: now,
+            state: NotificationState::Pending { due: now },
+            send_count: 0,
+            sends: Vec::new(),
+            resend_asked_at: None,
+            scheduled_sends: 0,
+            leased_until: None,
+        }
+    }
+
+    /// The type of the event that it carries to a webhook.
+    pub fn event_type(&self) -> Option<EventType> {
+        match self.event {
+            Event::Published { kind, .. } => Some(kind),
+            Event::Paid(_) | Event::RefundFinished { .. } => None,
+        }
+    }
+
     pub fn job(&self) -> Option<Job> {
         let scheduled = match self.state {
             NotificationState::Pending { due } => Some(due),

@@ -9,6 +9,7 @@ use super::{
     Attempt, Finding, Job, MerchantId, OrderId, Payment, Queue, Reference, Refund, RefundCause,
     RefundNo, RefundState, Resolution, TradeNo, WalletId, is_default,
 };
+use super::{Invitation, Publishing};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -55,6 +56,12 @@ pub struct Order {
     pub refund_notify_url: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub details: Details,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub publishing: Option<Publishing>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub invitation: Option<Invitation>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) event_batch_count: u32,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) entry_count: u32,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -146,6 +153,11 @@ impl Details {
         // The parser's own message could quote a payer's data, so only the field is named.
         serde_path_to_error::deserialize(&self.0)
             .map_err(|error| UnreadableDetails(error.path().to_string()))
+    }
+
+    /// The size of the fields as they are stored.
+    pub fn stored_bytes(&self) -> usize {
+        self.0.to_string().len()
     }
 
     /// Merges these fields over `older` ones, so that an edit keeps the fields that it does not

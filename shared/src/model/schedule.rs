@@ -38,6 +38,9 @@ impl Queue {
 /// How long a request may spend on an outside call before others assume that it has died.
 pub(super) const LEASE: Duration = Duration::from_secs(15);
 
+/// The gap between queries about a barcode whose payer is typing a password.
+pub(crate) const BARCODE_POLL_GAP: Duration = Duration::from_secs(3);
+
 /// After this long, a request that went unanswered can no longer arrive.
 pub(super) const IN_FLIGHT: Duration = Duration::from_mins(2);
 

@@ -15,7 +15,7 @@ use crate::time::Timestamp;
 pub enum Scene {
     /// The payer scans a code.
     Qr,
-    /// A page inside the wallet's own browser, for a known payer: WeChat's JSAPI.
+    /// A page or a mini program inside the wallet, for a known payer.
     InWallet {
         payer_id: String,
     },
@@ -49,6 +49,9 @@ pub struct TradeContext {
     pub account: Option<AccountId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub payer_ip: Option<String>,
+    /// The app in which the payer pays, if the caller named one of the account's several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub payer_app: Option<String>,
     /// A digest that tells one browser at one address from another, for a trade that anyone with
     /// the order's link could have started.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -1,6 +1,8 @@
 //! Moving the money.
 
 pub mod callbacks;
+pub(crate) mod events;
+pub mod idempotency;
 mod incidents;
 mod nonces;
 pub mod notifications;

@@ -11,6 +11,7 @@ use crate::merchants::Merchant;
 use crate::model::{
     Api, Delivery, Denial, MerchantId, Notification, NotificationState, Order, OrderId,
 };
+use crate::model::{Event, EventBatch};
 use crate::store::layout::{Flag, NOTIFICATION, notification_key, order_key};
 use crate::store::{Index, Stored};
 use crate::time::Timestamp;
@@ -38,9 +39,13 @@ pub struct NotificationContext<'a> {
     pub merchant: &'a Merchant,
     pub order: &'a Order,
     pub notification: &'a Notification,
+    /// The batch of a published event, unless that has expired.
+    pub events: Option<&'a EventBatch>,
     /// Whether an operator asked for this send.
     pub manual: bool,
     pub world: &'a World,
+    /// See [`Gateway::is_sandboxed`].
+    pub is_sandboxed: bool,
 }
 
 pub struct Notifications<'a> {
@@ -116,13 +121,19 @@ pub(crate) async fn deliver(
     let merchant = gateway.merchants.get(&order.merchant).await?;
     let format = formats(order.reference.api)
         .ok_or_else(|| Error::Internal("this API sends no notifications".into()))?;
+    let events = match &notification.event {
+        Event::Published { id, .. } => gateway.events(&order.merchant).batch_of(id).await?,
+        Event::Paid(_) | Event::RefundFinished { .. } => None,
+    };
     let manual = notification.resend_asked_at.is_some();
     let context = NotificationContext {
         merchant: &merchant,
         order: &order,
         notification: &notification,
+        events: events.as_ref(),
         manual,
         world,
+        is_sandboxed: gateway.is_sandboxed(),
     };
     let delivery = send(gateway, format, &context).await;
 

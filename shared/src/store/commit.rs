@@ -18,6 +18,7 @@ const MAX_CONFLICT_TRIES: u32 = 20;
 pub(crate) const MAX_RULE_RUNS: u32 = 64;
 
 const CONDITION_FAILED: &str = "ConditionalCheckFailed";
+const ABSENT: &str = "attribute_not_exists(pk)";
 
 pub(crate) enum Commit<T> {
     Done(Stored<T>),
@@ -79,6 +80,14 @@ impl ExtraWrites<'_> {
         Ok(())
     }
 
+    /// Adds a record from [`Store::prepare`], on the condition that no item has its key.
+    pub(crate) fn insert<T: Record>(&mut self, prepared: &Stored<T>) -> Result<()> {
+        let put = Put::builder().table_name(&self.store.table).condition_expression(ABSENT);
+        let put = put.set_item(Some(item::encode(prepared)?)).build().map_err(invalid)?;
+        self.actions.push(TransactWriteItem::builder().put(put).build());
+        Ok(())
+    }
+
     pub(crate) fn require_unchanged<T: Record>(&mut self, stored: &Stored<T>) -> Result<()> {
         let (condition, values) = unchanged(stored);
         let check = ConditionCheck::builder()
@@ -117,7 +126,7 @@ impl ExtraWrites<'_> {
 fn unchanged<T>(stored: &Stored<T>) -> (&'static str, Option<Item>) {
     match &stored.revision {
         Some(revision) => ("rev = :rev", Some(Item::from([(":rev".into(), text(revision))]))),
-        None => ("attribute_not_exists(pk)", None),
+        None => (ABSENT, None),
     }
 }
 
@@ -132,6 +141,12 @@ pub(crate) fn too_much_contention() -> Error {
 impl Store {
     pub(crate) fn extra_writes(&self) -> ExtraWrites<'_> {
         ExtraWrites { store: self, actions: Vec::new(), wallet_action: None, messages: Vec::new() }
+    }
+
+    /// A record without a job, as it will be once [`ExtraWrites::insert`] has stored it. It can then
+    /// be changed without being read.
+    pub(crate) fn prepare<T: Record>(&self, record: T) -> Stored<T> {
+        Stored { revision: Some(self.world.random.hex(8)), ..Stored::unsaved(record) }
     }
 
     /// Changes one record, running `rule` again on a fresh copy whenever another writer wins.

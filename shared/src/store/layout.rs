@@ -9,6 +9,7 @@ use crate::model::{
     Api, Entry, Incident, Job, MerchantId, Notification, NotificationState, Order, OrderId, Queue,
     ReconciliationSchedule, RefundNo, RefundRow, RefundState, RefundSummary, Switches, WalletId,
 };
+use crate::model::{Collection, EVENT_LIFETIME, EventBatch, ListingRow};
 use crate::signing::sha256;
 use crate::time::Timestamp;
 
@@ -23,6 +24,7 @@ pub(crate) const NOTIFICATION: &str = "NOTIFICATION";
 pub(crate) const INCIDENT: &str = "INCIDENT";
 pub(crate) const SWITCHES: &str = "SWITCHES";
 pub(crate) const SCHEDULE: &str = "SCHEDULE";
+pub(crate) const EVENTS: &str = "EVENTS";
 const REFUND: &str = "REFUND";
 
 fn shard(text: &str, shards: u8) -> u8 {
@@ -50,6 +52,8 @@ pub(crate) enum List {
     Stores,
     Terminals,
     Reconciliations,
+    Collection(Collection),
+    Events,
 }
 
 impl List {
@@ -72,7 +76,8 @@ impl List {
 
     fn shards(self) -> u8 {
         match self {
-            List::Orders(_) | List::Movements => LIST_SHARDS,
+            List::Orders(_) | List::Movements | List::Events => LIST_SHARDS,
+            List::Collection(_) => LIST_SHARDS / 2,
             List::Refunds(_) | List::Wallets => LIST_SHARDS / 4,
             List::Actions | List::Stores | List::Terminals | List::Reconciliations => 1,
         }
@@ -83,6 +88,17 @@ impl List {
             List::Orders(api) => format!("{merchant}#orders#{api}#{shard}"),
             List::Refunds(api) => format!("{merchant}#refunds#{api}#{shard}"),
             List::Movements => format!("{merchant}#movements#{shard}"),
+            List::Events => format!("{merchant}#events#{shard}"),
+            List::Collection(collection) => {
+                let name = match collection {
+                    Collection::OpenCheckouts => "open_checkouts",
+                    Collection::PaidCheckouts => "paid_checkouts",
+                    Collection::ExpiredCheckouts => "expired_checkouts",
+                    Collection::Payments => "payments",
+                    Collection::Charges => "charges",
+                };
+                format!("{merchant}#{name}#{shard}")
+            }
             List::Wallets => format!("{merchant}#wallets#{shard}"),
             List::Actions => format!("{merchant}#actions#{shard}"),
             List::Stores => format!("{merchant}#stores#{shard}"),
@@ -149,6 +165,10 @@ pub(crate) fn notification_key(order: &OrderId, position: u32) -> Key {
     within_order(order, format!("{NOTIFICATION}#{position:04}"))
 }
 
+pub(crate) fn event_batch_key(order: &OrderId, number: u32) -> Key {
+    within_order(order, format!("{EVENTS}#{number:05}"))
+}
+
 pub(crate) fn incident_key(order: Option<&OrderId>, id: &str) -> Key {
     let sk = format!("{INCIDENT}#{id}");
     order.map_or_else(|| Key::new(&sk, &sk), |order| within_order(order, &sk))
@@ -163,6 +183,10 @@ impl Key {
     /// The order that the record belongs to.
     pub(crate) fn order(&self) -> Option<OrderId> {
         OrderId::parse(self.pk.strip_prefix(ORDER)?.strip_prefix('#')?)
+    }
+
+    pub(crate) fn event_batch(&self) -> Option<u32> {
+        self.sk.strip_prefix(EVENTS)?.strip_prefix('#')?.parse().ok()
     }
 
     pub(crate) fn refund(&self) -> Option<RefundNo> {
@@ -239,6 +263,10 @@ impl Record for RefundRow {
             ..Indexing::default()
         }
     }
+
+    fn format(&self) -> u32 {
+        self.api.first_format()
+    }
 }
 
 impl Record for Notification {
@@ -254,6 +282,50 @@ impl Record for Notification {
             flag: is_parked.then(|| Flag::ParkedNotifications.partition(&self.merchant)),
             ..Indexing::default()
         }
+    }
+
+    fn format(&self) -> u32 {
+        self.minimum_format()
+    }
+}
+
+impl Record for EventBatch {
+    fn key(&self) -> Key {
+        event_batch_key(&self.order.id, self.number)
+    }
+
+    fn indexing(&self) -> Indexing {
+        Indexing {
+            job: self.job(),
+            at: self.at,
+            list: Some(List::Events.partition(&self.order.merchant, self.order.id.as_str())),
+            summary: Some(self.events.iter().map(|event| event.kind.name()).collect()),
+            expires_at: Some(self.at + EVENT_LIFETIME),
+            ..Indexing::default()
+        }
+    }
+
+    fn format(&self) -> u32 {
+        self.order.minimum_format()
+    }
+}
+
+impl Record for ListingRow {
+    /// A checkout's row keeps its key as it moves from one list to the next.
+    fn key(&self) -> Key {
+        let sk = match self.collection {
+            Collection::OpenCheckouts
+            | Collection::PaidCheckouts
+            | Collection::ExpiredCheckouts => "LISTED#checkout",
+            Collection::Payments => "LISTED#payment",
+            Collection::Charges => "LISTED#charge",
+        };
+        within_order(&self.order, sk)
+    }
+
+    fn indexing(&self) -> Indexing {
+        let list = List::Collection(self.collection).partition(&self.merchant, self.order.as_str());
+        Indexing { at: self.at, list: Some(list), ..Indexing::default() }
     }
 }
 

@@ -8,6 +8,7 @@ use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt, future};
 use serde::de::DeserializeOwned;
 
+use super::SortOrder;
 use super::item::{self, Item, JobIndexEntry, number, text};
 use super::{Index, Key, Record, Store, Stored, layout};
 use crate::error::{Error, Result};
@@ -139,7 +140,7 @@ impl Store {
         partition: String,
         span: RangeInclusive<Timestamp>,
     ) -> BoxStream<'static, Result<IndexRow>> {
-        self.list_in_pages_of(PAGE_ITEMS, index, partition, span)
+        self.list_in_pages_of(PAGE_ITEMS, index, partition, span, SortOrder::OldestFirst)
     }
 
     /// Several partitions of an index, in no order.
@@ -168,15 +169,18 @@ impl Store {
     }
 
     pub(crate) async fn first(&self, index: Index, partition: String) -> Result<Option<IndexRow>> {
-        self.list_in_pages_of(1, index, partition, Timestamp::ALL).try_next().await
+        self.list_in_pages_of(1, index, partition, Timestamp::ALL, SortOrder::OldestFirst)
+            .try_next()
+            .await
     }
 
-    fn list_in_pages_of(
+    pub(super) fn list_in_pages_of(
         &self,
         page_items: i32,
         index: Index,
         partition: String,
         span: RangeInclusive<Timestamp>,
+        sort_order: SortOrder,
     ) -> BoxStream<'static, Result<IndexRow>> {
         if span.is_empty() {
             return stream::empty().boxed();
@@ -187,6 +191,7 @@ impl Store {
             .table_name(&self.table)
             .index_name(index.name())
             .limit(page_items)
+            .set_scan_index_forward((sort_order == SortOrder::NewestFirst).then_some(false))
             .key_condition_expression("#partition = :partition AND #time BETWEEN :from AND :to")
             .expression_attribute_names("#partition", index.partition_attribute())
             .expression_attribute_names("#time", index.sort_attribute())

@@ -12,6 +12,11 @@ pub trait Clock: Send + Sync {
     fn now(&self) -> Timestamp;
 
     async fn sleep_until(&self, deadline: Timestamp);
+
+    /// The time on other machines, which differs only where this clock has been moved by hand.
+    fn real_now(&self) -> Timestamp {
+        self.now()
+    }
 }
 
 pub struct SystemClock;
@@ -42,6 +47,10 @@ impl Clock for OffsetFileClock {
         let offset_ms =
             std::fs::read_to_string(&self.0).ok().and_then(|text| text.trim().parse().ok());
         SystemClock.shifted(offset_ms.unwrap_or(0))
+    }
+
+    fn real_now(&self) -> Timestamp {
+        SystemClock.now()
     }
 
     async fn sleep_until(&self, deadline: Timestamp) {

@@ -22,11 +22,26 @@ const APP_ORDER: &str = "37050306926332177661";
 const WEB_ORDER: &str = "93061136514103613735";
 const SHOP_ORDER: &str = "32578911444786010975";
 
+const SESSION_ORDER: &str = "89928005539419215343";
+const INTENT_ORDER: &str = "46861520720479027319";
+
 pub(super) fn all() -> Vec<Sample> {
-    [kiosk(), pos(), app(), wallet(), shop(), crm(), console(), books(), webhooks(), workers()]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        kiosk(),
+        pos(),
+        app(),
+        wallet(),
+        shop(),
+        v1(),
+        crm(),
+        console(),
+        books(),
+        webhooks(),
+        workers(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 fn kiosk() -> Vec<Sample> {
@@ -163,6 +178,37 @@ fn shop() -> Vec<Sample> {
             .json(&json!({ "orderCode": SHOP_ORDER, "refundId": "R1" }))
             .expecting(r#""refundPrice":"5000""#),
         post("/order/refund/notify_result").key().json(&refund).expecting("409 "),
+    ]
+}
+
+fn v1() -> Vec<Sample> {
+    let session = "client_reference_id=cart-1&line_items[0][quantity]=2&line_items[0][price_data][currency]=cny\
+        &line_items[0][price_data][unit_amount]=1500&line_items[0][price_data][product_data][name]=Tea";
+    let intent = "amount=900&currency=cny&confirm=true&metadata[order_id]=till-1\
+        &payment_method_options[alipay][client]=barcode&payment_method_options[alipay][barcode]=284567890123456700";
+    vec![
+        post("/v1/checkout/sessions")
+            .key()
+            .form(session)
+            .expecting(r#""amount_total":3000"#)
+            .then(FollowUp::Referenced),
+        get(&format!("/v1/checkout/sessions/cs_{SESSION_ORDER}")).key().expecting("cart-1"),
+        get(&format!("/checkout/{SESSION_ORDER}-{LINK_SECRET}")).expecting("<svg"),
+        post("/v1/payment_intents")
+            .key()
+            .header("idempotency-key", "till-1")
+            .form(intent)
+            .expecting(r#""status":"succeeded""#)
+            .then(FollowUp::Referenced),
+        get(&format!("/v1/payment_intents/pi_{INTENT_ORDER}")).key().expecting("till-1"),
+        get("/v1/charges").key().expecting(INTENT_ORDER),
+        post("/v1/refunds")
+            .key()
+            .form(&format!("payment_intent=pi_{INTENT_ORDER}&amount=300"))
+            .expecting(r#""status":"succeeded""#),
+        get("/v1/refunds").key().expecting(INTENT_ORDER),
+        get("/v1/events?limit=100").key().expecting("refund.updated"),
+        get("/v1/customers").key().expecting("Unrecognized request URL"),
     ]
 }
 

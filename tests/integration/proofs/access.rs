@@ -17,8 +17,13 @@ use crate::shop::client::Shop;
 const PUBLIC: [&str; 3] = ["/payment/gateway/getPaymentConfig.do", "/console", "/console/{file}"];
 const READER: &str = "demo-reader";
 /// Each is a key of `demo` for all APIs but one.
-const LIMITED_KEYS: [(Api, &str); 4] =
-    [(Api::Kiosk, "no-kiosk"), (Api::Pos, "no-pos"), (Api::App, "no-app"), (Api::Shop, "no-shop")];
+const LIMITED_KEYS: [(Api, &str); 5] = [
+    (Api::V1, "no-v1"),
+    (Api::Kiosk, "no-kiosk"),
+    (Api::Pos, "no-pos"),
+    (Api::App, "no-app"),
+    (Api::Shop, "no-shop"),
+];
 
 #[tokio::test]
 async fn every_route_serves_its_owner_and_nobody_else() {
@@ -59,7 +64,7 @@ struct Walk<'a> {
 impl Walk<'_> {
     async fn by_credential(&mut self, auth: Auth) {
         let (system, route) = (self.system, self.route);
-        let Some(case) = cases::find(route.path, system, self.records) else { self.lacks_a_case() };
+        let Some(case) = cases::find(route, system, self.records) else { self.lacks_a_case() };
         let path = &filled(route.path, &case.parameter);
         let request = Unsigned { system, route, path, fields: &case.fields };
         let (unsigned, wrong) = match auth {
@@ -98,6 +103,10 @@ impl Walk<'_> {
             "/cashier/status/{link}" => (&web_order, "waiting", "HTTP 404"),
             "/trade/return/{link}" => (&records.wallet_order, "/backback", "HTTP 404"),
             "/payment/scanPay.do" => (&records.unpaid_shop_order, "外教口语课", "HTTP 404"),
+            "/checkout/{link}" => (&records.v1.unpaid_intent, "HTTP 200", "HTTP 404"),
+            "/checkout/{link}/qr.png" | "/checkout/{link}/qr.svg" => {
+                (&records.v1.scanned_intent, "HTTP 200", "HTTP 404")
+            }
             _ => self.lacks_a_case(),
         };
         let (ours, theirs) = (self.order(id).await, Shop::other(system).order("7").await);

@@ -45,9 +45,17 @@ fn same_for_both(fields: Value, words: &str) -> Option<Case> {
     with_fields(fields, words, words)
 }
 
-pub(super) fn find(path: &str, system: &System, records: &Records) -> Option<Case> {
+pub(super) fn find(
+    route: &feiqian_functions::Route,
+    system: &System,
+    records: &Records,
+) -> Option<Case> {
+    let path = route.path;
     let apis = [kiosk(path, system, records), pos(path), app(path, records), shop(path, records)];
-    apis.into_iter().chain([crm(path, records), ops(path, records)]).flatten().next()
+    apis.into_iter()
+        .chain([v1(route, records), crm(path, records), ops(path, records)])
+        .flatten()
+        .next()
 }
 
 fn kiosk(path: &str, system: &System, records: &Records) -> Option<Case> {
@@ -127,6 +135,40 @@ fn shop(path: &str, records: &Records) -> Option<Case> {
         "/order/closed/{orderCode}" => case(unpaid, json!({}), OK, MISSING),
         "/order/refund/price" => with_fields(refund, "2000", MISSING),
         "/order/refund/notify_result" => with_fields(refund, "has not ended", MISSING),
+        _ => None,
+    }
+}
+
+fn v1(route: &feiqian_functions::Route, Records { v1, .. }: &Records) -> Option<Case> {
+    const UNKNOWN: &str = "resource_missing";
+    const EMPTY: &str = r#""data":[]"#;
+    let on = |id: String, words: &str| case(&id, json!({}), words, UNKNOWN);
+    let (session, unpaid, paid) = (&v1.session, &v1.unpaid_intent, &v1.paid_intent);
+    let qr = json!({ "payment_method_options": { "alipay": { "client": "qr" } } });
+    match (route.method, route.path.strip_prefix("/v1/")?) {
+        ("GET", "checkout/sessions") => without_fields(session, EMPTY),
+        ("GET", "payment_intents" | "charges" | "refunds" | "events") => {
+            with_fields(json!({ "limit": 100 }), paid, OK)
+        }
+        ("POST", "checkout/sessions") => same_for_both(crate::v1::client::session_fields(), OK),
+        (_, "checkout/sessions/{id}" | "checkout/sessions/{id}/line_items") => {
+            on(format!("cs_{session}"), "3000")
+        }
+        (_, "checkout/sessions/{id}/expire") => on(format!("cs_{session}"), "expired"),
+        ("POST", "payment_intents") => same_for_both(json!({ "amount": 1, "currency": "cny" }), OK),
+        (_, "payment_intents/{id}") => on(format!("pi_{unpaid}"), "client_secret"),
+        (_, "payment_intents/{id}/confirm") => {
+            case(&format!("pi_{unpaid}"), qr, "requires_action", UNKNOWN)
+        }
+        (_, "payment_intents/{id}/cancel") => on(format!("pi_{unpaid}"), "canceled"),
+        (_, "charges/{id}") => on(format!("ch_{paid}"), "transaction_id"),
+        ("POST", "refunds") => {
+            with_fields(json!({ "charge": format!("ch_{paid}"), "amount": 1 }), OK, UNKNOWN)
+        }
+        (_, "refunds/{id}") => on(v1.delayed_refund.clone(), "pending"),
+        (_, "refunds/{id}/cancel") => on(v1.delayed_refund.clone(), "canceled"),
+        (_, "events/{id}") => on(v1.event.clone(), "pending_webhooks"),
+        (_, "{path+}") => case("customers", json!({}), MISSING, MISSING),
         _ => None,
     }
 }

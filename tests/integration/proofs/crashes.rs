@@ -1,4 +1,4 @@
-//! `kill -9` of the real `feiqian dev`, again and again, under load on all five APIs.
+//! `kill -9` of the real `feiqian dev`, again and again, under load on every API.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -16,10 +16,11 @@ use crate::harness::{Client, Merchant, Process};
 use crate::kiosk::device::Device;
 use crate::pos::till::{self, Route, Till};
 use crate::shop::client::Shop;
+use crate::v1::client::V1;
 use crate::wallet::client::{ACKNOWLEDGEMENT, Wallet};
 
 const KILLS: u64 = 20;
-const CALLERS: usize = 6;
+const CALLERS: usize = 7;
 const REFUND_FEN: u64 = 30;
 
 /// What the gateway has acknowledged of an order.
@@ -129,6 +130,7 @@ impl Load<'_> {
                 1 => self.app(number, is_wechat).await,
                 2 => self.wallet(is_wechat).await,
                 3 => self.shop(is_wechat).await,
+                6 => self.v1(number, is_wechat).await,
                 _ => self.pos(number, Route::BOTH[caller % 2], is_wechat).await,
             }
         }
@@ -173,6 +175,20 @@ impl Load<'_> {
         self.pay(&code, shop.start_paying(&code, if is_wechat { "20" } else { "10" }).await).await;
         shop.to_refund(&code, "R", Some(REFUND_FEN)).await.ok();
         self.note(&code, Acknowledgement::Refunding);
+    }
+
+    async fn v1(&self, number: &str, is_wechat: bool) {
+        let api = V1::demo(self.client);
+        let options = if is_wechat {
+            json!({ "wechat_pay": { "client": "web" } })
+        } else {
+            json!({ "alipay": { "client": "qr" } })
+        };
+        let intent = json!({ "amount": 100, "metadata": { "order_id": number }, "confirm": true, "payment_method_options": options });
+        let intent = api.intent(intent).await.ok();
+        self.pay(number, crate::v1::client::handle(&intent)).await;
+        api.refund(&intent, json!({ "amount": REFUND_FEN })).await.ok();
+        self.note(number, Acknowledgement::Refunding);
     }
 
     /// The terminal is new in every second round, so that kills also land in its registration.

@@ -10,7 +10,13 @@ use super::{DAY_SECS, check_books, ops_get, ops_post, orders, text};
 use crate::changes::{TestOrder, apply, attention_list, replace_account};
 use crate::pos::till::{self, Route, Till};
 use crate::shop::client::Shop;
+use crate::v1::client::{V1, items};
 use crate::wallet::client::{ACKNOWLEDGEMENT, Wallet, account, with};
+
+fn keyed_session(api: &V1) -> crate::harness::Call {
+    api.post("checkout/sessions", &crate::v1::client::session_fields())
+        .header("idempotency-key", "K")
+}
 
 #[tokio::test]
 #[ignore = "rewrites the dump, which is allowed only until format 2 is released"]
@@ -54,6 +60,11 @@ async fn write_the_dump() {
         .act("settle_refund", json!({ "refund": number, "outcome": "succeeded", "note": "误" }))
         .await
         .ok();
+    let api = V1::demo(&system);
+    let session = keyed_session(&api).await.ok();
+    system.pay(&session["url"]).await;
+    let intent = api.again(&session).await["payment_intent"].take();
+    api.post("refunds", &json!({ "payment_intent": intent, "delay_seconds": 3600 })).await.ok();
     dump::write(2, &system, &server).await;
 }
 
@@ -61,7 +72,11 @@ async fn write_the_dump() {
 async fn every_record_of_format_2_is_read_and_its_work_is_finished() {
     let (system, _server) = dump::load(2, START + Duration::from_secs(DAY_SECS + 300)).await;
     let orders = orders(&system, "demo").await;
-    assert_eq!(orders.len(), 7);
+    assert_eq!(orders.len(), 8);
+    let api = V1::demo(&system);
+    assert_eq!(keyed_session(&api).await.header("idempotent-replayed"), "true");
+    assert_eq!(items(&api.get("checkout/sessions?status=complete").await).len(), 1);
+    assert_eq!(api.event_types().await.len(), 7);
     let sum = |name| orders.iter().map(|order| order[name].as_u64().unwrap()).sum::<u64>();
     assert_eq!([sum("shortfall"), sum("returned_to_wallet"), sum("refunded")], [200, 50, 1300]);
     assert_eq!(Wallet::demo(&system).balance().await, 57);
@@ -72,6 +87,7 @@ async fn every_record_of_format_2_is_read_and_its_work_is_finished() {
 
     // The finding is checked, and turns out wrong.
     system.advance(7200).await;
+    assert_eq!(api.get("refunds").await["data"][0]["status"], "succeeded");
     let failed = attention_list(&system, "failed_refunds").await;
     assert_eq!(failed.len(), 2);
     for refund in failed {

@@ -23,7 +23,9 @@ fn nested(depth: usize) -> String {
 async fn every_route_with_a_body_names_the_limit_that_it_passes_and_stores_nothing() {
     let system = &System::setup().starting_at(START).start().await;
     let before = system.items().await;
-    for (_, endpoint, route) in routes().filter(|(.., route)| route.method == "POST") {
+    for (_, endpoint, route) in
+        routes().filter(|(.., route)| route.method == "POST" && !route.path.ends_with("+}"))
+    {
         let path = &filled(route.path, "demo");
         let request = Unsigned { system, route, path, fields: &json!({}) };
         let limits = match endpoint.auth {

@@ -1,4 +1,4 @@
-//! Guarantees that hold across all five APIs.
+//! Guarantees that hold across all the APIs.
 
 mod access;
 mod cases;

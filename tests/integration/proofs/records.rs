@@ -9,6 +9,7 @@ use crate::harness::{Merchant, System};
 use crate::kiosk::device::Device;
 use crate::pos::till::{self, Route, Till};
 use crate::shop::client::Shop;
+use crate::v1::client::V1;
 use crate::wallet::client::{self as wallet, ACKNOWLEDGEMENT, Wallet};
 
 /// 2026-01-27 14:00 in Beijing, when the daily reconciliation is over.
@@ -33,6 +34,37 @@ pub(super) struct Records {
     pub(super) delayed_refund: String,
     pub(super) incident: Value,
     pub(super) difference: String,
+    pub(super) v1: V1Records,
+}
+
+/// The ids of orders, and of two other objects.
+pub(super) struct V1Records {
+    pub(super) session: String,
+    pub(super) unpaid_intent: String,
+    /// Shows a QR code.
+    pub(super) scanned_intent: String,
+    pub(super) paid_intent: String,
+    pub(super) delayed_refund: String,
+    pub(super) event: String,
+}
+
+impl V1Records {
+    pub(super) async fn make(system: &System) -> V1Records {
+        let api = V1::demo(system);
+        let order = |object: &Value| text(&object["id"])[3..].to_owned();
+        let paid = api.paid_intent().await;
+        V1Records {
+            session: order(&api.session(json!({})).await),
+            unpaid_intent: order(&api.intent(json!({})).await.ok()),
+            scanned_intent: order(&api.confirmed("wechat_pay", json!({})).await.ok()),
+            paid_intent: order(&paid),
+            delayed_refund: text(
+                &api.refund(&paid, json!({ "amount": 100, "delay_seconds": DAY_SECS })).await.ok()
+                    ["id"],
+            ),
+            event: text(&api.get("events").await["data"][0]["id"]),
+        }
+    }
 }
 
 impl Records {
@@ -80,6 +112,7 @@ impl Records {
             unpaid_shop_order: shop.order("7").await,
             app_refund: text(&app_refund["reslutQueryId"]),
             delayed_refund: text(&delayed_refund["refundOrderNo"]),
+            v1: V1Records::make(system).await,
             _server: server,
             unpaid_kiosk_order,
             recharge,

@@ -3,6 +3,7 @@
 mod accounts;
 mod alarms;
 mod answers;
+mod events;
 mod findings;
 mod money;
 mod notifications;
@@ -50,6 +51,7 @@ pub(crate) async fn audit(sim: &Sim) -> Vec<String> {
         answers::check(&audit, &mut require);
         refunds::check(&audit, &mut require);
         notifications::check(&audit, &mut require);
+        events::check(&audit, &mut require);
         alarms::check(&audit, &mut require);
         let is_clean = report.is_clean() && report.orders == audit.orders.len();
         require(is_clean, format!("the gateway's own audit says {report:?}"));
@@ -81,6 +83,8 @@ impl<'a> Audit<'a> {
         };
         audit.orders.retain(|order| order.merchant == *id);
         audit.versions.retain(|(_, order)| order.merchant == *id);
+        let versions = audit.versions.iter_mut().map(|(_, order)| order);
+        audit.orders.iter_mut().chain(versions).for_each(name_refunds_by_their_keys);
         audit.notifications.retain(|notification| notification.merchant == *id);
         audit.incidents.retain(|incident| incident.merchant == *id);
         audit
@@ -118,6 +122,15 @@ impl<'a> Audit<'a> {
     /// What the payer is out of pocket in the end.
     fn kept(&self, trade: &Trade) -> Fen {
         if trade.is_paid() { trade.amount.saturating_sub(self.returned(trade)) } else { Fen::ZERO }
+    }
+}
+
+/// The v1 API stores a refund under a random token, so its caller puts its own name in the metadata.
+fn name_refunds_by_their_keys(order: &mut Order) {
+    for refund in &mut order.refunds {
+        if let Some(name) = serde_json::json!(refund.details)["metadata"]["name"].as_str() {
+            refund.reference = name.to_owned();
+        }
     }
 }
 

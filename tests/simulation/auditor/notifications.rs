@@ -29,13 +29,16 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
         let stored: Vec<_> = audit.notifications.iter().filter(|it| it.order == *id).collect();
         let heard: Vec<_> =
             audit.evidence.notifications.iter().filter(|it| is_named(order, &it.order)).collect();
-        let topics = stored
+        // The auditor of events checks what webhooks are owed.
+        let about_money = Vec::from_iter(stored.iter().filter(|it| it.event_type().is_none()));
+        let topics = about_money
             .iter()
             .map(|it| topic_of(order, it))
             .chain(heard.iter().map(|it| normalise(it.topic)));
         for topic in topics.chain(owed.clone()).collect::<BTreeSet<_>>() {
             let owed = owed.iter().filter(|it| **it == topic).count();
-            let stored: Vec<_> = stored.iter().filter(|it| topic_of(order, it) == topic).collect();
+            let stored: Vec<_> =
+                about_money.iter().filter(|it| topic_of(order, it) == topic).collect();
             let heard: Vec<_> =
                 heard.iter().filter(|received| normalise(received.topic) == topic).collect();
             let is_owed = owed > 0 && stored.len() == owed;
@@ -71,7 +74,7 @@ fn owed(audit: &Audit<'_>, order: &Order) -> Vec<Topic> {
         Api::App | Api::Wallet => true,
         Api::Pos => trade.scene != Scene::Barcode,
         Api::Shop => order.reference.number == HOST_ORDER,
-        Api::Kiosk => false,
+        Api::Kiosk | Api::V1 => false,
     });
     let has_host = audit.merchant.settings.shop.as_ref().unwrap().order_host.is_some();
     let is_from_shop = |refund: &Refund| {
@@ -93,6 +96,7 @@ fn topic(order: &Order, notification: &Notification) -> Topic {
     match &notification.event {
         Event::Paid(number) => Topic::Paid(order.attempt(number).unwrap().trade.amount),
         Event::RefundFinished { number, .. } => refund_topic(order.refund(number).unwrap().state),
+        Event::Published { .. } => unreachable!("events have no topic"),
     }
 }
 

@@ -10,6 +10,7 @@ mod pos;
 pub(crate) mod recovery;
 mod shop;
 mod staff;
+mod v1;
 mod visitors;
 mod wallet;
 
@@ -25,6 +26,9 @@ use crate::merchants::Merchant;
 use crate::outside;
 use crate::sim::Sim;
 
+/// The APIs that a run without the v1 API draws from.
+const DOCUMENTED_APIS: [Api; 5] = [Api::Kiosk, Api::Pos, Api::App, Api::Wallet, Api::Shop];
+
 /// One API's caller, and what it has learnt so far.
 struct Caller<'a> {
     sim: &'a Arc<Sim>,
@@ -35,6 +39,8 @@ struct Caller<'a> {
     /// What payers have been given.
     handles: Mutex<Vec<Value>>,
     barcodes: Mutex<Vec<String>>,
+    /// The idempotency keys that it has used, each with its body.
+    keyed_requests: Mutex<Vec<(String, Value)>>,
 }
 
 /// The steps that a caller can take. Each API implements them in its own way.
@@ -51,9 +57,10 @@ enum Step {
 pub(crate) async fn trade(sim: &Arc<Sim>, merchant: &Merchant) {
     let rng = &sim.rng;
     let mut apis = match rng.below(16) {
+        _ if sim.scenario.v1.is_some() => vec![Api::V1],
         _ if sim.scenario.stresses_tills => vec![Api::Pos],
-        0 => Api::ALL.to_vec(),
-        1..5 => vec![rng.pick(&Api::ALL), rng.pick(&Api::ALL)],
+        0 => DOCUMENTED_APIS.to_vec(),
+        1..5 => vec![rng.pick(&DOCUMENTED_APIS), rng.pick(&DOCUMENTED_APIS)],
         // Tills have the most ways to go wrong, and kiosks the fewest.
         _ => vec![rng.pick(&[Api::Pos, Api::Pos, Api::App, Api::Wallet, Api::Shop])],
     };
@@ -67,7 +74,7 @@ pub(crate) async fn try_after_removal(sim: &Arc<Sim>, merchant: &Merchant) {
         return;
     }
     tokio::time::sleep(Duration::from_mins(2)).await;
-    for api in Api::ALL {
+    for api in DOCUMENTED_APIS.into_iter().chain(sim.scenario.v1.map(|_| Api::V1)) {
         let caller = Caller::new(sim, merchant, api);
         if let Some(order) = caller.orders().first() {
             caller.learn_id(&order.id.as_str().into());
@@ -78,8 +85,8 @@ pub(crate) async fn try_after_removal(sim: &Arc<Sim>, merchant: &Merchant) {
 
 impl<'a> Caller<'a> {
     fn new(sim: &'a Arc<Sim>, merchant: &'a Merchant, api: Api) -> Caller<'a> {
-        let (ids, handles, barcodes) = Default::default();
-        Caller { sim, merchant, api, ids, handles, barcodes }
+        let (ids, handles, barcodes, keyed_requests) = Default::default();
+        Caller { sim, merchant, api, ids, handles, barcodes, keyed_requests }
     }
 
     async fn run(self) {
@@ -156,6 +163,7 @@ impl<'a> Caller<'a> {
             (_, Api::App) => app::take(self, step).await,
             (_, Api::Wallet) => wallet::take(self, step).await,
             (_, Api::Shop) => shop::take(self, step).await,
+            (_, Api::V1) => v1::take(self, step).await,
         }
     }
 

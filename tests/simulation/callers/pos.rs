@@ -46,7 +46,7 @@ async fn sell(caller: &Caller<'_>) {
 
 /// Draws a barcode. Its first digits pick the wallet, and its last the payer's behaviour. Some are
 /// scanned twice.
-fn barcode(caller: &Caller<'_>) -> String {
+pub(super) fn barcode(caller: &Caller<'_>) -> String {
     let (rng, mut scanned) = (&caller.sim.rng, caller.barcodes.lock().unwrap());
     if scanned.is_empty() || !rng.one_in(4) {
         let (wallet, outcome) = if caller.sim.scenario.stresses_tills {

@@ -4,6 +4,7 @@ use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
 
 use super::{Request, Response, form, respond};
+use crate::evidence::ReceivedEvent;
 use crate::evidence::{Claim, ReceivedNotification, Topic};
 use crate::faults::Fault;
 use crate::sim::Sim;
@@ -16,6 +17,12 @@ pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
     let (owner, path) = request.uri().path()[1..].split_once('/').unwrap();
     let merchant = sim.merchants.iter().find(|it| it.id.as_str() == owner).unwrap();
     let (path, body) = (&*format!("/{path}"), request.body());
+    if path == "/events" {
+        let acknowledged = !sim.injects(Fault::MerchantFails) && !sim.merchant_is_gone;
+        let (body, books) = (serde_json::from_slice(body).unwrap(), sim.books());
+        merchant.evidence().events.push(ReceivedEvent { body, acknowledged, books });
+        return respond(if acknowledged { 204 } else { 500 }, "");
+    }
     let fields = match path {
         "/pos" => serde_json::from_slice(body).unwrap(),
         "/wallet" => form(request.uri().query().unwrap().as_bytes()),

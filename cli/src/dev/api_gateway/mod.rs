@@ -75,8 +75,9 @@ struct RouteMatch {
     path_parameters: Parameters,
 }
 
-/// Of several matching routes, the one with the fewest parameters wins. A scan of the table of
-/// functions is too short to need a router crate.
+/// Of several matching routes, one that takes the rest of the path comes last, and otherwise the one
+/// with the fewest parameters wins. A scan of the table of functions is too short to need a router
+/// crate.
 fn find(request: &Request<Bytes>) -> Option<RouteMatch> {
     let mut matches = Vec::new();
     for function in FUNCTIONS {
@@ -93,7 +94,9 @@ fn find(request: &Request<Bytes>) -> Option<RouteMatch> {
             }
         }
     }
-    matches.into_iter().min_by_key(|found| found.path_parameters.len())
+    matches
+        .into_iter()
+        .min_by_key(|found| (found.route_path.ends_with("+}"), found.path_parameters.len()))
 }
 
 /// The values of the route's `{parameters}`, if the path fits it.
@@ -102,6 +105,13 @@ fn parameters(route_path: &'static str, path: &str) -> Option<Parameters> {
     for pattern in route_path.split('/') {
         let segment = segments.next()?;
         match pattern.strip_prefix('{').and_then(|name| name.strip_suffix('}')) {
+            Some(name) if let Some(name) = name.strip_suffix('+') => {
+                let rest = Vec::from_iter([segment].into_iter().chain(segments.by_ref())).join("/");
+                if rest.is_empty() {
+                    return None;
+                }
+                parameters.insert(name, percent_decode_str(&rest).decode_utf8_lossy().into());
+            }
             Some(name) if !segment.is_empty() => {
                 parameters.insert(name, percent_decode_str(segment).decode_utf8_lossy().into());
             }

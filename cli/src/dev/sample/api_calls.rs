@@ -9,7 +9,7 @@ use super::driver::{Driver, MERCHANT, send};
 use crate::sign::user_token;
 
 impl Driver<'_> {
-    /// A POST with the API key, as the kiosk API and the shop's refunds take.
+    /// A POST with the API key, as the v1 and kiosk APIs and the shop's refunds take.
     pub(super) async fn call(&self, path: &str, body: Value) -> Result<Value> {
         send(self.with_api_key(path, &body)?).await
     }

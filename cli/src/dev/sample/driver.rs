@@ -85,8 +85,12 @@ impl<'a> Driver<'a> {
     }
 
     pub(super) async fn control(&self, name: &str, body: Value) -> Result<()> {
+        self.control_answer(name, body).await.map(drop)
+    }
+
+    pub(super) async fn control_answer(&self, name: &str, body: Value) -> Result<Value> {
         let url = format!("{}/control/{name}", self.system.sandbox_url);
-        send(self.http.post(url).json(&body)).await.map(drop)
+        send(self.http.post(url).json(&body)).await
     }
 
     pub(super) async fn pay(&self, handle: &Value) -> Result<()> {

@@ -2,6 +2,7 @@
 //! clock.
 
 mod api_calls;
+mod checkouts;
 mod driver;
 mod edge_cases;
 mod sales;
@@ -40,6 +41,7 @@ pub(super) async fn generate(system: &System, tasks: &Tasks) -> Result<()> {
         for index in 0..driver.random.usize(2..=5) {
             driver.sale(slot + index).await?;
         }
+        driver.web_sale(slot).await?;
         driver.edge_case(slot).await?;
     }
 

@@ -1,4 +1,4 @@
-//! Everyday business on the five APIs.
+//! Everyday business on the five documented APIs.
 
 use anyhow::Result;
 use feiqian_shared::model::ChannelId::{self, Alipay, Wechat};

@@ -108,9 +108,9 @@ function walletRefundItem({ amount, state, reason, finished_at }) {
 
 /** @param {any} notification */
 function notificationItem(notification) {
-  const { about, state, url, next_send_at } = notification;
+  const { about, event_type, state, url, next_send_at } = notification;
   const next = next_send_at && t("下次发送 ", "Next send ") + moment(next_send_at);
-  return item(word("about", about), badge("notification", state), [url, lastAnswer(notification), next], resendButton(notification));
+  return item(event_type ?? word("about", about), badge("notification", state), [url, lastAnswer(notification), next], resendButton(notification));
 }
 
 /** @param {any} order */

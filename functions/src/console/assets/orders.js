@@ -1,4 +1,4 @@
-// The orders of all five APIs, and what the search box finds.
+// The orders of every API, and what the search box finds.
 
 import { address, el, heading } from "./dom.js";
 import { badge, orderLink } from "./format.js";

@@ -64,7 +64,7 @@ function row(event) {
   ];
   const name = [title, event.operator, event.amount && yuan(event.amount)].filter(Boolean).join(" ");
   const what = el("span", {}, el("strong", {}, name), " ", el("span.faint", {}, notes.filter(Boolean).join(" · ")));
-  const details = [event.number, event.url, event.url ? answerText(event.status, event.detail) : event.detail];
+  const details = [event.number, event.event_type, event.url, event.url ? answerText(event.status, event.detail) : event.detail];
   return el(
     `li.${tone}`,
     {},

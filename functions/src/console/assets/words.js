@@ -26,6 +26,7 @@ const WORDS = {
     app: ["应用", "App"],
     wallet: ["钱包", "Wallet"],
     shop: ["商城", "Shop"],
+    v1: ["v1", "v1"],
   },
   channel: {
     wechat: ["微信支付", "WeChat Pay"],
@@ -127,7 +128,7 @@ const WORDS = {
     delivered: ["已送达", "Delivered", "good"],
     parked: ["已搁置", "Parked", "bad"],
   },
-  about: { payment: ["支付结果", "Payment"], refund: ["退款结果", "Refund"] },
+  about: { payment: ["支付结果", "Payment"], refund: ["退款结果", "Refund"], event: ["事件", "Event"] },
   send: { manual: ["手动重发", "resent by hand"], scheduled: ["自动发送", "on schedule"] },
   entry: {
     payment: ["收款", "Payment"],

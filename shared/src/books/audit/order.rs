@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use super::{Audit, Checked, Violation, ViolationKind, rules};
 use crate::error::{Error, Result};
+use crate::model::EventBatch;
 use crate::model::{Entry, Notification, Order, OrderId};
+use crate::store::layout::EVENTS;
 use crate::store::layout::{ENTRY, NOTIFICATION, ORDER, order_key};
 use crate::store::{RawItem, Record, wallet_key};
 use crate::time::Timestamp;
@@ -75,6 +77,12 @@ impl Audit<'_> {
             let notification = snapshot.read::<Notification>(item);
             let fault = notification.and_then(|it| rules::notification_job(&it, item.job_due()));
             snapshot.faults.extend(fault);
+        }
+        for item in of_kind(EVENTS) {
+            let batch = snapshot.read::<EventBatch>(item);
+            snapshot
+                .faults
+                .extend(batch.and_then(|it| rules::event_batch_job(&it, item.job_due())));
         }
         if let Some(item) = of_kind(ORDER).next() {
             snapshot.revision = item.revision().map(str::to_owned);

@@ -4,6 +4,7 @@
 use std::fmt;
 
 use super::ViolationKind;
+use crate::model::EventBatch;
 use crate::model::{
     Account, ChannelId, Direction, Entry, EntryKind, Notification, Order, Refund, RefundCause,
     RefundState, Side,
@@ -47,6 +48,12 @@ pub(super) fn order(order: &Order, entries: &[Entry], job_due: Option<Timestamp>
 
 pub(super) fn notification_job(it: &Notification, job_due: Option<Timestamp>) -> Option<Fault> {
     let detail = || format!("notification {} is pending and has no job", it.position);
+    (!comes_by(job_due, Some(it.job()?.due))).then(|| (ViolationKind::MissingJob, detail()))
+}
+
+pub(super) fn event_batch_job(it: &EventBatch, job_due: Option<Timestamp>) -> Option<Fault> {
+    let detail =
+        || format!("the events of batch {} are owed to webhooks and have no job", it.number);
     (!comes_by(job_due, Some(it.job()?.due))).then(|| (ViolationKind::MissingJob, detail()))
 }
 

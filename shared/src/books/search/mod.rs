@@ -3,6 +3,7 @@
 //! Each search reads the narrowest source that its filter allows: one order, a user's orders, or
 //! a span of time in a list. What it reads depends on what matches, not on the size of the table.
 
+mod cursor;
 mod orders;
 
 mod refunds;
@@ -13,6 +14,7 @@ use std::ops::RangeInclusive;
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt, future};
 
+pub use cursor::{Cursor, CursorPosition};
 pub use orders::{OrderFilter, PaymentFilter};
 
 pub use refunds::RefundFilter;
@@ -22,7 +24,7 @@ use crate::gateway::Gateway;
 use crate::model::{Api, MerchantId, Order, OrderId, RefundNo, TradeNo};
 use crate::store::layout::{self, Flag, List};
 use crate::store::{Index, IndexRow, Stored};
-pub use crate::store::{MAX_PAGE_SIZE, Page, Paging};
+pub use crate::store::{MAX_PAGE_SIZE, Page, Paging, SortOrder};
 use crate::time::Timestamp;
 
 pub struct Search<'a> {
@@ -60,7 +62,12 @@ impl Scope {
 impl<'a> Search<'a> {
     /// The orders that may bear a number: ours, the merchant's or a channel's.
     pub async fn orders_numbered(&self, number: &str) -> Result<BTreeSet<OrderId>> {
-        let digits = number.replace('-', "");
+        // An API may write our numbers with dashes, or after a prefix such as `pi_`.
+        let prefix = |letter: char| letter.is_ascii_lowercase() || letter == '_';
+        let has_prefix =
+            number.trim_start_matches(|it: char| it.is_ascii_lowercase()).starts_with('_');
+        let digits =
+            if has_prefix { number.trim_start_matches(prefix) } else { number }.replace('-', "");
         let ours = OrderId::parse(&digits)
             .or_else(|| TradeNo::parse(&digits).map(|trade| trade.order()))
             .or_else(|| RefundNo::parse(&digits).map(|refund| refund.order()));
@@ -88,7 +95,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// One kind of list, for the scope's API or for all five.
+    /// One kind of list, for the scope's API or for every API.
     fn list(
         &self,
         list: fn(Api) -> List,

@@ -38,17 +38,22 @@ pub(super) struct Certificates {
 impl AlipayAccount {
     /// Finds what can be found without asking Alipay: bad forms, missing parts and mixed-up keys.
     pub fn check(&self) -> Result<(), AccountError> {
-        Account::read(self).map(drop)
+        Account::read(self)?;
+        self.as_mini_programs().iter().try_for_each(|app| {
+            let in_list = |error| fault("mini_programs", format!("{}: {error}", app.app_id));
+            Account::read(app).map(drop).map_err(in_list)
+        })
     }
 }
 
 impl Account {
     pub(super) fn read(given: &AlipayAccount) -> Result<Account, AccountError> {
         require(is_made_of(&given.app_id, u8::is_ascii_digit, 32), "app_id", "must be digits")?;
-        let is_seller_id = given.seller_id.len() == 16
-            && given.seller_id.starts_with("2088")
-            && is_made_of(&given.seller_id, u8::is_ascii_digit, 16);
-        require(is_seller_id, "seller_id", "must be 16 digits starting with 2088")?;
+        require(
+            super::login::is_user_id(&given.seller_id),
+            "seller_id",
+            "must be 16 digits starting with 2088",
+        )?;
         let qr_product_code = given.qr_product_code.as_deref().unwrap_or(FACE_TO_FACE);
         require(
             [FACE_TO_FACE, "QR_CODE_OFFLINE"].contains(&qr_product_code),

@@ -76,7 +76,7 @@ const EVERY_CALL: Table = &[
     ),
 ];
 
-/// The next two rows apply to both `pay` and `precreate`.
+/// The next two rows apply to every call that opens a trade.
 const NUMBER_IN_USE: (Meaning, &str) =
     (QueryFirst, "CONTEXT_INCONSISTENT TRADE_HAS_SUCCESS TRADE_HAS_CLOSE TRADE_BUYER_NOT_MATCH");
 const NO_NEW_TRADE: (Meaning, &str) = (
@@ -100,6 +100,20 @@ pub(super) const PRECREATE: Table = &[
     (QueryFirst, "APPLY_PC_MERCHANT_CODE_ERROR"),
     (Refused(Other), "DEFAULT_SETTLE_RULE_NOT_EXIST"),
 ];
+
+/// For `alipay.trade.create`, which opens a mini program's trade.
+pub(super) const CREATE: Table = &[
+    NUMBER_IN_USE,
+    NO_NEW_TRADE,
+    (
+        Refused(Other),
+        "UNBOUND_APPLICATION OPEN_ID_NOT_TINY_APP PRODUCT_NOT_SUPPORT_IN_TINY_APP \
+         BIZ_PRODUCT_NOT_ALLOWED",
+    ),
+];
+
+pub(super) const TOKEN: Table =
+    &[(Refused(Other), "code-invalid grant-type-invalid unmatched-app-id")];
 
 pub(super) const PAY: Table = &[
     NUMBER_IN_USE,

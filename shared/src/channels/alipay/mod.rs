@@ -8,6 +8,7 @@ mod codes;
 mod envelope;
 mod fields;
 mod gateway;
+mod login;
 mod notification;
 mod payments;
 mod refunds;
@@ -29,7 +30,7 @@ use self::gateway::Gateway;
 use self::notification::Notification;
 use self::reply::Reply;
 use self::request::Call;
-pub use self::settings::AlipayAccount;
+pub use self::settings::{AlipayAccount, AlipayMiniProgram};
 use super::bills::{BillAvailability, FetchError};
 use super::{BadCallback, Callback, Channel, Check, RefundCall, wire};
 use crate::channels::AccountError;
@@ -43,6 +44,8 @@ const ROTATION_CHECK_GAP: Duration = Duration::from_mins(1);
 pub(crate) struct Alipay {
     gateway: Gateway,
     notify_url: String,
+    /// Their keys are parsed only for a login, which most requests never make.
+    mini_programs: Vec<AlipayAccount>,
     /// Locked during a check, so that simultaneous notifications share one check.
     last_rotation_check_at: Mutex<Option<Timestamp>>,
 }
@@ -55,15 +58,16 @@ impl Alipay {
         world: World,
     ) -> Result<Alipay, AccountError> {
         let gateway = Gateway::new(Account::read(account)?, world);
-        Ok(Alipay { gateway, notify_url, last_rotation_check_at: Mutex::default() })
+        let mini_programs = account.as_mini_programs();
+        Ok(Alipay { gateway, notify_url, mini_programs, last_rotation_check_at: Mutex::default() })
     }
 
-    /// Creates a QR code. If Alipay says that the number is in use, that counts as a refusal unless
-    /// a payer has opened the trade.
-    async fn precreate(&self, trade: &Trade, call: &Call) -> Outcome<Launch> {
+    /// Opens a trade by calling Alipay. If Alipay says that the number is in use, that counts as a
+    /// refusal unless a payer has opened the trade.
+    async fn open_trade(&self, trade: &Trade, call: &Call) -> Outcome<Launch> {
         let reply = self.gateway.call(call).await?;
         if !reply.means(Meaning::QueryFirst) {
-            return payments::read_qr_code(trade, &reply);
+            return payments::read_launch(trade, &reply);
         }
         Err(match self.query(trade).await.map_err(|error| reply.unsettled(error))? {
             TradeState::Absent | TradeState::Closed(_) => reply.refusal(RefusalKind::Other),
@@ -127,13 +131,21 @@ impl Channel for Alipay {
     async fn create(&self, trade: &Trade) -> Outcome<Launch> {
         let Gateway { account, world, .. } = &self.gateway;
         let call = payments::create(account, trade, &self.notify_url)?;
-        // Except for a QR code, the payer's browser or app delivers the request to Alipay.
+        // On the web and in an app, the payer's device delivers the request to Alipay.
         let query = || call.to_query(account, world.now());
         match trade.scene {
-            Scene::Qr => self.precreate(trade, &call).await,
+            Scene::Qr | Scene::InWallet { .. } => self.open_trade(trade, &call).await,
             Scene::App => Ok(Launch::OrderString(query())),
             _ => Ok(Launch::Redirect(format!("{}?{}", account.gateway_url, query()))),
         }
+    }
+
+    async fn identify_payer(&self, app_id: &str, code: &str) -> Outcome<String> {
+        let app = self.mini_programs.iter().find(|app| app.app_id == app_id);
+        let account = Account::read(app.ok_or_else(|| wire::not_sent("no such mini program"))?);
+        let account = account.map_err(|error| wire::not_sent(&format!("mini_programs.{error}")))?;
+        let gateway = Gateway::new(account, self.gateway.world.clone());
+        login::read_payer_id(&gateway.call(&login::token(code)).await?)
     }
 
     async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState> {

@@ -18,29 +18,40 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
         Scene::MobileWeb => ("alipay.trade.wap.pay", "QUICK_WAP_WAY"),
         Scene::DesktopWeb => ("alipay.trade.page.pay", "FAST_INSTANT_TRADE_PAY"),
         Scene::App => ("alipay.trade.app.pay", "QUICK_MSECURITY_PAY"),
-        Scene::InWallet { .. } | Scene::Barcode => {
-            return Err(not_sent("Alipay opens no trade in this scene"));
-        }
+        Scene::InWallet { .. } => ("alipay.trade.create", "JSAPI_PAY"),
+        Scene::Barcode => return Err(not_sent("Alipay opens no trade in this scene")),
     };
-    let content = json!({
-        "out_trade_no": trade.number,
-        "total_amount": trade.amount.yuan(),
-        "subject": subject(trade),
-        "product_code": product_code,
+    let mut content = json!({ "out_trade_no": trade.number, "total_amount": trade.amount.yuan(), "subject": subject(trade), "product_code": product_code,
         "time_expire": trade.expires_at.plain(),
         "quit_url": trade.context.quit_url.as_ref().filter(|_| trade.scene == Scene::MobileWeb),
     });
     let is_web = matches!(trade.scene, Scene::MobileWeb | Scene::DesktopWeb);
     let return_url = trade.context.return_url.as_deref().filter(|_| is_web).unwrap_or_default();
-    let call = Call::new(method, codes::PRECREATE, content);
+    let mut codes = codes::PRECREATE;
+    if let Scene::InWallet { payer_id } = &trade.scene {
+        let app_id = trade.context.payer_app.as_ref();
+        let app_id = app_id.ok_or_else(|| not_sent("Alipay needs the mini program's app id"))?;
+        let buyer = match (super::login::is_user_id(payer_id), *app_id == account.app_id) {
+            (true, _) => "buyer_id",
+            (false, true) => "buyer_open_id",
+            (false, false) => "op_buyer_open_id",
+        };
+        (content["op_app_id"], content[buyer]) = (json!(app_id), json!(payer_id));
+        codes = codes::CREATE;
+    }
+    let call = Call::new(method, codes, content);
     Ok(call.with("notify_url", notify_url).with("return_url", return_url))
 }
 
-pub(super) fn read_qr_code(trade: &Trade, reply: &Reply) -> Outcome<Launch> {
+/// Reads the QR code, or the trade's number that a mini program pays by.
+pub(super) fn read_launch(trade: &Trade, reply: &Reply) -> Outcome<Launch> {
     reply.expect_no_other(trade.number.as_str())?;
     reply.fail_on_unsigned_refusal()?;
-    let code = reply.success_about(trade.number.as_str())?.require("qr_code")?;
-    Ok(Launch::QrCode(code.to_owned()))
+    let fields = reply.success_about(trade.number.as_str())?;
+    Ok(match trade.scene {
+        Scene::Qr => Launch::QrCode(fields.require("qr_code")?.to_owned()),
+        _ => Launch::Parameters([("tradeNO".into(), fields.require("trade_no")?.into())].into()),
+    })
 }
 
 pub(super) fn charge(trade: &Trade, barcode: &str, notify_url: &str) -> Call {

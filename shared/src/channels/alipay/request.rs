@@ -26,6 +26,10 @@ impl Call {
         Call { method, codes, parameters: vec![(BIZ_CONTENT, wire::json_text(content))] }
     }
 
+    pub(super) fn without_content(method: &'static str, codes: Table) -> Call {
+        Call { method, codes, parameters: Vec::new() }
+    }
+
     /// Adds a common parameter, unless it is empty: implementations differ on signing those.
     pub(super) fn with(mut self, name: &'static str, value: &str) -> Call {
         if !value.is_empty() {

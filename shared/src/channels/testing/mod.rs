@@ -122,6 +122,7 @@ pub(super) fn trade(channel: ChannelId, scene: Scene) -> Trade {
         expires_at: start() + lifetime,
         context: TradeContext {
             visitor: None,
+            payer_app: None,
             payer_ip: Some("203.0.113.7".into()),
             return_url: Some("https://shop.example/done?a=1&b=2".into()),
             quit_url: Some("https://shop.example/quit".into()),

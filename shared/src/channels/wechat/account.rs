@@ -1,6 +1,7 @@
 //! A WeChat Pay account with its settings checked and its keys read.
 
 use super::WechatAccount;
+use super::WechatApp;
 use crate::channels::AccountError;
 use crate::channels::backup::Backup;
 use crate::channels::settings::{base_url, fault, host_url, is_made_of, key, require};
@@ -21,6 +22,8 @@ pub(super) struct Account {
     pub(super) app_id: String,
     pub(super) mobile_app_id: Option<String>,
     pub(super) app_secret: Option<Secret>,
+    /// Every app, the two above included.
+    pub(super) apps: Vec<WechatApp>,
     pub(super) serial_no: String,
     pub(super) private_key: PrivateKey,
     pub(super) api_v3_key: Keyring,
@@ -56,6 +59,7 @@ impl Account {
             app_id: given.app_id.clone(),
             mobile_app_id: given.mobile_app_id.clone(),
             app_secret: given.app_secret.clone(),
+            apps: given.all_apps(),
             serial_no: given.serial_no.to_ascii_uppercase(),
             api_v3_key: given.api_v3_key.clone(),
             public_key: read_public_key(given, &private_key)?,
@@ -77,7 +81,7 @@ impl Account {
     }
 
     pub(super) fn owns_app(&self, app_id: &str) -> bool {
-        app_id == self.app_id || Some(app_id) == self.mobile_app_id.as_deref()
+        self.apps.iter().any(|app| app.app_id == app_id)
     }
 
     pub(super) fn pay_url(&self, path: &str) -> String {
@@ -118,6 +122,13 @@ fn check_forms(given: &WechatAccount) -> Result<(), AccountError> {
     require(is_app_id(&given.app_id), "app_id", APP_ID)?;
     require(given.mobile_app_id.as_deref().is_none_or(is_app_id), "mobile_app_id", APP_ID)?;
     require(app_secret != Some(""), "app_secret", "must not be empty")?;
+    for (index, app) in given.apps.iter().enumerate() {
+        let is_first = given.apps.iter().take(index).all(|other| other.app_id != app.app_id);
+        let has_empty_secret = app.secret.as_ref().is_some_and(|it| it.expose().is_empty());
+        require(is_app_id(&app.app_id), "apps", &format!("each app_id {APP_ID}"))?;
+        require(is_first, "apps", &format!("{} is listed twice", app.app_id))?;
+        require(!has_empty_secret, "apps", &format!("the secret of {} is empty", app.app_id))?;
+    }
     require(is_serial, "serial_no", "must be the merchant certificate's serial, in hex")?;
     require(given.api_v3_key.all().all(is_api_key), "api_v3_key", API_KEY)?;
     require(api_v2_key.is_none_or(is_api_key), "api_v2_key", API_KEY)

@@ -32,7 +32,17 @@ impl Wechat {
             checks.push(Check::impossible("app_id and mobile_app_id", reason));
         }
         if account.app_secret.is_some() {
-            checks.push(Check::of("app_secret", self.try_app_secret(&number).await));
+            checks.push(Check::of("app_secret", accepts_the_secret(self.open_id(&number).await)));
+        }
+        for app in
+            account.apps.iter().filter(|it| it.secret.is_some() && it.app_id != account.app_id)
+        {
+            let check = Check::of(
+                "a secret in apps",
+                accepts_the_secret(self.open_id_in(app, &number).await),
+            );
+            let detail = [Some(app.app_id.clone()), check.detail].into_iter().flatten();
+            checks.push(Check { detail: Some(Vec::from_iter(detail).join(": ")), ..check });
         }
         let reason = "only a payment shows which of them WeChat has enabled or registered";
         checks.push(Check::impossible("products, directories and domains", reason));
@@ -80,12 +90,13 @@ impl Wechat {
             _ => Check::of(SUBJECT, Ok(())),
         }
     }
+}
 
-    async fn try_app_secret(&self, code: &str) -> Outcome<()> {
-        match self.open_id(code).await {
-            Err(ChannelError::Refused(refusal)) if refusal.code == BAD_OAUTH_CODE => Ok(()),
-            outcome => outcome.map(drop),
-        }
+/// Reads the answer to a made-up code.
+fn accepts_the_secret(answer: Outcome<String>) -> Outcome<()> {
+    match answer {
+        Err(ChannelError::Refused(refusal)) if refusal.code == BAD_OAUTH_CODE => Ok(()),
+        answer => answer.map(drop),
     }
 }
 

@@ -25,12 +25,13 @@ use self::account::Account;
 use self::barcode::Reversal;
 pub(super) use self::bill_format::FORMAT as BILL_FORMAT;
 use self::reply::Reply;
-pub use self::settings::WechatAccount;
+pub use self::settings::{WechatAccount, WechatApp};
 use self::signature::Stamp;
 use super::bills::{BillAvailability, FetchError};
 use super::wire::{self, unknown};
 use super::{BadCallback, Callback, Channel, Check, CheckResult, RefundCall};
 use crate::channels::AccountError;
+use crate::model::AppKind;
 use crate::model::{Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState};
 use crate::time::{Day, Timestamp};
 use crate::world::World;
@@ -59,7 +60,18 @@ impl Wechat {
     }
 
     pub(crate) async fn open_id(&self, code: &str) -> Outcome<String> {
-        let request = oauth::token_request(self.account(), code)?;
+        let Account { app_id, app_secret, .. } = self.account();
+        let secret = app_secret.clone().ok_or_else(|| wire::not_sent("app_secret is not set"))?;
+        let app = WechatApp {
+            app_id: app_id.clone(),
+            kind: AppKind::ServiceAccount,
+            secret: Some(secret),
+        };
+        self.open_id_in(&app, code).await
+    }
+
+    async fn open_id_in(&self, app: &WechatApp, code: &str) -> Outcome<String> {
+        let request = oauth::token_request(self.account(), app, code)?;
         let response = wire::send(&self.client.world, request, None).await?;
         oauth::read_open_id(&wire::body_of_200(response)?)
     }
@@ -113,6 +125,11 @@ impl Channel for Wechat {
         // is safe to trust.
         let reply = Reply { is_trusted: true, ..self.client.call(call).await? };
         payments::read_launch(self.account(), trade, &reply, &Stamp::new(&self.client.world))
+    }
+
+    async fn identify_payer(&self, app_id: &str, code: &str) -> Outcome<String> {
+        let app = self.account().apps.iter().find(|app| app.app_id == app_id);
+        self.open_id_in(app.ok_or_else(|| wire::not_sent("no such app"))?, code).await
     }
 
     async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState> {

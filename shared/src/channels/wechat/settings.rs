@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::model::AppKind;
 use crate::model::{AccountId, Scene};
 use crate::secret::{Keyring, Secret};
 
@@ -15,6 +16,9 @@ pub struct WechatAccount {
     pub mobile_app_id: Option<String>,
     /// The service account's secret, for learning a payer's openid.
     pub app_secret: Option<Secret>,
+    /// Further apps that are bound to the merchant number.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub apps: Vec<WechatApp>,
     /// The serial of the merchant's certificate.
     pub serial_no: String,
     pub private_key: Secret,
@@ -33,15 +37,46 @@ pub struct WechatAccount {
     pub backup_url: Option<String>,
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WechatApp {
+    pub app_id: String,
+    pub kind: AppKind,
+    /// For exchanging a login code for an openid.
+    pub secret: Option<Secret>,
+}
+
 impl WechatAccount {
-    pub(in crate::channels) fn id_for(&self, scene: &Scene) -> AccountId {
-        let mobile_app = self.mobile_app_id.as_ref().filter(|_| *scene == Scene::App);
-        let app_id = mobile_app.unwrap_or(&self.app_id).clone();
+    pub(in crate::channels) fn id_for(&self, scene: &Scene, payer_app: Option<&str>) -> AccountId {
+        let mobile_app = self.mobile_app_id.as_deref().filter(|_| *scene == Scene::App);
+        let app_id = payer_app.or(mobile_app).unwrap_or(&self.app_id).to_owned();
         AccountId { merchant_number: self.mch_id.clone(), app_id }
     }
 
-    pub(in crate::channels) fn owns(&self, id: &AccountId) -> bool {
-        [Scene::Qr, Scene::App].iter().any(|scene| self.id_for(scene) == *id)
+    pub(in crate::channels) fn ids(&self) -> Vec<AccountId> {
+        let id =
+            |app: WechatApp| AccountId { merchant_number: self.mch_id.clone(), app_id: app.app_id };
+        self.all_apps().into_iter().map(id).collect()
+    }
+
+    pub(in crate::channels) fn payer_apps(&self, kind: AppKind) -> Vec<String> {
+        let of_kind = self.all_apps().into_iter().filter(|app| app.kind == kind);
+        let ids = Vec::from_iter(of_kind.map(|app| app.app_id));
+        // A merchant that has only a mobile app gives it as `app_id`.
+        if ids.is_empty() && kind == AppKind::MobileApp { vec![self.app_id.clone()] } else { ids }
+    }
+
+    /// `apps`, and the two that have settings of their own unless `apps` lists those too.
+    pub(super) fn all_apps(&self) -> Vec<WechatApp> {
+        let mut apps = self.apps.clone();
+        let main = (&self.app_id, AppKind::ServiceAccount, self.app_secret.clone());
+        let mobile = self.mobile_app_id.as_ref().map(|app_id| (app_id, AppKind::MobileApp, None));
+        for (app_id, kind, secret) in [main].into_iter().chain(mobile) {
+            if apps.iter().all(|app| app.app_id != *app_id) {
+                apps.push(WechatApp { app_id: app_id.clone(), kind, secret });
+            }
+        }
+        apps
     }
 
     /// WeChat's keys belong to the merchant number, so a retired app uses that number's newest keys.
@@ -49,7 +84,7 @@ impl WechatAccount {
         if self.mch_id != present.mch_id {
             return self;
         }
-        let WechatAccount { app_id, mobile_app_id, app_secret, .. } = self;
-        WechatAccount { app_id, mobile_app_id, app_secret, ..present }
+        let WechatAccount { app_id, mobile_app_id, app_secret, apps, .. } = self;
+        WechatAccount { app_id, mobile_app_id, app_secret, apps, ..present }
     }
 }

@@ -15,7 +15,7 @@ impl Change {
             RefundCause::Requested | RefundCause::Revoked => return Err(Denial::RefundAlreadySent),
         }
         refund.cancelled = true;
-        refund.problem = Some(problem("CANCELLED", "an operator cancelled it"));
+        refund.problem = Some(problem("CANCELLED", "it was cancelled before it was sent"));
         self.fail(number, false);
         Ok(())
     }

@@ -13,6 +13,7 @@ mod opening;
 mod outside_refunds;
 #[cfg(test)]
 mod properties;
+mod publishing;
 mod refund_findings;
 mod refund_progress;
 mod refunding;
@@ -31,8 +32,8 @@ pub use starting::NewAttempt;
 pub(crate) use starting::{RequestToken, Start};
 
 use super::{
-    Account, Attempt, Entry, EntryKind, Event, Incident, Line, Notification, NotificationState,
-    Order, Refund, RefundNo, Side, TradeNo,
+    Account, Attempt, Entry, EntryKind, Event, Incident, Line, Notification, Order, Refund,
+    RefundNo, Side, TradeNo,
 };
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -130,20 +131,8 @@ impl Change {
 
     fn notify(&mut self, url: Option<String>, event: Event) {
         let Some(url) = url else { return };
-        self.notifications.push(Notification {
-            merchant: self.order.merchant.clone(),
-            order: self.order.id.clone(),
-            position: self.order.notification_count,
-            event,
-            url,
-            created_at: self.now,
-            state: NotificationState::Pending { due: self.now },
-            send_count: 0,
-            sends: Vec::new(),
-            resend_asked_at: None,
-            scheduled_sends: 0,
-            leased_until: None,
-        });
+        let position = self.order.notification_count;
+        self.notifications.push(Notification::new(&self.order, position, event, url, self.now));
         self.order.notification_count += 1;
     }
 }

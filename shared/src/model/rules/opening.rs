@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::{Change, digest};
+use crate::model::Publishing;
 use crate::model::{
     CloseReason, Consumption, Denial, Details, Ending, MerchantId, Order, OrderId, OrderState,
     Reference, UnreadableDetails, WalletId, WalletUse,
@@ -19,10 +20,13 @@ pub struct NewOrder {
     pub on_repeat: OnRepeat,
     /// `None` for an order that outlives its attempts.
     pub lifetime: Option<Duration>,
+    /// An exact time, in place of `lifetime`.
+    pub expires_at: Option<Timestamp>,
     pub user: Option<String>,
     pub wallet: Option<WalletOrder>,
     pub refund_notify_url: Option<String>,
     pub details: Details,
+    pub publishing: Option<Publishing>,
 }
 
 /// What happens to a request whose reference is already in use.
@@ -58,10 +62,12 @@ impl NewOrder {
             amount,
             on_repeat: OnRepeat::Replay { terms: amount.to_string() },
             lifetime: None,
+            expires_at: None,
             user: None,
             wallet: None,
             refund_notify_url: None,
             details: Details::default(),
+            publishing: None,
         }
     }
 
@@ -89,7 +95,7 @@ impl NewOrder {
             user: self.user.clone(),
             wallet,
             created_at: now,
-            expires_at: self.lifetime.map(|lifetime| now + lifetime),
+            expires_at: self.expires_at.or(self.lifetime.map(|lifetime| now + lifetime)),
             state: OrderState::Open,
             attempts: Vec::new(),
             refunds: Vec::new(),
@@ -97,6 +103,9 @@ impl NewOrder {
             adjustment: None,
             refund_notify_url: self.refund_notify_url.clone(),
             details: self.details.clone(),
+            publishing: self.publishing,
+            invitation: None,
+            event_batch_count: 0,
             entry_count: 0,
             notification_count: 0,
         }

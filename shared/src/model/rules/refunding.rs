@@ -9,6 +9,9 @@ use crate::model::{
 };
 use crate::money::Fen;
 
+/// What the details of all an order's refunds may add to its item.
+const MAX_DETAILS_BYTES: usize = 48 << 10;
+
 #[derive(Clone, Debug, Default)]
 pub struct NewRefund {
     /// The caller's number for it, unique within the order.
@@ -154,7 +157,11 @@ impl Change {
     }
 
     pub(super) fn reserve(&mut self, mut refund: Refund) -> Result<RefundNo, Denial> {
-        if self.order.requested_refunds().count() >= MAX_REFUNDS {
+        let all = self.order.refunds.iter().chain([&refund]);
+        let details_bytes: usize = all.map(|refund| refund.details.stored_bytes()).sum();
+        if self.order.requested_refunds().count() >= MAX_REFUNDS
+            || details_bytes > MAX_DETAILS_BYTES
+        {
             return Err(Denial::TooManyRefunds);
         }
         let (number, trade) = (refund.number.clone(), refund.number.trade());

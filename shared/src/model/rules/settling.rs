@@ -3,6 +3,7 @@
 use super::Change;
 use crate::model::schedule::{IN_FLIGHT, LEASE, doubt_gap, poll_gap, retry_gap};
 use crate::model::{Attempt, AttemptState, Ending, Refusal, Source, TradeNo, TradeState};
+use crate::model::{BARCODE_POLL_GAP, Scene};
 use crate::time::Timestamp;
 
 impl Change {
@@ -166,6 +167,8 @@ fn next_check(attempt: &Attempt, now: Timestamp) -> Timestamp {
         now + doubt_gap(now.since(attempt.created_at))
     } else if deadline <= now || attempt.is_closing() {
         now + retry_gap(attempt.unclear_checks)
+    } else if attempt.state == AttemptState::Open && attempt.trade.scene == Scene::Barcode {
+        deadline.min(now + BARCODE_POLL_GAP)
     } else {
         deadline.min(now + poll_gap(now.since(attempt.created_at)))
     }

@@ -8,6 +8,7 @@ use crate::model::{
     Attempt, AttemptState, ChannelError, ChannelId, Denial, Details, Ending, Launch, MAX_ATTEMPTS,
     Outcome, Scene, Trade, TradeContext, TradeNo,
 };
+use crate::model::{BARCODE_POLL_GAP, Invitation};
 use crate::money::Fen;
 use crate::secret::Secret;
 use crate::time::Timestamp;
@@ -27,6 +28,8 @@ pub struct NewAttempt {
     /// For a barcode, how long the till waits for the payer. In other scenes the order's expiry
     /// ends the attempt sooner if it comes first.
     pub lifetime: Duration,
+    /// For a barcode, whether the order's job polls it. Otherwise the caller's request must.
+    pub is_polled_by_job: bool,
     /// What a wallet order's payer pays. Any other attempt is for the order's amount.
     pub recharge: Option<Fen>,
     pub handling_fee: Fen,
@@ -50,6 +53,7 @@ impl NewAttempt {
             scene,
             barcode: None,
             lifetime: Duration::from_hours(2),
+            is_polled_by_job: false,
             recharge: None,
             handling_fee: Fen::ZERO,
             subject: None,
@@ -77,6 +81,7 @@ impl NewAttempt {
             && (is_for_named_payer || trade.context.visitor == self.context.visitor)
             && self.recharge.is_none_or(|amount| amount == trade.amount)
             && payway(&trade.context) == payway(&self.context)
+            && trade.context.payer_app == self.context.payer_app
             && attempt.barcode_digest == self.barcode_digest()
     }
 }
@@ -137,6 +142,20 @@ impl Change {
         self.add_attempt(new, token.salt).map(Start::Call)
     }
 
+    /// Asks the payer to open the order's page and pay at `channel`. Earlier trades stay payable.
+    pub(crate) fn invite(&mut self, channel: ChannelId, details: &Details) -> Result<(), Denial> {
+        if self.order.invitation.as_ref().is_some_and(|earlier| earlier.details == *details) {
+            return Ok(());
+        }
+        self.check_payable()?;
+        if self.order.is_charging_a_barcode() {
+            return Err(Denial::Busy);
+        }
+        let (details, earlier_attempts) = (details.clone(), self.order.attempts.len());
+        self.order.invitation = Some(Invitation { channel, details, earlier_attempts });
+        Ok(())
+    }
+
     pub(super) fn has_room_for_an_attempt(&self) -> bool {
         let is_small = |json: Vec<u8>| json.len() <= MAX_BYTES_BEFORE_AN_ATTEMPT;
         self.order.attempts.len() < MAX_ATTEMPTS
@@ -161,7 +180,14 @@ impl Change {
 
     fn repeat(&mut self, new: &NewAttempt) -> Option<Start> {
         let now = self.now;
-        let attempt = self.order.attempts.iter_mut().find(|attempt| new.repeats(attempt, now))?;
+        // A published order shows only its current attempt, so its owner may repeat no other.
+        let is_shown = self.order.publishing.is_some() && new.context.visitor.is_none();
+        let current = self.order.current_attempt().filter(|_| self.order.invitation.is_none());
+        let current = current.map(|attempt| attempt.trade.number.clone());
+        let attempt = self.order.attempts.iter_mut().find(|attempt| {
+            new.repeats(attempt, now)
+                && (!is_shown || current.as_ref() == Some(&attempt.trade.number))
+        })?;
         let trade = &attempt.trade;
         let is_fresh = attempt.launched_at.is_some_and(|at| now < at + trade.launch_lifetime());
         let start = if is_fresh || trade.scene == Scene::Barcode {
@@ -210,6 +236,13 @@ impl Change {
             _ => wanted,
         };
         let number = TradeNo::new(&order.id, order.attempts.len(), salt);
+        let first_check = match (is_barcode, new.is_polled_by_job) {
+            (false, _) => now + poll_gap(Duration::ZERO),
+            (true, true) => now + BARCODE_POLL_GAP,
+            // The till's own request polls the barcode, so the job is needed only if that dies.
+            (true, false) => expires_at,
+        };
+        order.invitation.take_if(|_| new.context.visitor.is_none());
         order.attempts.push(Attempt {
             trade: Trade {
                 number: number.clone(),
@@ -233,8 +266,7 @@ impl Change {
             recreated: false,
             exclusive: new.exclusive,
             reversing: false,
-            // The till's own request polls a barcode, so its job is needed only if that dies.
-            next_check: Some(if is_barcode { expires_at } else { now + poll_gap(Duration::ZERO) }),
+            next_check: Some(first_check),
             unclear_checks: 0,
             doubt: None,
             unclear_answer: None,

@@ -18,7 +18,8 @@ impl Orders<'_> {
         let account = self.merchant().await?.account(new.channel)?.clone();
         account.client()?;
         let mut bound = new.clone();
-        bound.context.account = Some(account.settings()?.id_for(&new.scene));
+        let payer_app = new.context.payer_app.as_deref();
+        bound.context.account = Some(account.settings()?.id_for(&new.scene, payer_app));
         Ok(bound)
     }
 

@@ -1,14 +1,11 @@
 //! Charging a barcode, and holding the till until the sale is paid or reversed.
 
-use std::time::Duration;
-
 use super::Orders;
 use super::paying::{SelectedAttempt, attempt};
 use crate::error::Result;
+use crate::model::BARCODE_POLL_GAP;
 use crate::model::{ChannelError, NewAttempt, NewOrder, Order, Source, TradeNo};
 use crate::store::Stored;
-
-const POLL_GAP: Duration = Duration::from_secs(3);
 
 impl Orders<'_> {
     /// Charges a barcode, and returns as [`Orders::hold`] does. The job that settles the attempt is
@@ -18,8 +15,33 @@ impl Orders<'_> {
         order: &NewOrder,
         new: &NewAttempt,
     ) -> Result<(Stored<Order>, TradeNo)> {
-        let SelectedAttempt { mut order, number, calls_channel } =
-            self.place_and_start(order, new).await?;
+        let (order, number) = self.place_and_begin_charge(order, new).await?;
+        Ok((self.hold(order, &number).await?, number))
+    }
+
+    /// Charges a barcode and returns with the channel's first answer, which may be that the payer
+    /// is still confirming.
+    pub async fn begin_charge(
+        &self,
+        order: Stored<Order>,
+        new: &NewAttempt,
+    ) -> Result<(Stored<Order>, TradeNo)> {
+        self.send_charge(self.start(order, new).await?, new).await
+    }
+
+    pub async fn place_and_begin_charge(
+        &self,
+        order: &NewOrder,
+        new: &NewAttempt,
+    ) -> Result<(Stored<Order>, TradeNo)> {
+        self.send_charge(self.place_and_start(order, new).await?, new).await
+    }
+
+    async fn send_charge(
+        &self,
+        SelectedAttempt { mut order, number, calls_channel }: SelectedAttempt,
+        new: &NewAttempt,
+    ) -> Result<(Stored<Order>, TradeNo)> {
         if let Some(barcode) = new.barcode.as_ref().filter(|_| calls_channel) {
             let (attempt, asked_at) = (attempt(&order, &number)?, self.now());
             let charged = self.call(attempt, |account| async move {
@@ -36,7 +58,7 @@ impl Orders<'_> {
                 answer => self.observe(order, &number, answer, Source::Reply, asked_at).await?,
             };
         }
-        Ok((self.hold(order, &number).await?, number))
+        Ok((order, number))
     }
 
     /// Polls while the payer confirms, and reverses at the deadline. The attempt comes back paid,
@@ -45,7 +67,7 @@ impl Orders<'_> {
     pub async fn hold(&self, mut order: Stored<Order>, number: &TradeNo) -> Result<Stored<Order>> {
         let deadline = attempt(&order, number)?.trade.expires_at;
         while attempt(&order, number)?.is_live() {
-            self.gateway.world.clock.sleep_until(deadline.min(self.now() + POLL_GAP)).await;
+            self.gateway.world.clock.sleep_until(deadline.min(self.now() + BARCODE_POLL_GAP)).await;
             let is_last = self.now() >= deadline;
             let expired = self.change(self.get(&order.id).await?, |change| {
                 change.expire_attempts();

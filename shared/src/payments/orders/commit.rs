@@ -1,5 +1,5 @@
 //! The only place where an order is written: with its ledger entries, its wallet's balance, its
-//! notifications and its job, all in one transaction.
+//! notifications, its events and its job, all in one transaction.
 
 use super::Orders;
 use crate::error::Result;
@@ -40,7 +40,11 @@ impl Orders<'_> {
                 self.store_incidents(&change.incidents).await?;
                 return Ok((order, result));
             }
-            let extra_writes = self.extra_writes(&order, &change, switches.as_ref()).await?;
+            let mut extra_writes = self.extra_writes(&order, &change, switches.as_ref()).await?;
+            if change.order.publishing.is_some() {
+                let before = order.is_saved().then_some(&*order);
+                self.publish(before, &mut change, &mut extra_writes).await?;
+            }
             let wallet = change.order.wallet.as_ref().map(|wallet| wallet.id.clone());
             match self.gateway.store.commit(&order, change.order, extra_writes).await? {
                 Commit::Done(saved) => {
@@ -58,6 +62,10 @@ impl Orders<'_> {
                         wallet_balance = Some(wallet.balance);
                     }
                     wallet_refuses = true;
+                }
+                // The order is still absent, so it was the claim's condition that failed.
+                Commit::Stale(fresh) if self.claim.is_some() && !fresh.is_saved() => {
+                    return Err(Denial::NumberReused.into());
                 }
                 Commit::Stale(fresh) => {
                     (order, wallet_refuses, wallet_balance) = (fresh, false, None);
@@ -77,6 +85,26 @@ impl Orders<'_> {
         Ok(())
     }
 
+    /// Adds the change's events, and the order's new places in the cursor lists.
+    async fn publish(
+        &self,
+        before: Option<&Order>,
+        change: &mut Change,
+        extra_writes: &mut ExtraWrites<'_>,
+    ) -> Result<()> {
+        let merchant = self.merchant().await?;
+        if let Some(batch) = change.publish(before, |kind| merchant.settings.webhooks_for(kind)) {
+            extra_writes.put(batch)?;
+        }
+        let old_rows = before.map(Order::listing_rows).unwrap_or_default();
+        for row in change.order.listing_rows().into_iter().filter(|row| !old_rows.contains(row)) {
+            let is_moved = old_rows.iter().any(|old| old.key() == row.key());
+            let old = if is_moved { self.gateway.store.get(&row.key()).await? } else { None };
+            extra_writes.replace(old.as_ref(), row)?;
+        }
+        Ok(())
+    }
+
     async fn extra_writes(
         &self,
         before: &Order,
@@ -87,6 +115,9 @@ impl Orders<'_> {
         let mut extra_writes = store.extra_writes();
         if let Some(switches) = switches {
             extra_writes.require_unchanged(switches)?;
+        }
+        if let Some(claim) = self.claim.filter(|_| change.is_new) {
+            extra_writes.insert(&claim.record)?;
         }
         for entry in &change.entries {
             extra_writes.put(entry.clone())?;

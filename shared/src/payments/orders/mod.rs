@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 pub use paying::Started;
 
+use super::idempotency::Claim;
 use crate::error::Result;
 use crate::gateway::Gateway;
 use crate::merchants::Merchant;
@@ -30,11 +31,13 @@ use crate::time::Timestamp;
 pub struct Orders<'a> {
     gateway: &'a Gateway,
     merchant: &'a MerchantId,
+    /// Stored in the same transaction as a new order.
+    claim: Option<&'a Claim<'a>>,
 }
 
 impl Gateway {
     pub fn orders<'a>(&'a self, merchant: &'a MerchantId) -> Orders<'a> {
-        Orders { gateway: self, merchant }
+        Orders { gateway: self, merchant, claim: None }
     }
 
     /// Any merchant's order, for jobs and for pages whose credential is the order's own secret.
@@ -43,7 +46,13 @@ impl Gateway {
     }
 }
 
-impl Orders<'_> {
+impl<'a> Orders<'a> {
+    /// Placing an order then also stores `claim`. If the claim's key is in use, nothing is stored
+    /// and the order is refused with [`Denial::NumberReused`].
+    pub fn claiming(self, claim: &'a Claim<'a>) -> Orders<'a> {
+        Orders { claim: Some(claim), ..self }
+    }
+
     pub async fn get(&self, id: &OrderId) -> Result<Stored<Order>> {
         let order = self.gateway.any_order(id).await?;
         Ok(order.filter(|order| order.merchant == *self.merchant).ok_or(Denial::NoSuchOrder)?)

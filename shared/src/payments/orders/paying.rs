@@ -11,6 +11,7 @@ use crate::model::{
     Attempt, ChannelCall, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome,
     Scene, TradeNo,
 };
+use crate::model::{ChannelId, Details};
 use crate::store::Stored;
 
 /// How long a request waits for another request's call to the channel: a little longer than that
@@ -44,9 +45,37 @@ impl Orders<'_> {
     /// Starts a payment. A repeat gets the open attempt. Any other request closes the order's other
     /// trades at this channel, within the limits for visitors.
     pub async fn pay(&self, order: Stored<Order>, new: &NewAttempt) -> Result<Started> {
+        self.launch(self.start(order, new).await?).await
+    }
+
+    /// Asks the payer to open the order's page and pay at `channel`. The same `details` again
+    /// change nothing.
+    pub async fn invite(
+        &self,
+        order: Stored<Order>,
+        channel: ChannelId,
+        details: &Details,
+    ) -> Result<Stored<Order>> {
+        Ok(self.change(order, |change| change.invite(channel, details)).await?.0)
+    }
+
+    pub async fn place_and_invite(
+        &self,
+        order: &NewOrder,
+        channel: ChannelId,
+        details: &Details,
+    ) -> Result<Stored<Order>> {
+        Ok(self.place_with(order, |change| change.invite(channel, details)).await?.0)
+    }
+
+    pub(super) async fn start(
+        &self,
+        order: Stored<Order>,
+        new: &NewAttempt,
+    ) -> Result<SelectedAttempt> {
         let (new, token) = (&self.at_present_account(new).await?, self.token());
         let (order, start) = self.change(order, |change| change.start(new, token)).await?;
-        self.launch(self.wait_for_attempt(order, start, new, token).await?).await
+        self.wait_for_attempt(order, start, new, token).await
     }
 
     pub(super) async fn place_and_start(

@@ -66,6 +66,20 @@ impl Orders<'_> {
         Ok(amended.await?.0)
     }
 
+    /// Replaces the API's own fields on an order in any state. If `edit` fails, nothing changes.
+    pub async fn annotate<E>(
+        &self,
+        order: Stored<Order>,
+        edit: impl Fn(&Details) -> Result<Details, E>,
+    ) -> Result<Result<Stored<Order>, E>> {
+        let annotated = self.change(order, |change| {
+            let details = &mut change.order.details;
+            Ok(edit(details).map(|edited| *details = edited.over(details)))
+        });
+        let (order, edited) = annotated.await?;
+        Ok(edited.map(|()| order))
+    }
+
     /// Stops every attempt and leaves the order open for another. Each comes back closed, paid if
     /// the payer was quicker, or still closing, in which case a job carries on.
     pub async fn abort(&self, order: Stored<Order>) -> Result<Stored<Order>> {

@@ -1,0 +1,78 @@
+//! Authenticating a merchant's server.
+
+use base64::prelude::*;
+use feiqian_shared::Gateway;
+use feiqian_shared::model::{Api, MerchantId};
+use http::StatusCode;
+use serde_json::Value;
+
+use super::error::ApiError;
+use super::objects::Site;
+use super::reply::{self, Answer, Envelope};
+use crate::Auth;
+use crate::web::{Credential, Request, Response, auth};
+
+/// The headers with which Stripe's platforms act for another account.
+const ACCOUNT_HEADERS: [&str; 2] = ["Stripe-Account", "Stripe-Context"];
+
+/// A merchant's API key for the v1 API, or one of its listed source addresses.
+pub(crate) struct ApiKey {
+    merchant: MerchantId,
+    site: Site,
+    envelope: Envelope,
+}
+
+impl Credential for ApiKey {
+    const AUTH: Auth = Auth::ApiKey(Api::V1);
+    type Refusal = Response;
+
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<ApiKey, Response> {
+        let envelope = Envelope::new(gateway, request);
+        match identify(gateway, request).await {
+            Ok((merchant, site)) => Ok(ApiKey { merchant, site, envelope }),
+            Err(error) => Err(envelope.wrap(error.into())),
+        }
+    }
+}
+
+impl ApiKey {
+    pub(super) fn merchant(&self) -> &MerchantId {
+        &self.merchant
+    }
+
+    pub(super) fn site(&self) -> &Site {
+        &self.site
+    }
+
+    pub(super) fn answer(&self, result: Result<Value, ApiError>) -> Response {
+        self.send(reply::answer(result))
+    }
+
+    pub(super) fn send(&self, answer: Answer) -> Response {
+        self.envelope.wrap(answer)
+    }
+}
+
+async fn identify(gateway: &Gateway, request: &Request) -> Result<(MerchantId, Site), ApiError> {
+    let basic = basic_user(request);
+    let key = basic.as_deref().or_else(|| auth::presented_key(request));
+    let Some(merchant) = auth::owner_of(gateway, request, key, Api::V1).await? else {
+        let message = "Send an API key whose `apis` holds v1, as Authorization: Bearer KEY.";
+        return Err(ApiError::invalid_request(message).with_status(StatusCode::UNAUTHORIZED));
+    };
+    if let Some(name) = ACCOUNT_HEADERS.iter().find(|name| request.header(name).is_some()) {
+        let message = format!("A key acts only for its own merchant. Leave out the {name} header.");
+        return Err(ApiError::invalid_request(message).with_status(StatusCode::FORBIDDEN));
+    }
+    let url = gateway.merchants().directory().await?.public_url.clone();
+    Ok((merchant, Site { url, is_live: !gateway.is_sandboxed() }))
+}
+
+/// `curl -u KEY:` sends the key as the user name.
+fn basic_user(request: &Request) -> Option<String> {
+    let (scheme, encoded) = request.header("authorization")?.split_once(' ')?;
+    let decoded =
+        scheme.eq_ignore_ascii_case("basic").then(|| BASE64_STANDARD.decode(encoded.trim()))?;
+    let text = String::from_utf8_lossy(&decoded.unwrap_or_default()).into_owned();
+    text.split(':').next().map(str::to_owned)
+}

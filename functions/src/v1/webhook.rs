@@ -1,0 +1,55 @@
+//! Sending an event to one of the merchant's webhooks, signed as Stripe signs.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use feiqian_shared::model::Event;
+use feiqian_shared::payments::notifications::{NotificationContext, NotificationFormat};
+use feiqian_shared::secret::Keyring;
+use feiqian_shared::signing::hmac_sha256;
+
+use super::events::{API_VERSION, event};
+use super::objects::Site;
+use crate::web::{JSON, outgoing};
+
+pub(crate) static NOTIFICATION_FORMAT: NotificationFormat =
+    NotificationFormat { request, is_acknowledged: |_| true, timeout: Duration::from_secs(10) };
+
+fn request(context: &NotificationContext<'_>) -> Result<http::Request<Bytes>, String> {
+    let NotificationContext { merchant, notification, world, .. } = context;
+    let Event::Published { id, .. } = &notification.event else {
+        return Err("a webhook is sent only events".into());
+    };
+    let batch = context.events.ok_or("the event is over 30 days old")?;
+    let webhook = merchant.settings.webhooks.iter().find(|it| it.url == notification.url);
+    let webhook = webhook.ok_or("the webhook is no longer in the merchants file")?;
+    let site = Site { url: merchant.url(""), is_live: !context.is_sandboxed };
+    let api_version = webhook.api_version.as_deref().unwrap_or(API_VERSION);
+    let body = event(&site, (batch, id.index), api_version, 1);
+    let body = body.map_err(|error| error.into_fields().to_string())?.to_string();
+    // Receivers refuse a signature that is five minutes off their own clock.
+    let signature = signature(&webhook.secret, world.clock.real_now().secs(), &body);
+    outgoing::post(&webhook.url, JSON, &[("Stripe-Signature", &signature)], body)
+}
+
+fn signature(secrets: &Keyring, secs: i64, body: &str) -> String {
+    let sign =
+        |secret| format!(",v1={}", hex::encode(hmac_sha256(secret, format!("{secs}.{body}"))));
+    format!("t={secs}{}", String::from_iter(secrets.all().map(sign)))
+}
+
+#[cfg(test)]
+mod tests {
+    use feiqian_shared::secret::Secret;
+
+    use super::*;
+
+    #[test]
+    fn the_signature_matches_one_made_by_stripes_sdk() {
+        let body = r#"{"id":"evt_1","object":"event"}"#;
+        assert_eq!(
+            signature(&Secret::new("whsec_test").into(), 1_700_000_000, body),
+            "t=1700000000,v1=4c15fb2a43f93ef61eaa3e0893866d57cad9cad4223242cfb96f362480cb4021"
+        );
+    }
+}

@@ -1,0 +1,140 @@
+//! Events: what happened to an order, kept for its merchant to list and sent to its webhooks.
+
+use std::fmt;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Event, Job, Notification, Order, OrderId, Queue, RefundNo, is_default};
+use crate::time::Timestamp;
+
+pub const EVENT_LIFETIME: Duration = Duration::from_hours(30 * 24);
+const BATCH_DIGITS: usize = 5;
+const INDEX_DIGITS: usize = 3;
+
+/// Set on an order that publishes events and appears in the cursor lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Publishing {
+    /// The merchant starts each attempt.
+    Payment,
+    /// The payer starts them, on the order's page. The payment exists from the first attempt on.
+    Checkout,
+}
+
+macro_rules! event_types {
+    ($($variant:ident = $name:literal,)+) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+        pub enum EventType {
+            $(#[serde(rename = $name)] $variant,)+
+        }
+
+        impl EventType {
+            pub const ALL: &[EventType] = &[$(EventType::$variant),+];
+
+            pub const fn name(self) -> &'static str {
+                match self {
+                    $(EventType::$variant => $name,)+
+                }
+            }
+        }
+    };
+}
+
+event_types! {
+    PaymentCreated = "payment_intent.created",
+    PaymentRequiresAction = "payment_intent.requires_action",
+    PaymentProcessing = "payment_intent.processing",
+    PaymentFailed = "payment_intent.payment_failed",
+    PaymentSucceeded = "payment_intent.succeeded",
+    PaymentCanceled = "payment_intent.canceled",
+    ChargeSucceeded = "charge.succeeded",
+    ChargeRefunded = "charge.refunded",
+    ChargeRefundUpdated = "charge.refund.updated",
+    CheckoutCompleted = "checkout.session.completed",
+    CheckoutExpired = "checkout.session.expired",
+    RefundCreated = "refund.created",
+    RefundUpdated = "refund.updated",
+    RefundFailed = "refund.failed",
+}
+
+impl EventType {
+    /// Whether `pattern` is this type's name, or the start of it followed by `*`.
+    pub fn matches(self, pattern: &str) -> bool {
+        let name = self.name();
+        pattern.strip_suffix('*').map_or(pattern == name, |start| name.starts_with(start))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct EventId {
+    pub order: OrderId,
+    pub batch: u32,
+    /// The event's place in its batch.
+    pub index: usize,
+}
+
+impl EventId {
+    pub fn parse(text: &str) -> Option<EventId> {
+        let order_digits = text.len().checked_sub(BATCH_DIGITS + INDEX_DIGITS)?;
+        let (order, rest) = text.split_at_checked(order_digits)?;
+        let (batch, index) = rest.split_at_checked(BATCH_DIGITS)?;
+        let (order, batch, index) =
+            (OrderId::parse(order)?, batch.parse().ok()?, index.parse().ok()?);
+        Some(EventId { order, batch, index }).filter(|id| id.to_string() == text)
+    }
+}
+
+impl fmt::Display for EventId {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let EventId { order, batch, index } = self;
+        write!(formatter, "{order}{batch:0BATCH_DIGITS$}{index:0INDEX_DIGITS$}")
+    }
+}
+
+/// The events of one write to an order. They share an item, so that a transaction stays within
+/// DynamoDB's 100 items however many events and webhooks there are.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EventBatch {
+    /// Counts from 0 within the order.
+    pub number: u32,
+    pub at: Timestamp,
+    pub events: Vec<PublishedEvent>,
+    /// The order as that write left it, without the parts that no event shows.
+    pub order: Order,
+    /// Whether the job has stored the events' notifications.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) is_dispatched: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PublishedEvent {
+    pub kind: EventType,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub refund: Option<RefundNo>,
+    /// The URL of each webhook that is owed the event, after its notification's position.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) webhooks: Vec<(u32, String)>,
+}
+
+impl EventBatch {
+    pub fn id_of(&self, index: usize) -> EventId {
+        EventId { order: self.order.id.clone(), batch: self.number, index }
+    }
+
+    pub(crate) fn notifications(&self) -> Vec<Notification> {
+        let owed = self.events.iter().enumerate().flat_map(|(index, event)| {
+            let about = Event::Published { id: self.id_of(index), kind: event.kind };
+            event.webhooks.iter().map(move |(position, url)| {
+                Notification::new(&self.order, *position, about.clone(), url.clone(), self.at)
+            })
+        });
+        owed.collect()
+    }
+
+    pub(crate) fn job(&self) -> Option<Job> {
+        let is_owed = self.events.iter().any(|event| !event.webhooks.is_empty());
+        (is_owed && !self.is_dispatched)
+            .then_some(Job { due: self.at, queue: Queue::Notifications })
+    }
+}

@@ -1,0 +1,12 @@
+//! The v1 API, its events and its hosted page.
+
+pub(crate) mod client;
+mod events;
+mod idempotency;
+mod input;
+mod intents;
+mod lists;
+mod page;
+mod refunds;
+mod scenes;
+mod sessions;
