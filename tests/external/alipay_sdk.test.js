@@ -26,14 +26,16 @@ const keys = {
     alipayRootCertContent: account.root_certificate,
   },
 };
-const sdk = new AlipaySdk({
-  appId: account.app_id,
-  privateKey: account.private_key,
-  keyType: "PKCS8",
-  gateway: `${sandbox}/gateway.do`,
-  endpoint: sandbox,
-  ...keys[mode],
-});
+const connect = (appId) =>
+  new AlipaySdk({
+    appId,
+    privateKey: account.private_key,
+    keyType: "PKCS8",
+    gateway: `${sandbox}/gateway.do`,
+    endpoint: sandbox,
+    ...keys[mode],
+  });
+const sdk = connect(account.app_id);
 
 const notifications = [];
 const inbox = createServer(async (request, response) => {
@@ -83,6 +85,19 @@ for (const [method, product] of [
     assert.equal(await status(method), "TRADE_SUCCESS");
   });
 }
+
+test("a mini program's code gives an open id, for which a trade is created and paid", async () => {
+  const login = await control("login", { channel: "alipay", merchant: `sdk-${mode}` });
+  const grant = { grantType: "authorization_code", code: login.code };
+  const { openId } = await connect(login.app_id).exec("alipay.system.oauth.token", grant, { validateSign: true });
+  assert.equal(openId, login.openid);
+  const order = { ...sale("MINI"), product_code: "JSAPI_PAY", op_app_id: login.app_id };
+  assert.equal((await call("trade.create", { ...order, buyer_open_id: openId })).subCode, "ACQ.BUYER_NOT_EXIST");
+  const { tradeNo } = await call("trade.create", { ...order, op_buyer_open_id: openId });
+  assert.equal(await status("MINI"), "WAIT_BUYER_PAY");
+  await control("pay", { handle: { tradeNO: tradeNo } });
+  assert.equal(lastNotification().buyer_open_id, openId);
+});
 
 test("a barcode is charged and cancelled", async () => {
   const charge = (ending) =>

@@ -3,7 +3,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
-  { ignores: ["target/", "dist/", ".aws-sam/"] },
+  { ignores: ["target/", "dist/", "**/.venv/", ".aws-sam/"] },
   js.configs.recommended,
   { files: ["{functions,sandbox}/**"], languageOptions: { globals: globals.browser } },
   { ignores: ["{functions,sandbox}/**"], languageOptions: { globals: globals.node } },

@@ -7,6 +7,8 @@ from playwright.sync_api import Page, expect
 
 PHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0 like Mac OS X) Mobile/15E148"
 WECHAT = f"{PHONE} MicroMessenger/8.0.50"
+ALIPAY = f"{PHONE} AlipayClient/10.5.96"
+COMPUTER = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 Chrome/130.0"
 # WeChat adds its bridge once the page has loaded.
 BRIDGE = """() => {
   window.WeixinJSBridge = { invoke: (name, parameters, answer) =>

@@ -24,7 +24,7 @@ def open_console(phone, sampled):
 def test_the_sample_week_ends_now_covers_all_five_apis_and_passes_the_audit(sampled):
     orders = sampled.ops("orders?size=200")
     assert abs(orders["as_of"] / 1000 - datetime.now(BEIJING).timestamp()) < 3600
-    assert len({order["api"] for order in orders["items"]}) == 5
+    assert len({order["api"] for order in orders["items"]}) == 6
     assert len({order["created_at"][:10] for order in orders["items"]}) >= 6
     assert sampled.ops("audit")["violations"] == []
 

@@ -4,12 +4,9 @@ import subprocess
 
 import pytest
 import requests
-from pages import BRIDGE, PHONE, WECHAT, check
+from pages import ALIPAY, BRIDGE, COMPUTER, PHONE, WECHAT, check
 from playwright.sync_api import expect
 from servers import FEIQIAN, MAX_WAIT_SECS
-
-ALIPAY = f"{PHONE} AlipayClient/10.5.96"
-COMPUTER = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 Chrome/130.0"
 
 
 @pytest.fixture

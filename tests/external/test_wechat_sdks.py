@@ -11,7 +11,7 @@ import pytest
 import requests
 from inbox import open_inbox
 from wechatpayv3 import WeChatPay, WeChatPayType
-from wechatpy import WeChatOAuth
+from wechatpy import WeChatClient, WeChatOAuth
 from wechatpy import WeChatPay as WeChatPayV2
 from wechatpy.exceptions import WeChatPayException
 
@@ -169,3 +169,20 @@ def test_oauth_gives_an_openid(dev, account):
     query = parse_qs(urlsplit(back).query)
     assert query["state"] == ["s1"]
     assert oauth.fetch_access_token(query["code"][0])["openid"]
+
+
+def test_a_mini_programs_code_gives_an_openid_that_pays_only_there(dev, account, v3, inbox):
+    login = dev.control("login", channel="wechat", merchant="sdk")
+    # Given a token, the client never asks WeChat's own host for one.
+    client = WeChatClient(
+        login["app_id"], account["mini_program_secret"], access_token="x", auto_retry=False
+    )
+    client.wxa.API_BASE_URL = f"{dev.sandbox_url}/"
+    payer = {"openid": client.wxa.code_to_session(login["code"])["openid"]}
+    order = {"amount": {"total": 100}, "pay_type": WeChatPayType.MINIPROG, "payer": payer}
+    assert v3.pay("测试", "MINI-WRONG", **order)[0] == 400
+
+    prepay_id = ok(v3.pay("测试", "MINI-RIGHT", **order, appid=login["app_id"]))["prepay_id"]
+    dev.control("pay", handle=prepay_id)
+    paid = v3.callback(*inbox.posts[0])["resource"]
+    assert (paid["appid"], paid["payer"]) == (login["app_id"], {"openid": login["openid"]})
