@@ -6,13 +6,17 @@ from playwright.sync_api import expect
 from servers import run_dev
 from v1 import call, line
 
-LINES = [line("西湖龙井 100g", 16_800, description="明前特级，2026 年春茶"), line("白瓷盖碗", 6_900, 2)]
+LINES = [
+    line("西湖龙井 100g", 16_800, description="明前特级，2026 年春茶"),
+    line("白瓷盖碗", 6_900, 2),
+]
 MERCHANTS = """
 [merchants.tea]
 name = "山间茶舍"
 api_keys = [{ key = "demo-key", apis = ["v1"] }]
 logo = '''<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
-<rect width="32" height="32" fill="#1f6f54"/><path d="M5 24l8-14 5 8 3-4 6 10z" fill="#fff"/></svg>'''
+<rect width="32" height="32" fill="#1f6f54"/>
+<path d="M5 24l8-14 5 8 3-4 6 10z" fill="#fff"/></svg>'''
 """
 
 
@@ -27,7 +31,10 @@ def dev(tmp_path_factory):
 @pytest.fixture
 def session(dev):
     def create(**more):
-        back = {"success_url": f"{dev.url}/healthz?id={{CHECKOUT_SESSION_ID}}", "cancel_url": dev.url}
+        back = {
+            "success_url": f"{dev.url}/healthz?id={{CHECKOUT_SESSION_ID}}",
+            "cancel_url": dev.url,
+        }
         return call(dev, "checkout/sessions", {"line_items": LINES, "locale": "zh"} | back | more)
 
     return create
@@ -81,7 +88,9 @@ def test_a_refusal_is_explained_and_the_other_wallet_still_offered(dev, phone, s
 
 def test_the_page_counts_down_and_says_when_it_has_expired(dev, phone, session):
     now = dev.control("clock", advance_seconds=0)["now"]
-    screen = phone(session(expires_at=now + 90, locale="auto")["url"], COMPUTER, 1280, locale="en-GB")
+    screen = phone(
+        session(expires_at=now + 90, locale="auto")["url"], COMPUTER, 1280, locale="en-GB"
+    )
     expect(screen.locator("#left")).to_contain_text("01:")
     dev.control("clock", advance_seconds=120)
     check(screen, "checkout-expired", "This payment has expired")

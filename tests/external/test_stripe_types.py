@@ -1,4 +1,4 @@
-"""Every kind of object and event that the gateway emits fits Stripe's TypeScript types, and ours."""
+"""Every kind of object and event that we emit fits Stripe's TypeScript types, and ours."""
 
 import json
 import re
@@ -71,7 +71,10 @@ def objects(tmp_path_factory):
 
 def compile_as_their_types(objects, folder):
     # The generic allows further fields, as a typed client does at run time.
-    source = ['import type Stripe from "stripe";', "declare function as<T>(): <U extends T>(it: U) => U;"]
+    source = [
+        'import type Stripe from "stripe";',
+        "declare function as<T>(): <U extends T>(it: U) => U;",
+    ]
     source += [f"as<Stripe.{TYPES[it['object']][0]}>()({json.dumps(it)});" for it in objects]
     (folder / "objects.mts").write_text("\n".join(source))
     (folder / "node_modules").symlink_to(Path(__file__).with_name("node_modules"))

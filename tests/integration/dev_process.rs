@@ -1,6 +1,6 @@
 //! The `feiqian dev` executable: starting, stopping and crashing.
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tempfile::TempDir;
 use tokio::process::Command;
 
@@ -36,15 +36,12 @@ async fn the_printed_request_places_an_order() {
     let data = TempDir::new().unwrap();
     let dev = Process::start(data.path()).await;
     let (_, arguments) = dev.welcome.split_once("\ncurl ").unwrap();
-    let parts: Vec<_> = arguments.split('\'').collect();
-    let [url, key, " -H ", content_type, " -d ", body, _] = parts[..] else { panic!("{parts:?}") };
+    let (url, arguments) = arguments.split_once(" -u ").unwrap();
+    let (key, arguments) = arguments.split_once(": ").unwrap();
+    let fields = arguments.split('\'').filter_map(|part| part.split_once('='));
 
-    let mut call = dev.post(url.strip_suffix(" -H ").unwrap());
-    for (name, value) in [key, content_type].map(|header| header.split_once(": ").unwrap()) {
-        call = call.header(name, value);
-    }
-    let reply = call.json(&serde_json::from_str::<Value>(body).unwrap()).await.ok();
-    assert_eq!(reply["orderStatus"], "SUCCESS");
+    let session = dev.post(url).bearer(key).form(&Vec::from_iter(fields)).await.ok();
+    assert_eq!(session["amount_total"], 1500);
 }
 
 #[tokio::test]

@@ -8,9 +8,9 @@ use feiqian_shared::time::Timestamp;
 use http::StatusCode;
 use maud::{Markup, PreEscaped, html};
 
+use super::qr;
 use super::shell::{Icon, back_button, document};
 use super::status::{Phase, secs_left};
-use super::qr;
 use crate::web::{Reply, Response};
 
 /// `heading`, `note`, `launch` and `buttons` show only while the order can be paid.

@@ -94,7 +94,8 @@ async fn init_writes_a_private_file_of_fresh_credentials_and_replaces_none() {
 
     let refusal = shell.run(&["apply", "--check"]).await.unwrap_err();
     assert!(refusal.ends_with("merchants.main.kiosk: needs a wechat account\n"), "{refusal}");
-    assert_eq!(refusal.lines().count(), 1);
+    check_says(&refusal, &["merchants.main.api_keys: needs a wechat or an alipay account"]);
+    assert_eq!(refusal.lines().count(), 2);
 }
 
 #[tokio::test]
@@ -241,5 +242,7 @@ async fn apply_says_that_it_retires_an_account_and_forgets_one_only_when_told() 
     );
     check_says(&shell.run(&["apply"]).await.unwrap(), &retired);
     shell.run(&["apply", "--forget", &name]).await.unwrap();
-    assert!(!shell.run(&["apply"]).await.unwrap().contains("retired"));
+    // The file also leaves out the demo's WeChat mini program, which stays retired.
+    let printed = shell.run(&["apply"]).await.unwrap();
+    assert!(!printed.contains(&name) && printed.contains("--forget demo/wechat/"), "{printed}");
 }

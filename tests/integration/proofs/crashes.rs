@@ -87,7 +87,7 @@ async fn twenty_kills_under_load_lose_nothing_that_was_acknowledged() {
         assert!(!is_owed || notified.contains(&text(&order["number"])), "{order}");
     }
     let paid = kept.iter().filter(|(_, acknowledgement)| *acknowledgement == Acknowledgement::Paid);
-    assert_eq!(BTreeSet::from_iter(paid.map(|(order, _)| text(&order["api"]))).len(), 5);
+    assert_eq!(BTreeSet::from_iter(paid.map(|(order, _)| text(&order["api"]))).len(), 6);
 }
 
 /// Checks that every acknowledgement still holds, and returns each with its order.
