@@ -44,7 +44,7 @@ def trade(dev):
             confirm(wallet, client=client, code=code)
     confirm("alipay", 402, client="barcode", barcode="2812345678901201")
     confirm("alipay", client="barcode", barcode="2812345678901204")
-    paid = confirm("wechat_pay", client="barcode", barcode="1312345678901200")["id"]
+    paid = confirm("wechat_pay", client="barcode", barcode="131234567890120000")["id"]
     delayed = call(dev, "refunds", {"payment_intent": paid, "delay_seconds": 60})
     call(dev, f"refunds/{delayed['id']}/cancel", {})
     dev.control("faults", channel="wechat", operation="refund", fault="refund_closed")
