@@ -25,12 +25,6 @@ async fn page(gateway: &Gateway, key: &ApiKey, request: &Request) -> Result<Valu
     let params = Params::new(&members);
     let read = "created ending_before expand limit payment_intent starting_after";
     params.check(&Names { unsupported: "customer transfer_group", ..Names::only(read) })?;
-    super::list::orders(
-        gateway,
-        key,
-        &params,
-        (Kind::Charge, "/v1/charges"),
-        &[Collection::Charges],
-    )
-    .await
+    super::list::orders(gateway, key, &params, (Kind::Charge, "/v1/charges"), Collection::Charges)
+        .await
 }

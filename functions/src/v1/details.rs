@@ -107,12 +107,13 @@ impl OrderDetails {
     /// The request's token makes the reference unique. The number is what operators see and search
     /// for, so it is the merchant's own if there is one.
     pub(super) fn reference(&self, token: &str) -> Reference {
-        let of_session = self.session.as_ref().and_then(|session| {
-            session.client_reference_id.as_ref().or(session.metadata.get("order_id"))
+        let of_session = self.session.iter().flat_map(|session| {
+            [session.client_reference_id.as_ref(), session.metadata.get("order_id")]
         });
         let own = of_session
-            .or(self.metadata.get("order_id"))
-            .filter(|number| number.chars().count() <= 128 && !number.contains(char::is_control));
+            .chain([self.metadata.get("order_id")])
+            .flatten()
+            .find(|number| number.chars().count() <= 128 && !number.contains(char::is_control));
         match own {
             Some(number) => Reference { api: Api::V1, scope: token.into(), number: number.clone() },
             None => Reference { api: Api::V1, scope: String::new(), number: token.into() },

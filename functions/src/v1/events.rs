@@ -18,6 +18,8 @@ use crate::web::{Request, Response};
 pub(super) const API_VERSION: &str = "2026-12-16.endive";
 const MAX_TYPES: usize = 20;
 const PARALLEL_READS: usize = 16;
+/// A filter may skip most events, so it reads whole pages of the index however small `limit` is.
+const FILTERED_READ_AHEAD: usize = 200;
 
 /// `GET /v1/events/{id}`
 pub(crate) async fn retrieve(gateway: &Gateway, key: ApiKey, request: &Request) -> Response {
@@ -48,7 +50,10 @@ async fn page(gateway: &Gateway, key: &ApiKey, request: &Request) -> Result<Valu
         let (batch, index) = batch_of(gateway, key, id).await?;
         after = Some((batch.at, batch.id_of(index).to_string()));
     }
-    let cursor = page.cursor(after);
+    let mut cursor = page.cursor(after);
+    if is_delivered.is_some() || types.len() < EventType::ALL.len() {
+        cursor.wanted = cursor.wanted.max(FILTERED_READ_AHEAD);
+    }
     let found = gateway.search(key.merchant()).listed_events(&types, &cursor).err_into();
     let shown =
         found.map_ok(|(batch, index)| async move { show(gateway, key, &batch, index).await });

@@ -19,6 +19,10 @@ pub(super) struct Expand(BTreeMap<String, Expand>);
 pub(super) enum Shape {
     Object(Kind),
     List(Kind),
+    /// A charge's refunds, and one of them. They cannot lead back to the charge, because 50 copies
+    /// of it could outgrow a reply.
+    RefundsOfCharge,
+    RefundOfCharge,
     /// A field that Stripe can expand and that is always null here.
     Null,
 }
@@ -67,10 +71,11 @@ impl Shape {
             (Object(Price), "product") => Object(Product),
             (Object(Intent), "latest_charge") | (Object(Refund), "charge") => Object(Charge),
             (Object(Intent), "payment_method") => Object(PaymentMethod),
-            (Object(Charge), "refunds") => List(Refund),
+            (Object(Charge), "refunds") => RefundsOfCharge,
+            (RefundsOfCharge, "data") => RefundOfCharge,
             (Object(Session | Intent | Charge), "customer" | "invoice")
             | (Object(Session), "subscription" | "setup_intent")
-            | (Object(Charge | Refund), "balance_transaction") => Null,
+            | (Object(Charge | Refund) | RefundOfCharge, "balance_transaction") => Null,
             _ => return None,
         })
     }

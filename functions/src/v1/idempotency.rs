@@ -68,7 +68,8 @@ impl Post<'_> {
         let claim = gateway.draft_claim(merchant, &name, &contents);
         if O::begins_by_placing(&Params::new(&self.members)) {
             let answer = self.run::<O>(orders.claiming(&claim), claim.token(), false).await;
-            // Any other answer may be due to the key's earlier use, which then decides the reply.
+            // A success or a decline has stored the key. An error may mean that another request
+            // had stored it first.
             let is_anothers =
                 if has_taken_effect(&answer) { Some(false) } else { claim.is_anothers().await? };
             match is_anothers {

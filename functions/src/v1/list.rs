@@ -103,28 +103,25 @@ pub(super) async fn orders(
     key: &ApiKey,
     params: &Params<'_>,
     (kind, url): (Kind, &str),
-    collections: &[Collection],
+    collection: Collection,
 ) -> Result<Value, ApiError> {
     let request = PageRequest::read(params, kind)?;
-    let position = |order: &Order, collections: &[Collection]| {
-        let at = collections.iter().find_map(|collection| order.listed_at(*collection))?;
-        Some((at, order.id.to_string()))
-    };
+    let position = |order: &Order| Some((order.listed_at(collection)?, order.id.to_string()));
     let mut after = None;
     if let Some(id) = request.cursor_id() {
         let order = id.order(gateway, key, kind).await?;
         // A session keeps its place when its status no longer fits the filter.
-        after = position(&order, collections).or(Some((order.created_at, order.id.to_string())));
+        after = position(&order).or(Some((order.created_at, order.id.to_string())));
     }
     let cursor = request.cursor(after);
     let found = match params.text("payment_intent", MAX_ID_CHARS)? {
         Some(id) => {
             let order =
                 Id::in_param("payment_intent", &id).order(gateway, key, Kind::Intent).await?;
-            let is_listed = position(&order, collections).is_some_and(|it| cursor.admits(&it));
+            let is_listed = position(&order).is_some_and(|it| cursor.admits(&it));
             stream::iter(is_listed.then(|| Ok(order.into_inner()))).boxed()
         }
-        None => gateway.search(key.merchant()).listed_orders(collections, &cursor),
+        None => gateway.search(key.merchant()).listed_orders(collection, &cursor),
     };
     let expand = request.expand.within("data");
     let show = |order: Order| OrderView::new(key.site(), &order)?.object(kind, expand);

@@ -17,12 +17,16 @@ pub(crate) static NOTIFICATION_FORMAT: NotificationFormat =
 
 fn request(context: &NotificationContext<'_>) -> Result<http::Request<Bytes>, String> {
     let NotificationContext { merchant, notification, world, .. } = context;
-    let Event::Published { id, .. } = &notification.event else {
+    let Event::Published { id, kind } = &notification.event else {
         return Err("a webhook is sent only events".into());
     };
     let batch = context.events.ok_or("the event is over 30 days old")?;
-    let webhook = merchant.settings.webhooks.iter().find(|it| it.url == notification.url);
-    let webhook = webhook.ok_or("the webhook is no longer in the merchants file")?;
+    let webhooks = &merchant.settings.webhooks;
+    // An operator's resend is the way out once a mistyped URL has been corrected.
+    let successor = || webhooks.iter().find(|it| context.manual && it.wants(*kind));
+    let webhook = webhooks.iter().find(|it| it.url == notification.url).or_else(successor);
+    let webhook = webhook
+        .ok_or("the webhook is no longer in the merchants file; resend to use a present one")?;
     let site = Site { url: merchant.url(""), is_live: !context.is_sandboxed };
     let api_version = webhook.api_version.as_deref().unwrap_or(API_VERSION);
     let body = event(&site, (batch, id.index), api_version, 1);

@@ -94,16 +94,44 @@ impl AccountArchive {
     /// `settings` are as they were stored, with whatever a later release put in them.
     pub(super) async fn add(&self, account: &RetiredAccount, settings: &Value) -> Result<()> {
         let RetiredAccount { merchant, channel, id, retired_at } = account;
+        let mut added = self.entries_for_dropped_apps(account, settings).await?;
         let settings = Some(self.vault.seal(&context(merchant), settings).await?);
-        let new = Entry { id: id.clone(), retired_at: *retired_at, settings };
+        added.push(Entry { id: id.clone(), retired_at: *retired_at, settings });
         self.edit(merchant, |retired| {
             let entries = retired.channels.entry(*channel).or_default();
-            match entries.iter_mut().find(|entry| entry.id == *id) {
-                Some(earlier) => earlier.clone_from(&new),
-                None => entries.push(new.clone()),
+            for new in &added {
+                match entries.iter_mut().find(|entry| entry.id == new.id) {
+                    Some(earlier) => earlier.clone_from(new),
+                    None => entries.push(new.clone()),
+                }
             }
         })
         .await
+    }
+
+    /// An account that is retired a second time replaces its first entry. Each app that only that
+    /// entry knows gets an entry of its own.
+    async fn entries_for_dropped_apps(
+        &self,
+        account: &RetiredAccount,
+        settings: &Value,
+    ) -> Result<Vec<Entry>> {
+        let mut channels = self.read(&account.merchant).await?.into_inner().channels;
+        let entries = channels.remove(&account.channel).unwrap_or_default();
+        let Some(earlier) = entries.iter().find(|it| it.id == account.id) else {
+            return Ok(Vec::new());
+        };
+        let ids = |json: Option<Value>| {
+            let settings =
+                json.and_then(|json| AccountSettings::from_stored(account.channel, json));
+            settings.map(|settings| settings.ids()).unwrap_or_default()
+        };
+        let kept = ids(Some(settings.clone()));
+        let mut dropped = ids(self.unseal(&account.merchant, earlier).await?);
+        dropped.retain(|id| {
+            !kept.contains(id) && entries.iter().all(|it| it.id != *id || it.settings.is_none())
+        });
+        Ok(dropped.into_iter().map(|id| Entry { id, ..earlier.clone() }).collect())
     }
 
     pub(super) async fn forget(&self, account: &RetiredAccount) -> Result<()> {

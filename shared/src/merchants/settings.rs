@@ -60,13 +60,7 @@ impl MerchantSettings {
 
     /// The URLs that want events of this type.
     pub(crate) fn webhooks_for(&self, kind: EventType) -> Vec<String> {
-        let wants = |webhook: &&Webhook| {
-            webhook
-                .events
-                .as_ref()
-                .is_none_or(|patterns| patterns.iter().any(|it| kind.matches(it)))
-        };
-        self.webhooks.iter().filter(wants).map(|webhook| webhook.url.clone()).collect()
+        self.webhooks.iter().filter(|it| it.wants(kind)).map(|it| it.url.clone()).collect()
     }
 
     pub(crate) fn account(&self, channel: ChannelId) -> Option<AccountSettings> {
@@ -92,10 +86,16 @@ pub struct Webhook {
     pub url: String,
     /// Each of the secrets signs, so that the receiver can change to a new one at any time.
     pub secret: Keyring,
-    /// Names of event types, each of which may end in `*`. `None` for all.
+    /// Names of event types, in which `*` stands for any text. `None` for all.
     pub events: Option<Vec<String>>,
     /// What the events give as their `api_version`, which some SDKs compare with their own.
     pub api_version: Option<String>,
+}
+
+impl Webhook {
+    pub fn wants(&self, kind: EventType) -> bool {
+        self.events.as_ref().is_none_or(|patterns| patterns.iter().any(|it| kind.matches(it)))
+    }
 }
 
 /// Addresses that need no key, for clients that cannot be changed.

@@ -59,10 +59,13 @@ event_types! {
 }
 
 impl EventType {
-    /// Whether `pattern` is this type's name, or the start of it followed by `*`.
+    /// Whether `pattern` is this type's name, in which each `*` may stand for any text.
     pub fn matches(self, pattern: &str) -> bool {
-        let name = self.name();
-        pattern.strip_suffix('*').map_or(pattern == name, |start| name.starts_with(start))
+        let Some((start, rest)) = pattern.split_once('*') else { return pattern == self.name() };
+        let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
+        let between = self.name().strip_prefix(start).and_then(|name| name.strip_suffix(end));
+        let after = |name: &'static str, part: &str| Some(name.split_once(part)?.1);
+        between.and_then(|name| middle.split('*').try_fold(name, after)).is_some()
     }
 }
 
@@ -112,7 +115,7 @@ pub struct PublishedEvent {
     pub kind: EventType,
     #[serde(default, skip_serializing_if = "is_default")]
     pub refund: Option<RefundNo>,
-    /// The URL of each webhook that is owed the event, after its notification's position.
+    /// For each webhook that is owed the event: its notification's position, and its URL.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) webhooks: Vec<(u32, String)>,
 }

@@ -9,6 +9,8 @@ use crate::time::Timestamp;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Collection {
+    /// All checkouts. Merging the next three would miss one that moves between them meanwhile.
+    Checkouts,
     OpenCheckouts,
     PaidCheckouts,
     ExpiredCheckouts,
@@ -36,6 +38,7 @@ impl Order {
             (Collection::Charges, _) => Some(self.payment()?.1.booked_at),
             (Collection::Payments, Publishing::Payment) => Some(self.created_at),
             (Collection::Payments, Publishing::Checkout) => Some(self.attempts.first()?.created_at),
+            (Collection::Checkouts, Publishing::Checkout) => Some(self.created_at),
             (_, Publishing::Checkout) => (collection == as_checkout).then_some(self.created_at),
             (_, Publishing::Payment) => None,
         }
@@ -47,7 +50,7 @@ impl Order {
             let (merchant, order) = (self.merchant.clone(), self.id.clone());
             Some(ListingRow { merchant, order, collection, at: self.listed_at(collection)? })
         };
-        let all = [OpenCheckouts, PaidCheckouts, ExpiredCheckouts, Payments, Charges];
+        let all = [Checkouts, OpenCheckouts, PaidCheckouts, ExpiredCheckouts, Payments, Charges];
         all.into_iter().filter_map(row).collect()
     }
 }

@@ -18,6 +18,8 @@ use crate::time::Timestamp;
 const KEY_LIFETIME: Duration = Duration::from_hours(24);
 /// Longer than a function can run, even if two clocks differ by a few seconds.
 const LEASE: Duration = Duration::from_secs(35);
+/// Escaping can double it, and an item holds 400 KB.
+const MAX_REPLY_BYTES: usize = 192 << 10;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct KeyRecord {
@@ -122,7 +124,11 @@ impl<'a> Claim<'a> {
         })
     }
 
+    /// A reply that is too large is not kept. A repeat then runs as a retry, and finds the work done.
     pub async fn save_reply(self, reply: &SavedReply) -> Result<()> {
+        if reply.body.len() > MAX_REPLY_BYTES {
+            return self.release().await;
+        }
         self.end(|record| record.reply = Some(reply.clone())).await
     }
 

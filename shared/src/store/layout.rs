@@ -91,6 +91,7 @@ impl List {
             List::Events => format!("{merchant}#events#{shard}"),
             List::Collection(collection) => {
                 let name = match collection {
+                    Collection::Checkouts => "checkouts",
                     Collection::OpenCheckouts => "open_checkouts",
                     Collection::PaidCheckouts => "paid_checkouts",
                     Collection::ExpiredCheckouts => "expired_checkouts",
@@ -311,12 +312,13 @@ impl Record for EventBatch {
 }
 
 impl Record for ListingRow {
-    /// A checkout's row keeps its key as it moves from one list to the next.
+    /// A checkout's row keeps its key as it moves from one state's list to the next.
     fn key(&self) -> Key {
         let sk = match self.collection {
             Collection::OpenCheckouts
             | Collection::PaidCheckouts
-            | Collection::ExpiredCheckouts => "LISTED#checkout",
+            | Collection::ExpiredCheckouts => "LISTED#checkout_by_state",
+            Collection::Checkouts => "LISTED#checkout",
             Collection::Payments => "LISTED#payment",
             Collection::Charges => "LISTED#charge",
         };

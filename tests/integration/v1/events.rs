@@ -107,3 +107,36 @@ async fn an_event_survives_a_lost_message_and_a_worker_that_stops_half_way() {
     system.advance(900).await;
     assert_eq!(server.received().len(), 1);
 }
+
+#[tokio::test]
+async fn a_resend_takes_an_event_to_the_webhook_whose_url_was_corrected() {
+    let system = System::start().await;
+    let (api, mistyped) = (V1::demo(&system), add_webhook(&system).await);
+    mistyped.answer_always(Answer::error());
+    api.paid_intent().await;
+    let corrected = add_webhook(&system).await;
+    system.advance(4 * 86_400).await;
+    assert_eq!(corrected.received().len(), 0);
+    system.post("/ops/resend/parked").bearer("demo-operator").await.ok();
+    system.advance(0).await;
+    assert_eq!(corrected.received().len(), api.event_types().await.len());
+    assert_eq!(attention_list(&system, "parked_notifications").await, [""; 0]);
+}
+
+#[tokio::test]
+async fn a_star_in_a_type_filter_stands_for_any_text() {
+    let system = System::start().await;
+    let api = V1::demo(&system);
+    api.refund(&api.paid_intent().await, json!({})).await.ok();
+    for (pattern, count) in [
+        ("*.succeeded", 2),
+        ("charge.*.updated", 1),
+        ("*refund*", 4),
+        ("refund.created*", 1),
+        ("refund.cr*created", 0),
+        ("invoice.paid", 0),
+    ] {
+        let found = api.get(&format!("events?type={pattern}")).await;
+        assert_eq!(items(&found).len(), count, "{pattern}");
+    }
+}

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::client::{V1, handle, id, method, refusal};
+use super::client::{PHONE, V1, handle, id, method, refusal};
 use crate::harness::System;
 use crate::proofs::check_books;
 
@@ -142,4 +142,39 @@ async fn creating_and_confirming_takes_three_round_trips_and_retrieving_one() {
         ["TransactWriteItems", "TransactWriteItems", "PutItem"]
     );
     assert_eq!(calls.by("v1.read_intents").actions(), ["GetItem"]);
+}
+
+#[tokio::test]
+async fn each_confirmation_is_an_attempt_with_its_own_client_subject_and_two_hours() {
+    let system = System::start().await;
+    let api = V1::demo(&system);
+    let intent = api.intent(json!({ "description": "Old" })).await.ok();
+    let changes = json!({ "description": "", "receipt_email": "a@shop.example" });
+    let updated = api.post(&format!("payment_intents/{}", id(&intent)), &changes).await.ok();
+    assert_eq!(updated["receipt_email"], "a@shop.example");
+    let confirm = |fields| api.act(&intent, "confirm", &fields);
+    confirm(method("wechat_pay", json!({ "client": "android" }))).await.ok();
+    system.fault("wechat", "create", "lose_reply", 1).await;
+    confirm(method("wechat_pay", json!({ "client": "ios" }))).await.expect(502);
+    assert_eq!(api.again(&intent).await["status"], "requires_confirmation");
+    system.advance(7_100).await;
+    let latest = confirm(json!({})).await.ok();
+    assert_eq!(latest["next_action"]["type"], "wechat_pay_redirect_to_ios_app");
+    system.advance(7_100).await;
+    assert_eq!(system.pay(handle(&latest)).await["subject"], "飞钱演示商户");
+    assert_eq!(api.again(&intent).await["status"], "succeeded");
+}
+
+#[tokio::test]
+async fn a_trade_that_follows_a_second_link_fails_with_an_event() {
+    let system = System::start().await;
+    let api = V1::demo(&system);
+    let intent = api.intent(json!({})).await.ok();
+    for _ in 0..2 {
+        let linked = api.act(&intent, "confirm", &method("alipay", json!({}))).await.ok();
+        system.get(handle(&linked).as_str().unwrap()).header("user-agent", PHONE).await;
+    }
+    system.advance(3 * 3_600).await;
+    assert_eq!(api.again(&intent).await["status"], "requires_payment_method");
+    assert_eq!(api.event_types().await.last().unwrap(), "payment_intent.payment_failed");
 }

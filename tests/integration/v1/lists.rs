@@ -113,3 +113,16 @@ async fn a_page_reads_a_bounded_number_of_items_however_long_the_lists_are() {
     assert!(items_read("payment_intents?limit=1").await <= 8 * 4 + 10);
     assert!(items_read("checkout/sessions").await <= 3);
 }
+
+#[tokio::test]
+async fn a_session_stays_in_the_whole_list_once_while_its_status_changes() {
+    let system = System::start().await;
+    let api = V1::demo(&system);
+    let sessions = join_all((0..20).map(|_| api.session(json!({})))).await;
+    let all = ids(&api.get("checkout/sessions?limit=100").await);
+    join_all(sessions.iter().map(|session| async {
+        api.act(session, "expire", &json!({})).await.ok();
+        assert_eq!(ids(&api.get("checkout/sessions?limit=100").await), all);
+    }))
+    .await;
+}

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::client::{V1, handle, id, items, refusal};
-use crate::changes::attention_list;
+use crate::changes::{TestOrder, attention_list};
 use crate::harness::System;
 use crate::proofs::check_books;
 
@@ -134,4 +134,46 @@ async fn an_order_with_the_most_metadata_stays_far_below_the_size_of_an_item() {
     assert!(refund().await.expect(400)["error"]["message"].as_str().unwrap().contains("48 KiB"));
     let sizes = system.tap.take().to("dynamodb");
     assert!(sizes.iter().flat_map(|call| call.item_bytes()).max().unwrap() < 128 << 10);
+}
+
+#[tokio::test]
+async fn a_refund_that_is_refused_at_once_needs_attention_and_is_retried_with_its_metadata() {
+    let system = System::start().await;
+    let api = V1::demo(&system);
+    let intent = api.paid_intent().await;
+    let metadata: Value = (0..50).map(|key| (format!("{key:040}"), "x".repeat(500))).collect();
+    system.fault("alipay", "refund", "refuse", 1).await;
+    let failed = api.refund(&intent, json!({ "metadata": metadata })).await.ok();
+    assert_eq!(failed["status"], "failed");
+    assert_eq!(attention_list(&system, "failed_refunds").await.len(), 1);
+
+    let order = TestOrder::new(&system, &json!(id(&intent)[3..]));
+    order.act("retry_refund", json!({ "refund": id(&failed)[3..] })).await.ok();
+    system.advance(10).await;
+    let retry = api.get("refunds").await["data"][0].take();
+    assert_eq!((&retry["status"], &retry["metadata"]), (&json!("succeeded"), &metadata));
+}
+
+#[tokio::test]
+async fn a_reply_too_large_to_store_is_made_again_for_a_repeat() {
+    let system = System::start().await;
+    let api = V1::demo(&system);
+    let intent = api.paid_intent().await;
+    let metadata: Value = (0..40).map(|key| (key.to_string(), "茶".repeat(500))).collect();
+    let path = format!("payment_intents/{}", id(&intent));
+    api.post(&path, &json!({ "metadata": metadata })).await.ok();
+    let circle = api.refund(&intent, json!({ "expand": ["charge.refunds.data.charge"] })).await;
+    assert_eq!(refusal(&circle, 400).1, "expand");
+
+    let expand = [
+        "charge.payment_intent.latest_charge.payment_intent",
+        "payment_intent.latest_charge.payment_intent.latest_charge",
+    ];
+    let refund = || {
+        api.refund(&intent, json!({ "amount": 1, "expand": expand })).header("idempotency-key", "K")
+    };
+    let first = refund().await.ok();
+    assert!(first.to_string().len() > 400 << 10);
+    assert_eq!(refund().await.ok(), first);
+    assert_eq!(items(&api.get("refunds").await).len(), 1);
 }

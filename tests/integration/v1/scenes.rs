@@ -231,3 +231,21 @@ async fn a_qr_code_comes_as_images_and_on_a_page() {
             .contains(&format!("data-text={}", action["data"]))
     );
 }
+
+#[tokio::test]
+async fn a_mini_program_outlives_its_accounts_second_retirement() {
+    let system = System::start().await;
+    let api = V1::demo(&system);
+    let code = login(&system, "wechat", json!({})).await["code"].take();
+    let intent =
+        api.confirmed("wechat_pay", json!({ "client": "mini_program", "code": code })).await.ok();
+    system.pay(handle(&intent)).await;
+    let mut without_it = json!(system.merchants_config())["merchants"]["demo"]["wechat"].take();
+    without_it["apps"] = json!([]);
+    for account in [Value::Null, without_it, Value::Null] {
+        apply(&system, |config| config["merchants"]["demo"]["wechat"] = account).await;
+    }
+    let refund = api.refund(&intent, json!({})).await.ok();
+    system.advance(120).await;
+    assert_eq!(api.again(&refund).await["status"], "succeeded");
+}

@@ -80,8 +80,12 @@ fn owed(audit: &Audit<'_>, order: &Order) -> Vec<Topic> {
     let is_from_shop = |refund: &Refund| {
         order.refunds.iter().any(|it| it.reference == refund.reference && it.not_before.is_some())
     };
-    let refunds =
-        order.requested_refunds().filter(|it| api == Api::App || (has_host && is_from_shop(it)));
+    let is_told = |refund: &&Refund| match api {
+        Api::App => true,
+        Api::V1 => false,
+        _ => has_host && is_from_shop(refund),
+    };
+    let refunds = order.requested_refunds().filter(is_told);
     // A success that an operator found and the channel denied was told too.
     let results = refunds.flat_map(|refund| {
         let states = audit.versions_of(order).filter_map(|(_, it)| it.refund(&refund.number));

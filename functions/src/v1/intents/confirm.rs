@@ -55,7 +55,8 @@ impl Operation for Confirm {
         let merchant = run.gateway.merchants().get(run.key.merchant()).await?;
         let details = OrderDetails::of(&order)?;
         let allowed = wallets::narrow(details.wallets, params)?;
-        let choice = method::choice(params, &allowed, details.method)?;
+        let earlier = method::latest_choice(params, &order)?.unwrap_or(details.method);
+        let choice = method::choice(params, &allowed, earlier)?;
         let confirmation = Confirmation::read(params, &merchant, &allowed, &choice)?;
         let order = start(run, &merchant, confirmation, Target::Stored(Box::new(order))).await?;
         OrderView::new(run.key.site(), &order)?.object(Kind::Intent, &expand)
@@ -76,7 +77,8 @@ pub(super) async fn start(
     let mut stored_id = None;
     if let Target::Stored(order) = &target {
         match own_attempt(run, order)? {
-            // The trade may not exist yet. Its scene holds the payer's id, whose code is used up.
+            // The channel has not confirmed the trade, so it is ordered again. A login code works
+            // only once, so the payer's id is taken from the stored scene.
             Some(attempt) if is_unopened(attempt) && can_be_confirmed(run, order) => {
                 confirmation.step = Step::Open(attempt.trade.scene.clone());
             }
@@ -102,7 +104,7 @@ pub(super) async fn start(
     }
 }
 
-/// The outer error is the caller's to hear, and the inner one is the core's.
+/// The core's error is returned inside `Ok`, so that [`start`] can add the order's state to it.
 async fn take_step(
     run: &Run<'_>,
     merchant: &Merchant,
@@ -118,7 +120,8 @@ async fn take_step(
     let mut attempt = NewAttempt { details, ..NewAttempt::new(channel, Scene::Barcode) };
     attempt.context.payer_app.clone_from(&confirmation.app_id);
     if let Target::Stored(order) = &target {
-        attempt.subject = OrderDetails::of(order)?.description;
+        let description = OrderDetails::of(order)?.description;
+        attempt.subject = Some(description.unwrap_or_else(|| merchant.settings.name.clone()));
     }
     match &confirmation.step {
         Step::Invite => {

@@ -1,10 +1,10 @@
 //! Reading how the payer is to pay: the wallet, its client, and what that client needs.
 
 use feiqian_shared::merchants::Merchant;
-use feiqian_shared::model::{AppKind, Scene};
+use feiqian_shared::model::{AppKind, Order, Scene};
 use feiqian_shared::secret::Secret;
 
-use crate::v1::details::{MethodChoice, WalletOptions};
+use crate::v1::details::{ConfirmDetails, MethodChoice, WalletOptions};
 use crate::v1::error::ApiError;
 use crate::v1::params::{Names, Params, digits};
 use crate::v1::wallets::{self, Client, Wallet};
@@ -61,6 +61,29 @@ pub(super) fn choice(
         }
     }
     Ok(choice)
+}
+
+/// The choices of the order's latest confirmation, if the request makes none of its own.
+pub(super) fn latest_choice(
+    params: &Params<'_>,
+    order: &Order,
+) -> Result<Option<MethodChoice>, ApiError> {
+    if params.has("payment_method_data") || params.has(OPTIONS) {
+        return Ok(None);
+    }
+    let trade = order.current_attempt().map(|attempt| &attempt.trade);
+    let channel = order.invitation.as_ref().map(|it| it.channel).or(trade.map(|it| it.channel));
+    let options = WalletOptions {
+        client: ConfirmDetails::of(order)?.client,
+        app_id: trade.and_then(|trade| trade.context.payer_app.clone()),
+        payer_id: match trade.map(|trade| &trade.scene) {
+            Some(Scene::InWallet { payer_id }) => Some(payer_id.clone()),
+            _ => None,
+        },
+    };
+    let choice =
+        |wallet| MethodChoice { wallet: Some(wallet), options: [(wallet, options)].into() };
+    Ok(channel.and_then(Wallet::at).map(choice))
 }
 
 pub(super) fn has_login_code(params: &Params<'_>) -> bool {

@@ -22,6 +22,7 @@ use super::{ApiKey, form, metadata};
 use crate::web::{Request, Response};
 
 const MAX_DESCRIPTION_CHARS: usize = 1000;
+const MAX_EMAIL_CHARS: usize = 800;
 
 /// `POST /v1/payment_intents`
 pub(crate) async fn create(gateway: &Gateway, key: ApiKey, request: &Request) -> Response {
@@ -59,7 +60,7 @@ async fn page(gateway: &Gateway, key: &ApiKey, request: &Request) -> Result<Valu
     let read = "created ending_before expand limit starting_after";
     params.check(&Names { unsupported: "customer customer_account", ..Names::only(read) })?;
     let list = (Kind::Intent, "/v1/payment_intents");
-    super::list::orders(gateway, key, &params, list, &[Collection::Payments]).await
+    super::list::orders(gateway, key, &params, list, Collection::Payments).await
 }
 
 /// The parameters that an intent takes both by itself and through a session.
@@ -71,7 +72,7 @@ pub(super) fn read_details(
     Ok(OrderDetails {
         description: params.text("description", MAX_DESCRIPTION_CHARS)?,
         metadata: metadata::read(params)?,
-        receipt_email: params.text("receipt_email", 800)?,
+        receipt_email: params.text("receipt_email", MAX_EMAIL_CHARS)?,
         wallets,
         ..OrderDetails::default()
     })

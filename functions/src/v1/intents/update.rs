@@ -1,9 +1,9 @@
-//! Changing a payment intent's description and metadata.
+//! Changing a payment intent's description, metadata and receipt address.
 
 use feiqian_shared::model::Details;
 use serde_json::Value;
 
-use super::MAX_DESCRIPTION_CHARS;
+use super::{MAX_DESCRIPTION_CHARS, MAX_EMAIL_CHARS};
 use crate::v1::details::OrderDetails;
 use crate::v1::error::ApiError;
 use crate::v1::expand::{Expand, Shape};
@@ -14,8 +14,8 @@ use crate::v1::objects::OrderView;
 use crate::v1::params::Names;
 
 const NAMES: Names = Names {
-    read: "description expand metadata",
-    ignored: "receipt_email shipping statement_descriptor statement_descriptor_suffix",
+    read: "description expand metadata receipt_email",
+    ignored: "shipping statement_descriptor statement_descriptor_suffix",
     unsupported: "allowed_payment_method_types amount application_fee_amount capture_method currency \
                   customer payment_method payment_method_data payment_method_options \
                   payment_method_types setup_future_usage transfer_data transfer_group",
@@ -29,11 +29,15 @@ impl Operation for Update {
         params.check(&NAMES)?;
         let expand = Expand::read(params, Shape::Object(Kind::Intent))?;
         let description = params.text("description", MAX_DESCRIPTION_CHARS)?;
+        let receipt_email = params.text("receipt_email", MAX_EMAIL_CHARS)?;
         let edit = |stored: &Details| {
             let mut details: OrderDetails = stored.decode()?;
             details.metadata = metadata::merge(details.metadata, params)?;
             if description.is_some() || params.is_emptied("description") {
                 details.description.clone_from(&description);
+            }
+            if receipt_email.is_some() || params.is_emptied("receipt_email") {
+                details.receipt_email.clone_from(&receipt_email);
             }
             details.encode("metadata")
         };

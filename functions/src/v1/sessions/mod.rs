@@ -80,18 +80,9 @@ async fn page(gateway: &Gateway, key: &ApiKey, request: &Request) -> Result<Valu
         unsupported: "customer customer_account customer_details payment_link subscription",
         ..Names::only("created ending_before expand limit payment_intent starting_after status")
     })?;
-    let collections = match params.one_of("status", &STATUSES)? {
-        Some(collection) => vec![collection],
-        None => STATUSES.map(|(_, collection)| collection).into(),
-    };
-    super::list::orders(
-        gateway,
-        key,
-        &params,
-        (Kind::Session, "/v1/checkout/sessions"),
-        &collections,
-    )
-    .await
+    let collection = params.one_of("status", &STATUSES)?.unwrap_or(Collection::Checkouts);
+    super::list::orders(gateway, key, &params, (Kind::Session, "/v1/checkout/sessions"), collection)
+        .await
 }
 
 /// The lines are listed in the order in which they were given.

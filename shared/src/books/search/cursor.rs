@@ -48,22 +48,18 @@ impl Cursor {
 }
 
 impl<'a> Search<'a> {
-    /// The orders that any of `collections` lists.
     pub fn listed_orders(
         &self,
-        collections: &'a [Collection],
+        collection: Collection,
         cursor: &'a Cursor,
     ) -> BoxStream<'a, Result<Order>> {
-        let lists = Vec::from_iter(collections.iter().copied().map(List::Collection));
-        let keys = self.rows(&lists, cursor).try_filter_map(move |row| {
+        let keys = self.rows(List::Collection(collection), cursor).try_filter_map(move |row| {
             let id = row.key.order().filter(|id| cursor.admits(&(row.at, id.to_string())));
             future::ok(id.map(|id| (layout::order_key(&id), ())))
         });
         // The index lags, so a checkout may have left the list that still shows it.
-        let is_listed = move |(order, ()): (Order, ())| {
-            let is_listed = collections.iter().any(|it| order.listed_at(*it).is_some());
-            future::ok(is_listed.then_some(order))
-        };
+        let is_listed =
+            move |(order, ()): (Order, ())| future::ok(order.listed_at(collection).map(|_| order));
         self.read_each(keys.boxed(), cursor).try_filter_map(is_listed).boxed()
     }
 
@@ -72,7 +68,7 @@ impl<'a> Search<'a> {
         api: Api,
         cursor: &'a Cursor,
     ) -> BoxStream<'a, Result<(Order, Refund)>> {
-        let keys = self.rows(&[List::Refunds(api)], cursor).try_filter_map(move |row| {
+        let keys = self.rows(List::Refunds(api), cursor).try_filter_map(move |row| {
             let number = row.key.refund().filter(|it| cursor.admits(&(row.at, it.to_string())));
             future::ok(number.map(|number| (layout::order_key(&number.order()), number)))
         });
@@ -89,21 +85,24 @@ impl<'a> Search<'a> {
         types: &'a [EventType],
         cursor: &'a Cursor,
     ) -> BoxStream<'a, Result<(EventBatch, usize)>> {
+        if types.is_empty() {
+            return stream::empty().boxed();
+        }
         let oldest = self.gateway.world.now() - EVENT_LIFETIME;
         let kept = Cursor {
             span: oldest.max(*cursor.span.start())..=*cursor.span.end(),
             ..cursor.clone()
         };
         let keys = self
-            .rows(&[List::Events], &kept)
+            .rows(List::Events, &kept)
             .and_then(move |row| future::ready(events_in(&row, types, cursor)))
             .map_ok(|keys| stream::iter(keys.into_iter().map(Ok)))
             .try_flatten();
         self.read_each(keys.boxed(), cursor)
     }
 
-    fn rows(&self, lists: &[List], cursor: &Cursor) -> BoxStream<'static, Result<IndexRow>> {
-        let partitions = lists.iter().flat_map(|list| list.partitions(self.merchant)).collect();
+    fn rows(&self, list: List, cursor: &Cursor) -> BoxStream<'static, Result<IndexRow>> {
+        let partitions = list.partitions(self.merchant);
         // The cursor's own row comes first, and the merge looks one row ahead.
         let page_items = cursor.wanted + 2;
         self.gateway.store.list_sorted(

@@ -66,7 +66,7 @@ impl WechatAccount {
         if ids.is_empty() && kind == AppKind::MobileApp { vec![self.app_id.clone()] } else { ids }
     }
 
-    /// `apps`, and the two that have settings of their own unless `apps` lists those too.
+    /// `apps`, followed by `app_id` and `mobile_app_id` if it does not list them.
     pub(super) fn all_apps(&self) -> Vec<WechatApp> {
         let mut apps = self.apps.clone();
         let main = (&self.app_id, AppKind::ServiceAccount, self.app_secret.clone());

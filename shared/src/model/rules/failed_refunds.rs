@@ -2,7 +2,7 @@
 
 use super::Change;
 use super::refund_progress::problem;
-use crate::model::{Denial, Refund, RefundCause, RefundNo, RefundState};
+use crate::model::{Denial, Details, Refund, RefundCause, RefundNo, RefundState};
 
 impl Change {
     /// Takes back a refund that has not been sent, which frees its amount.
@@ -37,7 +37,14 @@ impl Change {
         if failed.amount > refundable {
             return Err(Denial::RefundTooLarge { refundable });
         }
-        let retry = self.reserve(Refund { told_accepted: true, ..self.successor(failed) })?;
+        let retry = Refund { told_accepted: true, ..self.successor(failed) };
+        // If only one of the two can keep the details, the retry does.
+        if !self.has_room_for(&retry.details)
+            && let Some(failed) = self.refund_mut(number)
+        {
+            failed.details = Details::default();
+        }
+        let retry = self.reserve(retry)?;
         self.dismiss_refund(number)?;
         Ok(retry)
     }

@@ -80,6 +80,8 @@ impl Change {
             details: new.details.clone(),
             not_before,
             next_step: not_before.or(Some(self.now)),
+            // A published refund is announced as accepted, whatever the channel then answers.
+            told_accepted: self.order.publishing.is_some(),
             ..self.draft(trade, RefundCause::Requested, amount)
         })
     }
@@ -156,11 +158,14 @@ impl Change {
         Refund::new(RefundNo::new(trade, self.order.refunds.len()), cause, amount, self.now)
     }
 
+    pub(super) fn has_room_for(&self, details: &Details) -> bool {
+        let all = self.order.refunds.iter().map(|refund| &refund.details).chain([details]);
+        all.map(Details::stored_bytes).sum::<usize>() <= MAX_DETAILS_BYTES
+    }
+
     pub(super) fn reserve(&mut self, mut refund: Refund) -> Result<RefundNo, Denial> {
-        let all = self.order.refunds.iter().chain([&refund]);
-        let details_bytes: usize = all.map(|refund| refund.details.stored_bytes()).sum();
         if self.order.requested_refunds().count() >= MAX_REFUNDS
-            || details_bytes > MAX_DETAILS_BYTES
+            || !self.has_room_for(&refund.details)
         {
             return Err(Denial::TooManyRefunds);
         }

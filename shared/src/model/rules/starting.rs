@@ -180,14 +180,16 @@ impl Change {
 
     fn repeat(&mut self, new: &NewAttempt) -> Option<Start> {
         let now = self.now;
-        // A published order shows only its current attempt, so its owner may repeat no other.
-        let is_shown = self.order.publishing.is_some() && new.context.visitor.is_none();
-        let current = self.order.current_attempt().filter(|_| self.order.invitation.is_none());
-        let current = current.map(|attempt| attempt.trade.number.clone());
-        let attempt = self.order.attempts.iter_mut().find(|attempt| {
-            new.repeats(attempt, now)
-                && (!is_shown || current.as_ref() == Some(&attempt.trade.number))
-        })?;
+        let skipped = self.order.invitation.as_ref().map_or(0, |it| it.earlier_attempts);
+        // On a published order, each of the owner's requests is an attempt of its own. Only a retry
+        // of the latest one is a repeat, and it has the same details.
+        let is_owners = self.order.publishing.is_some() && new.context.visitor.is_none();
+        let latest = self.order.attempts.last().map(|attempt| attempt.trade.number.clone());
+        let is_retry = |attempt: &Attempt| {
+            latest.as_ref() == Some(&attempt.trade.number) && attempt.details == new.details
+        };
+        let mut attempts = self.order.attempts.iter_mut().skip(skipped);
+        let attempt = attempts.find(|it| new.repeats(it, now) && (!is_owners || is_retry(it)))?;
         let trade = &attempt.trade;
         let is_fresh = attempt.launched_at.is_some_and(|at| now < at + trade.launch_lifetime());
         let start = if is_fresh || trade.scene == Scene::Barcode {
