@@ -29,7 +29,7 @@ use futures_util::future::join_all;
 use http::StatusCode;
 
 pub use books::accounts::{
-    AlipayCredentials, Credentials, ShouqianbaCredentials, WechatCredentials,
+    AlipayCredentials, AppCredentials, Credentials, ShouqianbaCredentials, WechatCredentials,
 };
 pub use crypto::keys::Keys;
 pub use error::Error;

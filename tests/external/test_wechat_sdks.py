@@ -171,12 +171,11 @@ def test_oauth_gives_an_openid(dev, account):
     assert oauth.fetch_access_token(query["code"][0])["openid"]
 
 
-def test_a_mini_programs_code_gives_an_openid_that_pays_only_there(dev, account, v3, inbox):
+def test_a_mini_programs_code_gives_an_openid_that_pays_only_there(dev, v3, inbox):
+    secret = dev.control("credentials?merchant=sdk")["apps"]["wechat_mini_program_secret"]
     login = dev.control("login", channel="wechat", merchant="sdk")
     # Given a token, the client never asks WeChat's own host for one.
-    client = WeChatClient(
-        login["app_id"], account["mini_program_secret"], access_token="x", auto_retry=False
-    )
+    client = WeChatClient(login["app_id"], secret, access_token="x", auto_retry=False)
     client.wxa.API_BASE_URL = f"{dev.sandbox_url}/"
     payer = {"openid": client.wxa.code_to_session(login["code"])["openid"]}
     order = {"amount": {"total": 100}, "pay_type": WeChatPayType.MINIPROG, "payer": payer}

@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use anyhow::Result;
-use feiqian_sandbox::{AlipayCredentials, Sandbox, ShouqianbaCredentials, WechatCredentials};
+use feiqian_sandbox::{
+    AlipayCredentials, AppCredentials, Sandbox, ShouqianbaCredentials, WechatCredentials,
+};
 use feiqian_shared::merchants::{AlipayAccount, MerchantsConfig, ShouqianbaAccount, WechatAccount};
 use feiqian_shared::merchants::{AlipayMiniProgram, Webhook, WechatApp};
 use feiqian_shared::model::AppKind;
@@ -44,8 +46,8 @@ pub fn enroll(
     let modes = [Mode::PublicKey, Mode::Certificate].into_iter().cycle();
     for ((id, merchant), mode) in config.merchants.iter_mut().zip(modes) {
         let credentials = sandbox.enroll(id.as_str());
-        merchant.wechat = Some(wechat(credentials.wechat, mode, sandbox_url));
-        merchant.alipay = Some(alipay(credentials.alipay, mode, sandbox_url));
+        merchant.wechat = Some(wechat(credentials.wechat, &credentials.apps, mode, sandbox_url));
+        merchant.alipay = Some(alipay(credentials.alipay, &credentials.apps, mode, sandbox_url));
         let store_api = merchant.shouqianba.as_ref().and_then(|account| account.store_api);
         merchant.shouqianba = Some(shouqianba(credentials.shouqianba, store_api, sandbox_url));
     }
@@ -57,7 +59,12 @@ enum Mode {
     Certificate,
 }
 
-fn wechat(given: WechatCredentials, mode: Mode, base_url: &str) -> WechatAccount {
+fn wechat(
+    given: WechatCredentials,
+    apps: &AppCredentials,
+    mode: Mode,
+    base_url: &str,
+) -> WechatAccount {
     let by_key = mode == Mode::PublicKey;
     WechatAccount {
         mch_id: given.mch_id,
@@ -65,9 +72,9 @@ fn wechat(given: WechatCredentials, mode: Mode, base_url: &str) -> WechatAccount
         mobile_app_id: None,
         app_secret: Some(Secret::new(given.app_secret)),
         apps: vec![WechatApp {
-            app_id: given.mini_program_id,
+            app_id: apps.wechat_mini_program_id.clone(),
             kind: AppKind::MiniProgram,
-            secret: Some(Secret::new(given.mini_program_secret)),
+            secret: Some(Secret::new(apps.wechat_mini_program_secret.clone())),
         }],
         serial_no: given.serial_no,
         private_key: Secret::new(given.private_key),
@@ -81,7 +88,12 @@ fn wechat(given: WechatCredentials, mode: Mode, base_url: &str) -> WechatAccount
     }
 }
 
-fn alipay(given: AlipayCredentials, mode: Mode, base_url: &str) -> AlipayAccount {
+fn alipay(
+    given: AlipayCredentials,
+    apps: &AppCredentials,
+    mode: Mode,
+    base_url: &str,
+) -> AlipayAccount {
     let by_certificate = mode == Mode::Certificate;
     AlipayAccount {
         app_id: given.app_id,
@@ -93,7 +105,7 @@ fn alipay(given: AlipayCredentials, mode: Mode, base_url: &str) -> AlipayAccount
         root_certificate: by_certificate.then_some(given.root_certificate),
         qr_product_code: None,
         mini_programs: vec![AlipayMiniProgram {
-            app_id: given.mini_program_id,
+            app_id: apps.alipay_mini_program_id.clone(),
             ..AlipayMiniProgram::default()
         }],
         base_url: Some(base_url.to_owned()),

@@ -11,6 +11,18 @@ pub struct Credentials {
     pub wechat: WechatCredentials,
     pub alipay: AlipayCredentials,
     pub shouqianba: ShouqianbaCredentials,
+    /// Kept apart, so that each field of the other three is a setting of the merchants file.
+    pub apps: AppCredentials,
+}
+
+/// The merchant's further apps.
+#[derive(Clone, Serialize)]
+pub struct AppCredentials {
+    pub wechat_mini_program_id: String,
+    pub wechat_mini_program_secret: String,
+    pub wechat_mobile_app_id: String,
+    /// It has the keys of the Alipay account.
+    pub alipay_mini_program_id: String,
 }
 
 #[derive(Clone, Serialize)]
@@ -18,9 +30,6 @@ pub struct WechatCredentials {
     pub mch_id: String,
     pub app_id: String,
     pub app_secret: String,
-    pub mini_program_id: String,
-    pub mini_program_secret: String,
-    pub mobile_app_id: String,
     pub serial_no: String,
     pub private_key: String,
     pub certificate: String,
@@ -33,8 +42,6 @@ pub struct WechatCredentials {
 #[derive(Clone, Serialize)]
 pub struct AlipayCredentials {
     pub app_id: String,
-    /// It has the same keys as `app_id`.
-    pub mini_program_id: String,
     pub seller_id: String,
     pub private_key: String,
     pub alipay_public_key: String,
@@ -119,9 +126,6 @@ impl Account {
                 mch_id: self.mch_id.clone(),
                 app_id: self.wechat_app_id.clone(),
                 app_secret: self.app_secret.clone(),
-                mini_program_id: self.wechat_mini_program_id.clone(),
-                mini_program_secret: self.mini_program_secret.clone(),
-                mobile_app_id: self.wechat_mobile_app_id.clone(),
                 serial_no: keys.merchant_certificate.wechat_serial.clone(),
                 private_key: keys.merchant.private_pem.clone(),
                 certificate: keys.merchant_certificate.pem.clone(),
@@ -132,13 +136,18 @@ impl Account {
             },
             alipay: AlipayCredentials {
                 app_id: self.alipay_app_id.clone(),
-                mini_program_id: self.alipay_mini_program_id.clone(),
                 seller_id: self.seller_id.clone(),
                 private_key: keys.merchant.private_pem.clone(),
                 alipay_public_key: keys.channel.public_pem.clone(),
                 app_certificate: keys.merchant_certificate.pem.clone(),
                 alipay_certificate: keys.certificate(0).pem,
                 root_certificate: keys.root_bundle.clone(),
+            },
+            apps: AppCredentials {
+                wechat_mini_program_id: self.wechat_mini_program_id.clone(),
+                wechat_mini_program_secret: self.mini_program_secret.clone(),
+                wechat_mobile_app_id: self.wechat_mobile_app_id.clone(),
+                alipay_mini_program_id: self.alipay_mini_program_id.clone(),
             },
             shouqianba: ShouqianbaCredentials {
                 vendor_sn: self.vendor_sn.clone(),

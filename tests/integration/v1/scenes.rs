@@ -155,7 +155,7 @@ async fn the_wallet_api_can_name_a_mini_program() {
 async fn payments_in_apps_that_are_removed_one_after_another_still_settle() {
     let system = System::start().await;
     let api = V1::demo(&system);
-    let mobile_app = system.inspect("credentials").await["wechat"]["mobile_app_id"].take();
+    let mobile_app = system.inspect("credentials").await["apps"]["wechat_mobile_app_id"].take();
     let edit_apps = async |edit: &dyn Fn(&mut Vec<Value>)| {
         apply(&system, |config| {
             edit(config["merchants"]["demo"]["wechat"]["apps"].as_array_mut().unwrap())
