@@ -3,13 +3,13 @@
 import base64
 import json
 import re
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 
 from aws import client, function_behind, integrations, transformed
+from inbox import serve
 from servers import eventually
 
 NAME = "feiqian"
@@ -30,12 +30,8 @@ def listening(answer: Answer) -> Iterator[str]:
 
         do_POST = do_GET
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        try:
-            yield f"http://127.0.0.1:{server.server_port}"
-        finally:
-            server.shutdown()
+    with serve(Handler) as url:
+        yield url
 
 
 @dataclass

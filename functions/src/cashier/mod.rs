@@ -14,5 +14,5 @@ pub(crate) use error::ErrorPage;
 pub(crate) use link::{PayerLink, follow_link, link};
 pub(crate) use oauth::{Payer, wechat_payer};
 pub(crate) use page::{Button, Page, countdown_text, inline_json};
-pub(crate) use shell::{Icon, Shell, blank, redirect};
+pub(crate) use shell::{Icon, Shell, Style, blank, redirect};
 pub(crate) use status::{Phase, StatusError, secs_left, status, status_path};

@@ -1,5 +1,7 @@
 //! The HTML document around every page, and its security headers.
 
+use std::sync::OnceLock;
+
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use feiqian_shared::signing::sha256;
@@ -10,14 +12,20 @@ use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use crate::web::{Response, respond};
 
-const STYLE: &str = include_str!("page.css");
+static STYLE: Style = Style::new(include_str!("page.css"));
 const SCRIPT: &str = include_str!("page.js");
 const NOT_IN_A_HEADER: &AsciiSet = &CONTROLS.add(b' ');
 
 /// What differs between the documents of two kinds of page.
 pub(crate) struct Shell {
     pub(crate) language: &'static str,
-    pub(crate) style: &'static str,
+    pub(crate) style: &'static Style,
+}
+
+/// A style sheet, with the content security policy that allows it and the script.
+pub(crate) struct Style {
+    css: &'static str,
+    policy: OnceLock<String>,
 }
 
 /// The icon above a result.
@@ -57,7 +65,7 @@ impl Shell {
                     meta name="robots" content="noindex";
                     link rel="icon" href="data:,";
                     title { (title) }
-                    style { (PreEscaped(self.style)) }
+                    style { (PreEscaped(self.style.css)) }
                 }
                 body { (main) script { (PreEscaped(SCRIPT)) } }
             }
@@ -65,21 +73,30 @@ impl Shell {
         let response = respond(status, "text/html; charset=utf-8", document.into_string());
         // Only the origin is sent: WeChat H5 requires a Referer, but the path holds the order's secret.
         let response = with_header(response, REFERRER_POLICY, "origin");
-        with_header(response, CONTENT_SECURITY_POLICY, &self.policy())
+        with_header(response, CONTENT_SECURITY_POLICY, self.style.policy())
+    }
+}
+
+impl Style {
+    pub(crate) const fn new(css: &'static str) -> Style {
+        Style { css, policy: OnceLock::new() }
     }
 
-    fn policy(&self) -> String {
-        let [style, script] = [self.style, SCRIPT].map(|text| BASE64_STANDARD.encode(sha256(text)));
-        format!(
-            "default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; \
-             connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; \
-             frame-ancestors 'none'"
-        )
+    fn policy(&self) -> &str {
+        self.policy.get_or_init(|| {
+            let [style, script] =
+                [self.css, SCRIPT].map(|text| BASE64_STANDARD.encode(sha256(text)));
+            format!(
+                "default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; \
+                 connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; \
+                 frame-ancestors 'none'"
+            )
+        })
     }
 }
 
 pub(super) fn document(status: StatusCode, title: &str, main: &Markup) -> Response {
-    Shell { language: "zh-CN", style: STYLE }.document(status, title, main)
+    Shell { language: "zh-CN", style: &STYLE }.document(status, title, main)
 }
 
 /// A button that leads to `url` or, without one, back in the browser's history.

@@ -28,7 +28,6 @@ pub(crate) fn build(
         "app_id": tamper.app_id,
         "auth_app_id": tamper.app_id,
         "seller_id": tamper.mch_id,
-
         "subject": trade.subject,
         "body": trade.alipay.body,
         "passback_params": trade.passback,

@@ -70,7 +70,6 @@ pub(super) fn describe(trade: &Trade) -> Value {
     let is_paid = trade.paid_ms().is_some();
     let details = json!({
         "total_amount": yuan(trade.amount),
-
         "fund_bill_list": is_paid.then(|| fund_bills(trade, "fund_channel")),
     });
     let received = if is_paid { trade.amount } else { 0 };

@@ -30,8 +30,11 @@ pub struct Invitation {
 impl Order {
     /// The latest attempt, unless an invitation has followed it.
     pub fn current_attempt(&self) -> Option<&Attempt> {
-        let earlier = self.invitation.as_ref().map_or(0, |it| it.earlier_attempts);
-        self.attempts.get(earlier..)?.last()
+        self.attempts.get(self.attempts_before_invitation()..)?.last()
+    }
+
+    pub(super) fn attempts_before_invitation(&self) -> usize {
+        self.invitation.as_ref().map_or(0, |it| it.earlier_attempts)
     }
 
     /// Whether a barcode has been charged, and the channel has yet to settle it.

@@ -9,15 +9,17 @@ use maud::{Markup, html};
 use super::visit::{Offer, Visit};
 use super::words::Language;
 use crate::cashier::{
-    self, Icon, Phase, Shell, countdown_text, inline_json, qr, secs_left, status_path,
+    self, Icon, Phase, Shell, Style, countdown_text, inline_json, qr, secs_left, status_path,
 };
 use crate::v1::details::ConfirmDetails;
 use crate::v1::ids::Kind;
 use crate::v1::objects::OrderView;
 use crate::web::Response;
 
+static STYLE: Style = Style::new(include_str!("checkout.css"));
+
 pub(super) fn shell(language: Language) -> Shell {
-    Shell { language: language.tag(), style: include_str!("checkout.css") }
+    Shell { language: language.tag(), style: &STYLE }
 }
 
 impl Visit<'_> {

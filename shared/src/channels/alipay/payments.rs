@@ -21,7 +21,11 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
         Scene::InWallet { .. } => ("alipay.trade.create", "JSAPI_PAY"),
         Scene::Barcode => return Err(not_sent("Alipay opens no trade in this scene")),
     };
-    let mut content = json!({ "out_trade_no": trade.number, "total_amount": trade.amount.yuan(), "subject": subject(trade), "product_code": product_code,
+    let mut content = json!({
+        "out_trade_no": trade.number,
+        "total_amount": trade.amount.yuan(),
+        "subject": subject(trade),
+        "product_code": product_code,
         "time_expire": trade.expires_at.plain(),
         "quit_url": trade.context.quit_url.as_ref().filter(|_| trade.scene == Scene::MobileWeb),
     });

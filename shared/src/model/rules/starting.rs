@@ -180,7 +180,7 @@ impl Change {
 
     fn repeat(&mut self, new: &NewAttempt) -> Option<Start> {
         let now = self.now;
-        let skipped = self.order.invitation.as_ref().map_or(0, |it| it.earlier_attempts);
+        let skipped = self.order.attempts_before_invitation();
         // On a published order, each of the owner's requests is an attempt of its own. Only a retry
         // of the latest one is a repeat, and it has the same details.
         let is_owners = self.order.publishing.is_some() && new.context.visitor.is_none();
