@@ -8,11 +8,10 @@ use crate::cashier::{ErrorPage, PayerLink};
 use crate::function::Caller::{self, Browser, CrossOrigin, Server};
 use crate::routing::{Routes, routes};
 use crate::shop::{crm, order, payment};
-use crate::v1;
 use crate::web::Public;
 use crate::{
     ApiGatewayKind, Endpoint, Function, Need, Trigger, app, cashier, console, kiosk, ops, pos,
-    shop, wallet, webhooks,
+    shop, v1, wallet, webhooks,
 };
 
 const READ_ONLY: &[Need] = &[];

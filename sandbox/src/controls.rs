@@ -4,18 +4,16 @@ use http::StatusCode;
 use serde_json::{Value, json};
 
 use crate::books::faults::{Fault, Operation};
-use crate::books::open_ids;
-use crate::books::{Channel, Event, Trade};
+use crate::books::{Channel, Event, Trade, open_ids};
 use crate::callbacks::{Answer, Batch};
 use crate::context::Context;
 use crate::money::MAX_FEN;
 use crate::payer::{self, Payer, Payment, ResolvedHandle};
-use crate::shouqianba;
-use crate::staff;
 use crate::wire::fields::{self, Fields, Invalid, Max};
 use crate::wire::rejection::Rejection;
 use crate::wire::tamper::Tamper;
 use crate::wire::{self, Request};
+use crate::{shouqianba, staff};
 
 const MAX_COPIES: i64 = 1000;
 

@@ -3,8 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use feiqian_shared::model::Api;
-use feiqian_shared::model::EventType;
+use feiqian_shared::model::{Api, EventType};
 
 use crate::DEFAULT_SEEDS;
 use crate::faults::Fault;

@@ -3,8 +3,7 @@
 use std::sync::{Mutex, MutexGuard};
 
 use feiqian::dev;
-use feiqian_shared::merchants::Webhook;
-use feiqian_shared::merchants::{MerchantSettings, MerchantsConfig, PosRoute};
+use feiqian_shared::merchants::{MerchantSettings, MerchantsConfig, PosRoute, Webhook};
 use feiqian_shared::model::MerchantId;
 use feiqian_shared::secret::Secret;
 

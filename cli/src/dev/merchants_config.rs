@@ -6,8 +6,10 @@ use anyhow::Result;
 use feiqian_sandbox::{
     AlipayCredentials, AppCredentials, Sandbox, ShouqianbaCredentials, WechatCredentials,
 };
-use feiqian_shared::merchants::{AlipayAccount, MerchantsConfig, ShouqianbaAccount, WechatAccount};
-use feiqian_shared::merchants::{AlipayMiniProgram, Webhook, WechatApp};
+use feiqian_shared::merchants::{
+    AlipayAccount, AlipayMiniProgram, MerchantsConfig, ShouqianbaAccount, Webhook, WechatAccount,
+    WechatApp,
+};
 use feiqian_shared::model::AppKind;
 use feiqian_shared::secret::Secret;
 

@@ -8,11 +8,10 @@ use bytes::Bytes;
 use http::{Request, Response, StatusCode};
 use serde_json::json;
 
-use super::api_gateway;
-use super::payer;
 use super::scheduler::Scheduler;
 use super::server::{Server, json_response};
 use super::tasks::Tasks;
+use super::{api_gateway, payer};
 
 #[derive(Clone)]
 pub(super) struct Router {

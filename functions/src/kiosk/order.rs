@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use feiqian_shared::merchants::Merchant;
-use feiqian_shared::model::UnreadableDetails;
 use feiqian_shared::model::{
     Api, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Order, Reference, Scene,
+    UnreadableDetails,
 };
 use feiqian_shared::money::Fen;
 use feiqian_shared::payments::orders::Started;

@@ -2,9 +2,9 @@
 
 use feiqian_shared::Error;
 use feiqian_shared::merchants::PosRoute;
-use feiqian_shared::model::UnreadableDetails;
 use feiqian_shared::model::{
     Attempt, ChannelId, Denial, Details, NewAttempt, NewOrder, OnRepeat, Order, Scene, Till,
+    UnreadableDetails,
 };
 use feiqian_shared::payments::tills::Site;
 

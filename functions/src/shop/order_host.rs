@@ -7,8 +7,7 @@ use bytes::Bytes;
 use feiqian_shared::merchants::Merchant;
 use feiqian_shared::model::{Event, NewRefund, Order, Refund, RefundState};
 use feiqian_shared::payments::notifications::{NotificationContext, NotificationFormat};
-use feiqian_shared::world::content;
-use feiqian_shared::world::{Outgoing, check_url};
+use feiqian_shared::world::{Outgoing, check_url, content};
 use feiqian_shared::{Gateway, form};
 use http::StatusCode;
 

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use feiqian_shared::Error;
-use feiqian_shared::model::AppKind;
-use feiqian_shared::model::{ChannelError, Denial, Launch, NewAttempt, Order, Scene, WalletId};
+use feiqian_shared::model::{
+    AppKind, ChannelError, Denial, Launch, NewAttempt, Order, Scene, WalletId,
+};
 use feiqian_shared::money::Fen;
 use feiqian_shared::store::Stored;
 use serde::Serialize;
@@ -14,8 +15,7 @@ use super::create_order::{OrderDetails, OrderType};
 use super::gateways::PayGateway;
 use super::payer_return::for_alipay;
 use super::{Client, Code, WalletError};
-use crate::web::Fields;
-use crate::web::InputError;
+use crate::web::{Fields, InputError};
 
 /// A request to pay, with every field checked.
 pub(super) struct PayRequest {

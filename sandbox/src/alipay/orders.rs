@@ -6,13 +6,13 @@ use serde_json::json;
 use super::call::{Call, Outcome};
 use super::failure::Failure;
 use super::trades;
-use crate::barcode;
 use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS, PLAIN, SECOND_MS};
-use crate::books::open_ids;
-use crate::books::{AlipayDetails, Channel, CloseReason, Decline, Scene, State, Trade, TradeKey};
+use crate::books::{
+    AlipayDetails, Channel, CloseReason, Decline, Scene, State, Trade, TradeKey, open_ids,
+};
 use crate::context::Context;
-use crate::wire;
 use crate::wire::fields::{Fields, Max, is_digits};
+use crate::{barcode, wire};
 
 const QR_LIFETIME_MS: i64 = 2 * HOUR_MS;
 const MAX_LIFETIME_MS: i64 = 15 * DAY_MS;

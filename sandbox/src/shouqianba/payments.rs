@@ -6,15 +6,14 @@ use super::call::{Caller, Outcome, result};
 use super::failure::Failure;
 use super::in_doubt;
 use super::order_fields::{ALIPAY, WECHAT, describe, wallet_trade_no};
-use crate::barcode;
 use crate::beijing::{MINUTE_MS, SECOND_MS};
 use crate::books::{
     Channel, CloseReason, Decline, InDoubt, Scene, ShouqianbaDetails, SiteKind, State, Trade,
     TradeKey,
 };
 use crate::context::Context;
-use crate::wire;
 use crate::wire::fields::{Fields, Invalid, Max};
+use crate::{barcode, wire};
 
 const ORDER_LIFETIME_MS: i64 = 4 * MINUTE_MS;
 

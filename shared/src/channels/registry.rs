@@ -11,8 +11,7 @@ use super::channel::Channel;
 use super::settings::AccountError;
 use super::shouqianba::{Shouqianba, ShouqianbaAccount, TerminalKeys};
 use super::wechat::{self, Wechat, WechatAccount};
-use crate::model::AppKind;
-use crate::model::{AccountId, ChannelId, Scene};
+use crate::model::{AccountId, AppKind, ChannelId, Scene};
 use crate::store::skip_unknown;
 use crate::world::World;
 

@@ -6,12 +6,10 @@ use super::Jobs;
 use crate::books::reconcile::{self, RUN};
 use crate::error::{Error, Result};
 use crate::model::Order;
-use crate::payments::events;
 use crate::payments::notifications::{self, NotificationFormats};
-use crate::payments::switches;
+use crate::payments::{events, switches};
 use crate::store::JobMessage;
-use crate::store::layout::EVENTS;
-use crate::store::layout::{NOTIFICATION, ORDER, SCHEDULE, SWITCHES};
+use crate::store::layout::{EVENTS, NOTIFICATION, ORDER, SCHEDULE, SWITCHES};
 
 /// How far a worker's clock may lag behind the one that timed its message.
 const CLOCK_SKEW: Duration = Duration::from_secs(1);

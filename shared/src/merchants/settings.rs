@@ -6,8 +6,7 @@ use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use crate::channels::{AccountSettings, AlipayAccount, ShouqianbaAccount, WechatAccount};
-use crate::model::{Api, ChannelId};
-use crate::model::{AppKind, EventType};
+use crate::model::{Api, AppKind, ChannelId, EventType};
 use crate::money::Fen;
 use crate::secret::{Keyring, Secret};
 

@@ -3,8 +3,9 @@
 //! Recording an attempt's account does not need format 2. Format 1's code drops that field, which
 //! leaves the order as safe as one that it stored itself.
 
-use super::Notification;
-use super::{Account, Attempt, Ending, Entry, EntryKind, Order, Refund, Refusal, RefusalKind};
+use super::{
+    Account, Attempt, Ending, Entry, EntryKind, Notification, Order, Refund, Refusal, RefusalKind,
+};
 
 fn format_for(needs_format_2: bool) -> u32 {
     if needs_format_2 { 2 } else { 1 }

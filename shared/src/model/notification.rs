@@ -5,8 +5,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::schedule::{LEASE, NOTIFICATION_GAPS_SECS};
-use super::{EventId, EventType, Order};
-use super::{Job, MerchantId, OrderId, Queue, RefundNo, TradeNo, is_default};
+use super::{
+    EventId, EventType, Job, MerchantId, Order, OrderId, Queue, RefundNo, TradeNo, is_default,
+};
 use crate::money::Fen;
 use crate::time::Timestamp;
 

@@ -6,10 +6,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Attempt, Finding, Job, MerchantId, OrderId, Payment, Queue, Reference, Refund, RefundCause,
-    RefundNo, RefundState, Resolution, TradeNo, WalletId, is_default,
+    Attempt, Finding, Invitation, Job, MerchantId, OrderId, Payment, Publishing, Queue, Reference,
+    Refund, RefundCause, RefundNo, RefundState, Resolution, TradeNo, WalletId, is_default,
 };
-use super::{Invitation, Publishing};
 use crate::money::Fen;
 use crate::time::Timestamp;
 

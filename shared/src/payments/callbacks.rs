@@ -8,11 +8,10 @@ use crate::channels::Callback;
 use crate::error::{Error, Result};
 use crate::gateway::Gateway;
 use crate::merchants::{ChannelAccount, Merchant};
-use crate::model::AccountId;
 use crate::model::rules::{RefundEvidence, RefundStep};
 use crate::model::{
-    Attempt, ChannelId, MerchantId, Order, Receipt, Refund, RefundNo, RefundProgress, RefundState,
-    Source, TradeNo, TradeState,
+    AccountId, Attempt, ChannelId, MerchantId, Order, Receipt, Refund, RefundNo, RefundProgress,
+    RefundState, Source, TradeNo, TradeState,
 };
 use crate::money::Fen;
 use crate::store::Stored;

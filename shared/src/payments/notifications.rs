@@ -9,9 +9,9 @@ use crate::error::{Error, Result};
 use crate::gateway::Gateway;
 use crate::merchants::Merchant;
 use crate::model::{
-    Api, Delivery, Denial, MerchantId, Notification, NotificationState, Order, OrderId,
+    Api, Delivery, Denial, Event, EventBatch, MerchantId, Notification, NotificationState, Order,
+    OrderId,
 };
-use crate::model::{Event, EventBatch};
 use crate::store::layout::{Flag, NOTIFICATION, notification_key, order_key};
 use crate::store::{Index, Stored};
 use crate::time::Timestamp;

@@ -6,10 +6,10 @@ use serde_json::json;
 
 use super::{Indexing, Key, Record};
 use crate::model::{
-    Api, Entry, Incident, Job, MerchantId, Notification, NotificationState, Order, OrderId, Queue,
-    ReconciliationSchedule, RefundNo, RefundRow, RefundState, RefundSummary, Switches, WalletId,
+    Api, Collection, EVENT_LIFETIME, Entry, EventBatch, Incident, Job, ListingRow, MerchantId,
+    Notification, NotificationState, Order, OrderId, Queue, ReconciliationSchedule, RefundNo,
+    RefundRow, RefundState, RefundSummary, Switches, WalletId,
 };
-use crate::model::{Collection, EVENT_LIFETIME, EventBatch, ListingRow};
 use crate::signing::sha256;
 use crate::time::Timestamp;
 

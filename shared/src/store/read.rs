@@ -8,9 +8,8 @@ use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt, future};
 use serde::de::DeserializeOwned;
 
-use super::SortOrder;
 use super::item::{self, Item, JobIndexEntry, number, text};
-use super::{Index, Key, Record, Store, Stored, layout};
+use super::{Index, Key, Record, SortOrder, Store, Stored, layout};
 use crate::error::{Error, Result};
 use crate::model::{MerchantId, OrderId};
 use crate::time::Timestamp;

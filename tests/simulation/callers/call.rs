@@ -3,10 +3,11 @@
 use std::net::Ipv4Addr;
 
 use bytes::Bytes;
+use feiqian_shared::form;
 use feiqian_shared::money::Fen;
 use feiqian_shared::signing::{keyed_string, md5_hex};
 use feiqian_shared::time::Timestamp;
-use feiqian_shared::{form, world::Random};
+use feiqian_shared::world::Random;
 use serde_json::Value;
 
 use super::Caller;

@@ -4,8 +4,7 @@ use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
 
 use super::{Request, Response, form, respond};
-use crate::evidence::ReceivedEvent;
-use crate::evidence::{Claim, ReceivedNotification, Topic};
+use crate::evidence::{Claim, ReceivedEvent, ReceivedNotification, Topic};
 use crate::faults::Fault;
 use crate::sim::Sim;
 

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use feiqian::dev::{QueueMessage, lambda::deliver};
+use feiqian::dev::QueueMessage;
+use feiqian::dev::lambda::deliver;
 use feiqian_functions::Trigger;
 use feiqian_shared::model::Queue;
 use feiqian_shared::signing::md5_hex;

@@ -12,13 +12,12 @@ use feiqian_shared::model::{Order, UnreadableDetails};
 pub(super) use intent::payment_error;
 use serde_json::Value;
 
-use super::ApiKey;
 use super::details::OrderDetails;
 use super::error::ApiError;
 use super::expand::{Expand, Shape};
-use super::form;
 use super::ids::{Id, Kind};
 use super::params::{Names, Params};
+use super::{ApiKey, form};
 use crate::cashier;
 use crate::web::Request;
 

@@ -5,10 +5,8 @@ use std::time::Duration;
 
 use super::{Audit, Checked, Violation, ViolationKind, rules};
 use crate::error::{Error, Result};
-use crate::model::EventBatch;
-use crate::model::{Entry, Notification, Order, OrderId};
-use crate::store::layout::EVENTS;
-use crate::store::layout::{ENTRY, NOTIFICATION, ORDER, order_key};
+use crate::model::{Entry, EventBatch, Notification, Order, OrderId};
+use crate::store::layout::{ENTRY, EVENTS, NOTIFICATION, ORDER, order_key};
 use crate::store::{RawItem, Record, wallet_key};
 use crate::time::Timestamp;
 

@@ -4,10 +4,9 @@
 use std::fmt;
 
 use super::ViolationKind;
-use crate::model::EventBatch;
 use crate::model::{
-    Account, ChannelId, Direction, Entry, EntryKind, Notification, Order, Refund, RefundCause,
-    RefundState, Side,
+    Account, ChannelId, Direction, Entry, EntryKind, EventBatch, Notification, Order, Refund,
+    RefundCause, RefundState, Side,
 };
 use crate::money::Fen;
 use crate::time::Timestamp;

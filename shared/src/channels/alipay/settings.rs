@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::AccountId;
-use crate::model::AppKind;
+use crate::model::{AccountId, AppKind};
 use crate::secret::Secret;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,7 +1,6 @@
 //! A WeChat Pay account with its settings checked and its keys read.
 
-use super::WechatAccount;
-use super::WechatApp;
+use super::{WechatAccount, WechatApp};
 use crate::channels::AccountError;
 use crate::channels::backup::Backup;
 use crate::channels::settings::{base_url, fault, host_url, is_made_of, key, require};

@@ -31,8 +31,9 @@ use super::bills::{BillAvailability, FetchError};
 use super::wire::{self, unknown};
 use super::{BadCallback, Callback, Channel, Check, CheckResult, RefundCall};
 use crate::channels::AccountError;
-use crate::model::AppKind;
-use crate::model::{Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState};
+use crate::model::{
+    AppKind, Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState,
+};
 use crate::time::{Day, Timestamp};
 use crate::world::World;
 

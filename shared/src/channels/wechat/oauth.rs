@@ -7,8 +7,7 @@ use super::WechatApp;
 use super::account::Account;
 use crate::channels::wire::{self, missing, not_sent, refused, unknown};
 use crate::form;
-use crate::model::AppKind;
-use crate::model::{Outcome, RefusalKind};
+use crate::model::{AppKind, Outcome, RefusalKind};
 
 const AUTHORIZE_HOST: &str = "https://open.weixin.qq.com";
 const TOKEN_HOST: &str = "https://api.weixin.qq.com";

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::AppKind;
-use crate::model::{AccountId, Scene};
+use crate::model::{AccountId, AppKind, Scene};
 use crate::secret::{Keyring, Secret};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -3,10 +3,9 @@
 use std::time::Duration;
 
 use super::{Change, digest};
-use crate::model::Publishing;
 use crate::model::{
     CloseReason, Consumption, Denial, Details, Ending, MerchantId, Order, OrderId, OrderState,
-    Reference, UnreadableDetails, WalletId, WalletUse,
+    Publishing, Reference, UnreadableDetails, WalletId, WalletUse,
 };
 use crate::money::Fen;
 use crate::time::Timestamp;

@@ -2,8 +2,9 @@
 
 use super::Change;
 use crate::model::schedule::{IN_FLIGHT, LEASE, doubt_gap, poll_gap, retry_gap};
-use crate::model::{Attempt, AttemptState, Ending, Refusal, Source, TradeNo, TradeState};
-use crate::model::{BARCODE_POLL_GAP, Scene};
+use crate::model::{
+    Attempt, AttemptState, BARCODE_POLL_GAP, Ending, Refusal, Scene, Source, TradeNo, TradeState,
+};
 use crate::time::Timestamp;
 
 impl Change {

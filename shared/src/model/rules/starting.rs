@@ -5,10 +5,9 @@ use std::time::Duration;
 use super::{Change, digest};
 use crate::model::schedule::{LEASE, poll_gap};
 use crate::model::{
-    Attempt, AttemptState, ChannelError, ChannelId, Denial, Details, Ending, Launch, MAX_ATTEMPTS,
-    Outcome, Scene, Trade, TradeContext, TradeNo,
+    Attempt, AttemptState, BARCODE_POLL_GAP, ChannelError, ChannelId, Denial, Details, Ending,
+    Invitation, Launch, MAX_ATTEMPTS, Outcome, Scene, Trade, TradeContext, TradeNo,
 };
-use crate::model::{BARCODE_POLL_GAP, Invitation};
 use crate::money::Fen;
 use crate::secret::Secret;
 use crate::time::Timestamp;

@@ -3,8 +3,7 @@
 use super::Orders;
 use super::paying::{SelectedAttempt, attempt};
 use crate::error::Result;
-use crate::model::BARCODE_POLL_GAP;
-use crate::model::{ChannelError, NewAttempt, NewOrder, Order, Source, TradeNo};
+use crate::model::{BARCODE_POLL_GAP, ChannelError, NewAttempt, NewOrder, Order, Source, TradeNo};
 use crate::store::Stored;
 
 impl Orders<'_> {

@@ -8,10 +8,9 @@ use crate::error::{Error, Result};
 use crate::merchants::ChannelAccount;
 use crate::model::rules::{RequestToken, Start};
 use crate::model::{
-    Attempt, ChannelCall, ChannelError, Denial, Launch, NewAttempt, NewOrder, Order, Outcome,
-    Scene, TradeNo,
+    Attempt, ChannelCall, ChannelError, ChannelId, Denial, Details, Launch, NewAttempt, NewOrder,
+    Order, Outcome, Scene, TradeNo,
 };
-use crate::model::{ChannelId, Details};
 use crate::store::Stored;
 
 /// How long a request waits for another request's call to the channel: a little longer than that
