@@ -130,6 +130,14 @@ pub static FUNCTIONS: &[Function] = &[
         POST "/v1/refunds", v1::ApiKey => v1::refunds::create;
         POST "/v1/refunds/{id}/cancel", v1::ApiKey => v1::refunds::cancel;
     ]),
+    http("v1.read_payouts", Server, &[Query], routes![
+        GET "/v1/payouts", v1::PayoutKey => v1::payouts::list;
+        GET "/v1/payouts/{id}", v1::PayoutKey => v1::payouts::retrieve;
+    ]),
+    http("v1.write_payouts", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/v1/payouts", v1::PayoutKey => v1::payouts::create;
+        POST "/v1/payouts/{id}/cancel", v1::PayoutKey => v1::payouts::cancel;
+    ]),
     http("v1.read_events", Server, &[Query], routes![
         GET "/v1/events", v1::ApiKey => v1::events::list;
         GET "/v1/events/{id}", v1::ApiKey => v1::events::retrieve;
@@ -143,6 +151,7 @@ pub static FUNCTIONS: &[Function] = &[
         GET "/checkout/{link}/qr.png", PayerLink<v1::hosted::PageError> => v1::hosted::qr_png;
         GET "/checkout/{link}/qr.svg", PayerLink<v1::hosted::PageError> => v1::hosted::qr_svg;
     ]),
+    http("v1.payee", Browser, &[Secrets], routes![GET "/payout/{link}", v1::hosted::payee::PayeeLink => v1::hosted::payee::page]),
 
     // Payers' pages
     http("cashier.status", Browser, READ_ONLY, routes![GET "/cashier/status/{link}", PayerLink<cashier::StatusError> => cashier::status]),
@@ -174,6 +183,17 @@ pub static FUNCTIONS: &[Function] = &[
         POST "/ops/orders/{id}/settle_attempt", ops::Writer => ops::order_actions::settle_attempt;
     ]),
     http("ops.refunds", Server, &[Query], routes![GET "/ops/refunds", ops::Reader => ops::refunds]),
+    http("ops.payouts", Server, &[Query], routes![
+        GET "/ops/payouts", ops::Reader => ops::payouts::list;
+        GET "/ops/payouts/{id}", ops::Reader => ops::payouts::get;
+    ]),
+    http("ops.payout_actions", Server, WRITE_AND_ENQUEUE, routes![
+        POST "/ops/payouts/{id}/approve", ops::Writer => ops::payout_actions::approve;
+        POST "/ops/payouts/{id}/reject", ops::Writer => ops::payout_actions::reject;
+        POST "/ops/payouts/{id}/cancel", ops::Writer => ops::payout_actions::cancel;
+        POST "/ops/payouts/{id}/query", ops::Writer => ops::payout_actions::query;
+        POST "/ops/payouts/{id}/settle", ops::Writer => ops::payout_actions::settle;
+    ]),
     http("ops.resend", Server, &[Query, Write, Wake], routes![
         POST "/ops/resend", ops::Writer => ops::resend::of_order;
         POST "/ops/resend/parked", ops::Writer => ops::resend::parked;
@@ -222,6 +242,7 @@ pub static FUNCTIONS: &[Function] = &[
     worker("workers.jobs", Trigger::Queue(Queue::Jobs), ALL),
     worker("workers.refunds", Trigger::Queue(Queue::Refunds), WRITE_AND_ENQUEUE),
     worker("workers.notifications", Trigger::Queue(Queue::Notifications), WRITE_AND_ENQUEUE),
+    worker("workers.payouts", Trigger::Queue(Queue::Payouts), WRITE_AND_ENQUEUE),
 ];
 
 const fn http(

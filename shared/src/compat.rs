@@ -43,8 +43,10 @@ pub(crate) mod renamed {
     use crate::error::Result;
     use crate::merchants::{Merchants, MerchantsConfig};
     // An alias would break `use Standing::*`.
+    use crate::jobs::Jobs;
     pub use crate::model::OrderStatus as Standing;
     use crate::model::{Details, Order, Switches};
+    use crate::payments::notifications::{EventFormat, Formats, NotificationFormats};
     use crate::payments::switches::OperatorSwitches;
 
     #[deprecated(note = "use `MerchantsConfig`")]
@@ -54,6 +56,14 @@ pub(crate) mod renamed {
         #[deprecated(note = "use `config`")]
         pub async fn roster(&self) -> Result<MerchantsConfig> {
             self.config().await
+        }
+    }
+
+    impl Jobs<'_> {
+        #[deprecated(note = "use `work`, which also sends events")]
+        pub async fn run(&self, message: &str, notifications: NotificationFormats) -> Result<()> {
+            let events: EventFormat = |_| Err("this worker has no format for events".into());
+            self.work(message, Formats { notifications, events }).await
         }
     }
 

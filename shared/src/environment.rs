@@ -23,6 +23,8 @@ pub struct Environment {
     pub reach: Reach,
     /// The file through which `feiqian dev` shares its clock.
     pub clock_file: Option<String>,
+    /// The proxy through which this function calls the channels. Its URL may hold a password.
+    pub channel_proxy: Option<Secret>,
 }
 
 /// The keys that secrets in the table are sealed under: a comma-separated list whose first seals.
@@ -40,6 +42,7 @@ impl Queue {
             Queue::Jobs => "FEIQIAN_JOBS_QUEUE",
             Queue::Refunds => "FEIQIAN_REFUNDS_QUEUE",
             Queue::Notifications => "FEIQIAN_NOTIFICATIONS_QUEUE",
+            Queue::Payouts => "FEIQIAN_PAYOUTS_QUEUE",
         }
     }
 }
@@ -62,6 +65,10 @@ impl Environment {
             None,
             "environment",
         );
+        // A stack of release 1.0 has no queue for payouts, and the commands must still reach it.
+        let queues = Queue::ALL
+            .into_iter()
+            .filter(|queue| *queue != Queue::Payouts || optional(queue.variable()).is_some());
         let queue_url = |queue: Queue| Ok((queue, required(queue.variable())?));
         Ok(Environment {
             aws: AwsAccess {
@@ -72,7 +79,7 @@ impl Environment {
                 secrets_endpoint: endpoint("SECRETS_MANAGER"),
             },
             table: required("FEIQIAN_TABLE")?,
-            queue_urls: Queue::ALL.into_iter().map(queue_url).collect::<Result<_>>()?,
+            queue_urls: queues.map(queue_url).collect::<Result<_>>()?,
             master_key: match optional("FEIQIAN_MASTER_KEY") {
                 Some(key) => MasterKey::Given(Secret::new(key)),
                 None => MasterKey::Stored(required("FEIQIAN_MASTER_KEY_SECRET")?),
@@ -82,6 +89,7 @@ impl Environment {
                 _ => Reach::Public,
             },
             clock_file: optional("FEIQIAN_DEV_CLOCK"),
+            channel_proxy: optional("FEIQIAN_CHANNEL_PROXY").map(Secret::new),
         })
     }
 

@@ -33,6 +33,13 @@ impl Setup {
         self
     }
 
+    /// Keeps `demo`'s payouts, which put its Alipay account in certificate mode. Without this, `demo`
+    /// covers public-key mode and only `other` pays out.
+    pub fn with_payouts(mut self) -> Setup {
+        self.options.roster = dev::merchants_config::demo().unwrap();
+        self
+    }
+
     /// Starts the clock at `moment`, which may be in the past.
     pub fn starting_at(self, moment: Timestamp) -> Setup {
         self.file("clock", &(moment.millis() - SystemClock.now().millis()).to_string())
@@ -108,7 +115,9 @@ impl System {
 
     pub fn setup() -> Setup {
         let data = TempDir::new().unwrap();
-        let options = Options::new(data.path().into(), dev::merchants_config::demo().unwrap());
+        let mut config = dev::merchants_config::demo().unwrap();
+        config.merchants.get_mut(&MerchantId::parse("demo").unwrap()).unwrap().payouts = None;
+        let options = Options::new(data.path().into(), config);
         Setup { options: Options { in_memory: true, keys: Some(KEYS.clone()), ..options }, data }
     }
 

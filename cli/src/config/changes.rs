@@ -16,6 +16,7 @@ const SHOWN: &[&str] = &[
     "apis",
     "app_id",
     "async_url",
+    "auth_app_id",
     "backup_url",
     "base_url",
     "default_merchant",
@@ -35,6 +36,7 @@ const SHOWN: &[&str] = &[
     "seller_id",
     "serial_no",
     "store_api_url",
+    "sub_mchid",
     "sync_url",
     "trusted_proxies",
 ];
@@ -81,7 +83,7 @@ fn is_shown(setting: &str, value: &Value) -> bool {
         // Merchants choose their wallet clients' names, so a client's key could have the name of a
         // setting in `SHOWN`.
         _ if setting.contains(".wallet.clients.") => false,
-        _ if setting.contains(".shop.page.") => true,
+        _ if setting.contains(".shop.page.") || setting.contains(".payouts.") => true,
         _ => setting.rsplit('.').next().is_some_and(|name| SHOWN.contains(&name)),
     }
 }

@@ -16,6 +16,7 @@ const MIN_DISTINCT_CHARS: usize = 6;
 
 pub(super) fn check(config: &MerchantsConfig, findings: &mut Findings) {
     require_https(findings, "public_url".into(), config.public_url.as_deref());
+    super::providers::check_deployable(config, findings);
     for (path, merchant) in merchants(config) {
         for credential in credentials(&path, merchant) {
             if let Some(weakness) = weakness(credential.text) {
@@ -25,7 +26,7 @@ pub(super) fn check(config: &MerchantsConfig, findings: &mut Findings) {
         accounts_are_usable(findings, &path, merchant);
         let backup_url = merchant.wechat.as_ref().and_then(|wechat| wechat.backup_url.as_deref());
         require_https(findings, format!("{path}.wechat.backup_url"), backup_url);
-        apis_have_accounts(findings, &path, merchant);
+        apis_have_accounts(findings, &path, &config.resolved(merchant));
         addresses_are_public(findings, &path, merchant);
     }
 }
@@ -114,7 +115,7 @@ fn addresses_are_public(findings: &mut Findings, path: &str, merchant: &Merchant
 }
 
 /// Plain HTTP is allowed only to this machine, where the sandbox runs.
-fn require_https(findings: &mut Findings, setting: String, url: Option<&str>) {
+pub(super) fn require_https(findings: &mut Findings, setting: String, url: Option<&str>) {
     if let Some(Ok(url)) = url.map(|url| check_url(url, Reach::Anywhere)) {
         let is_local = matches!(url.host_str(), Some("127.0.0.1" | "localhost"));
         findings.require(url.scheme() == "https" || is_local, setting, "must be an https URL");

@@ -6,7 +6,9 @@ mod deployable;
 mod document;
 #[cfg(test)]
 mod fuzz;
+mod payouts;
 mod problems;
+mod providers;
 mod rules;
 mod secrets;
 #[cfg(test)]

@@ -51,6 +51,7 @@ pub(super) fn check(config: &MerchantsConfig, findings: &mut Findings) {
     for (path, merchant) in merchants(config) {
         merchant_rules(findings, &path, merchant);
     }
+    super::providers::check(config, findings);
     credentials_are_unique(config, findings);
     ranges_do_not_overlap(config, findings);
 }
@@ -70,6 +71,7 @@ fn merchant_rules(findings: &mut Findings, path: &str, merchant: &MerchantSettin
         require_non_empty(findings, format!("{path}.operators[{index}].name"), &operator.name);
     }
     super::checkout::check(findings, path, merchant);
+    super::payouts::check(findings, path, merchant);
     if let Some(settings) = &merchant.kiosk {
         kiosk(findings, &format!("{path}.kiosk"), settings);
     }

@@ -35,6 +35,8 @@ pub(crate) struct Deployment {
     /// `public_url` and `pos_url` are stack outputs, and `None` without a stack.
     pub(crate) public_url: Option<String>,
     pub(crate) pos_url: Option<String>,
+    /// Whether the payouts' worker calls the channels from the user's subnets or through a proxy.
+    pub(crate) has_fixed_egress: bool,
 }
 
 impl Target {
@@ -70,7 +72,12 @@ impl Target {
             Some(stack) => format!("Stack {stack} in {region}"),
             None => format!("Table {} in {region}", environment.table),
         };
+        let has_fixed_egress = match stack {
+            Some(_) => outputs.get("PayoutEgress").is_some_and(|egress| egress != "none"),
+            None => environment.channel_proxy.is_some(),
+        };
         Ok(Deployment {
+            has_fixed_egress,
             name,
             gateway: Gateway::new(environment.clone(), environment.world()),
             environment,
@@ -98,6 +105,7 @@ fn output_for(variable: &str) -> Option<&'static str> {
         Some(Queue::Jobs) => Some("JobsQueueUrl"),
         Some(Queue::Refunds) => Some("RefundsQueueUrl"),
         Some(Queue::Notifications) => Some("NotificationsQueueUrl"),
+        Some(Queue::Payouts) => Some("PayoutsQueueUrl"),
         None if variable == "FEIQIAN_TABLE" => Some("TableName"),
         None => (variable == "FEIQIAN_MASTER_KEY_SECRET").then_some("MasterKeyArn"),
     }

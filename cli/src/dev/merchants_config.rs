@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use feiqian_shared::merchants::{AlipaySubMerchant, MerchantSettings, WechatSubMerchant};
 use anyhow::Result;
 use feiqian_sandbox::{
     AlipayCredentials, AppCredentials, Sandbox, ShouqianbaCredentials, WechatCredentials,
@@ -37,7 +38,8 @@ pub(super) fn add_webhook(config: &mut MerchantsConfig, url: &str) {
 }
 
 /// Replaces every channel account with one at the sandbox, which calls back to `gateway_url`.
-/// Every second merchant verifies the channels by certificate, so that both ways get used.
+/// Every second merchant verifies the channels by certificate, so that both ways get used. So does
+/// each merchant that pays out, at Alipay, which insists on it.
 pub fn enroll(
     config: &mut MerchantsConfig,
     sandbox: &Sandbox,
@@ -45,13 +47,45 @@ pub fn enroll(
     gateway_url: &str,
 ) {
     config.public_url = Some(gateway_url.to_owned());
+    for (name, provider) in &mut config.providers {
+        let credentials = sandbox.enroll(name);
+        provider.wechat =
+            Some(wechat(credentials.wechat, &credentials.apps, Mode::PublicKey, sandbox_url));
+        provider.alipay =
+            Some(alipay(credentials.alipay, &credentials.apps, Mode::PublicKey, sandbox_url));
+    }
     let modes = [Mode::PublicKey, Mode::Certificate].into_iter().cycle();
     for ((id, merchant), mode) in config.merchants.iter_mut().zip(modes) {
         let credentials = sandbox.enroll(id.as_str());
         merchant.wechat = Some(wechat(credentials.wechat, &credentials.apps, mode, sandbox_url));
+        let mode = if merchant.payouts.is_some() { Mode::Certificate } else { mode };
         merchant.alipay = Some(alipay(credentials.alipay, &credentials.apps, mode, sandbox_url));
         let store_api = merchant.shouqianba.as_ref().and_then(|account| account.store_api);
         merchant.shouqianba = Some(shouqianba(credentials.shouqianba, store_api, sandbox_url));
+put_under_provider(merchant, id.as_str(), sandbox); } }
+
+/// Moves each channel that the merchant takes through a provider from its own account to that one's.
+fn put_under_provider(merchant: &mut MerchantSettings, id: &str, sandbox: &Sandbox) {
+    let Some(own) = &mut merchant.provider else { return };
+    let grant = sandbox.authorize(&own.name, id);
+    if let Some(direct) = merchant.wechat.take_if(|_| own.wechat.is_some()) {
+        own.wechat = Some(WechatSubMerchant {
+            sub_mchid: grant.sub_mchid,
+            app_id: Some(direct.app_id),
+            app_secret: direct.app_secret,
+            mobile_app_id: None,
+            apps: direct.apps,
+        });
+    }
+    if let Some(direct) = merchant.alipay.take_if(|_| own.alipay.is_some()) {
+        let app_auth_token = Some(Secret::new(grant.mini_program_auth_token));
+        let with_token = |app| AlipayMiniProgram { app_auth_token: app_auth_token.clone(), ..app };
+        own.alipay = Some(AlipaySubMerchant {
+            app_auth_token: Secret::new(grant.app_auth_token),
+            seller_id: grant.seller_id,
+            auth_app_id: Some(grant.auth_app_id),
+            mini_programs: direct.mini_programs.into_iter().map(with_token).collect(),
+        });
     }
 }
 
@@ -87,6 +121,7 @@ fn wechat(
         certificate: Some(given.certificate),
         base_url: Some(base_url.to_owned()),
         backup_url: None,
+        provider: None,
     }
 }
 
@@ -110,6 +145,7 @@ fn alipay(
             app_id: apps.alipay_mini_program_id.clone(),
             ..AlipayMiniProgram::default()
         }],
+        provider: None,
         base_url: Some(base_url.to_owned()),
     }
 }

@@ -1,5 +1,6 @@
 //! `feiqian doctor`: checks a deployment without changing it or moving money.
 
+mod payouts;
 mod registration;
 
 use std::fmt::Display;
@@ -60,7 +61,7 @@ impl Command {
         }
         check_queues(&deployment, &mut report).await?;
         report.add("jobs are on time", jobs_are_on_time(gateway).await)?;
-        check_channels(gateway, &config, &mut report).await?;
+        check_channels(&deployment, &config, &mut report).await?;
         registration::lines(&config).iter().try_for_each(print_line)?;
         ensure!(report.failures == 0, "{} of the checks failed", report.failures);
         Ok(())
@@ -134,7 +135,7 @@ async fn jobs_are_on_time(gateway: &Gateway) -> Result<()> {
 }
 
 async fn check_channels(
-    gateway: &Gateway,
+    Deployment { gateway, has_fixed_egress, .. }: &Deployment,
     config: &MerchantsConfig,
     report: &mut Report,
 ) -> Result<()> {
@@ -146,6 +147,10 @@ async fn check_channels(
                 Ok(checks) => report.add_account(account, &checks)?,
                 Err(error) => report.add(account, Err(error.into()))?,
             }
+        }
+        let payouts = payouts::checks(&merchant.settings, *has_fixed_egress);
+        if !payouts.is_empty() {
+            report.add_account(format!("{id}'s payouts"), &payouts)?;
         }
     }
     Ok(())

@@ -5,7 +5,8 @@ use url::Url;
 
 /// Empty unless a merchant has a WeChat account.
 pub(super) fn lines(config: &MerchantsConfig) -> Vec<String> {
-    let at_wechat = config.merchants.iter().filter(|(_, merchant)| merchant.wechat.is_some());
+    let at_wechat =
+        config.merchants.iter().filter(|(_, merchant)| config.resolved(merchant).wechat.is_some());
     let ids: Vec<&str> = at_wechat.map(|(id, _)| id.as_str()).collect();
     let base = config.public_url.as_deref().unwrap_or_default();
     // The check of the settings reports a `public_url` that does not parse.

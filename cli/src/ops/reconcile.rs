@@ -97,6 +97,7 @@ impl Reconcile {
         };
         let (day, bill) = read().with_context(|| path.display().to_string())?;
         let (channel, sha1, page_count) = (bill.channel, &bill.sha1.clone(), bill.page_count());
+        let numbers = Vec::from_iter(bill.merchant_numbers.iter().cloned()).join(",");
         let uploads = stream::iter(bill.pages(0)).map(|page| async move {
             let (page, rows) = page?;
             client.post("/ops/bills", &json!({ "sha1": sha1, "page": page, "rows": rows })).await?;
@@ -106,7 +107,7 @@ impl Reconcile {
         while let Some(page) = uploads.try_next().await? {
             progress.show(&format!("Uploading: page {} of {page_count}", page + 1));
         }
-        let bill = json!({ "sha1": sha1, "page_count": page_count });
+        let bill = json!({ "sha1": sha1, "page_count": page_count, "merchant_numbers": numbers });
         Ok(json!({ "date": day, "channel": channel, "bill": bill }))
     }
 }
@@ -119,11 +120,13 @@ fn describe(result: &Value) -> String {
         let (channel, state) = (text(&it["channel"]), text(&it["state"]));
         let [paid, refunded, fees] = ["paid", "refunded", "fees"].map(|name| yuan(&it[name]));
         let (payments, refunds) = (&it["payment_count"], &it["refund_count"]);
-        match state.as_str() {
-            "done" => format!(
-                "  {channel:<10}  paid {paid} ({payments}), refunded {refunded} ({refunds}), fees {fees}"
-            ),
-            _ => format!("  {channel:<10}  {state}: {}", or_dash(text(&it["problem"]))),
+        let payouts = match it["payout_count"].as_u64().unwrap_or(0) {
+ 0 => String::new(),
+ count => format!(", paid out {} ({count})", yuan(&it["paid_out"])),
+};
+match state.as_str() { "done" => format!(
+                "  {channel:<10}  paid {paid} ({payments}), refunded {refunded} ({refunds}){payouts}, fees {fees}"
+            ), _ => format!("  {channel:<10}  {state}: {}", or_dash(text(&it["problem"]))),
         }
     }));
     lines.extend(list(&result["differences"]).iter().map(|it| {

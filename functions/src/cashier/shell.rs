@@ -22,9 +22,10 @@ pub(crate) struct Shell {
     pub(crate) style: &'static Style,
 }
 
-/// A style sheet, with the content security policy that allows it and the script.
+/// A style sheet and a script, with the content security policy that allows them.
 pub(crate) struct Style {
     css: &'static str,
+    script: &'static str,
     policy: OnceLock<String>,
 }
 
@@ -67,7 +68,7 @@ impl Shell {
                     title { (title) }
                     style { (PreEscaped(self.style.css)) }
                 }
-                body { (main) script { (PreEscaped(SCRIPT)) } }
+                body { (main) script { (PreEscaped(self.style.script)) } }
             }
         };
         let response = respond(status, "text/html; charset=utf-8", document.into_string());
@@ -79,13 +80,17 @@ impl Shell {
 
 impl Style {
     pub(crate) const fn new(css: &'static str) -> Style {
-        Style { css, policy: OnceLock::new() }
+        Style::with_script(css, SCRIPT)
+    }
+
+    pub(crate) const fn with_script(css: &'static str, script: &'static str) -> Style {
+        Style { css, script, policy: OnceLock::new() }
     }
 
     fn policy(&self) -> &str {
         self.policy.get_or_init(|| {
             let [style, script] =
-                [self.css, SCRIPT].map(|text| BASE64_STANDARD.encode(sha256(text)));
+                [self.css, self.script].map(|text| BASE64_STANDARD.encode(sha256(text)));
             format!(
                 "default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; \
                  connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; \

@@ -14,7 +14,8 @@ const LISTED_OF_EACH: usize = 50;
 /// `GET /ops/attention`: the oldest of each kind.
 pub(crate) async fn list(gateway: &Gateway, operator: Reader, _: &Request) -> OpsResult {
     let merchant = &operator.merchant;
-    let (failed, stuck, parked, incidents) = try_join!(
+    let (payouts, failed, stuck, parked, incidents) = try_join!(
+        async { gateway.search(merchant).payouts_needing_attention(LISTED_OF_EACH).await },
         async { gateway.search(merchant).failed_refunds(LISTED_OF_EACH).await },
         async { gateway.search(merchant).stuck_orders(LISTED_OF_EACH).await },
         async { gateway.notifications(merchant).parked(LISTED_OF_EACH).await },
@@ -22,6 +23,7 @@ pub(crate) async fn list(gateway: &Gateway, operator: Reader, _: &Request) -> Op
     )?;
     Ok(Json(json!({
         "limit": LISTED_OF_EACH,
+        "payouts": payouts.iter().map(super::payouts::show).collect::<Value>(),
         "failed_refunds": failed.iter().map(|(order, it)| view::refund(order, it)).collect::<Value>(),
         "stuck_orders": stuck.iter().map(view::order).collect::<Value>(),
         "parked_notifications": parked.iter().map(view::notification).collect::<Value>(),

@@ -41,6 +41,7 @@ pub(crate) async fn audit(
         "violations": report.violations,
         "complete": report.is_complete(),
         "orders": report.orders,
+        "payouts": report.payouts,
         "wallets": report.wallets,
         "unchecked": report.unchecked,
         "next": next,

@@ -47,6 +47,7 @@ fn denied(denial: &Denial) -> (StatusCode, &'static str) {
         Denial::NoSuchOrder
         | Denial::NoSuchRefund
         | Denial::NoSuchAttempt
+        | Denial::NoSuchPayout
         | Denial::NoSuchNotification
         | Denial::NoSuchIncident => {
             return (StatusCode::NOT_FOUND, "not_found");
@@ -63,6 +64,8 @@ fn denied(denial: &Denial) -> (StatusCode, &'static str) {
         Denial::NotAWalletPurchase => "not_a_wallet_purchase",
         Denial::TerminalRegistered => "terminal_registered",
         Denial::TillsAreDirect => "tills_are_direct",
+        Denial::NotAwaitingApproval => "not_awaiting_approval",
+        Denial::PayoutEnded => "payout_ended",
         _ => "refused",
     };
     (StatusCode::CONFLICT, code)

@@ -9,6 +9,8 @@ mod listing;
 pub(crate) mod order_actions;
 pub(crate) mod orders;
 mod overview;
+pub(crate) mod payout_actions;
+pub(crate) mod payouts;
 mod reconcile;
 mod refunds;
 pub(crate) mod resend;

@@ -2,26 +2,37 @@
 
 use feiqian_shared::Gateway;
 use feiqian_shared::books::actions::ActionKind;
-use feiqian_shared::model::Denial;
+use feiqian_shared::model::{Denial, PayoutId};
 use serde_json::json;
 
 use super::{OpsResult, Writer, find_order, listing};
 use crate::web::{Json, Request};
 
-/// `POST /ops/resend`: one of an order's notifications, or all of them.
+/// `POST /ops/resend`: one of an order's or a payout's notifications, or all of them.
 pub(crate) async fn of_order(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
     let position = fields.optional("position", |field| field.whole_number(0..=9999))?;
-    let order = find_order(gateway, &operator, fields.required("order")?.scalar()?).await?;
+    let id = match fields
+        .optional("payout", |field| field.parse("be a payout's id", PayoutId::parse))?
+    {
+        Some(id) => gateway.payouts(&operator.merchant).get(&id).await?.id.as_order_id(),
+        None => {
+            find_order(gateway, &operator, fields.required("order")?.scalar()?)
+                .await?
+                .into_inner()
+                .id
+        }
+    };
     let notifications = gateway.notifications(&operator.merchant);
-    let mut chosen = notifications.of(&order).await?;
+    let mut chosen = notifications.stored_under(&id).await?;
     chosen.retain(|it| position.is_none_or(|position| position == u64::from(it.position)));
     if chosen.is_empty() {
         return Err(Denial::NoSuchNotification.into());
     }
     for notification in &chosen {
-        let action = gateway.action(&operator, ActionKind::Resend, &notification.url).on(&order.id);
-        action.take(notifications.resend(&order.id, notification.position)).await?;
+        let action = gateway.action(&operator, ActionKind::Resend, &notification.url);
+        let action = if id.as_payout_id().is_none() { action.on(&id) } else { action };
+        action.take(notifications.resend(&id, notification.position)).await?;
     }
     Ok(Json(json!({ "asked": chosen.len(), "next": null })))
 }

@@ -17,6 +17,9 @@ pub(crate) async fn session(gateway: &Gateway, operator: Reader, _: &Request) ->
         "merchant_name": settings.name,
         "channels": settings.channels().collect::<Vec<_>>(),
         "account_types": account_types.collect::<Vec<_>>(),
+        "payouts": settings.active_payouts().map(|payouts| {
+            json!({ "daily_limit": payouts.daily_limit, "approval_over": payouts.approval_over })
+        }),
         "as_of": gateway.world().now(),
     })))
 }

@@ -3,8 +3,8 @@
 use feiqian_shared::books::actions::Action;
 use feiqian_shared::model::{
     Account, Attempt, AttemptState, Ending, Entry, Event, Finding, FoundOutcome, Incident, Line,
-    Notification, NotificationState, Order, OrderState, Refund, RefundState, Refusal, Scene,
-    UnclearAnswer, Wallet, WalletRefund,
+    Notification, NotificationState, Order, OrderId, OrderState, PayoutNo, Refund, RefundState,
+    Refusal, Scene, UnclearAnswer, Wallet, WalletRefund,
 };
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
@@ -114,7 +114,7 @@ pub(super) fn wallet_refund(order: &Order, refund: &WalletRefund) -> Value {
     })
 }
 
-fn finding(finding: &Finding, names: &[(&'static str, FoundOutcome)]) -> Value {
+pub(super) fn finding(finding: &Finding, names: &[(&'static str, FoundOutcome)]) -> Value {
     json!({
         "outcome": outcome_name(finding.outcome, names),
         "operator": finding.by.operator,
@@ -143,7 +143,8 @@ pub(super) fn notification(notification: &Notification) -> Value {
     };
     let last = notification.sends.last();
     json!({
-        "order": notification.order,
+        "order": order_id(&notification.order),
+        "payout": notification.order.as_payout_id(),
         "position": notification.position,
         "about": match notification.event {
             Event::Paid(_) => "payment",
@@ -162,10 +163,16 @@ pub(super) fn notification(notification: &Notification) -> Value {
     })
 }
 
+/// `None` if the id stands for a payout.
+pub(super) fn order_id(id: &OrderId) -> Option<&OrderId> {
+    id.as_payout_id().is_none().then_some(id)
+}
+
 pub(super) fn incident(incident: &Incident) -> Value {
     json!({
         "id": incident.id,
         "order": incident.order,
+        "payout": PayoutNo::parse(&incident.number).map(|number| number.payout()),
         "channel": incident.channel,
         "number": incident.number,
         "detail": incident.detail,
@@ -204,6 +211,8 @@ pub(super) fn lines(entry: &Entry) -> Vec<Value> {
             Account::RefundsOwed => ("refunds_owed", None),
             Account::Adjustments => ("adjustments", None),
             Account::Shortfalls => ("shortfalls", None),
+            Account::Payouts => ("payouts", None),
+            Account::PayoutsOwed => ("payouts_owed", None),
         };
         json!({ "side": side, "account": account, "holder": holder, "amount": amount })
     };

@@ -29,7 +29,8 @@ pub(crate) async fn statement(gateway: &Gateway, operator: Reader, request: &Req
         json!({
             "at": entry.booked_at.rfc3339(),
             "kind": entry.kind,
-            "order": entry.order,
+            "order": view::order_id(&entry.order),
+            "payout": entry.order.as_payout_id(),
             "added": entry.wallet_sum(Side::Credit),
             "taken": entry.wallet_sum(Side::Debit),
         })

@@ -2,9 +2,10 @@
 
 use base64::prelude::*;
 use feiqian_shared::Gateway;
-use feiqian_shared::model::{Api, MerchantId};
+use feiqian_shared::model::{Api, EventType, MerchantId};
 use http::StatusCode;
 use serde_json::Value;
+use std::ops::Deref;
 
 use super::error::ApiError;
 use super::objects::Site;
@@ -20,6 +21,34 @@ pub(crate) struct ApiKey {
     merchant: MerchantId,
     site: Site,
     envelope: Envelope,
+    may_pay_out: bool,
+}
+
+/// A key whose `apis` holds `payouts` besides `v1`. A source address is never enough for that.
+pub(crate) struct PayoutKey(ApiKey);
+
+impl Credential for PayoutKey {
+    const AUTH: Auth = Auth::ApiKey(Api::Payouts);
+    type Refusal = Response;
+
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<PayoutKey, Response> {
+        let key = ApiKey::authenticate(gateway, request).await?;
+        if !key.may_pay_out {
+            let error = ApiError::invalid_request(
+                "Payouts need a key whose `apis` holds payouts besides v1.",
+            );
+            return Err(key.answer(Err(error.with_status(StatusCode::FORBIDDEN))));
+        }
+        Ok(PayoutKey(key))
+    }
+}
+
+impl Deref for PayoutKey {
+    type Target = ApiKey;
+
+    fn deref(&self) -> &ApiKey {
+        &self.0
+    }
 }
 
 impl Credential for ApiKey {
@@ -29,7 +58,9 @@ impl Credential for ApiKey {
     async fn authenticate(gateway: &Gateway, request: &Request) -> Result<ApiKey, Response> {
         let envelope = Envelope::new(gateway, request);
         match identify(gateway, request).await {
-            Ok((merchant, site)) => Ok(ApiKey { merchant, site, envelope }),
+            Ok((merchant, site, may_pay_out)) => {
+                Ok(ApiKey { merchant, site, envelope, may_pay_out })
+            }
             Err(error) => Err(envelope.wrap(error.into())),
         }
     }
@@ -44,6 +75,11 @@ impl ApiKey {
         &self.site
     }
 
+    /// The events of payouts hold payees and confirmations, so they need the `payouts` scope too.
+    pub(super) fn may_see(&self, kind: EventType) -> bool {
+        self.may_pay_out || !kind.is_about_a_payout()
+    }
+
     pub(super) fn answer(&self, result: Result<Value, ApiError>) -> Response {
         self.send(reply::answer(result))
     }
@@ -53,7 +89,11 @@ impl ApiKey {
     }
 }
 
-async fn identify(gateway: &Gateway, request: &Request) -> Result<(MerchantId, Site), ApiError> {
+/// The flag says whether the key may pay out.
+async fn identify(
+    gateway: &Gateway,
+    request: &Request,
+) -> Result<(MerchantId, Site, bool), ApiError> {
     let basic = basic_user(request);
     let key = basic.as_deref().or_else(|| auth::presented_key(request));
     let Some(merchant) = auth::owner_of(gateway, request, key, Api::V1).await? else {
@@ -65,7 +105,9 @@ async fn identify(gateway: &Gateway, request: &Request) -> Result<(MerchantId, S
         return Err(ApiError::invalid_request(message).with_status(StatusCode::FORBIDDEN));
     }
     let url = gateway.merchants().directory().await?.public_url.clone();
-    Ok((merchant, Site { url, is_live: !gateway.is_sandboxed() }))
+    let may_pay_out =
+        key.is_some() && auth::owner_of(gateway, request, key, Api::Payouts).await?.is_some();
+    Ok((merchant, Site { url, is_live: !gateway.is_sandboxed() }, may_pay_out))
 }
 
 /// `curl -u KEY:` sends the key as the user name.

@@ -139,3 +139,10 @@ impl Line {
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct PayoutDetails {
+    pub(super) description: Option<String>,
+    pub(super) metadata: Metadata,
+}

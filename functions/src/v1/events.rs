@@ -1,7 +1,7 @@
 //! Events: what webhooks carry, kept for 30 days.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::model::{EventBatch, EventId, EventType};
+use feiqian_shared::model::{EventBatch, EventId, EventSubject, EventType, Order, PublishedEvent};
 use futures_util::{StreamExt, TryStreamExt, future};
 use serde_json::{Value, json};
 
@@ -43,7 +43,9 @@ async fn page(gateway: &Gateway, key: &ApiKey, request: &Request) -> Result<Valu
     params.check(&Names::only(
         "created delivery_success ending_before limit starting_after type types",
     ))?;
-    let (page, types) = (PageRequest::read(&params, Kind::Event)?, types(&params)?);
+    let (page, mut types) = (PageRequest::read(&params, Kind::Event)?, types(&params)?);
+    let is_filtered = types.len() < EventType::ALL.len();
+    types.retain(|kind| key.may_see(*kind));
     let is_delivered = params.boolean("delivery_success")?;
     let mut after = None;
     if let Some(id) = page.cursor_id() {
@@ -51,7 +53,7 @@ async fn page(gateway: &Gateway, key: &ApiKey, request: &Request) -> Result<Valu
         after = Some((batch.at, batch.id_of(index).to_string()));
     }
     let mut cursor = page.cursor(after);
-    if is_delivered.is_some() || types.len() < EventType::ALL.len() {
+    if is_delivered.is_some() || is_filtered {
         cursor.wanted = cursor.wanted.max(FILTERED_READ_AHEAD);
     }
     let found = gateway.search(key.merchant()).listed_events(&types, &cursor).err_into();
@@ -83,7 +85,9 @@ async fn batch_of(
 ) -> Result<(EventBatch, usize), ApiError> {
     let missing = || id.missing(Kind::Event);
     let event = Kind::Event.number_in(id.text).and_then(EventId::parse).ok_or_else(missing)?;
-    Ok((gateway.events(key.merchant()).batch_of(&event).await?.ok_or_else(missing)?, event.index))
+    let batch = gateway.events(key.merchant()).batch_of(&event).await?;
+    let batch = batch.filter(|batch| batch.events.iter().all(|it| key.may_see(it.kind)));
+    Ok((batch.ok_or_else(missing)?, event.index))
 }
 
 async fn show(
@@ -102,16 +106,11 @@ pub(super) fn event(
     api_version: &str,
     pending_webhooks: usize,
 ) -> Result<Value, ApiError> {
-    use EventType::*;
     let id = Kind::Event.id(batch.id_of(index));
     let published = batch.events.get(index).ok_or_else(|| ApiError::no_such("event", &id, None))?;
-    let view = OrderView::new(site, &batch.order)?;
-    let refund = published.refund.as_ref().and_then(|number| batch.order.refund(number));
-    let object = match (published.kind, refund) {
-        (CheckoutCompleted | CheckoutExpired, _) => view.object(Kind::Session, &NOTHING)?,
-        (ChargeSucceeded | ChargeRefunded, _) => view.object(Kind::Charge, &NOTHING)?,
-        (_, Some(refund)) => view.refund(refund, &NOTHING)?,
-        (_, None) => view.object(Kind::Intent, &NOTHING)?,
+    let object = match &batch.subject {
+        EventSubject::Order(order) => object_in(site, order, published)?,
+        EventSubject::Payout(payout) => site.payout(payout)?,
     };
     Ok(json!({
         "id": id,
@@ -124,4 +123,15 @@ pub(super) fn event(
         "request": { "id": null, "idempotency_key": null },
         "type": published.kind,
     }))
+}
+
+fn object_in(site: &Site, order: &Order, event: &PublishedEvent) -> Result<Value, ApiError> {
+    use EventType::*;
+    let view = OrderView::new(site, order)?;
+    match (event.kind, event.refund.as_ref().and_then(|number| order.refund(number))) {
+        (CheckoutCompleted | CheckoutExpired, _) => view.object(Kind::Session, &NOTHING),
+        (ChargeSucceeded | ChargeRefunded, _) => view.object(Kind::Charge, &NOTHING),
+        (_, Some(refund)) => view.refund(refund, &NOTHING),
+        (_, None) => view.object(Kind::Intent, &NOTHING),
+    }
 }

@@ -75,7 +75,7 @@ impl Shape {
             (RefundsOfCharge, "data") => RefundOfCharge,
             (Object(Session | Intent | Charge), "customer" | "invoice")
             | (Object(Session), "subscription" | "setup_intent")
-            | (Object(Charge | Refund) | RefundOfCharge, "balance_transaction") => Null,
+            | (Object(Charge | Refund | Payout) | RefundOfCharge, "balance_transaction") => Null,
             _ => return None,
         })
     }

@@ -19,17 +19,18 @@ mod list;
 mod metadata;
 mod objects;
 mod params;
+pub(crate) mod payouts;
 pub(crate) mod refunds;
 mod reply;
 pub(crate) mod sessions;
 mod wallets;
 mod webhook;
 
-pub(crate) use auth::ApiKey;
+pub(crate) use auth::{ApiKey, PayoutKey};
 use error::ApiError;
 use feiqian_shared::Gateway;
 use http::StatusCode;
-pub(crate) use webhook::NOTIFICATION_FORMAT;
+pub(crate) use webhook::event_request;
 
 use crate::web::{Request, Response};
 

@@ -1,10 +1,7 @@
 //! Sending an event to one of the merchant's webhooks, signed as Stripe signs.
 
-use std::time::Duration;
-
 use bytes::Bytes;
-use feiqian_shared::model::Event;
-use feiqian_shared::payments::notifications::{NotificationContext, NotificationFormat};
+use feiqian_shared::payments::notifications::EventContext;
 use feiqian_shared::secret::Keyring;
 use feiqian_shared::signing::hmac_sha256;
 
@@ -12,27 +9,21 @@ use super::events::{API_VERSION, event};
 use super::objects::Site;
 use crate::web::{JSON, outgoing};
 
-pub(crate) static NOTIFICATION_FORMAT: NotificationFormat =
-    NotificationFormat { request, is_acknowledged: |_| true, timeout: Duration::from_secs(10) };
-
-fn request(context: &NotificationContext<'_>) -> Result<http::Request<Bytes>, String> {
-    let NotificationContext { merchant, notification, world, .. } = context;
-    let Event::Published { id, kind } = &notification.event else {
-        return Err("a webhook is sent only events".into());
-    };
-    let batch = context.events.ok_or("the event is over 30 days old")?;
+pub(crate) fn event_request(context: &EventContext<'_>) -> Result<http::Request<Bytes>, String> {
+    let EventContext { gateway, merchant, url, id, kind, .. } = context;
+    let batch = context.batch.ok_or("the event is over 30 days old")?;
     let webhooks = &merchant.settings.webhooks;
     // An operator's resend is the way out once a mistyped URL has been corrected.
     let successor = || webhooks.iter().find(|it| context.manual && it.wants(*kind));
-    let webhook = webhooks.iter().find(|it| it.url == notification.url).or_else(successor);
+    let webhook = webhooks.iter().find(|it| it.url == *url).or_else(successor);
     let webhook = webhook
         .ok_or("the webhook is no longer in the merchants file; resend to use a present one")?;
-    let site = Site { url: merchant.url(""), is_live: !context.is_sandboxed };
+    let site = Site { url: merchant.url(""), is_live: !gateway.is_sandboxed() };
     let api_version = webhook.api_version.as_deref().unwrap_or(API_VERSION);
     let body = event(&site, (batch, id.index), api_version, 1);
     let body = body.map_err(|error| error.into_fields().to_string())?.to_string();
     // Receivers refuse a signature that is five minutes off their own clock.
-    let signature = signature(&webhook.secret, world.clock.real_now().secs(), &body);
+    let signature = signature(&webhook.secret, gateway.world().clock.real_now().secs(), &body);
     outgoing::post(&webhook.url, JSON, &[("Stripe-Signature", &signature)], body)
 }
 

@@ -1,11 +1,14 @@
 //! The functions that no caller waits for: the dispatcher and the queues' workers.
 
 use feiqian_shared::model::Api;
-use feiqian_shared::payments::notifications::NotificationFormat;
+use feiqian_shared::payments::notifications::{Formats, NotificationFormat};
 use feiqian_shared::{Gateway, Result};
 use futures_util::future::join_all;
 use serde::Deserialize;
 use serde_json::{Value, json};
+
+const FORMATS: Formats =
+    Formats { notifications: notification_format, events: crate::v1::event_request };
 
 #[derive(Deserialize)]
 pub(crate) struct Batch {
@@ -29,7 +32,7 @@ pub(crate) async fn dispatch(gateway: &Gateway) -> Result<()> {
 /// ones for SQS to deliver again.
 pub(crate) async fn work(gateway: &Gateway, batch: Batch) -> Value {
     let runs = batch.messages.iter().map(|message| async {
-        let error = gateway.jobs().run(&message.body, notification_format).await.err()?;
+        let error = gateway.jobs().work(&message.body, FORMATS).await.err()?;
         tracing::error!(%error, job = message.body, "a job failed");
         Some(json!({ "itemIdentifier": message.message_id }))
     });
@@ -39,11 +42,10 @@ pub(crate) async fn work(gateway: &Gateway, batch: Batch) -> Value {
 
 fn notification_format(api: Api) -> Option<&'static NotificationFormat> {
     match api {
-        Api::Kiosk => None,
+        Api::Kiosk | Api::V1 | Api::Payouts => None,
         Api::Pos => Some(&crate::pos::NOTIFICATION_FORMAT),
         Api::App => Some(&crate::app::NOTIFICATION_FORMAT),
         Api::Wallet => Some(&crate::wallet::NOTIFICATION_FORMAT),
         Api::Shop => Some(&crate::shop::NOTIFICATION_FORMAT),
-        Api::V1 => Some(&crate::v1::NOTIFICATION_FORMAT),
     }
 }

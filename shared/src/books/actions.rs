@@ -45,6 +45,13 @@ pub enum ActionKind {
     AdjustWallet,
     ActivateTerminal,
     ImportTerminal,
+    ApprovePayout,
+    RejectPayout,
+    CancelPayout,
+    QueryPayout,
+    SettlePayout,
+    PayoutsOn,
+    PayoutsOff,
     /// A kind of action that only a later release knows.
     #[serde(other)]
     Unknown,
@@ -185,7 +192,10 @@ impl Record for Action {
         use ActionKind::*;
         match self.kind {
             CancelRefund | RetryRefund | DismissRefund | SettleRefund | SettleAttempt
-            | RefundToWallet | AdjustWallet | ActivateTerminal | ImportTerminal => 2,
+            | RefundToWallet | AdjustWallet | ActivateTerminal | ImportTerminal | ApprovePayout
+            | RejectPayout | CancelPayout | QueryPayout | SettlePayout | PayoutsOn | PayoutsOff => {
+                2
+            }
             _ => 1,
         }
     }

@@ -1,4 +1,4 @@
-//! Takings and refunds by day and channel.
+//! Takings, refunds and payouts by day and channel.
 //!
 //! Payments do not update totals, because all of a merchant's payments would then contend for one
 //! item. Each request for the overview adds the newly booked movements to that day's record.
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::gateway::Gateway;
-use crate::model::{ChannelId, EntryKind, MerchantId, MovementSummary};
+use crate::model::{ChannelId, EntryKind, MerchantId, MovementSummary, is_default};
 use crate::money::Fen;
 use crate::store::layout::{List, merchant_key};
 use crate::store::{Index, IndexRow, Key, Record};
@@ -30,6 +30,13 @@ pub struct Totals {
     pub payments: u64,
     pub refunded: Fen,
     pub refunds: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub paid_out: Fen,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub payouts: u64,
+    /// Payouts that were booked as paid, perhaps on an earlier day, and came back.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub payouts_returned: Fen,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -85,7 +92,8 @@ impl Gateway {
 
     /// The day's next movements, and the moment before which none is missing from them.
     async fn movements_after(&self, totals: &DayTotals) -> Result<(Vec<IndexRow>, Timestamp)> {
-        let shards = List::Movements.partitions(&totals.merchant).into_iter().map(|partition| {
+        let lists = [List::Movements, List::PayoutMovements].into_iter();
+        let shards = lists.flat_map(|list| list.partitions(&totals.merchant)).map(|partition| {
             let listed =
                 self.store.list(Index::List, partition, totals.watermark..=totals.day.end());
             listed.take(MOVEMENTS_PER_SHARD).try_collect::<Vec<_>>()
@@ -110,6 +118,8 @@ impl DayTotals {
                 EntryKind::Payment | EntryKind::RefundReturned => {
                     (&mut totals.taken, &mut totals.payments)
                 }
+                EntryKind::PayoutPaid => (&mut totals.paid_out, &mut totals.payouts),
+                EntryKind::PayoutReturned => (&mut totals.payouts_returned, &mut 0),
                 _ => (&mut totals.refunded, &mut totals.refunds),
             };
             (*sum, *count) = (sum.saturating_add(amount), count.saturating_add(1));

@@ -4,9 +4,14 @@ use async_trait::async_trait;
 
 use super::bills::{BillAvailability, FetchError};
 use super::checks::Check;
-use crate::model::{Launch, Outcome, Receipt, RefundProgress, Trade, TradeState};
+use crate::model::{
+    EncryptedName, Launch, Outcome, Receipt, RefundProgress, Trade, TradeState, Transfer,
+    TransferState,
+};
 use crate::money::Fen;
 use crate::time::{Day, Timestamp};
+
+pub(super) const NO_PAYOUTS: &str = "this channel has no payouts";
 
 /// Every call is safe to repeat with the same arguments, except `charge` and `identify_payer`.
 #[async_trait]
@@ -36,6 +41,25 @@ pub(crate) trait Channel: Send + Sync {
     async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
 
     async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress>;
+
+    /// Encrypts a payee's name for [`Channel::transfer`]. `None` if the channel takes it in clear.
+    async fn encrypt_name(&self, _name: &str) -> Outcome<Option<EncryptedName>> {
+        Ok(None)
+    }
+
+    /// Pays a person. A repeat is safe only while the channel remembers the number.
+    async fn transfer(&self, _call: &TransferCall<'_>) -> Outcome<TransferState> {
+        Err(super::wire::not_sent(NO_PAYOUTS))
+    }
+
+    async fn query_transfer(&self, _transfer: &Transfer) -> Outcome<TransferState> {
+        Err(super::wire::not_sent(NO_PAYOUTS))
+    }
+
+    /// Asks for a transfer to be stopped. Only a query tells whether it was.
+    async fn cancel_transfer(&self, _transfer: &Transfer) -> Outcome<TransferState> {
+        Err(super::wire::not_sent("this channel cannot cancel a payout"))
+    }
 
     /// Downloads a day's trade bill, which must be done by `deadline`, and reads it.
     async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillAvailability, FetchError>;
@@ -68,6 +92,42 @@ pub(crate) struct RefundCall<'a> {
     pub(crate) was_refused: bool,
 }
 
+pub(crate) struct TransferCall<'a> {
+    pub(crate) transfer: &'a Transfer,
+    pub(crate) name: Option<&'a str>,
+    /// What [`Channel::encrypt_name`] made of the name before the first send.
+    pub(crate) encrypted_name: Option<&'a EncryptedName>,
+}
+
+/// Why a channel would refuse a payout. `problem` continues a sentence that begins with the field.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{field} {problem}")]
+pub struct TransferFault {
+    pub field: &'static str,
+    pub problem: String,
+}
+
+impl TransferFault {
+    pub(crate) fn new(field: &'static str, problem: &str) -> TransferFault {
+        TransferFault { field, problem: problem.to_owned() }
+    }
+
+    /// Gives the first of `rules` that does not hold.
+    pub(super) fn check<const N: usize>(
+        rules: [(bool, &'static str, &str); N],
+    ) -> Result<(), TransferFault> {
+        let broken = rules.into_iter().find(|(holds, ..)| !holds);
+        broken.map_or(Ok(()), |(_, field, problem)| Err(TransferFault::new(field, problem)))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct PayoutCallback {
+    pub(crate) number: String,
+    pub(crate) amount: Fen,
+    pub(crate) state: TransferState,
+}
+
 /// What a callback says, once its signature is known to be good.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Callback {
@@ -83,6 +143,7 @@ pub(crate) enum Callback {
         running_total: Option<Fen>,
         progress: RefundProgress,
     },
+    Payout(PayoutCallback),
     /// For another merchant, app or seller than ours.
     Mismatch {
         number: String,

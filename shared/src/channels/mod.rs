@@ -16,13 +16,13 @@ mod tests;
 mod wechat;
 mod wire;
 
-pub use self::alipay::{AlipayAccount, AlipayMiniProgram};
-pub use self::channel::BadCallback;
-pub(crate) use self::channel::{Callback, Channel, RefundCall};
+pub use self::alipay::{AlipayAccount, AlipayMiniProgram, AlipayProvider, AlipaySubMerchant};
+pub use self::channel::{BadCallback, TransferFault};
+pub(crate) use self::channel::{Callback, Channel, PayoutCallback, RefundCall, TransferCall};
 pub use self::checks::{Check, CheckResult};
 pub(crate) use self::registry::{AccountSettings, Client};
 pub use self::settings::AccountError;
 pub use self::shouqianba::ShouqianbaAccount;
 pub(crate) use self::shouqianba::{Registration, Shouqianba, Signer, TerminalKeys, Vendor};
 pub(crate) use self::wechat::Wechat;
-pub use self::wechat::{WechatAccount, WechatApp};
+pub use self::wechat::{WechatAccount, WechatApp, WechatProvider, WechatSubMerchant};

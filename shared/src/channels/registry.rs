@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
+use super::TransferFault;
 use super::alipay::{self, Alipay, AlipayAccount};
 use super::bills::{Bill, BillError, BillFormat};
 use super::channel::Channel;
 use super::settings::AccountError;
 use super::shouqianba::{Shouqianba, ShouqianbaAccount, TerminalKeys};
 use super::wechat::{self, Wechat, WechatAccount};
-use crate::model::{AccountId, AppKind, ChannelId, Scene};
+use crate::model::{AccountId, AppKind, ChannelId, Scene, Transfer};
 use crate::store::skip_unknown;
 use crate::world::World;
 
@@ -38,6 +39,29 @@ impl AccountSettings {
             ChannelId::Alipay => AccountSettings::Alipay(skip_unknown(json)?.0),
             ChannelId::Shouqianba => AccountSettings::Shouqianba(skip_unknown(json)?.0),
         })
+    }
+
+    pub(crate) fn to_stored(&self) -> Value {
+        match self {
+            AccountSettings::Wechat(account) => serde_json::json!(account),
+            AccountSettings::Alipay(account) => serde_json::json!(account),
+            AccountSettings::Shouqianba(account) => serde_json::json!(account),
+        }
+    }
+
+    /// Finds what the channel would refuse in a payout, before that is stored.
+    pub(crate) fn check_transfer(
+        &self,
+        transfer: &Transfer,
+        has_name: bool,
+    ) -> Result<(), TransferFault> {
+        match self {
+            AccountSettings::Wechat(_) => wechat::check_transfer(transfer, has_name),
+            AccountSettings::Alipay(account) => alipay::check_transfer(account, transfer, has_name),
+            AccountSettings::Shouqianba(_) => {
+                Err(TransferFault::new("destination", super::channel::NO_PAYOUTS))
+            }
+        }
     }
 
     /// The id that a trade in this scene is recorded under. `payer_app` is the caller's choice of app.
@@ -90,6 +114,9 @@ impl AccountSettings {
             (AccountSettings::Wechat(retired), Some(AccountSettings::Wechat(present))) => {
                 AccountSettings::Wechat(retired.with_keys_of(present))
             }
+            (AccountSettings::Alipay(retired), Some(AccountSettings::Alipay(present))) => {
+                AccountSettings::Alipay(retired.with_keys_of(present))
+            }
             (retired, _) => retired,
         }
     }
@@ -138,6 +165,7 @@ fn bill_format(channel: ChannelId) -> Option<&'static BillFormat> {
 impl Bill {
     /// Reads any channel's bill from text, gzip or zip. The header tells which channel it is from.
     pub fn read(file: File) -> Result<Bill, BillError> {
-        Bill::read_as(file, &Vec::from_iter(ChannelId::ALL.into_iter().filter_map(bill_format)))
+        let formats = Vec::from_iter(ChannelId::ALL.into_iter().filter_map(bill_format));
+        Bill::read_as(file, &formats, None)
     }
 }

@@ -6,6 +6,7 @@ use bytes::Bytes;
 use serde_json::Value;
 
 use super::backup::Failover;
+use crate::model::PayoutScene;
 
 use crate::model::{ChannelError, Outcome, Refusal, RefusalKind, Trade};
 use crate::time::Timestamp;
@@ -110,6 +111,24 @@ pub(super) fn clean_text(text: &str, max_bytes: usize) -> Option<String> {
 
 pub(super) fn clean_subject(subject: &str, max_bytes: usize) -> String {
     clean_text(subject, max_bytes).unwrap_or_else(|| FALLBACK_SUBJECT.to_owned())
+}
+
+/// As [`clean_text`], for a limit in characters.
+pub(super) fn clean_chars(text: &str, max_chars: usize) -> Option<String> {
+    Some(clean_text(text, usize::MAX)?.chars().take(max_chars).collect())
+}
+
+/// A scene's facts, in the form that both wallets take.
+pub(super) fn scene_reports(scene: &PayoutScene) -> Value {
+    let report =
+        |(kind, content)| serde_json::json!({ "info_type": kind, "info_content": content });
+    scene.info.iter().map(report).collect()
+}
+
+/// Whether a scene's facts are plain text, with names and values of at most so many characters.
+pub(super) fn reports_fit(scene: &PayoutScene, name_chars: usize, value_chars: usize) -> bool {
+    let fits = |text: &String, most| clean_chars(text, most).as_ref() == Some(text);
+    scene.info.iter().all(|(name, value)| fits(name, name_chars) && fits(value, value_chars))
 }
 
 fn is_plain(letter: char) -> bool {

@@ -5,18 +5,19 @@ use std::time::Duration;
 use super::Jobs;
 use crate::books::reconcile::{self, RUN};
 use crate::error::{Error, Result};
-use crate::model::Order;
-use crate::payments::notifications::{self, NotificationFormats};
-use crate::payments::{events, switches};
+use crate::model::{Order, Payout};
+use crate::payments::notifications::{self, Formats};
+use crate::payments::{events, payouts, switches};
 use crate::store::JobMessage;
 use crate::store::layout::{EVENTS, NOTIFICATION, ORDER, SCHEDULE, SWITCHES};
+use crate::store::payout_layout::{PAYOUT, PAYOUT_SWITCH};
 
 /// How far a worker's clock may lag behind the one that timed its message.
 const CLOCK_SKEW: Duration = Duration::from_secs(1);
 
 impl Jobs<'_> {
     /// Does whatever is due for the record that a message names.
-    pub async fn run(&self, message: &str, formats: NotificationFormats) -> Result<()> {
+    pub async fn work(&self, message: &str, formats: Formats) -> Result<()> {
         let gateway = self.gateway;
         let JobMessage { key, due, .. } = serde_json::from_str(message)
             .map_err(|error| Error::Internal(format!("not a job's message: {error}")))?;
@@ -36,6 +37,12 @@ impl Jobs<'_> {
             }
             SWITCHES if let Some(switches) = store.get(&key).await? => {
                 switches::release_refunds(gateway, switches).await
+            }
+            PAYOUT if let Some(payout) = store.get::<Payout>(&key).await? => {
+                gateway.payouts(&payout.merchant.clone()).work(payout).await
+            }
+            PAYOUT_SWITCH if let Some(switch) = store.get(&key).await? => {
+                payouts::release_payouts(gateway, switch).await
             }
             SCHEDULE if let Some(schedule) = store.get(&key).await? => {
                 reconcile::work_on_schedule(gateway, schedule).await

@@ -27,23 +27,32 @@ impl Merchants {
         directory.removed_merchants =
             known.filter(|id| !config.merchants.contains_key(id)).cloned().collect();
         for (id, settings) in &config.merchants {
+            let settings = &config.resolved(settings);
             // Accounts are retired before the settings are replaced, so that their keys are stored
             // at every moment.
             let stored = self.stored_json(id).await?;
             for (account, keys) in self.accounts_to_retire(id, &stored, settings) {
                 self.archive.add(&account, keys).await?;
             }
+            self.archive.reseal(id, config).await?;
             self.store_settings(id, settings, &directory).await?;
             self.schedule_reconciliation(id).await?;
         }
+        self.store_providers(&config.providers).await?;
         // The directory is written last, so that no credential leads to a merchant without
         // settings.
         self.archive.store.overwrite(directory.clone()).await?;
         // Removed merchants' payments still settle, so their settings are also sealed under the
         // current master key.
         for id in &directory.removed_merchants {
-            let stored = self.stored_json(id).await?;
+            let mut stored = self.stored_json(id).await?;
+            for channel in ChannelId::ALL {
+                if let Some(account) = stored.get_mut(channel.name()) {
+                    config.renew_provider_keys(channel, account);
+                }
+            }
             if !stored.is_null() {
+                self.archive.reseal(id, config).await?;
                 self.store_settings(id, &stored, &directory).await?;
             }
         }
@@ -56,7 +65,7 @@ impl Merchants {
         let mut consequences = ApplyPlan::default();
         for (id, settings) in &config.merchants {
             let stored = self.stored_json(id).await?;
-            let retired = self.accounts_to_retire(id, &stored, settings);
+            let retired = self.accounts_to_retire(id, &stored, &config.resolved(settings));
             consequences.retired.extend(retired.into_iter().map(|(account, _)| account));
             let skipped = skip_unknown::<MerchantSettings>(stored).into_iter().flat_map(|it| it.1);
             consequences.dropped_settings.extend(skipped.map(|it| format!("merchants.{id}.{it}")));
@@ -140,7 +149,6 @@ impl Merchants {
         settings: &impl serde::Serialize,
         directory: &Directory,
     ) -> Result<()> {
-        self.archive.reseal(id).await?;
         let settings = self.archive.vault.seal(id.as_str(), settings).await?;
         let (public_url, tls_roots) = (directory.public_url.clone(), directory.tls_roots.clone());
         let sealed = SealedSettings { merchant: id.clone(), public_url, tls_roots, settings };

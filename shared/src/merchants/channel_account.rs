@@ -53,7 +53,9 @@ impl ChannelAccount {
 
     /// Whether this account's bill lists the trades recorded under `id`.
     pub(crate) fn bill_covers(&self, id: &AccountId) -> bool {
-        self.id.merchant_number == id.merchant_number || self.owns(id)
+        let is_same_route =
+            self.id.provider == id.provider || !self.channel.behaviour().bills_by_provider;
+        (self.id.merchant_number == id.merchant_number && is_same_route) || self.owns(id)
     }
 
     pub(crate) fn client(&self) -> Result<&Client> {

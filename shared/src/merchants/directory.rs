@@ -7,7 +7,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use super::MerchantSettings;
+use super::{MerchantSettings, Provider};
 use crate::model::{Api, MerchantId};
 use crate::signing::sha256;
 use crate::store::{Key, Record};
@@ -26,6 +26,9 @@ pub struct MerchantsConfig {
     /// Root certificates, in PEM, that channels' and merchants' servers may also lead to.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tls_roots: Option<String>,
+    /// Service providers, by the names that merchants know them by.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub providers: BTreeMap<String, Provider>,
     pub merchants: BTreeMap<MerchantId, MerchantSettings>,
 }
 
@@ -90,8 +93,14 @@ impl MerchantsConfig {
 
 impl Directory {
     pub(super) fn of(config: &MerchantsConfig) -> Directory {
-        let MerchantsConfig { public_url, default_merchant, trusted_proxies, tls_roots, merchants } =
-            config.as_stored();
+        let MerchantsConfig {
+            public_url,
+            default_merchant,
+            trusted_proxies,
+            tls_roots,
+            merchants,
+            ..
+        } = config.as_stored();
         let public_url = public_url.unwrap_or_default();
         let mut directory = Directory {
             public_url,

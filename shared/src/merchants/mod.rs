@@ -5,6 +5,8 @@ mod cache;
 mod channel_account;
 mod directory;
 mod merchant;
+mod payout_settings;
+mod providers;
 mod registry;
 mod retired;
 mod settings;
@@ -15,6 +17,8 @@ pub use applying::ApplyPlan;
 pub(crate) use channel_account::ChannelAccount;
 pub use directory::{Directory, MerchantsConfig, Operator};
 pub use merchant::Merchant;
+pub use payout_settings::PayoutSettings;
+pub use providers::{Provider, SubMerchant};
 pub use registry::Merchants;
 use retired::AccountArchive;
 pub use retired::RetiredAccount;
@@ -23,7 +27,8 @@ use vault::{Sealed, Vault};
 
 // The channels' parts of `MerchantSettings`.
 pub use crate::channels::{
-    AccountError, AlipayAccount, AlipayMiniProgram, ShouqianbaAccount, WechatAccount, WechatApp,
+    AccountError, AlipayAccount, AlipayMiniProgram, AlipayProvider, AlipaySubMerchant,
+    ShouqianbaAccount, WechatAccount, WechatApp, WechatProvider, WechatSubMerchant,
 };
 
 #[doc(hidden)]

@@ -12,6 +12,7 @@ use super::{
 use crate::environment::Environment;
 use crate::error::{Error, Result};
 use crate::model::MerchantId;
+use crate::secret::Secret;
 use crate::store::{Key, Record, Store, Stored, skip_unknown};
 
 use crate::store::layout::merchant_key;
@@ -40,6 +41,7 @@ impl Record for SealedSettings {
 pub struct Merchants {
     pub(super) archive: AccountArchive,
     pub(super) world: World,
+    channel_proxy: Option<Secret>,
     directory: Cache<(), Arc<Directory>>,
     merchants: Cache<MerchantId, (Arc<SealedSettings>, Arc<Merchant>)>,
 }
@@ -49,6 +51,7 @@ impl Merchants {
         Merchants {
             archive: AccountArchive { store, vault: Arc::new(Vault::new(environment, world)) },
             world: world.clone(),
+            channel_proxy: environment.channel_proxy.clone(),
             directory: Cache::new(CACHE_LIFETIME),
             merchants: Cache::new(CACHE_LIFETIME),
         }
@@ -86,7 +89,10 @@ impl Merchants {
                     settings,
                     archive,
                     &sealed.public_url,
-                    &self.world.trusting(sealed.tls_roots.as_deref()),
+                    &self
+                        .world
+                        .trusting(sealed.tls_roots.as_deref())
+                        .through(self.channel_proxy.as_ref()),
                 ))
             }
         };
@@ -101,12 +107,26 @@ impl Merchants {
             default_merchant: directory.default_merchant.clone(),
             trusted_proxies: directory.trusted_proxies.clone(),
             tls_roots: directory.tls_roots.clone(),
+            providers: self.stored_providers().await?,
             ..MerchantsConfig::default()
         };
         for id in &directory.merchants {
-            config.merchants.insert(id.clone(), self.get(id).await?.settings.clone());
+            config.merchants.insert(id.clone(), self.get(id).await?.settings.as_written());
         }
         Ok(config)
+    }
+
+    /// Seals a payer's or a payee's personal data. `context` names its owner.
+    pub(crate) async fn seal_text(&self, context: &str, text: &Secret) -> Result<String> {
+        Ok(self.archive.vault.seal(context, text).await?.0)
+    }
+
+    /// `None` if no master key opens it.
+    pub(crate) async fn open_text(&self, context: &str, sealed: &str) -> Result<Option<Secret>> {
+        match self.archive.vault.open(context, &Sealed(sealed.to_owned())).await {
+            Err(Error::Internal(_)) => Ok(None),
+            opened => opened.map(Some),
+        }
     }
 
     pub(super) async fn read_sealed(&self, id: &MerchantId) -> Result<Option<SealedSettings>> {

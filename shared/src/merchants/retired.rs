@@ -26,7 +26,10 @@ pub struct RetiredAccount {
 impl RetiredAccount {
     /// Whether a config brings the account back into use.
     pub fn is_in(&self, config: &MerchantsConfig) -> bool {
-        let present = config.merchants.get(&self.merchant).and_then(|it| it.account(self.channel));
+        let present = config
+            .merchants
+            .get(&self.merchant)
+            .and_then(|it| config.resolved(it).account(self.channel));
         present.is_some_and(|present| present.owns(&self.id))
     }
 }
@@ -142,10 +145,18 @@ impl AccountArchive {
         .await
     }
 
-    /// Seals the keys under the present master key.
-    pub(super) async fn reseal(&self, merchant: &MerchantId) -> Result<()> {
-        for entry in self.read(merchant).await?.into_inner().channels.into_values().flatten() {
-            let Some(settings) = self.unseal(merchant, &entry).await? else { continue };
+    /// Seals the keys under the present master key, and renews those that are a provider's.
+    pub(super) async fn reseal(
+        &self,
+        merchant: &MerchantId,
+        config: &MerchantsConfig,
+    ) -> Result<()> {
+        let channels = self.read(merchant).await?.into_inner().channels.into_iter();
+        let entries = channels
+            .flat_map(|(channel, entries)| entries.into_iter().map(move |it| (channel, it)));
+        for (channel, entry) in Vec::from_iter(entries) {
+            let Some(mut settings) = self.unseal(merchant, &entry).await? else { continue };
+            config.renew_provider_keys(channel, &mut settings);
             let sealed = Some(self.vault.seal(&context(merchant), &settings).await?);
             self.edit(merchant, |retired| {
                 let entries = retired.channels.values_mut().flatten();

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
+use super::{PayoutSettings, SubMerchant};
 use crate::channels::{AccountSettings, AlipayAccount, ShouqianbaAccount, WechatAccount};
 use crate::model::{Api, AppKind, ChannelId, EventType};
 use crate::money::Fen;
@@ -29,6 +30,11 @@ pub struct MerchantSettings {
     pub alipay: Option<AlipayAccount>,
     pub shouqianba: Option<ShouqianbaAccount>,
 
+    /// In place of `wechat`, `alipay` or both, for a merchant under a service provider.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provider: Option<SubMerchant>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub payouts: Option<PayoutSettings>,
     pub kiosk: Option<KioskSettings>,
     pub pos: Option<PosSettings>,
     /// By app id.
@@ -45,6 +51,11 @@ impl MerchantSettings {
     pub fn pos_notification_key(&self) -> Option<&Secret> {
         let api_key = self.api_keys.iter().find(|key| key.apis.contains(&Api::Pos));
         self.pos.as_ref()?.notification_key.as_ref().or(api_key.map(|api_key| &api_key.key))
+    }
+
+    /// `None` while payouts are off.
+    pub fn active_payouts(&self) -> Option<&PayoutSettings> {
+        self.payouts.as_ref().filter(|payouts| !payouts.daily_limit.is_zero())
     }
 
     /// The channels at which the merchant has an account.

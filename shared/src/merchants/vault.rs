@@ -20,7 +20,7 @@ const KEYS_LIFETIME: Duration = Duration::from_mins(5);
 /// Base64 of a nonce and the AES-256-GCM ciphertext of a value's JSON.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
-pub(crate) struct Sealed(String);
+pub(crate) struct Sealed(pub(super) String);
 
 pub(crate) struct Vault {
     source: MasterKey,

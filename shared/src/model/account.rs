@@ -12,11 +12,19 @@ pub struct AccountId {
     pub merchant_number: String,
     /// The app that the trade went through. A merchant number can have several.
     pub app_id: String,
+    /// The service provider that acts for the merchant: WeChat's `sp_mchid`, or its app at Alipay.
+    /// One merchant number can be reached both directly and through providers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provider: Option<String>,
 }
 
 impl fmt::Display for AccountId {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{} (app {})", self.merchant_number, self.app_id)
+        write!(formatter, "{} (app {}", self.merchant_number, self.app_id)?;
+        match &self.provider {
+            Some(provider) => write!(formatter, ", through provider {provider})"),
+            None => formatter.write_str(")"),
+        }
     }
 }
 

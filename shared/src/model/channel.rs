@@ -33,6 +33,10 @@ pub(crate) struct ChannelBehaviour {
     pub(crate) shows_only_paid_refunds: bool,
     /// Without a daily bill, reconciliation queries each trade.
     pub(crate) has_bills: bool,
+    /// A merchant number has one bill for its direct trades, and another under each provider.
+    pub(crate) bills_by_provider: bool,
+    /// A payee must confirm a payout in the wallet.
+    pub(crate) payee_confirms: bool,
 }
 
 impl ChannelId {
@@ -58,6 +62,8 @@ impl ChannelId {
                 drops_failed_refunds: false,
                 shows_only_paid_refunds: false,
                 has_bills: true,
+                bills_by_provider: true,
+                payee_confirms: true,
             },
             ChannelId::Alipay => ChannelBehaviour {
                 refund_spacing: Duration::from_secs(4),
@@ -69,6 +75,8 @@ impl ChannelId {
                 drops_failed_refunds: false,
                 shows_only_paid_refunds: true,
                 has_bills: true,
+                bills_by_provider: false,
+                payee_confirms: false,
             },
             ChannelId::Shouqianba => ChannelBehaviour {
                 refund_spacing: Duration::ZERO,
@@ -80,6 +88,8 @@ impl ChannelId {
                 drops_failed_refunds: true,
                 shows_only_paid_refunds: false,
                 has_bills: false,
+                bills_by_provider: false,
+                payee_confirms: false,
             },
         }
     }

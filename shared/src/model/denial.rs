@@ -59,4 +59,18 @@ pub enum Denial {
     TerminalRegistered,
     #[error("the merchant's tills do not go through Shouqianba")]
     TillsAreDirect,
+    #[error("no such payout")]
+    NoSuchPayout,
+    #[error("payouts are off until the merchants file sets payouts.daily_limit")]
+    PayoutsOff,
+    #[error(
+        "a merchant under a service provider cannot pay out: it would spend the provider's money"
+    )]
+    PayoutsUnderProvider,
+    #[error("only {left} fen of today's limit on payouts is left")]
+    OverDailyLimit { left: Fen },
+    #[error("the payout is not waiting for approval")]
+    NotAwaitingApproval,
+    #[error("the payout has already been paid, or has failed")]
+    PayoutEnded,
 }

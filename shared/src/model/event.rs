@@ -1,11 +1,13 @@
-//! Events: what happened to an order, kept for its merchant to list and sent to its webhooks.
+//! Events: what happened to an order or a payout, kept for its merchant to list and sent to its webhooks.
 
 use std::fmt;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Event, Job, Notification, Order, OrderId, Queue, RefundNo, is_default};
+use super::{
+    Event, Job, MerchantId, Notification, Order, OrderId, Payout, Queue, RefundNo, is_default,
+};
 use crate::time::Timestamp;
 
 pub const EVENT_LIFETIME: Duration = Duration::from_hours(30 * 24);
@@ -56,9 +58,18 @@ event_types! {
     RefundCreated = "refund.created",
     RefundUpdated = "refund.updated",
     RefundFailed = "refund.failed",
+    PayoutCreated = "payout.created",
+    PayoutUpdated = "payout.updated",
+    PayoutPaid = "payout.paid",
+    PayoutFailed = "payout.failed",
+    PayoutCanceled = "payout.canceled",
 }
 
 impl EventType {
+    pub fn is_about_a_payout(self) -> bool {
+        self.matches("payout.*")
+    }
+
     /// Whether `pattern` is this type's name, in which each `*` may stand for any text.
     pub fn matches(self, pattern: &str) -> bool {
         let Some((start, rest)) = pattern.split_once('*') else { return pattern == self.name() };
@@ -103,11 +114,19 @@ pub struct EventBatch {
     pub number: u32,
     pub at: Timestamp,
     pub events: Vec<PublishedEvent>,
-    /// The order as that write left it, without the parts that no event shows.
-    pub order: Order,
+    #[serde(flatten)]
+    pub subject: EventSubject,
     /// Whether the job has stored the events' notifications.
     #[serde(default, skip_serializing_if = "is_default")]
     pub(crate) is_dispatched: bool,
+}
+
+/// The record as that write left it, without the parts that no event shows.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum EventSubject {
+    Order(Box<Order>),
+    Payout(Box<Payout>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -120,16 +139,51 @@ pub struct PublishedEvent {
     pub(crate) webhooks: Vec<(u32, String)>,
 }
 
+impl PublishedEvent {
+    /// Gives each of `urls` the next of the record's notifications, which `notification_count` counts.
+    pub(super) fn new(
+        kind: EventType,
+        refund: Option<RefundNo>,
+        urls: Vec<String>,
+        notification_count: &mut u32,
+    ) -> PublishedEvent {
+        let webhooks = Vec::from_iter((*notification_count..).zip(urls));
+        *notification_count = webhooks.last().map_or(*notification_count, |(last, _)| last + 1);
+        PublishedEvent { kind, refund, webhooks }
+    }
+}
+
 impl EventBatch {
+    pub(crate) fn merchant(&self) -> &MerchantId {
+        match &self.subject {
+            EventSubject::Order(order) => &order.merchant,
+            EventSubject::Payout(payout) => &payout.merchant,
+        }
+    }
+
+    /// The id that the batch is stored under.
+    pub(crate) fn owner(&self) -> OrderId {
+        match &self.subject {
+            EventSubject::Order(order) => order.id.clone(),
+            EventSubject::Payout(payout) => payout.id.as_order_id(),
+        }
+    }
+
     pub fn id_of(&self, index: usize) -> EventId {
-        EventId { order: self.order.id.clone(), batch: self.number, index }
+        EventId { order: self.owner(), batch: self.number, index }
     }
 
     pub(crate) fn notifications(&self) -> Vec<Notification> {
         let owed = self.events.iter().enumerate().flat_map(|(index, event)| {
             let about = Event::Published { id: self.id_of(index), kind: event.kind };
             event.webhooks.iter().map(move |(position, url)| {
-                Notification::new(&self.order, *position, about.clone(), url.clone(), self.at)
+                Notification::new(
+                    (self.merchant(), &self.owner()),
+                    *position,
+                    about.clone(),
+                    url.clone(),
+                    self.at,
+                )
             })
         });
         owed.collect()

@@ -1,7 +1,8 @@
 //! Which records need stored format 2, because format 1's code would fail on them or undo them.
 //!
 //! Recording an attempt's account does not need format 2. Format 1's code drops that field, which
-//! leaves the order as safe as one that it stored itself.
+//! leaves the order as safe as one that it stored itself. A provider's trade is the exception: that
+//! code would ask about it as a direct merchant.
 
 use super::{
     Account, Attempt, Ending, Entry, EntryKind, Notification, Order, Refund, Refusal, RefusalKind,
@@ -44,6 +45,7 @@ impl Notification {
 fn attempt_needs_format_2(attempt: &Attempt) -> bool {
     let ending = attempt.ending().or_else(|| attempt.payment()?.after.as_ref());
     attempt.finding.is_some()
+        || attempt.trade.context.account.as_ref().is_some_and(|it| it.provider.is_some())
         || attempt.outside_refunds != Default::default()
         || matches!(ending, Some(Ending::Refused(refusal)) if refusal_needs_format_2(refusal))
 }

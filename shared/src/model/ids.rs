@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::money::Fen;
 use crate::signing::sha256;
 
 macro_rules! text_id {
@@ -45,6 +46,17 @@ text_id! {
     RefundNo
 }
 
+text_id! {
+    /// 22 digits, a length that no other number of ours has.
+    PayoutId
+}
+text_id! {
+    /// A payout's only number at its channel: `P`, the payout's id and 8 more digits.
+    PayoutNo
+}
+
+const PAYOUT_ID_DIGITS: usize = 22;
+const PAYOUT_SUFFIX_DIGITS: usize = 8;
 const SHORT_ORDER_ID_DIGITS: usize = 16;
 const LONG_ORDER_ID_DIGITS: usize = 20;
 const TRADE_SUFFIX_DIGITS: usize = 8;
@@ -55,6 +67,14 @@ fn is_number(text: &str, suffix_digits: usize) -> bool {
         .iter()
         .any(|digits| text.len() == digits + suffix_digits)
         && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// A number of `digits` digits that follows from `text`, and does not start with zero.
+fn digits_of(text: &str, digits: usize) -> String {
+    let lowest = (1..digits).fold(1_u128, |lowest, _| lowest * 10);
+    let hash = sha256(text);
+    let value = hash.iter().take(16).fold(0, |value, &byte| value << 8 | u128::from(byte));
+    (lowest + value % (9 * lowest)).to_string()
 }
 
 fn without_suffix(number: &str, digits: usize) -> String {
@@ -71,8 +91,14 @@ impl MerchantId {
 }
 
 impl OrderId {
+    /// Also accepts a payout's id: see [`PayoutId::as_order_id`].
     pub fn parse(text: &str) -> Option<OrderId> {
-        is_number(text, 0).then(|| OrderId(text.to_owned()))
+        (is_number(text, 0) || PayoutId::parse(text).is_some()).then(|| OrderId(text.to_owned()))
+    }
+
+    /// The payout that this id stands for, if it is not an order's.
+    pub fn as_payout_id(&self) -> Option<PayoutId> {
+        PayoutId::parse(&self.0)
     }
 
     /// The ids that an order with this reference may have, in the order in which they are tried.
@@ -85,12 +111,46 @@ impl OrderId {
     ) -> impl Iterator<Item = OrderId> {
         let Reference { api, scope, number } = reference;
         let digits = if api.serves_tills() { SHORT_ORDER_ID_DIGITS } else { LONG_ORDER_ID_DIGITS };
-        let lowest = (1..digits).fold(1_u128, |lowest, _| lowest * 10);
         (0..4).map(move |probe| {
-            let hash = sha256(format!("{probe}|{merchant}|{api}|{}|{scope}{number}", scope.len()));
-            let value = hash.iter().take(16).fold(0, |value, &byte| value << 8 | u128::from(byte));
-            OrderId((lowest + value % (9 * lowest)).to_string())
+            let name = format!("{probe}|{merchant}|{api}|{}|{scope}{number}", scope.len());
+            OrderId(digits_of(&name, digits))
         })
+    }
+}
+
+impl PayoutId {
+    pub fn parse(text: &str) -> Option<PayoutId> {
+        let is_id = text.len() == PAYOUT_ID_DIGITS && text.bytes().all(|it| it.is_ascii_digit());
+        is_id.then(|| PayoutId(text.to_owned()))
+    }
+
+    /// The id follows from the caller's reference, so a repeat collides with its original.
+    pub(crate) fn of(merchant: &MerchantId, reference: &str) -> PayoutId {
+        PayoutId(digits_of(&format!("payout|{merchant}|{reference}"), PAYOUT_ID_DIGITS))
+    }
+
+    /// A payout's ledger entries, events and notifications are stored as an order's are, under this.
+    pub fn as_order_id(&self) -> OrderId {
+        OrderId(self.0.clone())
+    }
+}
+
+impl PayoutNo {
+    pub fn parse(text: &str) -> Option<PayoutNo> {
+        let (id, suffix) = text.strip_prefix('P')?.split_at_checked(PAYOUT_ID_DIGITS)?;
+        let is_suffix =
+            suffix.len() == PAYOUT_SUFFIX_DIGITS && suffix.bytes().all(|it| it.is_ascii_digit());
+        PayoutId::parse(id).filter(|_| is_suffix).map(|_| PayoutNo(text.to_owned()))
+    }
+
+    /// Nothing in it is random. A payout that is made again after the table was restored from a
+    /// backup thus gets the number that its channel has paid already.
+    pub(crate) fn new(id: &PayoutId, payee: &str, amount: Fen) -> PayoutNo {
+        PayoutNo(format!("P{id}{}", digits_of(&format!("{amount}|{payee}"), PAYOUT_SUFFIX_DIGITS)))
+    }
+
+    pub fn payout(&self) -> PayoutId {
+        PayoutId(self.0.chars().skip(1).take(PAYOUT_ID_DIGITS).collect())
     }
 }
 
@@ -130,7 +190,7 @@ impl RefundNo {
     }
 }
 
-/// The APIs that orders are placed through.
+/// The APIs that a key can be good for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Api {
@@ -140,9 +200,12 @@ pub enum Api {
     Wallet,
     Shop,
     V1,
+    /// The payouts of the v1 API, which a key must name besides `v1`. It has no orders.
+    Payouts,
 }
 
 impl Api {
+    /// The APIs that have orders.
     pub const ALL: [Api; 6] = [Api::Kiosk, Api::Pos, Api::App, Api::Wallet, Api::Shop, Api::V1];
 
     pub const fn name(self) -> &'static str {
@@ -153,6 +216,7 @@ impl Api {
             Api::Wallet => "wallet",
             Api::Shop => "shop",
             Api::V1 => "v1",
+            Api::Payouts => "payouts",
         }
     }
 
@@ -161,7 +225,7 @@ impl Api {
     pub(crate) const fn serves_tills(self) -> bool {
         match self {
             Api::Pos => true,
-            Api::Kiosk | Api::App | Api::Wallet | Api::Shop | Api::V1 => false,
+            Api::Kiosk | Api::App | Api::Wallet | Api::Shop | Api::V1 | Api::Payouts => false,
         }
     }
 
@@ -169,7 +233,7 @@ impl Api {
     pub(crate) const fn first_format(self) -> u32 {
         match self {
             Api::Kiosk | Api::Pos | Api::App | Api::Wallet | Api::Shop => 1,
-            Api::V1 => 2,
+            Api::V1 | Api::Payouts => 2,
         }
     }
 }

@@ -10,12 +10,13 @@ use crate::time::Timestamp;
 pub struct Entry {
     pub merchant: MerchantId,
     pub api: Api,
+    /// The order, or else the payout: see [`OrderId::as_payout_id`].
     pub order: OrderId,
     /// Counts from 0 within the order.
     pub position: u32,
     pub kind: EntryKind,
     pub booked_at: Timestamp,
-    /// Our number for the payment or refund. Empty for a consumption.
+    /// Our number for the payment, refund or payout. Empty for a consumption.
     #[serde(default, skip_serializing_if = "is_default")]
     pub number: String,
     /// The channel's number for the payment or the refund.
@@ -38,6 +39,11 @@ pub enum EntryKind {
     WalletRefund,
     /// An operator changed a wallet's balance.
     Adjustment,
+    PayoutReserved,
+    PayoutReleased,
+    PayoutPaid,
+    /// A payout that was booked as paid came back, or turned out not to have been paid.
+    PayoutReturned,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,8 +73,29 @@ pub enum Account {
     RefundsOwed,
     /// What operators moved by hand, outside any channel.
     Adjustments,
-    /// Recharges that went back to their payers after the wallet had spent them.
+    /// What was due from a wallet that had already spent it.
     Shortfalls,
+    /// What the merchant has paid out of its own money.
+    Payouts,
+    /// What is on its way to payees.
+    PayoutsOwed,
+}
+
+impl Line {
+    /// Lines that balance by construction: the sum of `parts` on `account`, and each part on the
+    /// other side.
+    pub(super) fn balanced(
+        (side, account): (Side, Account),
+        parts: Vec<(Account, Fen)>,
+    ) -> Vec<Line> {
+        let other_side = if side == Side::Debit { Side::Credit } else { Side::Debit };
+        let whole = Line { side, account, amount: parts.iter().map(|(_, amount)| *amount).sum() };
+        let parts = parts
+            .into_iter()
+            .filter(|(_, amount)| !amount.is_zero())
+            .map(|(account, amount)| Line { side: other_side, account, amount });
+        std::iter::once(whole).chain(parts).collect()
+    }
 }
 
 impl Entry {

@@ -14,6 +14,9 @@ pub(crate) mod lenient;
 mod listing;
 mod notification;
 mod order;
+mod payout;
+mod payout_controls;
+pub(crate) mod payout_rules;
 mod progress;
 mod reconciliation_schedule;
 mod refund;
@@ -22,6 +25,7 @@ mod schedule;
 mod summary;
 mod switches;
 mod trade;
+mod transfer;
 mod unclear;
 mod wallet;
 
@@ -38,6 +42,8 @@ pub use listing::Collection;
 pub(crate) use listing::ListingRow;
 pub use notification::*;
 pub use order::*;
+pub use payout::*;
+pub(crate) use payout_controls::{PayoutDay, PayoutSwitch};
 pub use progress::*;
 pub(crate) use reconciliation_schedule::ReconciliationSchedule;
 pub use refund::*;
@@ -45,9 +51,10 @@ pub use rules::{NewAttempt, NewOrder, NewRefund, OnRepeat, RefundCap, WalletOrde
 pub(crate) use schedule::BARCODE_POLL_GAP;
 pub use schedule::{Job, Queue};
 pub use summary::OrderStatus;
-pub(crate) use summary::{MovementSummary, OrderSummary, RefundRow, RefundSummary};
+pub(crate) use summary::{MovementSummary, OrderSummary, PayoutSummary, RefundRow, RefundSummary};
 pub use switches::*;
 pub use trade::*;
+pub use transfer::*;
 pub use unclear::*;
 pub use wallet::*;
 

@@ -5,9 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::schedule::{LEASE, NOTIFICATION_GAPS_SECS};
-use super::{
-    EventId, EventType, Job, MerchantId, Order, OrderId, Queue, RefundNo, TradeNo, is_default,
-};
+use super::{EventId, EventType, Job, MerchantId, OrderId, Queue, RefundNo, TradeNo, is_default};
 use crate::money::Fen;
 use crate::time::Timestamp;
 
@@ -17,6 +15,7 @@ const MAX_RECORDED_SENDS: usize = 40;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Notification {
     pub merchant: MerchantId,
+    /// The order, or else the payout: see [`OrderId::as_payout_id`].
     pub order: OrderId,
     /// Counts from 0 within the order.
     pub position: u32,
@@ -81,15 +80,15 @@ pub struct Delivery {
 impl Notification {
     /// One that is due at once.
     pub(super) fn new(
-        order: &Order,
+        (merchant, order): (&MerchantId, &OrderId),
         position: u32,
         event: Event,
         url: String,
         now: Timestamp,
     ) -> Notification {
         Notification {
-            merchant: order.merchant.clone(),
-            order: order.id.clone(),
+            merchant: merchant.clone(),
+            order: order.clone(),
             position,
             event,
             url,

@@ -21,16 +21,19 @@ pub enum Queue {
     Jobs,
     Refunds,
     Notifications,
+    /// Its worker makes every call about a payout, so only that worker needs a listed address.
+    Payouts,
 }
 
 impl Queue {
-    pub const ALL: [Queue; 3] = [Queue::Jobs, Queue::Refunds, Queue::Notifications];
+    pub const ALL: [Queue; 4] = [Queue::Jobs, Queue::Refunds, Queue::Notifications, Queue::Payouts];
 
     pub const fn name(self) -> &'static str {
         match self {
             Queue::Jobs => "jobs",
             Queue::Refunds => "refunds",
             Queue::Notifications => "notifications",
+            Queue::Payouts => "payouts",
         }
     }
 }

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::{
-    Api, AttemptState, ChannelId, Ending, Entry, EntryKind, MerchantId, Order, OrderState, Refund,
-    RefundNo, RefundState, is_default,
+    Api, AttemptState, ChannelId, Ending, Entry, EntryKind, MerchantId, Order, OrderState,
+    PayoutHold, PayoutState, Refund, RefundNo, RefundState, is_default,
 };
 use crate::money::Fen;
 use crate::time::Timestamp;
@@ -52,6 +52,19 @@ pub(crate) struct MovementSummary {
     pub(crate) amount: Fen,
     /// Our number for the payment or the refund.
     pub(crate) number: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub(crate) struct PayoutSummary {
+    pub(crate) state: PayoutState,
+    pub(crate) channel: ChannelId,
+    pub(crate) hold: Option<PayoutHold>,
+}
+
+impl Serialize for PayoutSummary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.state, self.channel, self.hold).serialize(serializer)
+    }
 }
 
 impl Serialize for OrderSummary {

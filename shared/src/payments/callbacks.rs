@@ -76,6 +76,9 @@ impl Gateway {
             Callback::Unverified { trade_number, claims_payment } => {
                 handler.query_channel(&trade_number, claims_payment).await
             }
+            Callback::Payout(payout) => {
+                self.payouts(merchant).receive_callback(&handler.account, &payout).await
+            }
             Callback::Nothing => Ok(()),
         }?)
     }

@@ -27,7 +27,7 @@ impl Events<'_> {
         let stored =
             self.gateway.store.get::<EventBatch>(&event_batch_key(&id.order, id.batch)).await?;
         Ok(stored.map(Stored::into_inner).filter(|batch| {
-            batch.order.merchant == *self.merchant
+            batch.merchant() == self.merchant
                 && id.index < batch.events.len()
                 // DynamoDB deletes expired items lazily.
                 && self.gateway.world.now() <= batch.at + EVENT_LIFETIME
@@ -36,7 +36,7 @@ impl Events<'_> {
 
     /// How many webhooks have yet to acknowledge one of a batch's events.
     pub async fn pending_webhooks(&self, batch: &EventBatch, index: usize) -> Result<usize> {
-        let key = |(position, _): &(u32, String)| notification_key(&batch.order.id, *position);
+        let key = |(position, _): &(u32, String)| notification_key(&batch.owner(), *position);
         let keys = Vec::from_iter(
             batch.events.get(index).into_iter().flat_map(|event| &event.webhooks).map(key),
         );

@@ -7,6 +7,7 @@ mod incidents;
 mod nonces;
 pub mod notifications;
 pub mod orders;
+pub mod payouts;
 pub(crate) mod switches;
 pub mod tills;
 pub mod wallets;

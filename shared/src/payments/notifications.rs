@@ -9,8 +9,8 @@ use crate::error::{Error, Result};
 use crate::gateway::Gateway;
 use crate::merchants::Merchant;
 use crate::model::{
-    Api, Delivery, Denial, Event, EventBatch, MerchantId, Notification, NotificationState, Order,
-    OrderId,
+    Api, Delivery, Denial, Event, EventBatch, EventId, EventType, MerchantId, Notification,
+    NotificationState, Order, OrderId,
 };
 use crate::store::layout::{Flag, NOTIFICATION, notification_key, order_key};
 use crate::store::{Index, Stored};
@@ -20,6 +20,7 @@ use crate::world::{Outgoing, World, content};
 const MAX_ANSWER_BYTES: usize = 16 << 10;
 const RECORDED_ANSWER_CHARS: usize = 120;
 const RESEND_BATCH: usize = 50;
+const EVENT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// How one API writes its notifications and recognises an acknowledgement.
 pub struct NotificationFormat {
@@ -39,13 +40,40 @@ pub struct NotificationContext<'a> {
     pub merchant: &'a Merchant,
     pub order: &'a Order,
     pub notification: &'a Notification,
-    /// The batch of a published event, unless that has expired.
-    pub events: Option<&'a EventBatch>,
     /// Whether an operator asked for this send.
     pub manual: bool,
     pub world: &'a World,
-    /// See [`Gateway::is_sandboxed`].
-    pub is_sandboxed: bool,
+}
+
+/// Builds the request that takes an event to a webhook. Any 2xx answer acknowledges it.
+pub type EventFormat = fn(&EventContext<'_>) -> Result<http::Request<Bytes>, String>;
+
+/// The data from which an event's request is built.
+pub struct EventContext<'a> {
+    pub gateway: &'a Gateway,
+    pub merchant: &'a Merchant,
+    /// The webhook that the event is owed to.
+    pub url: &'a str,
+    pub id: &'a EventId,
+    pub kind: EventType,
+    /// `None` once the event has expired.
+    pub batch: Option<&'a EventBatch>,
+    /// Whether an operator asked for this send.
+    pub manual: bool,
+}
+
+/// How all that is sent to merchants is written.
+#[derive(Clone, Copy)]
+pub struct Formats {
+    pub notifications: NotificationFormats,
+    pub events: EventFormat,
+}
+
+/// One send, and how its answer is judged.
+struct Prepared {
+    request: Result<http::Request<Bytes>, String>,
+    is_acknowledged: fn(&[u8]) -> bool,
+    timeout: Duration,
 }
 
 pub struct Notifications<'a> {
@@ -61,8 +89,15 @@ impl Gateway {
 
 impl Notifications<'_> {
     pub async fn of(&self, order: &Order) -> Result<Vec<Notification>> {
-        let stored = self.gateway.store.get_kind(&order_key(&order.id).pk, NOTIFICATION).await?;
-        Ok(stored.into_iter().map(Stored::into_inner).collect())
+        self.stored_under(&order.id).await
+    }
+
+    /// The notifications of one of the merchant's orders or payouts.
+    pub async fn stored_under(&self, id: &OrderId) -> Result<Vec<Notification>> {
+        let stored =
+            self.gateway.store.get_kind::<Notification>(&order_key(id).pk, NOTIFICATION).await?;
+        let own = stored.into_iter().filter(|it| it.merchant == *self.merchant);
+        Ok(own.map(Stored::into_inner).collect())
     }
 
     /// The oldest notifications whose retries have run out.
@@ -111,31 +146,16 @@ impl Notifications<'_> {
 pub(crate) async fn deliver(
     gateway: &Gateway,
     notification: Stored<Notification>,
-    formats: NotificationFormats,
+    formats: Formats,
 ) -> Result<()> {
     let (store, world) = (&gateway.store, &gateway.world);
     let leased = store.modify(notification, |notification| notification.lease(world.now()));
     let (notification, true) = leased.await? else { return Ok(()) };
 
-    let order = gateway.orders(&notification.merchant).get(&notification.order).await?;
-    let merchant = gateway.merchants.get(&order.merchant).await?;
-    let format = formats(order.reference.api)
-        .ok_or_else(|| Error::Internal("this API sends no notifications".into()))?;
-    let events = match &notification.event {
-        Event::Published { id, .. } => gateway.events(&order.merchant).batch_of(id).await?,
-        Event::Paid(_) | Event::RefundFinished { .. } => None,
-    };
-    let manual = notification.resend_asked_at.is_some();
-    let context = NotificationContext {
-        merchant: &merchant,
-        order: &order,
-        notification: &notification,
-        events: events.as_ref(),
-        manual,
-        world,
-        is_sandboxed: gateway.is_sandboxed(),
-    };
-    let delivery = send(gateway, format, &context).await;
+    let merchant = gateway.merchants.get(&notification.merchant).await?;
+    let (order_id, manual) = (notification.order.clone(), notification.resend_asked_at.is_some());
+    let prepared = prepare(gateway, &merchant, &notification, formats).await?;
+    let delivery = send(gateway, &merchant, prepared, manual).await;
 
     let (number, jitter) = (notification.send_count, world.random.below(u64::MAX));
     let recorded = store.modify(notification, |notification| {
@@ -146,22 +166,46 @@ pub(crate) async fn deliver(
         }
     });
     if recorded.await?.0.state == NotificationState::Parked && !manual {
-        tracing::warn!(metric = "ParkedNotifications", order_id = %order.id, "parked");
+        tracing::warn!(metric = "ParkedNotifications", merchant = %merchant.id, %order_id, "parked");
     }
     Ok(())
 }
 
+async fn prepare(
+    gateway: &Gateway,
+    merchant: &Merchant,
+    notification: &Notification,
+    formats: Formats,
+) -> Result<Prepared> {
+    let manual = notification.resend_asked_at.is_some();
+    if let Event::Published { id, kind } = &notification.event {
+        let batch = gateway.events(&merchant.id).batch_of(id).await?;
+        let (url, kind, batch) = (&notification.url, *kind, batch.as_ref());
+        let request =
+            (formats.events)(&EventContext { gateway, merchant, url, id, kind, batch, manual });
+        return Ok(Prepared { request, is_acknowledged: |_| true, timeout: EVENT_TIMEOUT });
+    }
+    let order = &*gateway.orders(&merchant.id).get(&notification.order).await?;
+    let format = (formats.notifications)(order.reference.api)
+        .ok_or_else(|| Error::Internal("this API sends no notifications".into()))?;
+    let context =
+        NotificationContext { merchant, order, notification, manual, world: &gateway.world };
+    let NotificationFormat { request, is_acknowledged, timeout } = *format;
+    Ok(Prepared { request: request(&context), is_acknowledged, timeout })
+}
+
 async fn send(
     gateway: &Gateway,
-    format: &NotificationFormat,
-    context: &NotificationContext<'_>,
+    merchant: &Merchant,
+    prepared: Prepared,
+    manual: bool,
 ) -> Delivery {
     let at = gateway.world.now();
-    let answer = match (format.request)(context) {
+    let answer = match prepared.request {
         Ok(request) => {
             let outgoing =
-                Outgoing { reach: gateway.reach(), ..Outgoing::new(request, format.timeout) };
-            let answer = context.merchant.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
+                Outgoing { reach: gateway.reach(), ..Outgoing::new(request, prepared.timeout) };
+            let answer = merchant.world().transport.send(outgoing, MAX_ANSWER_BYTES).await;
             answer.map_err(|error| error.to_string())
         }
         Err(reason) => Err(reason),
@@ -171,8 +215,8 @@ async fn send(
         Err(reason) => (None, reason),
     };
     let acknowledged = status.is_some_and(|status| status.is_success())
-        && (format.is_acknowledged)(content::visible_text(&text).as_bytes());
+        && (prepared.is_acknowledged)(content::visible_text(&text).as_bytes());
     let status = status.map(|status| status.as_u16());
     let answer = content::escape_invisible(&text).chars().take(RECORDED_ANSWER_CHARS).collect();
-    Delivery { at, manual: context.manual, status, answer, acknowledged }
+    Delivery { at, manual, status, answer, acknowledged }
 }

@@ -6,7 +6,9 @@ use futures_util::TryStreamExt;
 
 use crate::error::Result;
 use crate::gateway::Gateway;
-use crate::model::{ChannelId, Job, MerchantId, Queue, RefundState, RefundSummary, Switches};
+use crate::model::{
+    ChannelId, Job, MerchantId, Queue, RefundState, RefundSummary, Release, Switches,
+};
 use crate::store::layout::{Flag, order_key};
 use crate::store::{Index, JobMessage, Record, Stored};
 use crate::time::Timestamp;
@@ -59,29 +61,43 @@ impl OperatorSwitches<'_> {
     }
 }
 
-/// The switches' job: wakes every held refund, again and again until none is left.
+/// The switches' job: wakes every held refund.
 pub(crate) async fn release_refunds(gateway: &Gateway, switches: Stored<Switches>) -> Result<()> {
+    let partition = Flag::WaitingRefunds.partition(&switches.merchant);
+    let held = async {
+        let mut waiting = gateway.store.list(Index::Flag, partition, Timestamp::ALL);
+        let (mut messages, due) = (Vec::new(), gateway.world.now());
+        while let Some(refund) = waiting.try_next().await? {
+            if let Some(RefundSummary { state: RefundState::Waiting, held: true }) =
+                refund.summary()?
+                && let Some(order) = refund.key.order()
+            {
+                messages
+                    .push(JobMessage::new(order_key(&order), Job { due, queue: Queue::Refunds }));
+            }
+        }
+        Ok(messages)
+    };
+    sweep(gateway, switches, |switches| &mut switches.release, held).await
+}
+
+/// Sends the messages that wake what a switch held, again and again until `held` finds nothing.
+pub(super) async fn sweep<T: Record>(
+    gateway: &Gateway,
+    switch: Stored<T>,
+    release_of: fn(&mut T) -> &mut Option<Release>,
+    held: impl Future<Output = Result<Vec<JobMessage>>>,
+) -> Result<()> {
     let (store, now) = (&gateway.store, gateway.world.now());
-    let claimed = store.modify(switches, |switches| {
-        let release = switches.release.as_mut().filter(|release| release.next_sweep <= now)?;
+    let claimed = store.modify(switch, |switch| {
+        let release = release_of(switch).as_mut().filter(|release| release.next_sweep <= now)?;
         release.next_sweep = now + SWEEP_GAP;
         Some(*release)
     });
-    let (switches, Some(release)) = claimed.await? else { return Ok(()) };
-
-    let partition = Flag::WaitingRefunds.partition(&switches.merchant);
-    let mut waiting = store.list(Index::Flag, partition, Timestamp::ALL);
-    let mut messages = Vec::new();
-    while let Some(refund) = waiting.try_next().await? {
-        if let Some(RefundSummary { state: RefundState::Waiting, held: true }) = refund.summary()?
-            && let Some(order) = refund.key.order()
-        {
-            messages
-                .push(JobMessage::new(order_key(&order), Job { due: now, queue: Queue::Refunds }));
-        }
-    }
+    let (switch, Some(release)) = claimed.await? else { return Ok(()) };
+    let messages = held.await?;
     if messages.is_empty() && now >= release.since + INDEX_LAG {
-        store.modify(switches, |switches| switches.release.take_if(|it| *it == release)).await?;
+        store.modify(switch, |switch| release_of(switch).take_if(|it| *it == release)).await?;
     }
     store.queues.send(messages).await;
     Ok(())

@@ -3,6 +3,7 @@
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::rsa;
+use aws_lc_rs::rsa::{OAEP_SHA1_MGF1SHA1, OaepPublicEncryptingKey, PublicEncryptingKey};
 use aws_lc_rs::signature::{
     KeyPair, RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, UnparsedPublicKey,
 };
@@ -93,6 +94,19 @@ impl PublicKey {
         let pkcs1 = rsa::PublicKey::from_der(der).ok()?.as_ref().to_vec();
         // PKCS#1 is the modulus and a few bytes more.
         (pkcs1.len() > MIN_MODULUS_BYTES).then_some(PublicKey(pkcs1))
+    }
+
+    /// RSA-OAEP with SHA-1, in base64, as WeChat wants personal data. `None` if the text is too long.
+    ///
+    /// The padding comes from the system's generator, which the library does not let us replace.
+    pub(crate) fn encrypt(&self, text: &str) -> Option<String> {
+        let spki = rsa::PublicKey::from_der(&self.0).ok()?.as_der().ok()?;
+        let key = OaepPublicEncryptingKey::new(PublicEncryptingKey::from_der(spki.as_ref()).ok()?)
+            .ok()?;
+        let mut buffer = vec![0; key.ciphertext_size()];
+        let ciphertext =
+            key.encrypt(&OAEP_SHA1_MGF1SHA1, text.as_bytes(), &mut buffer, None).ok()?;
+        Some(BASE64_STANDARD.encode(ciphertext))
     }
 
     pub fn verify(&self, message: impl AsRef<[u8]>, signature: &str) -> bool {

@@ -80,6 +80,14 @@ impl ExtraWrites<'_> {
         Ok(())
     }
 
+    /// Adds a put that holds only if `before` is unchanged.
+    pub(crate) fn update<T: Record>(&mut self, before: &Stored<T>, record: T) -> Result<()> {
+        let after = self.new_revision(Some(before), record)?;
+        let put = self.store.put_unless_changed(before, &after)?;
+        self.actions.push(TransactWriteItem::builder().put(put).build());
+        Ok(())
+    }
+
     /// Adds a record from [`Store::prepare`], on the condition that no item has its key.
     pub(crate) fn insert<T: Record>(&mut self, prepared: &Stored<T>) -> Result<()> {
         let put = Put::builder().table_name(&self.store.table).condition_expression(ABSENT);
@@ -204,14 +212,7 @@ impl Store {
         mut extra_writes: ExtraWrites<'_>,
     ) -> Result<Commit<T>> {
         let after = extra_writes.new_revision(Some(before), value)?;
-        let (condition, values) = unchanged(before);
-        let put = Put::builder()
-            .table_name(&self.table)
-            .set_item(Some(item::encode(&after)?))
-            .condition_expression(condition)
-            .set_expression_attribute_values(values)
-            .build()
-            .map_err(invalid)?;
+        let put = self.put_unless_changed(before, &after)?;
         match Box::pin(self.write(&put, &extra_writes)).await? {
             Written::Yes => {}
             Written::WalletRefused => return Ok(Commit::WalletRefused),
@@ -226,6 +227,17 @@ impl Store {
         }
         Box::pin(self.queues.send(extra_writes.messages)).await;
         Ok(Commit::Done(after))
+    }
+
+    fn put_unless_changed<T: Record>(&self, before: &Stored<T>, after: &Stored<T>) -> Result<Put> {
+        let (condition, values) = unchanged(before);
+        Put::builder()
+            .table_name(&self.table)
+            .set_item(Some(item::encode(after)?))
+            .condition_expression(condition)
+            .set_expression_attribute_values(values)
+            .build()
+            .map_err(invalid)
     }
 
     async fn write(&self, put: &Put, extra_writes: &ExtraWrites<'_>) -> Result<Written> {

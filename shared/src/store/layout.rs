@@ -7,8 +7,8 @@ use serde_json::json;
 use super::{Indexing, Key, Record};
 use crate::model::{
     Api, Collection, EVENT_LIFETIME, Entry, EventBatch, Incident, Job, ListingRow, MerchantId,
-    Notification, NotificationState, Order, OrderId, Queue, ReconciliationSchedule, RefundNo,
-    RefundRow, RefundState, RefundSummary, Switches, WalletId,
+    Notification, NotificationState, Order, OrderId, PayoutId, Queue, ReconciliationSchedule,
+    RefundNo, RefundRow, RefundState, RefundSummary, Switches, WalletId,
 };
 use crate::signing::sha256;
 use crate::time::Timestamp;
@@ -54,6 +54,9 @@ pub(crate) enum List {
     Reconciliations,
     Collection(Collection),
     Events,
+    Payouts,
+    /// As `Movements`, for payouts. They are listed apart because release 1.0 cannot count them.
+    PayoutMovements,
 }
 
 impl List {
@@ -79,6 +82,8 @@ impl List {
             List::Orders(_) | List::Movements | List::Events => LIST_SHARDS,
             List::Collection(_) => LIST_SHARDS / 2,
             List::Refunds(_) | List::Wallets => LIST_SHARDS / 4,
+            // Each payout writes its merchant's daily total, so one shard is never the bottleneck.
+            List::Payouts | List::PayoutMovements => 1,
             List::Actions | List::Stores | List::Terminals | List::Reconciliations => 1,
         }
     }
@@ -89,6 +94,8 @@ impl List {
             List::Refunds(api) => format!("{merchant}#refunds#{api}#{shard}"),
             List::Movements => format!("{merchant}#movements#{shard}"),
             List::Events => format!("{merchant}#events#{shard}"),
+            List::Payouts => format!("{merchant}#payouts#{shard}"),
+            List::PayoutMovements => format!("{merchant}#payout_movements#{shard}"),
             List::Collection(collection) => {
                 let name = match collection {
                     Collection::Checkouts => "checkouts",
@@ -118,6 +125,7 @@ pub(crate) enum Flag {
     ParkedNotifications,
     OpenIncidents,
     OpenDifferences,
+    WaitingPayouts,
 }
 
 impl Flag {
@@ -129,6 +137,7 @@ impl Flag {
             Flag::ParkedNotifications => "parked",
             Flag::OpenIncidents => "incidents",
             Flag::OpenDifferences => "differences",
+            Flag::WaitingPayouts => "payouts",
         };
         format!("{merchant}#{name}")
     }
@@ -154,7 +163,7 @@ pub(crate) fn merchant_key(merchant: &MerchantId, sk: impl Into<String>) -> Key 
 }
 
 /// Everything about an order shares its partition.
-fn within_order(id: &OrderId, sk: impl Into<String>) -> Key {
+pub(super) fn within_order(id: &OrderId, sk: impl Into<String>) -> Key {
     Key::new(format!("{ORDER}#{id}"), sk)
 }
 
@@ -184,6 +193,10 @@ impl Key {
     /// The order that the record belongs to.
     pub(crate) fn order(&self) -> Option<OrderId> {
         OrderId::parse(self.pk.strip_prefix(ORDER)?.strip_prefix('#')?)
+    }
+
+    pub(crate) fn payout(&self) -> Option<PayoutId> {
+        self.order()?.as_payout_id()
     }
 
     pub(crate) fn event_batch(&self) -> Option<u32> {
@@ -226,11 +239,14 @@ impl Record for Entry {
 
     fn indexing(&self) -> Indexing {
         let (merchant, movement) = (&self.merchant, self.summary());
+        let list = if self.order.as_payout_id().is_some() {
+            List::PayoutMovements
+        } else {
+            List::Movements
+        };
         Indexing {
             at: self.booked_at,
-            list: movement
-                .as_ref()
-                .map(|_| List::Movements.partition(merchant, self.order.as_str())),
+            list: movement.as_ref().map(|_| list.partition(merchant, self.order.as_str())),
             summary: movement.map(|movement| json!(movement)),
             number: self.channel_number.as_ref().map(|number| number_partition(merchant, number)),
             owner: self.wallet().map(|id| wallet_partition(merchant, id)),
@@ -292,14 +308,14 @@ impl Record for Notification {
 
 impl Record for EventBatch {
     fn key(&self) -> Key {
-        event_batch_key(&self.order.id, self.number)
+        event_batch_key(&self.owner(), self.number)
     }
 
     fn indexing(&self) -> Indexing {
         Indexing {
             job: self.job(),
             at: self.at,
-            list: Some(List::Events.partition(&self.order.merchant, self.order.id.as_str())),
+            list: Some(List::Events.partition(self.merchant(), self.owner().as_str())),
             summary: Some(self.events.iter().map(|event| event.kind.name()).collect()),
             expires_at: Some(self.at + EVENT_LIFETIME),
             ..Indexing::default()
@@ -307,7 +323,7 @@ impl Record for EventBatch {
     }
 
     fn format(&self) -> u32 {
-        self.order.minimum_format()
+        Api::V1.first_format()
     }
 }
 

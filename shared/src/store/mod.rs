@@ -9,6 +9,7 @@ mod item;
 pub(crate) mod layout;
 mod merge;
 mod page;
+pub(crate) mod payout_layout;
 mod queues;
 mod read;
 mod schema;

@@ -6,6 +6,7 @@ mod clock;
 pub mod content;
 mod guard;
 mod network;
+mod proxy;
 mod random;
 mod roots;
 mod transport;

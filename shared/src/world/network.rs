@@ -12,6 +12,7 @@ use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
+use super::proxy::ProxyUrl;
 use super::roots::TlsRoots;
 use super::{BodyStream, ClientIdentity, Outgoing, Reach, Transport, TransportError, check_url};
 
@@ -38,6 +39,7 @@ struct ConnectionKind {
     reach: Reach,
     certificate_pem: Option<String>,
     roots: Option<TlsRoots>,
+    proxy: Option<ProxyUrl>,
 }
 
 impl Network {
@@ -47,21 +49,27 @@ impl Network {
             reach: outgoing.reach,
             certificate_pem: identity.map(|identity| identity.certificate_pem.clone()),
             roots: outgoing.request.extensions().get().cloned(),
+            proxy: outgoing.request.extensions().get().cloned(),
         };
         let mut clients = self.clients.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(client) = clients.get(&key) {
             return Ok(client.clone());
         }
-        let client = reqwest::Client::builder()
+        let mut builder = reqwest::Client::builder()
             .tls_backend_preconfigured(tls_config(identity, key.roots.as_ref())?)
             .dns_resolver(GuardedResolver(outgoing.reach))
             .redirect(reqwest::redirect::Policy::none())
-            // A proxy would do its own resolving, out of the guard's sight.
+            // The system's proxy would do its own resolving, out of the guard's sight.
             .no_proxy()
             .connect_timeout(CONNECT_TIMEOUT)
             .pool_idle_timeout(IDLE_CONNECTION_TIMEOUT)
-            .user_agent(USER_AGENT)
-            .build()?;
+            .user_agent(USER_AGENT);
+        if let Some(ProxyUrl(url)) = &key.proxy {
+            // The parser's own message could quote the password in the URL.
+            builder = builder
+                .proxy(reqwest::Proxy::all(&**url).map_err(|_| "the proxy's URL is not valid")?);
+        }
+        let client = builder.build()?;
         Ok(clients.entry(key).or_insert(client).clone())
     }
 }

@@ -23,6 +23,7 @@ const WEB_ORDER: &str = "93061136514103613735";
 const SHOP_ORDER: &str = "32578911444786010975";
 
 const SESSION_ORDER: &str = "89928005539419215343";
+const PAYOUT: &str = "4959528183787492605921";
 const INTENT_ORDER: &str = "46861520720479027319";
 
 pub(super) fn all() -> Vec<Sample> {
@@ -207,7 +208,10 @@ fn v1() -> Vec<Sample> {
             .form(&format!("payment_intent=pi_{INTENT_ORDER}&amount=300"))
             .expecting(r#""status":"succeeded""#),
         get("/v1/refunds").key().expecting(INTENT_ORDER),
-        get("/v1/events?limit=100").key().expecting("refund.updated"),
+        post("/v1/payouts").key().form("amount=150000&currency=cny&reference=prize-1&destination=wechat_pay:oUpF8uMuAJO_M2pxb1Q9zNjWeS6o").expecting(r#""awaiting_approval":true"#).then(FollowUp::Referenced),
+get("/v1/payouts").key().expecting(PAYOUT),
+get(&format!("/payout/{PAYOUT}-{LINK_SECRET}")).expecting("1500.00"),
+get("/v1/events?limit=100").key().expecting("refund.updated"),
         get("/v1/customers").key().expecting("Unrecognized request URL"),
     ]
 }
@@ -242,7 +246,9 @@ fn console() -> Vec<Sample> {
         read("orders?q=A1").expecting(APP_ORDER),
         change(&format!("orders/{APP_ORDER}/refund"), refund).expecting("ticket-1"),
         read("refunds?state=waiting").expecting(SHOP_ORDER),
-        change("resend/parked", json!({})).expecting(r#""asked":0"#),
+        read("payouts?state=awaiting_approval").expecting(PAYOUT),
+change(&format!("payouts/{PAYOUT}/approve"), json!({})).expecting("demo-admin"),
+change("resend/parked", json!({})).expecting(r#""asked":0"#),
         read("switches").expecting(r#""auto_refunds":false"#),
         read("wallets/statement?account_type=funshion&account_id=7").expecting(r#""balance":0"#),
         read("stores").expecting("总店"),
@@ -302,6 +308,7 @@ fn webhooks() -> Vec<Sample> {
 fn workers() -> Vec<Sample> {
     let order = format!("ORDER#{}", KIOSK_ORDER.replace('-', ""));
     let worker = |function, sort_key: &str| {
+let order = if sort_key == "PAYOUT" { &format!("ORDER#{PAYOUT}") } else { &order };
         let Trigger::Queue(queue) = Function::named(function).unwrap().trigger else { panic!() };
         let message = QueueMessage {
             id: "059f36b4-87a3-44ab-83d2-661975830a7d".into(),
@@ -316,6 +323,6 @@ fn workers() -> Vec<Sample> {
         Sample::new("workers.dispatch", schedule_event(NOW), "null"),
         worker("workers.jobs", "ORDER"),
         worker("workers.refunds", "ORDER"),
-        worker("workers.notifications", "NOTIFICATION#0000"),
+        worker("workers.notifications", "NOTIFICATION#0000"), worker("workers.payouts", "PAYOUT"),
     ]
 }

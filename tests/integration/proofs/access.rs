@@ -1,5 +1,6 @@
 //! Every route in the table of functions, with no credential, wrong ones and another merchant's.
 
+use feiqian_shared::model::PayoutId;
 use feiqian_functions::{Auth, Route};
 use feiqian_shared::merchants::{ApiKey, MerchantSettings, MerchantsConfig, OperatorToken};
 use feiqian_shared::model::{Api, Order, OrderId};
@@ -16,6 +17,7 @@ use crate::shop::client::Shop;
 
 const PUBLIC: [&str; 3] = ["/payment/gateway/getPaymentConfig.do", "/console", "/console/{file}"];
 const READER: &str = "demo-reader";
+const NO_PAYOUTS: &str = "no-payouts";
 /// Each is a key of `demo` for all APIs but one.
 const LIMITED_KEYS: [(Api, &str); 5] = [
     (Api::V1, "no-v1"),
@@ -27,7 +29,7 @@ const LIMITED_KEYS: [(Api, &str); 5] = [
 
 #[tokio::test]
 async fn every_route_serves_its_owner_and_nobody_else() {
-    let system = System::setup().starting_at(START).merchant("demo", add_credentials).start().await;
+    let system = System::setup().with_payouts().starting_at(START).merchant("demo", add_credentials).start().await;
     let records = Records::make(&system).await;
     let mut faults = Vec::new();
     for (function, endpoint, route) in routes() {
@@ -35,7 +37,8 @@ async fn every_route_serves_its_owner_and_nobody_else() {
             Walk { system: &system, records: &records, function, route, faults: &mut faults };
         match endpoint.auth {
             Auth::Public => assert!(PUBLIC.contains(&route.path), "{} is open", route.path),
-            Auth::Link => walk.by_link().await,
+            Auth::Link if function == "v1.payee" => walk.by_payee_link().await,
+Auth::Link => walk.by_link().await,
             Auth::Channel => walk.by_channel().await,
             auth => walk.by_credential(auth).await,
         }
@@ -46,7 +49,7 @@ async fn every_route_serves_its_owner_and_nobody_else() {
 fn add_credentials(demo: &mut MerchantSettings) {
     let (name, token) = ("reader".into(), Secret::new(READER));
     demo.operators.push(OperatorToken { name, token, read_only: true });
-    for (barred, key) in LIMITED_KEYS {
+    for (barred, key) in LIMITED_KEYS.into_iter().chain([(Api::Payouts, NO_PAYOUTS)]) {
         let apis = demo.api_keys[0].apis.iter().copied().filter(|api| *api != barred).collect();
         demo.api_keys.push(ApiKey { key: Secret::new(key), apis });
     }
@@ -80,7 +83,11 @@ impl Walk<'_> {
                 self.refuses(call, wrong).await;
             }
         }
-        for call in STRANGER.calls(auth, request) {
+        if auth == Auth::ApiKey(Api::Payouts) {
+ self.refuses(request.call().bearer(NO_PAYOUTS), "HTTP 403").await;
+ self.refuses(request.call().bearer("no-v1"), "HTTP 401").await;
+}
+for call in STRANGER.calls(auth, request) {
             let hidden = (case.stranger != case.owner).then_some(case.owner.as_str());
             self.keeps_out(call, &case.stranger, hidden).await;
         }
@@ -127,6 +134,19 @@ impl Walk<'_> {
         };
         self.refuses(call(&miswritten(&link)), refused).await;
         self.answers(call(&link), served).await;
+    }
+
+    async fn by_payee_link(&mut self) {
+        let (system, [id, other]) = (self.system, &self.records.v1.payouts);
+        let secret_of = async |id: &str| {
+            let payout = system.gateway().any_payout(&PayoutId::parse(id).unwrap()).await;
+            payout.unwrap().unwrap().link_secret.clone()
+        };
+        let (link, borrowed) = (format!("{id}-{}", secret_of(id).await), format!("{id}-{}", secret_of(other).await));
+        for guess in [id.clone(), format!("{id}-"), borrowed, miswritten(&link)] {
+            self.refuses(system.get(&format!("/payout/{guess}")), "HTTP 404").await;
+        }
+        self.refuses(system.get(&format!("/payout/{link}")), "1000.01").await;
     }
 
     async fn by_channel(&mut self) {

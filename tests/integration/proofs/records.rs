@@ -46,6 +46,8 @@ pub(super) struct V1Records {
     pub(super) paid_intent: String,
     pub(super) delayed_refund: String,
     pub(super) event: String,
+/// Two payouts that wait for approval.
+pub(super) payouts: [String; 2],
 }
 
 impl V1Records {
@@ -53,6 +55,7 @@ impl V1Records {
         let api = V1::demo(system);
         let order = |object: &Value| text(&object["id"])[3..].to_owned();
         let paid = api.paid_intent().await;
+let large = async |reference| order(&crate::payouts::to_alipay(&api, reference, 100_001).await.ok());
         V1Records {
             session: order(&api.session(json!({})).await),
             unpaid_intent: order(&api.intent(json!({})).await.ok()),
@@ -63,12 +66,13 @@ impl V1Records {
                     ["id"],
             ),
             event: text(&api.get("events").await["data"][0]["id"]),
+payouts: [large("LARGE-1").await, large("LARGE-2").await],
         }
     }
 }
 
 impl Records {
-    /// The system must have started at [`START`].
+    /// The system must have started at [`START`], with payouts.
     pub(super) async fn make(system: &System) -> Records {
         let server = system.merchant_server(ACKNOWLEDGEMENT).await;
         let notifying = json!({ "asyncUrl": format!("{}/app", server.url) });

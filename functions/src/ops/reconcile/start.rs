@@ -30,11 +30,29 @@ pub(crate) async fn reconcile(
         Against::Upload(channel, bill) => format!("{day} {channel} file {}", bill.sha1),
     };
     let reconciliation = gateway.reconciliation(&operator.merchant);
+    if let Against::Upload(channel, _) = &against
+        && let Some(number) =
+            reconciliation.foreign_number(*channel, &merchant_numbers(&fields)?).await?
+    {
+        let problem = format!("has rows of merchant number {number}, which is not this merchant's");
+        return Err(InputError::invalid("bill", problem).into());
+    }
     gateway
         .action(&operator, ActionKind::Reconcile, &subject)
         .take(reconciliation.run(day, &against))
         .await?;
     reply(reconciliation, day, None).await
+}
+
+/// The merchants that an uploaded bill names, separated by commas.
+fn merchant_numbers(fields: &Fields) -> Result<Vec<String>, InputError> {
+    let text = fields.required("bill")?.object()?.optional_text("merchant_numbers", 1000)?;
+    Ok(text
+        .iter()
+        .flat_map(|text| text.split(','))
+        .filter(|it| !it.is_empty())
+        .map(str::to_owned)
+        .collect())
 }
 
 fn against(fields: &Fields) -> Result<Against, InputError> {

@@ -40,6 +40,8 @@ fn channel(run: &Run) -> Value {
         "paid": tally.paid,
         "refund_count": tally.refund_count,
         "refunded": tally.refunded,
+        "payout_count": tally.payout_count,
+        "paid_out": tally.paid_out,
         "fees": fees(run),
     })
 }

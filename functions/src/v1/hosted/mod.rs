@@ -1,6 +1,7 @@
 //! The hosted page, on which a payer pays a session or an intent that was handed to the browser.
 
 mod error;
+pub(crate) mod payee;
 mod view;
 mod visit;
 mod words;

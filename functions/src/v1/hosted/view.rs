@@ -1,6 +1,7 @@
 //! Drawing the page: the order on one side, and how to pay it or how it ended on the other.
 
 use base64::prelude::*;
+use feiqian_shared::merchants::MerchantSettings;
 use feiqian_shared::model::{CloseReason, Order, OrderState};
 use feiqian_shared::{Error, form};
 use http::StatusCode;
@@ -16,7 +17,8 @@ use crate::v1::ids::Kind;
 use crate::v1::objects::OrderView;
 use crate::web::Response;
 
-static STYLE: Style = Style::new(include_str!("checkout.css"));
+pub(super) const CSS: &str = include_str!("checkout.css");
+static STYLE: Style = Style::new(CSS);
 
 pub(super) fn shell(language: Language) -> Shell {
     Shell { language: language.tag(), style: &STYLE }
@@ -73,19 +75,12 @@ impl Visit<'_> {
     }
 
     fn summary(&self, order: &Order) -> Markup {
-        let (words, settings) = (self.language.words(), &self.merchant.settings);
+        let words = self.language.words();
         let session = self.details.session.as_ref();
         let lines = session.map_or(&[][..], |session| &session.lines);
         html! {
             section.summary {
-                header {
-                    @if let Some(logo) = &settings.logo {
-                        img #logo src=(image_url(logo)) alt="";
-                    } @else {
-                        span.initial aria-hidden="true" { (String::from_iter(settings.name.chars().take(1))) }
-                    }
-                    span #merchant { (settings.name) }
-                }
+                (merchant_header(&self.merchant.settings))
                 p.label { (words.amount_due) }
                 p #amount { small { "¥" } (order.amount.yuan()) }
                 ul #lines {
@@ -211,6 +206,19 @@ impl Visit<'_> {
                 ConfirmDetails::of(order)?.return_url.map(|url| form::append_query(&url, &query))
             }
         })
+    }
+}
+
+pub(super) fn merchant_header(settings: &MerchantSettings) -> Markup {
+    html! {
+        header {
+            @if let Some(logo) = &settings.logo {
+                img #logo src=(image_url(logo)) alt="";
+            } @else {
+                span.initial aria-hidden="true" { (String::from_iter(settings.name.chars().take(1))) }
+            }
+            span #merchant { (settings.name) }
+        }
     }
 }
 

@@ -157,8 +157,10 @@ impl<'a> Visit<'a> {
             quit_url: Some(self.return_url()),
             ..payer::visitor(self.gateway, self.request).await?
         };
+        // An intent's description may have been changed or cleared since its order was placed.
+        let fallback = self.details.session.is_none().then(|| self.merchant.settings.name.clone());
         let (subject, has_signed_link) =
-            (self.details.description.clone(), order.invitation.is_some());
+            (self.details.description.clone().or(fallback), order.invitation.is_some());
         let attempt = NewAttempt {
             context,
             subject,

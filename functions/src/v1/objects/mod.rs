@@ -1,15 +1,18 @@
-//! Stripe's objects, drawn from an order. They read no clock, so an event's copy never changes.
+//! Stripe's objects, drawn from an order or a payout.
+//! They read no clock, so an event's copy never changes.
 //!
 //! Each has every field that Stripe's typed SDKs require, as null where we have nothing to say.
 
 mod charge;
 mod intent;
 mod next_action;
+mod payout;
 mod session;
 
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Order, UnreadableDetails};
 pub(super) use intent::payment_error;
+pub(super) use payout::{STATUSES as PAYOUT_STATUSES, launch_fields};
 use serde_json::Value;
 
 use super::details::OrderDetails;

@@ -1,9 +1,10 @@
-//! The audit: ledger, wallets, orders and refunds checked against each other, as they are stored.
+//! The audit: ledger, wallets, orders, refunds and payouts checked against each other.
 //!
 //! The audit only reads, and may run during traffic. Anything that looks wrong is read again before
 //! it is reported.
 
 mod order;
+mod payout;
 mod rules;
 mod wallet;
 
@@ -19,6 +20,7 @@ use crate::error::Result;
 use crate::gateway::Gateway;
 use crate::model::{Api, MerchantId, OrderId, WalletId};
 use crate::store::layout::{ENTRY, List, ORDER};
+use crate::store::payout_layout::PAYOUT;
 use crate::store::{IndexRow, Position};
 use crate::time::Timestamp;
 
@@ -51,6 +53,7 @@ pub struct AuditReport {
     pub violations: BTreeSet<Violation>,
     pub orders: usize,
     pub wallets: usize,
+    pub payouts: usize,
     /// Orders and wallets that kept changing while they were read, and so could not be checked.
     pub unchecked: Vec<String>,
     /// Set if the audit stopped early, and so says nothing about the rest.
@@ -80,6 +83,7 @@ pub enum ViolationKind {
 /// The result of checking one listed item.
 enum Checked {
     Order(Vec<Violation>),
+    Payout(Vec<Violation>),
     Wallet(Option<Violation>),
     KeptChanging(String),
     Skipped,
@@ -121,6 +125,10 @@ impl AuditReport {
                 self.orders += 1;
                 self.violations.extend(violations);
             }
+            Checked::Payout(violations) => {
+                self.payouts += 1;
+                self.violations.extend(violations);
+            }
             Checked::Wallet(violation) => {
                 self.wallets += 1;
                 self.violations.extend(violation);
@@ -149,7 +157,7 @@ impl Audit<'_> {
             try_join_all(checks).await?.into_iter().for_each(|checked| report.add(checked));
             if world.now() >= deadline
                 || report.violations.len() >= MAX_VIOLATIONS
-                || report.orders + report.wallets >= scope.limit
+                || report.orders + report.payouts + report.wallets >= scope.limit
             {
                 break;
             }
@@ -159,7 +167,11 @@ impl Audit<'_> {
     }
 
     fn partitions(&self, scope: &AuditScope) -> Vec<(String, RangeInclusive<Timestamp>)> {
-        let dated = Api::ALL.map(List::Orders).into_iter().chain([List::Movements]);
+        let dated = Api::ALL.map(List::Orders).into_iter().chain([
+            List::Movements,
+            List::Payouts,
+            List::PayoutMovements,
+        ]);
         let lists = dated.map(|list| (list, scope.span.clone()));
         let lists = [(List::Wallets, Timestamp::ALL)].into_iter().chain(lists);
         lists.flat_map(|(list, span)| list.partitions_over(self.merchant, span)).collect()
@@ -172,7 +184,7 @@ impl Audit<'_> {
         deadline: Timestamp,
     ) -> Result<Checked> {
         match (listed.key.order(), listed.key.kind()) {
-            (Some(id), ORDER) => self.check_order(&id).await,
+            (Some(id), ORDER | PAYOUT) => self.check_order(&id).await,
             (Some(id), ENTRY) if !self.is_placed_in(&id, &scope.span).await? => {
                 self.check_order(&id).await
             }

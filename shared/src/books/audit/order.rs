@@ -1,12 +1,13 @@
-//! Reading an order's items for the audit, and reading them again to confirm a violation.
+//! Reading an order's or a payout's items for the audit, and reading them again to confirm a violation.
 
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use super::{Audit, Checked, Violation, ViolationKind, rules};
 use crate::error::{Error, Result};
-use crate::model::{Entry, EventBatch, Notification, Order, OrderId};
+use crate::model::{Entry, EventBatch, Notification, Order, OrderId, Payout};
 use crate::store::layout::{ENTRY, EVENTS, NOTIFICATION, ORDER, order_key};
+use crate::store::payout_layout::PAYOUT;
 use crate::store::{RawItem, Record, wallet_key};
 use crate::time::Timestamp;
 
@@ -22,6 +23,20 @@ struct Snapshot {
 }
 
 impl Snapshot {
+    fn into_checked(self, id: &OrderId) -> Checked {
+        let is_payout = id.as_payout_id().is_some();
+        let violation = |(kind, detail)| match is_payout {
+            true => Violation {
+                kind,
+                order: None,
+                wallet: None,
+                detail: format!("payout {id}: {detail}"),
+            },
+            false => Violation { kind, order: Some(id.clone()), wallet: None, detail },
+        };
+        let violations = self.faults.into_iter().map(violation).collect();
+        if is_payout { Checked::Payout(violations) } else { Checked::Order(violations) }
+    }
     fn read<T: Record>(&mut self, item: &RawItem) -> Option<T> {
         let unreadable = |error: Error| (ViolationKind::UnreadableItem, error.to_string());
         item.read().map_err(|error| self.faults.push(unreadable(error))).ok()
@@ -35,13 +50,7 @@ impl Audit<'_> {
         for _ in 0..READS {
             let snapshot = self.read_order(id).await?;
             if snapshot.faults.is_empty() || snapshot == earlier {
-                let violation = |(kind, detail)| Violation {
-                    kind,
-                    order: Some(id.clone()),
-                    wallet: None,
-                    detail,
-                };
-                return Ok(Checked::Order(snapshot.faults.into_iter().map(violation).collect()));
+                return Ok(snapshot.into_checked(id));
             }
             earlier = snapshot;
             self.gateway.world.sleep(REREAD_GAP).await;
@@ -56,8 +65,12 @@ impl Audit<'_> {
         id: &OrderId,
         span: &RangeInclusive<Timestamp>,
     ) -> Result<bool> {
-        match self.gateway.any_order(id).await {
-            Ok(order) => Ok(order.is_some_and(|order| span.contains(&order.created_at))),
+        let created_at = match id.as_payout_id() {
+            Some(id) => self.gateway.any_payout(&id).await.map(|it| it.map(|it| it.created_at)),
+            None => self.gateway.any_order(id).await.map(|it| it.map(|it| it.created_at)),
+        };
+        match created_at {
+            Ok(at) => Ok(at.is_some_and(|at| span.contains(&at))),
             Err(Error::Internal(_)) => Ok(false),
             Err(error) => Err(error),
         }
@@ -86,6 +99,11 @@ impl Audit<'_> {
             snapshot.revision = item.revision().map(str::to_owned);
             if let Some(order) = snapshot.read::<Order>(item) {
                 snapshot.faults.extend(rules::order(&order, &entries, item.job_due()));
+            }
+        } else if let Some(item) = of_kind(PAYOUT).next() {
+            snapshot.revision = item.revision().map(str::to_owned);
+            if let Some(payout) = snapshot.read::<Payout>(item) {
+                snapshot.faults.extend(super::payout::faults(&payout, &entries, item.job_due()));
             }
         } else {
             let detail = format!("the order is gone, leaving {} entries", entries.len());

@@ -11,7 +11,7 @@ use crate::model::{
 use crate::money::Fen;
 use crate::time::Timestamp;
 
-type Fault = (ViolationKind, String);
+pub(super) type Fault = (ViolationKind, String);
 
 /// The parts of a ledger entry that the audit compares.
 #[derive(PartialEq)]

@@ -31,10 +31,10 @@ impl Worker<'_> {
     pub(super) async fn finish_account(&mut self) -> Result<(), Interruption> {
         self.run.accounts_done.extend(self.run.account.take());
         let is_last = self.run.is_upload || self.is_by_query() || self.account().await?.is_none();
-        let next = if is_last {
-            Stage::Clearing { after: None }
-        } else {
-            Stage::Fetching(StoredBill::default())
+        let next = match is_last {
+            true if self.is_by_query() => Stage::Clearing { after: None },
+            true => Stage::Payouts { from: Default::default() },
+            false => Stage::Fetching(StoredBill::default()),
         };
         self.checkpoint(next).await
     }

@@ -67,6 +67,7 @@ pub enum Movement {
     Payment,
     /// A refund or a reversal.
     Refund,
+    Payout,
 }
 
 impl Difference {
@@ -99,6 +100,10 @@ pub(super) fn difference_key(merchant: &MerchantId, day: Day, id: &str) -> Key {
 impl Record for Difference {
     fn key(&self) -> Key {
         difference_key(&self.merchant, self.day, &self.id)
+    }
+
+    fn format(&self) -> u32 {
+        if self.facts.movement == Some(Movement::Payout) { 2 } else { 1 }
     }
 
     fn indexing(&self) -> Indexing {

@@ -2,7 +2,8 @@
 //!
 //! A run is a job. It copies the bill into the table in pages, compares each row with its order,
 //! and looks for what the bill lacks. It does so for each account that the merchant has or has
-//! retired there, and last clears the differences that it did not find again.
+//! retired there. Then it queries the day's payouts, and last clears the differences
+//! that it did not find again.
 
 mod accounts;
 mod comparing;
@@ -11,6 +12,7 @@ mod fetching;
 mod ours;
 mod outside;
 mod pages;
+mod payouts;
 mod results;
 mod run;
 mod schedule;
@@ -74,6 +76,19 @@ impl Reconciliation<'_> {
         let upload = if let Against::Upload(_, bill) = against { Some(bill) } else { None };
         let runs = channels.into_iter().map(|channel| self.drive(day, channel, upload, deadline));
         try_join_all(runs).await.map(drop)
+    }
+
+    /// The first of a bill's merchant numbers that is none of the merchant's accounts at `channel`.
+    pub async fn foreign_number<'n>(
+        &self,
+        channel: ChannelId,
+        numbers: &'n [String],
+    ) -> Result<Option<&'n str>> {
+        let merchant = self.gateway.merchants.get(self.merchant).await?;
+        let accounts = merchant.accounts_since(channel, Timestamp::default()).await?;
+        let is_own =
+            |number: &str| accounts.iter().any(|account| account.id.merchant_number == number);
+        Ok(numbers.iter().map(String::as_str).find(|number| !is_own(number)))
     }
 
     async fn drive(

@@ -74,6 +74,9 @@ pub(super) enum Stage {
         bill: StoredBill,
         from: Position,
     },
+    Payouts {
+        from: Position,
+    },
     Clearing {
         after: Option<String>,
     },
@@ -93,12 +96,19 @@ pub struct Tally {
     pub refunded: Fen,
     pub fees_charged: Fen,
     pub fees_returned: Fen,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub payout_count: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub paid_out: Fen,
 }
 
 impl Tally {
     pub(super) fn add(&mut self, movement: Movement, amount: Fen, fee: Fen) {
         let (count, total, fees) = match movement {
             Movement::Payment => (&mut self.payment_count, &mut self.paid, &mut self.fees_charged),
+            Movement::Payout => {
+                (&mut self.payout_count, &mut self.paid_out, &mut self.fees_charged)
+            }
             Movement::Refund => {
                 (&mut self.refund_count, &mut self.refunded, &mut self.fees_returned)
             }
@@ -195,6 +205,10 @@ pub(super) fn day_key(merchant: &MerchantId, day: Day, sk: String) -> Key {
 impl Record for Run {
     fn key(&self) -> Key {
         day_key(&self.merchant, self.day, format!("{RUN}#{}", self.channel))
+    }
+
+    fn format(&self) -> u32 {
+        if matches!(self.stage, Stage::Payouts { .. }) { 2 } else { 1 }
     }
 
     fn indexing(&self) -> Indexing {

@@ -45,6 +45,16 @@ impl Worker<'_> {
                 let accounts = account.as_ref().zip(attempt.trade.context.account.as_ref());
                 accounts.is_none_or(|(account, id)| account.bill_covers(id))
             };
+            // The merchant's direct bill may also list what it took through a provider, or the reverse.
+            // Such a row is compared in the bill of its own account.
+            let is_elsewhere = |row: &Row| {
+                find(row).is_some_and(|(_, attempt)| {
+                    let accounts = account.as_ref().zip(attempt.trade.context.account.as_ref());
+                    !is_here(attempt)
+                        && accounts
+                            .is_some_and(|(it, id)| it.id.merchant_number == id.merchant_number)
+                })
+            };
             let find = |row: &Row| find(row).filter(|(_, attempt)| is_here(attempt));
             // Trades that others make at a retired account are not differences of ours.
             let is_abandoned = account
@@ -53,8 +63,10 @@ impl Worker<'_> {
                 .is_some_and(|at| at.day() < self.run.day);
             for step in rows.chunks(STEP) {
                 let comparer = self.comparer();
-                let ours: Vec<&Row> =
-                    step.iter().filter(|row| !is_abandoned || find(row).is_some()).collect();
+                let ours: Vec<&Row> = step
+                    .iter()
+                    .filter(|row| find(row).is_some() || !(is_abandoned || is_elsewhere(row)))
+                    .collect();
                 let comparisons =
                     ours.iter().map(|row| comparer.row(row, find(row), bill.is_fetched()));
                 let comparisons = try_join_all(comparisons).await?;

@@ -101,6 +101,7 @@ impl<'a> Worker<'a> {
                 Stage::Fetching(stored) => self.fetch(stored).await?,
                 Stage::Theirs { bill, rows_done } => self.compare_theirs(bill, rows_done).await?,
                 Stage::Ours { bill, from } => self.compare_ours(bill, from).await?,
+                Stage::Payouts { from } => self.compare_payouts(from).await?,
                 Stage::Clearing { .. } => return self.clear_stale_differences().await,
             }
         }

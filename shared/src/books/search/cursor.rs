@@ -101,7 +101,7 @@ impl<'a> Search<'a> {
         self.read_each(keys.boxed(), cursor)
     }
 
-    fn rows(&self, list: List, cursor: &Cursor) -> BoxStream<'static, Result<IndexRow>> {
+    pub(super) fn rows(&self, list: List, cursor: &Cursor) -> BoxStream<'static, Result<IndexRow>> {
         let partitions = list.partitions(self.merchant);
         // The cursor's own row comes first, and the merge looks one row ahead.
         let page_items = cursor.wanted + 2;
@@ -114,7 +114,7 @@ impl<'a> Search<'a> {
     }
 
     /// Reads each key's record, in order, and passes on what came with the key.
-    fn read_each<T: Record + Send + 'a, Extra: Send + 'a>(
+    pub(super) fn read_each<T: Record + Send + 'a, Extra: Send + 'a>(
         &self,
         keys: BoxStream<'a, Result<(Key, Extra)>>,
         cursor: &Cursor,

@@ -6,6 +6,7 @@
 mod cursor;
 mod orders;
 
+mod payouts;
 mod refunds;
 
 use std::collections::BTreeSet;
@@ -17,6 +18,7 @@ use futures_util::{StreamExt, TryStreamExt, future};
 pub use cursor::{Cursor, CursorPosition};
 pub use orders::{OrderFilter, PaymentFilter};
 
+pub use payouts::PayoutFilter;
 pub use refunds::RefundFilter;
 
 use crate::error::Result;

@@ -1,6 +1,6 @@
 //! An Alipay account with its settings checked and its keys read.
 
-use super::AlipayAccount;
+use super::{AlipayAccount, AlipayProvider};
 use crate::channels::AccountError;
 use crate::channels::settings::{base_url, fault, is_made_of, key, require};
 use crate::signing::certificate::Certificate;
@@ -15,6 +15,7 @@ const GATEWAY_PATH: &str = "/gateway.do";
 pub(super) struct Account {
     pub(super) app_id: String,
     pub(super) seller_id: String,
+    pub(super) provider: Option<AlipayProvider>,
     pub(super) private_key: PrivateKey,
     /// Alipay's configured key, in either mode.
     pub(super) alipay_key: PublicKey,
@@ -39,8 +40,8 @@ impl AlipayAccount {
     /// Finds what can be found without asking Alipay: bad forms, missing parts and mixed-up keys.
     pub fn check(&self) -> Result<(), AccountError> {
         Account::read(self)?;
-        self.as_mini_programs().iter().try_for_each(|app| {
-            let in_list = |error| fault("mini_programs", format!("{}: {error}", app.app_id));
+        self.as_mini_programs().iter().try_for_each(|(app_id, app)| {
+            let in_list = |error| fault("mini_programs", format!("{app_id}: {error}"));
             Account::read(app).map(drop).map_err(in_list)
         })
     }
@@ -53,6 +54,13 @@ impl Account {
             super::login::is_user_id(&given.seller_id),
             "seller_id",
             "must be 16 digits starting with 2088",
+        )?;
+        let token = given.provider.as_ref().map(|provider| provider.app_auth_token.expose());
+        let is_token = |token| is_made_of(token, u8::is_ascii_graphic, 128);
+        require(
+            token.is_none_or(is_token),
+            "app_auth_token",
+            "must be the token alone, without spaces",
         )?;
         let qr_product_code = given.qr_product_code.as_deref().unwrap_or(FACE_TO_FACE);
         require(
@@ -69,6 +77,7 @@ impl Account {
         Ok(Account {
             app_id: given.app_id.clone(),
             seller_id: given.seller_id.clone(),
+            provider: given.provider.clone(),
             private_key,
             alipay_key,
             certificates,

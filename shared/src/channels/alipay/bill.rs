@@ -40,6 +40,8 @@ impl Alipay {
         }
         let head = http::Request::get(fields.require("bill_download_url")?);
         let request = wire::request(head, Bytes::new())?;
-        Download { request, sha1: None }.read(&BILL_FORMAT, &self.gateway.world, deadline).await
+        Download { request, sha1: None, sub_merchant: None }
+            .read(&BILL_FORMAT, &self.gateway.world, deadline)
+            .await
     }
 }

@@ -18,6 +18,8 @@ pub(in crate::channels) const FORMAT: BillFormat = BillFormat {
         candidates.into_iter().find(|line| line.is_date("创建时间") && line.is_date("完成时间"))
     },
     read_row,
+    // The account above the header is the seller's id, followed by a currency code.
+    merchant_number: |_, scope| scope.get(..16).filter(|id| id.starts_with("2088")),
     summary: SummaryLayout::Comments(read_summary_comment),
     archive: Some(ArchiveLayout {
         scope_labels: &["#账号", "#起始日期"],

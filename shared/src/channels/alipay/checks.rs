@@ -5,11 +5,21 @@ use crate::channels::{Check, CheckResult};
 use crate::model::Outcome;
 use crate::time::Timestamp;
 
-/// `query` is the outcome of a harmless signed call.
-pub(super) fn all(account: &Account, query: Outcome<()>, now: Timestamp) -> Vec<Check> {
+/// `query` is the outcome of a harmless signed call, and `token` that of asking whose the token is.
+pub(super) fn all(
+    account: &Account,
+    query: Outcome<()>,
+    token: Option<Outcome<()>>,
+    now: Timestamp,
+) -> Vec<Check> {
     let mut checks = vec![
         Check::of("app_id, private_key and Alipay's key", query),
-        Check::impossible("seller_id", "only a payment's notification names the seller"),
+        match token {
+            Some(token) => Check::of("app_auth_token and seller_id", token),
+            None => {
+                Check::impossible("seller_id", "only a payment's notification names the seller")
+            }
+        },
         Check::impossible(
             "contracts and qr_product_code",
             "only an order shows which products the app may use",

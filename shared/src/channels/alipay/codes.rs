@@ -198,6 +198,27 @@ pub(super) const REFUND: Table = &[
     ),
 ];
 
+/// `PAYMENT_INFO_INCONSISTENCY` is not listed: identical repeats of a paid transfer have got it.
+pub(super) const TRANSFER: Table = &[
+    (Refused(MerchantBalance), "PAYER_BALANCE_NOT_ENOUGH BALANCE_IS_NOT_ENOUGH"),
+    (Refused(Credentials), "PRODUCT_NOT_SIGN"),
+    // The payee. The second is Alipay's own spelling.
+    (
+        Refused(Other),
+        "PAYEE_NOT_EXIST PAYEE_ACCOUNT_NOT_EXSIT PAYEE_USERINFO_ERROR PAYEE_ACCOUNT_STATUS_ERROR \
+         PAYEE_NOT_RELNAME_CERTIFY PAYEE_ACC_OCUPIED PAYER_PAYEE_CANNOT_SAME",
+    ),
+    (
+        Refused(Other),
+        "MEMO_REQUIRED_IN_TRANSFER_ERROR REMARK_HAS_SENSITIVE_WORD SECURITY_CHECK_FAILED \
+         EXCEED_LIMIT_SM_MIN_AMOUNT EXCEED_LIMIT_SM_AMOUNT EXCEED_LIMIT_DM_AMOUNT \
+         EXCEED_LIMIT_MM_AMOUNT TRANSFER_SCENE_NAME_BLANK TRANSFER_SCENE_NAME_ILLEGAL \
+         TRANSFER_SCENE_REPORT_INFO_ILLEGAL TRANSFER_SCENE_INFO_ADMIT_FAIL",
+    ),
+];
+
+pub(super) const TRANSFER_QUERY: Table = &[(Absent, "ORDER_NOT_EXIST")];
+
 pub(super) const BILL: Table = &[
     (Absent, "BILL_NOT_EXIST bill_not_exist"),
     (Empty, "NO_BILL_DATA BILL_DATE_BEFORE_REGISTRATION"),

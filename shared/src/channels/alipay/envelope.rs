@@ -58,7 +58,7 @@ fn blank_out_gbk(body: &[u8]) -> String {
 }
 
 /// Numbers keep their digits, so that no amount passes through a float.
-fn scalars(node: BTreeMap<String, &RawValue>) -> Fields {
+pub(super) fn scalars(node: BTreeMap<String, &RawValue>) -> Fields {
     let fields =
         node.into_iter().filter_map(|(name, raw)| match serde_json::from_str(raw.get()).ok()? {
             Value::String(text) => Some((name, text)),

@@ -65,7 +65,7 @@ impl Gateway {
             return Ok(key.clone());
         }
         let content = json!({ "alipay_cert_sn": named });
-        let call = Call::new("alipay.open.app.alipaycert.download", &[], content);
+        let call = Call::new("alipay.open.app.alipaycert.download", &[], content).without_token();
         // The original call has already been made, so a failure here must not look like a refusal
         // of it.
         let key = (self.send(&call).await)

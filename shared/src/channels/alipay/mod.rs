@@ -11,12 +11,14 @@ mod gateway;
 mod login;
 mod notification;
 mod payments;
+mod provider;
 mod refunds;
 mod reply;
 mod request;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod transfers;
 
 use std::time::Duration;
 
@@ -28,13 +30,17 @@ pub(super) use self::bill_format::FORMAT as BILL_FORMAT;
 use self::codes::Meaning;
 use self::gateway::Gateway;
 use self::notification::Notification;
+pub use self::provider::{AlipayProvider, AlipaySubMerchant};
 use self::reply::Reply;
 use self::request::Call;
 pub use self::settings::{AlipayAccount, AlipayMiniProgram};
+pub(super) use self::transfers::check_transfer;
 use super::bills::{BillAvailability, FetchError};
 use super::{BadCallback, Callback, Channel, Check, RefundCall, wire};
-use crate::channels::AccountError;
-use crate::model::{Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState};
+use crate::channels::{AccountError, TransferCall};
+use crate::model::{
+    Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState, Transfer, TransferState,
+};
 use crate::time::{Day, Timestamp};
 use crate::world::World;
 
@@ -45,7 +51,7 @@ pub(crate) struct Alipay {
     gateway: Gateway,
     notify_url: String,
     /// Their keys are parsed only for a login, which most requests never make.
-    mini_programs: Vec<AlipayAccount>,
+    mini_programs: Vec<(String, AlipayAccount)>,
     /// Locked during a check, so that simultaneous notifications share one check.
     last_rotation_check_at: Mutex<Option<Timestamp>>,
 }
@@ -111,7 +117,7 @@ impl Alipay {
 
 #[async_trait]
 impl Channel for Alipay {
-    /// Reads a payment or a refund notification. The charset is taken from the signed body.
+    /// Reads any notification. The charset is taken from the signed body.
     async fn read_callback(
         &self,
         _headers: &http::HeaderMap,
@@ -141,7 +147,7 @@ impl Channel for Alipay {
     }
 
     async fn identify_payer(&self, app_id: &str, code: &str) -> Outcome<String> {
-        let app = self.mini_programs.iter().find(|app| app.app_id == app_id);
+        let app = self.mini_programs.iter().find(|(id, _)| id == app_id).map(|(_, app)| app);
         let account = Account::read(app.ok_or_else(|| wire::not_sent("no such mini program"))?);
         let account = account.map_err(|error| wire::not_sent(&format!("mini_programs.{error}")))?;
         let gateway = Gateway::new(account, self.gateway.world.clone());
@@ -149,7 +155,7 @@ impl Channel for Alipay {
     }
 
     async fn charge(&self, trade: &Trade, barcode: &str) -> Outcome<TradeState> {
-        let call = payments::charge(trade, barcode, &self.notify_url);
+        let call = payments::charge(&self.gateway.account, trade, barcode, &self.notify_url);
         payments::read_charge(trade, &self.gateway.call(&call).await?)
     }
 
@@ -187,13 +193,26 @@ impl Channel for Alipay {
         refunds::read_query(refund, &self.gateway.call(&refunds::query(refund)).await?)
     }
 
+    async fn transfer(&self, call: &TransferCall<'_>) -> Outcome<TransferState> {
+        transfers::read(call.transfer, &self.gateway.call(&transfers::create(call)).await?)
+    }
+
+    async fn query_transfer(&self, transfer: &Transfer) -> Outcome<TransferState> {
+        transfers::read(transfer, &self.gateway.call(&transfers::query(transfer)).await?)
+    }
+
     async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillAvailability, FetchError> {
         self.fetch_bill(day, deadline).await
     }
 
     async fn check_settings(&self) -> Vec<Check> {
         let Gateway { account, world, .. } = &self.gateway;
-        checks::all(account, self.check_credentials().await, world.now())
+        let token = match &account.provider {
+            Some(provider) => Some(self.gateway.call(&provider::token_query(provider)).await),
+            None => None,
+        };
+        let token = token.map(|reply| provider::read_token_owner(&account.seller_id, &reply?));
+        checks::all(account, self.check_credentials().await, token, world.now())
     }
 
     async fn check_credentials(&self) -> Outcome<()> {

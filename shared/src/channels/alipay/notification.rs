@@ -6,7 +6,7 @@ use encoding_rs::{GB18030, UTF_8};
 
 use super::account::Account;
 use super::fields::Fields;
-use super::refunds;
+use super::{envelope, refunds, transfers};
 use crate::channels::Callback;
 use crate::form;
 use crate::model::Outcome;
@@ -16,7 +16,10 @@ use crate::signing::rsa::PublicKey;
 /// The fields that decide what a notification means.
 const DECISIVE: &[&str] = &[
     "app_id",
+    "auth_app_id",
+    "biz_content",
     "gmt_refund",
+    "msg_method",
     "out_biz_no",
     "out_trade_no",
     "refund_fee",
@@ -59,12 +62,20 @@ impl Notification {
 
     pub(super) fn read(&self, account: &Account) -> Outcome<Callback> {
         let fields = self.fields();
+        if fields.get("msg_method") == Some(transfers::CHANGED) {
+            return read_payout(account, &fields);
+        }
         let Some(trade_number) = fields.get("out_trade_no").map(str::to_owned) else {
             return Ok(Callback::Nothing);
         };
         let app_id = fields.get("app_id").unwrap_or_default();
-        let seller_id = fields.get("seller_id").unwrap_or(&account.seller_id);
-        if app_id != account.app_id || seller_id != account.seller_id {
+        // A direct merchant's app has one seller. A provider's has many, so its message must name ours.
+        let implied = if account.provider.is_some() { "" } else { &account.seller_id };
+        let seller_id = fields.get("seller_id").unwrap_or(implied);
+        let granting_app = account.provider.as_ref().and_then(|it| it.auth_app_id.as_deref());
+        let is_anothers_grant =
+            granting_app.zip(fields.get("auth_app_id")).is_some_and(|(ours, named)| ours != named);
+        if app_id != account.app_id || seller_id != account.seller_id || is_anothers_grant {
             let detail = format!("a trade of seller_id {seller_id:?} through app_id {app_id:?}");
             return Ok(Callback::Mismatch { number: trade_number, detail });
         }
@@ -93,4 +104,18 @@ impl Notification {
         let text = |bytes: &[u8]| encoding.decode_without_bom_handling(bytes).0.into_owned();
         Fields(self.signed.iter().map(|(name, value)| (text(name), text(value))).collect())
     }
+}
+
+fn read_payout(account: &Account, message: &Fields) -> Outcome<Callback> {
+    let content = serde_json::from_str(message.require("biz_content")?);
+    let content =
+        envelope::scalars(content.map_err(|_| crate::channels::wire::missing("biz_content"))?);
+    Ok(match (transfers::read_change(&content)?, message.get("app_id").unwrap_or_default()) {
+        (None, _) => Callback::Nothing,
+        (Some(payout), app_id) if app_id == account.app_id => Callback::Payout(payout),
+        (Some(payout), app_id) => Callback::Mismatch {
+            number: payout.number,
+            detail: format!("a payout through app_id {app_id:?}"),
+        },
+    })
 }

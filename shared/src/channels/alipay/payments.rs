@@ -27,6 +27,7 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
         "subject": subject(trade),
         "product_code": product_code,
         "time_expire": trade.expires_at.plain(),
+        "extend_params": commission(account),
         "quit_url": trade.context.quit_url.as_ref().filter(|_| trade.scene == Scene::MobileWeb),
     });
     let is_web = matches!(trade.scene, Scene::MobileWeb | Scene::DesktopWeb);
@@ -58,13 +59,14 @@ pub(super) fn read_launch(trade: &Trade, reply: &Reply) -> Outcome<Launch> {
     })
 }
 
-pub(super) fn charge(trade: &Trade, barcode: &str, notify_url: &str) -> Call {
+pub(super) fn charge(account: &Account, trade: &Trade, barcode: &str, notify_url: &str) -> Call {
     let content = json!({
         "out_trade_no": trade.number,
         "total_amount": trade.amount.yuan(),
         "subject": subject(trade),
         "product_code": FACE_TO_FACE,
         "time_expire": barcode_deadline(trade).plain(),
+        "extend_params": commission(account),
         "scene": "bar_code",
         "auth_code": barcode,
     });
@@ -120,6 +122,11 @@ pub(super) fn read_stop(trade: &Trade, reply: &Reply) -> Outcome<Option<TradeSta
     // A cancellation succeeds without an action when it finds nothing to do.
     let has_acted = matches!(reply.success()?.get("action"), Some("close" | "refund"));
     Ok((has_acted || !trade.is_reversible()).then_some(TradeState::Closed(None)))
+}
+
+/// Credits a payment to the provider that took it.
+fn commission(account: &Account) -> Option<serde_json::Value> {
+    Some(json!({ "sys_service_provider_id": account.provider.as_ref()?.seller_id }))
 }
 
 /// Alipay asks for subjects without these three characters.

@@ -19,15 +19,22 @@ pub(super) struct Call {
     /// This call's own error codes, besides those that every call has.
     pub(super) codes: Table,
     parameters: Vec<(&'static str, String)>,
+    /// Under a provider, the call is made in the merchant's name.
+    takes_token: bool,
 }
 
 impl Call {
     pub(super) fn new(method: &'static str, codes: Table, content: serde_json::Value) -> Call {
-        Call { method, codes, parameters: vec![(BIZ_CONTENT, wire::json_text(content))] }
+        Call::without_content(method, codes).with(BIZ_CONTENT, &wire::json_text(content))
     }
 
     pub(super) fn without_content(method: &'static str, codes: Table) -> Call {
-        Call { method, codes, parameters: Vec::new() }
+        Call { method, codes, parameters: Vec::new(), takes_token: true }
+    }
+
+    /// For a call that a provider makes in its own name.
+    pub(super) fn without_token(self) -> Call {
+        Call { takes_token: false, ..self }
     }
 
     /// Adds a common parameter, unless it is empty: implementations differ on signing those.
@@ -69,6 +76,9 @@ impl Call {
         if let Some(certificates) = &account.certificates {
             parameters.push(("app_cert_sn", certificates.app_sn.clone()));
             parameters.push(("alipay_root_cert_sn", certificates.root_sn.clone()));
+        }
+        if let Some(provider) = account.provider.as_ref().filter(|_| self.takes_token) {
+            parameters.push(("app_auth_token", provider.app_auth_token.expose().to_owned()));
         }
         parameters.extend_from_slice(&self.parameters);
         let signature = account.private_key.sign(sorted_pairs(parameters.iter().cloned()));

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::AlipayProvider;
 use crate::model::{AccountId, AppKind};
 use crate::secret::Secret;
 
@@ -23,6 +24,10 @@ pub struct AlipayAccount {
     pub base_url: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub mini_programs: Vec<AlipayMiniProgram>,
+    /// Filled in by `apply` for a merchant under a provider. `seller_id` is then the sub-merchant's,
+    /// and the app and its keys are the provider's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provider: Option<AlipayProvider>,
 }
 
 /// A mini program whose payments go to the account. Its keys only exchange its login codes, and
@@ -31,6 +36,9 @@ pub struct AlipayAccount {
 #[serde(deny_unknown_fields)]
 pub struct AlipayMiniProgram {
     pub app_id: String,
+    /// Under a provider, the token that this mini program has granted it, in place of any keys.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub app_auth_token: Option<Secret>,
     pub private_key: Option<Secret>,
     pub alipay_public_key: Option<String>,
     pub app_certificate: Option<String>,
@@ -40,7 +48,8 @@ pub struct AlipayMiniProgram {
 
 impl AlipayAccount {
     pub(in crate::channels) fn id(&self) -> AccountId {
-        AccountId { merchant_number: self.seller_id.clone(), app_id: self.app_id.clone() }
+        let provider = self.provider.as_ref().map(|_| self.app_id.clone());
+        AccountId { merchant_number: self.seller_id.clone(), app_id: self.app_id.clone(), provider }
     }
 
     pub(in crate::channels) fn payer_apps(&self, kind: AppKind) -> Vec<String> {
@@ -48,11 +57,18 @@ impl AlipayAccount {
         mini_programs.map(|app| app.app_id.clone()).collect()
     }
 
-    /// The settings for calling Alipay as each of the mini programs.
-    pub(super) fn as_mini_programs(&self) -> Vec<AlipayAccount> {
+    /// Each mini program's id, with the settings for calling Alipay in its name.
+    pub(super) fn as_mini_programs(&self) -> Vec<(String, AlipayAccount)> {
         let as_app = |app: AlipayMiniProgram| {
-            let account =
-                AlipayAccount { app_id: app.app_id, mini_programs: Vec::new(), ..self.clone() };
+            let account = AlipayAccount { mini_programs: Vec::new(), ..self.clone() };
+            if let Some((provider, app_auth_token)) = self.provider.clone().zip(app.app_auth_token)
+            {
+                return AlipayAccount {
+                    provider: Some(AlipayProvider { app_auth_token, ..provider }),
+                    ..account
+                };
+            }
+            let account = AlipayAccount { app_id: app.app_id, provider: None, ..account };
             let Some(private_key) = app.private_key else { return account };
             AlipayAccount {
                 private_key,
@@ -63,11 +79,12 @@ impl AlipayAccount {
                 ..account
             }
         };
-        self.mini_programs.iter().cloned().map(as_app).collect()
+        self.mini_programs.iter().map(|app| (app.app_id.clone(), as_app(app.clone()))).collect()
     }
 
-    /// An app has one seller, so a changed `seller_id` is a correction and not a new account.
+    /// A direct app has one seller, so a changed `seller_id` is a correction and not a new account.
     pub(in crate::channels) fn owns(&self, id: &AccountId) -> bool {
-        self.app_id == id.app_id
+        self.id() == *id
+            || self.app_id == id.app_id && self.provider.is_none() && id.provider.is_none()
     }
 }

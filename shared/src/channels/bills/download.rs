@@ -38,6 +38,8 @@ pub(in crate::channels) struct Download {
     pub(in crate::channels) request: http::Request<Bytes>,
     /// The SHA-1 of the unpacked file, if the channel gives one.
     pub(in crate::channels) sha1: Option<String>,
+    /// Only this merchant's rows are kept. A provider's bill may list its other merchants too.
+    pub(in crate::channels) sub_merchant: Option<String>,
 }
 
 impl Download {
@@ -49,7 +51,8 @@ impl Download {
     ) -> Result<BillAvailability, FetchError> {
         // The last third of the time is left for reading the file.
         let timeout = deadline.since(world.now()) * 2 / 3;
-        let bill = Bill::read_as(save(self.request, world, timeout).await?, &[format])?;
+        let file = save(self.request, world, timeout).await?;
+        let bill = Bill::read_as(file, &[format], self.sub_merchant.as_deref())?;
         if self.sha1.is_some_and(|promised| !same_hex(&promised, &bill.sha1)) {
             return Err(BillError("its SHA-1 is not the one that the channel gave".into()).into());
         }

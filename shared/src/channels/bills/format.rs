@@ -19,6 +19,8 @@ pub(in crate::channels) struct BillFormat {
     pub(in crate::channels) align: for<'a> fn(Vec<Line<'a>>) -> Option<Line<'a>>,
     /// Also adds the row to the sums, in the way that the bill's own summary counts it.
     pub(in crate::channels) read_row: fn(&Line<'_>, &mut Sums) -> Result<Row, String>,
+    /// Whose row it is, if the bill says. The text is the digits of the scope above the header.
+    pub(in crate::channels) merchant_number: for<'a> fn(&Line<'a>, &'a str) -> Option<&'a str>,
     pub(in crate::channels) summary: SummaryLayout,
     /// `None` if a bill is always one file.
     pub(in crate::channels) archive: Option<ArchiveLayout>,

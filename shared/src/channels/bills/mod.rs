@@ -12,7 +12,7 @@ mod source;
 mod summary;
 mod table;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fs::File;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
@@ -32,6 +32,7 @@ use crate::time::Day;
 pub const PAGE_ROWS: usize = 1_000;
 pub const MAX_PAGES: u32 = 5_000;
 const MAX_NUMBER_BYTES: usize = 64;
+const MAX_MERCHANT_NUMBERS: usize = 10;
 
 /// A whole bill, whose rows agree with its summary.
 pub struct Bill {
@@ -39,6 +40,8 @@ pub struct Bill {
     /// The SHA-1 of the unpacked file, in hex. For several files, the SHA-1 of their SHA-1s joined.
     pub sha1: String,
     pub row_count: usize,
+    /// The merchants that its rows name, or the first few of them.
+    pub merchant_numbers: BTreeSet<String>,
     /// How many rows may be of each day. One dated `3/1/2025` counts for two.
     days: BTreeMap<Day, usize>,
     rows: File,
@@ -121,11 +124,27 @@ fn is_number(text: &str) -> bool {
 }
 
 impl Bill {
-    pub(super) fn read_as(file: File, formats: format::Formats<'_>) -> Result<Bill, BillError> {
+    /// With `only`, the rows of any other merchant number are left out.
+    pub(super) fn read_as(
+        file: File,
+        formats: format::Formats<'_>,
+        only: Option<&str>,
+    ) -> Result<Bill, BillError> {
         let mut spool = BufWriter::new(tempfile::tempfile()?);
         let (mut seen, mut days, mut row_count) = (HashSet::new(), BTreeMap::new(), 0);
+        let mut merchant_numbers = BTreeSet::new();
         let parts = source::with_lines(file, formats, |lines| {
-            table::read(lines, formats, |mut row, time| {
+            table::read(lines, formats, |mut row, time, merchant| {
+                if only.is_some() && merchant != only {
+                    return Ok(());
+                }
+                // A number that a spreadsheet has rewritten names nobody.
+                let is_whole = |number: &&str| {
+                    is_number(number) && number.bytes().all(|it| it.is_ascii_digit())
+                };
+                if merchant_numbers.len() < MAX_MERCHANT_NUMBERS {
+                    merchant_numbers.extend(merchant.filter(is_whole).map(str::to_owned));
+                }
                 row_count += 1;
                 if row_count > PAGE_ROWS * MAX_PAGES as usize {
                     return Err(BillError(format!("a bill may have {} rows", row_count - 1)));
@@ -141,7 +160,7 @@ impl Bill {
         let (channel, sha1) = parts::join(&parts, formats)?;
         let mut rows = spool.into_inner().map_err(io::IntoInnerError::into_error)?;
         rows.rewind()?;
-        Ok(Bill { channel, sha1, row_count, days, rows })
+        Ok(Bill { channel, sha1, row_count, merchant_numbers, days, rows })
     }
 
     /// The day that most rows are dated, which must be `named` if one is.

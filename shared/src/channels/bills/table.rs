@@ -22,11 +22,11 @@ pub(super) struct Part {
     pub(super) summary: Summary,
 }
 
-/// Hands each row and its time to `take`.
+/// Hands each row to `take`, with its time and, if the bill names it, its merchant's number.
 pub(super) fn read(
     lines: &mut Lines,
     formats: Formats<'_>,
-    mut take: impl FnMut(Row, &str) -> Result<(), BillError>,
+    mut take: impl FnMut(Row, &str, Option<&str>) -> Result<(), BillError>,
 ) -> Result<Part, BillError> {
     let (header, separator, scope) = find_header(lines, formats)?;
     let format = identify(&header, formats).map_err(|why| at(lines.number, &why))?;
@@ -49,7 +49,10 @@ pub(super) fn read(
         } else {
             let line = header.line(&cells, format.align);
             match (format.read_row)(&line, &mut sums) {
-                Ok(row) => take(row, line.text(&[format.time_column]))?,
+                Ok(row) => {
+                    let number = (format.merchant_number)(&line, &scope);
+                    take(row, line.text(&[format.time_column]), number)?;
+                }
                 Err(_) if is_summary_header(format, &cells) => {
                     summary_names = Some(cells.iter().map(|cell| bare(cell).to_owned()).collect());
                 }

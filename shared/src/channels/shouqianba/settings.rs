@@ -26,6 +26,10 @@ pub struct ShouqianbaAccount {
 
 impl ShouqianbaAccount {
     pub(in crate::channels) fn id(&self) -> AccountId {
-        AccountId { merchant_number: self.merchant_id.clone(), app_id: self.vendor_app_id.clone() }
+        AccountId {
+            merchant_number: self.merchant_id.clone(),
+            app_id: self.vendor_app_id.clone(),
+            provider: None,
+        }
     }
 }

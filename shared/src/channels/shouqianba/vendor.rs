@@ -97,7 +97,11 @@ impl Vendor {
     }
 
     pub(crate) fn account(&self) -> AccountId {
-        AccountId { merchant_number: self.merchant_id.clone(), app_id: self.app_id.clone() }
+        AccountId {
+            merchant_number: self.merchant_id.clone(),
+            app_id: self.app_id.clone(),
+            provider: None,
+        }
     }
 
     pub(crate) fn has_store_api(&self) -> bool {

@@ -1,6 +1,6 @@
 //! A WeChat Pay account with its settings checked and its keys read.
 
-use super::{WechatAccount, WechatApp};
+use super::{WechatAccount, WechatApp, WechatProvider};
 use crate::channels::AccountError;
 use crate::channels::backup::Backup;
 use crate::channels::settings::{base_url, fault, host_url, is_made_of, key, require};
@@ -17,7 +17,9 @@ const BACKUP_PAY_HOST: &str = "https://api2.mch.weixin.qq.com";
 const API_KEY_BYTES: usize = 32;
 
 pub(super) struct Account {
+    /// The merchant who receives the money.
     pub(super) mch_id: String,
+    pub(super) provider: Option<WechatProvider>,
     pub(super) app_id: String,
     pub(super) mobile_app_id: Option<String>,
     pub(super) app_secret: Option<Secret>,
@@ -55,6 +57,7 @@ impl Account {
         let private_key = key("private_key", PrivateKey::parse(given.private_key.expose()))?;
         Ok(Account {
             mch_id: given.mch_id.clone(),
+            provider: given.provider.clone(),
             app_id: given.app_id.clone(),
             mobile_app_id: given.mobile_app_id.clone(),
             app_secret: given.app_secret.clone(),
@@ -118,6 +121,8 @@ fn check_forms(given: &WechatAccount) -> Result<(), AccountError> {
     let api_v2_key = given.api_v2_key.as_ref().map(Secret::expose);
 
     require(is_made_of(&given.mch_id, u8::is_ascii_digit, 32), "mch_id", "must be digits")?;
+    let is_own_provider = given.provider.as_ref().is_some_and(|it| it.mch_id == given.mch_id);
+    require(!is_own_provider, "mch_id", "must not be the provider's own number")?;
     require(is_app_id(&given.app_id), "app_id", APP_ID)?;
     require(given.mobile_app_id.as_deref().is_none_or(is_app_id), "mobile_app_id", APP_ID)?;
     require(app_secret != Some(""), "app_secret", "must not be empty")?;

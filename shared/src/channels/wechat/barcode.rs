@@ -88,7 +88,7 @@ fn receipt(reply: &Reply) -> Outcome<Receipt> {
         total: fen("total_fee").ok_or_else(|| missing("total_fee"))?,
         cash: fen("cash_fee"),
         settled: fen("settlement_total_fee"),
-        payer_id: reply.get("openid").map(str::to_owned),
+        payer_id: reply.get("sub_openid").or(reply.get("openid")).map(str::to_owned),
         paid_at: reply.get("time_end").and_then(|text| Timestamp::parse(text, TIME_PATTERN)),
         ..Receipt::default()
     })

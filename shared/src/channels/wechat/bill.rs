@@ -22,7 +22,9 @@ impl Wechat {
         day: Day,
         deadline: Timestamp,
     ) -> Result<BillAvailability, FetchError> {
-        let path = format!("/v3/bill/tradebill?bill_date={day}&bill_type=ALL&tar_type=GZIP");
+        let sub_mchid = self.account().sub_mchid();
+        let whose = sub_mchid.map(|id| format!("&sub_mchid={id}")).unwrap_or_default();
+        let path = format!("/v3/bill/tradebill?bill_date={day}{whose}&bill_type=ALL&tar_type=GZIP");
         let reply = self.client.call(Call::get(path, codes::BILL)).await?;
         match reply.meaning() {
             Meaning::Waiting => return Ok(BillAvailability::NotReady),
@@ -33,7 +35,11 @@ impl Wechat {
         let stamp = Stamp::new(&self.client.world);
         let request =
             signed_request(self.account(), &stamp, Method::GET, &download_url, String::new())?;
-        let download = Download { request, sha1: Some(hash_value) };
+        let download = Download {
+            request,
+            sha1: Some(hash_value),
+            sub_merchant: sub_mchid.map(str::to_owned),
+        };
         download.read(&BILL_FORMAT, &self.client.world, deadline).await
     }
 }

@@ -13,6 +13,7 @@ pub(in crate::channels) const FORMAT: BillFormat = BillFormat {
     time_column: "交易时间",
     align: |candidates| candidates.into_iter().rfind(|line| line.text(&["费率"]).ends_with('%')),
     read_row,
+    merchant_number,
     summary: SummaryLayout::Table {
         rows: "总交易单数",
         paid: &["订单总金额", "总交易额", "应结订单总金额"],
@@ -27,6 +28,12 @@ fn check_header(header: &Header) -> Result<(), String> {
     } else {
         Err("this bill has only payments or only refunds: download type ALL".into())
     }
+}
+
+/// A direct merchant's rows have `0` as their sub-merchant.
+fn merchant_number<'a>(line: &Line<'a>, _: &'a str) -> Option<&'a str> {
+    let cells = [line.text(&["特约商户号", "子商户号"]), line.text(&["商户号"])];
+    cells.into_iter().find(|cell| !["", "0"].contains(cell))
 }
 
 fn read_row(line: &Line<'_>, sums: &mut Sums) -> Result<Row, String> {

@@ -7,6 +7,7 @@ use super::account::Account;
 use super::payments::Transaction;
 use super::refunds::Refund;
 use super::signature::Encrypted;
+use super::transfers::TransferBill;
 use crate::channels::Callback;
 use crate::model::TradeState;
 
@@ -24,14 +25,21 @@ pub(super) fn read(account: &Account, body: &[u8]) -> Result<Callback, String> {
         "REFUND.SUCCESS" | "REFUND.ABNORMAL" | "REFUND.CLOSED" => {
             read_refund(account, parse(&plaintext()?)?)
         }
+        "MCHTRANSFER.BILL.FINISHED" => Ok(read_payout(account, parse(&plaintext()?)?)),
         _ => Ok(Callback::Nothing),
     }
 }
 
+fn read_payout(account: &Account, bill: TransferBill) -> Callback {
+    match bill.read(account) {
+        Ok(payout) => Callback::Payout(payout),
+        Err(error) => Callback::Mismatch { number: bill.out_bill_no, detail: error.to_string() },
+    }
+}
+
 fn read_payment(account: &Account, payment: Transaction) -> Result<Callback, String> {
-    let mch_id = payment.mchid.as_deref().unwrap_or_default();
-    let app_id = payment.appid.as_deref().unwrap_or_default();
-    if mch_id != account.mch_id || !account.owns_app(app_id) {
+    let (mch_id, app_id) = (payment.owner.merchant_number(), payment.owner.app_id());
+    if payment.owner.expect(account).is_err() || !account.owns_app(app_id) {
         let detail = format!("a payment to mchid {mch_id:?} through appid {app_id:?}");
         return Ok(Callback::Mismatch { number: payment.out_trade_no, detail });
     }
@@ -42,8 +50,8 @@ fn read_payment(account: &Account, payment: Transaction) -> Result<Callback, Str
 }
 
 fn read_refund(account: &Account, refund: Refund) -> Result<Callback, String> {
-    let mch_id = refund.mchid.as_deref().unwrap_or_default();
-    if mch_id != account.mch_id {
+    let mch_id = refund.owner.merchant_number();
+    if refund.owner.expect(account).is_err() {
         let detail = format!("a refund by mchid {mch_id:?}");
         return Ok(Callback::Mismatch { number: refund.out_refund_no, detail });
     }

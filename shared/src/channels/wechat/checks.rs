@@ -44,6 +44,10 @@ impl Wechat {
             let detail = [Some(app.app_id.clone()), check.detail].into_iter().flatten();
             checks.push(Check { detail: Some(Vec::from_iter(detail).join(": ")), ..check });
         }
+        if account.provider.is_some() {
+            let reason = "the merchant grants that separately, and only a refund shows it";
+            checks.push(Check::impossible("the provider's right to refund", reason));
+        }
         let reason = "only a payment shows which of them WeChat has enabled or registered";
         checks.push(Check::impossible("products, directories and domains", reason));
         checks
@@ -52,6 +56,7 @@ impl Wechat {
     async fn check_signatures(&self, number: &str) -> Check {
         let account = self.account();
         let subject = match account.public_key {
+            _ if account.provider.is_some() => "sub_mchid, and the provider's keys",
             Some(_) => "mch_id, serial_no, private_key, public_key_id and public_key",
             None => "mch_id, serial_no, private_key and the platform certificates",
         };

@@ -94,6 +94,14 @@ pub(super) const REFUND: Table = Table(&[
 
 pub(super) const REFUND_QUERY: Table = Table(&[&[(Absent, &["RESOURCE_NOT_EXISTS"])], V3]);
 
+/// A refusal fails no payout by itself: a query must also find nothing.
+pub(super) const TRANSFER: Table =
+    Table(&[&[(Refused(RefusalKind::MerchantBalance), &["NOT_ENOUGH"])], V3]);
+
+/// WeChat's documents do not name the code of an unknown transfer.
+pub(super) const TRANSFER_QUERY: Table =
+    Table(&[&[(Absent, &["NOT_FOUND", "RESOURCE_NOT_EXISTS"]), (Absent, NO_SUCH_ORDER)], V3]);
+
 pub(super) const BILL: Table =
     Table(&[&[(Waiting, &["STATEMENT_CREATING"]), (Absent, &["NO_STATEMENT_EXIST"])], V3]);
 

@@ -24,6 +24,8 @@ struct Key {
 }
 
 struct Lease {
+    /// The serial as WeChat writes it.
+    serial: String,
     refresh_at: Timestamp,
     expires_at: Timestamp,
 }
@@ -68,7 +70,11 @@ impl Keys {
                 && let Ok(public_key) = certificate.public_key()
             {
                 let expires_at = certificate.expires_at;
-                let lease = Some(Lease { refresh_at: now + REFRESH_AFTER, expires_at });
+                let lease = Some(Lease {
+                    serial: listed.serial_no.clone(),
+                    refresh_at: now + REFRESH_AFTER,
+                    expires_at,
+                });
                 let serial = plain_serial(&listed.serial_no);
                 keys.by_serial.entry(serial).or_insert(Key { public_key, lease });
             }
@@ -83,6 +89,14 @@ impl Keys {
     /// Like [`Keys::get`], but gives `None` once the certificates are due for a refresh.
     pub(super) fn get_fresh(&self, serial: &str, now: Timestamp) -> Option<PublicKey> {
         self.get_until(serial, now, |lease| lease.refresh_at.min(lease.expires_at))
+    }
+
+    /// The certificate that expires last, after its serial, unless a refresh is due.
+    pub(super) fn newest_certificate(&self, now: Timestamp) -> Option<(String, PublicKey)> {
+        let leased = self.by_serial.values().filter_map(|key| Some((key.lease.as_ref()?, key)));
+        let fresh = leased.filter(|(lease, _)| now < lease.refresh_at.min(lease.expires_at));
+        let (lease, key) = fresh.max_by_key(|(lease, _)| lease.expires_at)?;
+        Some((lease.serial.clone(), key.public_key.clone()))
     }
 
     fn get_until(

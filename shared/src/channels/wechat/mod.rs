@@ -10,12 +10,14 @@ mod codes;
 mod keys;
 mod oauth;
 mod payments;
+mod provider;
 mod refunds;
 mod reply;
 mod settings;
 mod signature;
 #[cfg(test)]
 mod tests;
+mod transfers;
 mod v2;
 mod v3;
 
@@ -24,15 +26,18 @@ use async_trait::async_trait;
 use self::account::Account;
 use self::barcode::Reversal;
 pub(super) use self::bill_format::FORMAT as BILL_FORMAT;
+pub use self::provider::{WechatProvider, WechatSubMerchant};
 use self::reply::Reply;
 pub use self::settings::{WechatAccount, WechatApp};
 use self::signature::Stamp;
+pub(super) use self::transfers::check_transfer;
 use super::bills::{BillAvailability, FetchError};
 use super::wire::{self, unknown};
 use super::{BadCallback, Callback, Channel, Check, CheckResult, RefundCall};
-use crate::channels::AccountError;
+use crate::channels::{AccountError, TransferCall};
 use crate::model::{
-    AppKind, Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState,
+    AppKind, EncryptedName, Launch, Outcome, RefundProgress, RefusalKind, Scene, Trade, TradeState,
+    Transfer, TransferState,
 };
 use crate::time::{Day, Timestamp};
 use crate::world::World;
@@ -110,7 +115,7 @@ impl Wechat {
 
 #[async_trait]
 impl Channel for Wechat {
-    /// Reads a payment or a refund event.
+    /// Reads an event of a payment, a refund or a payout.
     async fn read_callback(
         &self,
         headers: &http::HeaderMap,
@@ -155,12 +160,36 @@ impl Channel for Wechat {
     }
 
     async fn refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
-        let call = refunds::create(refund, &self.refund_notify_url);
+        let call = refunds::create(self.account(), refund, &self.refund_notify_url);
         refunds::read(refund, &self.client.call(call).await?)
     }
 
     async fn query_refund(&self, refund: &RefundCall<'_>) -> Outcome<RefundProgress> {
-        refunds::read_query(refund, &self.client.call(refunds::query(refund)).await?)
+        refunds::read_query(
+            refund,
+            &self.client.call(refunds::query(self.account(), refund)).await?,
+        )
+    }
+
+    async fn encrypt_name(&self, name: &str) -> Outcome<Option<EncryptedName>> {
+        self.client.encrypt(name).await.map(Some)
+    }
+
+    async fn transfer(&self, call: &TransferCall<'_>) -> Outcome<TransferState> {
+        let reply = self.client.call(transfers::create(call, &self.payment_notify_url)).await?;
+        transfers::read_created(call.transfer, &reply)
+    }
+
+    async fn query_transfer(&self, transfer: &Transfer) -> Outcome<TransferState> {
+        transfers::read_query(
+            self.account(),
+            transfer,
+            &self.client.call(transfers::query(transfer)).await?,
+        )
+    }
+
+    async fn cancel_transfer(&self, transfer: &Transfer) -> Outcome<TransferState> {
+        transfers::read_cancelled(transfer, &self.client.call(transfers::cancel(transfer)).await?)
     }
 
     async fn bill(&self, day: Day, deadline: Timestamp) -> Result<BillAvailability, FetchError> {

@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::account::Account;
 use super::codes::{self, Meaning};
+use super::provider::Owner;
 use super::reply::Reply;
 use super::signature::Stamp;
 use super::v3::Call;
@@ -18,13 +19,21 @@ use crate::money::Fen;
 use crate::time::Timestamp;
 
 pub(super) const MAX_SUBJECT_BYTES: usize = 127;
-const TRANSACTIONS: &str = "/v3/pay/transactions";
+fn transactions(account: &Account) -> &'static str {
+    if account.provider.is_some() { "/v3/pay/partner/transactions" } else { "/v3/pay/transactions" }
+}
 
 pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outcome<Call> {
+    let (app_id, sub_app_id) = account.apps_for(account.app_id_for(trade));
+    let (app_field, payer_field) = match (&account.provider, sub_app_id) {
+        (None, _) => ("appid", "openid"),
+        (Some(_), None) => ("sp_appid", "sp_openid"),
+        (Some(_), Some(_)) => ("sp_appid", "sub_openid"),
+    };
     let (kind, payer, scene_info) = match &trade.scene {
         Scene::Qr => ("native", None, None),
         Scene::App => ("app", None, None),
-        Scene::InWallet { payer_id } => ("jsapi", Some(json!({ "openid": payer_id })), None),
+        Scene::InWallet { payer_id } => ("jsapi", Some(json!({ payer_field: payer_id })), None),
         Scene::MobileWeb => {
             let ip = trade.context.payer_ip.as_ref();
             let ip = ip.ok_or_else(|| not_sent("WeChat H5 needs the payer's IP address"))?;
@@ -34,9 +43,9 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
             return Err(not_sent("WeChat Pay opens no trade in this scene"));
         }
     };
-    let body = json!({
-        "appid": account.app_id_for(trade),
-        "mchid": account.mch_id,
+    let mut body = json!({
+        app_field: app_id,
+        "sub_appid": sub_app_id,
         "description": clean_subject(&trade.subject, MAX_SUBJECT_BYTES),
         "out_trade_no": trade.number,
         "time_expire": trade.expires_at.rfc3339(),
@@ -45,7 +54,10 @@ pub(super) fn create(account: &Account, trade: &Trade, notify_url: &str) -> Outc
         "payer": payer,
         "scene_info": scene_info,
     });
-    Ok(Call::post(format!("{TRANSACTIONS}/{kind}"), body, codes::ORDER))
+    for (name, number) in account.merchant_fields() {
+        body[name] = number.into();
+    }
+    Ok(Call::post(format!("{}/{kind}", transactions(account)), body, codes::ORDER))
 }
 
 pub(super) fn read_launch(
@@ -77,6 +89,7 @@ fn parameters(
     prepay_id: &str,
     stamp: &Stamp,
 ) -> BTreeMap<String, String> {
+    // Under a provider too, what is signed is the app that the payer is in.
     let app_id = account.app_id_for(trade);
     let sign = |prepay: &str| account.private_key.sign(stamp.launch_message(app_id, prepay));
     let mut parameters = vec![
@@ -86,7 +99,7 @@ fn parameters(
     ];
     if trade.scene == Scene::App {
         parameters.extend([
-            ("partnerId", account.mch_id.clone()),
+            ("partnerId", account.signer().to_owned()),
             ("prepayId", prepay_id.to_owned()),
             // Android's name and iOS's name for one value.
             ("packageValue", "Sign=WXPay".to_owned()),
@@ -105,10 +118,8 @@ fn parameters(
 }
 
 pub(super) fn query(account: &Account, number: &str) -> Call {
-    Call::get(
-        format!("{TRANSACTIONS}/out-trade-no/{number}?mchid={}", account.mch_id),
-        codes::QUERY,
-    )
+    let query = form::encode(account.merchant_fields());
+    Call::get(format!("{}/out-trade-no/{number}?{query}", transactions(account)), codes::QUERY)
 }
 
 pub(super) fn read_query(account: &Account, number: &str, reply: &Reply) -> Outcome<TradeState> {
@@ -116,14 +127,14 @@ pub(super) fn read_query(account: &Account, number: &str, reply: &Reply) -> Outc
         return Ok(TradeState::Absent);
     }
     let transaction: Transaction = reply.json()?;
-    expect_same("mchid", transaction.mchid.as_ref(), &account.mch_id)?;
+    transaction.owner.expect(account)?;
     expect_same("out_trade_no", Some(transaction.out_trade_no.as_str()), number)?;
     transaction.state()
 }
 
 pub(super) fn close(account: &Account, trade: &Trade) -> Call {
-    let path = format!("{TRANSACTIONS}/out-trade-no/{}/close", trade.number);
-    Call::post(path, json!({ "mchid": account.mch_id }), codes::CLOSE)
+    let path = format!("{}/out-trade-no/{}/close", transactions(account), trade.number);
+    Call::post(path, account.merchant_fields().into_iter().collect(), codes::CLOSE)
 }
 
 pub(super) fn read_close(reply: &Reply) -> Outcome<TradeState> {
@@ -156,8 +167,8 @@ pub(super) fn read_state(
 /// A query's reply, or a payment callback's plaintext.
 #[derive(Deserialize)]
 pub(super) struct Transaction {
-    pub(super) appid: Option<String>,
-    pub(super) mchid: Option<String>,
+    #[serde(flatten)]
+    pub(super) owner: Owner,
     pub(super) out_trade_no: String,
     trade_state: String,
     trade_state_desc: Option<String>,
@@ -171,6 +182,16 @@ pub(super) struct Transaction {
 #[derive(Deserialize)]
 struct Payer {
     openid: Option<String>,
+    sp_openid: Option<String>,
+    sub_openid: Option<String>,
+}
+
+impl Payer {
+    /// The payer's id in the app that the order named.
+    fn id(&self) -> Option<String> {
+        let ids = [&self.sub_openid, &self.sp_openid, &self.openid].into_iter().flatten();
+        ids.into_iter().find(|id| !id.is_empty()).cloned()
+    }
 }
 
 #[derive(Deserialize)]
@@ -200,7 +221,7 @@ impl Transaction {
             total,
             cash: amount.payer_total,
             settled: self.unfunded_coupons().map(|coupons| total.saturating_sub(coupons)),
-            payer_id: self.payer.as_ref().and_then(|payer| payer.openid.clone()),
+            payer_id: self.payer.as_ref().and_then(Payer::id),
             paid_at: self.success_time.as_deref().and_then(Timestamp::parse_rfc3339),
             ..Receipt::default()
         })

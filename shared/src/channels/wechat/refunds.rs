@@ -3,7 +3,9 @@
 use serde::Deserialize;
 use serde_json::json;
 
+use super::account::Account;
 use super::codes::{self, Meaning};
+use super::provider::Owner;
 use super::reply::Reply;
 use super::v3::Call;
 use crate::channels::RefundCall;
@@ -15,8 +17,9 @@ use crate::time::Timestamp;
 const REFUNDS: &str = "/v3/refund/domestic/refunds";
 const MAX_REASON_BYTES: usize = 80;
 
-pub(super) fn create(refund: &RefundCall<'_>, notify_url: &str) -> Call {
+pub(super) fn create(account: &Account, refund: &RefundCall<'_>, notify_url: &str) -> Call {
     let body = json!({
+        "sub_mchid": account.sub_mchid(),
         "out_trade_no": refund.trade.number,
         "out_refund_no": refund.number,
         "reason": clean_text(refund.reason, MAX_REASON_BYTES),
@@ -36,8 +39,10 @@ pub(super) fn read(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgr
     }
 }
 
-pub(super) fn query(refund: &RefundCall<'_>) -> Call {
-    Call::get(format!("{REFUNDS}/{}", crate::form::escape(&refund.number)), codes::REFUND_QUERY)
+pub(super) fn query(account: &Account, refund: &RefundCall<'_>) -> Call {
+    let number = crate::form::escape(&refund.number);
+    let query = account.sub_mchid().map(|id| format!("?sub_mchid={id}")).unwrap_or_default();
+    Call::get(format!("{REFUNDS}/{number}{query}"), codes::REFUND_QUERY)
 }
 
 pub(super) fn read_query(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<RefundProgress> {
@@ -48,7 +53,8 @@ pub(super) fn read_query(asked: &RefundCall<'_>, reply: &Reply) -> Outcome<Refun
 #[derive(Deserialize)]
 pub(super) struct Refund {
     /// In callbacks only.
-    pub(super) mchid: Option<String>,
+    #[serde(flatten)]
+    pub(super) owner: Owner,
     pub(super) out_refund_no: String,
     pub(super) out_trade_no: Option<String>,
     refund_id: Option<String>,

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::WechatProvider;
 use crate::model::{AccountId, AppKind, Scene};
 use crate::secret::{Keyring, Secret};
 
@@ -34,6 +35,10 @@ pub struct WechatAccount {
     /// Tried when no connection can be made. Without `base_url`, the default is WeChat's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub backup_url: Option<String>,
+    /// Filled in by `apply` for a merchant under a provider. `mch_id` is then the sub-merchant's
+    /// number, and the keys are the provider's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provider: Option<WechatProvider>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -48,14 +53,16 @@ pub struct WechatApp {
 impl WechatAccount {
     pub(in crate::channels) fn id_for(&self, scene: &Scene, payer_app: Option<&str>) -> AccountId {
         let mobile_app = self.mobile_app_id.as_deref().filter(|_| *scene == Scene::App);
-        let app_id = payer_app.or(mobile_app).unwrap_or(&self.app_id).to_owned();
-        AccountId { merchant_number: self.mch_id.clone(), app_id }
+        self.id_with(payer_app.or(mobile_app).unwrap_or(&self.app_id).to_owned())
     }
 
     pub(in crate::channels) fn ids(&self) -> Vec<AccountId> {
-        let id =
-            |app: WechatApp| AccountId { merchant_number: self.mch_id.clone(), app_id: app.app_id };
-        self.all_apps().into_iter().map(id).collect()
+        self.all_apps().into_iter().map(|app| self.id_with(app.app_id)).collect()
+    }
+
+    fn id_with(&self, app_id: String) -> AccountId {
+        let provider = self.provider.as_ref().map(|provider| provider.mch_id.clone());
+        AccountId { merchant_number: self.mch_id.clone(), app_id, provider }
     }
 
     pub(in crate::channels) fn payer_apps(&self, kind: AppKind) -> Vec<String> {
@@ -78,12 +85,12 @@ impl WechatAccount {
         apps
     }
 
-    /// WeChat's keys belong to the merchant number, so a retired app uses that number's newest keys.
+    /// WeChat's keys belong to the number that signs, so a retired account uses its newest keys.
     pub(in crate::channels) fn with_keys_of(self, present: WechatAccount) -> WechatAccount {
-        if self.mch_id != present.mch_id {
+        if self.signer() != present.signer() {
             return self;
         }
-        let WechatAccount { app_id, mobile_app_id, app_secret, apps, .. } = self;
-        WechatAccount { app_id, mobile_app_id, app_secret, apps, ..present }
+        let WechatAccount { mch_id, provider, app_id, mobile_app_id, app_secret, apps, .. } = self;
+        WechatAccount { mch_id, provider, app_id, mobile_app_id, app_secret, apps, ..present }
     }
 }

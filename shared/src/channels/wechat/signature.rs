@@ -19,7 +19,7 @@ use crate::time::Timestamp;
 use crate::world::World;
 
 pub(super) const SIGNATURE_HEADER: &str = "Wechatpay-Signature";
-const SERIAL_HEADER: &str = "Wechatpay-Serial";
+pub(super) const SERIAL_HEADER: &str = "Wechatpay-Serial";
 const PROBE_PREFIX: &str = "WECHATPAY/SIGNTEST/";
 const CLOCK_TOLERANCE: Duration = Duration::from_secs(300);
 
@@ -55,7 +55,10 @@ pub(super) fn signed_request(
     let signature = account.private_key.sign(stamp.request_message(&method, target, &body));
     let authorization = format!(
         r#"WECHATPAY2-SHA256-RSA2048 mchid="{}",nonce_str="{}",timestamp="{}",serial_no="{}",signature="{signature}""#,
-        account.mch_id, stamp.nonce, stamp.secs, account.serial_no,
+        account.signer(),
+        stamp.nonce,
+        stamp.secs,
+        account.serial_no,
     );
     let mut head = account
         .request(method, url)

@@ -30,10 +30,12 @@ impl Call {
         key: &str,
         nonce: String,
     ) -> Outcome<http::Request<Bytes>> {
-        let mut fields = self.fields;
+        let (mut fields, (app_id, sub_app_id)) = (self.fields, account.apps_for(app_id));
+        fields.extend(account.sub_mchid().map(|id| ("sub_mch_id", id.to_owned())));
+        fields.extend(sub_app_id.map(|id| ("sub_appid", id.to_owned())));
         fields.extend([
             ("appid", app_id.to_owned()),
-            ("mch_id", account.mch_id.clone()),
+            ("mch_id", account.signer().to_owned()),
             ("nonce_str", nonce),
             ("sign_type", "HMAC-SHA256".to_owned()),
         ]);
@@ -66,7 +68,13 @@ impl Reply {
         if !is_signed(&reply.0, key) {
             return Err(unknown("the signature is wrong"));
         }
-        expect_same("mch_id", reply.get("mch_id"), &account.mch_id)?;
+        expect_same("mch_id", reply.get("mch_id"), account.signer())?;
+        // An error need not name the sub-merchant, but no reply may name another.
+        let (named, is_success) =
+            (reply.get("sub_mch_id"), reply.get("result_code") == Some("SUCCESS"));
+        if let Some(own) = account.sub_mchid().filter(|_| is_success || named.is_some()) {
+            expect_same("sub_mch_id", named, own)?;
+        }
         Ok(reply)
     }
 

@@ -10,9 +10,9 @@ use super::account::{Account, PUBLIC_KEY_ID_PREFIX};
 use super::codes::{self, Meaning, Table};
 use super::keys::{CertificateList, Keys};
 use super::reply::Reply;
-use super::signature::{SIGNATURE_HEADER, Signature, Stamp, signed_request};
+use super::signature::{SERIAL_HEADER, SIGNATURE_HEADER, Signature, Stamp, signed_request};
 use crate::channels::wire::{self, unknown};
-use crate::model::Outcome;
+use crate::model::{EncryptedName, Outcome};
 use crate::signing::rsa::PublicKey;
 use crate::time::Timestamp;
 use crate::world::World;
@@ -35,15 +35,25 @@ pub(super) struct Call {
     path: String,
     body: String,
     codes: Table,
+    /// The key that encrypted a field of the body.
+    key_serial: Option<String>,
 }
 
 impl Call {
     pub(super) fn get(path: String, codes: Table) -> Call {
-        Call { method: Method::GET, path, body: String::new(), codes }
+        Call { method: Method::GET, path, body: String::new(), codes, key_serial: None }
     }
 
     pub(super) fn post(path: String, body: serde_json::Value, codes: Table) -> Call {
-        Call { method: Method::POST, path, body: wire::json_text(body), codes }
+        Call { body: wire::json_text(body), ..Call::post_nothing(path, codes) }
+    }
+
+    pub(super) fn post_nothing(path: String, codes: Table) -> Call {
+        Call { method: Method::POST, ..Call::get(path, codes) }
+    }
+
+    pub(super) fn encrypted_under(self, key_serial: Option<String>) -> Call {
+        Call { key_serial, ..self }
     }
 }
 
@@ -84,6 +94,18 @@ impl Client {
         self.verify(headers, body, CALLBACK_DOWNLOAD_GAP).await
     }
 
+    /// Encrypts under WeChat's public key, or else under its newest platform certificate.
+    pub(super) async fn encrypt(&self, name: &str) -> Outcome<EncryptedName> {
+        let newest = || self.keys().newest_certificate(self.world.now());
+        if self.account.public_key.is_none() && newest().is_none() {
+            self.download_unless_within(REPLY_DOWNLOAD_GAP).await?;
+        }
+        let key = self.account.public_key.clone().or_else(newest);
+        let (key_serial, key) = key.ok_or_else(|| wire::not_sent(NO_CERTIFICATES))?;
+        let ciphertext = key.encrypt(name).ok_or_else(|| wire::not_sent("the name is too long"))?;
+        Ok(EncryptedName { key_serial, ciphertext })
+    }
+
     /// Replaces the platform certificates. False if WeChat has none for this merchant.
     pub(super) async fn download_certificates(&self) -> Outcome<bool> {
         let call = Call::get("/v3/certificates".into(), codes::CERTIFICATES);
@@ -108,7 +130,10 @@ impl Client {
 
     async fn send(&self, call: Call) -> Outcome<http::Response<Bytes>> {
         let (url, stamp) = (self.account.pay_url(&call.path), Stamp::new(&self.world));
-        let request = signed_request(&self.account, &stamp, call.method, &url, call.body)?;
+        let mut request = signed_request(&self.account, &stamp, call.method, &url, call.body)?;
+        if let Some(serial) = call.key_serial.and_then(|serial| serial.parse().ok()) {
+            request.headers_mut().insert(SERIAL_HEADER, serial);
+        }
         wire::send(&self.world, request, None).await
     }
 

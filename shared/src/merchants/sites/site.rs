@@ -174,7 +174,7 @@ impl Record for Site {
     fn key(&self) -> Key {
         let key = self.kind.key(&self.merchant, &self.number);
         match self.account.as_ref().filter(|_| self.is_former) {
-            Some(AccountId { merchant_number, app_id }) => {
+            Some(AccountId { merchant_number, app_id, .. }) => {
                 Key::new(key.pk, format!("{}#{merchant_number}#{app_id}", key.sk))
             }
             None => key,

@@ -88,21 +88,13 @@ impl Change {
         self.order.refunds.iter_mut().find(|refund| refund.number == *number)
     }
 
-    /// Posts an entry that balances by construction: the sum of `parts` on `account`, and each part
-    /// on the other side.
     fn post(
         &mut self,
         kind: EntryKind,
         (number, channel_number): (&str, Option<&str>),
-        (side, account): (Side, Account),
+        whole: (Side, Account),
         parts: Vec<(Account, Fen)>,
     ) {
-        let other_side = if side == Side::Debit { Side::Credit } else { Side::Debit };
-        let whole = Line { side, account, amount: parts.iter().map(|(_, amount)| *amount).sum() };
-        let parts = parts
-            .into_iter()
-            .filter(|(_, amount)| !amount.is_zero())
-            .map(|(account, amount)| Line { side: other_side, account, amount });
         self.entries.push(Entry {
             merchant: self.order.merchant.clone(),
             api: self.order.reference.api,
@@ -112,7 +104,7 @@ impl Change {
             booked_at: self.now,
             number: number.to_owned(),
             channel_number: channel_number.map(str::to_owned),
-            lines: std::iter::once(whole).chain(parts).collect(),
+            lines: Line::balanced(whole, parts),
         });
         self.order.entry_count += 1;
     }
@@ -132,12 +124,18 @@ impl Change {
     fn notify(&mut self, url: Option<String>, event: Event) {
         let Some(url) = url else { return };
         let position = self.order.notification_count;
-        self.notifications.push(Notification::new(&self.order, position, event, url, self.now));
+        self.notifications.push(Notification::new(
+            (&self.order.merchant, &self.order.id),
+            position,
+            event,
+            url,
+            self.now,
+        ));
         self.order.notification_count += 1;
     }
 }
 
 /// Short enough to store with every order, and long enough never to match by chance.
-fn digest(text: &str) -> String {
+pub(crate) fn digest(text: &str) -> String {
     hex::encode(crate::signing::sha256(text)).chars().take(16).collect()
 }

@@ -3,8 +3,8 @@
 
 use super::Change;
 use crate::model::{
-    Attempt, Collection, Details, EventBatch, EventType, Order, Progress, PublishedEvent,
-    Publishing, Refund, RefundState,
+    Attempt, Collection, Details, EventBatch, EventSubject, EventType, Order, Progress,
+    PublishedEvent, Publishing, Refund, RefundState,
 };
 
 impl Change {
@@ -26,17 +26,13 @@ impl Change {
         if events.is_empty() {
             return None;
         }
-        let mut published = Vec::new();
-        for (kind, refund) in events {
-            let webhooks = Vec::from_iter((order.notification_count..).zip(webhooks(kind)));
-            order.notification_count =
-                webhooks.last().map_or(order.notification_count, |it| it.0 + 1);
-            published.push(PublishedEvent { kind, refund, webhooks });
-        }
+        let count = &mut order.notification_count;
+        let publish = |(kind, refund)| PublishedEvent::new(kind, refund, webhooks(kind), count);
+        let published = Vec::from_iter(events.into_iter().map(publish));
         let number = order.event_batch_count;
         order.event_batch_count += 1;
-        let order = snapshot(order, &published);
-        Some(EventBatch { number, at: self.now, events: published, order, is_dispatched: false })
+        let subject = EventSubject::Order(Box::new(snapshot(order, &published)));
+        Some(EventBatch { number, at: self.now, events: published, subject, is_dispatched: false })
     }
 }
 

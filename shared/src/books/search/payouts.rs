@@ -1,0 +1,102 @@
+//! Searching payouts.
+
+use std::collections::BTreeSet;
+use std::future;
+use std::ops::RangeInclusive;
+
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt};
+
+use super::{Cursor, Page, Paging, Search};
+use crate::error::Result;
+use crate::model::{ChannelId, OrderId, Payout, PayoutId, PayoutNo, PayoutState, PayoutSummary};
+use crate::store::layout::{Flag, List};
+use crate::store::payout_layout::payout_key;
+use crate::store::{Index, IndexRow, Key, PageCollector, Stored};
+use crate::time::Timestamp;
+
+#[derive(Clone, Debug, Default)]
+pub struct PayoutFilter {
+    /// Any of these. Empty for all.
+    pub states: Vec<PayoutState>,
+    pub channel: Option<ChannelId>,
+}
+
+impl PayoutFilter {
+    pub fn admits(&self, payout: &Payout) -> bool {
+        self.admits_parts(payout.state, payout.transfer.channel)
+    }
+
+    /// The index lags, so the payout itself must be checked again.
+    fn admits_row(&self, row: &IndexRow) -> Result<bool> {
+        let summary = row.summary::<PayoutSummary>()?;
+        Ok(summary.is_some_and(|it| self.admits_parts(it.state, it.channel)))
+    }
+
+    fn admits_parts(&self, state: PayoutState, channel: ChannelId) -> bool {
+        (self.states.is_empty() || self.states.contains(&state))
+            && self.channel.is_none_or(|it| it == channel)
+    }
+}
+
+impl<'a> Search<'a> {
+    /// The payouts that bear a number: ours, the merchant's reference or the channel's id.
+    pub async fn payouts_numbered(&self, number: &str) -> Result<Vec<Payout>> {
+        let listed = self.gateway.store.orders_listed_under(self.merchant, number).await?;
+        let mut ids = BTreeSet::from_iter(listed.iter().filter_map(OrderId::as_payout_id));
+        ids.insert(PayoutId::of(self.merchant, number));
+        ids.extend(PayoutId::parse(number.trim_start_matches("po_")));
+        ids.extend(PayoutNo::parse(number).map(|number| number.payout()));
+        self.load_payouts(ids.iter().map(payout_key).collect()).await
+    }
+
+    /// The oldest of the payouts that wait for approval, are held or are stuck.
+    pub async fn payouts_needing_attention(&self, limit: usize) -> Result<Vec<Payout>> {
+        let partition = Flag::WaitingPayouts.partition(self.merchant);
+        let listed = self.gateway.store.list(Index::Flag, partition, Timestamp::ALL).take(limit);
+        let mut payouts =
+            self.load_payouts(listed.map_ok(|row| row.key).try_collect().await?).await?;
+        payouts.retain(Payout::needs_attention);
+        Ok(payouts)
+    }
+
+    pub async fn payouts(
+        &self,
+        filter: &PayoutFilter,
+        created: RangeInclusive<Timestamp>,
+        paging: Paging,
+    ) -> Result<Page<Payout>> {
+        let rows = self.gateway.store.list_all(
+            Index::List,
+            List::Payouts.partitions(self.merchant),
+            created,
+        );
+        let rows = rows.try_filter_map(|row| {
+            future::ready(filter.admits_row(&row).map(|it| it.then_some(row)))
+        });
+        let Page { items, total } = PageCollector::keys(rows.boxed(), paging).await?;
+        Ok(Page { items: self.load_payouts(items).await?, total })
+    }
+
+    pub fn listed_payouts(
+        &self,
+        filter: &'a PayoutFilter,
+        cursor: &'a Cursor,
+    ) -> BoxStream<'a, Result<Payout>> {
+        let keys = self.rows(List::Payouts, cursor).try_filter_map(move |row| {
+            let follows =
+                row.key.payout().is_some_and(|id| cursor.admits(&(row.at, id.to_string())));
+            future::ready(
+                filter.admits_row(&row).map(|fits| (fits && follows).then_some((row.key, ()))),
+            )
+        });
+        let payouts =
+            self.read_each::<Payout, _>(keys.boxed(), cursor).map_ok(|(payout, ())| payout);
+        payouts.try_filter(|payout| future::ready(filter.admits(payout))).boxed()
+    }
+
+    async fn load_payouts(&self, keys: Vec<Key>) -> Result<Vec<Payout>> {
+        let payouts = self.gateway.store.get_each(keys).map_ok(Stored::<Payout>::into_inner);
+        payouts.try_filter(|it| future::ready(it.merchant == *self.merchant)).try_collect().await
+    }
+}
