@@ -4,7 +4,7 @@ use http::StatusCode;
 use serde::Serialize;
 
 use crate::beijing::SECOND_MS;
-use crate::books::{Channel, Delivery, DeliveryId, Event, Trade};
+use crate::books::{Channel, Delivery, DeliveryId, Event, Payout, Trade};
 use crate::context::Context;
 use crate::wire::tamper::Tamper;
 use crate::wire::{Request, Response};
@@ -12,15 +12,25 @@ use crate::{alipay, shouqianba, wechat};
 
 const MAX_IN_FLIGHT: usize = 16;
 
-fn retry_gaps_secs(channel: Channel) -> &'static [i64] {
-    match channel {
+/// How long a channel waits after sending a callback that it had sent `times_sent` times before.
+fn retry_gap_secs(channel: Channel, id: DeliveryId, times_sent: usize) -> Option<i64> {
+    let gaps: &[i64] = match channel {
+        Channel::Wechat if matches!(id, DeliveryId::Payout { .. }) => {
+            return match times_sent {
+                0..10 => Some(15),
+                10..20 => Some(300),
+                20..64 => Some(1800),
+                _ => None,
+            };
+        }
         Channel::Wechat => &[
             15, 15, 30, 180, 600, 1200, 1800, 1800, 1800, 3600, 10_800, 10_800, 10_800, 21_600,
             21_600,
         ],
         Channel::Alipay => &[240, 600, 600, 3600, 7200, 21_600, 54_000],
         Channel::Shouqianba => &[1, 5, 30, 600],
-    }
+    };
+    gaps.get(times_sent).copied()
 }
 
 /// Copies of one callback, to be sent together once the books are unlocked.
@@ -55,6 +65,26 @@ impl Batch {
         Batch { channel: trade.channel, requests, delivery: None }
     }
 
+    /// Builds `copies` of the callback that reports a payout's state.
+    pub(crate) fn for_payout(
+        context: &Context,
+        payout: &Payout,
+        copies: usize,
+        tamper: &Tamper,
+    ) -> Batch {
+        let reported = Payout { amount: tamper.amount.unwrap_or(payout.amount), ..payout.clone() };
+        let request = payout.notify_url.as_deref().filter(|_| copies > 0).and_then(|url| {
+            match payout.channel {
+                Channel::Wechat => {
+                    wechat::callback::build_for_payout(context, url, &reported, tamper)
+                }
+                _ => alipay::notification::build_for_payout(context, url, &reported),
+            }
+        });
+        let requests = request.map(|request| vec![request; copies]).unwrap_or_default();
+        Batch { channel: payout.channel, requests, delivery: None }
+    }
+
     /// Schedules the next retry before sending, so that a crash cannot lose the callback and an
     /// overlapping `run_due` cannot send it twice.
     pub(crate) fn with_retries(
@@ -63,7 +93,7 @@ impl Batch {
         id: DeliveryId,
         times_sent: usize,
     ) -> Batch {
-        match retry_gaps_secs(self.channel).get(times_sent).filter(|_| !self.requests.is_empty()) {
+        match retry_gap_secs(self.channel, id, times_sent).filter(|_| !self.requests.is_empty()) {
             Some(gap_secs) => {
                 let due_ms = context.now_ms + gap_secs * SECOND_MS;
                 context.books.save_delivery(Delivery { id, due_ms, times_sent: times_sent + 1 });
@@ -80,15 +110,28 @@ pub(crate) fn take_due(context: &mut Context, due_by_ms: i64) -> Vec<Batch> {
         && let Some(delivery) = context.books.next_delivery()
         && delivery.due_ms <= due_by_ms
     {
-        let (trade_id, event) = delivery.id;
-        let Some(trade) = context.books.trades.get(trade_id) else {
-            context.books.end_delivery(delivery.id);
-            continue;
-        };
-        let batch = Batch::new(context, trade, event, 1, &Tamper::default());
-        batches.push(batch.with_retries(context, delivery.id, delivery.times_sent));
+        match rebuild(context, delivery.id) {
+            Some(batch) => {
+                batches.push(batch.with_retries(context, delivery.id, delivery.times_sent))
+            }
+            None => context.books.end_delivery(delivery.id),
+        }
     }
     batches
+}
+
+/// One truthful copy of a pending callback.
+fn rebuild(context: &Context, id: DeliveryId) -> Option<Batch> {
+    let truth = Tamper::default();
+    Some(match id {
+        DeliveryId::Trade(id, event) => {
+            Batch::new(context, context.books.trades.get(id)?, event, 1, &truth)
+        }
+        DeliveryId::Payout { id, state } => {
+            let payout = Payout { state, ..context.books.payouts.get(id)? };
+            Batch::for_payout(context, &payout, 1, &truth)
+        }
+    })
 }
 
 /// How the copies of a callback were answered.

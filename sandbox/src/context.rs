@@ -1,9 +1,10 @@
 //! What one call works with: the locked books, the keys and a single reading of the clock.
 
-use crate::books::accounts::Account;
 use crate::books::faults::{Fault, InjectedError, Operation};
 use crate::books::tokens::Grant;
-use crate::books::{Books, Channel, Delivery, Event, Scene, Trade};
+use crate::books::{
+    Books, Channel, Delivery, DeliveryId, Event, Owner, Payout, PayoutState, Scene, Trade,
+};
 use crate::crypto::keys::Certificate;
 use crate::crypto::signing::{KeyRing, SigningMode};
 use crate::world::World;
@@ -28,7 +29,7 @@ impl<'a> Context<'a> {
         Context { keys, base_url, books, now_ms: world.now_ms(), fault: None, world }
     }
 
-    /// Expires tokens and applies the trades' overdue events, each dated at its due time.
+    /// Expires tokens and payouts, and applies the trades' overdue events, each dated at its due time.
     pub(crate) fn apply_due_events(&mut self) {
         self.books.tokens.expire(self.now_ms);
         // The loop ends because each event is applied once and a trade has few events.
@@ -37,6 +38,10 @@ impl<'a> Context<'a> {
         {
             trade.apply_event(at_ms, event);
             self.save_and_notify_at(at_ms, &trade, event);
+        }
+        while let Some((mut payout, at_ms)) = self.books.payouts.next_overdue(self.now_ms) {
+            payout.move_to(PayoutState::Expired, at_ms);
+            self.save_payout_and_notify(&payout);
         }
     }
 
@@ -48,8 +53,17 @@ impl<'a> Context<'a> {
     fn save_and_notify_at(&mut self, at_ms: i64, trade: &Trade, event: Event) {
         self.books.save(trade);
         if trade.callback_url(event).is_some() {
-            let delivery = Delivery { id: (trade.id, event), due_ms: at_ms, times_sent: 0 };
-            self.books.save_delivery(delivery);
+            let id = DeliveryId::Trade(trade.id, event);
+            self.books.save_delivery(Delivery { id, due_ms: at_ms, times_sent: 0 });
+        }
+    }
+
+    /// Saves a payout that has just changed state, and queues the callback if the state is final.
+    pub(crate) fn save_payout_and_notify(&mut self, payout: &Payout) {
+        self.books.save_payout(payout);
+        if payout.notify_url.is_some() && !payout.state.is_open() {
+            let id = DeliveryId::Payout { id: payout.id, state: payout.state };
+            self.books.save_delivery(Delivery { id, due_ms: payout.updated_ms, times_sent: 0 });
         }
     }
 
@@ -61,7 +75,9 @@ impl<'a> Context<'a> {
     ) -> Option<Result<T, E>> {
         self.fault = self.books.faults.count_call(E::CHANNEL, operation);
         let outcome = match self.fault {
-            Some(Fault::NoRefundStatus | Fault::SplitBill) => work(self),
+            Some(
+                Fault::NoRefundStatus | Fault::SplitBill | Fault::Stall | Fault::OtherMerchant,
+            ) => work(self),
             Some(Fault::LoseRequest) => return None,
             Some(Fault::Refuse) => Err(E::refused(operation)),
             Some(Fault::SystemError) => Err(E::system_error()),
@@ -81,14 +97,27 @@ impl<'a> Context<'a> {
     }
 
     /// A new trade with the next id. The trade is not in the books until it is saved.
-    pub(crate) fn new_trade(&self, channel: Channel, account: &Account, scene: Scene) -> Trade {
+    pub(crate) fn new_trade(&self, channel: Channel, owner: Owner, scene: Scene) -> Trade {
         Trade {
             id: self.books.trades.next_id(),
             channel,
-            merchant: account.name.clone(),
+            merchant: owner.merchant.to_owned(),
+            provider: owner.provider.map(str::to_owned),
             scene,
             created_ms: self.now_ms,
             ..Trade::default()
+        }
+    }
+
+    /// A new payout with the next id. The payout is not in the books until it is saved.
+    pub(crate) fn new_payout(&self, channel: Channel, merchant: &str) -> Payout {
+        Payout {
+            id: self.books.payouts.next_id(),
+            channel,
+            merchant: merchant.to_owned(),
+            created_ms: self.now_ms,
+            updated_ms: self.now_ms,
+            ..Payout::default()
         }
     }
 

@@ -11,6 +11,7 @@ mod crypto;
 mod error;
 mod money;
 mod pages;
+mod payee;
 mod payer;
 mod router;
 mod shouqianba;
@@ -31,6 +32,7 @@ use http::StatusCode;
 pub use books::accounts::{
     AlipayCredentials, AppCredentials, Credentials, ShouqianbaCredentials, WechatCredentials,
 };
+pub use books::providers::Authorization;
 pub use crypto::keys::Keys;
 pub use error::Error;
 pub use world::World;
@@ -68,6 +70,12 @@ impl Sandbox {
     pub fn enroll(&self, merchant: &str) -> Credentials {
         // The next request flushes the new merchant to the journal before it is answered.
         self.books().enroll(merchant).credentials(&self.keys.stored)
+    }
+
+    /// Lets `provider` act for another account, `merchant`, at WeChat Pay and Alipay, and enrols
+    /// both. From then on `provider` takes no payments of its own.
+    pub fn authorize(&self, provider: &str, merchant: &str) -> Authorization {
+        self.books().authorize(provider, merchant, true)
     }
 
     /// Answers a request by its path and query. `None` means: drop the connection.

@@ -5,10 +5,9 @@
 
 use std::net::IpAddr;
 
-use http::StatusCode;
 use serde_json::Value;
 
-use crate::books::{Channel, Event, Scene, State, Trade};
+use crate::books::{Channel, DeliveryId, Event, Scene, State, Trade};
 use crate::callbacks::Batch;
 use crate::context::Context;
 use crate::wire::fields::Invalid;
@@ -57,13 +56,11 @@ pub(crate) fn find(context: &Context, handle: &str) -> Result<ResolvedHandle, Re
     };
     let trades = &context.books.trades;
     let by_handle = trades.with_handle(token);
-    let trade = by_handle.or_else(|| trades.with_any_number(token)).ok_or_else(|| Rejection {
-        status: StatusCode::NOT_FOUND,
-        message: "handle leads to no trade".to_owned(),
-    })?;
+    let trade = by_handle
+        .or_else(|| trades.with_any_number(token))
+        .ok_or_else(|| Rejection::not_found("handle leads to no trade"))?;
     if let Some(launch) = launch.as_ref().filter(|_| trade.channel == Channel::Wechat) {
-        wechat::signature::check_launch(context, trade, launch, token)
-            .map_err(Rejection::conflict)?;
+        wechat::launch::check(context, trade, launch, token).map_err(Rejection::conflict)?;
     }
     Ok(ResolvedHandle {
         trade: trade.clone(),
@@ -150,6 +147,6 @@ pub(crate) fn pay(
         return Ok((before, batch));
     }
     context.books.save(&paid);
-    let batch = batch.with_retries(context, (paid.id, Event::Paid), 0);
+    let batch = batch.with_retries(context, DeliveryId::Trade(paid.id, Event::Paid), 0);
     Ok((paid, batch))
 }

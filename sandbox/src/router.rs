@@ -3,7 +3,7 @@
 use crate::alipay::gateway::GatewayReply;
 use crate::callbacks::Answer;
 use crate::context::Context;
-use crate::pages::{cashier, trade_list};
+use crate::pages::{cashier, payout_list, trade_list};
 use crate::wire::{Request, Response};
 use crate::{alipay, controls, shouqianba, wechat};
 
@@ -12,6 +12,7 @@ pub(crate) fn route(context: &mut Context, request: &Request) -> Answer {
     let reply: Option<Response> = match path {
         "/" => Some(trade_list::show(context)),
         cashier::PAY_PATH => return cashier::pay(context, request),
+        payout_list::CONFIRM_PATH => return payout_list::confirm(context, request),
         wechat::orders::H5_PATH => Some(cashier::show(context, &request.uri().to_string())),
         "/connect/oauth2/authorize" => Some(
             wechat::oauth::authorize(context, request)

@@ -1,6 +1,6 @@
 //! What a merchant's staff do on a channel's own website.
 
-use crate::books::{Channel, Event, Refund, Trade};
+use crate::books::{Channel, DeliveryId, Event, Refund, Trade};
 use crate::callbacks::Batch;
 use crate::context::Context;
 use crate::wire::rejection::Rejection;
@@ -35,6 +35,6 @@ pub(crate) fn refund(
     context.books.save(&trade);
     let (event, copies) = (Event::Refunded(index), callbacks.unwrap_or(usize::from(!is_wechat)));
     let batch = Batch::new(context, &trade, event, copies, &Tamper::default());
-    let batch = batch.with_retries(context, (trade.id, event), 0);
+    let batch = batch.with_retries(context, DeliveryId::Trade(trade.id, event), 0);
     Ok((trade, batch))
 }

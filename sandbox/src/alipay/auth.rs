@@ -64,5 +64,6 @@ pub(super) fn authenticate(context: &Context, form: &Form) -> Result<Call, Failu
         super::login::METHOD => serde_json::Value::Null,
         _ => fields::json_object("biz_content", text("biz_content").as_bytes())?,
     };
-    Ok(Call { account, mode, in_gbk: form.is_gbk(), common, content })
+    let (seller, app_id) = super::provider::resolve(context, account, &common)?;
+    Ok(Call { seller, app_id, mode, in_gbk: form.is_gbk(), common, content })
 }

@@ -13,6 +13,7 @@ use super::call::{Call, Outcome};
 use super::failure::Failure;
 use super::trades::BUYER_LOGON_ID;
 use crate::beijing::{self, COMPACT_DATE, DAY_MS, SECOND_MS};
+use crate::books::accounts::Account;
 use crate::books::faults::{Fault, InjectedError};
 use crate::books::tokens::Grant;
 use crate::books::{BillEntry, Channel, Movement};
@@ -41,18 +42,23 @@ pub(super) fn download_url(context: &mut Context, call: &Call) -> Outcome {
     if day >= beijing::day(context.now_ms) {
         return Err(Failure::business("BILL_NOT_EXIST", "账单不存在"));
     }
-    let entries = context.books.trades.bill(Channel::Alipay, &call.account.name, day);
-    if entries.is_empty() {
-        return Err(Failure::business("NO_BILL_DATA", "当日没有账单数据"));
-    }
-    let account = format!("{}0156", call.account.seller_id);
-    let bill = Bill { account: &account, start_ms: beijing::day_start_ms(day), entries: &entries };
-    let is_split = context.fault == Some(Fault::SplitBill);
-    let rows_per_file = if is_split { SPLIT_BILL_ROWS } else { entries.len() };
-    let file = bill.archive(rows_per_file).map_err(|_| Failure::system_error())?;
+    let file = file(context, day, &call.seller.merchant).map_err(|_| Failure::system_error())?;
+    let file = file.ok_or_else(|| Failure::business("NO_BILL_DATA", "当日没有账单数据"))?;
     let token = context.issue_token(Grant::AlipayBill(file.into()), DOWNLOAD_LIFETIME_MS);
     let url = format!("{}{DOWNLOAD_PATH}?fileType=csv.zip&token={token}", context.base_url);
     Ok(json!({ "bill_download_url": url }))
+}
+
+/// A seller's one bill, whoever placed the trades. `None` if the day has no rows.
+pub(crate) fn file(context: &Context, day: i64, seller: &Account) -> ZipResult<Option<Vec<u8>>> {
+    let entries = context.books.trades.bill(Channel::Alipay, day, |it| it.merchant == seller.name);
+    if entries.is_empty() {
+        return Ok(None);
+    }
+    let account = format!("{}0156", seller.seller_id);
+    let bill = Bill { account: &account, start_ms: beijing::day_start_ms(day), entries: &entries };
+    let is_split = context.fault == Some(Fault::SplitBill);
+    bill.archive(if is_split { SPLIT_BILL_ROWS } else { entries.len() }).map(Some)
 }
 
 pub(crate) fn download(context: &mut Context, request: &Request) -> Response {

@@ -1,18 +1,18 @@
 //! What each Alipay method takes and returns.
 
-use std::sync::Arc;
-
 use serde_json::Value;
 
 use super::failure::Failure;
-use crate::books::accounts::Account;
+use crate::books::Seller;
 use crate::crypto::signing::SigningMode;
 use crate::money;
 use crate::wire::fields::{Fields, Invalid};
 
 /// An authenticated request.
 pub(super) struct Call {
-    pub(super) account: Arc<Account>,
+    pub(super) seller: Seller,
+    /// The app that the call is made for: the token's, or else the caller.
+    pub(super) app_id: String,
     pub(super) mode: SigningMode,
     pub(super) in_gbk: bool,
     pub(super) common: Value,

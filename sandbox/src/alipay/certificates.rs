@@ -9,6 +9,8 @@ use crate::books::Channel;
 use crate::context::Context;
 use crate::wire::fields::Max;
 
+pub(super) const METHOD: &str = "alipay.open.app.alipaycert.download";
+
 pub(super) fn download(context: &mut Context, call: &Call) -> Outcome {
     let sn = call.fields().text("alipay_cert_sn", Max::Bytes(64))?;
     let issued = context.keys.stored.channel_certificates.iter();

@@ -27,6 +27,7 @@ fn code_of(sub_code: &str) -> &'static str {
         Some(("isv", name)) if name.starts_with("missing-") => "40001",
         Some(("isv", name)) if name.ends_with("-call-limited") => "40005",
         Some(("isv", name)) if name.ends_with("-permissions") => "40006",
+        Some(("isv", "self-invoke-forbidden" | "not-support-app-auth")) => "40006",
         Some(("isv", _)) => "40002",
         _ => "40004",
     }
@@ -54,6 +55,14 @@ impl Failure {
 
     pub(super) fn business(sub_code: &str, message: &str) -> Failure {
         Failure::new("40004", "Business Failed", sub_code, message)
+    }
+
+    pub(super) fn token(sub_code: &str, message: &str) -> Failure {
+        Failure::new("20001", "Insufficient Token Permissions", sub_code, message)
+    }
+
+    pub(super) fn forbidden(sub_code: &str, message: &str) -> Failure {
+        Failure::new("40006", "Insufficient Permissions", sub_code, message)
     }
 
     pub(super) fn too_frequent(message: &str) -> Failure {
@@ -113,5 +122,49 @@ impl InjectedError for Failure {
 
     fn low_balance() -> Failure {
         Failure::business("ACQ.SELLER_BALANCE_NOT_ENOUGH", "卖家余额不足")
+    }
+}
+
+/// A failure of a transfer or its query, whose business codes have no `ACQ.` prefix.
+pub(super) struct FundFailure(Failure);
+
+impl FundFailure {
+    pub(super) fn new(sub_code: &str, message: &str) -> FundFailure {
+        FundFailure(Failure::business(sub_code, message))
+    }
+}
+
+impl From<FundFailure> for Failure {
+    fn from(failure: FundFailure) -> Failure {
+        failure.0
+    }
+}
+
+impl From<Invalid> for FundFailure {
+    fn from(invalid: Invalid) -> FundFailure {
+        FundFailure::new("INVALID_PARAMETER", &format!("参数有误: {invalid}"))
+    }
+}
+
+impl InjectedError for FundFailure {
+    const CHANNEL: Channel = Channel::Alipay;
+
+    fn refused(operation: Operation) -> FundFailure {
+        match operation {
+            Operation::Payout => FundFailure::new("PAYEE_ACCOUNT_STATUS_ERROR", "收款方账号异常"),
+            _ => FundFailure::new("INVALID_PARAMETER", "参数有误"),
+        }
+    }
+
+    fn system_error() -> FundFailure {
+        FundFailure::new("SYSTEM_ERROR", "系统繁忙")
+    }
+
+    fn from_code(operation: Operation, name: &str) -> FundFailure {
+        FundFailure(Failure::from_code(operation, name))
+    }
+
+    fn low_balance() -> FundFailure {
+        FundFailure::new("PAYER_BALANCE_NOT_ENOUGH", "付款方余额不足")
     }
 }

@@ -7,7 +7,7 @@ use super::auth::{account, authenticate, mode};
 use super::call::{Call, Outcome};
 use super::failure::Failure;
 use super::form::{self, Form};
-use super::{bill, certificates, login, orders, refunds, trades};
+use super::{bill, certificates, login, orders, payouts, provider, refunds, trades};
 use crate::books::faults::Operation;
 use crate::books::{Channel, Trade};
 use crate::context::Context;
@@ -37,7 +37,7 @@ fn method_named(name: &str) -> Option<(Operation, Method)> {
         "alipay.trade.refund" => (Operation::Refund, refunds::create),
         "alipay.trade.fastpay.refund.query" => (Operation::RefundQuery, refunds::query),
         "alipay.data.dataservice.bill.downloadurl.query" => (Operation::Bill, bill::download_url),
-        "alipay.open.app.alipaycert.download" => (Operation::Certificates, certificates::download),
+        certificates::METHOD => (Operation::Certificates, certificates::download),
         _ => return None,
     })
 }
@@ -65,13 +65,22 @@ fn call_method(context: &mut Context, form: &Form, name: &str) -> Option<Respons
             },
         );
     }
-    let Some((operation, method)) = method_named(name) else {
-        let failure = Failure::invalid("method", "不存在的方法名");
-        return Some(respond(context, form, "error", Err(failure)));
-    };
-    let outcome = match authenticate(context, form) {
-        Ok(call) => context.run_operation(operation, |context| method(context, &call))?,
-        Err(failure) => Err(failure),
+    let outcome = match (name, method_named(name)) {
+        (provider::TOKEN_QUERY, _) => {
+            authenticate(context, form).and_then(|call| provider::query_token(context, &call))
+        }
+        (payouts::TRANSFER | payouts::QUERY, _) => match authenticate(context, form) {
+            Ok(call) => payouts::serve(context, &call, name)?,
+            Err(failure) => Err(failure),
+        },
+        (_, Some((operation, method))) => match authenticate(context, form) {
+            Ok(call) => context.run_operation(operation, |context| method(context, &call))?,
+            Err(failure) => Err(failure),
+        },
+        (_, None) => {
+            let failure = Failure::invalid("method", "不存在的方法名");
+            return Some(respond(context, form, "error", Err(failure)));
+        }
     };
     Some(respond(context, form, &name.replace('.', "_"), outcome))
 }

@@ -17,7 +17,7 @@ pub(super) fn token(context: &mut Context, call: &Call) -> Outcome {
     if parameter("grant_type") != "authorization_code" {
         return Err(Failure::argument("isv.grant-type-invalid", "grant_type参数不正确"));
     }
-    let redeemed = context.books.tokens.redeem_login_code(parameter("code"), parameter("app_id"));
+    let redeemed = context.books.tokens.redeem_login_code(parameter("code"), &call.app_id);
     let payer_id = redeemed.map_err(|why| match why {
         BadCode::AnotherApps => {
             Failure::argument("isv.unmatched-app-id", "调用接口的应用标识与授权码不匹配")

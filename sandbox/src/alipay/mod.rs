@@ -10,5 +10,7 @@ pub(crate) mod gateway;
 mod login;
 pub(crate) mod notification;
 mod orders;
+mod payouts;
+mod provider;
 mod refunds;
 mod trades;

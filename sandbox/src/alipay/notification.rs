@@ -3,10 +3,11 @@
 use serde_json::{Value, json};
 
 use super::form::{self, Form};
-use super::trades;
+use super::{payouts, trades};
 use crate::beijing::{self, plain};
-use crate::books::{Channel, Event, Scene, State, Trade};
+use crate::books::{Channel, Event, Payout, PayoutState, Scene, State, Trade};
 use crate::context::Context;
+use crate::crypto::signing::SigningMode;
 use crate::money::yuan;
 use crate::wire::tamper::Tamper;
 use crate::wire::{self, Request};
@@ -37,6 +38,22 @@ pub(crate) fn build(
     let details = wire::merge([details, trades::buyer(trade, "buyer_id"), event_fields]);
     let body = signed_form(context, trade, details, tamper.probe);
     wire::post(url, &format!("application/x-www-form-urlencoded; charset={charset}"), body)
+}
+
+/// The message that goes to the app's gateway URL when a payout changes.
+pub(crate) fn build_for_payout(context: &Context, url: &str, payout: &Payout) -> Option<Request> {
+    let sequence = u8::from(payout.state == PayoutState::Returned);
+    let message = json!({
+        "msg_method": "alipay.fund.trans.order.changed",
+        "app_id": payout.app_id,
+        "notify_id": format!("{}{sequence:02}", payout.transfer_id()),
+        "utc_timestamp": context.now_ms.to_string(),
+        "version": "1.1",
+        "charset": "UTF-8",
+        "biz_content": payouts::change(payout).to_string(),
+    });
+    let body = sign(context, &message, payout.mode, false);
+    wire::post(url, "application/x-www-form-urlencoded; charset=UTF-8", body)
 }
 
 /// The notification's sequence number within the trade, and the fields specific to `event`.
@@ -84,16 +101,20 @@ pub(crate) fn return_url(context: &Context, trade: &Trade) -> Option<String> {
 }
 
 fn signed_form(context: &Context, trade: &Trade, details: Value, corrupt: bool) -> String {
-    let account = context.books.account(&trade.merchant);
+    let seller = context.books.seller(trade.owner());
     let common = json!({
-        "app_id": account.alipay_app_id,
-        "auth_app_id": account.alipay_app_id,
-        "seller_id": account.seller_id,
+        "app_id": seller.caller().alipay_app_id,
+        "auth_app_id": seller.merchant.alipay_app_id,
+        "seller_id": seller.merchant.seller_id,
         "total_amount": yuan(trade.amount),
         "version": "1.0",
     });
-    let mut form = Form::from_json(&wire::merge([common, trades::numbers(trade), details]));
-    let signer = context.keys.signer(context.certificate(Channel::Alipay, trade.mode).as_ref());
+    sign(context, &wire::merge([common, trades::numbers(trade), details]), trade.mode, corrupt)
+}
+
+fn sign(context: &Context, fields: &Value, mode: SigningMode, corrupt: bool) -> String {
+    let mut form = Form::from_json(fields);
+    let signer = context.keys.signer(context.certificate(Channel::Alipay, mode).as_ref());
     form.set("sign", &signer.sign_or_corrupt(&form.signed_bytes(|_, _| true), corrupt));
     form.set("sign_type", "RSA2");
     form.encode()

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::call::{Call, Outcome};
 use super::failure::Failure;
-use super::trades;
+use super::{provider, trades};
 use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS, PLAIN, SECOND_MS};
 use crate::books::{
     AlipayDetails, Channel, CloseReason, Decline, Scene, State, Trade, TradeKey, open_ids,
@@ -45,7 +45,7 @@ pub(super) fn create(context: &mut Context, call: &Call) -> Outcome {
 }
 
 fn read_buyer(call: &Call) -> Result<String, Failure> {
-    let (fields, account) = (call.fields(), &call.account);
+    let (fields, account) = (call.fields(), &call.seller.merchant);
     let app_id = fields.text("op_app_id", Max::Bytes(32))?;
     if app_id != account.alipay_mini_program_id && app_id != account.alipay_app_id {
         return Err(Failure::business("ACQ.UNBOUND_APPLICATION", "小程序未关联商户"));
@@ -103,7 +103,7 @@ pub(super) fn from_link(context: &Context, call: &Call) -> Result<Trade, Failure
     // trade's callback.
     let number = wire::text(&call.content, "out_trade_no");
     let key = TradeKey::OutTradeNo(number);
-    let settled = context.books.trades.find(Channel::Alipay, &call.account.name, key);
+    let settled = context.books.trades.find(Channel::Alipay, call.seller.owner(), key);
     if let Some(trade) = settled.filter(|trade| trade.state != State::Waiting) {
         return Ok(trade);
     }
@@ -116,7 +116,7 @@ pub(super) fn from_link(context: &Context, call: &Call) -> Result<Trade, Failure
 /// amount or subject is an error.
 fn existing_or_new(context: &Context, order: Trade) -> Result<Trade, Failure> {
     let key = TradeKey::OutTradeNo(&order.out_trade_no);
-    let Some(earlier) = context.books.trades.find(Channel::Alipay, &order.merchant, key) else {
+    let Some(earlier) = context.books.trades.find(Channel::Alipay, order.owner(), key) else {
         return Ok(order);
     };
     let differs = earlier.amount != order.amount || earlier.subject != order.subject;
@@ -138,6 +138,7 @@ fn require_unpaid(trade: Trade) -> Result<Trade, Failure> {
 
 fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Failure> {
     let (fields, common) = (call.fields(), Fields::new(&call.common));
+    provider::check_order(call)?;
     let products: &[&str] = match scene {
         // A widely used SDK sends the second spelling.
         Scene::MobileWeb => &["QUICK_WAP_WAY", "QUICK_WAP_PAY"],
@@ -164,7 +165,7 @@ fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Fai
             return_url: common.url("return_url", 256)?,
             quit_url: fields.url("quit_url", 400)?,
         },
-        ..context.new_trade(Channel::Alipay, &call.account, scene)
+        ..context.new_trade(Channel::Alipay, call.seller.owner(), scene)
     })
 }
 

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::call::{Call, Outcome};
 use super::failure::Failure;
 use crate::beijing::{self, DAY_MS};
+use crate::books::faults::Fault;
 use crate::books::{Channel, CloseReason, Event, State, Trade, TradeKey, open_ids};
 use crate::context::Context;
 use crate::money::yuan;
@@ -13,13 +14,15 @@ use crate::wire::fields::Invalid;
 
 const BUYER_ID: &str = "2088102100000001";
 pub(super) const BUYER_LOGON_ID: &str = "138****0000";
+/// What the `other_merchant` fault puts in a reply.
+const OTHER_NUMBER: &str = "ANOTHER_MERCHANTS_ORDER";
 const REFUND_WINDOW_MS: i64 = 92 * DAY_MS;
 const CANCEL_WINDOW_MS: i64 = DAY_MS;
 
 /// Finds the trade that a call names. At Alipay a trade exists only once a payer has opened it.
 fn look_up(context: &Context, call: &Call) -> Result<Option<Trade>, Invalid> {
     let key = TradeKey::read(&call.fields(), "trade_no", "out_trade_no")?;
-    let trade = context.books.trades.find(Channel::Alipay, &call.account.name, key);
+    let trade = context.books.trades.find(Channel::Alipay, call.seller.owner(), key);
     Ok(trade.filter(|trade| trade.opened))
 }
 
@@ -89,6 +92,7 @@ pub(super) fn query(context: &mut Context, call: &Call) -> Outcome {
     let state = json!({
         "trade_status": status(context.now_ms, &trade),
         "send_pay_date": trade.paid_ms().map(beijing::plain),
+        "out_trade_no": (context.fault == Some(Fault::OtherMerchant)).then_some(OTHER_NUMBER),
     });
     Ok(wire::merge([describe(&trade), state]))
 }

@@ -120,6 +120,12 @@ impl Account {
         ]
     }
 
+    pub(crate) fn has_wechat_app(&self, app_id: &str) -> bool {
+        [&self.wechat_app_id, &self.wechat_mini_program_id, &self.wechat_mobile_app_id]
+            .iter()
+            .any(|own| *own == app_id)
+    }
+
     pub(crate) fn credentials(&self, keys: &Keys) -> Credentials {
         Credentials {
             wechat: WechatCredentials {

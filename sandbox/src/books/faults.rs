@@ -20,15 +20,38 @@ pub(crate) enum Operation {
     Store,
     Terminal,
     Activate,
+    Payout,
+    PayoutQuery,
+    PayoutCancel,
 }
 
 impl Operation {
     pub(crate) fn all_at(channel: Channel) -> &'static [Operation] {
         use Operation::*;
         match channel {
-            Channel::Wechat | Channel::Alipay => {
-                &[Create, Query, Close, Refund, RefundQuery, Bill, Certificates]
-            }
+            Channel::Wechat => &[
+                Create,
+                Query,
+                Close,
+                Refund,
+                RefundQuery,
+                Bill,
+                Certificates,
+                Payout,
+                PayoutQuery,
+                PayoutCancel,
+            ],
+            Channel::Alipay => &[
+                Create,
+                Query,
+                Close,
+                Refund,
+                RefundQuery,
+                Bill,
+                Certificates,
+                Payout,
+                PayoutQuery,
+            ],
             Channel::Shouqianba => {
                 &[Create, Query, Close, Refund, RefundQuery, Checkin, Store, Terminal, Activate]
             }
@@ -53,6 +76,10 @@ pub(crate) enum Fault {
     InDoubt,
     LowBalance,
     RefundClosed,
+    /// WeChat's transfer stays `ACCEPTED` until it is sent again.
+    Stall,
+    /// A well-signed reply, or a bill, is about another merchant.
+    OtherMerchant,
     /// The call fails with the error code that the test has set.
     Code,
 }
@@ -76,7 +103,13 @@ impl Fault {
                     matches!(operation, Operation::Create | Operation::Close | Operation::Refund);
                 channel == Channel::Shouqianba && moves_money
             }
-            Fault::LowBalance => operation == Operation::Refund,
+            Fault::LowBalance => matches!(operation, Operation::Refund | Operation::Payout),
+            Fault::Stall => (channel, operation) == (Channel::Wechat, Operation::Payout),
+            Fault::OtherMerchant => matches!(
+                (channel, operation),
+                (Channel::Wechat, Operation::Query | Operation::Bill)
+                    | (Channel::Alipay, Operation::Query)
+            ),
             Fault::RefundClosed => channel == Channel::Wechat && operation == Operation::Refund,
         }
     }

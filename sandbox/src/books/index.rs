@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::ids::{next_id, trailing_id};
+use super::providers::Owner;
 use super::trade::{Channel, Event, Movement, Refund, Trade};
 use crate::beijing;
 use crate::wire::fields::{Fields, Invalid, Max};
@@ -14,8 +15,9 @@ pub(crate) struct Trades {
     /// Merchants choose their own numbers, so several trades can share one.
     by_number: BTreeMap<String, BTreeSet<u64>>,
     by_handle: BTreeMap<String, u64>,
+    /// By the account that calls WeChat, and the refund's number.
     by_wechat_refund: BTreeMap<(String, String), u64>,
-    by_day: BTreeMap<(Channel, String, i64), BTreeSet<u64>>,
+    by_day: BTreeMap<(Channel, i64), BTreeSet<u64>>,
     used_barcodes: BTreeSet<String>,
     /// Each trade's next event, by time.
     next_events: BTreeSet<(i64, u64)>,
@@ -56,11 +58,11 @@ impl Trades {
         self.by_handle.extend(trade.handles.iter().map(|handle| (handle.clone(), id)));
         self.used_barcodes.extend(trade.barcode_digest.clone());
         for refund in trade.refunds.iter().filter(|_| trade.channel == Channel::Wechat) {
-            self.by_wechat_refund.insert((trade.merchant.clone(), refund.number.clone()), id);
+            self.by_wechat_refund
+                .insert((trade.owner().caller().to_owned(), refund.number.clone()), id);
         }
         for (at_ms, _) in trade.movements() {
-            let day = (trade.channel, trade.merchant.clone(), beijing::day(at_ms));
-            self.by_day.entry(day).or_default().insert(id);
+            self.by_day.entry((trade.channel, beijing::day(at_ms))).or_default().insert(id);
         }
         self.by_id.insert(id, trade);
     }
@@ -87,15 +89,22 @@ impl Trades {
         (trade.transaction_id() == transaction_id).then_some(trade)
     }
 
-    /// A copy of one of a merchant's trades, to be changed and saved.
-    pub(crate) fn find(&self, channel: Channel, merchant: &str, key: TradeKey) -> Option<Trade> {
-        let is_merchants = |trade: &&Trade| trade.channel == channel && trade.merchant == merchant;
+    /// A copy of one of an owner's trades, to be changed and saved.
+    pub(crate) fn find(&self, channel: Channel, owner: Owner, key: TradeKey) -> Option<Trade> {
+        self.find_where(key, |trade| trade.channel == channel && trade.owner() == owner)
+    }
+
+    pub(crate) fn find_where(
+        &self,
+        key: TradeKey,
+        is_wanted: impl Fn(&Trade) -> bool,
+    ) -> Option<Trade> {
         match key {
             TradeKey::OutTradeNo(number) => {
-                self.with_out_trade_no(number).find(is_merchants).cloned()
+                self.with_out_trade_no(number).find(|trade| is_wanted(trade)).cloned()
             }
             TradeKey::TransactionId(id) => {
-                self.with_transaction_id(id).filter(is_merchants).cloned()
+                self.with_transaction_id(id).filter(|trade| is_wanted(trade)).cloned()
             }
         }
     }
@@ -109,18 +118,25 @@ impl Trades {
         self.get(*self.by_handle.get(handle)?)
     }
 
-    pub(crate) fn with_wechat_refund(&self, merchant: &str, number: &str) -> Option<&Trade> {
-        self.get(*self.by_wechat_refund.get(&(merchant.to_owned(), number.to_owned()))?)
+    pub(crate) fn with_wechat_refund(&self, caller: &str, number: &str) -> Option<&Trade> {
+        self.get(*self.by_wechat_refund.get(&(caller.to_owned(), number.to_owned()))?)
     }
 
     pub(crate) fn has_used_barcode(&self, digest: &str) -> bool {
         self.used_barcodes.contains(digest)
     }
 
-    pub(crate) fn bill(&self, channel: Channel, merchant: &str, day: i64) -> Vec<BillEntry<'_>> {
-        let ids = self.by_day.get(&(channel, merchant.to_owned(), day)).into_iter().flatten();
+    /// The day's movements in the trades of the owners that `covers` picks.
+    pub(crate) fn bill(
+        &self,
+        channel: Channel,
+        day: i64,
+        covers: impl Fn(Owner) -> bool,
+    ) -> Vec<BillEntry<'_>> {
+        let ids = self.by_day.get(&(channel, day)).into_iter().flatten();
         let mut entries: Vec<_> = ids
             .filter_map(|id| self.get(*id))
+            .filter(|trade| covers(trade.owner()))
             .flat_map(|trade| {
                 trade.movements().map(move |(at_ms, movement)| BillEntry { at_ms, trade, movement })
             })

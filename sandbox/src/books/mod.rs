@@ -6,6 +6,9 @@ mod ids;
 mod index;
 mod journal;
 pub(crate) mod open_ids;
+mod payout;
+mod payouts;
+pub(crate) mod providers;
 mod record;
 mod site;
 pub(crate) mod tokens;
@@ -17,6 +20,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) use index::{BillEntry, TradeKey};
+pub(crate) use payout::{Payout, PayoutState, WRONG_NAME};
+pub(crate) use payouts::PayoutKey;
+pub(crate) use providers::{Owner, Seller};
 pub(crate) use record::{Delivery, DeliveryId};
 pub(crate) use site::{Site, SiteKind, Terminal, TerminalKey};
 pub(crate) use trade::{
@@ -30,12 +36,16 @@ use faults::Faults;
 use ids::{next_id, trailing_id};
 use index::Trades;
 use journal::Journal;
+use payouts::Payouts;
+use providers::{Authorization, Mandate, Providers};
 use record::Record;
 use tokens::Tokens;
 
 #[derive(Default)]
 pub(crate) struct Books {
     pub(crate) trades: Trades,
+    pub(crate) payouts: Payouts,
+    pub(crate) providers: Providers,
     pub(crate) faults: Faults,
     pub(crate) tokens: Tokens,
     account_secret: String,
@@ -46,6 +56,7 @@ pub(crate) struct Books {
     deliveries: BTreeMap<DeliveryId, Delivery>,
     deliveries_by_time: BTreeSet<(i64, DeliveryId)>,
     rotations: BTreeMap<Channel, usize>,
+    subscriptions: BTreeMap<String, String>,
     journal: Option<Journal>,
 }
 
@@ -87,6 +98,38 @@ impl Books {
 
     pub(crate) fn save(&mut self, trade: &Trade) {
         self.write(Record::Trade(Box::new(trade.clone())));
+    }
+
+    pub(crate) fn save_payout(&mut self, payout: &Payout) {
+        self.write(Record::Payout(Box::new(payout.clone())));
+    }
+
+    /// Enrols both accounts, and grants or withdraws. No account can be its own provider.
+    pub(crate) fn authorize(
+        &mut self,
+        provider: &str,
+        merchant: &str,
+        is_granted: bool,
+    ) -> Authorization {
+        let authorization = Authorization::derive(&self.enroll(provider), &self.enroll(merchant));
+        if provider != merchant && self.providers.is_granted(provider, merchant) != is_granted {
+            let (provider, merchant) = (provider.to_owned(), merchant.to_owned());
+            self.write(Record::Mandate(Mandate { provider, merchant, is_granted }));
+        }
+        authorization
+    }
+
+    pub(crate) fn seller(&self, owner: Owner) -> Seller {
+        let provider = owner.provider.map(|name| self.account(name));
+        Seller { merchant: self.account(owner.merchant), provider }
+    }
+
+    pub(crate) fn subscribe(&mut self, merchant: &str, url: String) {
+        self.write(Record::Subscription { merchant: merchant.to_owned(), url });
+    }
+
+    pub(crate) fn subscription(&self, merchant: &str) -> Option<String> {
+        self.subscriptions.get(merchant).cloned()
     }
 
     pub(crate) fn save_site(&mut self, site: &Site) {
@@ -133,7 +176,10 @@ impl Books {
 
     pub(crate) fn next_due_ms(&self) -> Option<i64> {
         let delivery_ms = self.next_delivery().map(|delivery| delivery.due_ms);
-        delivery_ms.into_iter().chain(self.trades.next_callback_ms()).min()
+        [delivery_ms, self.trades.next_callback_ms(), self.payouts.next_expiry_ms()]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     pub(crate) fn rotations(&self, channel: Channel) -> usize {
@@ -161,6 +207,15 @@ impl Books {
                 self.accounts.insert(name, account);
             }
             Record::Trade(trade) => self.trades.put(trade),
+            Record::Payout(payout) => self.payouts.put(payout),
+            Record::Mandate(mandate) => {
+                let (provider, merchant) =
+                    (self.account(&mandate.provider), self.account(&mandate.merchant));
+                self.providers.put(mandate, &provider, &merchant);
+            }
+            Record::Subscription { merchant, url } => {
+                self.subscriptions.insert(merchant, url);
+            }
             Record::Site(site) => {
                 let number = (site.kind, site.merchant.clone(), site.client_sn.clone());
                 self.site_numbers.insert(number);
@@ -186,6 +241,14 @@ impl Books {
     fn records(&self) -> impl Iterator<Item = Record> {
         (self.accounts.keys().cloned().map(Record::Merchant))
             .chain(self.trades.all().map(|trade| Record::Trade(Box::new(trade.clone()))))
+            .chain(self.payouts.all().map(|payout| Record::Payout(Box::new(payout))))
+            .chain(self.providers.all().cloned().map(Record::Mandate))
+            .chain(
+                self.subscriptions
+                    .clone()
+                    .into_iter()
+                    .map(|(merchant, url)| Record::Subscription { merchant, url }),
+            )
             .chain(self.sites().map(|site| Record::Site(Box::new(site.clone()))))
             .chain(self.deliveries.values().copied().map(Record::Delivery))
             .chain(self.rotations.iter().map(|(channel, n)| Record::Rotations(*channel, *n)))

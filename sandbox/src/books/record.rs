@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::payout::{Payout, PayoutState};
+use super::providers::Mandate;
 use super::site::Site;
 use super::trade::{Channel, Event, Trade};
 
@@ -13,6 +15,13 @@ pub(super) enum Record {
     Delivery(Delivery),
     DeliveryEnded(DeliveryId),
     Rotations(Channel, usize),
+    Payout(Box<Payout>),
+    Mandate(Mandate),
+    /// Where Alipay posts a merchant's messages.
+    Subscription {
+        merchant: String,
+        url: String,
+    },
 }
 
 /// A callback that has not been acknowledged yet.
@@ -23,5 +32,10 @@ pub(crate) struct Delivery {
     pub(crate) times_sent: usize,
 }
 
-/// A trade's id, and the event that the callback reports.
-pub(crate) type DeliveryId = (u64, Event);
+/// What a callback reports. It is untagged because existing journals hold a trade's as a pair.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum DeliveryId {
+    Trade(u64, Event),
+    Payout { id: u64, state: PayoutState },
+}

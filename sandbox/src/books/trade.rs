@@ -6,6 +6,7 @@ use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
 
+use super::providers::Owner;
 use crate::beijing::{self, COMPACT_DATE};
 use crate::crypto::signing::SigningMode;
 
@@ -77,6 +78,9 @@ pub(crate) struct Trade {
     pub(crate) id: u64,
     pub(crate) channel: Channel,
     pub(crate) merchant: String,
+    /// The service provider that placed the trade for the merchant.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) provider: Option<String>,
     pub(crate) out_trade_no: String,
     pub(crate) scene: Scene,
     pub(crate) amount: i64,
@@ -102,6 +106,12 @@ pub(crate) struct Trade {
     /// The WeChat app that a v3 order names.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) app_id: Option<String>,
+    /// The merchant's own WeChat app, if a provider's order names one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) sub_app_id: Option<String>,
+    /// The payer, if a provider's order names one under `sub_app_id`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) sub_payer: Option<String>,
     /// The only address from which a WeChat H5 link opens.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) payer_ip: Option<IpAddr>,
@@ -208,6 +218,10 @@ impl Trade {
             Channel::Alipay => format!("{date}22001400{:012}", self.id),
             Channel::Shouqianba => format!("7894{:012}", self.id),
         }
+    }
+
+    pub(crate) fn owner(&self) -> Owner<'_> {
+        Owner { merchant: &self.merchant, provider: self.provider.as_deref() }
     }
 
     pub(crate) fn paid_ms(&self) -> Option<i64> {

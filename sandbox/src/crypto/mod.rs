@@ -2,4 +2,5 @@
 
 pub(crate) mod digests;
 pub(crate) mod keys;
+pub(crate) mod oaep;
 pub(crate) mod signing;

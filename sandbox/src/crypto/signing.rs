@@ -79,7 +79,7 @@ impl Verifier {
 }
 
 /// Decodes PEM by hand, because the channels' published test keys are base64 with no PEM header.
-fn der(pem: &str) -> Result<Vec<u8>, Error> {
+pub(super) fn der(pem: &str) -> Result<Vec<u8>, Error> {
     let base64: String = pem.lines().filter(|line| !line.starts_with("-----")).collect();
     BASE64_STANDARD.decode(base64).map_err(|_| Error::DamagedKeys)
 }

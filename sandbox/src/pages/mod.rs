@@ -2,4 +2,5 @@
 
 pub(crate) mod cashier;
 mod layout;
+pub(crate) mod payout_list;
 pub(crate) mod trade_list;

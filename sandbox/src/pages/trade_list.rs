@@ -5,6 +5,7 @@ use maud::{Markup, PreEscaped, html};
 
 use super::cashier::PAY_PATH;
 use super::layout::page;
+use super::payout_list;
 use crate::beijing;
 use crate::books::{State, Trade};
 use crate::context::Context;
@@ -50,6 +51,7 @@ pub(crate) fn show(context: &Context) -> Response {
             }
         }
         @if count > MAX_ROWS { p.note { "The newest " (MAX_ROWS) " of " (count) " trades." } }
+        (payout_list::table(context, MAX_ROWS))
         script { (PreEscaped(ADVANCE_SCRIPT)) }
     };
     page(StatusCode::OK, "en", "Feiqian sandbox", &body)

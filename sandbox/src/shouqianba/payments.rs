@@ -8,8 +8,8 @@ use super::in_doubt;
 use super::order_fields::{ALIPAY, WECHAT, describe, wallet_trade_no};
 use crate::beijing::{MINUTE_MS, SECOND_MS};
 use crate::books::{
-    Channel, CloseReason, Decline, InDoubt, Scene, ShouqianbaDetails, SiteKind, State, Trade,
-    TradeKey,
+    Channel, CloseReason, Decline, InDoubt, Owner, Scene, ShouqianbaDetails, SiteKind, State,
+    Trade, TradeKey,
 };
 use crate::context::Context;
 use crate::wire::fields::{Fields, Invalid, Max};
@@ -122,10 +122,10 @@ fn read_order(
             payway: payway.to_owned(),
             in_doubt: None,
         },
-        ..context.new_trade(Channel::Shouqianba, &caller.account, scene)
+        ..context.new_trade(Channel::Shouqianba, Owner::direct(&caller.account.name), scene)
     };
     let key = TradeKey::OutTradeNo(&trade.out_trade_no);
-    match context.books.trades.find(Channel::Shouqianba, &trade.merchant, key) {
+    match context.books.trades.find(Channel::Shouqianba, trade.owner(), key) {
         Some(_) => Err(Failure::client_sn_conflict()),
         None => Ok(trade),
     }
@@ -143,7 +143,8 @@ pub(super) fn check_extended(fields: &Fields) -> Result<(), Invalid> {
 
 pub(super) fn find(context: &Context, caller: &Caller, fields: &Fields) -> Result<Trade, Failure> {
     let key = TradeKey::read(fields, "sn", "client_sn")?;
-    let trade = context.books.trades.find(Channel::Shouqianba, &caller.account.name, key);
+    let trade =
+        context.books.trades.find(Channel::Shouqianba, Owner::direct(&caller.account.name), key);
     trade.ok_or_else(|| Failure::business("UPAY_ORDER_NOT_EXISTS", "订单不存在"))
 }
 

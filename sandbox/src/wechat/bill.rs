@@ -9,12 +9,11 @@ use serde_json::json;
 
 use super::call::{Call, Outcome, Success};
 use super::failure::Failure;
-use super::{orders, refunds};
+use super::{refunds, report};
 use crate::beijing::{self, MINUTE_MS};
-use crate::books::accounts::Account;
-use crate::books::faults::InjectedError;
+use crate::books::faults::{Fault, InjectedError};
 use crate::books::tokens::Grant;
-use crate::books::{BillEntry, Channel, Movement};
+use crate::books::{BillEntry, Channel, Movement, Owner, Seller};
 use crate::context::Context;
 use crate::money::{fee, yuan};
 use crate::wire::fields::Max;
@@ -41,11 +40,14 @@ pub(super) fn download_url(context: &mut Context, call: &Call) -> Outcome {
     if age_days > MAX_AGE_DAYS {
         return Err(fields.invalid("bill_date", "must be within the last three months").into());
     }
-    let entries = context.books.trades.bill(Channel::Wechat, &call.account.name, day);
-    if entries.is_empty() {
-        return Err(Failure::bad_request("NO_STATEMENT_EXIST", "账单文件不存在"));
-    }
-    let bill = render(&call.account, &entries).into_bytes();
+    let caller = call.account.name.as_str();
+    let names_merchant = fields.get("sub_mchid").is_some();
+    let seller = names_merchant.then(|| call.seller(context)).transpose()?;
+    let seller = seller.filter(|_| context.fault != Some(Fault::OtherMerchant));
+    let bill = file(context, day, caller, seller.as_ref().map(|it| it.merchant.name.as_str()));
+    let bill = bill
+        .ok_or_else(|| Failure::bad_request("NO_STATEMENT_EXIST", "账单文件不存在"))?
+        .into_bytes();
     let hash = hex::encode(digest(&SHA1_FOR_LEGACY_USE_ONLY, &bill));
     let file = if wants_gzip { gzip(&bill).map_err(|_| Failure::system_error())? } else { bill };
     let grant = Grant::WechatBill { merchant: call.account.name.clone(), file: file.into() };
@@ -101,8 +103,26 @@ impl Amounts {
     }
 }
 
-fn render(account: &Account, entries: &[BillEntry]) -> String {
-    let rows: String = entries.iter().map(|entry| row(account, entry)).collect();
+/// The bill of the trades that `caller` placed, for one sub-merchant or for all. `None` if the
+/// day has no rows.
+pub(crate) fn file(
+    context: &Context,
+    day: i64,
+    caller: &str,
+    sub_merchant: Option<&str>,
+) -> Option<String> {
+    let covers = |owner: Owner| {
+        owner.caller() == caller && sub_merchant.is_none_or(|name| name == owner.merchant)
+    };
+    let entries = context.books.trades.bill(Channel::Wechat, day, covers);
+    (!entries.is_empty()).then(|| render(context, &entries))
+}
+
+fn render(context: &Context, entries: &[BillEntry]) -> String {
+    let rows: String = entries
+        .iter()
+        .map(|entry| row(&context.books.seller(entry.trade.owner()), entry))
+        .collect();
     let total = |part: fn(Amounts) -> i64| yuan(entries.iter().map(Amounts::of).map(part).sum());
     let (paid, refunded) = (total(|row| row.paid), total(|row| row.refunded));
     let summary = line(&[
@@ -117,7 +137,7 @@ fn render(account: &Account, entries: &[BillEntry]) -> String {
     format!("\u{feff}{HEADER}\r\n{rows}{SUMMARY_HEADER}\r\n{summary}")
 }
 
-fn row(account: &Account, entry: &BillEntry) -> String {
+fn row(seller: &Seller, entry: &BillEntry) -> String {
     let (trade, amounts) = (entry.trade, Amounts::of(entry));
     let (state, refund_id, refund_number, refund_state) = match (entry.movement, entry.refund()) {
         (Movement::Payment, _) => ("SUCCESS", "0".to_owned(), "0", ""),
@@ -134,14 +154,14 @@ fn row(account: &Account, entry: &BillEntry) -> String {
     };
     line(&[
         &beijing::plain(entry.at_ms),
-        orders::app_id(account, trade),
-        &account.mch_id,
-        "0",
+        report::app_id(seller, trade),
+        &seller.caller().mch_id,
+        if seller.provider.is_some() { &seller.merchant.mch_id } else { "0" },
         "",
         &trade.transaction_id(),
         &trade.out_trade_no,
-        &escape(&orders::openid(account, trade)),
-        orders::trade_type(trade),
+        &escape(&report::openid(seller, trade)),
+        report::trade_type(trade),
         state,
         "OTHERS",
         "CNY",

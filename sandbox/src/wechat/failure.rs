@@ -3,6 +3,7 @@
 use http::StatusCode;
 use serde_json::{Value, json};
 
+use super::partner::Refusal;
 use crate::books::Channel;
 use crate::books::faults::{InjectedError, Operation};
 use crate::wire::fields::Invalid;
@@ -43,6 +44,14 @@ impl From<Invalid> for Failure {
     }
 }
 
+impl From<Refusal> for Failure {
+    fn from(Refusal { code, message }: Refusal) -> Failure {
+        let status =
+            if code == "NO_AUTH" { StatusCode::FORBIDDEN } else { StatusCode::BAD_REQUEST };
+        Failure::new(status, code, message)
+    }
+}
+
 impl InjectedError for Failure {
     const CHANNEL: Channel = Channel::Wechat;
 
@@ -72,11 +81,16 @@ impl InjectedError for Failure {
             | "NOT_ENOUGH"
             | "USER_ACCOUNT_ABNORMAL"
             | "REQUEST_BLOCKED" => StatusCode::FORBIDDEN,
-            "ORDER_NOT_EXIST" | "ORDER_NOT_EXISTS" | "RESOURCE_NOT_EXISTS" => StatusCode::NOT_FOUND,
+            "ORDER_NOT_EXIST" | "ORDER_NOT_EXISTS" | "RESOURCE_NOT_EXISTS" | "NOT_FOUND" => {
+                StatusCode::NOT_FOUND
+            }
             "MCH_NOT_EXISTS" if matches!(operation, Operation::Refund | Operation::RefundQuery) => {
                 StatusCode::NOT_FOUND
             }
-            "FREQUENCY_LIMITED" | "RATE_LIMITED" => StatusCode::TOO_MANY_REQUESTS,
+            "FREQUENCY_LIMITED"
+            | "RATE_LIMITED"
+            | "FREQUENCY_LIMIT_EXCEED"
+            | "RATELIMIT_EXCEEDED" => StatusCode::TOO_MANY_REQUESTS,
             "SYSTEM_ERROR" | "BANK_ERROR" | "OPENID_MISMATCH" | "INVALID_TRANSACTIONID" => {
                 StatusCode::INTERNAL_SERVER_ERROR
             }
@@ -86,6 +100,6 @@ impl InjectedError for Failure {
     }
 
     fn low_balance() -> Failure {
-        Failure::new(StatusCode::FORBIDDEN, "NOT_ENOUGH", "基本账户余额不足，请充值后重新发起")
+        Failure::new(StatusCode::FORBIDDEN, "NOT_ENOUGH", "账户余额不足，请充值后重新发起")
     }
 }

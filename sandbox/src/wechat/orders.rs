@@ -4,13 +4,14 @@ use std::net::IpAddr;
 
 use chrono::DateTime;
 use http::StatusCode;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::call::{Call, Outcome, Success};
+use super::call::{Call, Outcome, Success, find_trade};
 use super::failure::Failure;
-use crate::beijing::{self, DAY_MS, HOUR_MS, MINUTE_MS};
-use crate::books::accounts::Account;
-use crate::books::{Channel, CloseReason, Scene, State, Trade, TradeKey, open_ids};
+use super::{apps, partner, report};
+use crate::beijing::{DAY_MS, HOUR_MS, MINUTE_MS};
+use crate::books::faults::Fault;
+use crate::books::{Channel, CloseReason, Scene, Seller, State, Trade, TradeKey};
 use crate::context::Context;
 use crate::crypto::digests::sha256_hex;
 use crate::money::MAX_FEN;
@@ -23,9 +24,9 @@ pub(super) const ORDER_LIFETIME_MS: i64 = 7 * DAY_MS;
 const PREPAY_LIFETIME_MS: i64 = 2 * HOUR_MS;
 const H5_URL_LIFETIME_MS: i64 = 5 * MINUTE_MS;
 
-const ORDER_FIELDS: [&str; 14] = [
-    "appid",
-    "mchid",
+const DIRECT_FIELDS: &[&str] = &["appid", "mchid"];
+const PARTNER_FIELDS: &[&str] = &["sp_appid", "sp_mchid", "sub_appid", "sub_mchid"];
+const ORDER_FIELDS: &[&str] = &[
     "description",
     "out_trade_no",
     "notify_url",
@@ -41,17 +42,19 @@ const ORDER_FIELDS: [&str; 14] = [
 ];
 
 pub(super) fn place(context: &mut Context, call: &Call, scene: Scene) -> Outcome {
-    let order = read_order(context, call, scene)?;
-    let mut trade = match call.find(context, TradeKey::OutTradeNo(&order.out_trade_no)) {
+    let identity = if call.is_partner { PARTNER_FIELDS } else { DIRECT_FIELDS };
+    call.fields().allow_only(&[identity, ORDER_FIELDS].concat())?;
+    let seller = call.order_seller(context)?;
+    let order = read_order(context, call, &seller, scene)?;
+    let number_used = || Failure::new(StatusCode::FORBIDDEN, "OUT_TRADE_NO_USED", "商户订单号重复");
+    let earlier = find_trade(context, &seller, TradeKey::OutTradeNo(&order.out_trade_no));
+    let mut trade = match earlier.map_err(|_| number_used())? {
         None => order,
         Some(Trade { state: State::Paid { .. }, .. }) => return Err(already_paid()),
         Some(Trade { state: State::Closed { .. }, .. }) => {
             return Err(Failure::bad_request("ORDER_CLOSED", "订单已关闭"));
         }
-        Some(earlier) if earlier.scene != scene => {
-            let message = "商户订单号重复";
-            return Err(Failure::new(StatusCode::FORBIDDEN, "OUT_TRADE_NO_USED", message));
-        }
+        Some(earlier) if earlier.scene != scene => return Err(number_used()),
         Some(earlier) if earlier.request_digest != order.request_digest => {
             return Err(Failure::invalid_request("请求重入时，参数与首次请求时不一致"));
         }
@@ -76,12 +79,15 @@ pub(super) fn place(context: &mut Context, call: &Call, scene: Scene) -> Outcome
     Ok(Success::Json(reply))
 }
 
-fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Failure> {
+fn read_order(
+    context: &Context,
+    call: &Call,
+    seller: &Seller,
+    scene: Scene,
+) -> Result<Trade, Failure> {
     let fields = call.fields();
-    fields.allow_only(&ORDER_FIELDS)?;
-    check_mchid(call)?;
-    let (app_id, payer) = (fields.text("appid", Max::Bytes(32))?, read_payer(&fields, scene)?);
-    check_app(&call.account, app_id, scene, payer.as_deref())?;
+    check_scene_info(&fields, scene)?;
+    let apps = apps::read(&fields, seller, scene)?;
     fields.optional_text("goods_tag", Max::Bytes(32))?;
     if fields.get("detail").is_some_and(|detail| detail.to_string().len() > 6144) {
         return Err(fields.invalid("detail", "is longer than 6144 bytes").into());
@@ -99,8 +105,10 @@ fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Fai
         subject: fields.text("description", Max::Bytes(127))?.to_owned(),
         passback: fields.optional_string("attach", Max::Bytes(128))?,
         notify_url: Some(fields.require("notify_url", notify_url(&fields, 255)?)?),
-        payer,
-        app_id: Some(app_id.to_owned()),
+        payer: apps.payer,
+        app_id: Some(apps.app_id),
+        sub_app_id: apps.sub_app_id,
+        sub_payer: apps.sub_payer,
         payer_ip: (call.input.pointer("/scene_info/payer_client_ip"))
             .and_then(|ip| ip.as_str()?.parse().ok())
             .filter(|_| scene == Scene::MobileWeb),
@@ -108,37 +116,11 @@ fn read_order(context: &Context, call: &Call, scene: Scene) -> Result<Trade, Fai
         closes_ms: (context.now_ms + ORDER_LIFETIME_MS).max(deadline_ms.unwrap_or_default()),
         mode: call.mode,
         request_digest: sha256_hex(call.input.to_string().as_bytes()),
-        ..context.new_trade(Channel::Wechat, &call.account, scene)
+        ..context.new_trade(Channel::Wechat, seller.owner(), scene)
     })
 }
 
-/// A mini program and a mobile app each serve one scene, and an openid serves only its own app. The
-/// main app also takes a made-up openid, so that a test needs no login.
-fn check_app(
-    account: &Account,
-    app_id: &str,
-    scene: Scene,
-    openid: Option<&str>,
-) -> Result<(), Failure> {
-    let is_main = app_id == account.wechat_app_id;
-    let fits_the_scene = match scene {
-        Scene::InWallet => app_id == account.wechat_mini_program_id,
-        Scene::App => app_id == account.wechat_mobile_app_id,
-        _ => false,
-    };
-    if !is_main && !fits_the_scene {
-        return Err(Failure::bad_request("APPID_MCHID_NOT_MATCH", "appid和mch_id不匹配"));
-    }
-    let is_its_own = |id| open_ids::belongs_to(id, app_id) || (is_main && !open_ids::is_issued(id));
-    if openid.is_none_or(is_its_own) {
-        Ok(())
-    } else {
-        Err(Failure::bad_request("PARAM_ERROR", "appid和openid不匹配"))
-    }
-}
-
-/// Checks the payer's fields that `scene` requires, and returns the openid of a JSAPI order.
-fn read_payer(fields: &Fields, scene: Scene) -> Result<Option<String>, Invalid> {
+fn check_scene_info(fields: &Fields, scene: Scene) -> Result<(), Invalid> {
     let info = fields.object("scene_info")?;
     if scene == Scene::MobileWeb || fields.get("scene_info").is_some() {
         let ip = info.parsed("payer_client_ip", "an IP address", |ip| ip.parse::<IpAddr>().ok())?;
@@ -148,13 +130,7 @@ fn read_payer(fields: &Fields, scene: Scene) -> Result<Option<String>, Invalid> 
         let h5 = info.object("h5_info")?;
         h5.require("type", h5.one_of("type", &["Wap", "iOS", "Android"])?)?;
     }
-    if scene == Scene::InWallet {
-        return Ok(Some(fields.object("payer")?.text("openid", Max::Bytes(128))?.to_owned()));
-    }
-    match fields.get("payer") {
-        Some(_) => Err(fields.invalid("payer", "is a field of JSAPI orders only")),
-        None => Ok(None),
-    }
+    Ok(())
 }
 
 pub(super) fn out_trade_no<'a>(fields: &Fields<'a>) -> Result<&'a str, Invalid> {
@@ -171,31 +147,30 @@ pub(super) fn notify_url(fields: &Fields, max_bytes: usize) -> Result<Option<Str
     }
 }
 
-fn check_mchid(call: &Call) -> Result<(), Invalid> {
-    if call.fields().text("mchid", Max::Bytes(32))? == call.account.mch_id {
-        Ok(())
-    } else {
-        Err(Invalid::new("mchid", "differs from the one in Authorization"))
-    }
-}
-
 fn already_paid() -> Failure {
     Failure::bad_request("ORDERPAID", "该订单已支付")
 }
 
-fn find(context: &Context, call: &Call, key: TradeKey) -> Result<Trade, Failure> {
-    check_mchid(call)?;
+fn find(context: &Context, seller: &Seller, key: TradeKey) -> Result<Trade, Failure> {
     let missing = || Failure::new(StatusCode::NOT_FOUND, "ORDER_NOT_EXIST", "订单不存在");
-    call.find(context, key).ok_or_else(missing)
+    find_trade(context, seller, key)?.ok_or_else(missing)
 }
 
 pub(super) fn query(context: &Context, call: &Call, key: TradeKey) -> Outcome {
-    Ok(Success::Json(describe(&call.account, &find(context, call, key)?)))
+    let seller = call.order_seller(context)?;
+    let trade = find(context, &seller, key)?;
+    let other = (context.fault == Some(Fault::OtherMerchant)).then_some(partner::OTHER_MCH_ID);
+    let forged = json!({ report::merchant_field(&seller): other });
+    Ok(Success::Json(wire::merge([report::describe(&seller, &trade), forged])))
 }
 
 pub(super) fn close(context: &mut Context, call: &Call, number: &str) -> Outcome {
-    call.fields().allow_only(&["mchid"])?;
-    let mut trade = find(context, call, TradeKey::OutTradeNo(number))?;
+    call.fields().allow_only(if call.is_partner {
+        &["sp_mchid", "sub_mchid"]
+    } else {
+        &["mchid"]
+    })?;
+    let mut trade = find(context, &call.order_seller(context)?, TradeKey::OutTradeNo(number))?;
     match trade.state {
         _ if trade.scene == Scene::Barcode => {
             return Err(Failure::invalid_request("付款码订单不能关单，请调用撤销接口"));
@@ -208,83 +183,4 @@ pub(super) fn close(context: &mut Context, call: &Call, number: &str) -> Outcome
         }
     }
     Ok(Success::NoContent)
-}
-
-/// `trade_state` and its description.
-pub(super) fn trade_state(trade: &Trade) -> (&'static str, &'static str) {
-    let is_barcode = trade.scene == Scene::Barcode;
-    match trade.state {
-        State::Waiting if is_barcode => ("USERPAYING", "需要用户输入支付密码"),
-        State::Waiting => ("NOTPAY", "订单未支付"),
-        State::Paid { .. } if trade.reversed_ms.is_some() => ("REVOKED", "订单已撤销"),
-        State::Paid { .. } if trade.refunds.is_empty() => ("SUCCESS", "支付成功"),
-        State::Paid { .. } => ("REFUND", "订单发生过退款"),
-        State::Closed { reason: CloseReason::Declined(_), .. } => {
-            ("PAYERROR", "支付失败，请撤销订单")
-        }
-        State::Closed { reason: CloseReason::ByMerchant, .. } if is_barcode => {
-            ("REVOKED", "订单已撤销")
-        }
-        State::Closed { .. } => ("CLOSED", "订单已关闭"),
-    }
-}
-
-pub(super) fn trade_type(trade: &Trade) -> &'static str {
-    match trade.scene {
-        Scene::Qr | Scene::DesktopWeb => "NATIVE",
-        Scene::InWallet => "JSAPI",
-        Scene::App => "APP",
-        Scene::MobileWeb => "MWEB",
-        Scene::Barcode => "MICROPAY",
-    }
-}
-
-pub(super) fn app_id<'a>(account: &'a Account, trade: &'a Trade) -> &'a str {
-    trade.app_id.as_deref().unwrap_or(&account.wechat_app_id)
-}
-
-pub(super) fn openid(account: &Account, trade: &Trade) -> String {
-    trade.payer.clone().unwrap_or_else(|| open_ids::open_id(app_id(account, trade), ""))
-}
-
-/// The reply to a query, which is also the plaintext of a payment callback.
-pub(super) fn describe(account: &Account, trade: &Trade) -> Value {
-    let (state, description) = trade_state(trade);
-    let order = json!({
-        "appid": app_id(account, trade),
-        "mchid": account.mch_id,
-        "out_trade_no": trade.out_trade_no,
-        "trade_state": state,
-        "trade_state_desc": description,
-        "amount": { "total": trade.amount, "payer_currency": "CNY" },
-        "promotion_detail": [],
-    });
-    let Some(paid_ms) = trade.paid_ms() else { return order };
-    let coupons = (trade.coupon > 0).then(|| {
-        json!([{
-            "coupon_id": trade.id.to_string(),
-            "amount": trade.coupon,
-            "scope": "GLOBAL",
-            "type": "CASH",
-            "wechatpay_contribute": trade.coupon,
-            "merchant_contribute": 0,
-            "other_contribute": 0,
-        }])
-    });
-    let payment = json!({
-        "transaction_id": trade.transaction_id(),
-        "trade_type": trade_type(trade),
-        "bank_type": "OTHERS",
-        "success_time": beijing::rfc3339(paid_ms),
-        "attach": trade.passback.as_deref().unwrap_or_default(),
-        "payer": { "openid": openid(account, trade) },
-        "amount": {
-            "total": trade.amount,
-            "payer_total": trade.amount - trade.coupon,
-            "currency": "CNY",
-            "payer_currency": "CNY",
-        },
-        "promotion_detail": coupons,
-    });
-    wire::merge([order, payment])
 }

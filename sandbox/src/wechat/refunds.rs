@@ -3,9 +3,9 @@
 use http::StatusCode;
 use serde_json::{Value, json};
 
-use super::call::{Call, Outcome, Success};
+use super::call::{Call, Outcome, Success, find_trade};
 use super::failure::Failure;
-use super::orders;
+use super::{orders, partner};
 use crate::beijing::{self, DAY_MS, MINUTE_MS, SECOND_MS};
 use crate::books::faults::Fault;
 use crate::books::{Refund, RefundState, Trade, TradeKey};
@@ -19,7 +19,8 @@ const SPACING_MS: i64 = MINUTE_MS;
 const WINDOW_MS: i64 = 365 * DAY_MS;
 const MAX_PER_ORDER: usize = 50;
 
-const REFUND_FIELDS: [&str; 8] = [
+const REFUND_FIELDS: [&str; 9] = [
+    "sub_mchid",
     "transaction_id",
     "out_trade_no",
     "out_refund_no",
@@ -32,12 +33,13 @@ const REFUND_FIELDS: [&str; 8] = [
 
 pub(super) fn create(context: &mut Context, call: &Call) -> Outcome {
     let (key, total, refund) = read(context, call)?;
-    let trade = call.find(context, key).filter(|trade| trade.paid_ms().is_some());
+    let trade =
+        find_trade(context, &call.seller(context)?, key)?.filter(|trade| trade.paid_ms().is_some());
     let mut trade = trade.ok_or_else(|| not_found("订单不存在或未支付"))?;
     if total != trade.amount {
         return Err(Failure::invalid_request("订单金额与原订单不一致"));
     }
-    match context.books.trades.with_wechat_refund(&trade.merchant, &refund.number) {
+    match context.books.trades.with_wechat_refund(&call.account.name, &refund.number) {
         Some(owner) => {
             let earlier = owner.refund(&refund.number).map(|(_, earlier)| earlier.amount);
             if owner.id != trade.id || earlier != Some(refund.amount) {
@@ -90,9 +92,13 @@ fn check_limits(now_ms: i64, trade: &Trade, amount: i64) -> Result<(), Failure> 
 }
 
 pub(super) fn query(context: &Context, call: &Call, number: &str) -> Outcome {
+    let seller = call.seller(context)?;
     let trade = context.books.trades.with_wechat_refund(&call.account.name, number);
     let found = trade.and_then(|trade| Some((trade, trade.refund(number)?)));
     let (trade, (index, refund)) = found.ok_or_else(|| not_found("退款单不存在"))?;
+    if trade.owner() != seller.owner() {
+        return Err(partner::ANOTHERS_TRADE.into());
+    }
     let settlement = json!({
         "settlement_total": trade.amount,
         "settlement_refund": refund.amount,

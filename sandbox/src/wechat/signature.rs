@@ -1,15 +1,14 @@
-//! The RSA signatures of WeChat Pay v3: on requests, replies, callbacks and launch parameters.
+//! The RSA signatures of WeChat Pay v3: on requests, replies and callbacks.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use http::{HeaderMap, StatusCode};
-use serde_json::Value;
 
 use super::failure::Failure;
 use crate::beijing::SECOND_MS;
+use crate::books::Channel;
 use crate::books::accounts::Account;
-use crate::books::{Channel, Scene, Trade};
 use crate::context::Context;
 use crate::crypto::signing::SigningMode;
 use crate::wire::fields::Invalid;
@@ -92,32 +91,4 @@ pub(super) fn headers(
     wire::set_header(&mut headers, "wechatpay-signature", &format!("{prefix}{signature}"));
     wire::set_header(&mut headers, "wechatpay-signature-type", SCHEME);
     headers
-}
-
-/// Verifies the parameters with which a page or an app launches WeChat, if they are signed.
-pub(crate) fn check_launch(
-    context: &Context,
-    trade: &Trade,
-    launch: &Value,
-    prepay_id: &str,
-) -> Result<(), &'static str> {
-    let text = |name| {
-        let value = wire::launch_parameter(launch, name)?;
-        Some(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
-    };
-    let Some(signature) = text("paySign").or_else(|| text("sign")) else { return Ok(()) };
-    let prefix = if trade.scene == Scene::App { "" } else { "prepay_id=" };
-    let account = context.books.account(&trade.merchant);
-    let timestamp = text("timeStamp").unwrap_or_default();
-    let nonce = text("nonceStr").unwrap_or_default();
-    let package = format!("{prefix}{prepay_id}");
-    let message = lines(
-        &[trade.app_id.as_ref().unwrap_or(&account.wechat_app_id), &timestamp, &nonce],
-        package.as_bytes(),
-    );
-    if context.keys.merchant.accepts(&message, &signature) {
-        Ok(())
-    } else {
-        Err("the signature of the launch parameters is wrong")
-    }
 }

@@ -7,13 +7,14 @@ use http::StatusCode;
 use serde_json::{Value, json};
 
 use super::orders::{self, ORDER_LIFETIME_MS};
+use super::partner::{self, Refusal};
 use super::validation::check_values;
-use super::xml;
+use super::{report, xml};
 use crate::barcode;
 use crate::beijing::{self, COMPACT, MINUTE_MS};
 use crate::books::accounts::Account;
-use crate::books::faults::{InjectedError, Operation};
-use crate::books::{Channel, CloseReason, Decline, Scene, State, Trade, TradeKey};
+use crate::books::faults::{Fault, InjectedError, Operation};
+use crate::books::{Channel, CloseReason, Decline, Scene, Seller, State, Trade, TradeKey};
 use crate::context::Context;
 use crate::wire::fields::{Fields, Invalid, Max};
 use crate::wire::{self, Request, Response};
@@ -28,6 +29,14 @@ fn fail<T>(code: &'static str, description: &str) -> Result<T, Failure> {
 impl From<Invalid> for Failure {
     fn from(invalid: Invalid) -> Failure {
         Failure("PARAM_ERROR".to_owned(), invalid.to_string())
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(Refusal { code, message }: Refusal) -> Failure {
+        // On v2 this code has no underscore.
+        let code = if code == "NO_AUTH" { "NOAUTH" } else { code };
+        Failure(code.to_owned(), message.to_owned())
     }
 }
 
@@ -51,7 +60,7 @@ impl InjectedError for Failure {
     }
 }
 
-type Handler = fn(&mut Context, &Account, &Fields) -> Result<Value, Failure>;
+type Handler = fn(&mut Context, &Seller, &Fields) -> Result<Value, Failure>;
 
 pub(crate) fn serve(context: &mut Context, request: &Request) -> Option<Response> {
     let reply = |message| wire::reply(StatusCode::OK, "text/plain", xml::render(&message));
@@ -64,19 +73,17 @@ pub(crate) fn serve(context: &mut Context, request: &Request) -> Option<Response
         "/pay/orderquery" => (Operation::Query, query),
         _ => (Operation::Close, reverse),
     };
+    let fields = Fields::new(&message);
     let outcome = context.run_operation(operation, |context| {
         check_values("", &message)?;
-        let fields = Fields::new(&message);
         fields.text("nonce_str", Max::Bytes(32))?;
-        if fields.text("appid", Max::Bytes(32))? != account.wechat_app_id {
-            return fail("APPID_MCHID_NOT_MATCH", "appid和mch_id不匹配");
-        }
-        handler(context, &account, &fields)
+        handler(context, &read_seller(context, &account, &fields)?, &fields)
     })?;
     let outcome = match outcome {
         // WeChat reports `PAYERROR` as a trade's state, never as an error of the query.
         Err(Failure(code, _)) if code == "PAYERROR" && operation == Operation::Query => {
-            fail_payment(context, &account, &Fields::new(&message))
+            read_seller(context, &account, &fields)
+                .and_then(|seller| fail_payment(context, &seller, &fields))
         }
         outcome => outcome,
     };
@@ -88,13 +95,17 @@ pub(crate) fn serve(context: &mut Context, request: &Request) -> Option<Response
         "result_code": if outcome.is_ok() { "SUCCESS" } else { "FAIL" },
         "appid": account.wechat_app_id,
         "mch_id": account.mch_id,
+        "sub_appid": fields.get("sub_appid"),
+        "sub_mch_id": fields.get("sub_mch_id"),
         "nonce_str": context.random_hex::<8>(),
         "recall": (operation == Operation::Close).then_some(if must_recall { "Y" } else { "N" }),
     });
     let content = outcome.unwrap_or_else(
         |Failure(code, description)| json!({ "err_code": code, "err_code_des": description }),
     );
-    let unsigned = wire::merge([envelope, content]);
+    let merchant_field = if fields.get("sub_mch_id").is_some() { "sub_mch_id" } else { "mch_id" };
+    let other = (context.fault == Some(Fault::OtherMerchant)).then_some(partner::OTHER_MCH_ID);
+    let unsigned = wire::merge([envelope, content, json!({ merchant_field: other })]);
     let key = if context.must_sign_badly() { "another key" } else { &account.api_v2_key };
     let sign = xml::signature(&unsigned, key, uses_hmac(&message));
     Some(reply(wire::merge([unsigned, json!({ "sign": sign })])))
@@ -123,10 +134,32 @@ fn authenticate(
     if wire::text(&message, "sign") != expected {
         return Err("签名错误");
     }
+    if context.books.providers.is_provider(&account.name)
+        && wire::text(&message, "sub_mch_id").is_empty()
+    {
+        return Err(partner::NO_SUB_MERCHANT.message);
+    }
     Ok((account, message))
 }
 
-fn micropay(context: &mut Context, account: &Account, fields: &Fields) -> Result<Value, Failure> {
+fn read_seller(
+    context: &Context,
+    account: &Arc<Account>,
+    fields: &Fields,
+) -> Result<Seller, Failure> {
+    let max = Max::Bytes(32);
+    if fields.text("appid", max)? != account.wechat_app_id {
+        return fail("APPID_MCHID_NOT_MATCH", "appid和mch_id不匹配");
+    }
+    let seller = partner::seller(context, account, fields.optional_text("sub_mch_id", max)?)?;
+    let is_bound = |app_id| seller.provider.is_some() && seller.merchant.has_wechat_app(app_id);
+    if !fields.optional_text("sub_appid", max)?.is_none_or(is_bound) {
+        return fail("APPID_MCHID_NOT_MATCH", "sub_mch_id与sub_appid不匹配");
+    }
+    Ok(seller)
+}
+
+fn micropay(context: &mut Context, seller: &Seller, fields: &Fields) -> Result<Value, Failure> {
     let barcode = fields.text("auth_code", Max::Bytes(128))?;
     let ip = fields.parsed("spbill_create_ip", "an IP address", |ip| ip.parse::<IpAddr>().ok())?;
     fields.require("spbill_create_ip", ip)?;
@@ -140,11 +173,15 @@ fn micropay(context: &mut Context, account: &Account, fields: &Fields) -> Result
         passback: fields.optional_string("attach", Max::Bytes(127))?,
         deadline_ms: expires_ms.map(|at_ms| at_ms.max(context.now_ms + MINUTE_MS)),
         closes_ms: context.now_ms + ORDER_LIFETIME_MS,
-        ..context.new_trade(Channel::Wechat, account, Scene::Barcode)
+        sub_app_id: fields.optional_string("sub_appid", Max::Bytes(32))?,
+        ..context.new_trade(Channel::Wechat, seller.owner(), Scene::Barcode)
     };
     let key = TradeKey::OutTradeNo(&trade.out_trade_no);
-    if let Some(earlier) = context.books.trades.find(Channel::Wechat, &account.name, key) {
-        return match orders::trade_state(&earlier) {
+    if partner::check_number(context, seller.owner(), key).is_err() {
+        return fail("OUT_TRADE_NO_USED", "商户订单号重复");
+    }
+    if let Some(earlier) = context.books.trades.find(Channel::Wechat, seller.owner(), key) {
+        return match report::trade_state(&earlier) {
             ("SUCCESS" | "REFUND", _) => fail("ORDERPAID", "订单已支付"),
             ("REVOKED", description) => fail("ORDERREVERSED", description),
             ("CLOSED" | "PAYERROR", _) => fail("ORDERCLOSED", "订单已关闭"),
@@ -154,7 +191,7 @@ fn micropay(context: &mut Context, account: &Account, fields: &Fields) -> Result
     }
     barcode::charge(context, &mut trade, barcode, Channel::Wechat);
     match trade.state {
-        State::Paid { .. } => Ok(describe(account, &trade)),
+        State::Paid { .. } => Ok(describe(seller, &trade)),
         State::Waiting => fail("USERPAYING", "需要用户输入支付密码"),
         State::Closed { reason: CloseReason::Declined(Decline::InsufficientFunds), .. } => {
             Err(Failure::low_balance())
@@ -166,35 +203,32 @@ fn micropay(context: &mut Context, account: &Account, fields: &Fields) -> Result
     }
 }
 
-fn find(context: &Context, account: &Account, fields: &Fields) -> Result<Trade, Failure> {
+fn find(context: &Context, seller: &Seller, fields: &Fields) -> Result<Trade, Failure> {
     let key = TradeKey::read(fields, "transaction_id", "out_trade_no")?;
-    let trade = context.books.trades.find(Channel::Wechat, &account.name, key);
+    partner::check_number(context, seller.owner(), key)?;
+    let trade = context.books.trades.find(Channel::Wechat, seller.owner(), key);
     trade.map_or_else(|| fail("ORDERNOTEXIST", "订单不存在"), Ok)
 }
 
-fn query(context: &mut Context, account: &Account, fields: &Fields) -> Result<Value, Failure> {
-    let trade = find(context, account, fields)?;
-    let (state, description) = orders::trade_state(&trade);
+fn query(context: &mut Context, seller: &Seller, fields: &Fields) -> Result<Value, Failure> {
+    let trade = find(context, seller, fields)?;
+    let (state, description) = report::trade_state(&trade);
     let state = json!({ "trade_state": state, "trade_state_desc": description });
-    Ok(wire::merge([describe(account, &trade), state]))
+    Ok(wire::merge([describe(seller, &trade), state]))
 }
 
 /// Declines a barcode payment that is waiting for the payer's password, then answers the query.
-fn fail_payment(
-    context: &mut Context,
-    account: &Account,
-    fields: &Fields,
-) -> Result<Value, Failure> {
-    let mut trade = find(context, account, fields)?;
+fn fail_payment(context: &mut Context, seller: &Seller, fields: &Fields) -> Result<Value, Failure> {
+    let mut trade = find(context, seller, fields)?;
     if trade.scene == Scene::Barcode && trade.state == State::Waiting {
         trade.close(context.now_ms, CloseReason::Declined(Decline::InsufficientFunds));
         context.books.save(&trade);
     }
-    query(context, account, fields)
+    query(context, seller, fields)
 }
 
-fn reverse(context: &mut Context, account: &Account, fields: &Fields) -> Result<Value, Failure> {
-    let mut trade = find(context, account, fields)?;
+fn reverse(context: &mut Context, seller: &Seller, fields: &Fields) -> Result<Value, Failure> {
+    let mut trade = find(context, seller, fields)?;
     match trade.state {
         _ if trade.scene != Scene::Barcode => return fail("TRADE_ERROR", "只能撤销付款码订单"),
         _ if trade.reversed_ms.is_some() => {}
@@ -213,7 +247,7 @@ fn reverse(context: &mut Context, account: &Account, fields: &Fields) -> Result<
     Ok(json!({}))
 }
 
-fn describe(account: &Account, trade: &Trade) -> Value {
+fn describe(seller: &Seller, trade: &Trade) -> Value {
     let order = json!({
         "out_trade_no": trade.out_trade_no,
         "total_fee": trade.amount.to_string(),
@@ -222,8 +256,9 @@ fn describe(account: &Account, trade: &Trade) -> Value {
     let Some(paid_ms) = trade.paid_ms() else { return order };
     let payment = json!({
         "transaction_id": trade.transaction_id(),
-        "trade_type": orders::trade_type(trade),
-        "openid": orders::openid(account, trade),
+        "trade_type": report::trade_type(trade),
+        "openid": report::openid(seller, trade),
+        "sub_openid": report::sub_openid(trade),
         "is_subscribe": "N",
         "bank_type": "OTHERS",
         "fee_type": "CNY",

@@ -64,6 +64,11 @@ impl<'a> Fields<'a> {
         self.object.get(name).filter(|value| !value.is_null() && *value != "")
     }
 
+    /// Whether the field was sent as an empty string.
+    pub(crate) fn is_blank(&self, name: &str) -> bool {
+        self.object.get(name).is_some_and(|value| value == "")
+    }
+
     pub(crate) fn require<T>(&self, name: &str, value: Option<T>) -> Result<T, Invalid> {
         value.ok_or_else(|| self.invalid(name, "is required"))
     }
@@ -121,7 +126,10 @@ impl<'a> Fields<'a> {
         punctuation: &str,
     ) -> Result<&'a str, Invalid> {
         let (least, most) = (lengths.start(), lengths.end());
-        let expected = format!("{least} to {most} letters, digits or any of {punctuation}");
+        let expected = match punctuation {
+            "" => format!("{least} to {most} letters or digits"),
+            _ => format!("{least} to {most} letters, digits or any of {punctuation}"),
+        };
         let is_allowed = |each: char| each.is_ascii_alphanumeric() || punctuation.contains(each);
         let number = self.parsed(name, &expected, |text| {
             (lengths.contains(&text.len()) && text.chars().all(is_allowed)).then_some(text)
@@ -158,6 +166,16 @@ impl<'a> Fields<'a> {
     pub(crate) fn typed<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>, Invalid> {
         let typed = self.get(name).map(T::deserialize).transpose();
         typed.map_err(|error| self.invalid(name, &format!("is wrong: {error}")))
+    }
+
+    /// An array of objects, which is empty when absent.
+    pub(crate) fn objects(&self, name: &str) -> Result<Vec<Fields<'a>>, Invalid> {
+        let Some(value) = self.get(name) else { return Ok(Vec::new()) };
+        let items = value.as_array().filter(|items| items.iter().all(Value::is_object));
+        let items = items.ok_or_else(|| self.invalid(name, "must be an array of objects"))?;
+        let fields =
+            |(index, object)| Fields { object, prefix: format!("{}{name}.{index}.", self.prefix) };
+        Ok(items.iter().enumerate().map(fields).collect())
     }
 
     /// A nested object, which is empty when absent.

@@ -6,6 +6,7 @@
 pub(crate) mod fields;
 mod messages;
 pub(crate) mod rejection;
+pub(crate) mod scene_report;
 pub(crate) mod tamper;
 
 pub(crate) use messages::{

@@ -11,6 +11,10 @@ pub(crate) struct Rejection {
 }
 
 impl Rejection {
+    pub(crate) fn not_found(message: &str) -> Rejection {
+        Rejection { status: StatusCode::NOT_FOUND, message: message.to_owned() }
+    }
+
     /// A 409, for something that the real channel would refuse.
     pub(crate) fn conflict(message: impl Into<String>) -> Rejection {
         Rejection { status: StatusCode::CONFLICT, message: message.into() }
