@@ -212,3 +212,31 @@ fn a_file_that_dev_accepts_may_not_be_deployable() {
         assert!(!message.contains(SECRET), "{message}");
     }
 }
+
+#[test]
+fn mistakes_with_providers_and_payouts_are_named() {
+    let under =
+        "provider = { name = 'p', alipay = { app_auth_token = 'SECRET', seller_id = '1' } }";
+    check(&[under], "line 3: merchants.a.provider.name: must be one of the providers");
+    check(&["provider.name = 'p'", "[providers.p]"], "line 3: merchants.a.provider: needs wechat");
+    check(
+        &[under, "[providers.p]", "[merchants.b]", "name = 'b'", &under.replace("'1'", "'2'")],
+        "line 7: merchants.b.provider.alipay.app_auth_token: must differ from that of merchants.a",
+    );
+    check(
+        &[under, "alipay = { app_id = '1', seller_id = '1', private_key = 'k' }", "[providers.p]"],
+        "line 3: merchants.a.provider.alipay: cannot go with merchants.a.alipay",
+    );
+    check(
+        &["api_keys = [{ key = 'SECRET', apis = ['payouts'] }]"],
+        "line 3: merchants.a.api_keys[0].apis: must name v1",
+    );
+    check(
+        &["source_ranges = [{ range = '10.0.0.0/8', apis = ['v1', 'payouts'] }]"],
+        "line 3: merchants.a.source_ranges[0].apis: must not name payouts",
+    );
+    check(
+        &["payouts.wechat_scene = { id = '现金营销', info = { a = 'b' } }"],
+        "line 3: merchants.a.payouts.wechat_scene.id: must be the scene's number",
+    );
+}

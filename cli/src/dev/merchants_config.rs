@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
-use feiqian_shared::merchants::{AlipaySubMerchant, MerchantSettings, WechatSubMerchant};
 use anyhow::Result;
 use feiqian_sandbox::{
     AlipayCredentials, AppCredentials, Sandbox, ShouqianbaCredentials, WechatCredentials,
 };
 use feiqian_shared::merchants::{
-    AlipayAccount, AlipayMiniProgram, MerchantsConfig, ShouqianbaAccount, Webhook, WechatAccount,
-    WechatApp,
+    AlipayAccount, AlipayMiniProgram, AlipaySubMerchant, MerchantSettings, MerchantsConfig,
+    ShouqianbaAccount, Webhook, WechatAccount, WechatApp, WechatSubMerchant,
 };
 use feiqian_shared::model::AppKind;
 use feiqian_shared::secret::Secret;
@@ -62,7 +61,9 @@ pub fn enroll(
         merchant.alipay = Some(alipay(credentials.alipay, &credentials.apps, mode, sandbox_url));
         let store_api = merchant.shouqianba.as_ref().and_then(|account| account.store_api);
         merchant.shouqianba = Some(shouqianba(credentials.shouqianba, store_api, sandbox_url));
-put_under_provider(merchant, id.as_str(), sandbox); } }
+        put_under_provider(merchant, id.as_str(), sandbox);
+    }
+}
 
 /// Moves each channel that the merchant takes through a provider from its own account to that one's.
 fn put_under_provider(merchant: &mut MerchantSettings, id: &str, sandbox: &Sandbox) {

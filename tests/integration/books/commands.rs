@@ -30,8 +30,11 @@ impl Books {
     }
 }
 
-fn sample(day: Day, trade: &str) -> String {
-    SAMPLE.replace("2025-03-01", &day.to_string().replace('-', "/")).replace(SAMPLE_TRADE, trade)
+fn sample(mch_id: &str, day: Day, trade: &str) -> String {
+    SAMPLE
+        .replace("1900000001", mch_id)
+        .replace("2025-03-01", &day.to_string().replace('-', "/"))
+        .replace(SAMPLE_TRADE, trade)
 }
 
 #[tokio::test]
@@ -42,6 +45,8 @@ async fn a_file_gives_the_same_result_as_a_download() {
     books.end_day().await;
     let (day, trade) = (books.day, order.attempts[0].trade.number.as_str());
 
+    let account = books.inspect("credentials").await;
+    let sample = |day, trade| sample(account["wechat"]["mch_id"].as_str().unwrap(), day, trade);
     let downloaded = books.command(&["reconcile", "--date", &day.to_string()]).await;
     assert!(
         downloaded.0 && downloaded.1.contains("paid 1234.50 (1), refunded 10.00 (1), fees 7.35")

@@ -36,7 +36,7 @@ fn log_lines(invoked: &Invoked) -> Vec<Value> {
 
 #[tokio::test]
 async fn every_sample_event_is_answered_from_a_cold_start_within_its_policy() {
-    let system = System::start().await;
+    let system = System::setup().with_payouts().start().await;
     let mut faults = Vec::new();
     for sample in samples::all() {
         let name = sample.function;

@@ -131,3 +131,54 @@ async fn doctor_trusts_the_added_roots_and_tries_the_client_certificate() {
         &["FAILED       certificate, as the TLS"],
     );
 }
+
+#[tokio::test]
+async fn doctor_says_what_will_refuse_payouts() {
+    let system = System::start().await;
+    let shell = Shell::new(&system);
+    assert!(!shell.apply_and_run_doctor().await.unwrap().contains("payouts will be refused"));
+    shell.edit_file(|text| text + "payouts.daily_limit = 1000\n");
+    let report = shell.apply_and_run_doctor().await.unwrap();
+    check_says(&report, &["WeChat payouts will be refused", "they need certificate mode"]);
+}
+
+#[tokio::test]
+async fn doctor_checks_a_sub_merchants_grants_with_the_providers_keys() {
+    let system = System::start().await;
+    let grant = async |merchant| {
+        system
+            .control("authorize", json!({ "provider": "platform", "merchant": merchant }))
+            .await
+            .ok()
+    };
+    let (ours, theirs) = (grant("demo").await, grant("other").await);
+    let provider = toml::to_string(
+        &json!({ "providers": { "platform": crate::providers::provider_settings(&system).await } }),
+    )
+    .unwrap();
+    let shell = Shell::new(&system);
+    let write = |sub_mchid: &serde_json::Value, token: &serde_json::Value| {
+        let merchant = format!(
+            "[merchants.demo]\nname = 'Live'\n[merchants.demo.provider]\nname = 'platform'\n\
+             wechat.sub_mchid = {sub_mchid}\nalipay = {{ app_auth_token = {token}, seller_id = {} }}\n",
+            ours["seller_id"]
+        );
+        shell.set("merchants.toml", &(merchant + &provider));
+    };
+
+    write(&ours["sub_mchid"], &ours["app_auth_token"]);
+    let report = shell.apply_and_run_doctor().await.unwrap();
+    check_says(
+        &report,
+        &[
+            "ok           sub_mchid, and the provider's keys",
+            "ok           app_auth_token and seller_id",
+        ],
+    );
+    check_says(&shell.run(&["apply"]).await.unwrap(), &["0 to change"]);
+
+    write(&json!("1900000002"), &theirs["app_auth_token"]);
+    let report = shell.apply_and_run_doctor().await.unwrap_err();
+    check_says(&report, &["FAILED       sub_mchid", "the token of another seller"]);
+    assert!(!report.contains(theirs["app_auth_token"].as_str().unwrap()));
+}

@@ -247,8 +247,8 @@ fn console() -> Vec<Sample> {
         change(&format!("orders/{APP_ORDER}/refund"), refund).expecting("ticket-1"),
         read("refunds?state=waiting").expecting(SHOP_ORDER),
         read("payouts?state=awaiting_approval").expecting(PAYOUT),
-change(&format!("payouts/{PAYOUT}/approve"), json!({})).expecting("demo-admin"),
-change("resend/parked", json!({})).expecting(r#""asked":0"#),
+        change(&format!("payouts/{PAYOUT}/approve"), json!({})).expecting("demo-admin"),
+        change("resend/parked", json!({})).expecting(r#""asked":0"#),
         read("switches").expecting(r#""auto_refunds":false"#),
         read("wallets/statement?account_type=funshion&account_id=7").expecting(r#""balance":0"#),
         read("stores").expecting("总店"),
@@ -308,7 +308,7 @@ fn webhooks() -> Vec<Sample> {
 fn workers() -> Vec<Sample> {
     let order = format!("ORDER#{}", KIOSK_ORDER.replace('-', ""));
     let worker = |function, sort_key: &str| {
-let order = if sort_key == "PAYOUT" { &format!("ORDER#{PAYOUT}") } else { &order };
+        let order = if sort_key == "PAYOUT" { &format!("ORDER#{PAYOUT}") } else { &order };
         let Trigger::Queue(queue) = Function::named(function).unwrap().trigger else { panic!() };
         let message = QueueMessage {
             id: "059f36b4-87a3-44ab-83d2-661975830a7d".into(),
@@ -323,6 +323,7 @@ let order = if sort_key == "PAYOUT" { &format!("ORDER#{PAYOUT}") } else { &order
         Sample::new("workers.dispatch", schedule_event(NOW), "null"),
         worker("workers.jobs", "ORDER"),
         worker("workers.refunds", "ORDER"),
-        worker("workers.notifications", "NOTIFICATION#0000"), worker("workers.payouts", "PAYOUT"),
+        worker("workers.notifications", "NOTIFICATION#0000"),
+        worker("workers.payouts", "PAYOUT"),
     ]
 }

@@ -1,9 +1,8 @@
 //! Every route in the table of functions, with no credential, wrong ones and another merchant's.
 
-use feiqian_shared::model::PayoutId;
 use feiqian_functions::{Auth, Route};
 use feiqian_shared::merchants::{ApiKey, MerchantSettings, MerchantsConfig, OperatorToken};
-use feiqian_shared::model::{Api, Order, OrderId};
+use feiqian_shared::model::{Api, Order, OrderId, PayoutId};
 use feiqian_shared::secret::Secret;
 use serde_json::json;
 
@@ -29,7 +28,12 @@ const LIMITED_KEYS: [(Api, &str); 5] = [
 
 #[tokio::test]
 async fn every_route_serves_its_owner_and_nobody_else() {
-    let system = System::setup().with_payouts().starting_at(START).merchant("demo", add_credentials).start().await;
+    let system = System::setup()
+        .with_payouts()
+        .starting_at(START)
+        .merchant("demo", add_credentials)
+        .start()
+        .await;
     let records = Records::make(&system).await;
     let mut faults = Vec::new();
     for (function, endpoint, route) in routes() {
@@ -38,7 +42,7 @@ async fn every_route_serves_its_owner_and_nobody_else() {
         match endpoint.auth {
             Auth::Public => assert!(PUBLIC.contains(&route.path), "{} is open", route.path),
             Auth::Link if function == "v1.payee" => walk.by_payee_link().await,
-Auth::Link => walk.by_link().await,
+            Auth::Link => walk.by_link().await,
             Auth::Channel => walk.by_channel().await,
             auth => walk.by_credential(auth).await,
         }
@@ -84,10 +88,10 @@ impl Walk<'_> {
             }
         }
         if auth == Auth::ApiKey(Api::Payouts) {
- self.refuses(request.call().bearer(NO_PAYOUTS), "HTTP 403").await;
- self.refuses(request.call().bearer("no-v1"), "HTTP 401").await;
-}
-for call in STRANGER.calls(auth, request) {
+            self.refuses(request.call().bearer(NO_PAYOUTS), "HTTP 403").await;
+            self.refuses(request.call().bearer("no-v1"), "HTTP 401").await;
+        }
+        for call in STRANGER.calls(auth, request) {
             let hidden = (case.stranger != case.owner).then_some(case.owner.as_str());
             self.keeps_out(call, &case.stranger, hidden).await;
         }
@@ -142,7 +146,8 @@ for call in STRANGER.calls(auth, request) {
             let payout = system.gateway().any_payout(&PayoutId::parse(id).unwrap()).await;
             payout.unwrap().unwrap().link_secret.clone()
         };
-        let (link, borrowed) = (format!("{id}-{}", secret_of(id).await), format!("{id}-{}", secret_of(other).await));
+        let (link, borrowed) =
+            (format!("{id}-{}", secret_of(id).await), format!("{id}-{}", secret_of(other).await));
         for guess in [id.clone(), format!("{id}-"), borrowed, miswritten(&link)] {
             self.refuses(system.get(&format!("/payout/{guess}")), "HTTP 404").await;
         }

@@ -168,10 +168,12 @@ fn v1(route: &feiqian_functions::Route, Records { v1, .. }: &Records) -> Option<
         (_, "refunds/{id}") => on(v1.delayed_refund.clone(), "pending"),
         (_, "refunds/{id}/cancel") => on(v1.delayed_refund.clone(), "canceled"),
         ("GET", "payouts") => without_fields("LARGE-1", EMPTY),
-("POST", "payouts") => same_for_both(crate::payouts::fields("NEW", "alipay:2088000000000001", 100_001), OK),
-(_, "payouts/{id}") => on(format!("po_{}", v1.payouts[0]), "LARGE-1"),
-(_, "payouts/{id}/cancel") => on(format!("po_{}", v1.payouts[0]), "canceled"),
-(_, "events/{id}") => on(v1.event.clone(), "pending_webhooks"),
+        ("POST", "payouts") => {
+            same_for_both(crate::payouts::fields("NEW", "alipay:2088000000000001", 100_001), OK)
+        }
+        (_, "payouts/{id}") => on(format!("po_{}", v1.payouts[0]), "LARGE-1"),
+        (_, "payouts/{id}/cancel") => on(format!("po_{}", v1.payouts[0]), "canceled"),
+        (_, "events/{id}") => on(v1.event.clone(), "pending_webhooks"),
         (_, "{path+}") => case("customers", json!({}), MISSING, MISSING),
         _ => None,
     }
@@ -225,14 +227,18 @@ fn ops(path: &str, records: &Records) -> Option<Case> {
             case(order, finding, "finding_does_not_fit", MISSING)
         }
         "payouts" => without_fields("LARGE-2", NO_ITEMS),
-"payouts/{id}" | "payouts/{id}/approve" | "payouts/{id}/query" => case(&records.v1.payouts[1], json!({}), "LARGE-2", MISSING),
-"payouts/{id}/cancel" => case(&records.v1.payouts[0], json!({}), "cancelled", MISSING),
-"payouts/{id}/reject" => case(&records.v1.payouts[1], json!({}), "not_awaiting_approval", MISSING),
-"payouts/{id}/settle" => {
- let finding = json!({ "outcome": "paid", "note": "已查" });
- case(&records.v1.payouts[0], finding, "finding_does_not_fit", MISSING)
-}
-"wallets/adjust" => {
+        "payouts/{id}" | "payouts/{id}/approve" | "payouts/{id}/query" => {
+            case(&records.v1.payouts[1], json!({}), "LARGE-2", MISSING)
+        }
+        "payouts/{id}/cancel" => case(&records.v1.payouts[0], json!({}), "cancelled", MISSING),
+        "payouts/{id}/reject" => {
+            case(&records.v1.payouts[1], json!({}), "not_awaiting_approval", MISSING)
+        }
+        "payouts/{id}/settle" => {
+            let finding = json!({ "outcome": "paid", "note": "已查" });
+            case(&records.v1.payouts[0], finding, "finding_does_not_fit", MISSING)
+        }
+        "wallets/adjust" => {
             let adjustment = json!({ "direction": "add", "amount": 1, "note": "补偿", "key": "K" });
             with_fields(with(account(), adjustment), r#""balance":701"#, r#""balance":1"#)
         }

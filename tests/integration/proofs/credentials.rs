@@ -81,7 +81,9 @@ impl Holder {
                 let signature = sign(&parameters(&fields), self.shop_key);
                 vec![signed(with(fields, json!({ "sign": signature })))]
             }
-            Auth::Signature(Api::Kiosk | Api::Pos | Api::V1) => panic!("that API has no signature"),
+            Auth::Signature(Api::Kiosk | Api::Pos | Api::V1 | Api::Payouts) => {
+                panic!("that API has no signature")
+            }
             Auth::Channel | Auth::Link | Auth::Public => vec![request.call()],
         }
     }

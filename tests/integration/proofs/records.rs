@@ -46,8 +46,8 @@ pub(super) struct V1Records {
     pub(super) paid_intent: String,
     pub(super) delayed_refund: String,
     pub(super) event: String,
-/// Two payouts that wait for approval.
-pub(super) payouts: [String; 2],
+    /// Two payouts that wait for approval.
+    pub(super) payouts: [String; 2],
 }
 
 impl V1Records {
@@ -55,7 +55,9 @@ impl V1Records {
         let api = V1::demo(system);
         let order = |object: &Value| text(&object["id"])[3..].to_owned();
         let paid = api.paid_intent().await;
-let large = async |reference| order(&crate::payouts::to_alipay(&api, reference, 100_001).await.ok());
+        let large = async |reference| {
+            order(&crate::payouts::to_alipay(&api, reference, 100_001).await.ok())
+        };
         V1Records {
             session: order(&api.session(json!({})).await),
             unpaid_intent: order(&api.intent(json!({})).await.ok()),
@@ -66,7 +68,7 @@ let large = async |reference| order(&crate::payouts::to_alipay(&api, reference, 
                     ["id"],
             ),
             event: text(&api.get("events").await["data"][0]["id"]),
-payouts: [large("LARGE-1").await, large("LARGE-2").await],
+            payouts: [large("LARGE-1").await, large("LARGE-2").await],
         }
     }
 }

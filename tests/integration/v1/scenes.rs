@@ -14,7 +14,15 @@ async fn login(system: &System, channel: &str, more: Value) -> Value {
 
 #[tokio::test]
 async fn every_client_gets_its_next_action_and_is_paid() {
-    let system = System::start().await;
+    pay_in_every_client(System::start().await).await;
+}
+
+#[tokio::test]
+async fn every_client_works_under_a_provider() {
+    pay_in_every_client(crate::providers::start().await).await;
+}
+
+async fn pay_in_every_client(system: System) {
     for (merchant, api) in [("demo", V1::demo(&system)), ("other", V1::other(&system))] {
         let of_merchant = || json!({ "merchant": merchant });
         let wechat = login(&system, "wechat", of_merchant()).await;
