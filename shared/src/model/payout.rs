@@ -171,7 +171,7 @@ pub(crate) struct Tracking {
     /// The channel has shown the transfer, so a later "absent" is not believed.
     #[serde(skip_serializing_if = "is_default")]
     pub(super) is_known: bool,
-    /// The channel itself has called it paid.
+    /// The channel itself has called it paid, or paid and sent back.
     #[serde(skip_serializing_if = "is_default")]
     pub(super) was_confirmed_paid: bool,
     /// It is unfinished although the payee's time to confirm is long over.

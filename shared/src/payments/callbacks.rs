@@ -68,7 +68,9 @@ impl Gateway {
                 let trade = TradeNo::parse(&number);
                 let order = handler.order_of(trade.as_ref()).await?;
                 let attempt = order.as_ref().zip(trade).and_then(|(it, trade)| it.attempt(&trade));
-                if let Some(id) = attempt.and_then(|it| it.trade.context.account.as_ref()) {
+                let of_payout = self.payouts(merchant).account_of(channel, &number).await?;
+                let of_trade = attempt.and_then(|it| it.trade.context.account.as_ref());
+                if let Some(id) = of_trade.or(of_payout.as_ref()) {
                     handler.confirm_mismatch(&known, id, headers, body).await?;
                 }
                 handler.record_incident(order.as_deref(), &number, &detail).await
@@ -125,8 +127,8 @@ async fn read(
 }
 
 impl CallbackHandler<'_> {
-    /// Rejects a callback that may only look mismatched because the account of its trade, `id`,
-    /// cannot read it yet. The channel then sends it again.
+    /// Rejects a callback that may only look mismatched because the account of its trade or payout,
+    /// `id`, cannot read it yet. The channel then sends it again.
     async fn confirm_mismatch(
         &self,
         merchant: &Merchant,

@@ -102,6 +102,8 @@ impl PayoutChange {
 
     /// `reason` is `None` if the transfer was cancelled.
     fn found_unpaid(&mut self, reason: Option<&Refusal>, is_returned: bool) -> AnswerOutcome {
+        // The news of the payment can arrive after the news of its return.
+        self.payout.tracking.was_confirmed_paid |= is_returned;
         if self.payout.state == PayoutState::Paid {
             if self.payout.tracking.was_confirmed_paid && !is_returned {
                 self.raise_incident("the channel called this payout paid, and now calls it unpaid");

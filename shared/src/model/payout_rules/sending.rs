@@ -16,6 +16,9 @@ const DOUBTED_FOR: Duration = Duration::from_mins(30);
 const OVERDUE_AFTER: Duration = Duration::from_hours(26);
 /// The gap between two looks at a payout that waits for a person. Each look raises the alarm.
 const WAITING_GAP: Duration = Duration::from_hours(1);
+/// A new payout may be held only because the worker's settings are half a minute old, or one
+/// download of a key has failed. Its gaps start at this, and grow with its age.
+const FIRST_HELD_GAP: Duration = Duration::from_secs(30);
 const WATCH_GAP: Duration = Duration::from_hours(24);
 
 /// A call that has been stored, and may now be made.
@@ -113,9 +116,14 @@ impl PayoutChange {
     fn hold(&mut self, hold: PayoutHold) -> Option<PayoutStep> {
         let is_due = self.payout.tracking.next_step.is_some_and(|due| due <= self.now);
         let call = if self.payout.is_in_transit() { PayoutCall::Query } else { PayoutCall::Send };
+        let gap = match hold {
+            PayoutHold::Settings | PayoutHold::Name => self.now.since(self.payout.created_at),
+            PayoutHold::Switch | PayoutHold::DailyLimit => WAITING_GAP,
+        };
         if is_due || self.payout.hold != Some(hold) {
             self.payout.hold = Some(hold);
-            self.plan(call, (self.now + WAITING_GAP).min(self.now.day().next().start()));
+            let due = self.now + gap.clamp(FIRST_HELD_GAP, WAITING_GAP);
+            self.plan(call, due.min(self.now.day().next().start()));
         }
         None
     }

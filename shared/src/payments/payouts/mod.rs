@@ -15,7 +15,9 @@ use crate::channels::PayoutCallback;
 use crate::error::Result;
 use crate::gateway::Gateway;
 use crate::merchants::ChannelAccount;
-use crate::model::{Denial, Entry, MerchantId, Payout, PayoutId, PayoutNo, Resolution};
+use crate::model::{
+    AccountId, ChannelId, Denial, Entry, MerchantId, Payout, PayoutId, PayoutNo, Resolution,
+};
 use crate::store::Stored;
 use crate::store::layout::ENTRY;
 use crate::store::payout_layout::payout_key;
@@ -124,6 +126,17 @@ impl Payouts<'_> {
                 .await;
         };
         self.change(payout, |change| Ok(change.observe(state, None))).await.map(drop)
+    }
+
+    /// The account that pays the transfer of this number, if that is one of ours at this channel.
+    pub(crate) async fn account_of(
+        &self,
+        channel: ChannelId,
+        number: &str,
+    ) -> Result<Option<AccountId>> {
+        let Some(number) = PayoutNo::parse(number) else { return Ok(None) };
+        let transfer = self.find(&number.payout()).await?.map(|it| it.into_inner().transfer);
+        Ok(transfer.filter(|it| it.number == number && it.channel == channel).map(|it| it.account))
     }
 
     async fn find(&self, id: &PayoutId) -> Result<Option<Stored<Payout>>> {
