@@ -4,13 +4,14 @@ use std::sync::{Arc, LazyLock, Weak};
 use std::time::Duration;
 
 use feiqian_sandbox::{Credentials, Keys, Sandbox};
-use feiqian_shared::merchants::{MerchantSettings, PosRoute};
+use feiqian_shared::merchants::{MerchantSettings, PosRoute, SubMerchant};
 use feiqian_shared::model::ChannelId;
+use feiqian_shared::money::Fen;
 use feiqian_shared::secret::Secret;
 use feiqian_shared::time::Timestamp;
 use feiqian_shared::world::Random;
 
-use crate::merchants::{Merchant, with_accounts};
+use crate::merchants::{Merchant, draw_limits, put_under_provider, with_accounts};
 use crate::outside::{self, SimulatedWorld};
 use crate::sim::Sim;
 
@@ -30,6 +31,14 @@ pub(crate) async fn make_changes(sim: &Sim) {
     let (rng, scenario) = (&sim.rng, &sim.scenario);
     let merchant = rng.pick(&Vec::from_iter(&sim.merchants));
     for _ in 0..1 + rng.below(3) {
+        if scenario.payouts.as_ref().is_some_and(|payouts| payouts.changes_limits) {
+            rng.pause(&[3_000, 20_000, 60_000]).await;
+            change_limits(sim, merchant).await;
+        }
+        if scenario.has_provider && !rng.one_in(4) {
+            rng.pause(&[3_000, 20_000, 60_000]).await;
+            change_mode(sim, merchant).await;
+        }
         if scenario.changes_accounts {
             rng.pause(&[3_000, 20_000, 60_000]).await;
             change_accounts(sim, merchant).await;
@@ -48,6 +57,35 @@ pub(crate) async fn make_changes(sim: &Sim) {
     }
 }
 
+async fn change_limits(sim: &Sim, merchant: &Merchant) {
+    let mut settings = present(sim, merchant);
+    let payouts = settings.payouts.as_mut().unwrap();
+    draw_limits(&sim.rng, payouts);
+    if sim.rng.one_in(8) {
+        payouts.daily_limit = Fen::ZERO;
+    }
+    apply(sim, "payouts' limits changed", merchant, Some(settings)).await;
+}
+
+/// Moves both wallets to the provider or back, mostly with the merchant's first numbers.
+async fn change_mode(sim: &Sim, merchant: &Merchant) {
+    let mut settings = present(sim, merchant);
+    let event = if settings.provider.take().is_some() {
+        "moves from a provider"
+    } else {
+        put_under_provider(&mut settings);
+        "moves to a provider"
+    };
+    let moved = with_accounts(&sim.rng, &sim.channels, merchant.id.as_str(), &settings);
+    apply(
+        sim,
+        event,
+        merchant,
+        Some(MerchantSettings { shouqianba: settings.shouqianba, ..moved }),
+    )
+    .await;
+}
+
 async fn change_accounts(sim: &Sim, merchant: &Merchant) {
     let (rng, mut settings) = (&sim.rng, present(sim, merchant));
     let (event, source) = match rng.below(4) {
@@ -55,18 +93,25 @@ async fn change_accounts(sim: &Sim, merchant: &Merchant) {
         1 => ("first accounts brought back", Some(merchant.settings.clone())),
         _ => {
             let name = format!("{}{}", merchant.id, sim.serial());
+            outside::subscribe(sim, merchant, &name);
             ("accounts replaced", Some(with_accounts(rng, &sim.channels, &name, &settings)))
         }
     };
-    let (wechat, alipay, shouqianba) =
-        source.map_or_else(Default::default, |it| (it.wechat, it.alipay, it.shouqianba));
+    let (wechat, alipay, shouqianba, provider) = source
+        .map_or_else(Default::default, |it| (it.wechat, it.alipay, it.shouqianba, it.provider));
+    let parts = |it: &SubMerchant| (it.wechat.clone(), it.alipay.clone());
+    let mut under_provider = settings.provider.as_ref().map(parts).unwrap_or_default();
+    let (sub_wechat, sub_alipay) = provider.as_ref().map(parts).unwrap_or_default();
     let spared = rng.one_in(2).then(|| rng.pick(&ChannelId::ALL));
     if spared != Some(ChannelId::Wechat) {
-        settings.wechat = wechat;
+        (settings.wechat, under_provider.0) = (wechat, sub_wechat);
     }
     if spared != Some(ChannelId::Alipay) {
-        settings.alipay = alipay;
+        (settings.alipay, under_provider.1) = (alipay, sub_alipay);
     }
+    let (wechat, alipay) = under_provider;
+    let provider = provider.or(settings.provider).filter(|_| wechat.is_some() || alipay.is_some());
+    settings.provider = provider.map(|it| SubMerchant { wechat, alipay, ..it });
     if spared != Some(ChannelId::Shouqianba) {
         settings.shouqianba = shouqianba;
     }
@@ -128,6 +173,7 @@ async fn apply(
     merchant: &Merchant,
     settings: Option<MerchantSettings>,
 ) -> Timestamp {
+    merchant.record_limits(settings.as_ref(), sim.now());
     let config = {
         let mut config = sim.config.lock().unwrap();
         config.merchants.remove(&merchant.id);
@@ -139,6 +185,9 @@ async fn apply(
     let run = || outside::run_command(sim, "apply", sim.command_line.merchants().apply(&config));
     while !matches!(run().await, Some(Ok(()))) {}
     let applied_at = sim.now();
+    if let [.., replaced, _] = &mut merchant.evidence().payouts.limits[..] {
+        replaced.in_force.end = applied_at + CACHE_LIFETIME;
+    }
     sim.note(format_args!("the file is applied for {}", merchant.id));
     tokio::time::sleep(APPLY_GAP).await;
     applied_at

@@ -24,7 +24,22 @@ const CLAIMS: [&str; 13] = [
     "Balance",
 ];
 
-const EVENTS: [&str; 13] = [
+const EVENTS: [&str; 28] = [
+    "moves to a provider",
+    "moves from a provider",
+    "paid through a provider: wechat",
+    "paid through a provider: alipay",
+    "payouts that ended Paid",
+    "payouts that ended Failed",
+    "payouts that ended Cancelled",
+    "payouts sent again",
+    "payouts sent after an approval",
+    "payouts refused: payouts_limit_exceeded",
+    "payouts held: Switch",
+    "payouts: Reject",
+    "payouts: Cancel",
+    "payouts' limits changed",
+    "withdrawals paid",
     "runs with two merchants",
     "runs with clocks apart",
     "requests for another merchant's order",
@@ -78,18 +93,49 @@ const RARE: [&str; 35] = [
     "paid orders of an order host",
     "refunds by the channel's number",
 ];
+const RARE_IN_PAYOUTS: [&str; 18] = [
+    "outages: Unreachable",
+    "outages: Unanswered",
+    "outages: NoBalance",
+    "outages: Stopped",
+    "payouts on both sides of midnight",
+    "payouts refused: balance_insufficient",
+    "payouts refused: payouts_not_allowed",
+    "payouts refused: resource_already_exists",
+    "payouts held: DailyLimit",
+    "payouts held: Settings",
+    "payouts: Approve refused",
+    "payouts: Reject refused",
+    "payouts: FindPaid",
+    "payouts: FindUnpaid",
+    "payouts that became Paid after their end",
+    "payouts that became Failed after their end",
+    "payouts queried for a return",
+    "payouts settled after a month",
+];
 const SEEDS_FOR_THE_RARE: u64 = 500;
 
 /// The faults and outcomes that this many seeds should have reached, and did not.
 pub(crate) fn gaps(tally: &BTreeMap<String, u64>) -> Vec<String> {
-    let faults = Fault::ALL.map(|(fault, _)| format!("{fault:?}"));
+    let faults =
+        Fault::ALL.into_iter().chain(Fault::OF_PAYOUTS).map(|(fault, _)| format!("{fault:?}"));
     let sales = Api::ALL.map(|api| format!("paid orders: {api}"));
     let events =
         Vec::from_iter(EventType::ALL.iter().map(|kind| format!("events: {}", kind.name())));
-    let all =
-        CLAIMS.into_iter().chain(EVENTS).chain(RARE).map(String::from).chain(faults).chain(sales);
+    let all = CLAIMS
+        .into_iter()
+        .chain(EVENTS)
+        .chain(RARE)
+        .chain(RARE_IN_PAYOUTS)
+        .map(String::from)
+        .chain(faults)
+        .chain(sales);
     let all = all.chain(events.clone());
-    let is_rare = |name: &str| RARE.contains(&name) || events.iter().any(|event| event == name);
+    let is_rare = |name: &str| {
+        RARE.contains(&name)
+            || RARE_IN_PAYOUTS.contains(&name)
+            || events.iter().any(|event| event == name)
+    };
     let seeds_for = |name: &str| if is_rare(name) { SEEDS_FOR_THE_RARE } else { DEFAULT_SEEDS.end };
     all.filter(|name| tally["seeds"] >= seeds_for(name.as_str()) && !tally.contains_key(name))
         .collect()

@@ -19,7 +19,7 @@ pub(crate) enum Fault {
     Slow(Peer),
     /// The caller's connection breaks, and the request arrives all the same, but later.
     CutOff(Peer),
-    /// The same, for two rare calls: a refund, and a change of a wallet's lock.
+    /// The same, for three rare calls: a refund, a payout and a change of a wallet's lock.
     RareCallCutOff,
     Throttled,
     TransactionConflict,
@@ -38,8 +38,10 @@ pub(crate) enum Fault {
     InDoubt,
     /// A channel refuses a request that has overtaken another like it.
     OvertakerRefused,
-    /// A payer pays while the request to close or reverse the trade is on its way.
+    /// A payer pays, or a payee confirms, while the request that would prevent it is on its way.
     PaidAtTheLastMoment,
+    /// Alipay pays a payout, and the payee's bank sends it back.
+    PayoutSentBack,
     CallbackNeverSent,
     CallbackProbe,
     CallbackDoubled,
@@ -49,7 +51,8 @@ pub(crate) enum Fault {
     FunctionStalls,
 }
 
-/// Alipay's classes of answers to a refund, and two of WeChat's about a barcode.
+/// Alipay's classes of answers to a refund, two of WeChat's about a barcode, and both channels'
+/// about a payout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Code {
     RefundRefused,
@@ -61,6 +64,13 @@ pub(crate) enum Code {
     UserPaying,
     /// The bank declines a payer who is confirming.
     PayError,
+    PayoutRefused,
+    PayoutBalance,
+    PayoutCredentials,
+    /// The call may have had its effect.
+    PayoutUnknown,
+    /// WeChat denies a transfer that it has just taken.
+    PayoutNotYetShown,
 }
 
 /// Who is called.
@@ -129,6 +139,17 @@ impl Fault {
         (Fault::FunctionDies, 60),
         (Fault::FunctionStalls, 1000),
     ];
+
+    /// The further faults of a run that pays out.
+    pub(crate) const OF_PAYOUTS: [(Fault, u64); 7] = [
+        (Fault::Channel("stall"), 600),
+        (Fault::Code(Code::PayoutRefused), 400),
+        (Fault::Code(Code::PayoutBalance), 400),
+        (Fault::Code(Code::PayoutCredentials), 300),
+        (Fault::Code(Code::PayoutUnknown), 600),
+        (Fault::Code(Code::PayoutNotYetShown), 800),
+        (Fault::PayoutSentBack, 700),
+    ];
 }
 
 /// Each run leaves about half of the faults out, since one that is always there hides others.
@@ -141,6 +162,7 @@ impl Rates {
         let is_in_scenario = |fault| scenario.stresses_tills && Fault::OF_TILLS.contains(&fault);
         let chosen = Fault::ALL
             .into_iter()
+            .chain(Fault::OF_PAYOUTS.into_iter().filter(|_| scenario.payouts.is_some()))
             .filter(|(fault, _)| is_in_scenario(*fault) || rng.below(4) < in_four);
         let rates = chosen.map(|(fault, most)| (fault, 1 + rng.below(most)));
         self.0.lock().unwrap().extend(rates);

@@ -3,14 +3,23 @@
 use std::sync::{Mutex, MutexGuard};
 
 use feiqian::dev;
-use feiqian_shared::merchants::{MerchantSettings, MerchantsConfig, PosRoute, Webhook};
+use feiqian_shared::merchants::{
+    MerchantSettings, MerchantsConfig, PayoutSettings, PosRoute, Provider, Webhook,
+};
 use feiqian_shared::model::MerchantId;
+use feiqian_shared::money::Fen;
 use feiqian_shared::secret::Secret;
+use feiqian_shared::time::Timestamp;
+use serde_json::json;
 
-use crate::evidence::Evidence;
+use crate::evidence::{Evidence, Limits};
 use crate::outside::{self, Channels, Trade};
 use crate::rng::SeededRng;
 use crate::scenario::Scenario;
+
+/// What ends the name of an account. The second kind verifies the channels by certificate.
+pub(crate) const ACCOUNT_KINDS: [&str; 2] = ["a", "b"];
+const PROVIDER: &str = "platform";
 
 pub(crate) struct Merchant {
     pub(crate) id: MerchantId,
@@ -25,14 +34,29 @@ pub(crate) struct Merchant {
 
 impl Merchant {
     pub(crate) fn new((id, settings): (&MerchantId, &MerchantSettings)) -> Merchant {
-        Merchant {
+        let merchant = Merchant {
             id: id.clone(),
             settings: settings.clone(),
             url: url(id),
             api_key: format!("Bearer {id}-key"),
             operator_token: format!("Bearer {id}-operator"),
             evidence: Mutex::default(),
-        }
+        };
+        merchant.record_limits(Some(settings), Timestamp::default());
+        merchant
+    }
+
+    /// Notes the limits of settings that may be in use from `since`.
+    pub(crate) fn record_limits(&self, settings: Option<&MerchantSettings>, since: Timestamp) {
+        let PayoutSettings { daily_limit, approval_over, .. } =
+            settings.and_then(|settings| settings.payouts.clone()).unwrap_or_default();
+        let in_force = since..*Timestamp::ALL.end();
+        self.evidence().payouts.limits.push(Limits { daily_limit, approval_over, in_force });
+    }
+
+    /// The text that a payout's payee sees.
+    pub(crate) fn label(&self, reference: &str) -> String {
+        format!("{}-{reference}", self.id)
     }
 
     pub(crate) fn api_key(&self) -> (&str, &str) {
@@ -47,9 +71,13 @@ impl Merchant {
         self.evidence.lock().unwrap()
     }
 
-    /// Each of its accounts at the sandbox has a name that starts with its own.
     pub(crate) fn owns(&self, trade: &Trade) -> bool {
-        trade.account.starts_with(self.id.as_str())
+        self.owns_account(&trade.account)
+    }
+
+    /// Each of its accounts at the sandbox has a name that starts with its own.
+    pub(crate) fn owns_account(&self, name: &str) -> bool {
+        name.starts_with(self.id.as_str())
     }
 }
 
@@ -65,7 +93,19 @@ pub(crate) fn draw_config(
         config.merchants.pop_last();
     }
     let demo = config.merchants.values().next().unwrap().clone();
+    if scenario.has_provider {
+        let providers = [(PROVIDER.into(), Provider::default())].into();
+        config.providers =
+            enrolled(channels, MerchantsConfig { providers, ..Default::default() }).providers;
+    }
     for (id, settings) in &mut config.merchants {
+        // Payouts put Alipay in certificate mode, so only runs without them cover its public key.
+        settings.payouts.take_if(|_| scenario.payouts.is_none());
+        if let Some(payouts) = &mut settings.payouts {
+            draw_limits(rng, payouts);
+        } else if scenario.has_provider && !rng.one_in(3) {
+            put_under_provider(settings);
+        }
         *settings = with_accounts(rng, channels, id.as_str(), settings);
         let kiosk = settings.kiosk.insert(demo.kiosk.clone().unwrap());
         (kiosk.close_wait_secs, kiosk.expiry_mins) = (0, rng.pick(&[2, 2, 5]));
@@ -76,7 +116,7 @@ pub(crate) fn draw_config(
         let shop = settings.shop.as_mut().unwrap();
         shop.products = demo.shop.clone().unwrap().products;
         shop.order_host = rng.one_in(2).then(|| url(id));
-        if scenario.v1.is_some() {
+        if scenario.v1.is_some() || scenario.payouts.is_some() {
             let (url, secret) =
                 (format!("{}/events", url(id)), Secret::new("whsec_simulated").into());
             settings.webhooks.push(Webhook { url, secret, events: None, api_version: None });
@@ -85,7 +125,21 @@ pub(crate) fn draw_config(
     config
 }
 
-/// These settings, with new accounts at all three channels.
+/// Limits that a few payouts of 100 to 400 fen reach.
+pub(crate) fn draw_limits(rng: &SeededRng, payouts: &mut PayoutSettings) {
+    payouts.daily_limit = Fen::new(rng.pick(&[400, 600, 800, 1_500]));
+    payouts.approval_over = rng.pick(&[None, Some(100), Some(200), Some(300)]).map(Fen::new);
+}
+
+/// Asks for both wallets through the provider. [`with_accounts`] fills in the numbers.
+pub(crate) fn put_under_provider(settings: &mut MerchantSettings) {
+    let (wechat, alipay) =
+        (json!({ "sub_mchid": "" }), json!({ "app_auth_token": "", "seller_id": "" }));
+    let provider = json!({ "name": PROVIDER, "wechat": wechat, "alipay": alipay });
+    settings.provider = Some(serde_json::from_value(provider).unwrap());
+}
+
+/// These settings, with the accounts of this name at all three channels.
 pub(crate) fn with_accounts(
     rng: &SeededRng,
     channels: &Channels,
@@ -93,19 +147,21 @@ pub(crate) fn with_accounts(
     settings: &MerchantSettings,
 ) -> MerchantSettings {
     // The second merchant of a config uses certificate mode.
-    let kinds = if rng.one_in(4) { &["a", "b"][..] } else { &["a"] };
+    let kinds = &ACCOUNT_KINDS[..if rng.one_in(4) { 2 } else { 1 }];
     let entry = |kind| (MerchantId::parse(&format!("{name}{kind}")).unwrap(), settings.clone());
-    let mut config = MerchantsConfig {
-        merchants: kinds.iter().map(entry).collect(),
-        ..MerchantsConfig::default()
-    };
+    let merchants = kinds.iter().map(entry).collect();
+    let mut config = enrolled(channels, MerchantsConfig { merchants, ..Default::default() });
+    config.merchants.pop_last().unwrap().1
+}
+
+fn enrolled(channels: &Channels, mut config: MerchantsConfig) -> MerchantsConfig {
     dev::merchants_config::enroll(
         &mut config,
         &channels.sandbox,
         outside::CHANNEL_URL,
         outside::GATEWAY_URL,
     );
-    config.merchants.pop_last().unwrap().1
+    config
 }
 
 fn url(id: &MerchantId) -> String {

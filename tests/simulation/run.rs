@@ -58,7 +58,7 @@ async fn play(sim: Arc<Sim>) -> Vec<String> {
         sim.record_event("runs with clocks apart");
     }
     let traffic = join_all(sim.merchants.iter().map(|merchant| callers::trade(&sim, merchant)));
-    tokio::join!(biased; traffic, administrator::make_changes(&sim));
+    tokio::join!(biased; traffic, administrator::make_changes(&sim), outside::run_outage(&sim));
     for merchant in &sim.merchants {
         callers::try_after_removal(&sim, merchant).await;
     }
@@ -68,6 +68,7 @@ async fn play(sim: Arc<Sim>) -> Vec<String> {
     sim.note("the faults stop");
     for merchant in &sim.merchants {
         recovery::release_refunds(&sim, merchant).await;
+        recovery::switch_payouts_on(&sim, merchant).await;
         merchant.evidence().faults_stopped_at = sim.now();
     }
     if sim.scenario.has_staff {
@@ -95,6 +96,7 @@ async fn run_until_idle(sim: &Arc<Sim>) {
         for merchant in &sim.merchants {
             recovery::settle_doubts_by_finding(sim, merchant).await;
             recovery::handle_failed_refunds(sim, merchant).await;
+            recovery::handle_payouts(sim, merchant).await;
         }
     }
 }

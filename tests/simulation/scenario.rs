@@ -33,6 +33,62 @@ pub(crate) struct Scenario {
     pub(crate) stresses_tills: bool,
     /// Only a v1 caller trades, and its merchant has a webhook.
     pub(crate) v1: Option<V1Style>,
+    /// The merchants pay out, and take no payments but the wallet's.
+    pub(crate) payouts: Option<PayoutScenario>,
+    /// The merchants move to a service provider and back.
+    pub(crate) has_provider: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct PayoutScenario {
+    pub(crate) changes_limits: bool,
+    pub(crate) uses_switch: bool,
+    pub(crate) has_withdrawals: bool,
+    pub(crate) has_findings: bool,
+    /// The merchants have subscribed to Alipay's messages about transfers.
+    pub(crate) hears_from_alipay: bool,
+    outage: Option<Outage>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outage {
+    pub(crate) kind: OutageKind,
+    pub(crate) length: Duration,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum OutageKind {
+    /// No call about a payout reaches a channel.
+    Unreachable,
+    /// Each has its effect, and gets no answer.
+    Unanswered,
+    /// The merchants have no money at the channels.
+    NoBalance,
+    /// No function runs.
+    Stopped,
+}
+
+impl PayoutScenario {
+    fn draw(rng: &SeededRng) -> PayoutScenario {
+        use OutageKind::*;
+        let at_channels = rng.pick(&[Unreachable, Unanswered, NoBalance]);
+        // A day is past the time for resends, and a month is past WeChat's memory.
+        let outage = match rng.below(16) {
+            0..3 => Some((at_channels, Duration::from_mins(40))),
+            3 => Some((at_channels, Duration::from_hours(27))),
+            4 => Some((Stopped, Duration::from_hours(27))),
+            5 | 6 => Some((Stopped, Duration::from_hours(31 * 24))),
+            _ => None,
+        };
+        PayoutScenario {
+            changes_limits: rng.one_in(3),
+            uses_switch: rng.one_in(3),
+            has_withdrawals: rng.one_in(2),
+            has_findings: !rng.one_in(3),
+            hears_from_alipay: !rng.one_in(3),
+            outage: outage.map(|(kind, length)| Outage { kind, length }),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,9 +102,13 @@ impl Scenario {
         let most = if rng.one_in(4) { MAX_CLOCK_ERROR_MS } else { 0 };
         let error = |()| rng.below(2 * most + 1).cast_signed() - most.cast_signed();
         let has_staff = rng.one_in(7);
+        let has_provider = [2, 9, 16, 19, 20].contains(&(seed % 24));
+        let payouts = Scenario::pays_out(seed).then(|| PayoutScenario::draw(rng));
         Scenario {
-            reconciles_daily: rng.one_in(24),
-            has_second_merchant: rng.one_in(10),
+            // A month of reconciliations would take longer than all the other seeds.
+            reconciles_daily: rng.one_in(24)
+                && payouts.as_ref().is_none_or(|payouts| payouts.outage.is_none()),
+            has_second_merchant: rng.one_in(if has_provider { 4 } else { 10 }),
             changes_accounts: rng.one_in(4),
             rotates_keys: rng.one_in(6),
             removes_merchant: rng.one_in(12),
@@ -65,7 +125,17 @@ impl Scenario {
                 8 | 16 => Some(V1Style::Intent),
                 _ => None,
             },
+            payouts,
+            has_provider,
         }
+    }
+
+    pub(crate) fn pays_out(seed: u64) -> bool {
+        [1, 4, 7, 12, 15, 20].contains(&(seed % 24))
+    }
+
+    pub(crate) fn outage(&self) -> Option<Outage> {
+        self.payouts.as_ref()?.outage
     }
 
     /// The most by which any two clocks differ.

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::time::Duration;
 
 use feiqian::dev::{self, Variables};
@@ -32,6 +32,8 @@ pub(crate) struct Sim {
     pub(crate) removed_settings: Mutex<Option<MerchantSettings>>,
     /// The merchant's server never comes back, even when the faults stop.
     pub(crate) merchant_is_gone: bool,
+    /// Set once the scenario's outage has begun.
+    pub(crate) outage_end: OnceLock<Timestamp>,
     /// Two warm functions, which share no memory.
     pub(crate) instances: [Gateway; 2],
     /// Where the merchants file is applied, which clears no instance's cache.
@@ -45,7 +47,7 @@ pub(crate) struct Sim {
 impl Sim {
     pub(crate) async fn start(seed: u64, keys: &Keys) -> Arc<Sim> {
         let rng = Arc::new(SeededRng::new(seed));
-        let clock = PausedClock::starting_at(first_moment(&rng));
+        let clock = PausedClock::starting_at(first_moment(seed, &rng));
         let scenario = Scenario::draw(seed, &rng);
         let world = |sim: &Weak<Sim>, clock_error_ms| World {
             clock: Arc::new(clock.ahead_by(clock_error_ms)),
@@ -69,6 +71,7 @@ impl Sim {
                 config: Mutex::new(config.clone()),
                 removed_settings: Mutex::default(),
                 merchant_is_gone: rng.one_in(25),
+                outage_end: OnceLock::new(),
                 instances: scenario
                     .clock_errors_ms
                     .map(|error| instance(&variables, world(sim, error))),
@@ -118,9 +121,15 @@ impl Sim {
 }
 
 /// The run's start. It is often just before Beijing's midnight, when reversals and terminals' keys
-/// expire.
-fn first_moment(rng: &SeededRng) -> Timestamp {
-    let lead = if rng.one_in(4) { Duration::from_mins(4) } else { Duration::from_hours(24) };
+/// expire and the daily limit starts again.
+fn first_moment(seed: u64, rng: &SeededRng) -> Timestamp {
+    let lead = if Scenario::pays_out(seed) && rng.one_in(3) {
+        Duration::from_secs(40)
+    } else if rng.one_in(4) {
+        Duration::from_mins(4)
+    } else {
+        Duration::from_hours(24)
+    };
     Day::parse("2026-03-10").unwrap().end() - rng.span(&[lead.as_secs() * 1000])
 }
 

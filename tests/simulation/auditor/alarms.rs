@@ -4,7 +4,7 @@
 use feiqian_shared::model::{FindingVerdict, FoundOutcome, Order, Refund, RefundState};
 
 use super::findings::{self, Truth};
-use super::{Audit, Require, is_named, trades_of};
+use super::{Audit, Require, is_named, payouts, trades_of};
 use crate::evidence::Claim;
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
@@ -16,6 +16,7 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
                 || was_refunded_before_booking(audit, order)
                 || looks_refunded(audit, order)
         });
+        let has_cause = has_cause || payouts::explains_incident(audit, incident);
         require(has_cause, format!("honest channels caused an incident: {incident:?}"));
     }
     for order in &audit.orders {

@@ -7,12 +7,13 @@ use feiqian_shared::model::{
 };
 use serde_json::{Value, json};
 
-use super::{Audit, Require, kept_trades};
+use super::{Audit, Require, kept_trades, payouts};
 use crate::evidence::ReceivedEvent;
 use crate::outside::{fen, has_gone_back};
 
 /// How often these fire depends on how the attempts interleave, so only their truth is checked.
-const UNCOUNTED: [&str; 3] = [
+const UNCOUNTED: [&str; 4] = [
+    "payout.updated",
     "payment_intent.requires_action",
     "payment_intent.processing",
     "payment_intent.payment_failed",
@@ -28,7 +29,15 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     for heard in &audit.evidence.events {
         let (id, kind) = (text(&heard.body["id"]), text(&heard.body["type"]));
         require(*distinct.entry(id).or_insert(&heard.body) == &heard.body, format!("{id} changed"));
-        let is_true = orders.first().is_some_and(|order| is_true(audit, order, heard));
+        // The auditor of payouts checks their statuses, from answers and events alike.
+        let is_true =
+            match (kind.strip_prefix("payout."), text(&heard.body["data"]["object"]["status"])) {
+                (Some("created" | "updated"), status) => {
+                    ["pending", "in_transit"].contains(&status)
+                }
+                (Some(end), status) => end == status,
+                (None, _) => orders.first().is_some_and(|order| is_true(audit, order, heard)),
+            };
         require(is_true, format!("{kind} is untrue: {}", heard.body["data"]));
         audit.sim.trace.count(&format!("events: {kind}"));
     }
@@ -38,7 +47,10 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
             .entry((text(&event["type"]).into(), text(&event["data"]["object"]["id"]).into()))
             .or_default() += 1;
     }
-    let owed = orders.first().map(|order| owed(audit, order)).unwrap_or_default();
+    let mut owed = orders.first().map(|order| owed(audit, order)).unwrap_or_default();
+    for event in payouts::owed_events(audit) {
+        *owed.entry(event).or_default() += 1;
+    }
     require(heard == owed, format!("the webhook heard {heard:?}, and was owed {owed:?}"));
 
     let acknowledged = audit.evidence.events.iter().filter(|heard| heard.acknowledged);

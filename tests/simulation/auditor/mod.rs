@@ -7,8 +7,11 @@ mod events;
 mod findings;
 mod money;
 mod notifications;
+mod payouts;
 mod refunds;
 mod wallet;
+
+use std::time::Duration;
 
 use feiqian_shared::books::audit::AuditScope;
 use feiqian_shared::model::{FoundOutcome, Incident, Notification, Order};
@@ -19,6 +22,9 @@ use crate::evidence::Evidence;
 use crate::merchants::Merchant;
 use crate::outside::{Trade, Version};
 use crate::sim::Sim;
+
+/// No function runs longer than this, so nothing that it acts on was read earlier.
+const LONGEST_RUN: Duration = Duration::from_mins(1);
 
 /// All that is known about one merchant in a run.
 struct Audit<'a> {
@@ -34,6 +40,7 @@ struct Audit<'a> {
     wallet: Vec<Version>,
     notifications: Vec<Notification>,
     incidents: Vec<Incident>,
+    payouts: Vec<payouts::Case>,
 }
 
 /// Gives a description of each violation.
@@ -45,6 +52,7 @@ pub(crate) async fn audit(sim: &Sim) -> Vec<String> {
         let audit = Audit::of(sim, merchant);
         let mut require =
             |holds: bool, violation: String| violations.extend((!holds).then_some(violation));
+        payouts::check(&audit, &mut require);
         money::check(&audit, &mut require);
         wallet::check(&audit, &mut require);
         accounts::check(&audit, &mut require);
@@ -53,7 +61,8 @@ pub(crate) async fn audit(sim: &Sim) -> Vec<String> {
         notifications::check(&audit, &mut require);
         events::check(&audit, &mut require);
         alarms::check(&audit, &mut require);
-        let is_clean = report.is_clean() && report.orders == audit.orders.len();
+        let is_clean = report.is_clean()
+            && (report.orders, report.payouts) == (audit.orders.len(), audit.payouts.len());
         require(is_clean, format!("the gateway's own audit says {report:?}"));
     }
     let history = sim.table.history();
@@ -80,7 +89,10 @@ impl<'a> Audit<'a> {
             wallet: wallets.filter(|version| version.is_wallet_of(id)).cloned().collect(),
             notifications: history.latest("NOTIFICATION"),
             incidents: history.latest("INCIDENT"),
+            payouts: Vec::new(),
         };
+        drop(history);
+        audit.payouts = payouts::cases(&audit);
         audit.orders.retain(|order| order.merchant == *id);
         audit.versions.retain(|(_, order)| order.merchant == *id);
         let versions = audit.versions.iter_mut().map(|(_, order)| order);

@@ -74,7 +74,7 @@ fn owed(audit: &Audit<'_>, order: &Order) -> Vec<Topic> {
         Api::App | Api::Wallet => true,
         Api::Pos => trade.scene != Scene::Barcode,
         Api::Shop => order.reference.number == HOST_ORDER,
-        Api::Kiosk | Api::V1 => false,
+        Api::Kiosk | Api::V1 | Api::Payouts => false,
     });
     let has_host = audit.merchant.settings.shop.as_ref().unwrap().order_host.is_some();
     let is_from_shop = |refund: &Refund| {

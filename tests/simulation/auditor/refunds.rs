@@ -92,14 +92,14 @@ fn check_requested(audit: &Audit<'_>, order: &Order, refund: &Refund, require: R
             None => is_delayed && hold.span.end < *left_at,
         };
         let violation = format!("{number} left though held back at {}", hold.span.start.plain());
-        require(!binds || may_be_released(audit, hold, *left_at), violation);
+        require(!binds || may_be_released(&audit.evidence.holds, hold, *left_at), violation);
     }
 }
 
 /// Whether a release can have taken effect after the hold and by `moment`. A release that ended
 /// before the hold cannot, even if its write was delayed.
-fn may_be_released(audit: &Audit<'_>, hold: &Hold, moment: Timestamp) -> bool {
-    audit.evidence.holds.iter().any(|release| {
+pub(super) fn may_be_released(all: &[Hold], hold: &Hold, moment: Timestamp) -> bool {
+    all.iter().any(|release| {
         (release.is_release && release.refund == hold.refund)
             && release.span.start <= moment
             && release.span.end >= hold.span.start

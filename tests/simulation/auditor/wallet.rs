@@ -1,15 +1,10 @@
-//! The wallet holds what the channels and the operators put in, less what was spent.
-
-use std::time::Duration;
+//! The wallet holds what the channels and the operators put in, less what was spent or withdrawn.
 
 use feiqian_shared::model::{Consumption, Order};
 use feiqian_shared::money::Fen;
 
-use super::{Audit, Require, trades_of};
+use super::{Audit, LONGEST_RUN, Require, payouts, trades_of};
 use crate::outside::Version;
-
-/// No function runs longer than this, so no balance that it acts on is older.
-const OLDEST_READING: Duration = Duration::from_mins(1);
 
 pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     check_balance(audit, require);
@@ -23,7 +18,8 @@ fn check_balance(audit: &Audit<'_>, require: Require<'_>) {
     require(lowest >= 0, format!("the wallet went down to {lowest} fen"));
 
     let basis_points = audit.merchant.settings.wallet.as_ref().unwrap().wechat_fee_basis_points;
-    let (mut least, mut most) = (0, 0);
+    let withdrawn = signed(payouts::withdrawn(audit));
+    let (mut least, mut most) = (-withdrawn, -withdrawn);
     for order in audit.orders.iter().filter(|order| order.wallet.is_some()) {
         for trade in trades_of(&audit.books, order).filter(|trade| trade.is_paid()) {
             let fee = trade.amount.share(if trade.channel == "wechat" { basis_points } else { 0 });
@@ -68,7 +64,7 @@ fn check_shortfalls(audit: &Audit<'_>, require: Require<'_>) {
         let [(_, before), (at, after)] = pair;
         let short = after.shortfall().saturating_sub(before.shortfall());
         let taken = signed(made_at_channel(after)) - signed(made_at_channel(before));
-        let is_earlier = |version: &&Version| version.written_at < *at - OLDEST_READING;
+        let is_earlier = |version: &&Version| version.written_at < *at - LONGEST_RUN;
         let first = audit.wallet.iter().rfind(is_earlier).map_or(0, Version::balance);
         let later = audit.wallet.iter().filter(|it| !is_earlier(it) && it.written_at <= *at);
         let lowest = later.map(Version::balance).fold(first, i64::min);
@@ -93,14 +89,17 @@ fn check_locks(audit: &Audit<'_>, require: Require<'_>) {
     }
 }
 
-/// Whether it was written with an adjustment, or with a refund that the channel had made already.
+/// Whether it was written with an adjustment, or with a refund or a payout that the channel had
+/// made already.
 fn may_ignore_lock(audit: &Audit<'_>, wallet: &Version) -> bool {
     let mut written = audit.versions.iter().filter(|(at, _)| *at == wallet.written_at);
-    written.any(|(at, order)| {
-        let before = audit.versions_of(order).filter(|(earlier, _)| earlier < at).last();
-        order.adjustment.is_some()
-            || before.is_some_and(|(_, before)| made_at_channel(before) < made_at_channel(order))
-    })
+    payouts::was_booked_again_at(audit, wallet.written_at)
+        || written.any(|(at, order)| {
+            let before = audit.versions_of(order).filter(|(earlier, _)| earlier < at).last();
+            order.adjustment.is_some()
+                || before
+                    .is_some_and(|(_, before)| made_at_channel(before) < made_at_channel(order))
+        })
 }
 
 fn made_at_channel(order: &Order) -> Fen {

@@ -75,7 +75,14 @@ async fn change_wallet(caller: &Caller<'_>, orders: &[Order]) {
         }
         return;
     }
-    let (direction, sign) = rng.pick(&[("add", 1), ("take", -1)]);
+    adjust_wallet(caller, rng.pick(&[("add", 1), ("take", -1)]), amount).await;
+}
+
+pub(super) async fn adjust_wallet(
+    caller: &Caller<'_>,
+    (direction, sign): (&str, i64),
+    amount: Fen,
+) {
     let (key, mut body) = (format!("{direction}{amount}"), wallet::account());
     caller
         .merchant

@@ -6,6 +6,8 @@ mod corrections;
 mod findings;
 mod kiosk;
 mod operator;
+mod payout_operator;
+mod payouts;
 mod pos;
 pub(crate) mod recovery;
 mod shop;
@@ -17,13 +19,15 @@ mod wallet;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use feiqian_shared::model::{Api, Order};
+use feiqian_shared::model::{Api, Order, Payout};
 use feiqian_shared::world::Random;
 use futures_util::future::join_all;
+pub(crate) use payouts::NAMES as PAYEE_NAMES;
 use serde_json::Value;
 
 use crate::merchants::Merchant;
 use crate::outside;
+use crate::scenario::PayoutScenario;
 use crate::sim::Sim;
 
 /// The APIs that a run without the v1 API draws from.
@@ -58,6 +62,8 @@ pub(crate) async fn trade(sim: &Arc<Sim>, merchant: &Merchant) {
     let rng = &sim.rng;
     let mut apis = match rng.below(16) {
         _ if sim.scenario.v1.is_some() => vec![Api::V1],
+        0..3 if sim.scenario.payouts.is_some() => vec![Api::Payouts, Api::Wallet],
+        _ if sim.scenario.payouts.is_some() => vec![Api::Payouts],
         _ if sim.scenario.stresses_tills => vec![Api::Pos],
         0 => DOCUMENTED_APIS.to_vec(),
         1..5 => vec![rng.pick(&DOCUMENTED_APIS), rng.pick(&DOCUMENTED_APIS)],
@@ -90,6 +96,9 @@ impl<'a> Caller<'a> {
     }
 
     async fn run(self) {
+        if self.api == Api::Payouts {
+            return payouts::run(&self).await;
+        }
         let rng = &self.sim.rng;
         for _ in 0..4 + rng.below(4) {
             let burst = (0..rng.pick(&[1, 2, 2, 3])).map(|_| async {
@@ -164,6 +173,7 @@ impl<'a> Caller<'a> {
             (_, Api::Wallet) => wallet::take(self, step).await,
             (_, Api::Shop) => shop::take(self, step).await,
             (_, Api::V1) => v1::take(self, step).await,
+            (_, Api::Payouts) => unreachable!("payouts have steps of their own"),
         }
     }
 
@@ -181,6 +191,18 @@ impl<'a> Caller<'a> {
         orders.retain(|order| order.merchant == self.merchant.id);
         orders.sort_by_key(|order| order.created_at);
         orders
+    }
+
+    /// The merchant's payouts, oldest first.
+    fn payouts(&self) -> Vec<Payout> {
+        let mut payouts: Vec<Payout> = self.sim.table.history().latest("PAYOUT");
+        payouts.retain(|payout| payout.merchant == self.merchant.id);
+        payouts.sort_by_key(|payout| payout.created_at);
+        payouts
+    }
+
+    fn payout_scenario(&self) -> &PayoutScenario {
+        self.sim.scenario.payouts.as_ref().unwrap()
     }
 
     fn id(&self) -> Option<String> {

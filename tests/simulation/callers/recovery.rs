@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use feiqian_shared::model::Api;
+use feiqian_shared::model::{Api, Payout, PayoutState};
 use serde_json::json;
 
-use super::{Caller, corrections, findings, operator, shop, staff};
+use super::{Caller, corrections, findings, operator, payout_operator, shop, staff};
 use crate::administrator::restore_merchant;
 use crate::merchants::Merchant;
 use crate::sim::Sim;
@@ -19,6 +19,30 @@ pub(crate) async fn release_refunds(sim: &Arc<Sim>, merchant: &Merchant) {
     if !merchant.evidence().holds.is_empty() {
         restore_merchant(sim, merchant).await;
         shop::release_refunds(&Caller::new(sim, merchant, Api::Shop)).await;
+    }
+}
+
+pub(crate) async fn switch_payouts_on(sim: &Arc<Sim>, merchant: &Merchant) {
+    if !merchant.evidence().payouts.switchings.is_empty() {
+        restore_merchant(sim, merchant).await;
+        payout_operator::switch(&Caller::new(sim, merchant, Api::Payouts), true).await;
+    }
+}
+
+pub(crate) async fn handle_payouts(sim: &Arc<Sim>, merchant: &Merchant) {
+    let caller = Caller::new(sim, merchant, Api::Payouts);
+    if caller.payouts().iter().any(Payout::needs_attention) {
+        restore_merchant(sim, merchant).await;
+        payout_operator::handle_listed(&caller).await;
+    }
+    // A payee complains of a return that Alipay has not announced.
+    for payout in caller.payouts().iter().filter(|payout| payout.state == PayoutState::Paid) {
+        let label = merchant.label(&payout.reference);
+        if sim.transfers().iter().any(|it| it.remark == label && it.has_come_back()) {
+            restore_merchant(sim, merchant).await;
+            sim.record_event("payouts queried for a return");
+            payout_operator::query(&caller, payout).await;
+        }
     }
 }
 

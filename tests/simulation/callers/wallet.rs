@@ -59,7 +59,7 @@ async fn start(caller: &Caller<'_>, service: &str, mut fields: Value) {
     }
 }
 
-async fn consume(caller: &Caller<'_>) {
+pub(super) async fn consume(caller: &Caller<'_>) {
     let price = 50 * (1 + caller.sim.rng.below(6));
     let order = new_order(caller, &format!("spend{price}"), "consume", price);
     let number = order["biz_trade_no"].as_str().unwrap().to_owned();

@@ -12,6 +12,8 @@ pub(crate) struct Trade {
     /// The name of the account that it is at.
     #[serde(rename = "merchant")]
     pub(crate) account: String,
+    /// The name of the service provider that it went through.
+    pub(crate) provider: Option<String>,
     pub(crate) out_trade_no: String,
     pub(crate) transaction_id: String,
     pub(crate) subject: String,

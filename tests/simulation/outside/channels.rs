@@ -14,6 +14,8 @@ use tokio::sync::Notify;
 
 use super::doubts::{self, Doubts};
 use super::history::tail;
+use super::payees::Packages;
+use super::transfers::{self, Transfers};
 use super::{CHANNEL_URL, Request, Response, SimulatedWorld, Trade, codes, form};
 use crate::faults::Fault;
 use crate::sim::Sim;
@@ -38,10 +40,12 @@ pub(crate) struct Channels {
     /// While it is above zero, no request reaches a channel.
     pub(crate) silences: AtomicU32,
     pub(crate) doubts: Doubts,
+    pub(crate) transfers: Transfers,
+    pub(super) packages: Packages,
     /// The books as they were last read.
     books: Mutex<Arc<Vec<Trade>>>,
     /// Signalled after each call, because any call may change when the next callback is due.
-    touched: Notify,
+    pub(super) touched: Notify,
     /// The requests that are on their way here.
     expected: Mutex<Vec<(&'static str, String)>>,
 }
@@ -50,7 +54,18 @@ impl Channels {
     pub(crate) fn open(keys: &Keys, world: SimulatedWorld) -> Channels {
         let sandbox = Sandbox::open(keys, CHANNEL_URL, None, Arc::new(world)).unwrap();
         let (latest_handle, silences, doubts, books, touched, expected) = Default::default();
-        Channels { sandbox, latest_handle, silences, doubts, books, touched, expected }
+        let (transfers, packages) = Default::default();
+        Channels {
+            sandbox,
+            latest_handle,
+            silences,
+            doubts,
+            transfers,
+            packages,
+            books,
+            touched,
+            expected,
+        }
     }
 
     pub(super) async fn expecting<T>(
@@ -67,7 +82,7 @@ impl Channels {
         end
     }
 
-    async fn control(&self, method: &str, name: &str, body: &Value) -> Response {
+    pub(super) async fn control(&self, method: &str, name: &str, body: &Value) -> Response {
         let request = http::Request::builder().method(method).uri(format!("/control/{name}"));
         self.sandbox.handle(request.body(body.to_string().into()).unwrap()).await.unwrap()
     }
@@ -107,6 +122,9 @@ pub(super) async fn answer(sim: &Arc<Sim>, request: Request) -> Option<Response>
     if sim.channels.silences.load(Ordering::Relaxed) > 0 {
         return None;
     }
+    if let Some(operation) = transfers::operation(&request) {
+        return transfers::answer(sim, request, operation).await;
+    }
     let (channel, call) = name(&request);
     if ["close", "cancel", "reverse"].iter().any(|word| call.ends_with(word)) {
         maybe_pay_at_the_last_moment(sim, channel).await;
@@ -114,7 +132,7 @@ pub(super) async fn answer(sim: &Arc<Sim>, request: Request) -> Option<Response>
     sim.trace.count("calls to channels");
     sim.note(format_args!("{channel} gets {call}"));
     let is_refund = is_refund(&request);
-    let overtakes = sim.channels.expected.lock().unwrap().contains(&(channel, call.clone()));
+    let overtakes = overtakes(sim, &request);
     let fault = Fault::ALL.into_iter().find_map(|(fault, _)| match fault {
         Fault::Channel("low_balance") if !is_refund => None,
         Fault::Channel("refund_closed") if !is_refund || channel != "wechat" => None,
@@ -147,12 +165,17 @@ pub(super) async fn answer(sim: &Arc<Sim>, request: Request) -> Option<Response>
     response
 }
 
+/// Whether another request like it is still on its way.
+pub(super) fn overtakes(sim: &Sim, request: &Request) -> bool {
+    sim.channels.expected.lock().unwrap().contains(&name(request))
+}
+
 pub(super) fn is_refund(request: &Request) -> bool {
     request.method() == "POST" && name(request).1.trim_end_matches('s').ends_with("refund")
 }
 
 /// The channel that a request is for, and what it asks.
-fn name(request: &Request) -> (&'static str, String) {
+pub(super) fn name(request: &Request) -> (&'static str, String) {
     let path = request.uri().path();
     if path == "/gateway.do" {
         let parts = [request.uri().query().unwrap_or_default().as_bytes(), request.body()];

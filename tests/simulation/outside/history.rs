@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use feiqian_shared::model::{
-    AttemptState, Finding, Incident, MerchantId, Notification, Order, Queue, Switches,
+    AttemptState, Finding, Incident, MerchantId, Notification, Order, Payout, Queue, Switches,
 };
 use feiqian_shared::time::Timestamp;
 use serde::de::DeserializeOwned;
@@ -67,6 +67,9 @@ impl Version {
     fn describe(&self) -> Option<String> {
         let what = match self.kind() {
             "ORDER" => describe_order(&self.read()),
+            "PAYOUT" => describe_payout(&self.read()),
+            "PAYOUT_SWITCH" => format!("payouts on: {}", self.read::<Value>()["is_on"]),
+            "PAYOUT_TOTAL" => format!("a day's payouts: {}", self.text("data")),
             "WALLET" => format!("wallet: {} fen, locked {}", self.balance(), self.is_locked()),
             "SWITCHES" => format!("automatic refunds: {}", self.read::<Switches>().auto_refunds),
             "NOTIFICATION" => {
@@ -104,6 +107,11 @@ impl History {
 
     pub(crate) fn latest<T: DeserializeOwned>(&self, kind: &str) -> Vec<T> {
         self.of_kind(kind).filter_map(<[Version]>::last).map(Version::read).collect()
+    }
+
+    /// Everything that the table has ever held.
+    pub(crate) fn as_text(&self) -> String {
+        self.items.values().flatten().map(|version| version.item.to_string()).collect()
     }
 
     /// The keys of the items that still have a job.
@@ -161,6 +169,13 @@ fn describe_order(order: &Order) -> String {
         "{} order {} ({}): {state}{parts}",
         order.reference.api, order.reference.number, order.id
     )
+}
+
+fn describe_payout(payout: &Payout) -> String {
+    let Payout { merchant, reference, id, state, hold, finding, .. } = payout;
+    let hold = hold.map(|hold| format!(", held: {hold:?}")).unwrap_or_default();
+    let mark = if payout.cancellation.is_some() { ", called off" } else { "" };
+    format!("payout {merchant}-{reference} ({id}): {state:?}{hold}{mark}{}", found(finding))
 }
 
 fn found(finding: &Option<Finding>) -> String {

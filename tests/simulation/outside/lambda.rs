@@ -12,7 +12,7 @@ use feiqian_shared::world::{Clock, Random};
 use tokio::sync::Notify;
 use tokio::task::JoinHandle;
 
-use super::{Request, Response};
+use super::{Request, Response, outage};
 use crate::faults::Fault;
 use crate::sim::Sim;
 
@@ -33,12 +33,15 @@ pub(crate) fn actor() -> String {
     RUNNING.try_with(|running| running.name.clone()).unwrap_or_default()
 }
 
-/// `None` if the function died or ran out of time.
+/// `None` if the function died, ran out of time or never ran.
 pub(super) async fn invoke<'a, F: Future>(
     sim: &'a Sim,
     is_wanted: impl Fn(&Trigger) -> bool,
     work: impl FnOnce(&'a Gateway) -> F,
 ) -> Option<F::Output> {
+    if outage::stopped_until(sim).is_some() {
+        return None;
+    }
     let Function { name, timeout_secs, .. } =
         FUNCTIONS.iter().find(|it| is_wanted(&it.trigger)).unwrap();
     let work = Box::pin(work(&sim.instances[usize::from(sim.rng.below(2) == 0)]));
@@ -110,6 +113,7 @@ pub(crate) async fn run_dispatcher(sim: Arc<Sim>) {
     loop {
         let wanted_from = sim.table.history().dispatch_wanted_from();
         let from = wanted_from.unwrap_or(sim.now() + Duration::from_hours(24)).max(sim.now());
+        let from = from.max(outage::stopped_until(&sim).unwrap_or(from));
         let tick = Timestamp::from_secs(from.secs() / 60 * 60) + TICK;
         tokio::select! {
             biased;

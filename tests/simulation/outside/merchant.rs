@@ -1,9 +1,11 @@
 //! The merchants' server, which is the shop's order host and hears every API's notifications.
 
+use std::sync::Arc;
+
 use feiqian_shared::money::Fen;
 use serde_json::{Value, json};
 
-use super::{Request, Response, form, respond};
+use super::{Request, Response, form, read_payout, respond};
 use crate::evidence::{Claim, ReceivedEvent, ReceivedNotification, Topic};
 use crate::faults::Fault;
 use crate::sim::Sim;
@@ -12,13 +14,16 @@ use crate::sim::Sim;
 pub(crate) const HOST_ORDER: &str = "host1";
 pub(crate) const SHOP_PRICE: Fen = Fen::new(5000);
 
-pub(super) fn answer(sim: &Sim, request: &Request) -> Response {
+pub(super) fn answer(sim: &Arc<Sim>, request: &Request) -> Response {
     let (owner, path) = request.uri().path()[1..].split_once('/').unwrap();
     let merchant = sim.merchants.iter().find(|it| it.id.as_str() == owner).unwrap();
     let (path, body) = (&*format!("/{path}"), request.body());
     if path == "/events" {
         let acknowledged = !sim.injects(Fault::MerchantFails) && !sim.merchant_is_gone;
-        let (body, books) = (serde_json::from_slice(body).unwrap(), sim.books());
+        let (body, books): (Value, _) = (serde_json::from_slice(body).unwrap(), sim.books());
+        if body["data"]["object"]["object"] == "payout" {
+            read_payout(sim, merchant, &body["data"]["object"]);
+        }
         merchant.evidence().events.push(ReceivedEvent { body, acknowledged, books });
         return respond(if acknowledged { 204 } else { 500 }, "");
     }

@@ -9,8 +9,12 @@ mod index;
 mod lambda;
 mod merchant;
 mod network;
+mod outage;
+mod payees;
+mod payout_codes;
 mod queues;
 mod table;
+mod transfers;
 
 pub(crate) use books::{Trade, at_channel, has_gone_back, is_reversal};
 pub(crate) use channels::{Channels, pay, refund_as_staff, rotate_certificate, send_callbacks};
@@ -18,8 +22,11 @@ pub(crate) use history::{History, Version};
 pub(crate) use lambda::{actor, call_gateway, run_command, run_dispatcher};
 pub(crate) use merchant::{HOST_ORDER, SHOP_PRICE, fen, host_price};
 pub(crate) use network::SimulatedWorld;
+pub(crate) use outage::run_outage;
+pub(crate) use payees::read_payout;
 pub(crate) use queues::Queues;
 pub(crate) use table::Table;
+pub(crate) use transfers::{Transfer, subscribe};
 
 pub(crate) const TABLE_URL: &str = "http://127.0.0.1:9001";
 pub(crate) const QUEUES_URL: &str = "http://127.0.0.1:9002";

@@ -10,7 +10,7 @@ use futures_util::{StreamExt, stream};
 
 use super::{
     CHANNEL_URL, MERCHANT_URL, QUEUES_URL, Request, Response, TABLE_URL, channels, lambda,
-    merchant, queues, table,
+    merchant, queues, table, transfers,
 };
 use crate::faults::{Fault, Peer};
 use crate::sim::Sim;
@@ -79,7 +79,7 @@ fn call(
 ) -> impl Future<Output = Option<Response>> + use<> {
     let is_rare = match peer {
         Peer::Table => table::action(&request) == "UpdateItem",
-        Peer::Channel => channels::is_refund(&request),
+        Peer::Channel => transfers::note_send(sim, &request) || channels::is_refund(&request),
         Peer::Queues | Peer::Merchant | Peer::Webhook => false,
     };
     let is_cut_off =

@@ -50,7 +50,7 @@ pub(super) fn action(request: &Request) -> &str {
 }
 
 pub(super) fn reads_switches(request: &Request) -> bool {
-    action(request) == "GetItem" && String::from_utf8_lossy(request.body()).contains("SWITCHES")
+    action(request) == "GetItem" && String::from_utf8_lossy(request.body()).contains("SWITCH")
 }
 
 pub(super) fn answer(sim: &Sim, request: &Request) -> Response {

@@ -1,11 +1,16 @@
 //! What one merchant's callers asked and were told, for the auditor to compare with the books.
 
+mod payouts;
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use feiqian_shared::model::RefundNo;
 use feiqian_shared::money::Fen;
 use feiqian_shared::time::Timestamp;
+pub(crate) use payouts::{
+    Decision, DecisionKind, Limits, PayoutEvidence, PayoutRequest, PayoutStatus,
+};
 
 use crate::outside::Trade;
 
@@ -26,6 +31,7 @@ pub(crate) struct Evidence {
     pub(crate) shown_as_failed: Vec<RefundNo>,
     /// The key of each operator's request to change the wallet, and what it would add.
     pub(crate) wallet_changes: Vec<(String, i64)>,
+    pub(crate) payouts: PayoutEvidence,
     /// While the merchant was out of the merchants file.
     pub(crate) removed: Option<Range<Timestamp>>,
     /// From then on nothing fails, and nothing is held back.
@@ -85,9 +91,9 @@ pub(crate) struct RefundRequest {
     pub(crate) is_delayed: bool,
 }
 
-/// An operator's request to hold refunds back, or to let them go.
+/// An operator's request to hold refunds or payouts back, or to let them go.
 pub(crate) struct Hold {
-    /// One refund's number, or `None` for the switch of automatic refunds.
+    /// One refund's number, or `None` for a switch.
     pub(crate) refund: Option<String>,
     pub(crate) is_release: bool,
     /// From the request until its function ended, with an answer or without.
