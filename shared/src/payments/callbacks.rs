@@ -137,9 +137,11 @@ impl CallbackHandler<'_> {
         body: &[u8],
     ) -> Result<(), CallbackError> {
         let channel = self.account.channel;
-        // The trade's account can be newer than the settings that are cached here.
+        // The trade's account can be newer than the settings that are cached here. Alipay's bill
+        // covers a seller in either mode, but only the right mode's keys read its callbacks.
         let accounts = merchant.accounts_since(channel, Timestamp::default()).await?;
-        accounts.iter().find(|account| account.bill_covers(id)).ok_or_else(no_account)?;
+        let mut in_its_mode = accounts.iter().filter(|account| account.id.provider == id.provider);
+        in_its_mode.find(|account| account.bill_covers(id)).ok_or_else(no_account)?;
         // Each account's client downloads a rotated certificate by itself, so another account may
         // verify a callback before its own does.
         let own = accounts.iter().find(|account| account.owns(id));
