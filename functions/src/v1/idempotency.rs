@@ -36,6 +36,9 @@ pub(super) trait Operation {
     fn begins_by_placing(_params: &Params<'_>) -> bool {
         false
     }
+
+    /// Masks whatever must not be guessed from the digest that is stored with the key.
+    fn mask(_members: &mut Value) {}
 }
 
 pub(super) async fn post<O: Operation>(
@@ -64,7 +67,9 @@ impl Post<'_> {
         let Some(name) = self.idempotency_key()? else {
             return Ok(self.run::<O>(orders, &gateway.world().random.hex(16), false).await);
         };
-        let contents = json!([self.request.path, self.members]).to_string();
+        let mut members = json!(self.members);
+        O::mask(&mut members);
+        let contents = json!([self.request.path, members]).to_string();
         let claim = gateway.draft_claim(merchant, &name, &contents);
         if O::begins_by_placing(&Params::new(&self.members)) {
             let answer = self.run::<O>(orders.claiming(&claim), claim.token(), false).await;

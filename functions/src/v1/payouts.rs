@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::future;
 
 use feiqian_shared::books::search::PayoutFilter;
-use feiqian_shared::model::{Denial, Details, Payout, PayoutId, WalletId};
+use feiqian_shared::model::{Denial, Details, PayeeName, Payout, PayoutId, WalletId};
 use feiqian_shared::payments::payouts::{NewPayout, PayoutError};
 use feiqian_shared::secret::Secret;
 use feiqian_shared::store::Stored;
@@ -68,6 +68,12 @@ impl Operation for Create {
         let new = read_new(&run.params)?;
         let payouts = run.gateway.payouts(run.key.merchant());
         run.key.site().payout(&*payouts.create(&new).await.map_err(refusal)?)
+    }
+
+    fn mask(members: &mut Value) {
+        if let Some(Value::String(name)) = members.get_mut("name") {
+            *name = PayeeName::mask(name);
+        }
     }
 }
 

@@ -192,7 +192,7 @@ pub(crate) enum PayoutCall {
 }
 
 impl PayeeName {
-    pub(crate) fn mask(name: &str) -> String {
+    pub fn mask(name: &str) -> String {
         let last = name.chars().skip(1).last();
         format!("**{}", String::from_iter(last))
     }
