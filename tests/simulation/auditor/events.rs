@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use feiqian_shared::model::{
-    Api, Event, NotificationState, Order, OrderState, Refund, RefundState,
+    Api, EVENT_LIFETIME, Event, NotificationState, Order, OrderState, Refund, RefundState,
 };
 use serde_json::{Value, json};
 
@@ -50,6 +50,17 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     let mut owed = orders.first().map(|order| owed(audit, order)).unwrap_or_default();
     for event in payouts::owed_events(audit) {
         *owed.entry(event).or_default() += 1;
+    }
+    // An event that outlives an outage of a month has expired, and its notification is parked.
+    if audit.sim.scenario.outage().is_some_and(|outage| outage.length > EVENT_LIFETIME) {
+        for parked in audit.notifications.iter().filter(|it| it.state == NotificationState::Parked)
+        {
+            let kind = parked.event_type().map_or("", |kind| kind.name());
+            let event = (kind.to_owned(), format!("po_{}", parked.order));
+            if owed.get(&event) > heard.get(&event) {
+                *heard.entry(event).or_default() += 1;
+            }
+        }
     }
     require(heard == owed, format!("the webhook heard {heard:?}, and was owed {owed:?}"));
 

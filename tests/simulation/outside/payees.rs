@@ -28,8 +28,11 @@ pub(crate) fn read_payout(sim: &Arc<Sim>, merchant: &Merchant, payout: &Value) {
         return;
     };
     let earlier = sim.channels.packages.0.lock().unwrap().insert(text("number"), package.clone());
-    if earlier.is_none() && !sim.rng.one_in(8) {
-        let delay = sim.rng.span(&[3_000, 3_000, 30_000, 30_000, 600_000, 30 * 3_600_000]);
+    // Following a payout for a whole day is slow, so few payees take that long.
+    if earlier.is_none() && !sim.rng.one_in(16) {
+        let limits_ms: &[u64] =
+            if sim.rng.one_in(16) { &[30 * 3_600_000] } else { &[3_000, 30_000, 300_000] };
+        let delay = sim.rng.span(limits_ms);
         let sim = sim.clone();
         tokio::spawn(async move {
             tokio::time::sleep(delay).await;
