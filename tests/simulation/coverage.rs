@@ -93,6 +93,7 @@ const RARE: [&str; 35] = [
     "paid orders of an order host",
     "refunds by the channel's number",
 ];
+/// Only a quarter of the seeds pay out, so these take more seeds still.
 const RARE_IN_PAYOUTS: [&str; 18] = [
     "outages: Unreachable",
     "outages: Unanswered",
@@ -114,6 +115,7 @@ const RARE_IN_PAYOUTS: [&str; 18] = [
     "payouts settled after a month",
 ];
 const SEEDS_FOR_THE_RARE: u64 = 500;
+const SEEDS_FOR_THE_RARE_IN_PAYOUTS: u64 = 2_000;
 
 /// The faults and outcomes that this many seeds should have reached, and did not.
 pub(crate) fn gaps(tally: &BTreeMap<String, u64>) -> Vec<String> {
@@ -131,12 +133,12 @@ pub(crate) fn gaps(tally: &BTreeMap<String, u64>) -> Vec<String> {
         .chain(faults)
         .chain(sales);
     let all = all.chain(events.clone());
-    let is_rare = |name: &str| {
-        RARE.contains(&name)
-            || RARE_IN_PAYOUTS.contains(&name)
-            || events.iter().any(|event| event == name)
+    let is_rare = |name: &str| RARE.contains(&name) || events.iter().any(|event| event == name);
+    let seeds_for = |name: &str| match name {
+        _ if RARE_IN_PAYOUTS.contains(&name) => SEEDS_FOR_THE_RARE_IN_PAYOUTS,
+        _ if is_rare(name) => SEEDS_FOR_THE_RARE,
+        _ => DEFAULT_SEEDS.end,
     };
-    let seeds_for = |name: &str| if is_rare(name) { SEEDS_FOR_THE_RARE } else { DEFAULT_SEEDS.end };
     all.filter(|name| tally["seeds"] >= seeds_for(name.as_str()) && !tally.contains_key(name))
         .collect()
 }

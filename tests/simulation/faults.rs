@@ -159,7 +159,11 @@ pub(crate) struct Rates(Mutex<BTreeMap<Fault, u64>>);
 impl Rates {
     pub(crate) fn draw(&self, rng: &SeededRng, scenario: &Scenario) {
         let in_four = rng.pick(&[1, 2, 2, 3]);
-        let is_in_scenario = |fault| scenario.stresses_tills && Fault::OF_TILLS.contains(&fault);
+        // A run makes few calls about payouts, so their faults get a second chance.
+        let is_in_scenario = |fault| {
+            scenario.stresses_tills && Fault::OF_TILLS.contains(&fault)
+                || Fault::OF_PAYOUTS.iter().any(|(it, _)| *it == fault) && rng.one_in(2)
+        };
         let chosen = Fault::ALL
             .into_iter()
             .chain(Fault::OF_PAYOUTS.into_iter().filter(|_| scenario.payouts.is_some()))

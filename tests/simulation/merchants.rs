@@ -128,7 +128,7 @@ pub(crate) fn draw_config(
 /// Limits that a few payouts of 100 to 400 fen reach.
 pub(crate) fn draw_limits(rng: &SeededRng, payouts: &mut PayoutSettings) {
     payouts.daily_limit = Fen::new(rng.pick(&[400, 600, 800, 1_500]));
-    payouts.approval_over = rng.pick(&[None, Some(100), Some(200), Some(300)]).map(Fen::new);
+    payouts.approval_over = rng.pick(&[None, None, Some(100), Some(200), Some(300)]).map(Fen::new);
 }
 
 /// Asks for both wallets through the provider. [`with_accounts`] fills in the numbers.

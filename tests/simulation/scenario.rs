@@ -60,7 +60,7 @@ pub(crate) struct Outage {
 pub(crate) enum OutageKind {
     /// No call about a payout reaches a channel.
     Unreachable,
-    /// Each has its effect, and gets no answer.
+    /// Each has its effect, and neither its answer nor any callback arrives.
     Unanswered,
     /// The merchants have no money at the channels.
     NoBalance,

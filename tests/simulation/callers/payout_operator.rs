@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use feiqian_shared::model::{Payout, PayoutState};
-use feiqian_shared::world::Random;
+
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 
@@ -19,13 +19,13 @@ const CHANNEL_MEMORY: Duration = Duration::from_hours(28 * 24);
 pub(super) async fn act(caller: &Caller<'_>, payout: &Payout) {
     let rng = &caller.sim.rng;
     if payout.state == PayoutState::AwaitingApproval || rng.one_in(6) {
-        let rival = rng.pick(&[None, None, Some(Approve), Some(Reject), Some(Cancel)]);
+        let rival = rng.pick(&[None, None, None, Some(Approve), Some(Reject), Some(Cancel)]);
         let decisions = [Approve].into_iter().chain(rival).map(|kind| async move {
             rng.pause(&[5, 100]).await;
             decide(caller, payout, kind).await;
         });
         join_all(decisions).await;
-    } else if rng.one_in(3) {
+    } else if rng.one_in(5) {
         decide(caller, payout, Cancel).await;
     } else {
         query(caller, payout).await;
@@ -35,7 +35,9 @@ pub(super) async fn act(caller: &Caller<'_>, payout: &Payout) {
 
 /// Settles a stuck payout as the channel's website shows it, or by mistake the other way.
 pub(super) async fn maybe_make_finding(caller: &Caller<'_>) {
-    let stuck = caller.payouts().into_iter().find(Payout::is_stuck);
+    // A mistake about one that was paid costs the most, so that is preferred.
+    let stuck = caller.payouts().into_iter().filter(Payout::is_stuck);
+    let stuck = stuck.max_by_key(|payout| is_paid_at_channel(caller, payout));
     if let Some(payout) = stuck.filter(|_| caller.payout_scenario().has_findings) {
         let is_paid = is_paid_at_channel(caller, &payout) != caller.sim.rng.one_in(2);
         decide(caller, &payout, if is_paid { FindPaid } else { FindUnpaid }).await;
@@ -81,7 +83,7 @@ pub(super) async fn handle_listed(caller: &Caller<'_>) {
                 }
                 // The switch is on, and has to release what it held.
                 Some("switch") => continue,
-                _ if row["cancellable"] == true && rng.below(3) == 0 => Cancel,
+                _ if row["cancellable"] == true && rng.one_in(3) => Cancel,
                 _ => continue,
             };
         decide(caller, &payout, kind).await;

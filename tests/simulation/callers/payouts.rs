@@ -45,13 +45,13 @@ async fn take_step(caller: &Caller<'_>) {
     if !rng.one_in(5) {
         payouts.retain(|payout| !payout.is_final());
     }
-    match rng.recent(&payouts).map(|payout| (rng.below(8), payout)) {
-        None | Some((0..3, _)) => {
+    match rng.recent(&payouts).map(|payout| (rng.below(12), payout)) {
+        None | Some((0..5, _)) => {
             let creations = join_all((0..rng.pick(&[1, 1, 2, 3])).map(|_| create(caller)));
             tokio::join!(biased; creations, maybe_use_wallet(caller));
         }
-        Some((3, payout)) => look(caller, &payout).await,
-        Some((4, payout)) => cancel(caller, &payout).await,
+        Some((5, payout)) => look(caller, &payout).await,
+        Some((6, payout)) => cancel(caller, &payout).await,
         Some((_, payout)) => payout_operator::act(caller, &payout).await,
     }
 }

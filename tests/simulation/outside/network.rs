@@ -10,9 +10,10 @@ use futures_util::{StreamExt, stream};
 
 use super::{
     CHANNEL_URL, MERCHANT_URL, QUEUES_URL, Request, Response, TABLE_URL, channels, lambda,
-    merchant, queues, table, transfers,
+    merchant, outage, queues, table, transfers,
 };
 use crate::faults::{Fault, Peer};
+use crate::scenario::OutageKind;
 use crate::sim::Sim;
 
 const CALLBACK_TIMEOUT: Duration = Duration::from_secs(10);
@@ -100,6 +101,7 @@ async fn exchange(sim: Arc<Sim>, peer: Peer, request: Request, is_late: bool) ->
         Peer::Queues => queues::answer(&sim, &request),
         Peer::Channel => channels::answer(&sim, request).await?,
         Peer::Merchant => merchant::answer(&sim, &request),
+        Peer::Webhook if outage::present(&sim) == Some(OutageKind::Unanswered) => return None,
         Peer::Webhook => lambda::call_gateway(&sim, &request).await?,
     };
     travel(&sim, peer, false, Fault::ReplyLost(peer)).await?;

@@ -54,7 +54,7 @@ pub(super) fn maybe_send_back(sim: &Arc<Sim>, transfer: &Transfer) {
     if transfer.channel == "alipay" && sim.injects(Fault::PayoutSentBack) {
         let (sim, number) = (sim.clone(), transfer.number.clone());
         tokio::spawn(async move {
-            sim.rng.pause(&[100, 3_000, 60_000]).await;
+            sim.rng.pause(&[20, 100, 3_000, 60_000]).await;
             let callbacks = sim.rng.pick(&[0, 1, 1, 2]);
             act(&sim, "return", &json!({ "number": number, "callbacks": callbacks })).await;
         });
