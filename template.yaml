@@ -4,7 +4,7 @@ Description: Feiqian, a payment gateway for WeChat Pay, Alipay and Shouqianba
 
 Parameters:
   Architecture:
-    Description: Give sam build the same value, as it chooses what the executable is built for
+    Description: sam build needs it too, and reads it from samconfig.toml
     Type: String
     AllowedValues: [x86_64, arm64]
     Default: x86_64
@@ -44,6 +44,24 @@ Parameters:
     Description: After a restore from backup, the table to use in place of the stack's own
     Type: String
     Default: ""
+  PayoutSubnetIds:
+    Description: Private subnets behind a NAT gateway for the payouts worker, with commas between
+    Type: String
+    AllowedPattern: (subnet-[0-9a-f]+(,subnet-[0-9a-f]+)*)?
+    Default: ""
+  PayoutSecurityGroupIds:
+    Description: The payouts worker's security groups in those subnets, with commas between
+    Type: String
+    AllowedPattern: (sg-[0-9a-f]+(,sg-[0-9a-f]+)*)?
+    Default: ""
+  PayoutProxyUrl:
+    Description: An HTTP proxy for the payouts worker's calls to the channels, or none
+    Type: String
+    NoEcho: true
+    # `sam deploy --guided` takes no empty answer for a hidden parameter.
+    AllowedPattern: (none|https?://\S+)?
+    ConstraintDescription: must be an http or https URL, or the word none
+    Default: ""
 
 Rules:
   DomainsNeedACertificate:
@@ -51,11 +69,24 @@ Rules:
     Assertions:
       - Assert: !And [!Equals [!Ref DomainName, ""], !Equals [!Ref PosDomainName, ""]]
         AssertDescription: A custom domain needs CertificateArn
+  PayoutSubnetsAndGroupsGoTogether:
+    Assertions:
+      - Assert: !Or
+          - !And [!Equals [!Ref PayoutSubnetIds, ""], !Equals [!Ref PayoutSecurityGroupIds, ""]]
+          - !And
+            - !Not [!Equals [!Ref PayoutSubnetIds, ""]]
+            - !Not [!Equals [!Ref PayoutSecurityGroupIds, ""]]
+        AssertDescription: Give both PayoutSubnetIds and PayoutSecurityGroupIds, or neither
 
 Conditions:
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
   HasDomain: !Not [!Equals [!Ref DomainName, ""]]
   HasPosDomain: !Not [!Equals [!Ref PosDomainName, ""]]
+  HasPayoutSubnets: !Not [!Equals [!Ref PayoutSubnetIds, ""]]
+  HasPayoutGroups: !Not [!Equals [!Ref PayoutSecurityGroupIds, ""]]
+  HasPayoutProxy: !Not [!Or [!Equals [!Ref PayoutProxyUrl, ""], !Equals [!Ref PayoutProxyUrl, none]]]
+  # Lambda in China has no detection of recursive loops, and so no setting for it.
+  IsChina: !Equals [!Ref AWS::Partition, aws-cn]
   IsRestored: !Not [!Equals [!Ref RestoredTableName, ""]]
 
 # No function is told the gateway's URL here, which would be a circular reference.
@@ -75,6 +106,7 @@ Globals:
         FEIQIAN_JOBS_QUEUE: !Ref JobsQueue
         FEIQIAN_REFUNDS_QUEUE: !Ref RefundsQueue
         FEIQIAN_NOTIFICATIONS_QUEUE: !Ref NotificationsQueue
+        FEIQIAN_PAYOUTS_QUEUE: !Ref PayoutsQueue
         FEIQIAN_MASTER_KEY_SECRET: !Ref MasterKey
 
 Resources:
@@ -207,11 +239,12 @@ Resources:
   # The dispatcher reports overdue jobs, so its own silence must be an alarm too.
   DispatcherSilentAlarm:
     Type: AWS::CloudWatch::Alarm
+    DependsOn: WorkersDispatch
     Properties:
-      AlarmDescription: The dispatcher has not run for ten minutes
-      Namespace: AWS/Lambda
-      MetricName: Invocations
-      Dimensions: [{Name: FunctionName, Value: !Ref WorkersDispatch}]
+      AlarmDescription: The dispatcher has not finished a good run for ten minutes
+      Namespace: Feiqian
+      MetricName: DispatcherRuns
+      Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}]
       Statistic: Sum
       Period: 300
       EvaluationPeriods: 2
@@ -255,7 +288,7 @@ Resources:
   StuckPaymentsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: A payment or refund stays in an unknown state
+      AlarmDescription: A payment, refund or payout stays in an unknown state
       Namespace: Feiqian
       MetricName: StuckPayments
       Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}]
@@ -273,6 +306,21 @@ Resources:
       AlarmDescription: An accepted refund has failed, and nobody has retried or dismissed it
       Namespace: Feiqian
       MetricName: FailedRefunds
+      Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}]
+      Statistic: Sum
+      Period: 7200
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WaitingPayoutsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A payout waits for an operator, to approve it or to end its hold
+      Namespace: Feiqian
+      MetricName: WaitingPayouts
       Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}]
       Statistic: Sum
       Period: 7200
@@ -387,6 +435,171 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  PayoutsDeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The payouts worker failed on a message five times
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt PayoutsDeadLetters.QueueName}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersDispatchErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.dispatch failed, panicked or timed out
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersDispatch}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersDispatchThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.dispatch was throttled
+      Namespace: AWS/Lambda
+      MetricName: Throttles
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersDispatch}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersJobsErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.jobs failed, panicked or timed out
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersJobs}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersJobsThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.jobs was throttled
+      Namespace: AWS/Lambda
+      MetricName: Throttles
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersJobs}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersRefundsErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.refunds failed, panicked or timed out
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersRefunds}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersRefundsThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.refunds was throttled
+      Namespace: AWS/Lambda
+      MetricName: Throttles
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersRefunds}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersNotificationsErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.notifications failed, panicked or timed out
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersNotifications}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersNotificationsThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.notifications was throttled
+      Namespace: AWS/Lambda
+      MetricName: Throttles
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersNotifications}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersPayoutsErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.payouts failed, panicked or timed out
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersPayouts}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersPayoutsThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.payouts was throttled
+      Namespace: AWS/Lambda
+      MetricName: Throttles
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersPayouts}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
   # ---- Queues ----
 
   JobsQueue:
@@ -416,6 +629,16 @@ Resources:
       VisibilityTimeout: 360
       RedrivePolicy: {deadLetterTargetArn: !GetAtt NotificationsDeadLetters.Arn, maxReceiveCount: 5}
   NotificationsDeadLetters:
+    Type: AWS::SQS::Queue
+    Properties: {SqsManagedSseEnabled: true, MessageRetentionPeriod: 1209600}
+
+  PayoutsQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      SqsManagedSseEnabled: true
+      VisibilityTimeout: 360
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt PayoutsDeadLetters.Arn, maxReceiveCount: 5}
+  PayoutsDeadLetters:
     Type: AWS::SQS::Queue
     Properties: {SqsManagedSseEnabled: true, MessageRetentionPeriod: 1209600}
 
@@ -486,6 +709,7 @@ Resources:
               - !GetAtt JobsQueue.Arn
               - !GetAtt RefundsQueue.Arn
               - !GetAtt NotificationsQueue.Arn
+              - !GetAtt PayoutsQueue.Arn
 
   MayUnseal:
     Type: AWS::IAM::ManagedPolicy
@@ -498,6 +722,158 @@ Resources:
             Resource:
               - !Ref MasterKey
 
+  # ---- Roles. Endpoints that may do the same things share one ----
+  LogReadQueryRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+  LogReadQueryWriteRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite]
+  LogReadQueryWriteUnsealRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayUnseal]
+  LogReadQueryWriteWakeRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake]
+  LogReadQueryWriteWakeUnsealRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+  LogReadRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
+  LogReadUnsealRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
+  LogReadWriteRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite]
+  LogReadWriteUnsealRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayUnseal]
+  LogReadWriteWakeRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake]
+  LogReadWriteWakeUnsealRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+  WorkersDispatchRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWake]
+  WorkersJobsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      Policies:
+        - PolicyName: MayReceive
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: [!GetAtt JobsQueue.Arn]
+  WorkersNotificationsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      Policies:
+        - PolicyName: MayReceive
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: [!GetAtt NotificationsQueue.Arn]
+  WorkersPayoutsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      Policies:
+        - PolicyName: MayReceive
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: [!GetAtt PayoutsQueue.Arn]
+        - !If
+          - HasPayoutSubnets
+          - PolicyName: MayJoinSubnets
+            PolicyDocument:
+              Version: "2012-10-17"
+              Statement:
+                # Lambda asks for these on every resource.
+                - Effect: Allow
+                  Action:
+                    - ec2:CreateNetworkInterface
+                    - ec2:DeleteNetworkInterface
+                    - ec2:DescribeNetworkInterfaces
+                    - ec2:DescribeSubnets
+                    - ec2:AssignPrivateIpAddresses
+                    - ec2:UnassignPrivateIpAddresses
+                  Resource: "*"
+                # Only calls from the function's own code carry this key, so Lambda alone has them.
+                - Effect: Deny
+                  Action: ec2:*
+                  Resource: "*"
+                  Condition: {"Null": {lambda:SourceFunctionArn: "false"}}
+          - !Ref AWS::NoValue
+  WorkersRefundsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      Policies:
+        - PolicyName: MayReceive
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: [!GetAtt RefundsQueue.Arn]
+
   # ---- Functions: kiosk ----
 
   KioskOrder:
@@ -506,17 +882,11 @@ Resources:
     Properties:
       Handler: kiosk.order
       Timeout: 29
-      Role: !GetAtt KioskOrderRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/api/pay/wx/order"}
-  KioskOrderRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   KioskQuery:
     Type: AWS::Serverless::Function
@@ -524,17 +894,11 @@ Resources:
     Properties:
       Handler: kiosk.query
       Timeout: 29
-      Role: !GetAtt KioskQueryRole.Arn
+      Role: !GetAtt LogReadRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/api/pay/wx/query"}
-  KioskQueryRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
 
   KioskClose:
     Type: AWS::Serverless::Function
@@ -542,17 +906,11 @@ Resources:
     Properties:
       Handler: kiosk.close
       Timeout: 29
-      Role: !GetAtt KioskCloseRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/api/pay/wx/close"}
-  KioskCloseRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   # ---- Functions: pos ----
 
@@ -562,17 +920,11 @@ Resources:
     Properties:
       Handler: pos.store_create
       Timeout: 29
-      Role: !GetAtt PosStoreCreateRole.Arn
+      Role: !GetAtt LogReadWriteUnsealRole.Arn
       Events:
         Route1:
           Type: Api
           Properties: {RestApiId: !Ref PosApi, Method: POST, Path: "/proxy/store/create"}
-  PosStoreCreateRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayUnseal]
 
   PosStoreUpdate:
     Type: AWS::Serverless::Function
@@ -580,17 +932,11 @@ Resources:
     Properties:
       Handler: pos.store_update
       Timeout: 29
-      Role: !GetAtt PosStoreUpdateRole.Arn
+      Role: !GetAtt LogReadWriteUnsealRole.Arn
       Events:
         Route1:
           Type: Api
           Properties: {RestApiId: !Ref PosApi, Method: POST, Path: "/proxy/store/update"}
-  PosStoreUpdateRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayUnseal]
 
   PosStoreGet:
     Type: AWS::Serverless::Function
@@ -598,17 +944,11 @@ Resources:
     Properties:
       Handler: pos.store_get
       Timeout: 29
-      Role: !GetAtt PosStoreGetRole.Arn
+      Role: !GetAtt LogReadUnsealRole.Arn
       Events:
         Route1:
           Type: Api
           Properties: {RestApiId: !Ref PosApi, Method: POST, Path: "/proxy/store/get"}
-  PosStoreGetRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
 
   PosTerminalCreate:
     Type: AWS::Serverless::Function
@@ -616,17 +956,11 @@ Resources:
     Properties:
       Handler: pos.terminal_create
       Timeout: 29
-      Role: !GetAtt PosTerminalCreateRole.Arn
+      Role: !GetAtt LogReadWriteUnsealRole.Arn
       Events:
         Route1:
           Type: Api
           Properties: {RestApiId: !Ref PosApi, Method: POST, Path: "/proxy/terminal/create"}
-  PosTerminalCreateRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayUnseal]
 
   PosTerminalUpdate:
     Type: AWS::Serverless::Function
@@ -634,17 +968,11 @@ Resources:
     Properties:
       Handler: pos.terminal_update
       Timeout: 29
-      Role: !GetAtt PosTerminalUpdateRole.Arn
+      Role: !GetAtt LogReadWriteUnsealRole.Arn
       Events:
         Route1:
           Type: Api
           Properties: {RestApiId: !Ref PosApi, Method: POST, Path: "/proxy/terminal/update"}
-  PosTerminalUpdateRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayUnseal]
 
   PosTerminalGet:
     Type: AWS::Serverless::Function
@@ -652,17 +980,11 @@ Resources:
     Properties:
       Handler: pos.terminal_get
       Timeout: 29
-      Role: !GetAtt PosTerminalGetRole.Arn
+      Role: !GetAtt LogReadUnsealRole.Arn
       Events:
         Route1:
           Type: Api
           Properties: {RestApiId: !Ref PosApi, Method: POST, Path: "/proxy/terminal/get"}
-  PosTerminalGetRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
 
   PosPrecreate:
     Type: AWS::Serverless::Function
@@ -670,7 +992,7 @@ Resources:
     Properties:
       Handler: pos.precreate
       Timeout: 29
-      Role: !GetAtt PosPrecreateRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: Api
@@ -678,12 +1000,6 @@ Resources:
         Route2:
           Type: Api
           Properties: {RestApiId: !Ref PosApi, Method: POST, Path: "/proxy/precreate"}
-  PosPrecreateRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   PosRefund:
     Type: AWS::Serverless::Function
@@ -691,17 +1007,11 @@ Resources:
     Properties:
       Handler: pos.refund
       Timeout: 29
-      Role: !GetAtt PosRefundRole.Arn
+      Role: !GetAtt LogReadQueryWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: Api
           Properties: {RestApiId: !Ref PosApi, Method: POST, Path: "/proxy/refund"}
-  PosRefundRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   PosPay:
     Type: AWS::Serverless::Function
@@ -709,7 +1019,7 @@ Resources:
     Properties:
       Handler: pos.pay
       Timeout: 290
-      Role: !GetAtt PosPayRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: Api
@@ -719,12 +1029,6 @@ Resources:
             Path: "/proxy/pay"
             ResponseTransferMode: RESPONSE_STREAM
             TimeoutInMillis: 290000
-  PosPayRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   PosQuery:
     Type: AWS::Serverless::Function
@@ -732,7 +1036,7 @@ Resources:
     Properties:
       Handler: pos.query
       Timeout: 290
-      Role: !GetAtt PosQueryRole.Arn
+      Role: !GetAtt LogReadQueryWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: Api
@@ -742,12 +1046,6 @@ Resources:
             Path: "/proxy/query"
             ResponseTransferMode: RESPONSE_STREAM
             TimeoutInMillis: 290000
-  PosQueryRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   PosRevoke:
     Type: AWS::Serverless::Function
@@ -755,7 +1053,7 @@ Resources:
     Properties:
       Handler: pos.revoke
       Timeout: 290
-      Role: !GetAtt PosRevokeRole.Arn
+      Role: !GetAtt LogReadQueryWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: Api
@@ -765,12 +1063,6 @@ Resources:
             Path: "/proxy/revoke"
             ResponseTransferMode: RESPONSE_STREAM
             TimeoutInMillis: 290000
-  PosRevokeRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   # ---- Functions: app ----
 
@@ -780,17 +1072,11 @@ Resources:
     Properties:
       Handler: app.pay
       Timeout: 29
-      Role: !GetAtt AppPayRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/api/v1/dopay"}
-  AppPayRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   AppRefund:
     Type: AWS::Serverless::Function
@@ -798,17 +1084,11 @@ Resources:
     Properties:
       Handler: app.refund
       Timeout: 29
-      Role: !GetAtt AppRefundRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/api/v1/refund"}
-  AppRefundRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   AppRefundQuery:
     Type: AWS::Serverless::Function
@@ -816,7 +1096,7 @@ Resources:
     Properties:
       Handler: app.refund_query
       Timeout: 29
-      Role: !GetAtt AppRefundQueryRole.Arn
+      Role: !GetAtt LogReadWriteUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -824,12 +1104,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/api/v1/refundQuery/{id}"}
-  AppRefundQueryRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayUnseal]
 
   AppQuery:
     Type: AWS::Serverless::Function
@@ -837,7 +1111,7 @@ Resources:
     Properties:
       Handler: app.query
       Timeout: 29
-      Role: !GetAtt AppQueryRole.Arn
+      Role: !GetAtt LogReadWriteUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -845,12 +1119,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/api/v1/query/{appOrderNo}"}
-  AppQueryRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayUnseal]
 
   AppWebPay:
     Type: AWS::Serverless::Function
@@ -858,7 +1126,7 @@ Resources:
     Properties:
       Handler: app.web_pay
       Timeout: 29
-      Role: !GetAtt AppWebPayRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -866,12 +1134,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/web/dopay"}
-  AppWebPayRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   AppWebResume:
     Type: AWS::Serverless::Function
@@ -879,7 +1141,7 @@ Resources:
     Properties:
       Handler: app.web_resume
       Timeout: 29
-      Role: !GetAtt AppWebResumeRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -887,12 +1149,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/web/resume"}
-  AppWebResumeRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   AppWebReturn:
     Type: AWS::Serverless::Function
@@ -900,7 +1156,7 @@ Resources:
     Properties:
       Handler: app.web_return
       Timeout: 29
-      Role: !GetAtt AppWebReturnRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -908,12 +1164,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/web/return/{link}"}
-  AppWebReturnRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   AppWebCancel:
     Type: AWS::Serverless::Function
@@ -921,7 +1171,7 @@ Resources:
     Properties:
       Handler: app.web_cancel
       Timeout: 29
-      Role: !GetAtt AppWebCancelRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -929,12 +1179,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/web/cancel/{link}"}
-  AppWebCancelRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   # ---- Functions: wallet ----
 
@@ -944,7 +1188,7 @@ Resources:
     Properties:
       Handler: wallet.api
       Timeout: 29
-      Role: !GetAtt WalletApiRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -952,12 +1196,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/trade/api"}
-  WalletApiRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   WalletPayerReturn:
     Type: AWS::Serverless::Function
@@ -965,7 +1203,7 @@ Resources:
     Properties:
       Handler: wallet.payer_return
       Timeout: 29
-      Role: !GetAtt WalletPayerReturnRole.Arn
+      Role: !GetAtt LogReadRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -973,12 +1211,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/trade/return/{link}"}
-  WalletPayerReturnRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
 
   # ---- Functions: shop ----
 
@@ -988,7 +1220,7 @@ Resources:
     Properties:
       Handler: shop.get_payment_config
       Timeout: 29
-      Role: !GetAtt ShopGetPaymentConfigRole.Arn
+      Role: !GetAtt LogReadUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -999,12 +1231,6 @@ Resources:
         Route3:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/payment/gateway/getPaymentConfig.do"}
-  ShopGetPaymentConfigRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
 
   ShopToPay:
     Type: AWS::Serverless::Function
@@ -1012,7 +1238,7 @@ Resources:
     Properties:
       Handler: shop.to_pay
       Timeout: 29
-      Role: !GetAtt ShopToPayRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1023,12 +1249,6 @@ Resources:
         Route3:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/payment/toPay.do"}
-  ShopToPayRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   ShopScanPay:
     Type: AWS::Serverless::Function
@@ -1036,7 +1256,7 @@ Resources:
     Properties:
       Handler: shop.scan_pay
       Timeout: 29
-      Role: !GetAtt ShopScanPayRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1044,12 +1264,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/payment/scanPay.do"}
-  ShopScanPayRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   ShopToRefund:
     Type: AWS::Serverless::Function
@@ -1057,7 +1271,7 @@ Resources:
     Properties:
       Handler: shop.to_refund
       Timeout: 29
-      Role: !GetAtt ShopToRefundRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1065,12 +1279,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/refund/toRefund.do"}
-  ShopToRefundRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   ShopQueryOrders:
     Type: AWS::Serverless::Function
@@ -1078,7 +1286,7 @@ Resources:
     Properties:
       Handler: shop.query_orders
       Timeout: 29
-      Role: !GetAtt ShopQueryOrdersRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1086,12 +1294,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/queryOrderinfo.do"}
-  ShopQueryOrdersRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   ShopQueryPayments:
     Type: AWS::Serverless::Function
@@ -1099,7 +1301,7 @@ Resources:
     Properties:
       Handler: shop.query_payments
       Timeout: 29
-      Role: !GetAtt ShopQueryPaymentsRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1107,12 +1309,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/queryPayinfo.do"}
-  ShopQueryPaymentsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   ShopQueryChannels:
     Type: AWS::Serverless::Function
@@ -1120,7 +1316,7 @@ Resources:
     Properties:
       Handler: shop.query_channels
       Timeout: 29
-      Role: !GetAtt ShopQueryChannelsRole.Arn
+      Role: !GetAtt LogReadUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1128,12 +1324,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/queryPayChannel.do"}
-  ShopQueryChannelsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
 
   ShopSwitchChannel:
     Type: AWS::Serverless::Function
@@ -1141,7 +1331,7 @@ Resources:
     Properties:
       Handler: shop.switch_channel
       Timeout: 29
-      Role: !GetAtt ShopSwitchChannelRole.Arn
+      Role: !GetAtt LogReadWriteWakeRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1149,12 +1339,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/openOrClosePayChannel.do"}
-  ShopSwitchChannelRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake]
 
   ShopRenameChannel:
     Type: AWS::Serverless::Function
@@ -1162,7 +1346,7 @@ Resources:
     Properties:
       Handler: shop.rename_channel
       Timeout: 29
-      Role: !GetAtt ShopRenameChannelRole.Arn
+      Role: !GetAtt LogReadWriteWakeRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1170,12 +1354,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/editPayChannel.do"}
-  ShopRenameChannelRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake]
 
   ShopQueryRefunds:
     Type: AWS::Serverless::Function
@@ -1183,7 +1361,7 @@ Resources:
     Properties:
       Handler: shop.query_refunds
       Timeout: 29
-      Role: !GetAtt ShopQueryRefundsRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1191,12 +1369,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/queryRefundInfo"}
-  ShopQueryRefundsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   ShopOperateRefund:
     Type: AWS::Serverless::Function
@@ -1204,7 +1376,7 @@ Resources:
     Properties:
       Handler: shop.operate_refund
       Timeout: 29
-      Role: !GetAtt ShopOperateRefundRole.Arn
+      Role: !GetAtt LogReadWriteWakeRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1212,12 +1384,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/operateRefund"}
-  ShopOperateRefundRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake]
 
   ShopAutoRefundState:
     Type: AWS::Serverless::Function
@@ -1225,7 +1391,7 @@ Resources:
     Properties:
       Handler: shop.auto_refund_state
       Timeout: 29
-      Role: !GetAtt ShopAutoRefundStateRole.Arn
+      Role: !GetAtt LogReadRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1233,12 +1399,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/pay-crm/autoRefundState"}
-  ShopAutoRefundStateRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
 
   ShopCreateOrder:
     Type: AWS::Serverless::Function
@@ -1246,7 +1406,7 @@ Resources:
     Properties:
       Handler: shop.create_order
       Timeout: 29
-      Role: !GetAtt ShopCreateOrderRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1254,12 +1414,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/app/create"}
-  ShopCreateOrderRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   ShopOrderByCode:
     Type: AWS::Serverless::Function
@@ -1267,7 +1421,7 @@ Resources:
     Properties:
       Handler: shop.order_by_code
       Timeout: 29
-      Role: !GetAtt ShopOrderByCodeRole.Arn
+      Role: !GetAtt LogReadUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1275,12 +1429,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/byCode/{orderCode}"}
-  ShopOrderByCodeRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
 
   ShopOrderDetail:
     Type: AWS::Serverless::Function
@@ -1288,7 +1436,7 @@ Resources:
     Properties:
       Handler: shop.order_detail
       Timeout: 29
-      Role: !GetAtt ShopOrderDetailRole.Arn
+      Role: !GetAtt LogReadUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1296,12 +1444,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/detail/{orderCode}"}
-  ShopOrderDetailRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
 
   ShopUpdateOrder:
     Type: AWS::Serverless::Function
@@ -1309,7 +1451,7 @@ Resources:
     Properties:
       Handler: shop.update_order
       Timeout: 29
-      Role: !GetAtt ShopUpdateOrderRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1317,12 +1459,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/update"}
-  ShopUpdateOrderRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   ShopCloseOrder:
     Type: AWS::Serverless::Function
@@ -1330,7 +1466,7 @@ Resources:
     Properties:
       Handler: shop.close_order
       Timeout: 29
-      Role: !GetAtt ShopCloseOrderRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1338,12 +1474,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/closed/{orderCode}"}
-  ShopCloseOrderRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   ShopRefundPrice:
     Type: AWS::Serverless::Function
@@ -1351,7 +1481,7 @@ Resources:
     Properties:
       Handler: shop.refund_price
       Timeout: 29
-      Role: !GetAtt ShopRefundPriceRole.Arn
+      Role: !GetAtt LogReadRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1359,12 +1489,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/refund/price"}
-  ShopRefundPriceRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
 
   ShopRefundResult:
     Type: AWS::Serverless::Function
@@ -1372,7 +1496,7 @@ Resources:
     Properties:
       Handler: shop.refund_result
       Timeout: 29
-      Role: !GetAtt ShopRefundResultRole.Arn
+      Role: !GetAtt LogReadRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1380,12 +1504,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: OPTIONS, Path: "/order/refund/notify_result"}
-  ShopRefundResultRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
 
   # ---- Functions: v1 ----
 
@@ -1395,7 +1513,7 @@ Resources:
     Properties:
       Handler: v1.read_sessions
       Timeout: 29
-      Role: !GetAtt V1ReadSessionsRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1406,12 +1524,6 @@ Resources:
         Route3:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/checkout/sessions/{id}/line_items"}
-  V1ReadSessionsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   V1WriteSessions:
     Type: AWS::Serverless::Function
@@ -1419,7 +1531,7 @@ Resources:
     Properties:
       Handler: v1.write_sessions
       Timeout: 29
-      Role: !GetAtt V1WriteSessionsRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1427,12 +1539,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/checkout/sessions/{id}/expire"}
-  V1WriteSessionsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   V1ReadIntents:
     Type: AWS::Serverless::Function
@@ -1440,7 +1546,7 @@ Resources:
     Properties:
       Handler: v1.read_intents
       Timeout: 29
-      Role: !GetAtt V1ReadIntentsRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1448,12 +1554,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/payment_intents/{id}"}
-  V1ReadIntentsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   V1WriteIntents:
     Type: AWS::Serverless::Function
@@ -1461,7 +1561,7 @@ Resources:
     Properties:
       Handler: v1.write_intents
       Timeout: 29
-      Role: !GetAtt V1WriteIntentsRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1475,12 +1575,6 @@ Resources:
         Route4:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/payment_intents/{id}/cancel"}
-  V1WriteIntentsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   V1ReadCharges:
     Type: AWS::Serverless::Function
@@ -1488,7 +1582,7 @@ Resources:
     Properties:
       Handler: v1.read_charges
       Timeout: 29
-      Role: !GetAtt V1ReadChargesRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1496,12 +1590,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/charges/{id}"}
-  V1ReadChargesRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   V1ReadRefunds:
     Type: AWS::Serverless::Function
@@ -1509,7 +1597,7 @@ Resources:
     Properties:
       Handler: v1.read_refunds
       Timeout: 29
-      Role: !GetAtt V1ReadRefundsRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1517,12 +1605,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/refunds/{id}"}
-  V1ReadRefundsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   V1WriteRefunds:
     Type: AWS::Serverless::Function
@@ -1530,7 +1612,7 @@ Resources:
     Properties:
       Handler: v1.write_refunds
       Timeout: 29
-      Role: !GetAtt V1WriteRefundsRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1538,12 +1620,36 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/refunds/{id}/cancel"}
-  V1WriteRefundsRole:
-    Type: AWS::IAM::Role
+
+  V1ReadPayouts:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
     Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      Handler: v1.read_payouts
+      Timeout: 29
+      Role: !GetAtt LogReadQueryRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/payouts"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/payouts/{id}"}
+
+  V1WritePayouts:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: v1.write_payouts
+      Timeout: 29
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/payouts"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/payouts/{id}/cancel"}
 
   V1ReadEvents:
     Type: AWS::Serverless::Function
@@ -1551,7 +1657,7 @@ Resources:
     Properties:
       Handler: v1.read_events
       Timeout: 29
-      Role: !GetAtt V1ReadEventsRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1559,12 +1665,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/events/{id}"}
-  V1ReadEventsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   V1UnknownPath:
     Type: AWS::Serverless::Function
@@ -1572,7 +1672,7 @@ Resources:
     Properties:
       Handler: v1.unknown_path
       Timeout: 29
-      Role: !GetAtt V1UnknownPathRole.Arn
+      Role: !GetAtt LogReadRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1589,12 +1689,6 @@ Resources:
         Route5:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: DELETE, Path: "/v1/{path+}"}
-  V1UnknownPathRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
 
   V1Checkout:
     Type: AWS::Serverless::Function
@@ -1602,7 +1696,7 @@ Resources:
     Properties:
       Handler: v1.checkout
       Timeout: 29
-      Role: !GetAtt V1CheckoutRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1622,12 +1716,21 @@ Resources:
         Route6:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/checkout/{link}/qr.svg"}
-  V1CheckoutRole:
-    Type: AWS::IAM::Role
+
+  V1Payee:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
     Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      Handler: v1.payee
+      Timeout: 29
+      Role: !GetAtt LogReadUnsealRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/payout/{link}"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/payout/{link}"}
 
   # ---- Functions: cashier ----
 
@@ -1637,7 +1740,7 @@ Resources:
     Properties:
       Handler: cashier.status
       Timeout: 29
-      Role: !GetAtt CashierStatusRole.Arn
+      Role: !GetAtt LogReadRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1645,12 +1748,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/cashier/status/{link}"}
-  CashierStatusRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
 
   # ---- Functions: console ----
 
@@ -1660,7 +1757,7 @@ Resources:
     Properties:
       Handler: console.page
       Timeout: 29
-      Role: !GetAtt ConsolePageRole.Arn
+      Role: !GetAtt LogReadRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1674,12 +1771,6 @@ Resources:
         Route4:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/console/{file}"}
-  ConsolePageRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead]
 
   # ---- Functions: ops ----
 
@@ -1689,17 +1780,11 @@ Resources:
     Properties:
       Handler: ops.session
       Timeout: 29
-      Role: !GetAtt OpsSessionRole.Arn
+      Role: !GetAtt LogReadUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/session"}
-  OpsSessionRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
 
   OpsOverview:
     Type: AWS::Serverless::Function
@@ -1707,17 +1792,11 @@ Resources:
     Properties:
       Handler: ops.overview
       Timeout: 29
-      Role: !GetAtt OpsOverviewRole.Arn
+      Role: !GetAtt LogReadQueryWriteRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/overview"}
-  OpsOverviewRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite]
 
   OpsAttention:
     Type: AWS::Serverless::Function
@@ -1725,7 +1804,7 @@ Resources:
     Properties:
       Handler: ops.attention
       Timeout: 29
-      Role: !GetAtt OpsAttentionRole.Arn
+      Role: !GetAtt LogReadQueryWriteRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1733,12 +1812,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/incidents/{id}/resolve"}
-  OpsAttentionRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite]
 
   OpsOrders:
     Type: AWS::Serverless::Function
@@ -1746,7 +1819,7 @@ Resources:
     Properties:
       Handler: ops.orders
       Timeout: 29
-      Role: !GetAtt OpsOrdersRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1754,12 +1827,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/orders/{id}"}
-  OpsOrdersRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   OpsOrderActions:
     Type: AWS::Serverless::Function
@@ -1767,7 +1834,7 @@ Resources:
     Properties:
       Handler: ops.order_actions
       Timeout: 29
-      Role: !GetAtt OpsOrderActionsRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1796,12 +1863,6 @@ Resources:
         Route9:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/orders/{id}/settle_attempt"}
-  OpsOrderActionsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   OpsRefunds:
     Type: AWS::Serverless::Function
@@ -1809,17 +1870,50 @@ Resources:
     Properties:
       Handler: ops.refunds
       Timeout: 29
-      Role: !GetAtt OpsRefundsRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/refunds"}
-  OpsRefundsRole:
-    Type: AWS::IAM::Role
+
+  OpsPayouts:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
     Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+      Handler: ops.payouts
+      Timeout: 29
+      Role: !GetAtt LogReadQueryRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/payouts"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/payouts/{id}"}
+
+  OpsPayoutActions:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.payout_actions
+      Timeout: 29
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/approve"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/reject"}
+        Route3:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/cancel"}
+        Route4:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/query"}
+        Route5:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/settle"}
 
   OpsResend:
     Type: AWS::Serverless::Function
@@ -1827,7 +1921,7 @@ Resources:
     Properties:
       Handler: ops.resend
       Timeout: 29
-      Role: !GetAtt OpsResendRole.Arn
+      Role: !GetAtt LogReadQueryWriteWakeRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1835,12 +1929,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/resend/parked"}
-  OpsResendRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake]
 
   OpsSwitches:
     Type: AWS::Serverless::Function
@@ -1848,7 +1936,7 @@ Resources:
     Properties:
       Handler: ops.switches
       Timeout: 29
-      Role: !GetAtt OpsSwitchesRole.Arn
+      Role: !GetAtt LogReadWriteWakeRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1856,12 +1944,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/switches"}
-  OpsSwitchesRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake]
 
   OpsWallets:
     Type: AWS::Serverless::Function
@@ -1869,7 +1951,7 @@ Resources:
     Properties:
       Handler: ops.wallets
       Timeout: 29
-      Role: !GetAtt OpsWalletsRole.Arn
+      Role: !GetAtt LogReadQueryWriteUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1883,12 +1965,6 @@ Resources:
         Route4:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/wallets/adjust"}
-  OpsWalletsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayUnseal]
 
   OpsStores:
     Type: AWS::Serverless::Function
@@ -1896,7 +1972,7 @@ Resources:
     Properties:
       Handler: ops.stores
       Timeout: 29
-      Role: !GetAtt OpsStoresRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1904,12 +1980,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/terminals"}
-  OpsStoresRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   OpsTerminals:
     Type: AWS::Serverless::Function
@@ -1917,7 +1987,7 @@ Resources:
     Properties:
       Handler: ops.terminals
       Timeout: 29
-      Role: !GetAtt OpsTerminalsRole.Arn
+      Role: !GetAtt LogReadWriteUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
@@ -1925,12 +1995,6 @@ Resources:
         Route2:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/terminals/import"}
-  OpsTerminalsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayUnseal]
 
   OpsActions:
     Type: AWS::Serverless::Function
@@ -1938,17 +2002,11 @@ Resources:
     Properties:
       Handler: ops.actions
       Timeout: 29
-      Role: !GetAtt OpsActionsRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/actions"}
-  OpsActionsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   OpsAudit:
     Type: AWS::Serverless::Function
@@ -1956,17 +2014,11 @@ Resources:
     Properties:
       Handler: ops.audit
       Timeout: 29
-      Role: !GetAtt OpsAuditRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/audit"}
-  OpsAuditRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   OpsReconcile:
     Type: AWS::Serverless::Function
@@ -1974,17 +2026,11 @@ Resources:
     Properties:
       Handler: ops.reconcile
       Timeout: 29
-      Role: !GetAtt OpsReconcileRole.Arn
+      Role: !GetAtt LogReadQueryWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/reconcile"}
-  OpsReconcileRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   OpsUploadBill:
     Type: AWS::Serverless::Function
@@ -1992,17 +2038,11 @@ Resources:
     Properties:
       Handler: ops.upload_bill
       Timeout: 29
-      Role: !GetAtt OpsUploadBillRole.Arn
+      Role: !GetAtt LogReadWriteRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/bills"}
-  OpsUploadBillRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite]
 
   OpsReconciledDays:
     Type: AWS::Serverless::Function
@@ -2010,17 +2050,11 @@ Resources:
     Properties:
       Handler: ops.reconciled_days
       Timeout: 29
-      Role: !GetAtt OpsReconciledDaysRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/reconciliations"}
-  OpsReconciledDaysRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   OpsReconciledDay:
     Type: AWS::Serverless::Function
@@ -2028,17 +2062,11 @@ Resources:
     Properties:
       Handler: ops.reconciled_day
       Timeout: 29
-      Role: !GetAtt OpsReconciledDayRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/reconciliations/{date}"}
-  OpsReconciledDayRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   OpsOpenDifferences:
     Type: AWS::Serverless::Function
@@ -2046,17 +2074,11 @@ Resources:
     Properties:
       Handler: ops.open_differences
       Timeout: 29
-      Role: !GetAtt OpsOpenDifferencesRole.Arn
+      Role: !GetAtt LogReadQueryRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/differences"}
-  OpsOpenDifferencesRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
 
   OpsResolveDifference:
     Type: AWS::Serverless::Function
@@ -2064,17 +2086,11 @@ Resources:
     Properties:
       Handler: ops.resolve_difference
       Timeout: 29
-      Role: !GetAtt OpsResolveDifferenceRole.Arn
+      Role: !GetAtt LogReadWriteRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/differences/resolve"}
-  OpsResolveDifferenceRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite]
 
   # ---- Functions: webhooks ----
 
@@ -2084,17 +2100,11 @@ Resources:
     Properties:
       Handler: webhooks.wechat
       Timeout: 29
-      Role: !GetAtt WebhooksWechatRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/webhooks/wechat/{merchant}"}
-  WebhooksWechatRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   WebhooksWechatRefund:
     Type: AWS::Serverless::Function
@@ -2102,17 +2112,11 @@ Resources:
     Properties:
       Handler: webhooks.wechat_refund
       Timeout: 29
-      Role: !GetAtt WebhooksWechatRefundRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/webhooks/wechat-refund/{merchant}"}
-  WebhooksWechatRefundRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   WebhooksAlipay:
     Type: AWS::Serverless::Function
@@ -2120,17 +2124,11 @@ Resources:
     Properties:
       Handler: webhooks.alipay
       Timeout: 29
-      Role: !GetAtt WebhooksAlipayRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/webhooks/alipay/{merchant}"}
-  WebhooksAlipayRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   WebhooksShouqianba:
     Type: AWS::Serverless::Function
@@ -2138,17 +2136,11 @@ Resources:
     Properties:
       Handler: webhooks.shouqianba
       Timeout: 29
-      Role: !GetAtt WebhooksShouqianbaRole.Arn
+      Role: !GetAtt LogReadWriteWakeUnsealRole.Arn
       Events:
         Route1:
           Type: HttpApi
           Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/webhooks/shouqianba/{merchant}"}
-  WebhooksShouqianbaRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   # ---- Functions: workers ----
 
@@ -2165,12 +2157,6 @@ Resources:
         EveryMinute:
           Type: Schedule
           Properties: {Schedule: rate(1 minute)}
-  WorkersDispatchRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWake]
 
   WorkersJobs:
     Type: AWS::Serverless::Function
@@ -2180,7 +2166,7 @@ Resources:
       Timeout: 60
       Role: !GetAtt WorkersJobsRole.Arn
       # It sends its own next step, and Lambda would end that chain at the 16th.
-      RecursiveLoop: Allow
+      RecursiveLoop: !If [IsChina, !Ref AWS::NoValue, Allow]
       Events:
         Messages:
           Type: SQS
@@ -2189,20 +2175,6 @@ Resources:
             BatchSize: 10
             FunctionResponseTypes: [ReportBatchItemFailures]
             ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
-  WorkersJobsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
-      Policies:
-        - PolicyName: MayReceive
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
-                Resource: [!GetAtt JobsQueue.Arn]
 
   WorkersRefunds:
     Type: AWS::Serverless::Function
@@ -2212,7 +2184,7 @@ Resources:
       Timeout: 60
       Role: !GetAtt WorkersRefundsRole.Arn
       # It sends its own next step, and Lambda would end that chain at the 16th.
-      RecursiveLoop: Allow
+      RecursiveLoop: !If [IsChina, !Ref AWS::NoValue, Allow]
       Events:
         Messages:
           Type: SQS
@@ -2221,20 +2193,6 @@ Resources:
             BatchSize: 10
             FunctionResponseTypes: [ReportBatchItemFailures]
             ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
-  WorkersRefundsRole:
-    Type: AWS::IAM::Role
-    Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
-      Policies:
-        - PolicyName: MayReceive
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
-                Resource: [!GetAtt RefundsQueue.Arn]
 
   WorkersNotifications:
     Type: AWS::Serverless::Function
@@ -2244,7 +2202,7 @@ Resources:
       Timeout: 60
       Role: !GetAtt WorkersNotificationsRole.Arn
       # It sends its own next step, and Lambda would end that chain at the 16th.
-      RecursiveLoop: Allow
+      RecursiveLoop: !If [IsChina, !Ref AWS::NoValue, Allow]
       Events:
         Messages:
           Type: SQS
@@ -2253,20 +2211,30 @@ Resources:
             BatchSize: 10
             FunctionResponseTypes: [ReportBatchItemFailures]
             ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
-  WorkersNotificationsRole:
-    Type: AWS::IAM::Role
+
+  WorkersPayouts:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
     Properties:
-      AssumeRolePolicyDocument:
-        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
-      Policies:
-        - PolicyName: MayReceive
-          PolicyDocument:
-            Version: "2012-10-17"
-            Statement:
-              - Effect: Allow
-                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
-                Resource: [!GetAtt NotificationsQueue.Arn]
+      Handler: workers.payouts
+      Timeout: 60
+      Role: !GetAtt WorkersPayoutsRole.Arn
+      VpcConfig:
+        SubnetIds: !If [HasPayoutSubnets, !Split [",", !Ref PayoutSubnetIds], []]
+        SecurityGroupIds: !If [HasPayoutGroups, !Split [",", !Ref PayoutSecurityGroupIds], []]
+      Environment:
+        Variables:
+          FEIQIAN_CHANNEL_PROXY: !If [HasPayoutProxy, !Ref PayoutProxyUrl, !Ref AWS::NoValue]
+      # It sends its own next step, and Lambda would end that chain at the 16th.
+      RecursiveLoop: !If [IsChina, !Ref AWS::NoValue, Allow]
+      Events:
+        Messages:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt PayoutsQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
 
   # END GENERATED
 
@@ -2307,3 +2275,8 @@ Outputs:
     Value: !Ref RefundsQueue
   NotificationsQueueUrl:
     Value: !Ref NotificationsQueue
+  PayoutsQueueUrl:
+    Value: !Ref PayoutsQueue
+  PayoutEgress:
+    Description: What gives the payouts worker's calls a fixed address
+    Value: !If [HasPayoutProxy, proxy, !If [HasPayoutSubnets, subnets, none]]

@@ -12,4 +12,5 @@ pub mod doctor;
 pub mod init;
 pub mod ops;
 mod output;
+pub mod samconfig;
 pub mod sign;

@@ -5,11 +5,12 @@
 use std::fmt::Debug;
 use std::io::Write;
 
+use feiqian_shared::model::MerchantId;
 use feiqian_shared::world::{Clock, SystemClock};
 use serde_json::{Map, Value, json};
 use tracing::field::{Field, Visit};
-use tracing::span::{Attributes, Id};
-use tracing::{Event, Level, Subscriber};
+use tracing::span::{Attributes, Id, Record};
+use tracing::{Event, Level, Span, Subscriber};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::MakeWriter;
 use tracing_subscriber::layer::Context;
@@ -23,6 +24,16 @@ const DIMENSION: &str = "Stack";
 
 pub(crate) fn start(function: &'static str, stack: String) {
     subscriber(JsonLines { function, stack, output: std::io::stdout }).init();
+}
+
+/// The span whose fields are on every line of one invocation.
+pub(crate) fn invocation(request_id: &str) -> Span {
+    tracing::info_span!("invocation", request_id, merchant = tracing::field::Empty)
+}
+
+/// Puts the merchant on the invocation's later lines, so that an alarm says whom it concerns.
+pub(crate) fn name_merchant(merchant: &MerchantId) {
+    Span::current().record("merchant", merchant.as_str());
 }
 
 /// Libraries' log lines are dropped, because they can quote URLs, headers and bodies.
@@ -49,6 +60,14 @@ where
             let mut line = Line::default();
             attributes.record(&mut line);
             span.extensions_mut().insert(line);
+        }
+    }
+
+    fn on_record(&self, id: &Id, values: &Record<'_>, context: Context<'_, S>) {
+        if let Some(span) = context.span(id)
+            && let Some(line) = span.extensions_mut().get_mut::<Line>()
+        {
+            values.record(line);
         }
     }
 

@@ -1,6 +1,7 @@
 //! Serves one function through the Lambda runtime API.
 
 use feiqian_shared::{Environment, Gateway};
+use futures_util::TryFutureExt;
 use lambda_runtime::streaming::{Body, Response as Streamed};
 use lambda_runtime::{Error, LambdaEvent, MetadataPrelude, service_fn};
 use serde_json::value::RawValue;
@@ -32,6 +33,15 @@ pub async fn run() -> Result<(), Error> {
             };
             lambda_runtime::run(service_fn(stream)).await
         }
+        Trigger::Schedule => {
+            let dispatch = |event: Event| async move {
+                let run = function.invoke(gateway, event.payload.get());
+                // Lambda's count of invocations includes those that fail, panic or time out.
+                let beat = |_: &_| tracing::info!(metric = "DispatcherRuns", "dispatched");
+                logged(&event, run.inspect_ok(beat)).await
+            };
+            lambda_runtime::run(service_fn(dispatch)).await
+        }
         _ => {
             let invoke = |event: Event| async move {
                 logged(&event, function.invoke(gateway, event.payload.get())).await
@@ -46,7 +56,7 @@ async fn logged<T>(
     event: &Event,
     work: impl Future<Output = Result<T, InvokeError>>,
 ) -> Result<T, Error> {
-    let span = tracing::info_span!("invocation", request_id = event.context.request_id);
+    let span = logging::invocation(&event.context.request_id);
     work.instrument(span.clone()).await.map_err(|error| {
         tracing::error!(parent: &span, metric = "ServerErrors", %error, "the function failed");
         error.into()

@@ -56,6 +56,36 @@ def transformed(region: str = REGION) -> dict:
     return translator.translate(template, {})
 
 
+def evaluated(template: dict, partition: str = "aws", **given: str) -> dict:
+    """The template with its conditions, rules and parameters worked out for these values."""
+    values = {name: it["Default"] for name, it in template["Parameters"].items()}
+    values |= given | {"AWS::Partition": partition, "AWS::NoValue": None}
+
+    def evaluate(node: object) -> object:
+        match node:
+            case {"Ref": name} if name in values:
+                return values[name]
+            case {"Fn::If": [condition, then, otherwise]}:
+                return evaluate(then if evaluate(template["Conditions"][condition]) else otherwise)
+            case {"Fn::Equals": [left, right]}:
+                return evaluate(left) == evaluate(right)
+            case {"Fn::Not": [operand]}:
+                return not evaluate(operand)
+            case {"Fn::And": operands}:
+                return all(map(evaluate, operands))
+            case {"Fn::Or": operands}:
+                return any(map(evaluate, operands))
+            case {"Fn::Split": [separator, text]}:
+                return evaluate(text).split(separator)
+            case dict():
+                return {key: value for key in node if (value := evaluate(node[key])) is not None}
+            case list():
+                return [value for value in map(evaluate, node) if value is not None]
+        return node
+
+    return evaluate(template)
+
+
 def of_type(template: dict, kind: str) -> dict[str, dict]:
     """The properties of each resource of a type, by logical id."""
     resources = template["Resources"].items()

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from aws import client, function_behind, integrations, of_type, run, transformed
+from aws import client, evaluated, function_behind, integrations, of_type, run, transformed
 from samcli.commands.deploy.auth_utils import auth_per_resource
 from samcli.lib.providers.sam_stack_provider import SamLocalStackProvider
 from servers import ROOT
@@ -36,8 +36,12 @@ def test_no_partition_or_domain_is_assumed():
     assert ".amazonaws.com/" not in text
 
 
-def test_it_is_within_cloudformations_limits(template):
-    assert len(template["Resources"]) <= 500
+def test_china_is_given_no_setting_for_recursive_loops():
+    assert "RecursiveLoop" not in json.dumps(evaluated(transformed("cn-north-1"), "aws-cn"))
+
+
+def test_it_leaves_room_within_cloudformations_limits(template):
+    assert len(template["Resources"]) < 400
     assert len(json.dumps(template)) <= 1_000_000
 
 
@@ -65,9 +69,10 @@ def test_a_till_can_be_held_for_longer_than_45_seconds(template):
 
 
 def test_each_role_reaches_only_this_stacks_resources(template):
+    template = evaluated(template)
     roles = of_type(template, "AWS::IAM::Role")
     functions = of_type(template, "AWS::Lambda::Function").values()
-    assert sorted(function["Role"]["Fn::GetAtt"][0] for function in functions) == sorted(roles)
+    assert {function["Role"]["Fn::GetAtt"][0] for function in functions} == set(roles)
 
     own = of_type(template, "AWS::IAM::ManagedPolicy")
     for role in roles.values():
@@ -78,8 +83,9 @@ def test_each_role_reaches_only_this_stacks_resources(template):
 
 
 def test_each_worker_survives_its_own_chain_and_fails_by_message(template):
+    template = evaluated(template)
     triggers = of_type(template, "AWS::Lambda::EventSourceMapping").values()
-    assert len(triggers) == 3
+    assert 2 * len(triggers) == len(of_type(template, "AWS::SQS::Queue"))
     for trigger in triggers:
         worker = template["Resources"][trigger["FunctionName"]["Ref"]]["Properties"]
         queue = template["Resources"][trigger["EventSourceArn"]["Fn::GetAtt"][0]]["Properties"]
@@ -87,6 +93,63 @@ def test_each_worker_survives_its_own_chain_and_fails_by_message(template):
         assert trigger["FunctionResponseTypes"] == ["ReportBatchItemFailures"]
         assert queue["VisibilityTimeout"] >= 6 * worker["Timeout"]
         assert queue["RedrivePolicy"]["maxReceiveCount"] >= 5
+
+
+@pytest.mark.parametrize("metric", ["Errors", "Throttles"])
+def test_every_workers_errors_and_throttles_raise_an_alarm(template, metric):
+    functions = of_type(template, "AWS::Lambda::Function").items()
+    workers = {name for name, it in functions if it["Handler"].startswith("workers.")}
+    alarms = of_type(template, "AWS::CloudWatch::Alarm").values()
+    watching = [
+        it for it in alarms if (it["Namespace"], it["MetricName"]) == ("AWS/Lambda", metric)
+    ]
+    assert {it["Dimensions"][0]["Value"]["Ref"] for it in watching} == workers
+
+
+def changed_by(template, **parameters):
+    """The properties of each resource that these parameters change, and `PayoutEgress`."""
+    before, after = evaluated(template), evaluated(template, **parameters)
+    resources = after["Resources"].items()
+    changed = {name: it["Properties"] for name, it in resources if it != before["Resources"][name]}
+    return changed, after["Outputs"]["PayoutEgress"]["Value"]
+
+
+def test_by_default_payouts_have_no_fixed_address(template):
+    text = json.dumps(evaluated(template)["Resources"])
+    assert "ec2:" not in text
+    assert "FEIQIAN_CHANNEL_PROXY" not in text
+    assert changed_by(template, PayoutProxyUrl="none") == ({}, "none")
+    assert template["Outputs"]["PayoutsQueueUrl"]["Value"] == {"Ref": "PayoutsQueue"}
+    for function in of_type(template, "AWS::Lambda::Function").values():
+        assert function["Environment"]["Variables"]["FEIQIAN_PAYOUTS_QUEUE"] == {
+            "Ref": "PayoutsQueue"
+        }
+
+
+def test_only_the_payouts_worker_joins_the_subnets(template):
+    changed, egress = changed_by(
+        template, PayoutSubnetIds="subnet-1,subnet-2", PayoutSecurityGroupIds="sg-1"
+    )
+    assert (set(changed), egress) == ({"WorkersPayouts", "WorkersPayoutsRole"}, "subnets")
+    network = {"SubnetIds": ["subnet-1", "subnet-2"], "SecurityGroupIds": ["sg-1"]}
+    assert changed["WorkersPayouts"]["VpcConfig"] == network
+    assert "ec2:CreateNetworkInterface" in json.dumps(changed["WorkersPayoutsRole"])
+
+
+def test_only_the_payouts_worker_is_told_of_the_proxy(template):
+    url = "http://user:secret@127.0.0.1:3128"
+    changed, egress = changed_by(template, PayoutProxyUrl=url)
+    assert (set(changed), egress) == ({"WorkersPayouts"}, "proxy")
+    assert changed["WorkersPayouts"]["Environment"]["Variables"]["FEIQIAN_CHANNEL_PROXY"] == url
+    assert template["Parameters"]["PayoutProxyUrl"]["NoEcho"]
+
+
+@pytest.mark.parametrize("subnets", ["", "subnet-1"])
+@pytest.mark.parametrize("groups", ["", "sg-1"])
+def test_subnets_and_security_groups_go_together(template, subnets, groups):
+    rules = evaluated(template, PayoutSubnetIds=subnets, PayoutSecurityGroupIds=groups)["Rules"]
+    (assertion,) = rules["PayoutSubnetsAndGroupsGoTogether"]["Assertions"]
+    assert assertion["Assert"] == (bool(subnets) == bool(groups))
 
 
 def test_the_books_and_their_key_outlive_the_stack(template):

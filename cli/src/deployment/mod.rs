@@ -1,18 +1,19 @@
 //! Finds the deployment that a command is to work on.
 
+mod account;
+mod proxy;
 mod stack;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use aws_config::{BehaviorVersion, Region, SdkConfig};
-use aws_credential_types::provider::ProvideCredentials;
 use feiqian_shared::model::Queue;
-use feiqian_shared::world::{AwsConnector, Network, Transport};
+use feiqian_shared::world::World;
 use feiqian_shared::{Environment, Gateway};
 
-const DEFAULT_STACK: &str = "feiqian";
+pub(crate) use self::account::Account;
+
+pub(crate) const DEFAULT_STACK: &str = "feiqian";
 
 #[derive(clap::Args)]
 pub(crate) struct Target {
@@ -41,21 +42,19 @@ pub(crate) struct Deployment {
 
 impl Target {
     pub(crate) async fn find(&self) -> Result<Deployment> {
-        let transport: Arc<dyn Transport> = Arc::new(Network::default());
-        let aws = self.aws_config(&transport).await;
-        let region = aws.region().context("no AWS Region is set; pass --region")?.to_string();
-        let provider = aws.credentials_provider().context("no AWS credentials are set")?;
-        let credentials = provider.provide_credentials().await.context("no AWS credentials")?;
+        let account = Account::sign_in(self.region.as_deref(), self.profile.as_deref()).await?;
+        let Account { region, credentials, .. } = &account;
 
         let is_in_variables = variable("FEIQIAN_TABLE").is_some();
         let stack = self.stack.as_deref().or((!is_in_variables).then_some(DEFAULT_STACK));
         let outputs = match stack {
-            Some(stack) => stack::outputs(&*transport, &region, &credentials, stack)
-                .await
-                .with_context(|| format!("cannot read the stack {stack} in {region}"))?,
+            Some(stack) => {
+                let missing = || format!("there is no stack {stack} in {region}");
+                account.stack(stack).await?.with_context(missing)?.outputs
+            }
             None => BTreeMap::new(),
         };
-        let environment = Environment::from_variables(|name| match name {
+        let mut environment = Environment::from_variables(|name| match name {
             "AWS_REGION" => Some(region.clone()),
             "AWS_ACCESS_KEY_ID" => Some(credentials.access_key_id().into()),
             "AWS_SECRET_ACCESS_KEY" => Some(credentials.secret_access_key().into()),
@@ -67,6 +66,8 @@ impl Target {
             _ => variable(name),
         })
         .context("this is not a complete Feiqian deployment")?;
+        environment.aws.credentials = account.provider.clone();
+        let world = World { transport: account.transport.clone(), ..environment.world() };
 
         let name = match stack {
             Some(stack) => format!("Stack {stack} in {region}"),
@@ -79,23 +80,11 @@ impl Target {
         Ok(Deployment {
             has_fixed_egress,
             name,
-            gateway: Gateway::new(environment.clone(), environment.world()),
+            gateway: Gateway::new(environment.clone(), world),
             environment,
             public_url: outputs.get("PublicUrl").cloned(),
             pos_url: outputs.get("PosUrl").cloned(),
         })
-    }
-
-    async fn aws_config(&self, transport: &Arc<dyn Transport>) -> SdkConfig {
-        let mut loader = aws_config::defaults(BehaviorVersion::latest())
-            .http_client(AwsConnector(transport.clone()));
-        if let Some(region) = &self.region {
-            loader = loader.region(Region::new(region.clone()));
-        }
-        if let Some(profile) = &self.profile {
-            loader = loader.profile_name(profile);
-        }
-        loader.load().await
     }
 }
 

@@ -4,30 +4,39 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use aws_credential_types::Credentials;
 use aws_sigv4::http_request::{SignableBody, SignableRequest, SigningSettings, sign};
 use aws_sigv4::sign::v4::SigningParams;
 use bytes::Bytes;
 use feiqian_shared::form;
-use feiqian_shared::world::{Outgoing, Transport};
+use feiqian_shared::world::Outgoing;
 use http::Request;
 use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::Event;
 
-use super::variable;
+use super::{Account, variable};
 
 const TIMEOUT: Duration = Duration::from_secs(20);
 const MAX_ANSWER_BYTES: usize = 1 << 20;
 const CONTENT_TYPE: (&str, &str) = ("content-type", "application/x-www-form-urlencoded");
 
-pub(super) async fn outputs(
-    transport: &dyn Transport,
-    region: &str,
-    credentials: &Credentials,
-    stack: &str,
-) -> Result<BTreeMap<String, String>> {
+pub(crate) struct Stack {
+    pub(crate) parameters: BTreeMap<String, String>,
+    pub(super) outputs: BTreeMap<String, String>,
+}
+
+impl Account {
+    /// `None` only if CloudFormation says that there is no such stack.
+    pub(crate) async fn stack(&self, name: &str) -> Result<Option<Stack>> {
+        let described = describe(self, name).await;
+        described.with_context(|| format!("cannot read the stack {name} in {}", self.region))
+    }
+}
+
+async fn describe(account: &Account, stack: &str) -> Result<Option<Stack>> {
+    let Account { region, credentials, transport, .. } = account;
     let url = variable("AWS_ENDPOINT_URL_CLOUDFORMATION")
         .or_else(|| variable("AWS_ENDPOINT_URL"))
         .unwrap_or_else(|| endpoint(region));
@@ -41,10 +50,19 @@ pub(super) async fn outputs(
     let xml = String::from_utf8_lossy(answer.body());
     if !answer.status().is_success() {
         // A proxy's error page may not be XML. The status is reported either way.
-        let message = texts(&xml, "Message").unwrap_or_default().concat();
+        let message = text(&xml, "Message").unwrap_or_default();
+        if message == format!("Stack with id {stack} does not exist") {
+            return Ok(None);
+        }
         bail!("CloudFormation answered {}: {message}", answer.status());
     }
-    Ok(texts(&xml, "OutputKey")?.into_iter().zip(texts(&xml, "OutputValue")?).collect())
+    // Taken for a stack without parameters, a stray page would let stale ones be deployed.
+    let described =
+        contents(&xml, "Stacks")?.pop().context("the answer is not CloudFormation's")?;
+    Ok(Some(Stack {
+        parameters: pairs(&described, "Parameter")?,
+        outputs: pairs(&described, "Output")?,
+    }))
 }
 
 fn endpoint(region: &str) -> String {
@@ -74,15 +92,27 @@ fn signed(
     Ok(request.body(body.into())?)
 }
 
-/// The text of every element of this name, in order.
-fn texts(xml: &str, name: &str) -> Result<Vec<String>> {
-    let (mut reader, mut texts) = (Reader::from_str(xml), Vec::new());
+/// A list such as `Outputs`, whose members hold an `OutputKey` and an `OutputValue`.
+fn pairs(xml: &str, kind: &str) -> Result<BTreeMap<String, String>> {
+    let (key, value) = (format!("{kind}Key"), format!("{kind}Value"));
+    let members = contents(&contents(xml, &format!("{kind}s"))?.concat(), "member")?;
+    members.iter().map(|member| Ok((text(member, &key)?, text(member, &value)?))).collect()
+}
+
+/// An element's text, which is empty if the element is missing or written as `<name/>`.
+fn text(xml: &str, name: &str) -> Result<String> {
+    Ok(unescape(&contents(xml, name)?.concat())?.into_owned())
+}
+
+/// The XML within each element of this name, in order.
+fn contents(xml: &str, name: &str) -> Result<Vec<String>> {
+    let (mut reader, mut contents) = (Reader::from_str(xml), Vec::new());
     loop {
         match reader.read_event()? {
             Event::Start(element) if element.name().as_ref() == name => {
-                texts.push(unescape(&reader.read_text(element.name())?)?.into_owned());
+                contents.push(reader.read_text(element.name())?.to_string());
             }
-            Event::Eof => return Ok(texts),
+            Event::Eof => return Ok(contents),
             _ => {}
         }
     }
@@ -91,6 +121,16 @@ fn texts(xml: &str, name: &str) -> Result<Vec<String>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_empty_value_does_not_take_its_neighbours() {
+        let xml = "<Parameters>
+            <member><ParameterKey>A</ParameterKey><ParameterValue/></member>
+            <member><ParameterValue>b&amp;c</ParameterValue><ParameterKey>B</ParameterKey></member>
+        </Parameters>";
+        let expected = [("A", ""), ("B", "b&c")].map(|(key, value)| (key.into(), value.into()));
+        assert_eq!(pairs(xml, "Parameter").unwrap(), expected.into());
+    }
 
     #[test]
     fn china_has_its_own_domain() {

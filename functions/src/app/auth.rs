@@ -13,9 +13,9 @@ use percent_encoding::percent_decode_str;
 
 use super::error::{AppError, Status, WebError};
 use super::signature::{self, Call, Signed};
-use crate::Auth;
 use crate::cashier::follow_link;
 use crate::web::{self, Credential, Fields, Request};
+use crate::{Auth, logging};
 
 const MAX_CLOCK_SKEW: Duration = Duration::from_mins(5);
 const MAX_NONCE_CHARS: usize = 32;
@@ -37,6 +37,7 @@ impl App {
     async fn find(gateway: &Gateway, id: &str) -> Result<App, AppError> {
         let directory = gateway.merchants().directory().await?;
         let merchant = directory.by_app_id(id).ok_or_else(unknown_app)?;
+        logging::name_merchant(merchant);
         App::of(gateway.merchants().get(merchant).await?, id)
     }
 

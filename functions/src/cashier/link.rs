@@ -7,8 +7,8 @@ use feiqian_shared::signing::same_hex;
 use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway, Result};
 
-use crate::Auth;
 use crate::web::{Credential, Reply, Request};
+use crate::{Auth, logging};
 
 /// The link includes a secret, because an order's id follows from the caller's number and so is
 /// easy to guess.
@@ -43,5 +43,7 @@ pub(crate) async fn follow_link(gateway: &Gateway, link: &str) -> Result<Stored<
     let (id, secret) = link.split_once('-').ok_or(Denial::NoSuchOrder)?;
     let order = gateway.any_order(&OrderId::parse(id).ok_or(Denial::NoSuchOrder)?).await?;
     let opens = |order: &Stored<Order>| !secret.is_empty() && same_hex(secret, &order.link_secret);
-    Ok(order.filter(opens).ok_or(Denial::NoSuchOrder)?)
+    let order = order.filter(opens).ok_or(Denial::NoSuchOrder)?;
+    logging::name_merchant(&order.merchant);
+    Ok(order)
 }

@@ -7,9 +7,9 @@ use feiqian_shared::merchants::Operator;
 use http::StatusCode;
 
 use super::OpsError;
-use crate::Auth;
 use crate::web::auth::bearer;
 use crate::web::{Credential, Request};
+use crate::{Auth, logging};
 
 /// Any operator's token, for a request that changes nothing.
 pub(crate) struct Reader(Operator);
@@ -23,7 +23,9 @@ impl Credential for Reader {
         let unauthorized = || OpsError::new(StatusCode::UNAUTHORIZED, "unauthorized", message);
         let token = bearer(request).ok_or_else(unauthorized)?;
         let directory = gateway.merchants().directory().await?;
-        directory.operator(token).cloned().map(Reader).ok_or_else(unauthorized)
+        let operator = directory.operator(token).cloned().ok_or_else(unauthorized)?;
+        logging::name_merchant(&operator.merchant);
+        Ok(Reader(operator))
     }
 }
 

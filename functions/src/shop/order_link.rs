@@ -5,9 +5,9 @@ use feiqian_shared::model::Order;
 use feiqian_shared::store::Stored;
 
 use super::{find_public, order_code};
-use crate::Auth;
 use crate::cashier::ErrorPage;
 use crate::web::{Credential, Fields, Request};
+use crate::{Auth, logging};
 
 /// A well-formed link with an order's code, which cannot be guessed.
 pub(crate) struct OrderLink {
@@ -26,6 +26,7 @@ impl Credential for OrderLink {
         let wants_qr_code =
             fields.required("agentType")?.one_of(&[("QR", true), ("LINK", false)])?;
         let order = find_public(gateway, code).await?;
+        logging::name_merchant(&order.merchant);
         Ok(OrderLink { order, fields, wants_qr_code })
     }
 }

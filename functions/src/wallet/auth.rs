@@ -7,9 +7,9 @@ use feiqian_shared::merchants::WalletSettings;
 use feiqian_shared::model::{Api, MerchantId};
 
 use super::{Client, Code, WalletError};
-use crate::Auth;
 use crate::web::signature::SignedFields;
 use crate::web::{Credential, Fields, Request, signature};
+use crate::{Auth, logging};
 
 const SYSTEM_FIELDS: [&str; 5] = ["api_service_code", "client_code", "sign", "v", "nonce_str"];
 const REQUEST_FIELDS: SignedFields = SignedFields {
@@ -59,6 +59,7 @@ impl Credential for SignedRequest {
         let unknown = || Code::NoAuth.with_message("client_code is not a known client");
         let directory = gateway.merchants().directory().await?;
         let merchant = directory.by_wallet_client(code).ok_or_else(unknown)?;
+        logging::name_merchant(merchant);
         let merchant = gateway.merchants().get(merchant).await?;
         let settings = merchant.settings.wallet.as_ref().ok_or_else(unknown)?;
         if !signature::is_signed(&fields, settings.clients.get(code).ok_or_else(unknown)?) {

@@ -6,7 +6,7 @@ use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::{Gateway, Result};
 
 use super::{Reply, Request};
-use crate::Auth;
+use crate::{Auth, logging};
 
 /// Proof that a request comes from the kind of caller that its route requires.
 ///
@@ -62,5 +62,5 @@ pub(crate) async fn owner_of(
         Some(key) => directory.by_api_key(key, api),
         None => request.source.and_then(|address| directory.by_source(address, api)),
     };
-    Ok(merchant.cloned())
+    Ok(merchant.cloned().inspect(logging::name_merchant))
 }

@@ -11,6 +11,7 @@ use feiqian_shared::world::content::{Unreadable, decompress};
 use http::{HeaderMap, Method};
 
 use super::{Fields, InputError, body};
+use crate::logging;
 
 const MAX_BODY_BYTES: usize = 256 << 10;
 
@@ -40,9 +41,10 @@ impl Request {
         self.method == Method::HEAD
     }
 
-    /// Records the request's merchant, whose CORS origins may then read the reply.
+    /// Records the request's merchant, whose CORS origins may then read the reply, and whom the
+    /// log lines then name.
     pub(crate) fn set_merchant(&self, merchant: &MerchantId) {
-        self.merchant.get_or_init(|| merchant.clone());
+        logging::name_merchant(self.merchant.get_or_init(|| merchant.clone()));
     }
 
     pub(crate) fn path_parameter(&self, name: &str) -> &str {

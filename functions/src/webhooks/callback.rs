@@ -7,8 +7,8 @@ use feiqian_shared::model::{ChannelId, MerchantId};
 use feiqian_shared::payments::callbacks::CallbackError;
 use http::StatusCode;
 
-use crate::Auth;
 use crate::web::{Credential, Request, public_message};
+use crate::{Auth, logging};
 
 /// A request that claims to come from a channel.
 ///
@@ -36,6 +36,7 @@ impl Callback {
         let body = request.body().map_err(|error| (StatusCode::BAD_REQUEST, error.to_string()))?;
         let merchant = MerchantId::parse(request.path_parameter("merchant"))
             .ok_or((StatusCode::UNAUTHORIZED, "no such account".into()))?;
+        logging::name_merchant(&merchant);
         match gateway.receive_callback(&merchant, channel, &request.headers, body).await {
             Ok(()) => Ok(()),
             Err(CallbackError::NotBelieved(reason)) => {

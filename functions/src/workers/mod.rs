@@ -1,6 +1,6 @@
 //! The functions that no caller waits for: the dispatcher and the queues' workers.
 
-use feiqian_shared::model::Api;
+use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::payments::notifications::{Formats, NotificationFormat};
 use feiqian_shared::{Gateway, Result};
 use futures_util::future::join_all;
@@ -33,7 +33,9 @@ pub(crate) async fn dispatch(gateway: &Gateway) -> Result<()> {
 pub(crate) async fn work(gateway: &Gateway, batch: Batch) -> Value {
     let runs = batch.messages.iter().map(|message| async {
         let error = gateway.jobs().work(&message.body, FORMATS).await.err()?;
-        tracing::error!(%error, job = message.body, "a job failed");
+        let merchant = gateway.jobs().merchant_of(&message.body).await;
+        let merchant = merchant.as_ref().map(MerchantId::as_str);
+        tracing::error!(%error, merchant, job = message.body, "a job failed");
         Some(json!({ "itemIdentifier": message.message_id }))
     });
     let failures: Vec<Value> = join_all(runs).await.into_iter().flatten().collect();

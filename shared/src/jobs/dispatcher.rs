@@ -23,22 +23,27 @@ const MAX_MESSAGES_PER_SHARD: usize = 1_000;
 const MAX_ROWS_PER_SHARD: usize = 20_000;
 const PARALLEL_SHARDS: usize = 8;
 
+/// What a tick did in one shard.
+struct Dispatched {
+    /// The jobs that are alarmingly late, whether or not their messages went.
+    late: Vec<JobMessage>,
+    sent: Result<()>,
+}
+
 impl Jobs<'_> {
     /// Sends a message for each job that is overdue, or comes due before the next tick and has none.
+    /// It fails unless every shard was read and every message was sent.
     pub async fn dispatch(&self) -> Result<()> {
         let shards: Vec<_> = layout::job_partitions().map(|it| self.dispatch_shard(it)).collect();
         // Collected first, so that one failing shard does not keep the others from their turn.
         let results: Vec<_> =
             stream::iter(shards).buffer_unordered(PARALLEL_SHARDS).collect().await;
-        let late: usize = results.iter().flatten().sum();
-        if late > 0 {
-            tracing::warn!(metric = "OverdueJobs", value = late, "jobs are overdue");
-        }
-        results.into_iter().try_for_each(|result| result.map(drop))
+        let late = results.iter().flatten().flat_map(|shard| shard.late.clone()).collect();
+        self.report_overdue(late).await;
+        results.into_iter().try_for_each(|shard| shard?.sent)
     }
 
-    /// Counts the jobs that are alarmingly late.
-    async fn dispatch_shard(&self, partition: String) -> Result<usize> {
+    async fn dispatch_shard(&self, partition: String) -> Result<Dispatched> {
         let (store, now) = (&self.gateway.store, self.gateway.world.now());
         let listed = store.list(Index::Job, partition, Timestamp::default()..=now + TICK);
         let mut listed = listed.take(MAX_ROWS_PER_SHARD);
@@ -53,9 +58,11 @@ impl Jobs<'_> {
             }
         }
         let messages: Vec<JobMessage> = by_queue.into_values().flatten().collect();
-        let late = messages.iter().filter(|message| message.due + ALARMINGLY_LATE < now).count();
-        store.queues.send(messages).await;
-        Ok(late)
+        let late = messages.iter().filter(|message| message.due + ALARMINGLY_LATE < now);
+        Ok(Dispatched {
+            late: late.cloned().collect(),
+            sent: store.queues.try_send(messages).await,
+        })
     }
 
     /// When the earliest job is due.

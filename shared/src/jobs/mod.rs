@@ -4,6 +4,7 @@
 //! decides whether there is anything to do.
 
 mod dispatcher;
+mod trouble;
 mod worker;
 
 pub use dispatcher::ALARMINGLY_LATE;

@@ -6,6 +6,7 @@
 mod bulk;
 mod commit;
 mod item;
+mod job_owner;
 pub(crate) mod layout;
 mod merge;
 mod page;

@@ -53,17 +53,21 @@ impl Queues {
     }
 
     /// Never fails: the dispatcher sends again whatever becomes overdue.
-    pub(crate) async fn send(&self, mut messages: Vec<JobMessage>) {
+    pub(crate) async fn send(&self, messages: Vec<JobMessage>) {
+        if let Err(error) = self.try_send(messages).await {
+            tracing::warn!(%error, "messages were left to the dispatcher");
+        }
+    }
+
+    /// Tries every batch, and then returns the first failure.
+    pub(crate) async fn try_send(&self, mut messages: Vec<JobMessage>) -> Result<()> {
         messages.sort_by_key(|message| message.queue);
         let by_queue = messages.chunk_by(|left, right| left.queue == right.queue);
         let batches = by_queue.flat_map(|messages| messages.chunks(BATCH_MESSAGES));
         let sends: Vec<_> = batches.map(|batch| self.send_batch(batch)).collect();
-        let mut results = stream::iter(sends).buffer_unordered(PARALLEL_BATCHES);
-        while let Some(result) = results.next().await {
-            if let Err(error) = result {
-                tracing::warn!(%error, "messages were left to the dispatcher");
-            }
-        }
+        let results: Vec<_> =
+            stream::iter(sends).buffer_unordered(PARALLEL_BATCHES).collect().await;
+        results.into_iter().collect()
     }
 
     async fn send_batch(&self, batch: &[JobMessage]) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use feiqian_functions::{ApiGatewayKind, Endpoint, Function, Trigger};
+use feiqian_functions::{ApiGatewayKind, Auth, Endpoint, Function, Trigger};
 use feiqian_shared::Gateway;
 use feiqian_shared::world::{Random, World};
 use serde_json::{Value, json};
@@ -28,10 +28,6 @@ fn predictable(system: &System) -> Gateway {
 
 fn reply(invoked: &Invoked) -> Value {
     serde_json::from_str(invoked.result()["body"].as_str().unwrap()).unwrap()
-}
-
-fn log_lines(invoked: &Invoked) -> Vec<Value> {
-    invoked.logs.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
 #[tokio::test]
@@ -63,7 +59,13 @@ async fn every_sample_event_is_answered_from_a_cold_start_within_its_policy() {
             Trigger::Http(Endpoint { api_gateway: ApiGatewayKind::RestStreamed, .. })
         );
         assert_eq!(invoked.is_streamed(), streams, "{name}");
-        for line in log_lines(&invoked) {
+        let has_merchant = matches!(trigger, Trigger::Http(it) if it.auth != Auth::Public);
+        for line in invoked.log_lines() {
+            // A link that leads nowhere has no merchant.
+            let is_found = line["message"] == "answered" && line["status"] != 404;
+            if has_merchant && is_found && line["merchant"] != "demo" {
+                faults.push(format!("{name} does not name its merchant in {line}"));
+            }
             assert_eq!(
                 (&line["function"], &line["request_id"]),
                 (&json!(name), &json!(REQUEST_ID))
@@ -82,7 +84,7 @@ async fn an_order_is_logged_with_its_id() {
     let invoked = invoke(&system, "kiosk.order", read(&event_path("kiosk.order"))).await;
     let order_id = reply(&invoked)["orderId"].as_str().unwrap().replace('-', "");
     assert!(
-        log_lines(&invoked).iter().any(|line| line["order_id"] == order_id),
+        invoked.log_lines().iter().any(|line| line["order_id"] == order_id),
         "{}",
         invoked.logs
     );
@@ -93,6 +95,6 @@ async fn an_event_of_the_wrong_kind_fails_the_invocation_and_counts_as_a_server_
     let system = System::start().await;
     let invoked = invoke(&system, "workers.jobs", read(&event_path("kiosk.query"))).await;
     assert!(invoked.has_failed());
-    let line = &log_lines(&invoked)[0];
+    let line = &invoked.log_lines()[0];
     assert_eq!((&line["ServerErrors"], &line["Stack"]), (&json!(1), &json!("test")));
 }

@@ -41,7 +41,12 @@ impl Shell {
         shell.with("KIOSK_KEY", KEY)
     }
 
-    fn with(mut self, name: &str, value: &str) -> Shell {
+    /// In an empty folder, with no variables.
+    pub(super) fn bare() -> Shell {
+        Shell { folder: TempDir::new().unwrap(), variables: BTreeMap::new() }
+    }
+
+    pub(super) fn with(mut self, name: &str, value: &str) -> Shell {
         self.variables.insert(name.into(), value.into());
         self
     }
@@ -78,7 +83,7 @@ pub(super) fn check_says(printed: &str, parts: &[&str]) {
 
 #[tokio::test]
 async fn init_writes_a_private_file_of_fresh_credentials_and_replaces_none() {
-    let shell = Shell { folder: TempDir::new().unwrap(), variables: BTreeMap::new() };
+    let shell = Shell::bare();
     let text = |name| std::fs::read_to_string(shell.path(name)).unwrap();
     shell.run(&["init"]).await.unwrap();
     shell.run(&["init", "second.toml"]).await.unwrap();

@@ -3,10 +3,13 @@
 //! After changing the table of functions, write the template and the events again with
 //! `FEIQIAN_REFRESH=1 cargo test --workspace --test integration deployment::is_fresh`.
 
+mod alarms;
 mod bootstrap;
 mod commands;
 mod doctor;
+mod proxy;
 mod runtime_api;
+mod samconfig;
 mod sample;
 mod samples;
 mod template;

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use tokio::process::Command;
 use tokio::sync::mpsc;
 
-use crate::harness::{Interceptor, MAX_WAIT, System, Traffic, executable};
+use crate::harness::{Interceptor, MAX_WAIT, Rule, System, Traffic, executable};
 
 pub(super) const REQUEST_ID: &str = "8476a536-e9f4-11e8-9739-2dfe598c3fcd";
 /// Separates a streamed response's status and headers from its body.
@@ -34,6 +34,10 @@ impl Invoked {
     pub(super) fn is_streamed(&self) -> bool {
         let mode = self.posted.headers().get("lambda-runtime-function-response-mode");
         mode.is_some_and(|mode| mode == "streaming")
+    }
+
+    pub(super) fn log_lines(&self) -> Vec<Value> {
+        self.logs.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
 
     /// A streamed result is put in the form of a buffered one.
@@ -91,6 +95,23 @@ impl Lambda {
 }
 
 pub(super) async fn invoke(system: &System, function: &str, event: String) -> Invoked {
+    invoke_under(system, function, event, Conditions::default()).await
+}
+
+/// What is unusual about an invocation.
+#[derive(Default)]
+pub(super) struct Conditions {
+    /// For its calls to DynamoDB and SQS.
+    pub faults: Vec<Rule>,
+    pub variables: Vec<(&'static str, String)>,
+}
+
+pub(super) async fn invoke_under(
+    system: &System,
+    function: &str,
+    event: String,
+    conditions: Conditions,
+) -> Invoked {
     let server = Server::bind(0).await.unwrap();
     let (url, variables) = (server.url(), system.variables());
     let child = Command::new(executable("bootstrap"))
@@ -110,6 +131,7 @@ pub(super) async fn invoke(system: &System, function: &str, event: String) -> In
             ("AWS_LAMBDA_FUNCTION_MEMORY_SIZE", "256"),
             ("AWS_LAMBDA_FUNCTION_VERSION", "$LATEST"),
         ])
+        .envs(conditions.variables)
         .stdout(Stdio::piped())
         .kill_on_drop(true)
         .spawn();
@@ -122,6 +144,7 @@ pub(super) async fn invoke(system: &System, function: &str, event: String) -> In
         variables,
         interceptor: Interceptor::default(),
     });
+    conditions.faults.into_iter().for_each(|rule| lambda.interceptor.add(rule));
     let served = lambda.clone();
     let serving = server.serve(move |request, _| {
         let lambda = served.clone();

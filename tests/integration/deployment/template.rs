@@ -1,12 +1,10 @@
 //! Writes the repetitive part of template.yaml: alarms, queues, policies and functions.
 
-use std::collections::BTreeSet;
-use std::path::Path;
+use std::collections::BTreeMap;
 
 use feiqian_functions::{ApiGatewayKind, Endpoint, FUNCTIONS, Function, Route, Trigger};
 use feiqian_shared::model::Queue;
 
-use super::{in_repository, read};
 use crate::harness::{POLICIES, Policy, Resource};
 
 const BEGIN: &str = "  # BEGIN GENERATED";
@@ -14,11 +12,12 @@ const END: &str = "  # END GENERATED";
 const NOTICE: &str = "from functions/src/table.rs by tests/integration/deployment. Edit those.";
 
 /// The metrics that the code emits. Any count above zero needs a person.
-const METRICS: &[(&str, &str)] = &[
+pub(super) const METRICS: &[(&str, &str)] = &[
     ("OverdueJobs", "Jobs are more than five minutes late"),
     ("ParkedNotifications", "A merchant never acknowledged a notification"),
-    ("StuckPayments", "A payment or refund stays in an unknown state"),
+    ("StuckPayments", "A payment, refund or payout stays in an unknown state"),
     ("FailedRefunds", "An accepted refund has failed, and nobody has retried or dismissed it"),
+    ("WaitingPayouts", "A payout waits for an operator, to approve it or to end its hold"),
     ("Incidents", "A channel's message or bill does not fit the books"),
     ("ServerErrors", "A function failed for a fault on our side, whatever status it answered"),
 ];
@@ -26,6 +25,39 @@ const METRICS: &[(&str, &str)] = &[
 /// AWS advises six times the worker's timeout, to allow for throttled tries.
 const VISIBILITY_PER_TIMEOUT: u32 = 6;
 const API_GATEWAY_BUFFERED_SECS: u32 = 29;
+
+/// Empty lists take a function out of its subnets again.
+const PAYOUT_EGRESS: &str = r#"
+      VpcConfig:
+        SubnetIds: !If [HasPayoutSubnets, !Split [",", !Ref PayoutSubnetIds], []]
+        SecurityGroupIds: !If [HasPayoutGroups, !Split [",", !Ref PayoutSecurityGroupIds], []]
+      Environment:
+        Variables:
+          FEIQIAN_CHANNEL_PROXY: !If [HasPayoutProxy, !Ref PayoutProxyUrl, !Ref AWS::NoValue]"#;
+
+const MAY_JOIN_SUBNETS: &str = r#"
+        - !If
+          - HasPayoutSubnets
+          - PolicyName: MayJoinSubnets
+            PolicyDocument:
+              Version: "2012-10-17"
+              Statement:
+                # Lambda asks for these on every resource.
+                - Effect: Allow
+                  Action:
+                    - ec2:CreateNetworkInterface
+                    - ec2:DeleteNetworkInterface
+                    - ec2:DescribeNetworkInterfaces
+                    - ec2:DescribeSubnets
+                    - ec2:AssignPrivateIpAddresses
+                    - ec2:UnassignPrivateIpAddresses
+                  Resource: "*"
+                # Only calls from the function's own code carry this key, so Lambda alone has them.
+                - Effect: Deny
+                  Action: ec2:*
+                  Resource: "*"
+                  Condition: {"Null": {lambda:SourceFunctionArn: "false"}}
+          - !Ref AWS::NoValue"#;
 
 pub(super) fn refreshed(template: &str) -> String {
     let (head, rest) = template.split_once(BEGIN).unwrap();
@@ -35,9 +67,12 @@ pub(super) fn refreshed(template: &str) -> String {
     blocks.extend(Queue::ALL.map(queue));
     blocks.push(heading("What a function's role may be given"));
     blocks.extend(POLICIES.iter().map(policy));
+    blocks.push(heading("Roles. Endpoints that may do the same things share one"));
+    let roles = BTreeMap::from_iter(FUNCTIONS.iter().map(|it| (role_id(it), role(it))));
+    blocks.extend(roles.into_values());
     for group in FUNCTIONS.chunk_by(|left, right| group_of(left) == group_of(right)) {
         blocks.push(heading(&format!("Functions: {}", group_of(&group[0]))));
-        blocks.extend(group.iter().map(|it| format!("{}{}", function(it), role(it))));
+        blocks.extend(group.iter().map(function));
     }
     format!("{head}{BEGIN} {NOTICE}\n{}\n\n{END}{tail}", blocks.concat())
 }
@@ -73,14 +108,31 @@ fn alarms() -> Vec<String> {
         let dimension = format!("{{Name: QueueName, Value: !GetAtt {id}.QueueName}}");
         alarm(&id, &text, "AWS/SQS", "ApproximateNumberOfMessagesVisible", &dimension)
     });
-    let mut alarms: Vec<_> = own.chain(apis).chain(dead_letters).collect();
+    // An endpoint's errors and throttles show as its API's 5xx.
+    let workers = FUNCTIONS.iter().filter(|it| !matches!(it.trigger, Trigger::Http(_)));
+    let workers = workers.flat_map(|Function { name, .. }| {
+        let id = logical_id(name);
+        let dimension = format!("{{Name: FunctionName, Value: !Ref {id}}}");
+        [("Errors", "failed, panicked or timed out"), ("Throttles", "was throttled")].map(
+            |(metric, what)| {
+                alarm(
+                    &format!("{id}{metric}"),
+                    &format!("{name} {what}"),
+                    "AWS/Lambda",
+                    metric,
+                    &dimension,
+                )
+            },
+        )
+    });
+    let mut alarms: Vec<_> = own.chain(apis).chain(dead_letters).chain(workers).collect();
     alarms[0].remove(0);
     alarms
 }
 
 fn alarm(id: &str, text: &str, namespace: &str, metric: &str, dimension: &str) -> String {
-    // A failed refund is reported once an hour, and its alarm must not clear in between.
-    let period_secs = if id == "FailedRefunds" { 7200 } else { 300 };
+    // These are reported once an hour, and their alarms must not clear in between.
+    let period_secs = if matches!(id, "FailedRefunds" | "WaitingPayouts") { 7200 } else { 300 };
     format!(
         "
 
@@ -156,13 +208,14 @@ fn policy(Policy { name, actions, resource, .. }: &Policy) -> String {
     )
 }
 
-fn function(Function { name, trigger, timeout_secs, .. }: &Function) -> String {
-    let id = logical_id(name);
+fn function(function @ Function { name, trigger, timeout_secs, .. }: &Function) -> String {
+    let (id, role) = (logical_id(name), role_id(function));
+    let egress = if pays_out(function) { PAYOUT_EGRESS } else { "" };
     let trigger = match trigger {
         Trigger::Http(endpoint) => format!("Events:{}", routes(endpoint, *timeout_secs)),
         Trigger::Queue(queue) => format!(
             "# It sends its own next step, and Lambda would end that chain at the 16th.
-      RecursiveLoop: Allow
+      RecursiveLoop: !If [IsChina, !Ref AWS::NoValue, Allow]
       Events:
         Messages:
           Type: SQS
@@ -190,7 +243,7 @@ fn function(Function { name, trigger, timeout_secs, .. }: &Function) -> String {
     Properties:
       Handler: {name}
       Timeout: {timeout_secs}
-      Role: !GetAtt {id}Role.Arn
+      Role: !GetAtt {role}.Arn{egress}
       {trigger}"
     )
 }
@@ -236,9 +289,23 @@ fn routes(endpoint: &Endpoint, timeout_secs: u32) -> String {
     routes.iter().enumerate().map(event).collect()
 }
 
+fn pays_out(function: &Function) -> bool {
+    matches!(function.trigger, Trigger::Queue(Queue::Payouts))
+}
+
+/// A role for each endpoint would allow no less, and would fill a quarter of the stack.
+fn role_id(function: &Function) -> String {
+    let name = match function.trigger {
+        Trigger::Http(_) => Policy::of(function).map(|it| it.name.replace("May", "")).collect(),
+        Trigger::Queue(_) | Trigger::Schedule => logical_id(function.name),
+    };
+    format!("{name}Role")
+}
+
 /// The role that SAM would make comes with AWS's own policies, which reach every log and queue.
 fn role(function: &Function) -> String {
-    let id = logical_id(function.name);
+    let id = role_id(function);
+    let network = if pays_out(function) { MAY_JOIN_SUBNETS } else { "" };
     let policies: Vec<_> = Policy::of(function).map(|it| format!("!Ref {}", it.name)).collect();
     let policies = policies.join(", ");
     let own_queue = match function.trigger {
@@ -258,38 +325,11 @@ fn role(function: &Function) -> String {
     };
     format!(
         "
-  {id}Role:
+  {id}:
     Type: AWS::IAM::Role
     Properties:
       AssumeRolePolicyDocument:
         Statement: [{{Effect: Allow, Principal: {{Service: lambda.amazonaws.com}}, Action: sts:AssumeRole}}]
-      ManagedPolicyArns: [{policies}]{own_queue}"
+      ManagedPolicyArns: [{policies}]{own_queue}{network}"
     )
-}
-
-fn emitted_metrics(folder: &Path, found: &mut Vec<String>) {
-    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        if path.is_dir() {
-            emitted_metrics(&path, found);
-        } else if let Ok(source) = std::fs::read_to_string(&path) {
-            let code = source.split("#[cfg(test)]").next().unwrap();
-            let names = code.split("metric = \"").skip(1).filter_map(|it| it.split('"').next());
-            found.extend(names.map(str::to_owned));
-        }
-    }
-}
-
-#[test]
-fn every_metric_has_an_alarm_and_every_alarm_is_in_the_manual() {
-    let mut emitted = Vec::new();
-    for folder in ["shared/src", "functions/src"] {
-        emitted_metrics(&in_repository(folder), &mut emitted);
-    }
-    let alarmed = METRICS.iter().map(|(name, _)| name.to_string());
-    assert_eq!(BTreeSet::from_iter(emitted), alarmed.collect());
-
-    let (template, manual) = (read("template.yaml"), read("docs/operations.md"));
-    for alarm in template.lines().filter_map(|line| line.trim().strip_suffix("Alarm:")) {
-        assert!(manual.contains(&format!("`{alarm}`")), "docs/operations.md lacks {alarm}");
-    }
 }

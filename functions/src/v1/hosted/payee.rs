@@ -8,10 +8,10 @@ use maud::{Markup, html};
 
 use super::view::{CSS, merchant_header};
 use super::words::Language;
-use crate::Auth;
 use crate::cashier::{Browser, Icon, Shell, Style, inline_json, qr};
 use crate::v1::objects::{Site, launch_fields};
 use crate::web::{Credential, Request, Response, public_message};
+use crate::{Auth, logging};
 
 static STYLE: Style = Style::with_script(CSS, include_str!("payee.js"));
 
@@ -61,7 +61,9 @@ impl Credential for PayeeLink {
             let payout =
                 gateway.any_payout(&PayoutId::parse(id).ok_or(Denial::NoSuchPayout)?).await?;
             let payout = payout.filter(|payout| same_hex(secret, &payout.link_secret));
-            Ok(PayeeLink(payout.ok_or(Denial::NoSuchPayout)?.into_inner()))
+            let payout = payout.ok_or(Denial::NoSuchPayout)?.into_inner();
+            logging::name_merchant(&payout.merchant);
+            Ok(PayeeLink(payout))
         };
         follow.await.map_err(|error| error_page(request, &error))
     }

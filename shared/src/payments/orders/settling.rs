@@ -27,12 +27,12 @@ impl Orders<'_> {
             order = self.settle(order, &number).await?;
         }
         let order = self.advance_refunds(self.check_due_findings(order).await?).await?;
+        let merchant = self.merchant;
         if order.refunds.iter().any(|refund| refund.needs_attention) {
-            let merchant = self.merchant;
             tracing::warn!(metric = "FailedRefunds", %merchant, order_id = %order.id, "a refund failed");
         }
         if order.is_stuck() {
-            tracing::warn!(metric = "StuckPayments", order_id = %order.id, "still unsettled");
+            tracing::warn!(metric = "StuckPayments", %merchant, order_id = %order.id, "still unsettled");
         }
         Ok(())
     }
