@@ -387,6 +387,21 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  PayoutsDeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The payouts worker failed on a message five times
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt PayoutsDeadLetters.QueueName}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
   # ---- Queues ----
 
   JobsQueue:
@@ -416,6 +431,16 @@ Resources:
       VisibilityTimeout: 360
       RedrivePolicy: {deadLetterTargetArn: !GetAtt NotificationsDeadLetters.Arn, maxReceiveCount: 5}
   NotificationsDeadLetters:
+    Type: AWS::SQS::Queue
+    Properties: {SqsManagedSseEnabled: true, MessageRetentionPeriod: 1209600}
+
+  PayoutsQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      SqsManagedSseEnabled: true
+      VisibilityTimeout: 360
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt PayoutsDeadLetters.Arn, maxReceiveCount: 5}
+  PayoutsDeadLetters:
     Type: AWS::SQS::Queue
     Properties: {SqsManagedSseEnabled: true, MessageRetentionPeriod: 1209600}
 
@@ -486,6 +511,7 @@ Resources:
               - !GetAtt JobsQueue.Arn
               - !GetAtt RefundsQueue.Arn
               - !GetAtt NotificationsQueue.Arn
+              - !GetAtt PayoutsQueue.Arn
 
   MayUnseal:
     Type: AWS::IAM::ManagedPolicy
@@ -1545,6 +1571,48 @@ Resources:
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
       ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
+  V1ReadPayouts:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: v1.read_payouts
+      Timeout: 29
+      Role: !GetAtt V1ReadPayoutsRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/payouts"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/payouts/{id}"}
+  V1ReadPayoutsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  V1WritePayouts:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: v1.write_payouts
+      Timeout: 29
+      Role: !GetAtt V1WritePayoutsRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/payouts"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/payouts/{id}/cancel"}
+  V1WritePayoutsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+
   V1ReadEvents:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
@@ -1628,6 +1696,27 @@ Resources:
       AssumeRolePolicyDocument:
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
       ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+
+  V1Payee:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: v1.payee
+      Timeout: 29
+      Role: !GetAtt V1PayeeRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/payout/{link}"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: HEAD, Path: "/payout/{link}"}
+  V1PayeeRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayUnseal]
 
   # ---- Functions: cashier ----
 
@@ -1820,6 +1909,57 @@ Resources:
       AssumeRolePolicyDocument:
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
       ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  OpsPayouts:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.payouts
+      Timeout: 29
+      Role: !GetAtt OpsPayoutsRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/payouts"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/ops/payouts/{id}"}
+  OpsPayoutsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery]
+
+  OpsPayoutActions:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: ops.payout_actions
+      Timeout: 29
+      Role: !GetAtt OpsPayoutActionsRole.Arn
+      Events:
+        Route1:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/approve"}
+        Route2:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/reject"}
+        Route3:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/cancel"}
+        Route4:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/query"}
+        Route5:
+          Type: HttpApi
+          Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/ops/payouts/{id}/settle"}
+  OpsPayoutActionsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
 
   OpsResend:
     Type: AWS::Serverless::Function
@@ -2267,6 +2407,38 @@ Resources:
               - Effect: Allow
                 Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
                 Resource: [!GetAtt NotificationsQueue.Arn]
+
+  WorkersPayouts:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: workers.payouts
+      Timeout: 60
+      Role: !GetAtt WorkersPayoutsRole.Arn
+      # It sends its own next step, and Lambda would end that chain at the 16th.
+      RecursiveLoop: Allow
+      Events:
+        Messages:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt PayoutsQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
+  WorkersPayoutsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      Policies:
+        - PolicyName: MayReceive
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: [!GetAtt PayoutsQueue.Arn]
 
   # END GENERATED
 
