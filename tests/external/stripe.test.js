@@ -61,9 +61,22 @@ test("the SDK's own retry after a lost reply makes one payment and one refund", 
   assert.deepEqual(await ids(stripe.refunds.list({ payment_intent: intent.id })), [refund.id]);
 });
 
+test("a payout is made once through a lost reply and confirmed, and others are cancelled", async () => {
+  const payout = (reference) => ({ ...sale, reference, destination: "wechat_pay:oUpF8uMuAJO_M2pxb1Q9zNjWeS6o" });
+  const { id, number } = await connect(LOSSY_URL, "demo-key", 2).payouts.create(payout("lossy"));
+  await control("clock", { advance_seconds: 0 });
+  await control("confirm", { number });
+  assert.equal((await stripe.payouts.retrieve(id)).status, "paid");
+  assert.deepEqual(await ids(stripe.payouts.list()), [id]);
+  for (const reference of ["a", "b"]) {
+    const large = await stripe.payouts.create({ ...payout(reference), amount: 150000 });
+    assert.equal((await stripe.payouts.cancel(large.id)).status, "canceled");
+  }
+});
+
 test("every list is paged automatically in both directions", async () => {
   await checkout();
-  for (const resource of [stripe.checkout.sessions, stripe.paymentIntents, stripe.charges, stripe.refunds, stripe.events]) {
+  for (const resource of [stripe.checkout.sessions, stripe.paymentIntents, stripe.charges, stripe.refunds, stripe.payouts, stripe.events]) {
     const all = (await resource.list({ limit: 100 })).data.map((it) => it.id);
     assert.ok(all.length >= 3);
     assert.deepEqual(await ids(resource.list({ limit: 1 })), all);

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import stripe
-from v1 import line, set_up
+from v1 import ALIPAY_PAYEE, line, set_up
 
 SALE = {"amount": 1000, "currency": "cny"}
 
@@ -51,6 +51,16 @@ def test_a_session_is_paid_and_another_expires(setup):
     assert [it.description for it in lines.auto_paging_iter()] == ["龙井 & 茶"] * 2
     assert stripe.checkout.Session.expire(abandoned.id).status == "expired"
     assert ids(stripe.checkout.Session.list(status="expired")) == [abandoned.id]
+
+
+def test_a_payout_is_paid_and_another_is_cancelled(setup):
+    fields = {"currency": "cny", "destination": ALIPAY_PAYEE, "name": "张三"}
+    paid = stripe.Payout.create(**fields, amount=100, reference="small")
+    large = stripe.Payout.create(**fields, amount=150_000, reference="large")
+    setup.dev.control("clock", advance_seconds=0)
+    assert stripe.Payout.retrieve(paid.id).status == "paid"
+    assert ids(stripe.Payout.list(status="pending")) == [large.id]
+    assert stripe.Payout.cancel(large.id).status == "canceled"
 
 
 def test_an_intent_is_updated_confirmed_and_refunded_and_another_is_cancelled(setup):

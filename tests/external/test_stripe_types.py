@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 from servers import ROOT
-from v1 import call, line, set_up
+from v1 import ALIPAY_PAYEE, WECHAT_PAYEE, call, line, set_up
 
 TYPES = {
     "checkout.session": ("Checkout.Session", "V1Session"),
@@ -16,7 +16,8 @@ TYPES = {
     "payment_intent": ("PaymentIntent", "V1PaymentIntent"),
     "charge": ("Charge", "V1Charge"),
     "refund": ("Refund", "V1Refund"),
-    "event": ("Event", "V1Event"),
+    "payout": ("Payout", "V1Payout"),
+"event": ("Event", "V1Event"),
 }
 EXPANDED = {
     "checkout/sessions": ["line_items", "payment_intent.latest_charge"],
@@ -28,6 +29,17 @@ CLIENTS = {
     "wechat_pay": ["web", "android", "ios", "mobile_web", "mini_program"],
     "alipay": ["web", "app", "qr", "mini_program"],
 }
+
+
+def pay_out(dev):
+    """Takes payouts into every state."""
+    dev.control("faults", channel="alipay", operation="payout", fault="refuse")
+    plans = [(ALIPAY_PAYEE, 100), (ALIPAY_PAYEE, 100), (WECHAT_PAYEE, 100), (WECHAT_PAYEE, 150_000)]
+    for index, (destination, amount) in enumerate([*plans, plans[-1]]):
+        fields = {"reference": str(index), "destination": destination, "amount": amount}
+        latest = call(dev, "payouts", fields | {"currency": "cny", "name": "张三"})
+        dev.control("clock", advance_seconds=0)
+    call(dev, f"payouts/{latest['id']}/cancel", {})
 
 
 def trade(dev):
@@ -50,7 +62,8 @@ def trade(dev):
     dev.control("faults", channel="wechat", operation="refund", fault="refund_closed")
     for _ in range(2):
         call(dev, "refunds", {"payment_intent": paid, "amount": 100, "reason": "duplicate"})
-    sessions = [call(dev, "checkout/sessions", {"line_items": [line("Tea", 1)]}) for _ in range(2)]
+    pay_out(dev)
+sessions = [call(dev, "checkout/sessions", {"line_items": [line("Tea", 1)]}) for _ in range(2)]
     dev.control("pay", handle=sessions[0]["url"])
     return sessions[0]
 
@@ -64,6 +77,7 @@ def objects(tmp_path_factory):
             for name, fields in EXPANDED.items():
                 query = "".join(f"&expand[]=data.{field}" for field in fields)
                 found += call(setup.dev, f"{name}?limit=100{query}")["data"]
+            found += call(setup.dev, "payouts")["data"]
         lines = f"checkout/sessions/{session['id']}/line_items?expand[]=data.price.product"
         found += call(setup.dev, lines)["data"]
         return found + [json.loads(body) for _, body in setup.inbox.posts]

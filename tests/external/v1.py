@@ -11,6 +11,9 @@ import requests
 from inbox import Inbox, answer, open_inbox, serve
 from servers import MAX_WAIT_SECS, Dev, run_dev
 
+WECHAT_PAYEE = "wechat_pay:oUpF8uMuAJO_M2pxb1Q9zNjWeS6o"
+ALIPAY_PAYEE = "alipay:2088102100000001"
+
 
 @dataclass
 class Setup:

@@ -20,8 +20,8 @@ use crate::wallet::client::with;
 const START: Timestamp = Timestamp::from_secs(1_769_493_600);
 const HOUR_SECS: u64 = 3600;
 const DAY_SECS: u64 = 24 * HOUR_SECS;
-const WECHAT: &str = "wechat_pay:oUpF8uMuAJO_M2pxb1Q9zNjWeS6o";
-const ALIPAY: &str = "alipay:2088102100000001";
+pub(crate) const WECHAT: &str = "wechat_pay:oUpF8uMuAJO_M2pxb1Q9zNjWeS6o";
+pub(crate) const ALIPAY: &str = "alipay:2088102100000001";
 /// Each channel's name in the sandbox, and a payee there.
 const BOTH: [(&str, &str); 2] = [("wechat", WECHAT), ("alipay", ALIPAY)];
 

@@ -33,7 +33,12 @@ pub(super) async fn write(format: u32, system: &System, server: &Merchant) {
     let mut lines = BTreeSet::new();
     for item in system.items().await {
         let key = |name: &str| item[name].as_s().unwrap();
-        if key("sk") != "SETTINGS" || key("pk").ends_with(KEYLESS_MERCHANT) {
+        let holds_private_keys = match key("sk").as_str() {
+            "SETTINGS" => !key("pk").ends_with(KEYLESS_MERCHANT),
+            "RETIRED" => key("pk").ends_with("#other"),
+            name => name == "PROVIDERS",
+        };
+        if !holds_private_keys {
             let attributes = item.iter().map(|(name, value)| match value {
                 AttributeValue::N(number) => (name, json!({ "N": number })),
                 text => (name, json!({ "S": text.as_s().unwrap() })),

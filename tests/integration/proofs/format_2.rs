@@ -8,7 +8,10 @@ use super::dump::{self, KEYLESS_MERCHANT};
 use super::records::START;
 use super::{DAY_SECS, check_books, ops_get, ops_post, orders, text};
 use crate::changes::{TestOrder, apply, attention_list, replace_account};
+use crate::harness::System;
+use crate::payouts::{self, ALIPAY, WECHAT};
 use crate::pos::till::{self, Route, Till};
+use crate::providers::move_under_provider;
 use crate::shop::client::Shop;
 use crate::v1::client::{V1, items};
 use crate::wallet::client::{ACKNOWLEDGEMENT, Wallet, account, with};
@@ -65,7 +68,49 @@ async fn write_the_dump() {
     system.pay(&session["url"]).await;
     let intent = api.again(&session).await["payment_intent"].take();
     api.post("refunds", &json!({ "payment_intent": intent, "delay_seconds": 3600 })).await.ok();
+    pay_out_and_move_to_a_provider(&system).await;
     dump::write(2, &system, &server).await;
+}
+
+async fn pay_out_and_move_to_a_provider(system: &System) {
+    let api = V1::other(system);
+    let payouts = [("PAID", ALIPAY, 100), ("UNCONFIRMED", WECHAT, 200), ("LARGE", ALIPAY, 100_001)];
+    for (reference, destination, amount) in payouts {
+        let fields = payouts::fields(reference, destination, amount);
+        api.post("payouts", &with(fields, json!({ "name": "欧阳娜美" }))).await.ok();
+        system.advance(0).await;
+    }
+    let off = json!({ "switch": "payouts", "on": false });
+    system.post("/ops/switches").bearer("other-operator").json(&off).await.ok();
+    move_under_provider(system, "other", true).await;
+    let session = api.post("checkout/sessions", &crate::v1::client::session_fields()).await.ok();
+    system.pay(&session["url"]).await;
+}
+
+#[tokio::test]
+async fn the_payouts_of_format_2_are_finished_and_its_providers_order_is_read() {
+    let (system, _server) = dump::load(2, START + Duration::from_secs(DAY_SECS + 300)).await;
+    let api = V1::other(&system);
+    let named = async |reference: &str| {
+        api.get(&format!("payouts?reference={reference}")).await["data"][0].take()
+    };
+    let act = async |path: &str, body: Value| {
+        system.post(&format!("/ops/{path}")).bearer("other-operator").json(&body).await.ok();
+        system.advance(0).await;
+    };
+    system.control("confirm", json!({ "number": named("UNCONFIRMED").await["number"] })).await.ok();
+    act(&format!("payouts/{}/approve", text(&named("LARGE").await["id"])), json!({})).await;
+    assert_eq!(named("LARGE").await["status"], "pending");
+    act("switches", json!({ "switch": "payouts", "on": true })).await;
+    system.advance(3600).await;
+    for reference in ["PAID", "UNCONFIRMED", "LARGE"] {
+        assert_eq!(named(reference).await["status"], "paid", "{reference}");
+    }
+    let at_channels = system.inspect("payouts").await;
+    let names = Vec::from_iter(at_channels.as_array().unwrap().iter().map(|it| &it["name"]));
+    assert_eq!(names, ["欧阳娜美"; 3]);
+    assert_eq!(items(&api.get("checkout/sessions?status=complete").await).len(), 1);
+    assert_eq!(ops_get(&system, "other", "audit").await["violations"], json!([]));
 }
 
 #[tokio::test]

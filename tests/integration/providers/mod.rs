@@ -26,7 +26,7 @@ pub(crate) async fn start() -> System {
 }
 
 /// Without `has_own_apps`, the merchant's payers use the provider's.
-async fn move_under_provider(system: &System, merchant: &str, has_own_apps: bool) {
+pub(crate) async fn move_under_provider(system: &System, merchant: &str, has_own_apps: bool) {
     let grant = system
         .control("authorize", json!({ "provider": PROVIDER, "merchant": merchant }))
         .await

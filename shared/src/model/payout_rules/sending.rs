@@ -36,12 +36,16 @@ pub(crate) struct PayoutStep {
 impl Payout {
     /// Whether the job has a step to take. One that the switch held is looked at whenever it is woken.
     pub(crate) fn is_due(&self, now: Timestamp) -> bool {
-        self.hold == Some(PayoutHold::Switch)
-            || self.tracking.next_step.is_some_and(|due| due <= now)
+        self.hold == Some(PayoutHold::Switch) || self.has_reached_next_step(now)
+    }
+
+    fn has_reached_next_step(&self, now: Timestamp) -> bool {
+        self.tracking.next_step.is_some_and(|due| due <= now)
     }
 
     pub(crate) fn wants_sending(&self) -> bool {
-        self.tracking.next_call == PayoutCall::Send && self.state != PayoutState::AwaitingApproval
+        (self.tracking.next_call == PayoutCall::Send || self.hold == Some(PayoutHold::Switch))
+            && self.state != PayoutState::AwaitingApproval
     }
 
     pub(super) fn may_be_resent(&self, now: Timestamp) -> bool {
@@ -58,7 +62,9 @@ impl PayoutChange {
         name: Option<&EncryptedName>,
     ) -> Option<PayoutStep> {
         let (now, payout) = (self.now, &mut self.payout);
-        if !payout.is_due(now) {
+        // Any spare message wakes a held payout. A query then would send the next spare message.
+        let is_switched_off = matches!(permit, Some(Err(PayoutHold::Switch)));
+        if !payout.is_due(now) || (is_switched_off && !payout.has_reached_next_step(now)) {
             return None;
         }
         if payout.state == PayoutState::AwaitingApproval {
@@ -114,7 +120,7 @@ impl PayoutChange {
 
     /// A payout that has been sent is still followed while it is held.
     fn hold(&mut self, hold: PayoutHold) -> Option<PayoutStep> {
-        let is_due = self.payout.tracking.next_step.is_some_and(|due| due <= self.now);
+        let is_due = self.payout.has_reached_next_step(self.now);
         let call = if self.payout.is_in_transit() { PayoutCall::Query } else { PayoutCall::Send };
         let gap = match hold {
             PayoutHold::Settings | PayoutHold::Name => self.now.since(self.payout.created_at),
