@@ -47,6 +47,7 @@ async fn a_message_that_keeps_failing_is_delivered_five_times() {
     let sent = system.tap.take().by("kiosk.order").to("sqs").len();
 
     system.advance(1200).await;
-    assert_eq!(system.tap.take().by("workers.jobs").len(), 5 * sent);
+    // Each failure reads the record twice: for the job, and for the merchant that its log line names.
+    assert_eq!(system.tap.take().by("workers.jobs").len(), 2 * 5 * sent);
     assert!(sent > 0);
 }
