@@ -125,7 +125,7 @@ fn rebuild(context: &Context, id: DeliveryId) -> Option<Batch> {
     let truth = Tamper::default();
     Some(match id {
         DeliveryId::Trade(id, event) => {
-            Batch::new(context, context.books.trades.get(id)?, event, 1, &truth)
+            Batch::new(context, &context.books.trades.get(id)?, event, 1, &truth)
         }
         DeliveryId::Payout { id, state } => {
             let payout = Payout { state, ..context.books.payouts.get(id)? };

@@ -51,7 +51,8 @@ pub struct Sandbox {
 }
 
 impl Sandbox {
-    /// With a `journal` the books survive `kill -9`; without one they are kept in memory.
+    /// With a `journal` the books survive `kill -9`, and trades and payouts are read from a temporary
+    /// file. Without one everything is kept in memory.
     pub fn open(
         keys: &Keys,
         base_url: &str,

@@ -56,16 +56,17 @@ pub(crate) fn find(context: &Context, handle: &str) -> Result<ResolvedHandle, Re
     };
     let trades = &context.books.trades;
     let by_handle = trades.with_handle(token);
+    let is_superseded =
+        by_handle.as_ref().and_then(|it| it.handles.last()).is_some_and(|last| last != token);
     let trade = by_handle
         .or_else(|| trades.with_any_number(token))
         .ok_or_else(|| Rejection::not_found("handle leads to no trade"))?;
     if let Some(launch) = launch.as_ref().filter(|_| trade.channel == Channel::Wechat) {
-        wechat::launch::check(context, trade, launch, token).map_err(Rejection::conflict)?;
+        wechat::launch::check(context, &trade, launch, token).map_err(Rejection::conflict)?;
     }
     Ok(ResolvedHandle {
-        trade: trade.clone(),
-        is_superseded: by_handle.is_some()
-            && trade.handles.last().is_some_and(|last| last != token),
+        trade,
+        is_superseded,
         redirect_url: wire::web_url(wire::text(&parameters, "redirect_url")).map(String::from),
         payer: Payer::default(),
     })

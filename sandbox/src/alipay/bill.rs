@@ -73,7 +73,7 @@ pub(crate) fn download(context: &mut Context, request: &Request) -> Response {
 struct Bill<'a> {
     account: &'a str,
     start_ms: i64,
-    entries: &'a [BillEntry<'a>],
+    entries: &'a [BillEntry],
 }
 
 impl Bill<'_> {
@@ -150,7 +150,7 @@ fn signed_fee(amount: i64) -> i64 {
 }
 
 fn row(entry: &BillEntry) -> String {
-    let trade = entry.trade;
+    let trade = &entry.trade;
     let trade_no = trade.transaction_id();
     let (kind, request_no, coupon) = match entry.movement {
         Movement::Payment => ("交易", "", trade.coupon),

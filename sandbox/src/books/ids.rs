@@ -1,4 +1,4 @@
-//! The ids of trades, stores and terminals.
+//! The ids of trades, payouts, stores and terminals.
 
 use std::collections::BTreeMap;
 

@@ -1,38 +1,69 @@
 //! The trades, indexed so that no call of a channel has to go through them all.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::io;
 
-use super::ids::{next_id, trailing_id};
+use super::ids::trailing_id;
 use super::providers::Owner;
+use super::table::Table;
+use super::timers::Timers;
 use super::trade::{Channel, Event, Movement, Refund, Trade};
 use crate::beijing;
 use crate::wire::fields::{Fields, Invalid, Max};
 
 #[derive(Default)]
 pub(crate) struct Trades {
-    /// Trades are boxed to save memory: ids only rise, which leaves each tree node half empty.
-    by_id: BTreeMap<u64, Box<Trade>>,
-    /// Merchants choose their own numbers, so several trades can share one.
-    by_number: BTreeMap<String, BTreeSet<u64>>,
-    by_handle: BTreeMap<String, u64>,
-    /// By the account that calls WeChat, and the refund's number.
-    by_wechat_refund: BTreeMap<(String, String), u64>,
-    by_day: BTreeMap<(Channel, i64), BTreeSet<u64>>,
-    used_barcodes: BTreeSet<String>,
-    /// Each trade's next event, by time.
-    next_events: BTreeSet<(i64, u64)>,
-    /// The entries of `next_events` that send a callback.
-    next_callbacks: BTreeSet<(i64, u64)>,
+    table: Table<Trade>,
+    next_events: Timers,
+    /// Those of `next_events` that send a callback.
+    next_callbacks: Timers,
+}
+
+/// The keys under which a trade is found. Several trades can share one.
+enum Key<'a> {
+    Number(&'a str),
+    Handle(&'a str),
+    /// `caller` is the account that calls WeChat.
+    WechatRefund {
+        caller: &'a str,
+        number: &'a str,
+    },
+    Barcode {
+        digest: &'a str,
+    },
+    /// A day on which the trade moved money.
+    Day(Channel, i64),
+}
+
+impl Key<'_> {
+    fn encode(self) -> String {
+        match self {
+            Key::Number(number) => format!("n{number}"),
+            Key::Handle(handle) => format!("h{handle}"),
+            Key::WechatRefund { caller, number } => format!("r{caller:?}{number}"),
+            Key::Barcode { digest } => format!("b{digest}"),
+            Key::Day(channel, day) => format!("d{}/{day}", channel as u8),
+        }
+    }
+
+    fn all_of(trade: &Trade) -> impl Iterator<Item = Key<'_>> {
+        let caller = trade.owner().caller();
+        let refunds = trade.refunds.iter().filter(|_| trade.channel == Channel::Wechat);
+        ([Key::Number(&trade.out_trade_no)].into_iter())
+            .chain(trade.handles.iter().map(|handle| Key::Handle(handle)))
+            .chain(refunds.map(move |refund| Key::WechatRefund { caller, number: &refund.number }))
+            .chain(trade.barcode_digest.as_deref().map(|digest| Key::Barcode { digest }))
+            .chain(trade.movements().map(|(at_ms, _)| Key::Day(trade.channel, beijing::day(at_ms))))
+    }
 }
 
 /// A line of a day's bill.
-pub(crate) struct BillEntry<'a> {
+pub(crate) struct BillEntry {
     pub(crate) at_ms: i64,
-    pub(crate) trade: &'a Trade,
+    pub(crate) trade: Trade,
     pub(crate) movement: Movement,
 }
 
-impl BillEntry<'_> {
+impl BillEntry {
     pub(crate) fn refund(&self) -> Option<&Refund> {
         match self.movement {
             Movement::Refund(index) => self.trade.refunds.get(index),
@@ -42,51 +73,46 @@ impl BillEntry<'_> {
 }
 
 impl Trades {
+    pub(super) fn on_disk() -> io::Result<Trades> {
+        Ok(Trades { table: Table::on_disk()?, ..Trades::default() })
+    }
+
+    pub(super) fn check(&self) -> io::Result<()> {
+        self.table.check()
+    }
+
     pub(super) fn put(&mut self, trade: Box<Trade>) {
-        let id = trade.id;
-        if let Some((at_ms, _)) = self.get(id).and_then(Trade::next_event) {
-            self.next_events.remove(&(at_ms, id));
-            self.next_callbacks.remove(&(at_ms, id));
-        }
-        if let Some((at_ms, event)) = trade.next_event() {
-            self.next_events.insert((at_ms, id));
-            if trade.callback_url(event).is_some() {
-                self.next_callbacks.insert((at_ms, id));
-            }
-        }
-        self.by_number.entry(trade.out_trade_no.clone()).or_default().insert(id);
-        self.by_handle.extend(trade.handles.iter().map(|handle| (handle.clone(), id)));
-        self.used_barcodes.extend(trade.barcode_digest.clone());
-        for refund in trade.refunds.iter().filter(|_| trade.channel == Channel::Wechat) {
-            self.by_wechat_refund
-                .insert((trade.owner().caller().to_owned(), refund.number.clone()), id);
-        }
-        for (at_ms, _) in trade.movements() {
-            self.by_day.entry((trade.channel, beijing::day(at_ms))).or_default().insert(id);
-        }
-        self.by_id.insert(id, trade);
+        let event = trade.next_event();
+        let reported = event.filter(|(_, event)| trade.callback_url(*event).is_some());
+        self.next_events.set(trade.id, event.map(|(at_ms, _)| at_ms));
+        self.next_callbacks.set(trade.id, reported.map(|(at_ms, _)| at_ms));
+        let keys = Key::all_of(&trade).map(Key::encode).collect();
+        self.table.put(trade.id, keys, trade);
+    }
+
+    pub(crate) fn count(&self) -> u64 {
+        self.table.last_id()
     }
 
     pub(crate) fn next_id(&self) -> u64 {
-        next_id(&self.by_id)
+        self.table.last_id() + 1
     }
 
     /// Oldest first.
-    pub(crate) fn all(&self) -> impl DoubleEndedIterator<Item = &Trade> + ExactSizeIterator {
-        self.by_id.values().map(Box::as_ref)
+    pub(crate) fn all(&self) -> impl DoubleEndedIterator<Item = Trade> {
+        self.table.all()
     }
 
-    pub(crate) fn get(&self, id: u64) -> Option<&Trade> {
-        self.by_id.get(&id).map(Box::as_ref)
+    pub(crate) fn get(&self, id: u64) -> Option<Trade> {
+        self.table.get(id)
     }
 
-    fn with_out_trade_no(&self, out_trade_no: &str) -> impl DoubleEndedIterator<Item = &Trade> {
-        self.by_number.get(out_trade_no).into_iter().flatten().filter_map(|id| self.get(*id))
+    fn with_key(&self, key: Key) -> impl DoubleEndedIterator<Item = Trade> {
+        self.table.with_key(&key.encode())
     }
 
-    fn with_transaction_id(&self, transaction_id: &str) -> Option<&Trade> {
-        let trade = self.get(trailing_id(transaction_id)?)?;
-        (trade.transaction_id() == transaction_id).then_some(trade)
+    fn with_transaction_id(&self, transaction_id: &str) -> Option<Trade> {
+        self.get(trailing_id(transaction_id)?).filter(|it| it.transaction_id() == transaction_id)
     }
 
     /// A copy of one of an owner's trades, to be changed and saved.
@@ -100,30 +126,26 @@ impl Trades {
         is_wanted: impl Fn(&Trade) -> bool,
     ) -> Option<Trade> {
         match key {
-            TradeKey::OutTradeNo(number) => {
-                self.with_out_trade_no(number).find(|trade| is_wanted(trade)).cloned()
-            }
-            TradeKey::TransactionId(id) => {
-                self.with_transaction_id(id).filter(|trade| is_wanted(trade)).cloned()
-            }
+            TradeKey::OutTradeNo(number) => self.with_key(Key::Number(number)).find(is_wanted),
+            TradeKey::TransactionId(id) => self.with_transaction_id(id).filter(is_wanted),
         }
     }
 
     /// The newest trade, of any merchant, that has `number` as either of its numbers.
-    pub(crate) fn with_any_number(&self, number: &str) -> Option<&Trade> {
-        self.with_transaction_id(number).or_else(|| self.with_out_trade_no(number).next_back())
+    pub(crate) fn with_any_number(&self, number: &str) -> Option<Trade> {
+        self.with_transaction_id(number).or_else(|| self.with_key(Key::Number(number)).next_back())
     }
 
-    pub(crate) fn with_handle(&self, handle: &str) -> Option<&Trade> {
-        self.get(*self.by_handle.get(handle)?)
+    pub(crate) fn with_handle(&self, handle: &str) -> Option<Trade> {
+        self.with_key(Key::Handle(handle)).next_back()
     }
 
-    pub(crate) fn with_wechat_refund(&self, caller: &str, number: &str) -> Option<&Trade> {
-        self.get(*self.by_wechat_refund.get(&(caller.to_owned(), number.to_owned()))?)
+    pub(crate) fn with_wechat_refund(&self, caller: &str, number: &str) -> Option<Trade> {
+        self.with_key(Key::WechatRefund { caller, number }).next_back()
     }
 
     pub(crate) fn has_used_barcode(&self, digest: &str) -> bool {
-        self.used_barcodes.contains(digest)
+        self.with_key(Key::Barcode { digest }).next().is_some()
     }
 
     /// The day's movements in the trades of the owners that `covers` picks.
@@ -132,30 +154,29 @@ impl Trades {
         channel: Channel,
         day: i64,
         covers: impl Fn(Owner) -> bool,
-    ) -> Vec<BillEntry<'_>> {
-        let ids = self.by_day.get(&(channel, day)).into_iter().flatten();
-        let mut entries: Vec<_> = ids
-            .filter_map(|id| self.get(*id))
-            .filter(|trade| covers(trade.owner()))
-            .flat_map(|trade| {
-                trade.movements().map(move |(at_ms, movement)| BillEntry { at_ms, trade, movement })
-            })
-            .filter(|entry| beijing::day(entry.at_ms) == day)
-            .collect();
+    ) -> Vec<BillEntry> {
+        let mut entries = Vec::new();
+        for trade in self.with_key(Key::Day(channel, day)).filter(|trade| covers(trade.owner())) {
+            let movements = trade.movements().filter(|(at_ms, _)| beijing::day(*at_ms) == day);
+            entries.extend(movements.map(|(at_ms, movement)| BillEntry {
+                at_ms,
+                trade: trade.clone(),
+                movement,
+            }));
+        }
         entries.sort_by_key(|entry| entry.at_ms);
         entries
     }
 
     /// The earliest event that should have happened by `now_ms`, with its time.
     pub(crate) fn next_overdue_event(&self, now_ms: i64) -> Option<(Trade, i64, Event)> {
-        let (_, id) = self.next_events.first().filter(|(at_ms, _)| *at_ms <= now_ms)?;
-        let trade = self.get(*id)?;
+        let trade = self.get(self.next_events.overdue(now_ms)?)?;
         let (at_ms, event) = trade.next_event()?;
-        Some((trade.clone(), at_ms, event))
+        Some((trade, at_ms, event))
     }
 
     pub(super) fn next_callback_ms(&self) -> Option<i64> {
-        self.next_callbacks.first().map(|(at_ms, _)| *at_ms)
+        self.next_callbacks.next_ms()
     }
 }
 

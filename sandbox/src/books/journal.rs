@@ -33,10 +33,12 @@ impl Journal {
         Ok(())
     }
 
-    /// Replaces the file, in one step, with one that holds only `records`.
+    /// Replaces the file, in one step, with one that holds only `records`, unless `check` then
+    /// says that some were lost.
     pub(super) fn rewrite(
         path: &Path,
         records: impl Iterator<Item = Record>,
+        check: impl FnOnce() -> io::Result<()>,
     ) -> io::Result<Journal> {
         let temporary = path.with_added_extension("draft");
         let mut writer = BufWriter::new(File::create(&temporary)?);
@@ -44,6 +46,7 @@ impl Journal {
             writer.write_all(&line(&[record])?)?;
         }
         let mut file = writer.into_inner()?;
+        check()?;
         fs::rename(temporary, path)?;
         Ok(Journal { length: file.stream_position()?, file, unwritten: Vec::new() })
     }

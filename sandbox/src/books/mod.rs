@@ -10,7 +10,10 @@ mod payout;
 mod payouts;
 pub(crate) mod providers;
 mod record;
+mod scratch_file;
 mod site;
+mod table;
+mod timers;
 pub(crate) mod tokens;
 mod trade;
 
@@ -64,14 +67,21 @@ impl Books {
     pub(crate) fn open(account_secret: String, journal: Option<&Path>) -> Result<Books, Error> {
         let mut books = Books { account_secret, ..Books::default() };
         if let Some(path) = journal {
+            (books.trades, books.payouts) = (Trades::on_disk()?, Payouts::on_disk()?);
             Journal::replay(path, |record| books.apply(record))?;
-            books.journal = Some(Journal::rewrite(path, books.records())?);
+            books.journal = Some(Journal::rewrite(path, books.records(), || books.check())?);
         }
         Ok(books)
     }
 
     pub(crate) fn flush(&mut self) -> io::Result<()> {
+        self.check()?;
         self.journal.as_mut().map_or(Ok(()), Journal::flush)
+    }
+
+    /// Once this fails, nothing that was read from the books can be trusted until a restart.
+    fn check(&self) -> io::Result<()> {
+        self.trades.check().and(self.payouts.check())
     }
 
     pub(crate) fn enroll(&mut self, merchant: &str) -> Arc<Account> {
@@ -175,6 +185,8 @@ impl Books {
     }
 
     pub(crate) fn next_due_ms(&self) -> Option<i64> {
+        // Books that have failed can finish no work, and their owner must not spin on it.
+        self.check().ok()?;
         let delivery_ms = self.next_delivery().map(|delivery| delivery.due_ms);
         [delivery_ms, self.trades.next_callback_ms(), self.payouts.next_expiry_ms()]
             .into_iter()
@@ -240,7 +252,7 @@ impl Books {
     /// The fewest records that rebuild these books.
     fn records(&self) -> impl Iterator<Item = Record> {
         (self.accounts.keys().cloned().map(Record::Merchant))
-            .chain(self.trades.all().map(|trade| Record::Trade(Box::new(trade.clone()))))
+            .chain(self.trades.all().map(|trade| Record::Trade(Box::new(trade))))
             .chain(self.payouts.all().map(|payout| Record::Payout(Box::new(payout))))
             .chain(self.providers.all().cloned().map(Record::Mandate))
             .chain(

@@ -1,17 +1,18 @@
 //! The payouts, indexed by their numbers and by when they expire.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::io;
 
-use super::ids::{next_id, trailing_id};
+use super::ids::trailing_id;
 use super::payout::Payout;
+use super::table::Table;
+use super::timers::Timers;
 use super::trade::Channel;
 
 #[derive(Default)]
 pub(crate) struct Payouts {
-    by_id: BTreeMap<u64, Box<Payout>>,
-    /// Holds both the merchants' numbers and WeChat's packages.
-    by_handle: BTreeMap<String, BTreeSet<u64>>,
-    expiries: BTreeSet<(i64, u64)>,
+    /// Its keys are the merchants' numbers and WeChat's packages.
+    table: Table<Payout>,
+    expiries: Timers,
 }
 
 /// A payout is named by the merchant's number for it or by the channel's.
@@ -22,34 +23,36 @@ pub(crate) enum PayoutKey<'a> {
 }
 
 impl Payouts {
+    pub(super) fn on_disk() -> io::Result<Payouts> {
+        Ok(Payouts { table: Table::on_disk()?, ..Payouts::default() })
+    }
+
+    pub(super) fn check(&self) -> io::Result<()> {
+        self.table.check()
+    }
+
     pub(super) fn put(&mut self, payout: Box<Payout>) {
-        let id = payout.id;
-        if let Some(at_ms) = self.by_id.get(&id).and_then(|earlier| earlier.expires_ms()) {
-            self.expiries.remove(&(at_ms, id));
-        }
-        self.expiries.extend(payout.expires_ms().map(|at_ms| (at_ms, id)));
-        for handle in [&payout.number].into_iter().chain(&payout.package) {
-            self.by_handle.entry(handle.clone()).or_default().insert(id);
-        }
-        self.by_id.insert(id, payout);
+        self.expiries.set(payout.id, payout.expires_ms());
+        let keys = [&payout.number].into_iter().chain(&payout.package).cloned().collect();
+        self.table.put(payout.id, keys, payout);
     }
 
     pub(crate) fn next_id(&self) -> u64 {
-        next_id(&self.by_id)
+        self.table.last_id() + 1
     }
 
     /// Oldest first.
     pub(crate) fn all(&self) -> impl DoubleEndedIterator<Item = Payout> {
-        self.by_id.values().map(|payout| Payout::clone(payout))
+        self.table.all()
     }
 
     pub(crate) fn get(&self, id: u64) -> Option<Payout> {
-        self.by_id.get(&id).map(|payout| Payout::clone(payout))
+        self.table.get(id)
     }
 
     /// The payouts, of any merchant, with this number or package. Newest first.
     pub(crate) fn with_handle(&self, handle: &str) -> impl Iterator<Item = Payout> {
-        self.by_handle.get(handle).into_iter().flatten().rev().filter_map(|id| self.get(*id))
+        self.table.with_key(handle).rev()
     }
 
     /// One of a merchant's payouts that the channel still remembers.
@@ -75,11 +78,11 @@ impl Payouts {
 
     /// The payout that should have expired first by `now_ms`, with its time.
     pub(crate) fn next_overdue(&self, now_ms: i64) -> Option<(Payout, i64)> {
-        let (at_ms, id) = self.expiries.first().filter(|(at_ms, _)| *at_ms <= now_ms)?;
-        Some((self.get(*id)?, *at_ms))
+        let payout = self.get(self.expiries.overdue(now_ms)?)?;
+        payout.expires_ms().map(|at_ms| (payout, at_ms))
     }
 
     pub(super) fn next_expiry_ms(&self) -> Option<i64> {
-        self.expiries.first().map(|(at_ms, _)| *at_ms)
+        self.expiries.next_ms()
     }
 }

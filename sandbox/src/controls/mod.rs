@@ -85,6 +85,15 @@ fn reply_now(body: &Value) -> Result<Answer, Rejection> {
     Ok(Answer::Now(Some(wire::json(StatusCode::OK, body))))
 }
 
+/// Writes each row as it comes, because text is far smaller than a `Value`.
+fn reply_with_rows(rows: impl Iterator<Item = Value>) -> Result<Answer, Rejection> {
+    let mut body = String::from("[");
+    for (index, row) in rows.enumerate() {
+        body.extend([if index == 0 { "" } else { "," }, &row.to_string()]);
+    }
+    Ok(Answer::Now(Some(wire::reply(StatusCode::OK, wire::JSON, body + "]"))))
+}
+
 fn copies(fields: &Fields, name: &str) -> Result<usize, Invalid> {
     Ok(fields.integer(name, 0..=MAX_COPIES)?.and_then(|n| n.try_into().ok()).unwrap_or(1))
 }

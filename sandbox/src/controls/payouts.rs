@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{copies, read_payment, reply_after_callbacks, reply_now};
+use super::{copies, read_payment, reply_after_callbacks, reply_with_rows};
 use crate::books::{Payout, PayoutState};
 use crate::callbacks::Answer;
 use crate::context::Context;
@@ -13,7 +13,7 @@ use crate::wire::rejection::Rejection;
 const MAX_NUMBER: Max = Max::Bytes(256);
 
 pub(super) fn list(context: &mut Context, _: &Fields) -> Result<Answer, Rejection> {
-    reply_now(&context.books.payouts.all().map(|payout| row(&payout)).collect())
+    reply_with_rows(context.books.payouts.all().map(|payout| row(&payout)))
 }
 
 pub(super) fn confirm(context: &mut Context, fields: &Fields) -> Result<Answer, Rejection> {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{copies, read_payment, reply_after_callbacks, reply_now};
+use super::{copies, read_payment, reply_after_callbacks, reply_now, reply_with_rows};
 use crate::books::{Channel, DeliveryId, Event, Trade};
 use crate::callbacks::{Answer, Batch};
 use crate::context::Context;
@@ -14,7 +14,7 @@ use crate::wire::tamper::Tamper;
 use crate::{shouqianba, staff};
 
 pub(super) fn list(context: &mut Context, _: &Fields) -> Result<Answer, Rejection> {
-    reply_now(&context.books.trades.all().map(row).collect())
+    reply_with_rows(context.books.trades.all().map(|trade| row(&trade)))
 }
 
 fn row(trade: &Trade) -> Value {

@@ -23,8 +23,7 @@ const ADVANCE_SCRIPT: &str = "for (const button of document.querySelectorAll('[d
 
 /// `GET /`
 pub(crate) fn show(context: &Context) -> Response {
-    let trades = context.books.trades.all();
-    let count = trades.len();
+    let count = context.books.trades.count();
     let body = html! {
         header {
             h1 { "Feiqian sandbox" }
@@ -46,11 +45,11 @@ pub(crate) fn show(context: &Context) -> Response {
                         th { "Subject" } th.money { "Amount" } th.money { "Refunded" }
                         th { "State" } th {}
                     }
-                    @for trade in trades.rev().take(MAX_ROWS) { (row(trade)) }
+                    @for trade in context.books.trades.all().rev().take(MAX_ROWS) { (row(&trade)) }
                 }
             }
         }
-        @if count > MAX_ROWS { p.note { "The newest " (MAX_ROWS) " of " (count) " trades." } }
+        @if count > MAX_ROWS as u64 { p.note { "The newest " (MAX_ROWS) " of " (count) " trades." } }
         (payout_list::table(context, MAX_ROWS))
         script { (PreEscaped(ADVANCE_SCRIPT)) }
     };

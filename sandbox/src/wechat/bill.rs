@@ -83,7 +83,7 @@ struct Amounts {
 
 impl Amounts {
     fn of(entry: &BillEntry) -> Amounts {
-        let trade = entry.trade;
+        let trade = &entry.trade;
         let refund_amounts = |refunded, coupon_refunded| Amounts {
             refunded,
             coupon_refunded,
@@ -138,7 +138,7 @@ fn render(context: &Context, entries: &[BillEntry]) -> String {
 }
 
 fn row(seller: &Seller, entry: &BillEntry) -> String {
-    let (trade, amounts) = (entry.trade, Amounts::of(entry));
+    let (trade, amounts) = (&entry.trade, Amounts::of(entry));
     let (state, refund_id, refund_number, refund_state) = match (entry.movement, entry.refund()) {
         (Movement::Payment, _) => ("SUCCESS", "0".to_owned(), "0", ""),
         (Movement::Refund(index), Some(refund)) => {

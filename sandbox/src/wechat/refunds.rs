@@ -94,7 +94,7 @@ fn check_limits(now_ms: i64, trade: &Trade, amount: i64) -> Result<(), Failure> 
 pub(super) fn query(context: &Context, call: &Call, number: &str) -> Outcome {
     let seller = call.seller(context)?;
     let trade = context.books.trades.with_wechat_refund(&call.account.name, number);
-    let found = trade.and_then(|trade| Some((trade, trade.refund(number)?)));
+    let found = trade.as_ref().and_then(|trade| Some((trade, trade.refund(number)?)));
     let (trade, (index, refund)) = found.ok_or_else(|| not_found("退款单不存在"))?;
     if trade.owner() != seller.owner() {
         return Err(partner::ANOTHERS_TRADE.into());
