@@ -1,4 +1,4 @@
-// Run by test_alipay_sdk.py, once for each way of giving Alipay's key.
+// Run by test_alipay_sdk.py, once for each way of giving Alipay's key, as a merchant and as its provider.
 
 import assert from "node:assert/strict";
 import { once } from "node:events";
@@ -8,7 +8,7 @@ import { after, test } from "node:test";
 
 import { AlipaySdk } from "alipay-sdk";
 
-const { SANDBOX_URL: sandbox, MODE: mode } = process.env;
+const { SANDBOX_URL: sandbox, MODE: mode, ROLE: role } = process.env;
 
 async function control(name, body) {
   const options = body && { method: "POST", body: JSON.stringify(body) };
@@ -17,7 +17,12 @@ async function control(name, body) {
   return answer.json();
 }
 
-const account = (await control(`credentials?merchant=sdk-${mode}`)).alipay;
+const merchant = `sdk-${mode}-${role}`;
+const provider = role === "provider" ? `isv-${mode}` : undefined;
+const grant = provider && (await control("authorize", { provider, merchant }));
+const token = grant ? { appAuthToken: grant.app_auth_token } : {};
+const seller = (await control(`credentials?merchant=${merchant}`)).alipay;
+const account = (await control(`credentials?merchant=${provider ?? merchant}`)).alipay;
 const keys = {
   key: { alipayPublicKey: account.alipay_public_key },
   certificate: {
@@ -47,15 +52,20 @@ after(() => inbox.close());
 const notifyUrl = `http://127.0.0.1:${inbox.address().port}/paid`;
 
 const call = (method, bizContent) =>
-  sdk.exec(`alipay.${method}`, { bizContent, notifyUrl }, { validateSign: true });
-const sale = (number) => ({ out_trade_no: number, total_amount: "1.00", subject: "测试 VIP+ 100%" });
+  sdk.exec(`alipay.${method}`, { bizContent, notifyUrl, ...token }, { validateSign: true });
+const commission = grant && { extend_params: { sys_service_provider_id: account.seller_id } };
+const sale = (number) => ({ out_trade_no: number, total_amount: "1.00", subject: "测试 VIP+ 100%", ...commission });
 const status = async (number) => (await call("trade.query", { out_trade_no: number })).tradeStatus;
-const barcode = (ending) => `28${mode === "key" ? 1 : 2}4567890123456${ending}`;
+const barcode = (ending) => `28${mode === "key" ? 1 : 2}${grant ? 1 : 2}567890123456${ending}`;
 
 function lastNotification() {
   const fields = notifications.at(-1);
   assert.ok(sdk.checkNotifySignV2(fields));
   assert.ok(!sdk.checkNotifySignV2({ ...fields, total_amount: "0.01" }));
+  assert.equal(fields.app_id, account.app_id);
+  if (fields.trade_no) {
+    assert.deepEqual([fields.auth_app_id, fields.seller_id], [seller.app_id, seller.seller_id]);
+  }
   return fields;
 }
 
@@ -76,7 +86,7 @@ for (const [method, product] of [
 ]) {
   test(`${method}.pay is paid and notified`, async () => {
     const name = `alipay.trade.${method}.pay`;
-    const parameters = { bizContent: { ...sale(method), product_code: product }, notifyUrl };
+    const parameters = { bizContent: { ...sale(method), product_code: product }, notifyUrl, ...token };
     const handle =
       method === "app" ? sdk.sdkExecute(name, parameters) : sdk.pageExecute(name, "GET", parameters);
     await control("pay", { handle });
@@ -87,9 +97,10 @@ for (const [method, product] of [
 }
 
 test("a mini program's code gives an open id, for which a trade is created and paid", async () => {
-  const login = await control("login", { channel: "alipay", merchant: `sdk-${mode}` });
-  const grant = { grantType: "authorization_code", code: login.code };
-  const { openId } = await connect(login.app_id).exec("alipay.system.oauth.token", grant, { validateSign: true });
+  const login = await control("login", { channel: "alipay", merchant });
+  const [caller, appToken] = grant ? [sdk, { appAuthToken: grant.mini_program_auth_token }] : [connect(login.app_id), {}];
+  const request = { grantType: "authorization_code", code: login.code, ...appToken };
+  const { openId } = await caller.exec("alipay.system.oauth.token", request, { validateSign: true });
   assert.equal(openId, login.openid);
   const order = { ...sale("MINI"), product_code: "JSAPI_PAY", op_app_id: login.app_id };
   assert.equal((await call("trade.create", { ...order, buyer_open_id: openId })).subCode, "ACQ.BUYER_NOT_EXIST");
@@ -132,5 +143,50 @@ if (mode === "certificate") {
     const request = { alipay_cert_sn: sdk.config.alipayCertSn };
     const { alipayCertContent } = await call("open.app.alipaycert.download", request);
     assert.equal(atob(alipayCertContent).trim(), account.alipay_certificate.trim());
+  });
+}
+
+const payout = { out_biz_no: merchant, product_code: "TRANS_ACCOUNT_NO_PWD", biz_scene: "DIRECT_TRANSFER" };
+const transfer = (amount) =>
+  call("fund.trans.uni.transfer", {
+    ...payout,
+    trans_amount: amount,
+    order_title: "佣金",
+    payee_info: { identity_type: "ALIPAY_LOGON_ID", identity: "13800000000", name: "张三" },
+    transfer_scene_name: "佣金报酬",
+    transfer_scene_report_infos: [{ info_type: "佣金报酬说明", info_content: "三月" }],
+  });
+
+if (mode === "certificate" && !grant) {
+  test("a transfer is paid once, announced, and then comes back", async () => {
+    const announced = () => JSON.parse(lastNotification().biz_content).status;
+    await control("subscribe", { merchant, url: notifyUrl });
+    const { orderId, payFundOrderId } = await transfer("1.00");
+    assert.equal((await transfer("1.00")).orderId, orderId);
+    assert.equal((await transfer("2.00")).subCode, "PAYMENT_INFO_INCONSISTENCY");
+    await control("clock", { advance_seconds: 0 });
+    assert.equal(announced(), "SUCCESS");
+    for (const key of [payout, { order_id: orderId }, { pay_fund_order_id: payFundOrderId }]) {
+      assert.equal((await call("fund.trans.common.query", key)).transAmount, "1.00");
+    }
+    await control("return", { number: merchant });
+    assert.equal(announced(), "REFUND");
+    assert.equal((await call("fund.trans.common.query", payout)).status, "REFUND");
+  });
+} else {
+  test("a transfer needs a certificate and no token", async () => {
+    assert.equal((await transfer("1.00")).subCode, grant ? "isv.not-support-app-auth" : "isv.missing-app-cert-sn");
+  });
+}
+
+if (grant) {
+  test("the token is valid until the merchant withdraws it", async () => {
+    const bizContent = { app_auth_token: grant.app_auth_token };
+    const inspect = () => sdk.exec("alipay.open.auth.token.app.query", { bizContent }, { validateSign: true });
+    const { status: state, userId } = await inspect();
+    assert.deepEqual([state, userId], ["valid", seller.seller_id]);
+    await control("authorize", { provider, merchant, granted: false });
+    assert.equal((await inspect()).status, "invalid");
+    assert.equal((await call("trade.precreate", sale("LATE"))).subCode, "aop.invalid-app-auth-token");
   });
 }

@@ -7,10 +7,12 @@ from pathlib import Path
 import pytest
 
 
+@pytest.mark.parametrize("role", ["merchant", "provider"])
 @pytest.mark.parametrize("mode", ["key", "certificate"])
-def test_every_call_that_we_use(dev, mode):
+def test_every_call_that_we_use(dev, mode, role):
     script = Path(__file__).with_name("alipay_sdk.test.js")
-    env = {**os.environ, "SANDBOX_URL": dev.sandbox_url, "MODE": mode, "TZ": "Asia/Shanghai"}
+    settings = {"SANDBOX_URL": dev.sandbox_url, "MODE": mode, "ROLE": role, "TZ": "Asia/Shanghai"}
+    env = {**os.environ, **settings}
     run = subprocess.run(
         ["node", "--test-reporter=tap", script],
         env=env,

@@ -40,8 +40,7 @@ def inbox():
         yield opened
 
 
-@pytest.fixture
-def v3(dev, account, inbox, advance):
+def connect(dev, account, inbox, **options):
     # Given a public key, the constructor makes no call, so the URL can be set afterwards.
     client = WeChatPay(
         WeChatPayType.NATIVE,
@@ -53,9 +52,30 @@ def v3(dev, account, inbox, advance):
         notify_url=inbox.url,
         public_key=account["public_key"],
         public_key_id=account["public_key_id"],
+        **options,
     )
     client._core._gate_way = dev.sandbox_url
     return client
+
+
+@pytest.fixture
+def v3(dev, account, inbox, advance):
+    return connect(dev, account, inbox)
+
+
+@pytest.fixture
+def provider(dev):
+    return dev.control("credentials?merchant=sdk-provider")["wechat"]
+
+
+@pytest.fixture
+def partner(dev, provider, inbox, advance):
+    return connect(dev, provider, inbox, partner_mode=True)
+
+
+@pytest.fixture
+def sub_mchid(dev):
+    return dev.control("authorize", provider="sdk-provider", merchant="sdk")["sub_mchid"]
 
 
 @pytest.fixture
@@ -71,7 +91,7 @@ def ok(answer):
     return json.loads(body)
 
 
-@pytest.mark.parametrize(
+each_scene = pytest.mark.parametrize(
     ("kind", "extra", "handle", "trade_type"),
     [
         ("NATIVE", {}, "code_url", "NATIVE"),
@@ -85,6 +105,9 @@ def ok(answer):
         ),
     ],
 )
+
+
+@each_scene
 def test_each_scene_is_ordered_paid_and_called_back(
     dev, v3, inbox, kind, extra, handle, trade_type
 ):
@@ -185,3 +208,86 @@ def test_a_mini_programs_code_gives_an_openid_that_pays_only_there(dev, v3, inbo
     dev.control("pay", handle=prepay_id)
     paid = v3.callback(*inbox.posts[0])["resource"]
     assert (paid["appid"], paid["payer"]) == (login["app_id"], {"openid": login["openid"]})
+
+
+def transfer(client, number, **options):
+    report = [{"info_type": "赔付原因", "info_content": "迟到"}]
+    return client.mch_transfer_bills(
+        number, "1011", "o-payee", 200_000, "赔付", transfer_scene_report_infos=report, **options
+    )
+
+
+def test_a_transfer_is_confirmed_called_back_and_found(dev, v3, inbox):
+    created = ok(transfer(v3, "PAID", user_name="张三"))
+    assert created["state"] == "WAIT_USER_CONFIRM"
+    # The SDK encrypts the name afresh, which makes it another request.
+    assert transfer(v3, "PAID", user_name="张三")[0] == 400
+
+    assert dev.control("confirm", number=created["package_info"])["name"] == "张三"
+    callback = v3.callback(*inbox.posts[0])
+    assert callback["event_type"] == "MCHTRANSFER.BILL.FINISHED"
+    assert callback["resource"]["state"] == "SUCCESS"
+    for key in ("out_bill_no", "transfer_bill_no"):
+        found = ok(v3.mch_transfer_bills_query(**{key: created[key]}))
+        assert (found["state"], v3.decrypt(found["user_name"])) == ("SUCCESS", "张三")
+
+
+def test_a_transfer_is_cancelled_and_another_expires(v3, inbox, advance):
+    for number in ("CANCELLED", "EXPIRED"):
+        ok(transfer(v3, number, user_name="张三"))
+    assert ok(v3.mch_transfer_bills_cancel("CANCELLED"))["state"] == "CANCELING"
+    advance(24 * 3600 + 1)
+    cancelled, expired = (v3.callback(*post)["resource"] for post in inbox.posts)
+    assert (cancelled["state"], expired["fail_reason"]) == ("CANCELLED", "OVERDUE_CLOSE")
+
+
+def test_a_name_is_encrypted_under_a_platform_certificate(v3):
+    v3._core._public_key = v3._core._public_key_id = None
+    v3._core._update_certificates()
+    assert ok(transfer(v3, "MISNAMED", user_name="错名"))["fail_reason"] == "NAME_NOT_CORRECT"
+
+
+@each_scene
+def test_a_provider_orders_each_scene(
+    dev, partner, provider, account, sub_mchid, inbox, kind, extra, handle, trade_type
+):
+    number, ids = f"PARTNER-{kind}", {"sub_mchid": sub_mchid, "sub_appid": account["app_id"]}
+    extra = {"payer": {"sub_openid": "o-payer"}} if "payer" in extra else extra
+    order = partner.pay("测试", number, {"total": 1}, pay_type=WeChatPayType[kind], **ids, **extra)
+    dev.control("pay", handle=ok(order)[handle])
+    paid = partner.callback(*inbox.posts[0])["resource"]
+    assert paid.items() >= {**ids, "sp_mchid": provider["mch_id"], "trade_type": trade_type}.items()
+    assert set(paid["payer"]) == {"sp_openid", "sub_openid"}
+    for key in ("out_trade_no", "transaction_id"):
+        assert ok(partner.query(**{key: paid[key]}, sub_mchid=sub_mchid)) == paid
+
+
+def test_a_provider_closes_refunds_and_fetches_bills(dev, partner, sub_mchid, inbox, advance):
+    sub = {"sub_mchid": sub_mchid}
+    ok(partner.pay("测试", "PARTNER-CLOSED", {"total": 100}, **sub))
+    assert partner.close("PARTNER-CLOSED", **sub)[0] == 204
+    assert partner.close("PARTNER-CLOSED", sub_mchid="1900000001")[0] == 403
+
+    ok(partner.pay("测试", "PARTNER-BACK", {"total": 100}, **sub))
+    dev.control("pay", handle="PARTNER-BACK")
+    day = partner.callback(*inbox.posts[0])["resource"]["success_time"][:10]
+    amount = {"refund": 30, "total": 100, "currency": "CNY"}
+    ok(partner.refund("BACK-2", amount, out_trade_no="PARTNER-BACK", **sub))
+    advance(24 * 3600)
+    assert ok(partner.query_refund("BACK-2", **sub))["status"] == "SUCCESS"
+    assert partner.callback(*inbox.posts[1])["resource"]["sub_mchid"] == sub_mchid
+    for scope in (sub, {}):
+        _, archive = partner.download_bill(ok(partner.trade_bill(day, **scope))["download_url"])
+        text = gzip.decompress(archive).decode()
+        assert f"`{sub_mchid}," in text
+        assert "`PARTNER-BACK," in text
+
+
+def test_a_provider_charges_queries_and_reverses_a_barcode(dev, provider, sub_mchid):
+    v2 = WeChatPayV2(provider["app_id"], provider["api_v2_key"], provider["mch_id"], sub_mchid)
+    v2.API_BASE_URL = f"{dev.sandbox_url}/"
+    paid = v2.micropay.create("测试", 100, "134567890123459900", "127.0.0.1", "BARCODE-2")
+    assert v2.check_signature(paid)
+    assert (paid["mch_id"], paid["sub_mch_id"]) == (provider["mch_id"], sub_mchid)
+    v2.order.reverse(out_trade_no="BARCODE-2")
+    assert v2.micropay.query(out_trade_no="BARCODE-2")["trade_state"] == "REVOKED"

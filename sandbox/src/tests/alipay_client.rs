@@ -33,6 +33,11 @@ impl Fixture {
         json_of(raw_node(&reply).as_bytes())
     }
 
+    /// The node of the reply to a call with further common parameters.
+    pub(super) fn alipay_with(&self, method: &str, content: Value, common: Value) -> Value {
+        json_of(raw_node(&self.gateway(&self.alipay_query(method, content, common))).as_bytes())
+    }
+
     /// The notifications sent since callbacks were last taken, with their signatures checked.
     pub(super) fn alipay_notifications(&self) -> Vec<Form> {
         self.advance(0);

@@ -2,12 +2,17 @@
 
 mod alipay;
 mod alipay_client;
+mod alipay_payouts;
+mod alipay_provider;
 mod controls;
+mod history;
 mod shouqianba;
 mod vectors;
 mod wechat;
 mod wechat_barcode;
 mod wechat_client;
+mod wechat_partner;
+mod wechat_payouts;
 
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
@@ -22,7 +27,7 @@ use serde_json::{Value, json};
 
 use crate::crypto::signing::Signer;
 use crate::wire::{self, Request, Response};
-use crate::{Credentials, Keys, Sandbox, World};
+use crate::{Authorization, Credentials, Keys, Sandbox, World};
 
 const BASE_URL: &str = "http://127.0.0.1:8081";
 const NOTIFY_URL: &str = "http://127.0.0.1:8080/notify";
@@ -62,7 +67,7 @@ impl World for TestWorld {
 
 struct Fixture {
     world: Arc<TestWorld>,
-    sandbox: Sandbox,
+    sandbox: Arc<Sandbox>,
     credentials: Credentials,
 }
 
@@ -73,7 +78,28 @@ impl Fixture {
 
     fn open(world: Arc<TestWorld>, journal: Option<&Path>) -> Fixture {
         let sandbox = Sandbox::open(&KEYS, BASE_URL, journal, world.clone()).unwrap();
-        Fixture { world, credentials: sandbox.enroll("demo"), sandbox }
+        Fixture { world, credentials: sandbox.enroll("demo"), sandbox: Arc::new(sandbox) }
+    }
+
+    /// The same sandbox, called with another account's keys.
+    fn as_account(&self, name: &str) -> Fixture {
+        let (world, sandbox) = (self.world.clone(), self.sandbox.clone());
+        Fixture { credentials: sandbox.enroll(name), world, sandbox }
+    }
+
+    /// The provider `platform`, which the merchants `demo` and `other` have authorised.
+    fn as_provider(&self) -> (Fixture, Authorization, Authorization) {
+        let authorize = |merchant| self.sandbox.authorize("platform", merchant);
+        (self.as_account("platform"), authorize("demo"), authorize("other"))
+    }
+
+    fn withdraw(&self, merchant: &str) {
+        let body = json!({ "provider": "platform", "merchant": merchant, "granted": false });
+        assert_eq!(self.control("authorize", body).0, 200);
+    }
+
+    fn payouts(&self) -> Value {
+        json_of(self.get("/control/payouts").body())
     }
 
     fn send(&self, request: Request) -> Option<Response> {

@@ -77,7 +77,12 @@ impl Fixture {
     }
 
     pub(super) fn wechat_bill(&self) -> String {
-        let reply = self.wechat("/v3/bill/tradebill?bill_date=2026-03-01", &Value::Null);
+        self.wechat_bill_with("")
+    }
+
+    pub(super) fn wechat_bill_with(&self, query: &str) -> String {
+        let reply =
+            self.wechat(&format!("/v3/bill/tradebill?bill_date=2026-03-01{query}"), &Value::Null);
         let path = wire::text(&reply, "download_url").strip_prefix(BASE_URL).unwrap();
         text_of(&self.send(self.wechat_request(path, &Value::Null)).unwrap()).to_owned()
     }
