@@ -21,6 +21,10 @@ enum Command {
     Terminal(feiqian::ops::Terminal),
 }
 
+/// Under glibc's allocator, a busy `feiqian dev` fragments its heap and keeps growing.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[tokio::main]
 async fn main() -> ExitCode {
     let outcome = match Command::parse() {
