@@ -1,125 +1,160 @@
-//! What a million payments cost at AWS's list prices, from the calls and items that they make.
+//! What a million orders cost at AWS's list prices, for each way in which an order can go.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use feiqian_tests::{RecordedCall, System, Traffic, item_bytes};
-use serde_json::Value;
+use feiqian_shared::merchants::Webhook;
+use feiqian_shared::secret::Secret;
+use feiqian_shared::world::SystemClock;
+use feiqian_tests::{Merchant, System, Usage};
+use serde_json::{Value, json};
 
+use crate::payer::{Page, scan_with_alipay};
 use crate::report;
-use crate::requests::{app_order, kiosk_payment, prepay_id, send};
+use crate::requests::{app_order, kiosk_order, kiosk_payment, prepay_id, send};
 
-const PAYMENTS: u32 = 50;
-
-// US East, in dollars for a million.
-const HTTP_REQUESTS: f64 = 1.00;
-const INVOCATIONS: f64 = 0.20;
-const ARM_GB_SECONDS: f64 = 13.3334;
-const WRITE_UNITS: f64 = 0.625;
-const READ_UNITS: f64 = 0.125;
-const SQS_REQUESTS: f64 = 0.40;
-const LOG_KILOBYTES: f64 = 0.50;
-
-// Assumed values, which cannot be measured locally.
-const MEMORY_GB: f64 = 0.25;
-const AWS_CALL_SECS: f64 = 0.01;
-const OUTSIDE_CALL_SECS: f64 = 0.15;
-const LOG_KILOBYTES_PER_INVOCATION: f64 = 0.5;
-
-/// Each index's partition key, sort key and projected attribute.
-const INDEXES: [[&str; 3]; 5] = [
-    ["job", "due", "wake"],
-    ["list", "at", "summary"],
-    ["flag", "at", "summary"],
-    ["number", "at", "pk"],
-    ["owner", "at", "pk"],
-];
+/// Enough to spread the reads of cached settings thinly.
+const ORDERS: u32 = 20;
+const PAID_SHARE: f64 = 0.7;
+const MINUTE_SECS: u64 = 60;
+const HOUR_SECS: u64 = 3600;
+/// A held till's function sleeps this long before each query.
+const HOLD_GAP_SECS: usize = 3;
 
 pub(crate) async fn measure() {
-    let system = System::start().await;
+    let webhook = Merchant::start(Arc::new(SystemClock), "").await;
+    let system = &start_with_webhook(&webhook).await;
     let merchant = system.merchant_server("SUCCESS").await;
-    kiosk_payment(&system, "warm-up").await;
-    settle(&system).await;
+    kiosk_payment(system, "warm-up").await;
+    pay_at_a_till(system, "warm-up", "130000000000999900").await;
+    system.advance(MINUTE_SECS).await;
 
-    for number in 0..PAYMENTS {
-        kiosk_payment(&system, &number.to_string()).await;
-    }
-    price("Kiosk: order, callback, query", &settle(&system).await);
+    let kiosk_paid = async |number| drop(kiosk_payment(system, &format!("paid-{number}")).await);
+    price("Kiosk: order, callback, query", run(system, MINUTE_SECS, kiosk_paid).await);
 
-    for number in 0..PAYMENTS {
-        let order = send(&system, app_order(&number.to_string(), &merchant.url)).await;
+    let app_paid = async |number: u32| {
+        let order = send(system, app_order(&number.to_string(), &merchant.url)).await;
         system.pay(prepay_id(&order)).await;
-    }
-    price("App: order, callback, notification", &settle(&system).await);
-}
-
-/// Runs the first status polls, which find the orders paid, and returns the calls made.
-async fn settle(system: &System) -> Traffic {
-    system.advance(0).await;
-    system.advance(60).await;
-    system.tap.take()
-}
-
-fn price(workload: &str, traffic: &Traffic) {
-    // The dispatcher runs whether or not anybody pays.
-    let calls: Vec<&RecordedCall> =
-        traffic.iter().filter(|it| it.function() != "workers.dispatch").collect();
-    let count =
-        |selects: fn(&RecordedCall) -> bool| calls.iter().filter(|it| selects(it)).count() as f64;
-    let requests = calls.iter().filter(|call| !call.function().starts_with("workers."));
-    let requests: BTreeSet<u64> = requests.filter_map(|call| Some(call.invocation?.id)).collect();
-    let entries = calls.iter().filter_map(|call| call.request["Entries"].as_array());
-    // Priced as on a quiet queue, where each message is sent, received, run and deleted by itself.
-    let (requests, messages) = (requests.len() as f64, entries.flatten().count() as f64);
-    let seconds = count(|call| !call.service.is_empty()) * AWS_CALL_SECS
-        + count(|call| call.service.is_empty()) * OUTSIDE_CALL_SECS;
-    let reads = calls.iter().filter(|call| call.action == "GetItem");
-    let reads = reads.map(|call| call.item_bytes().iter().sum::<usize>().div_ceil(4096).max(1));
-
-    let lines = [
-        ("HTTP API requests", requests, HTTP_REQUESTS),
-        ("Lambda invocations", requests + messages, INVOCATIONS),
-        ("Lambda GB-seconds", seconds * MEMORY_GB, ARM_GB_SECONDS),
-        ("DynamoDB write units", write_units(&calls) as f64, WRITE_UNITS),
-        ("DynamoDB read units", reads.sum::<usize>() as f64, READ_UNITS),
-        ("SQS requests", 3.0 * messages, SQS_REQUESTS),
-        ("Log kilobytes", (requests + messages) * LOG_KILOBYTES_PER_INVOCATION, LOG_KILOBYTES),
-    ];
-    let mut total = 0.0;
-    for (name, quantity, price) in lines {
-        let each = quantity / f64::from(PAYMENTS);
-        report(name, format!("{each:.2} a payment, ${:.2}", each * price));
-        total += each * price;
-    }
-    report(workload, format!("${total:.2} a million"));
-}
-
-fn write_units(calls: &[&RecordedCall]) -> usize {
-    let mut table: BTreeMap<String, &Value> = BTreeMap::new();
-    let mut units = 0;
-    for call in calls {
-        let actions = call.request["TransactItems"].as_array().into_iter().flatten();
-        let transacted = actions.map(|action| (&action["Put"]["Item"], 2));
-        for (item, factor) in transacted.chain([(&call.request["Item"], 1)]) {
-            if item.is_null() {
-                continue;
-            }
-            let old = table.insert(format!("{}{}", item["pk"], item["sk"]), item);
-            let bytes = item_bytes(item).max(old.map_or(0, item_bytes));
-            units += factor * bytes.div_ceil(1024) + index_units(old.unwrap_or(&Value::Null), item);
-        }
-    }
-    units
-}
-
-/// Every index entry here is under a kilobyte. Moving one is a delete and a put.
-fn index_units(old: &Value, new: &Value) -> usize {
-    let units = |[partition, sort, projected]: [&str; 3]| {
-        let entries = [old, new].iter().filter(|item| !item[partition].is_null()).count();
-        if entries < 2 || (&old[partition], &old[sort]) != (&new[partition], &new[sort]) {
-            entries
-        } else {
-            usize::from(old[projected] != new[projected])
-        }
     };
-    INDEXES.into_iter().map(units).sum()
+    price("App: order, callback, notification", run(system, MINUTE_SECS, app_paid).await);
+
+    let kiosk_left =
+        async |number| drop(send(system, kiosk_order(&format!("left-{number}"))).await);
+    price("Kiosk: abandoned", run(system, 3 * HOUR_SECS, kiosk_left).await);
+
+    measure_checkouts(system).await;
+    assert_eq!(webhook.received().len(), ORDERS as usize);
+
+    let page = Page::open(system, &checkout(system).await).await;
+    system.tap.take();
+    page.stay_open(10 * MINUTE_SECS).await;
+    let polls = Usage::of(&system.tap.take());
+    let figure = format!("{} polls, ${:.2} a million", polls.http_requests, polls.dollars());
+    report("A page left open for 10 minutes", figure);
+
+    measure_held_till(system, "Till: the payer confirms after 5 s", "03").await;
+    measure_held_till(system, "Till: the payer never confirms", "04").await;
+}
+
+async fn start_with_webhook(server: &Merchant) -> System {
+    let webhook = Webhook {
+        url: server.url.clone(),
+        secret: Secret::new("whsec_bench").into(),
+        events: Some(vec!["checkout.session.completed".into()]),
+        api_version: None,
+    };
+    let setup = System::setup().merchant("demo", move |it| it.webhooks = vec![webhook.clone()]);
+    setup.start().await
+}
+
+async fn measure_checkouts(system: &System) {
+    let paid = async |_| {
+        let url = checkout(system).await;
+        let page = Page::open(system, &url).await;
+        page.stay_open(20).await;
+        system.pay(scan_with_alipay(system, &url).await).await;
+        page.follow_to_result().await;
+    };
+    let paid = price("Checkout: paid after 20 s", run(system, MINUTE_SECS, paid).await);
+
+    let unscanned = async |_| Page::open(system, &checkout(system).await).await.stay_open(20).await;
+    price("Checkout: abandoned unscanned", run(system, 25 * HOUR_SECS, unscanned).await);
+
+    let scanned = async |_| {
+        let url = checkout(system).await;
+        Page::open(system, &url).await.stay_open(20).await;
+        scan_with_alipay(system, &url).await;
+    };
+    let left =
+        price("Checkout: abandoned in the wallet", run(system, 25 * HOUR_SECS, scanned).await);
+
+    let mix = PAID_SHARE * paid + (1.0 - PAID_SHARE) * left;
+    report("The mix: 70 % paid, 30 % abandoned in the wallet", format!("${mix:.2} a million"));
+}
+
+/// The sandbox's payer does what the last two digits of the barcode say.
+async fn measure_held_till(system: &System, workload: &str, ending: &str) {
+    let queries_before = query_count(system).await;
+    let held = async |number| {
+        let barcode = format!("13000000000000{number:02}{ending}");
+        let wait = async {
+            system.until_held(1).await;
+            system.advance(2 * MINUTE_SECS).await;
+        };
+        tokio::join!(pay_at_a_till(system, &barcode, &barcode), wait);
+    };
+    let usage = run(system, MINUTE_SECS, held).await;
+    let held_secs = HOLD_GAP_SECS * (query_count(system).await - queries_before);
+    price(workload, Usage { held_secs, ..usage });
+}
+
+/// Places the orders, and counts all that they cause until `secs` after the last.
+async fn run(system: &System, secs: u64, order: impl AsyncFn(u32)) -> Usage {
+    system.tap.take();
+    for number in 0..ORDERS {
+        order(number).await;
+    }
+    system.advance(secs).await;
+    Usage::of(&system.tap.take())
+}
+
+/// Reports the bill for a million orders, and returns its total.
+fn price(workload: &str, usage: Usage) -> f64 {
+    let each = |quantity: f64| quantity / f64::from(ORDERS);
+    for (name, quantity, dollars) in usage.bill().into_iter().filter(|line| line.1 > 0.0) {
+        report(name, format!("{:.2} an order, ${:.2}", each(quantity), each(dollars)));
+    }
+    let (calls, total) = (each(usage.outside_calls as f64), each(usage.dollars()));
+    report(format!("**{workload}**"), format!("{calls:.1} outside calls, ${total:.2} a million"));
+    total
+}
+
+/// Creates a session with an idempotency key, as Stripe's SDKs do, and gives its page's URL.
+async fn checkout(system: &System) -> String {
+    let fields = [
+        ("mode", "payment"),
+        ("success_url", "https://shop.example/thanks"),
+        ("line_items[0][quantity]", "2"),
+        ("line_items[0][price_data][currency]", "cny"),
+        ("line_items[0][price_data][unit_amount]", "1500"),
+        ("line_items[0][price_data][product_data][name]", "龙井"),
+    ];
+    let key = system.gateway().world().random.hex(16);
+    let call = system.post("/v1/checkout/sessions").bearer("demo-key");
+    call.header("idempotency-key", &key).form(&fields).await.ok()["url"].as_str().unwrap().into()
+}
+
+async fn pay_at_a_till(system: &System, number: &str, barcode: &str) {
+    let sale = json!({
+        "client_terminal": { "client_sn": "T1" }, "client_store": { "client_sn": "S1" },
+        "client_sn": number, "total_amount": "1000", "dynamic_id": barcode,
+        "subject": "Tea", "operator": "Kan",
+    });
+    system.post("/proxy/pay").bearer("demo-key").json(&sale).await.ok();
+}
+
+/// How many queries the sandbox's channels have answered.
+async fn query_count(system: &System) -> usize {
+    let calls = system.inspect("calls").await;
+    let counts = calls.as_object().unwrap().values().map(|channel| &channel["query"]);
+    counts.filter_map(Value::as_u64).sum::<u64>().try_into().unwrap()
 }

@@ -23,6 +23,7 @@ mod policy;
 mod process;
 mod system;
 mod traffic;
+mod usage;
 
 pub use client::{Call, Client, Reply};
 pub use compat::*;
@@ -33,6 +34,7 @@ pub use policy::{POLICIES, Policy, Resource, policy_violations};
 pub use process::{Process, executable, memory_bytes};
 pub use system::{Setup, System};
 pub use traffic::{RecordedCall, Traffic, item_bytes};
+pub use usage::Usage;
 
 /// The timeout for what should happen at once, so that a bug fails a test instead of hanging it.
 pub const MAX_WAIT: std::time::Duration = std::time::Duration::from_mins(2);
