@@ -30,7 +30,7 @@ Parameters:
     MinValue: 1
     Default: 500
   WorkerConcurrency:
-    Description: The most copies of each queue's worker, so that a backlog leaves room for payers
+    Description: The most copies of each queue's worker but reconciliation's, so that a backlog leaves room for payers
     Type: Number
     MinValue: 2
     MaxValue: 1000
@@ -75,6 +75,7 @@ Globals:
         FEIQIAN_JOBS_QUEUE: !Ref JobsQueue
         FEIQIAN_REFUNDS_QUEUE: !Ref RefundsQueue
         FEIQIAN_NOTIFICATIONS_QUEUE: !Ref NotificationsQueue
+        FEIQIAN_RECONCILIATION_QUEUE: !Ref ReconciliationQueue
         FEIQIAN_MASTER_KEY_SECRET: !Ref MasterKey
 
 Resources:
@@ -2307,3 +2308,5 @@ Outputs:
     Value: !Ref RefundsQueue
   NotificationsQueueUrl:
     Value: !Ref NotificationsQueue
+  ReconciliationQueueUrl:
+    Value: !Ref ReconciliationQueue

@@ -9,15 +9,18 @@ mod cpu;
 mod lambda;
 mod load;
 mod memory;
+mod payer;
 mod process;
 mod requests;
 mod scale;
+mod spread;
 mod start;
 
 use std::fmt::Display;
 use std::time::Duration;
 
-const MEASURES: [&str; 7] = ["start", "memory", "cpu", "cost", "scale", "backlog", "load"];
+const MEASURES: [&str; 8] =
+    ["start", "memory", "cpu", "cost", "scale", "spread", "backlog", "load"];
 
 #[tokio::main]
 async fn main() {
@@ -33,6 +36,7 @@ async fn main() {
             "cpu" => cpu::measure().await,
             "cost" => cost::measure().await,
             "scale" => scale::measure().await,
+            "spread" => spread::measure().await,
             "backlog" => backlog::measure().await,
             "load" => load::measure().await,
             _ => panic!("the measures are {}", MEASURES.join(", ")),

@@ -222,6 +222,7 @@ pub static FUNCTIONS: &[Function] = &[
     worker("workers.jobs", Trigger::Queue(Queue::Jobs), ALL),
     worker("workers.refunds", Trigger::Queue(Queue::Refunds), WRITE_AND_ENQUEUE),
     worker("workers.notifications", Trigger::Queue(Queue::Notifications), WRITE_AND_ENQUEUE),
+    worker("workers.reconciliation", Trigger::Queue(Queue::Reconciliation), ALL),
 ];
 
 const fn http(

@@ -40,6 +40,7 @@ impl Queue {
             Queue::Jobs => "FEIQIAN_JOBS_QUEUE",
             Queue::Refunds => "FEIQIAN_REFUNDS_QUEUE",
             Queue::Notifications => "FEIQIAN_NOTIFICATIONS_QUEUE",
+            Queue::Reconciliation => "FEIQIAN_RECONCILIATION_QUEUE",
         }
     }
 }
@@ -62,7 +63,11 @@ impl Environment {
             None,
             "environment",
         );
-        let queue_url = |queue: Queue| Ok((queue, required(queue.variable())?));
+        let queue_url = |queue: Queue| {
+            // A stack of release 1.0 reconciles on its queue for jobs.
+            let is_shared = queue == Queue::Reconciliation && optional(queue.variable()).is_none();
+            Ok((queue, required(if is_shared { Queue::Jobs } else { queue }.variable())?))
+        };
         Ok(Environment {
             aws: AwsAccess {
                 region: required("AWS_REGION")?,

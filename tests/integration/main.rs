@@ -22,6 +22,7 @@ mod kiosk;
 mod notifications;
 mod openapi;
 mod ops;
+mod polling;
 mod pos;
 mod proofs;
 mod real_shouqianba;

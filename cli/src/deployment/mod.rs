@@ -98,6 +98,7 @@ fn output_for(variable: &str) -> Option<&'static str> {
         Some(Queue::Jobs) => Some("JobsQueueUrl"),
         Some(Queue::Refunds) => Some("RefundsQueueUrl"),
         Some(Queue::Notifications) => Some("NotificationsQueueUrl"),
+        Some(Queue::Reconciliation) => Some("ReconciliationQueueUrl"),
         None if variable == "FEIQIAN_TABLE" => Some("TableName"),
         None => (variable == "FEIQIAN_MASTER_KEY_SECRET").then_some("MasterKeyArn"),
     }

@@ -2,8 +2,10 @@
 (() => {
   "use strict";
 
-  const EAGER_POLLS = 120;
-  const MAX_POLLS = 1500;
+  // Pairs of the page's age and the gap between polls until that age, in ms. Every poll is billed.
+  const POLL_GAPS = [[60000, 3000], [300000, 5000], [1800000, 10000], [7200000, 30000]];
+  // A hidden page still polls, in case a wallet's browser is wrong about that.
+  const HIDDEN_GAP_MS = 30000;
   // Long enough to read that the payment has succeeded.
   const ONWARD_DELAY_MS = 1200;
   const { phase, status, next } = document.querySelector("main").dataset;
@@ -34,17 +36,23 @@
     return order.phase === phase;
   }
 
-  /** @param {number} delayMs */
+  /**
+   * @param {number} delayMs
+   * @returns {Promise<boolean>} whether the payer came back to the page, which ends the pause
+   */
   function pauseOrReturnFromWallet(delayMs) {
     return new Promise((resolve) => {
-      document.onvisibilitychange = resolve;
-      setTimeout(resolve, delayMs);
+      document.onvisibilitychange = () => document.hidden || resolve(true);
+      setTimeout(() => resolve(false), delayMs);
     });
   }
 
   async function watch() {
-    for (let polls = 0; polls < MAX_POLLS; polls++) {
-      await pauseOrReturnFromWallet(polls < EAGER_POLLS ? 1500 : 5000);
+    let ageMs = 0;
+    const nextGapMs = () => POLL_GAPS.find(([untilMs]) => ageMs < untilMs)?.[1];
+    while (nextGapMs()) {
+      const gapMs = document.hidden ? HIDDEN_GAP_MS : nextGapMs();
+      ageMs = (await pauseOrReturnFromWallet(gapMs)) ? 0 : ageMs + gapMs;
       if (!(await isCurrent())) return location.replace(next);
     }
     say("页面已停止更新，请刷新查看支付结果。", "This page has stopped updating. Reload it to see the result.");

@@ -7,9 +7,10 @@ use futures_util::future::try_join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::Jobs;
+use crate::books::reconcile::RUN;
 use crate::error::Result;
 use crate::model::{Job, Queue};
-use crate::store::{Index, JobIndexEntry, JobMessage, layout};
+use crate::store::{Index, JobIndexEntry, JobMessage, Key, layout};
 use crate::time::Timestamp;
 
 /// The dispatcher's period.
@@ -44,7 +45,8 @@ impl Jobs<'_> {
         let mut listed = listed.take(MAX_ROWS_PER_SHARD);
         let mut by_queue: BTreeMap<Queue, Vec<JobMessage>> = BTreeMap::new();
         while let Some(job) = listed.try_next().await? {
-            if let Some(JobIndexEntry(queue, has_message)) = job.job_entry
+            if let Some(JobIndexEntry(stored_queue, has_message)) = job.job_entry
+                && let queue = queue_of(&job.key, stored_queue)
                 && (job.at <= now || !has_message)
                 && let messages = by_queue.entry(queue).or_default()
                 && messages.len() < MAX_MESSAGES_PER_SHARD
@@ -64,4 +66,9 @@ impl Jobs<'_> {
         let firsts = layout::job_partitions().map(|partition| store.first(Index::Job, partition));
         Ok(try_join_all(firsts).await?.into_iter().flatten().map(|job| job.at).min())
     }
+}
+
+/// The index does not tell [`Queue::Reconciliation`] from [`Queue::Jobs`], but the key does.
+fn queue_of(key: &Key, stored: Queue) -> Queue {
+    if [layout::SCHEDULE, RUN].contains(&key.kind()) { Queue::Reconciliation } else { stored }
 }

@@ -18,7 +18,7 @@ impl Jobs<'_> {
     /// Does whatever is due for the record that a message names.
     pub async fn run(&self, message: &str, formats: NotificationFormats) -> Result<()> {
         let gateway = self.gateway;
-        let JobMessage { key, due, .. } = serde_json::from_str(message)
+        let JobMessage { key, due, poll, .. } = serde_json::from_str(message)
             .map_err(|error| Error::Internal(format!("not a job's message: {error}")))?;
         if due <= gateway.world.now() + CLOCK_SKEW {
             gateway.world.clock.sleep_until(due).await;
@@ -26,7 +26,11 @@ impl Jobs<'_> {
         let store = &gateway.store;
         match key.kind() {
             ORDER if let Some(order) = store.get::<Order>(&key).await? => {
-                gateway.orders(&order.merchant.clone()).work(order).await
+                let merchant = order.merchant.clone();
+                match poll {
+                    Some(trade) => gateway.orders(&merchant).poll(order, &trade).await,
+                    None => gateway.orders(&merchant).work(order).await,
+                }
             }
             NOTIFICATION if let Some(notification) = store.get(&key).await? => {
                 notifications::deliver(gateway, notification, formats).await

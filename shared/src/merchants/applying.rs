@@ -34,7 +34,7 @@ impl Merchants {
                 self.archive.add(&account, keys).await?;
             }
             self.store_settings(id, settings, &directory).await?;
-            self.schedule_reconciliation(id).await?;
+            self.schedule_reconciliation(id, config.merchants.len()).await?;
         }
         // The directory is written last, so that no credential leads to a merchant without
         // settings.
@@ -125,11 +125,14 @@ impl Merchants {
     }
 
     /// Has the merchant reconciled daily from today on, unless a day is scheduled already.
-    async fn schedule_reconciliation(&self, id: &MerchantId) -> Result<()> {
+    async fn schedule_reconciliation(&self, id: &MerchantId, merchant_count: usize) -> Result<()> {
         let (store, today) = (&self.archive.store, self.world.now().day());
-        let unscheduled = ReconciliationSchedule { merchant: id.clone(), next_day: None };
+        let unscheduled = ReconciliationSchedule::unscheduled(id.clone());
         let start = |schedule: &mut ReconciliationSchedule| {
-            schedule.next_day.get_or_insert(today);
+            if schedule.next_day.is_none() {
+                schedule.next_day = Some(today);
+                schedule.spread_among(merchant_count);
+            }
         };
         store.modify(store.get_or(unscheduled).await?, start).await.map(drop)
     }

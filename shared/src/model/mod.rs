@@ -14,6 +14,7 @@ pub(crate) mod lenient;
 mod listing;
 mod notification;
 mod order;
+mod polling;
 mod progress;
 mod reconciliation_schedule;
 mod refund;

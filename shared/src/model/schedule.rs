@@ -21,16 +21,22 @@ pub enum Queue {
     Jobs,
     Refunds,
     Notifications,
+    /// Stored as `jobs`, because an earlier release's dispatcher passes over a queue that it does
+    /// not know. After a rollback these jobs still run.
+    #[serde(rename = "jobs", skip_deserializing)]
+    Reconciliation,
 }
 
 impl Queue {
-    pub const ALL: [Queue; 3] = [Queue::Jobs, Queue::Refunds, Queue::Notifications];
+    pub const ALL: [Queue; 4] =
+        [Queue::Jobs, Queue::Refunds, Queue::Notifications, Queue::Reconciliation];
 
     pub const fn name(self) -> &'static str {
         match self {
             Queue::Jobs => "jobs",
             Queue::Refunds => "refunds",
             Queue::Notifications => "notifications",
+            Queue::Reconciliation => "reconciliation",
         }
     }
 }
@@ -53,7 +59,27 @@ pub(super) const NOTIFICATION_GAPS_SECS: [u64; 18] = [
     21_600, 43_200, 43_200, 86_400,
 ];
 
-/// The gap between queries about a trade or a refund of this age that is not finished yet.
+/// The age at which a trade that waits for its payer is first queried.
+pub(super) const FIRST_POLL: Duration = Duration::from_secs(30);
+/// Under a minute, so that a lost callback is found within one.
+const EARLY_POLL_GAP: Duration = Duration::from_secs(55);
+/// The first poll that comes after five minutes.
+pub(super) const LAST_EARLY_POLL: Duration = Duration::from_secs(305);
+const LATE_POLLS: u32 = 4;
+
+/// The ages at which a trade that waits for its payer is queried. There are ten whatever its
+/// lifetime: the late ones are at least twice as old as the one before, and spread to its end.
+pub(super) fn poll_ages(lifetime: Duration) -> impl Iterator<Item = Duration> {
+    let late_age = |factor: u32, step| LAST_EARLY_POLL.saturating_mul(factor.saturating_pow(step));
+    let reaches_the_end = |factor: &u32| late_age(*factor, LATE_POLLS + 1) >= lifetime;
+    let factor = (2..10).find(reaches_the_end).unwrap_or(10);
+    let early = (0..).map(|step| FIRST_POLL + EARLY_POLL_GAP * step);
+    let late = (0..=LATE_POLLS).map(move |step| late_age(factor, step));
+    early.take_while(|age| *age < LAST_EARLY_POLL).chain(late)
+}
+
+/// The gap between queries about an unfinished refund of this age, or about a trade whose outcome
+/// somebody is waiting for.
 pub(super) fn poll_gap(age: Duration) -> Duration {
     if age < Duration::from_mins(5) {
         Duration::from_secs(30)

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::Key;
 use crate::environment::Environment;
 use crate::error::{Error, Result};
-use crate::model::{Job, Queue};
+use crate::model::{Job, Queue, TradeNo};
 use crate::time::Timestamp;
 use crate::world::{AwsAccess, World};
 
@@ -27,11 +27,18 @@ pub(crate) struct JobMessage {
     pub(crate) key: Key,
     pub(crate) due: Timestamp,
     queue: Queue,
+    /// Set for an interim poll, which queries this trade although the order's job is not due.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) poll: Option<TradeNo>,
 }
 
 impl JobMessage {
     pub(crate) fn new(key: Key, job: Job) -> JobMessage {
-        JobMessage { key, due: job.due, queue: job.queue }
+        JobMessage { key, due: job.due, queue: job.queue, poll: None }
+    }
+
+    pub(crate) fn interim_poll(order: Key, trade: TradeNo, due: Timestamp) -> JobMessage {
+        JobMessage { key: order, due, queue: Queue::Jobs, poll: Some(trade) }
     }
 }
 

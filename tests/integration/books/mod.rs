@@ -6,6 +6,7 @@ mod differences;
 mod large;
 mod routes;
 mod runs;
+mod schedule;
 
 use std::collections::HashMap;
 use std::time::Duration;

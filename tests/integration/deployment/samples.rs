@@ -317,5 +317,6 @@ fn workers() -> Vec<Sample> {
         worker("workers.jobs", "ORDER"),
         worker("workers.refunds", "ORDER"),
         worker("workers.notifications", "NOTIFICATION#0000"),
+        worker("workers.reconciliation", "RUN#wechat"),
     ]
 }

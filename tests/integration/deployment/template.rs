@@ -26,6 +26,8 @@ const METRICS: &[(&str, &str)] = &[
 /// AWS advises six times the worker's timeout, to allow for throttled tries.
 const VISIBILITY_PER_TIMEOUT: u32 = 6;
 const API_GATEWAY_BUFFERED_SECS: u32 = 29;
+/// Nobody waits for a reconciliation, so it takes little of the account's concurrency.
+const RECONCILIATION_CONCURRENCY: &str = "5";
 
 pub(super) fn refreshed(template: &str) -> String {
     let (head, rest) = template.split_once(BEGIN).unwrap();
@@ -170,8 +172,13 @@ fn function(Function { name, trigger, timeout_secs, .. }: &Function) -> String {
             Queue: !GetAtt {}Queue.Arn
             BatchSize: 10
             FunctionResponseTypes: [ReportBatchItemFailures]
-            ScalingConfig: {{MaximumConcurrency: !Ref WorkerConcurrency}}",
-            logical_id(queue.name())
+            ScalingConfig: {{MaximumConcurrency: {}}}",
+            logical_id(queue.name()),
+            if *queue == Queue::Reconciliation {
+                RECONCILIATION_CONCURRENCY
+            } else {
+                "!Ref WorkerConcurrency"
+            }
         ),
         Trigger::Schedule => "# The next minute's run is the retry.
       EventInvokeConfig: {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 60}

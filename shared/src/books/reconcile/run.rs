@@ -199,7 +199,7 @@ impl Record for Run {
 
     fn indexing(&self) -> Indexing {
         Indexing {
-            job: self.due.map(|due| Job { due, queue: Queue::Jobs }),
+            job: self.due.map(|due| Job { due, queue: Queue::Reconciliation }),
             at: self.day.start(),
             list: Some(List::Reconciliations.partition(&self.merchant, "")),
             ..Indexing::default()

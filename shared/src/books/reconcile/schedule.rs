@@ -16,7 +16,8 @@ pub(crate) async fn work_on_schedule(
     schedule: Stored<ReconciliationSchedule>,
 ) -> Result<()> {
     let (store, now) = (&gateway.store, gateway.world.now());
-    let is_due = schedule.job().is_some_and(|job| job.due <= now);
+    // The merchant's delay is left out, since an earlier release indexes the job without it.
+    let is_due = schedule.bills_ready_at().is_some_and(|ready| ready <= now);
     let Some(planned) = schedule.next_day.filter(|_| is_due) else { return Ok(()) };
     let day = planned.max(now.day().days_before(MAX_BACKLOG_DAYS));
     let merchant = gateway.merchants.get(&schedule.merchant).await?;
@@ -26,10 +27,12 @@ pub(crate) async fn work_on_schedule(
     });
     try_join_all(begin.collect::<Vec<_>>()).await?;
 
-    let is_listed = gateway.merchants.directory().await?.merchants.contains(&merchant.id);
+    let listed = &gateway.merchants.directory().await?.merchants;
+    let is_listed = listed.contains(&merchant.id);
     let move_on = |schedule: &mut ReconciliationSchedule| {
         if schedule.next_day == Some(planned) {
             schedule.next_day = is_listed.then(|| day.next());
+            schedule.spread_among(listed.len());
         }
     };
     store.modify(schedule, move_on).await.map(drop)

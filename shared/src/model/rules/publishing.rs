@@ -3,8 +3,8 @@
 
 use super::Change;
 use crate::model::{
-    Attempt, Collection, Details, EventBatch, EventType, Order, Progress, PublishedEvent,
-    Publishing, Refund, RefundState,
+    Attempt, AttemptState, Collection, Details, EventBatch, EventType, Order, Progress,
+    PublishedEvent, Publishing, Refund, RefundState,
 };
 
 impl Change {
@@ -81,12 +81,16 @@ fn refund_events(before: Option<&Refund>, after: &Refund) -> Vec<EventType> {
 }
 
 /// Every kilobyte of the copy is billed, so it keeps only the first attempt, the latest and the paid
-/// one, and the details of only those refunds that `events` are about.
+/// one, the launch of only an open one, and the details of only those refunds that `events` are
+/// about.
 fn snapshot(order: &Order, events: &[PublishedEvent]) -> Order {
     let ends = [order.attempts.first(), order.attempts.last()];
     let is_shown = |it: &&Attempt| it.kept_payment().is_some() || ends.contains(&Some(*it));
     let attempts = Vec::from_iter(order.attempts.iter().filter(is_shown).cloned());
     let mut copy = Order { attempts, ..order.clone() };
+    for attempt in copy.attempts.iter_mut().filter(|it| it.state != AttemptState::Open) {
+        attempt.launch = None;
+    }
     if let Some(invitation) = &mut copy.invitation {
         let has_attempt_since = order.current_attempt().is_some();
         invitation.earlier_attempts = copy.attempts.len() - usize::from(has_attempt_since);

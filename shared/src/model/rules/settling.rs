@@ -1,10 +1,8 @@
 //! Following an attempt until its channel says that it is paid or can never be.
 
 use super::Change;
-use crate::model::schedule::{IN_FLIGHT, LEASE, doubt_gap, poll_gap, retry_gap};
-use crate::model::{
-    Attempt, AttemptState, BARCODE_POLL_GAP, Ending, Refusal, Scene, Source, TradeNo, TradeState,
-};
+use crate::model::schedule::{IN_FLIGHT, LEASE};
+use crate::model::{Attempt, AttemptState, Ending, Refusal, Source, TradeNo, TradeState};
 use crate::time::Timestamp;
 
 impl Change {
@@ -39,7 +37,7 @@ impl Change {
         let now = self.now;
         let is_due = |attempt: &&mut Attempt| attempt.next_check.is_some_and(|check| check <= now);
         let claim = |attempt: &mut Attempt| {
-            attempt.next_check = Some(next_check(attempt, now));
+            attempt.next_check = Some(attempt.check_after(now));
             attempt.trade.number.clone()
         };
         self.order.attempts.iter_mut().filter(is_due).map(claim).collect()
@@ -122,7 +120,7 @@ impl Change {
             && was_checked
             && asked_at < attempt.trade.expires_at + IN_FLIGHT
         {
-            attempt.next_check = Some(next_check(attempt, now));
+            attempt.next_check = Some(attempt.check_after(now));
         }
     }
 
@@ -137,7 +135,7 @@ impl Change {
         self.end_attempt(number, Ending::Refused(doubt.clone()));
         if let Some(attempt) = self.attempt_mut(number) {
             (attempt.doubt, attempt.reversing) = (Some(doubt.clone()), true);
-            attempt.next_check = Some(next_check(attempt, now));
+            attempt.next_check = Some(attempt.check_after(now));
         }
     }
 
@@ -156,21 +154,5 @@ impl Change {
         attempt.doubt = None;
         attempt.unclear_checks = 0;
         self.finish_closing();
-    }
-}
-
-fn next_check(attempt: &Attempt, now: Timestamp) -> Timestamp {
-    let deadline = match attempt.state {
-        AttemptState::Open => attempt.trade.expires_at,
-        _ => attempt.trade.expires_at + IN_FLIGHT,
-    };
-    if attempt.doubt.is_some() {
-        now + doubt_gap(now.since(attempt.created_at))
-    } else if deadline <= now || attempt.is_closing() {
-        now + retry_gap(attempt.unclear_checks)
-    } else if attempt.state == AttemptState::Open && attempt.trade.scene == Scene::Barcode {
-        deadline.min(now + BARCODE_POLL_GAP)
-    } else {
-        deadline.min(now + poll_gap(now.since(attempt.created_at)))
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Change, digest};
-use crate::model::schedule::{LEASE, poll_gap};
+use crate::model::schedule::{FIRST_POLL, LEASE};
 use crate::model::{
     Attempt, AttemptState, BARCODE_POLL_GAP, ChannelError, ChannelId, Denial, Details, Ending,
     Invitation, Launch, MAX_ATTEMPTS, Outcome, Scene, Trade, TradeContext, TradeNo,
@@ -238,7 +238,7 @@ impl Change {
         };
         let number = TradeNo::new(&order.id, order.attempts.len(), salt);
         let first_check = match (is_barcode, new.is_polled_by_job) {
-            (false, _) => now + poll_gap(Duration::ZERO),
+            (false, _) => now + FIRST_POLL,
             (true, true) => now + BARCODE_POLL_GAP,
             // The till's own request polls the barcode, so the job is needed only if that dies.
             (true, false) => expires_at,

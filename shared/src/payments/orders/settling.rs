@@ -8,7 +8,7 @@ use crate::model::{
     Attempt, AttemptState, ChannelCall, ChannelError, Order, Outcome, Scene, Source, TradeNo,
     TradeState,
 };
-use crate::store::Stored;
+use crate::store::{JobMessage, Record, Stored};
 use crate::time::Timestamp;
 
 /// A page that anyone can open causes no more calls to a channel than this.
@@ -23,6 +23,7 @@ impl Orders<'_> {
             Ok(change.claim_checks())
         });
         let (mut order, due) = claimed.await?;
+        self.send_interim_polls(&order, &due).await;
         for number in due {
             order = self.settle(order, &number).await?;
         }
@@ -31,8 +32,27 @@ impl Orders<'_> {
             let merchant = self.merchant;
             tracing::warn!(metric = "FailedRefunds", %merchant, order_id = %order.id, "a refund failed");
         }
-        if order.is_stuck() {
-            tracing::warn!(metric = "StuckPayments", order_id = %order.id, "still unsettled");
+        report_if_stuck(&order);
+        Ok(())
+    }
+
+    /// Only the worker that claimed a check sends the polls up to the next, and a poll sends none.
+    /// So a doubled message costs one query, and a lost one leaves one gap.
+    async fn send_interim_polls(&self, order: &Order, claimed: &[TradeNo]) {
+        let now = self.now();
+        let attempts = claimed.iter().filter_map(|number| order.attempt(number));
+        let polls = attempts.flat_map(|attempt| {
+            let poll =
+                |due| JobMessage::interim_poll(order.key(), attempt.trade.number.clone(), due);
+            attempt.interim_polls(now).map(poll)
+        });
+        self.gateway.store.queues.send(polls.collect()).await;
+    }
+
+    /// An interim poll. It claims nothing, so it writes only if the channel has news.
+    pub(crate) async fn poll(&self, order: Stored<Order>, number: &TradeNo) -> Result<()> {
+        if order.attempt(number).is_some_and(|attempt| attempt.awaits_payer(self.now())) {
+            report_if_stuck(&*self.settle(order, number).await?);
         }
         Ok(())
     }
@@ -236,6 +256,13 @@ impl Orders<'_> {
             Ok(())
         });
         Ok(observed.await?.0)
+    }
+}
+
+fn report_if_stuck(order: &Order) {
+    if order.is_stuck() {
+        let merchant = &order.merchant;
+        tracing::warn!(metric = "StuckPayments", %merchant, order_id = %order.id, "still unsettled");
     }
 }
 
