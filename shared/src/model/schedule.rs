@@ -21,6 +21,8 @@ pub enum Queue {
     Jobs,
     Refunds,
     Notifications,
+    /// Its worker makes every call about a payout, so only that worker needs a listed address.
+    Payouts,
     /// Stored as `jobs`, because an earlier release's dispatcher passes over a queue that it does
     /// not know. After a rollback these jobs still run.
     #[serde(rename = "jobs", skip_deserializing)]
@@ -28,14 +30,15 @@ pub enum Queue {
 }
 
 impl Queue {
-    pub const ALL: [Queue; 4] =
-        [Queue::Jobs, Queue::Refunds, Queue::Notifications, Queue::Reconciliation];
+    pub const ALL: [Queue; 5] =
+        [Queue::Jobs, Queue::Refunds, Queue::Notifications, Queue::Payouts, Queue::Reconciliation];
 
     pub const fn name(self) -> &'static str {
         match self {
             Queue::Jobs => "jobs",
             Queue::Refunds => "refunds",
             Queue::Notifications => "notifications",
+            Queue::Payouts => "payouts",
             Queue::Reconciliation => "reconciliation",
         }
     }
