@@ -67,16 +67,17 @@ async fn many_merchants_start_minutes_apart_and_each_keeps_its_time() {
     books.tap.take();
 
     books.go_to(24 * HOUR_SECS + BILLS_READY_SECS - 2).await;
-    let mut starts = Vec::new();
+    let (mut started, mut starts) = (BTreeSet::new(), Vec::new());
     for _ in 0..5 {
         books.advance(60).await;
         let traffic = books.tap.take();
         assert!(reconcilers(&traffic).iter().all(|name| *name == "workers.reconciliation"));
         let moves_on = traffic.iter().filter(|it| it.request["Item"]["sk"]["S"] == "SCHEDULE");
-        starts.push(moves_on.count());
+        let merchants = moves_on.map(|call| call.request["Item"]["pk"].to_string());
+        starts.push(merchants.filter(|merchant| started.insert(merchant.clone())).count());
     }
     assert_eq!(starts.iter().sum::<usize>(), 242, "{starts:?}");
-    assert!(starts.iter().all(|count| *count < 121), "{starts:?}");
+    assert!(starts.iter().all(|count| *count < 90), "{starts:?}");
 
     // The two that were scheduled while the deployment was small have now been given places too.
     let mut next = books.delays().await;
