@@ -95,7 +95,7 @@ async fn expiry_closes_the_order_at_wechat_after_ever_rarer_polls() {
     assert_eq!(trade_states(&system).await, ["closed"]);
     assert_eq!(stored(&system, &order).await.job(), None);
     let polls = system.inspect("calls").await["wechat"]["query"].as_u64().unwrap();
-    assert!((18..=24).contains(&polls), "{polls}");
+    assert_eq!(polls, 10);
     assert_eq!(device.close(&order).await.expect(409)["payStatus"], "EXPIRE");
 }
 
