@@ -79,7 +79,7 @@ def test_each_role_reaches_only_this_stacks_resources(template):
 
 def test_each_worker_survives_its_own_chain_and_fails_by_message(template):
     triggers = of_type(template, "AWS::Lambda::EventSourceMapping").values()
-    assert len(triggers) == 4
+    assert len(triggers) == 5
     for trigger in triggers:
         worker = template["Resources"][trigger["FunctionName"]["Ref"]]["Properties"]
         queue = template["Resources"][trigger["EventSourceArn"]["Fn::GetAtt"][0]]["Properties"]
