@@ -43,6 +43,7 @@ impl Queue {
             Queue::Refunds => "FEIQIAN_REFUNDS_QUEUE",
             Queue::Notifications => "FEIQIAN_NOTIFICATIONS_QUEUE",
             Queue::Payouts => "FEIQIAN_PAYOUTS_QUEUE",
+            Queue::Reconciliation => "FEIQIAN_RECONCILIATION_QUEUE",
         }
     }
 }
@@ -69,7 +70,11 @@ impl Environment {
         let queues = Queue::ALL
             .into_iter()
             .filter(|queue| *queue != Queue::Payouts || optional(queue.variable()).is_some());
-        let queue_url = |queue: Queue| Ok((queue, required(queue.variable())?));
+        let queue_url = |queue: Queue| {
+            // A stack of release 1.0 reconciles on its queue for jobs.
+            let is_shared = queue == Queue::Reconciliation && optional(queue.variable()).is_none();
+            Ok((queue, required(if is_shared { Queue::Jobs } else { queue }.variable())?))
+        };
         Ok(Environment {
             aws: AwsAccess {
                 region: required("AWS_REGION")?,
