@@ -4,6 +4,7 @@
 //! decides whether there is anything to do. An interim poll's message also names a trade to query.
 
 mod dispatcher;
+mod trouble;
 mod worker;
 
 pub use dispatcher::ALARMINGLY_LATE;
