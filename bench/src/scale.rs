@@ -1,18 +1,11 @@
 //! How many items each kind of call reads, with 10,000 orders stored and with 100,000.
 
-use std::collections::HashMap;
-use std::ops::Range;
-
-use aws_sdk_dynamodb::types::{AttributeValue, PutRequest, WriteRequest};
-use feiqian::dev::{Variables, lambda};
+use feiqian::dev::lambda;
 use feiqian_tests::{RecordedCall, System};
-use futures_util::{StreamExt, stream};
 use serde_json::Value;
 
 use crate::report;
 use crate::requests::{kiosk_order, kiosk_payment, kiosk_query, send};
-
-type Item = HashMap<String, AttributeValue>;
 
 const DAY_MS: u64 = 24 * 3_600_000;
 
@@ -21,52 +14,17 @@ pub(crate) async fn measure() {
     for order_count in [10_000, 100_000] {
         let system = System::start().await;
         let order = kiosk_payment(&system, "model").await;
-        store_copies(&system, &order, 1..order_count).await;
-        columns.push(items_read(&system, &order).await);
+        let id = order["orderId"].as_str().unwrap().replace('-', "");
+        // The copies are spread over five days that end before yesterday.
+        let age_ms = |number| DAY_MS + number * 4001 % (5 * DAY_MS);
+        system.store_copies(&id, 1..order_count, age_ms).await;
+        let mut rows = items_read(&system, &order).await;
+        rows.extend(items_read_by_cursor(&system, order_count + 2).await);
+        columns.push(rows);
     }
     for ((name, few), (_, many)) in columns[0].iter().zip(&columns[1]) {
         report(name, format!("{few} items of 10,000 orders, {many} of 100,000"));
     }
-}
-
-/// Copies a paid order's items under other numbers, over five days that end before yesterday.
-async fn store_copies(system: &System, order: &Value, numbers: Range<u64>) {
-    let id = order["orderId"].as_str().unwrap().replace('-', "");
-    let mut model = system.items().await;
-    model.retain(|item| item["pk"].as_s().unwrap().ends_with(&id));
-    let copy = |item: &Item, number: u64| {
-        let change = |(name, value): (&String, &AttributeValue)| {
-            let value = match (name.as_str(), value) {
-                ("at", AttributeValue::N(at)) => {
-                    let earlier =
-                        at.parse::<u64>().unwrap() - DAY_MS - number * 4001 % (5 * DAY_MS);
-                    AttributeValue::N(earlier.to_string())
-                }
-                ("list", AttributeValue::S(list)) => AttributeValue::S(format!(
-                    "{}#{}",
-                    list.rsplit_once('#').unwrap().0,
-                    number % 16
-                )),
-                ("number", AttributeValue::S(text)) => {
-                    AttributeValue::S(format!("{text}-{number}"))
-                }
-                (_, AttributeValue::S(text)) => {
-                    AttributeValue::S(text.replace(&id, &format!("1{number:019}")))
-                }
-                _ => value.clone(),
-            };
-            (name.clone(), value)
-        };
-        let put = PutRequest::builder().set_item(Some(item.iter().map(change).collect()));
-        WriteRequest::builder().put_request(put.build().unwrap()).build()
-    };
-    let puts = numbers.flat_map(|number| model.iter().map(move |item| copy(item, number)));
-    let table = &system.dynamodb();
-    let write = |batch| async move {
-        let request = table.batch_write_item().request_items(Variables::TABLE, batch);
-        assert!(request.send().await.unwrap().unprocessed_items.unwrap_or_default().is_empty());
-    };
-    stream::iter(puts).chunks(25).for_each_concurrent(2, write).await;
 }
 
 async fn items_read(system: &System, order: &Value) -> Vec<(&'static str, usize)> {
@@ -95,4 +53,33 @@ async fn items_read(system: &System, order: &Value) -> Vec<(&'static str, usize)
     ops_get("/ops/overview").await;
     count("Any later look", "ops.overview");
     rows
+}
+
+/// The console's list of the week's orders, which number `order_count`.
+async fn items_read_by_cursor(system: &System, order_count: u64) -> [(&'static str, usize); 4] {
+    let read = async |filters: &str, cursor: &str| {
+        system.tap.take();
+        let target = format!("/ops/orders?{filters}&cursor={cursor}");
+        let page = system.get(&target).bearer("demo-operator").await.ok();
+        let calls = system.tap.take().by("ops.orders");
+        (page, calls.iter().map(RecordedCall::items_read).sum::<usize>())
+    };
+    let (first, first_reads) = read("size=25", "").await;
+    let (_, second_reads) = read("size=25", first["next"].as_str().unwrap()).await;
+    let (_, fruitless_reads) = read("standing=paid_twice", "").await;
+
+    let (mut exported, mut export_reads, mut next) = (0, 0, Some(String::new()));
+    while let Some(cursor) = next {
+        let (page, reads) = read("size=200", &cursor).await;
+        exported += page["items"].as_array().unwrap().len();
+        export_reads += reads;
+        next = page["next"].as_str().map(str::to_owned);
+    }
+    assert_eq!(u64::try_from(exported), Ok(order_count));
+    [
+        ("The week's first 25 orders, by cursor", first_reads),
+        ("The next 25", second_reads),
+        ("A page whose filter matches nothing", fruitless_reads),
+        ("An export of every order", export_reads),
+    ]
 }

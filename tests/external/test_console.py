@@ -4,9 +4,12 @@ import csv
 import io
 import re
 from datetime import datetime, timedelta, timezone
+from http.server import BaseHTTPRequestHandler
 
 import pytest
+import requests
 from console import kiosk_order, press, refunded, search, sign_in, visit
+from inbox import serve
 from playwright.sync_api import expect
 
 PAGES = "overview orders refunds waiting attention reconciliation wallets stores switches log"
@@ -64,6 +67,71 @@ def test_a_wrong_token_is_refused_and_a_right_one_lasts_until_signing_out(open_c
     press(page, "退出")
     page.reload()
     expect(page.locator("h1")).to_have_text("登录控制台")
+
+
+def test_a_first_load_fetches_four_files_and_a_second_only_the_page(phone, sampled):
+    paths = []
+
+    class Counter(BaseHTTPRequestHandler):
+        def do_GET(self):
+            paths.append(self.path)
+            reply = requests.get(sampled.url + self.path, headers=dict(self.headers), timeout=60)
+            self.send_response(reply.status_code)
+            for name, value in reply.headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            self.wfile.write(reply.content)
+
+    def files_fetched(page):
+        expect(page.locator("h1")).to_have_text("Overview")
+        page.wait_for_load_state("networkidle")
+        files = [re.sub("[0-9a-f]{16}", "*", it) for it in paths if not it.startswith("/ops/")]
+        paths.clear()
+        return sorted(files)
+
+    with serve(Counter) as url:
+        page = sign_in(phone(f"{url}/console", locale="en-GB"))
+        assert files_fetched(page) == [
+            "/console",
+            *(f"/console/*.{it}" for it in ("css", "js", "svg")),
+        ]
+        page.reload()
+        assert files_fetched(page) == ["/console"]
+
+
+def test_a_list_turns_its_pages_by_cursor(open_console, sampled):
+    ids = [order["id"] for order in sampled.ops("orders?size=75")["items"]]
+    page, asked = open_console(), []
+    page.on("request", lambda request: "/ops/orders?" in request.url and asked.append(request.url))
+    shown = page.locator("tbody a.number")
+    visit(page, "orders")
+    expect(page.get_by_role("button", name="Previous")).to_be_disabled()
+    for button, start in [("Next", 25), ("Next", 50), ("Previous", 25)]:
+        press(page, button)
+        expect(shown).to_have_text(ids[start : start + 25])
+    page.reload()
+    expect(shown).to_have_text(ids[25:50])
+    press(page, "First page")
+    expect(shown).to_have_text(ids[:25])
+    assert asked
+    assert all("cursor=" in url for url in asked)
+
+
+def test_a_list_carries_on_through_short_pages_and_then_asks(open_console, sampled):
+    ids = [order["id"] for order in sampled.ops("orders?api=kiosk&size=1")["items"]]
+    page, empty_pages = open_console(), iter(range(22))
+
+    def answer(route):
+        if next(empty_pages, None) is None:
+            return route.continue_(url=route.request.url.replace("cursor=more", "cursor="))
+        return route.fulfill(json={"items": [], "next": "more"})
+
+    visit(page, "orders")
+    page.route(re.compile("/ops/orders"), answer)
+    page.get_by_label("API").select_option("kiosk")
+    expect(page.locator("main")).to_contain_text("Older records have not been searched yet.")
+    press(page, "Search further")
+    expect(page.locator("tbody a.number").first).to_have_text(ids[0])
 
 
 def test_a_double_click_refunds_once(open_console, sampled):

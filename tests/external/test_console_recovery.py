@@ -45,7 +45,7 @@ def console(phone, dev):
     for request in responses:
         check_schema("POST", request.url, request.response().json())
     paths = [f"orders/{order['id']}" for order in dev.ops("orders?size=200")["items"]]
-    for path in [*paths, "attention", "actions", "refunds"]:
+    for path in [*paths, "attention", "actions", "refunds", "orders?cursor=&size=1"]:
         check_schema("GET", f"/ops/{path}", dev.ops(path))
     assert dev.ops("audit")["violations"] == []
 
@@ -358,6 +358,8 @@ def test_nothing_is_preselected_or_follows_from_a_held_key_or_a_double_click(con
         page.get_by_role("button", name=name, exact=True).first.focus()
         for _ in range(6):
             page.keyboard.down("Enter")
+        expect(page.get_by_role("button", name="Confirm")).to_be_enabled()
+        page.keyboard.down("Enter")
         page.keyboard.up("Enter")
         # Sends the second click of a double click to each control that it could land on.
         for target in page.locator("dialog :is([type=radio], [type=submit])").all():
@@ -368,6 +370,29 @@ def test_nothing_is_preselected_or_follows_from_a_held_key_or_a_double_click(con
         expect(page.get_by_role("button", name="Confirm")).to_be_enabled()
         expect(page.locator("dialog :checked")).to_have_count(0)
     assert dev.ops("actions")["total"] == logged
+
+
+def test_confirm_waits_for_a_pause_in_presses_that_are_not_marked_as_repeats(console, dev):
+    """A remote desktop sends a held key as separate presses, and a touch screen counts no taps."""
+    order, trade = paid_order(dev)
+    page = console(f"order?id={order}")
+    page.clock.install()
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)
+    confirm_button = page.get_by_role("button", name="Confirm")
+    page.get_by_role("button", name="Refund", exact=True).focus()
+    for _ in range(5):
+        page.keyboard.press("Enter")
+        page.clock.run_for(500)
+    box = confirm_button.bounding_box()
+    for _ in range(5):
+        page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        page.clock.run_for(500)
+    expect(confirm_button).to_be_disabled()
+    assert refunded(dev, trade) == 0
+
+    page.clock.run_for(500)
+    page.get_by_label("Amount in yuan").press("Enter")
+    expect(page.locator(".timeline")).to_contain_text("Refund started ¥30.00")
 
 
 def test_a_read_only_operator_is_offered_no_recovery_action(console, dev, offers):

@@ -15,6 +15,7 @@
 
 mod client;
 mod compat;
+mod copies;
 mod emulators;
 mod fault;
 mod interceptor;

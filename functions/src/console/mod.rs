@@ -1,8 +1,18 @@
 //! The console's files. They hold no data: the page asks `/ops` with the operator's token.
+//!
+//! Each request is an invocation, so the page loads one script, one stylesheet and its icon, and a
+//! browser keeps them for good.
+
+mod bundle;
+mod sources;
+
+use std::sync::LazyLock;
 
 use feiqian_shared::Gateway;
-use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_FRAME_OPTIONS};
+use feiqian_shared::signing::sha256;
+use http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_FRAME_OPTIONS};
 use http::{HeaderValue, StatusCode};
+use sources::source;
 
 use crate::web::{Public, Request, Response, respond};
 
@@ -10,32 +20,54 @@ use crate::web::{Public, Request, Response, respond};
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'";
+const FOR_GOOD: &str = "public, max-age=31536000, immutable";
 
-macro_rules! assets {
-    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("assets/", $name)))),*] };
+static CACHED: LazyLock<[CachedFile; 3]> = LazyLock::new(|| {
+    let joined = |names: &[&str]| names.iter().copied().filter_map(source).collect();
+    [
+        CachedFile::new("js", bundle::script("app.js")),
+        CachedFile::new("css", joined(&["frame.css", "parts.css", "pages.css"])),
+        CachedFile::new("svg", joined(&["icon.svg"])),
+    ]
+});
+
+/// A file that is named after its content, so that a new release's has a new name.
+struct CachedFile {
+    extension: &'static str,
+    name: String,
+    text: String,
 }
 
-#[rustfmt::skip]
-const ASSETS: &[(&str, &str)] = assets![
-    "icon.svg", "frame.css", "parts.css", "pages.css",
-    "app.js", "api.js", "csv.js", "dialog.js", "dom.js", "fields.js", "format.js", "list.js", "table.js", "words.js",
-    "attention.js", "audit.js", "chart.js", "findings.js", "log.js", "notifications.js", "order.js", "orders.js",
-    "overview.js", "reconciliation.js", "refund_actions.js", "refunds.js", "stores.js", "switches.js", "timeline.js",
-    "wallet_changes.js", "wallets.js",
-];
+impl CachedFile {
+    fn new(extension: &'static str, text: String) -> CachedFile {
+        CachedFile {
+            extension,
+            name: format!("{:.16}.{extension}", hex::encode(sha256(&text))),
+            text,
+        }
+    }
+}
 
 /// `GET /console`
 pub(crate) async fn index(_: &Gateway, _: Public, _: &Request) -> Response {
-    let page = include_str!("index.html");
+    let link = |page: String, file: &CachedFile| {
+        page.replace(&format!("DIGEST.{}", file.extension), &file.name)
+    };
+    let page = CACHED.iter().fold(include_str!("index.html").to_owned(), link);
     with_security_headers(respond(StatusCode::OK, "text/html; charset=utf-8", page))
 }
 
-/// `GET /console/{file}`
+/// `GET /console/{file}`. The sources are served too, under their own names and uncached.
 pub(crate) async fn asset(_: &Gateway, _: Public, request: &Request) -> Response {
-    let file = request.path_parameter("file");
-    with_security_headers(match ASSETS.iter().find(|(name, _)| *name == file) {
-        Some((name, text)) => respond(StatusCode::OK, content_type(name), *text),
-        None => respond(StatusCode::NOT_FOUND, "text/plain", "no such file"),
+    let name = request.path_parameter("file");
+    with_security_headers(if let Some(file) = CACHED.iter().find(|file| file.name == name) {
+        let mut response = respond(StatusCode::OK, content_type(name), file.text.as_str());
+        response.headers_mut().insert(CACHE_CONTROL, HeaderValue::from_static(FOR_GOOD));
+        response
+    } else if let Some(text) = source(name) {
+        respond(StatusCode::OK, content_type(name), text)
+    } else {
+        respond(StatusCode::NOT_FOUND, "text/plain", "no such file")
     })
 }
 

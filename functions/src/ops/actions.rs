@@ -2,13 +2,19 @@
 
 use feiqian_shared::Gateway;
 
-use super::listing::Listing;
+use super::listing::{Listing, Part};
 use super::{OpsResult, Reader, view};
 use crate::web::Request;
 
 pub(crate) async fn actions(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
-    let listing = Listing::read(gateway, &request.fields()?)?;
-    let page =
-        gateway.actions(&operator.merchant).during(listing.recent_span(), listing.paging).await?;
-    Ok(listing.reply(&page, view::action))
+    let listing = Listing::read(gateway, &operator, request)?;
+    let (merchant, span) = (&operator.merchant, listing.recent_span());
+    Ok(match &listing.part {
+        Part::Slice(it) => {
+            listing.slice(&gateway.search(merchant).action_slice(span, it).await?, view::action)
+        }
+        Part::Page(it) => {
+            listing.page(&gateway.actions(merchant).during(span, *it).await?, view::action)
+        }
+    })
 }

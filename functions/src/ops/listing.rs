@@ -1,16 +1,18 @@
-//! The parameters and the reply that all lists share: a span of days, a page, and a snapshot time.
+//! The parameters and the reply that all lists share: a span of days, a cursor or a page, and a
+//! snapshot time.
 
 use std::ops::RangeInclusive;
 
 use feiqian_shared::Gateway;
-use feiqian_shared::books::search::{MAX_PAGE_SIZE, Page, Paging, Scope};
+use feiqian_shared::books::search::{MAX_PAGE_SIZE, Page, Paging, Scope, Slice, Slicing};
 use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::time::{Day, Timestamp};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::OpsError;
-use crate::web::{Fields, InputError, Json};
+use super::cursor::Cursors;
+use super::{OpsError, Reader};
+use crate::web::{Fields, InputError, Json, Request};
 
 /// The same limit as on every other list. The console's export fetches pages of this size.
 const MAX_SIZE: u64 = MAX_PAGE_SIZE as u64;
@@ -20,28 +22,49 @@ const DEFAULT_DAYS: u64 = 7;
 const MAX_NUMBER_CHARS: usize = 128;
 
 pub(super) struct Listing {
-    pub(super) paging: Paging,
+    pub(super) part: Part,
+    cursors: Cursors,
     from: Option<Day>,
     to: Option<Day>,
     /// Nothing newer is listed, so that new records do not push old ones onto the next page.
     as_of: Timestamp,
 }
 
+/// The part of a list that is asked for: by `cursor`, or else by `page` and with a total.
+pub(super) enum Part {
+    Slice(Slicing),
+    Page(Paging),
+}
+
 impl Listing {
-    pub(super) fn read(gateway: &Gateway, fields: &Fields) -> Result<Listing, InputError> {
+    pub(super) fn read(
+        gateway: &Gateway,
+        operator: &Reader,
+        request: &Request,
+    ) -> Result<Listing, InputError> {
+        let fields = &request.fields()?;
         let count = |name, most, default| {
             let count = fields.optional(name, |field| field.whole_number(1..=most))?;
             Ok::<_, InputError>(usize::try_from(count.unwrap_or(default)).unwrap_or(1))
         };
         let day = |name| fields.optional(name, |field| field.day());
+        let size = count("size", MAX_SIZE, DEFAULT_SIZE)?;
+        let cursors = Cursors::of(&operator.merchant, &request.path, fields);
+        let (first_as_of, after) = cursors.read(fields)?.unzip();
+        let part = match (fields.present("cursor").is_ok(), fields.raw("page")) {
+            (true, None) => Part::Slice(Slicing { after, size }),
+            (true, Some(_)) => {
+                return Err(InputError::invalid("page", "must not be given with cursor"));
+            }
+            (false, _) => Part::Page(Paging { number: count("page", MAX_PAGE, 1)? - 1, size }),
+        };
+        let as_of = first_as_of.or(timestamp(fields, "as_of")?);
         let listing = Listing {
-            paging: Paging {
-                number: count("page", MAX_PAGE, 1)? - 1,
-                size: count("size", MAX_SIZE, DEFAULT_SIZE)?,
-            },
+            part,
+            cursors,
             from: day("from")?,
             to: day("to")?,
-            as_of: timestamp(fields, "as_of")?.unwrap_or_else(|| gateway.world().now()),
+            as_of: as_of.unwrap_or_else(|| gateway.world().now()),
         };
         if listing.from.zip(listing.to).is_some_and(|(from, to)| to < from) {
             return Err(InputError::invalid("to", "must not be before from"));
@@ -65,7 +88,13 @@ impl Listing {
         if scope.ids.is_some() || scope.user.is_some() { self.span() } else { self.recent_span() }
     }
 
-    pub(super) fn reply<T>(&self, page: &Page<T>, view: impl Fn(&T) -> Value) -> Json<Value> {
+    pub(super) fn slice<T>(&self, slice: &Slice<T>, view: impl Fn(&T) -> Value) -> Json<Value> {
+        let items: Vec<Value> = slice.items.iter().map(view).collect();
+        let next = slice.next.as_ref().map(|bookmark| self.cursors.write(self.as_of, bookmark));
+        Json(json!({ "items": items, "next": next, "as_of": self.as_of }))
+    }
+
+    pub(super) fn page<T>(&self, page: &Page<T>, view: impl Fn(&T) -> Value) -> Json<Value> {
         let items: Vec<Value> = page.items.iter().map(view).collect();
         Json(json!({ "items": items, "total": page.total, "as_of": self.as_of }))
     }

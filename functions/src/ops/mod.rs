@@ -4,6 +4,7 @@ mod actions;
 pub(crate) mod attention;
 mod audit;
 mod auth;
+mod cursor;
 mod error;
 mod listing;
 pub(crate) mod order_actions;

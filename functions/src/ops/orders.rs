@@ -5,7 +5,7 @@ use feiqian_shared::books::search::OrderFilter;
 use futures_util::try_join;
 use serde_json::{Value, json};
 
-use super::listing::{self, Listing, named};
+use super::listing::{self, Listing, Part, named};
 use super::timeline::Timeline;
 use super::{OpsResult, Reader, find_order, view};
 use crate::web::{Json, Request};
@@ -13,7 +13,7 @@ use crate::web::{Json, Request};
 /// `GET /ops/orders`
 pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
-    let listing = Listing::read(gateway, fields)?;
+    let listing = Listing::read(gateway, &operator, request)?;
     let scope = listing::scope(gateway, &operator.merchant, fields).await?;
     let filter = OrderFilter {
         created: Some(listing.span_for(&scope)),
@@ -21,8 +21,11 @@ pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request)
         standing: named(fields, "standing")?,
         channel: named(fields, "channel")?,
     };
-    let page = gateway.search(&operator.merchant).orders(&filter, listing.paging).await?;
-    Ok(listing.reply(&page, view::order))
+    let search = gateway.search(&operator.merchant);
+    Ok(match &listing.part {
+        Part::Slice(it) => listing.slice(&search.order_slice(&filter, it).await?, view::order),
+        Part::Page(it) => listing.page(&search.orders(&filter, *it).await?, view::order),
+    })
 }
 
 /// `GET /ops/orders/{id}`

@@ -5,15 +5,13 @@ use feiqian_shared::payments::tills::{Site, SiteKind};
 use feiqian_shared::time::Timestamp;
 use serde_json::{Value, json};
 
-use super::listing::Listing;
+use super::listing::{Listing, Part};
 use super::{OpsResult, Reader};
 use crate::web::Request;
 
 /// `GET /ops/stores`
 pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
-    let listing = Listing::read(gateway, &request.fields()?)?;
-    let page = gateway.tills(&operator.merchant).list(SiteKind::Store, listing.paging).await?;
-    Ok(listing.reply(&page, store))
+    list_sites(gateway, &operator, request, SiteKind::Store, store).await
 }
 
 /// `GET /ops/terminals`
@@ -22,9 +20,23 @@ pub(crate) async fn list_terminals(
     operator: Reader,
     request: &Request,
 ) -> OpsResult {
-    let listing = Listing::read(gateway, &request.fields()?)?;
-    let page = gateway.tills(&operator.merchant).list(SiteKind::Terminal, listing.paging).await?;
-    Ok(listing.reply(&page, terminal))
+    list_sites(gateway, &operator, request, SiteKind::Terminal, terminal).await
+}
+
+async fn list_sites(
+    gateway: &Gateway,
+    operator: &Reader,
+    request: &Request,
+    kind: SiteKind,
+    view: fn(&Site) -> Value,
+) -> OpsResult {
+    let (listing, merchant) = (Listing::read(gateway, operator, request)?, &operator.merchant);
+    Ok(match &listing.part {
+        Part::Slice(it) => {
+            listing.slice(&gateway.search(merchant).site_slice(kind, it).await?, view)
+        }
+        Part::Page(it) => listing.page(&gateway.tills(merchant).list(kind, *it).await?, view),
+    })
 }
 
 fn store(store: &Site) -> Value {

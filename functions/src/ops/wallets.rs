@@ -3,39 +3,51 @@
 use feiqian_shared::Gateway;
 use feiqian_shared::books::actions::ActionKind;
 use feiqian_shared::merchants::Operator;
-use feiqian_shared::model::{Adjustment, Direction, Side, WalletId};
-use serde_json::json;
+use feiqian_shared::model::{Adjustment, Direction, Entry, Side, WalletId};
+use serde_json::{Value, json};
 
-use super::listing::Listing;
+use super::listing::{Listing, Part};
 use super::order_actions::MAX_KEY_CHARS;
 use super::{BOOLEANS, OpsError, OpsResult, Reader, Writer, resolution, view};
 use crate::web::{Fields, InputError, Json, Request};
 
 /// `GET /ops/wallets`
 pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
-    let fields = &request.fields()?;
-    let listing = Listing::read(gateway, fields)?;
-    let page = gateway.wallets(&operator.merchant).list(listing.span(), listing.paging).await?;
-    Ok(listing.reply(&page, view::wallet))
+    let listing = Listing::read(gateway, &operator, request)?;
+    let (merchant, span) = (&operator.merchant, listing.span());
+    Ok(match &listing.part {
+        Part::Slice(it) => {
+            listing.slice(&gateway.search(merchant).wallet_slice(span, it).await?, view::wallet)
+        }
+        Part::Page(it) => {
+            listing.page(&gateway.wallets(merchant).list(span, *it).await?, view::wallet)
+        }
+    })
 }
 
 /// `GET /ops/wallets/statement`
 pub(crate) async fn statement(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
-    let fields = &request.fields()?;
-    let (id, listing) = (wallet_id(fields)?, Listing::read(gateway, fields)?);
-    let wallets = gateway.wallets(&operator.merchant);
-    let page = wallets.statement(&id, listing.span(), listing.paging).await?;
-    let Json(mut reply) = listing.reply(&page, |entry| {
-        json!({
-            "at": entry.booked_at.rfc3339(),
-            "kind": entry.kind,
-            "order": entry.order,
-            "added": entry.wallet_sum(Side::Credit),
-            "taken": entry.wallet_sum(Side::Debit),
-        })
-    });
+    let id = wallet_id(&request.fields()?)?;
+    let listing = Listing::read(gateway, &operator, request)?;
+    let (search, wallets) =
+        (gateway.search(&operator.merchant), gateway.wallets(&operator.merchant));
+    let span = listing.span();
+    let Json(mut reply) = match &listing.part {
+        Part::Slice(it) => listing.slice(&search.statement_slice(&id, span, it).await?, line),
+        Part::Page(it) => listing.page(&wallets.statement(&id, span, *it).await?, line),
+    };
     reply["wallet"] = view::wallet(&wallets.get(&id).await?);
     Ok(Json(reply))
+}
+
+fn line(entry: &Entry) -> Value {
+    json!({
+        "at": entry.booked_at.rfc3339(),
+        "kind": entry.kind,
+        "order": entry.order,
+        "added": entry.wallet_sum(Side::Credit),
+        "taken": entry.wallet_sum(Side::Debit),
+    })
 }
 
 /// `POST /ops/wallets/lock`. A wallet can be locked before its first use.

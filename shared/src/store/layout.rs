@@ -162,6 +162,10 @@ pub(crate) fn order_key(id: &OrderId) -> Key {
     within_order(id, ORDER)
 }
 
+pub(crate) fn refund_key(number: &RefundNo) -> Key {
+    within_order(&number.order(), format!("{REFUND}#{number}"))
+}
+
 pub(crate) fn notification_key(order: &OrderId, position: u32) -> Key {
     within_order(order, format!("{NOTIFICATION}#{position:04}"))
 }
@@ -245,7 +249,7 @@ impl Record for Entry {
 
 impl Record for RefundRow {
     fn key(&self) -> Key {
-        within_order(&self.number.order(), format!("{REFUND}#{}", self.number))
+        refund_key(&self.number)
     }
 
     fn indexing(&self) -> Indexing {

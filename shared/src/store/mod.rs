@@ -12,6 +12,7 @@ mod page;
 mod queues;
 mod read;
 mod schema;
+mod slice;
 mod unknown;
 mod wallet;
 
@@ -28,6 +29,8 @@ pub(crate) use queues::JobMessage;
 pub(crate) use read::{IndexRow, PARALLEL_READS};
 pub(crate) use schema::Index;
 pub use schema::create_table;
+pub(crate) use slice::Source;
+pub use slice::{Bookmark, Slice, Slicing};
 pub(crate) use unknown::skip_unknown;
 pub(crate) use wallet::wallet_key;
 

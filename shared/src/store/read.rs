@@ -58,7 +58,7 @@ impl IndexRow {
         Error::Internal(format!("the index summary of {pk} {sk} cannot be read: {error}"))
     }
 
-    fn of(index: Index, item: &Item) -> IndexRow {
+    pub(super) fn of(index: Index, item: &Item) -> IndexRow {
         let at = item::read_number(item, index.sort_attribute()).unwrap_or_default();
         IndexRow {
             key: Key::of(item),
@@ -184,20 +184,29 @@ impl Store {
         if span.is_empty() {
             return stream::empty().boxed();
         }
-        let query = self
-            .client
+        let query = self.query_span(index, partition, &span, sort_order).limit(page_items);
+        pages(query).map_ok(move |item| IndexRow::of(index, &item)).boxed()
+    }
+
+    /// `span` must not be empty.
+    pub(super) fn query_span(
+        &self,
+        index: Index,
+        partition: String,
+        span: &RangeInclusive<Timestamp>,
+        sort_order: SortOrder,
+    ) -> QueryFluentBuilder {
+        self.client
             .query()
             .table_name(&self.table)
             .index_name(index.name())
-            .limit(page_items)
             .set_scan_index_forward((sort_order == SortOrder::NewestFirst).then_some(false))
             .key_condition_expression("#partition = :partition AND #time BETWEEN :from AND :to")
             .expression_attribute_names("#partition", index.partition_attribute())
             .expression_attribute_names("#time", index.sort_attribute())
             .expression_attribute_values(":partition", text(partition))
             .expression_attribute_values(":from", number(span.start().millis()))
-            .expression_attribute_values(":to", number(span.end().millis()));
-        pages(query).map_ok(move |item| IndexRow::of(index, &item)).boxed()
+            .expression_attribute_values(":to", number(span.end().millis()))
     }
 }
 

@@ -3,6 +3,7 @@
 use feiqian_functions::{FUNCTIONS, Route, Trigger};
 use feiqian_shared::merchants::OperatorToken;
 use feiqian_shared::secret::Secret;
+use feiqian_shared::signing::sha256;
 use serde_json::json;
 
 use super::{Operator, paid_order};
@@ -110,21 +111,34 @@ async fn bad_input_is_named_and_changes_nothing() {
 }
 
 #[tokio::test]
-async fn the_console_and_all_that_it_imports_are_served_under_a_strict_policy() {
+async fn the_console_links_three_cached_files_and_serves_its_sources_under_a_strict_policy() {
     let system = System::start().await;
-    let (mut paths, mut visited) = (vec!["/console".to_owned()], 0);
-    while let Some(path) = paths.get(visited) {
+    let fetch = async |path: &str, caching: &str| {
         let reply = system.get(path).await;
-        assert_eq!(reply.status, 200, "{path}");
+        assert_eq!((reply.status, reply.header("cache-control")), (200, caching), "{path}");
         let policy = reply.header("content-security-policy");
         assert!(policy.starts_with("default-src 'none'") && !policy.contains("unsafe"), "{policy}");
-        for quoted in reply.text().split('"') {
-            let file = quoted.strip_prefix("./").or(quoted.strip_prefix("console/"));
-            paths.extend(file.map(|it| format!("/console/{it}")).filter(|it| !paths.contains(it)));
-        }
-        visited += 1;
+        reply.text()
+    };
+    let page = fetch("/console", "no-store").await;
+    let mut cached = Vec::new();
+    for name in page.split('"').filter_map(|quoted| quoted.strip_prefix("console/")) {
+        let text = fetch(&format!("/console/{name}"), "public, max-age=31536000, immutable").await;
+        assert_eq!(name[..16], hex::encode(sha256(&text))[..16]);
+        cached.push(text);
     }
+    assert_eq!(cached.len(), 3);
+
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../functions/src/console/assets");
-    assert_eq!(visited, 1 + std::fs::read_dir(folder).unwrap().count());
-    assert_eq!(system.get("/console/mod.rs").await.status, 404);
+    for file in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        let name = file.file_name().into_string().unwrap();
+        let source = fetch(&format!("/console/{name}"), "no-store").await;
+        assert_eq!(source, std::fs::read_to_string(file.path()).unwrap());
+        assert!(cached.concat().contains(source.lines().next().unwrap()), "{name} is not used");
+    }
+    // Another release's file must not be remembered as missing.
+    for name in ["mod.rs", "0123456789abcdef.js"] {
+        let reply = system.get(&format!("/console/{name}")).await;
+        assert_eq!((reply.status, reply.header("cache-control")), (404, "no-store"));
+    }
 }

@@ -2,6 +2,7 @@
 
 mod access;
 pub(crate) mod commands;
+mod cursors;
 mod lists;
 mod order_actions;
 mod overview;

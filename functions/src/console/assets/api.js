@@ -35,12 +35,15 @@ export function signOut() {
 
 /**
  * @param {string} path
- * @param {Record<string, unknown>} [parameters]
+ * @param {Record<string, unknown>} [parameters] Empty ones are left out, except `cursor`.
  * @returns {Promise<any>}
  */
-export async function get(path, parameters = {}) {
-  const answer = await send(`${path}?${queryString(parameters)}`, {});
-  if (answer.as_of && !parameters.as_of) clockSkewMs = answer.as_of - Date.now();
+export async function get(path, { cursor, ...parameters } = {}) {
+  const query = new URLSearchParams(queryString(parameters));
+  if (cursor !== undefined) query.set("cursor", cursor);
+  const answer = await send(`${path}?${query}`, {});
+  // A later page repeats the time of the first.
+  if (answer.as_of && !cursor) clockSkewMs = answer.as_of - Date.now();
   return answer;
 }
 

@@ -39,7 +39,8 @@ const app = document.getElementById("app");
 let drawing = 0;
 
 function brand() {
-  return el("div.brand", {}, el("img", { src: "console/icon.svg", alt: "" }), t("飞钱", "Feiqian"));
+  const src = document.querySelector("link[rel=icon]").href;
+  return el("div.brand", {}, el("img", { src, alt: "" }), t("飞钱", "Feiqian"));
 }
 
 /** @param {() => void} redraw */

@@ -5,6 +5,8 @@ import { el, refresh } from "./dom.js";
 import { t } from "./words.js";
 
 const TOAST_MS = 5000;
+/** Longer than the gap in a double click, and than a held key's wait before it repeats. */
+const ARMING_MS = 700;
 
 /**
  * @param {string} text
@@ -56,13 +58,23 @@ export function askingButton(label, question, style = "small") {
 export function ask({ title, text, fields, decline = t("取消", "Cancel"), isGrave, act }) {
   if (document.querySelector("dialog")) return;
   let hasActed = false;
+  let arming;
   const problem = el("p.problem", { role: "alert" });
   const cancel = el("button", { type: "button", onclick: () => dialog.close() }, decline);
-  // The second click of the double click that opened the dialog must not press anything in the dialog.
+  const confirm = el(`button.${isGrave ? "grave" : "primary"}`, { type: "submit", disabled: true }, t("确认", "Confirm"));
+  // What opened the dialog must not confirm it. A touch screen or a remote desktop does not mark a
+  // second tap or a repeated key as such, so "Confirm" also waits for a pause in both.
+  const armAfterPause = () => {
+    clearTimeout(arming);
+    arming = setTimeout(() => (arming = confirm.disabled = false), ARMING_MS);
+  };
+  const onpointerdown = (event) => arming && event.target === confirm && armAfterPause();
   const onclick = (event) => event.detail > 1 && event.preventDefault();
-  // The Enter key that opened the dialog must not submit it by being held down.
-  const onkeydown = (event) => event.repeat && event.key === "Enter" && event.preventDefault();
-  const confirm = el(`button.${isGrave ? "grave" : "primary"}`, { type: "submit" }, t("确认", "Confirm"));
+  const onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    if (arming) armAfterPause();
+    if (arming || event.repeat) event.preventDefault();
+  };
   const onsubmit = async (event) => {
     event.preventDefault();
     if (confirm.disabled) return;
@@ -82,7 +94,8 @@ export function ask({ title, text, fields, decline = t("取消", "Cancel"), isGr
   };
   const buttons = el("div.tools", {}, cancel, confirm);
   const form = el("form", { onsubmit }, el("h2", {}, title), el("p", {}, text), fields, problem, buttons);
-  const dialog = el("dialog", { onclick, onkeydown, oncancel, onclose, "aria-label": title }, form);
+  const dialog = el("dialog", { onpointerdown, onclick, onkeydown, oncancel, onclose, "aria-label": title }, form);
   document.body.append(dialog);
   dialog.showModal();
+  armAfterPause();
 }

@@ -11,6 +11,11 @@ import { codes, t, word } from "./words.js";
 const PAGE_SIZE = 25;
 const EXPORT_PAGE_SIZE = 200;
 const MAX_EXPORT_ROWS = 100_000;
+/** A rare filter finds little in each request. After this many, the operator decides whether to go on. */
+const MAX_REQUESTS_A_PAGE = 20;
+
+/** @type {Map<string, string>} For each page's cursor, that of the page before. A reload forgets them. */
+const earlierCursors = new Map();
 
 /**
  * @typedef {object} List
@@ -55,52 +60,81 @@ export function choiceFilter(query, label, name, group = name) {
  * @returns {Promise<{answer: any, element: HTMLElement, exporter: HTMLElement | false}>}
  */
 export async function loadList(list) {
-  const answer = await get(list.path, { ...list.query, size: PAGE_SIZE });
-  const rows = table(list.columns, answer.items, list.whenEmpty);
+  const answer = await fillPage(list);
+  const whenEmpty = answer.next
+    ? t("暂未找到，还有更早的记录没有查找。", "Nothing so far. Older records have not been searched yet.")
+    : list.query.cursor ? t("没有更多了。", "There are no more.") : list.whenEmpty;
+  const rows = table(list.columns, answer.items, whenEmpty);
   const element = el("section.card", {}, list.filters && filterForm(list), rows, pager(list, answer));
-  const exporter =
-    answer.total > 0 && busyButton(t("导出 CSV", "Export CSV"), (button) => exportAll(list, button));
+  const mayHaveRows = Boolean(answer.items.length || answer.next || list.query.cursor);
+  const exporter = mayHaveRows && busyButton(t("导出 CSV", "Export CSV"), (button) => exportAll(list, button));
   return { answer, element, exporter };
+}
+
+/**
+ * @param {List} list
+ * @param {string} cursor
+ * @param {number} size
+ */
+function fetchSlice({ path, query }, cursor, size) {
+  // An old bookmark may name a page, which cannot be combined with a cursor.
+  return get(path, { ...query, page: "", cursor, size });
+}
+
+/** @param {List} list */
+async function fillPage(list) {
+  const [shown, items] = [location.hash, []];
+  for (let requests = 1, cursor = list.query.cursor ?? ""; ; requests++) {
+    const answer = await fetchSlice(list, cursor, PAGE_SIZE - items.length);
+    items.push(...answer.items);
+    cursor = answer.next;
+    const isDone = !cursor || items.length === PAGE_SIZE || requests === MAX_REQUESTS_A_PAGE;
+    if (isDone || location.hash !== shown) return { ...answer, items };
+  }
 }
 
 /** @param {Pick<List, "page" | "query" | "filters">} list */
 export function filterForm({ page, query, filters }) {
   const onsubmit = (event) => {
     event.preventDefault();
-    go(address(page, { ...query, ...Object.fromEntries(new FormData(event.target)), page: "", as_of: "" }));
+    go(address(page, { ...query, ...Object.fromEntries(new FormData(event.target)), cursor: "", as_of: "" }));
   };
   return el("form.filters", { onsubmit }, filters, el("button", {}, t("筛选", "Filter")));
 }
 
 /**
  * @param {List} list
- * @param {{total: number, as_of: number}} answer
+ * @param {{items: unknown[], next: string | null}} answer
  */
-function pager({ page, query }, { total, as_of }) {
-  const [number, last] = [Number(query.page ?? 1), Math.ceil(total / PAGE_SIZE)];
-  const turn = (label, to) => {
-    const onclick = () => go(address(page, { ...query, page: to, as_of: to > 1 ? as_of : "" }));
-    return el("button.small", { onclick, disabled: to < 1 || to > last }, label);
-  };
-  const turns = [turn(t("上一页", "Previous"), number - 1), `${number} / ${last}`, turn(t("下一页", "Next"), number + 1)];
-  const count = el("span", {}, t(`共 ${total} 条`, `${total} in all`));
-  return total > 0 && el("footer", {}, count, last > 1 && el("div.tools", {}, turns));
+function pager({ page, query }, { items, next }) {
+  const cursor = query.cursor ?? "";
+  if (next) earlierCursors.set(next, cursor);
+  const turn = (label, to) =>
+    el("button.small", { onclick: () => go(address(page, { ...query, cursor: to })), disabled: to === null }, label);
+  const back = cursor && !earlierCursors.has(cursor)
+    ? turn(t("第一页", "First page"), "")
+    : turn(t("上一页", "Previous"), earlierCursors.get(cursor) ?? null);
+  const onward = turn(next && items.length < PAGE_SIZE ? t("继续查找", "Search further") : t("下一页", "Next"), next);
+  const { length } = items;
+  if (!cursor && !next) return length > 0 && el("footer", {}, t(`共 ${length} 条`, `${length} in all`));
+  return el("footer", {}, el("span", {}, t(`本页 ${length} 条`, `${length} on this page`)), el("div.tools", {}, back, onward));
 }
 
 /**
  * @param {List} list
  * @param {HTMLElement} button Shows the progress.
  */
-async function exportAll({ page, path, query, columns }, button) {
-  const fetchPage = (number, as_of) => get(path, { ...query, size: EXPORT_PAGE_SIZE, page: number, as_of });
-  const { items, total, as_of } = await fetchPage(1);
-  if (total > MAX_EXPORT_ROWS) {
-    throw new Error(t(`一次最多导出 ${MAX_EXPORT_ROWS} 条，请缩小范围。`, `An export holds at most ${MAX_EXPORT_ROWS} rows. Narrow the filters.`));
+async function exportAll(list, button) {
+  const rows = [];
+  for (let cursor = ""; cursor !== null; ) {
+    const { items, next } = await fetchSlice(list, cursor, EXPORT_PAGE_SIZE);
+    rows.push(...items);
+    if (rows.length > MAX_EXPORT_ROWS) {
+      throw new Error(t(`一次最多导出 ${MAX_EXPORT_ROWS} 条，请缩小范围。`, `An export holds at most ${MAX_EXPORT_ROWS} rows. Narrow the filters.`));
+    }
+    button.textContent = t(`已读取 ${rows.length} 条…`, `${rows.length} rows…`);
+    cursor = next;
   }
-  const pageCount = Math.ceil(total / Math.max(items.length, 1));
-  for (let number = 2; number <= pageCount; number++) {
-    button.textContent = `${items.length} / ${total}`;
-    items.push(...(await fetchPage(number, as_of)).items);
-  }
-  download(["feiqian", page, query.from, query.to].filter(Boolean).join("_"), columns, items);
+  const { page, query, columns } = list;
+  download(["feiqian", page, query.from, query.to].filter(Boolean).join("_"), columns, rows);
 }

@@ -59,7 +59,7 @@ export async function ordersPage(asked) {
       choiceFilter(query, t("状态", "State"), "standing"),
     ],
   });
-  if (query.q && answer.items.length === 1 && answer.total === 1) {
+  if (query.q && answer.items.length === 1 && !answer.next && !query.cursor) {
     location.replace(address("order", { id: answer.items[0].id }));
   }
   const narrowed = query.q ? t("单号 ", "Number ") + query.q : query.user && t("用户 ", "User ") + query.user;

@@ -11,6 +11,7 @@ import { codes, t } from "./words.js";
 
 const SPANS = [7, 30, 90];
 const CATCH_UP_MS = 1000;
+const MAX_COUNTED = 50;
 
 /** @type {import("./app.js").Page} */
 export async function overviewPage(query) {
@@ -70,7 +71,7 @@ function byChannel(days) {
 async function needsAttention() {
   const [found, waiting, differences] = await Promise.all([
     get("attention"),
-    get("refunds", { state: "waiting", size: 1 }),
+    get("refunds", { state: "waiting", cursor: "", size: MAX_COUNTED }),
     openDifferences(),
   ]);
   const upTo = ({ length }) => (length < found.limit ? length : `${length}+`);
@@ -82,7 +83,7 @@ async function needsAttention() {
     ["attention", t("渠道未结清的订单", "Unsettled orders"), upTo(found.stuck_orders), "bad"],
     ["attention", t("渠道异常", "Channel incidents"), upTo(found.incidents), "bad"],
     ["attention", t("搁置的通知", "Parked notifications"), upTo(found.parked_notifications), "warning"],
-    ["waiting", t("等待中的退款", "Waiting refunds"), waiting.total, "waiting"],
+    ["waiting", t("等待中的退款", "Waiting refunds"), waiting.next ? `${waiting.items.length}+` : waiting.items.length, "waiting"],
   ];
   return el("div.needs", {}, rows.map(row));
 }

@@ -1,12 +1,13 @@
-//! Searching a merchant's orders, payments and refunds, newest first, with true totals.
+//! Searching a merchant's orders, payments and refunds, newest first. A page comes with a true
+//! total, for which it reads every match. A slice counts nothing, and its cost is bounded.
 //!
 //! Each search reads the narrowest source that its filter allows: one order, a user's orders, or
 //! a span of time in a list. What it reads depends on what matches, not on the size of the table.
 
 mod cursor;
 mod orders;
-
 mod refunds;
+mod slices;
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -23,8 +24,8 @@ use crate::error::Result;
 use crate::gateway::Gateway;
 use crate::model::{Api, MerchantId, Order, OrderId, RefundNo, TradeNo};
 use crate::store::layout::{self, Flag, List};
+pub use crate::store::{Bookmark, MAX_PAGE_SIZE, Page, Paging, Slice, Slicing, SortOrder};
 use crate::store::{Index, IndexRow, Stored};
-pub use crate::store::{MAX_PAGE_SIZE, Page, Paging, SortOrder};
 use crate::time::Timestamp;
 
 pub struct Search<'a> {
@@ -102,9 +103,12 @@ impl<'a> Search<'a> {
         scope: &Scope,
         span: RangeInclusive<Timestamp>,
     ) -> BoxStream<'static, Result<IndexRow>> {
+        self.gateway.store.list_all(Index::List, self.partitions(list, scope), span)
+    }
+
+    fn partitions(&self, list: fn(Api) -> List, scope: &Scope) -> Vec<String> {
         let apis = Api::ALL.into_iter().filter(|api| scope.api.is_none_or(|only| only == *api));
-        let partitions = apis.flat_map(|api| list(api).partitions(self.merchant));
-        self.gateway.store.list_all(Index::List, partitions, span)
+        apis.flat_map(|api| list(api).partitions(self.merchant)).collect()
     }
 
     /// This merchant's orders among `ids`, in the same order.

@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 
 use futures_util::{StreamExt, TryStreamExt, future};
 
-use super::{Page, Paging, Scope, Search, order_ids};
+use super::{Page, Paging, Scope, Search, Slice, Slicing, order_ids};
 use crate::error::Result;
 use crate::model::{Attempt, ChannelId, Order, OrderId, OrderStatus, OrderSummary, TradeNo};
-use crate::store::layout::List;
-use crate::store::{Index, PageCollector};
+use crate::store::layout::{self, List};
+use crate::store::{Index, IndexRow, PageCollector, Record, Source};
 use crate::time::Timestamp;
 
 #[derive(Clone, Debug, Default)]
@@ -67,6 +67,36 @@ impl Search<'_> {
         self.visit(ids, filter, |id, created_at, _| newest.add(created_at, id)).await?;
         let Page { items, total } = newest.page();
         Ok(Page { items: self.load(items).try_collect().await?, total })
+    }
+
+    pub async fn order_slice(
+        &self,
+        filter: &OrderFilter,
+        slicing: &Slicing,
+    ) -> Result<Slice<Order>> {
+        let scope = &filter.scope;
+        let is_wanted = |order: &Order| {
+            scope.admits(order) && filter.admits(order.created_at, &order.summary())
+        };
+        if let Some(ids) = &scope.ids {
+            let orders: Vec<Order> = self.load(ids.clone()).try_collect().await?;
+            let wanted = orders.into_iter().filter(is_wanted);
+            return Ok(slicing.cut(wanted.map(|it| (it.created_at, it.key(), it)).collect()));
+        }
+        let span = filter.created.clone().unwrap_or(Timestamp::ALL);
+        let mut slice = if let Some(user) = &scope.user {
+            let partitions = vec![layout::user_partition(self.merchant, user)];
+            self.record_slice(Source { index: Index::Owner, partitions, span }, slicing).await?
+        } else {
+            let partitions = self.partitions(List::Orders, scope);
+            let source = Source { index: Index::List, partitions, span };
+            let is_match =
+                |row: &IndexRow| Ok(row.summary()?.is_some_and(|it| filter.admits(row.at, &it)));
+            self.load_slice(self.gateway.store.slice(source, slicing, is_match).await?).await?
+        };
+        // The owner index holds no summaries, and the list's may lag.
+        slice.items.retain(is_wanted);
+        Ok(slice)
     }
 
     /// Attempts, paid or not, by when they began.

@@ -5,12 +5,16 @@ use std::ops::RangeInclusive;
 
 use futures_util::{StreamExt, TryStreamExt};
 
-use super::{Page, Paging, Scope, Search};
+use super::{Page, Paging, Scope, Search, Slice, Slicing, order_ids};
 use crate::error::Result;
 use crate::model::{Order, OrderId, Refund, RefundNo, RefundState, RefundSummary};
-use crate::store::layout::{Flag, List};
-use crate::store::{Index, PageCollector};
+use crate::store::layout::{self, Flag, List};
+use crate::store::{Index, IndexRow, Key, PageCollector, Source};
 use crate::time::Timestamp;
+
+/// No index lists a user's refunds. For a slice they are taken from the user's orders if there are
+/// no more than this, and otherwise picked out of all refunds.
+const MAX_USER_ORDERS: usize = 100;
 
 #[derive(Clone, Debug, Default)]
 pub struct RefundFilter {
@@ -27,6 +31,10 @@ impl RefundFilter {
             && self.requested.as_ref().is_none_or(|span| span.contains(&requested_at))
             && (self.states.is_empty() || self.states.contains(&state))
     }
+
+    fn admits_whole(&self, order: &Order, refund: &Refund) -> bool {
+        self.scope.admits(order) && self.admits(&refund.number, refund.requested_at, refund.state)
+    }
 }
 
 impl Search<'_> {
@@ -40,6 +48,7 @@ impl Search<'_> {
         found.retain(|(_, refund)| refund.needs_attention);
         Ok(found)
     }
+
     pub async fn refunds(
         &self,
         filter: &RefundFilter,
@@ -81,6 +90,49 @@ impl Search<'_> {
 
         let Page { items, total } = newest.page();
         Ok(Page { items: self.load_refunds(&items).await?, total })
+    }
+
+    pub async fn refund_slice(
+        &self,
+        filter: &RefundFilter,
+        slicing: &Slicing,
+    ) -> Result<Slice<(Order, Refund)>> {
+        if let Some(ids) = self.few_ids_in(&filter.scope).await? {
+            let orders: Vec<Order> = self.load(ids).try_collect().await?;
+            let all =
+                orders.iter().flat_map(|order| order.refunds.iter().map(move |it| (order, it)));
+            let wanted = all.filter(|(order, refund)| filter.admits_whole(order, refund));
+            let placed = wanted
+                .map(|(order, it)| (it.requested_at, layout::refund_key(&it.number), (order, it)));
+            let Slice { items, next } = slicing.cut(placed.collect());
+            let items = items.into_iter().map(|(order, refund)| (order.clone(), refund.clone()));
+            return Ok(Slice { items: items.collect(), next });
+        }
+        let (index, partitions) = if filter.states == [RefundState::Waiting] {
+            (Index::Flag, vec![Flag::WaitingRefunds.partition(self.merchant)])
+        } else {
+            (Index::List, self.partitions(List::Refunds, &filter.scope))
+        };
+        let span = filter.requested.clone().unwrap_or(Timestamp::ALL);
+        let is_match = |row: &IndexRow| {
+            let found = row.key.refund().zip(row.summary::<RefundSummary>()?);
+            Ok(found.is_some_and(|(number, it)| filter.admits(&number, row.at, it.state)))
+        };
+        let keys =
+            self.gateway.store.slice(Source { index, partitions, span }, slicing, is_match).await?;
+        let numbers: Vec<RefundNo> = keys.items.iter().filter_map(Key::refund).collect();
+        let mut items = self.load_refunds(&numbers).await?;
+        items.retain(|(order, refund)| filter.admits_whole(order, refund));
+        Ok(Slice { items, next: keys.next })
+    }
+
+    /// As `ids_in`, but `None` also for a user who has many orders.
+    async fn few_ids_in(&self, scope: &Scope) -> Result<Option<BTreeSet<OrderId>>> {
+        let (None, Some(user)) = (&scope.ids, &scope.user) else { return Ok(scope.ids.clone()) };
+        let partition = layout::user_partition(self.merchant, user);
+        let listed = self.gateway.store.list(Index::Owner, partition, Timestamp::ALL);
+        let ids = order_ids(listed.take(MAX_USER_ORDERS + 1).boxed()).await?;
+        Ok(Some(ids).filter(|ids| ids.len() <= MAX_USER_ORDERS))
     }
 
     async fn load_refunds(&self, numbers: &[RefundNo]) -> Result<Vec<(Order, Refund)>> {

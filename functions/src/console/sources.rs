@@ -1,0 +1,18 @@
+//! The files in `assets`, as they are written.
+
+macro_rules! assets {
+    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("assets/", $name)))),*] };
+}
+
+#[rustfmt::skip]
+const SOURCES: &[(&str, &str)] = assets![
+    "icon.svg", "frame.css", "parts.css", "pages.css",
+    "app.js", "api.js", "csv.js", "dialog.js", "dom.js", "fields.js", "format.js", "list.js", "table.js", "words.js",
+    "attention.js", "audit.js", "chart.js", "findings.js", "log.js", "notifications.js", "order.js", "orders.js",
+    "overview.js", "reconciliation.js", "refund_actions.js", "refunds.js", "stores.js", "switches.js", "timeline.js",
+    "wallet_changes.js", "wallets.js",
+];
+
+pub(super) fn source(name: &str) -> Option<&'static str> {
+    SOURCES.iter().find(|(file, _)| *file == name).map(|(_, text)| *text)
+}
