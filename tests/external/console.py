@@ -1,7 +1,11 @@
 """What the checks of the console share."""
 
+import os
+import re
+from pathlib import Path
+
 import requests
-from playwright.sync_api import Page, expect
+from playwright.sync_api import Locator, Page, expect
 from servers import Dev
 
 expect.set_options(timeout=60_000)
@@ -48,6 +52,31 @@ def visit(page: Page, name: str) -> None:
 
 def press(page: Page, name: str) -> None:
     page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def confirm(page: Page) -> None:
+    press(page, "Confirm")
+    expect(page.locator("dialog")).to_have_count(0)
+
+
+def card(page: Page, title: str) -> Locator:
+    return page.locator(".card", has=page.get_by_role("heading", name=title, exact=True))
+
+
+def screenshot(page: Page, name: str, *, whole: bool) -> None:
+    if folder := os.environ.get("FEIQIAN_SCREENSHOTS"):
+        page.screenshot(path=Path(folder) / f"{name}.png", full_page=whole)
+
+
+def check_fit(page: Page, name: str, *, whole: bool) -> None:
+    """Finds stray values, and anything that is wider than its place."""
+    screenshot(page, name, whole=whole)
+    text = page.locator("body").inner_text()
+    assert not re.search(r"undefined|null|false|NaN|\[object", text), name
+    # Finds untranslated codes. A code before a colon is the action log's own text.
+    assert not re.search(r"\b[a-z]+_[a-z_]+\b(?!:)", text), name
+    for part in page.locator("html, dialog, .scroller").all():
+        assert part.evaluate("it => it.scrollWidth <= it.clientWidth"), name
 
 
 def refunded(dev: Dev, trade: dict) -> int:

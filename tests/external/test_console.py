@@ -8,11 +8,13 @@ from http.server import BaseHTTPRequestHandler
 
 import pytest
 import requests
-from console import kiosk_order, press, refunded, search, sign_in, visit
+from console import kiosk_order, press, refunded, screenshot, search, sign_in, visit
 from inbox import serve
 from playwright.sync_api import expect
 
-PAGES = "overview orders refunds waiting attention reconciliation wallets stores switches log"
+PAGES = (
+    "overview orders refunds waiting payouts attention reconciliation wallets stores switches log"
+)
 BEIJING = timezone(timedelta(hours=8))
 
 
@@ -30,6 +32,8 @@ def test_the_sample_week_ends_now_covers_all_five_apis_and_passes_the_audit(samp
     assert len({order["api"] for order in orders["items"]}) == 6
     assert len({order["created_at"][:10] for order in orders["items"]}) >= 6
     assert sampled.ops("audit")["violations"] == []
+    states = {payout["state"] for payout in sampled.ops("payouts")["items"]}
+    assert states >= {"awaiting_approval", "accepted", "paid", "failed"}
 
     days = [day["channels"].values() for day in sampled.ops("overview?days=8")["days"]]
     paid = [trade for trade in sampled.control("trades") if trade["state"] == "paid"]
@@ -54,6 +58,7 @@ def test_every_page_draws_within_the_window(open_console, token, locale, width):
             name
         )
         assert page.evaluate("() => document.documentElement.scrollWidth") <= width, name
+        screenshot(page, f"{name} {token} {locale} {width}", whole=True)
 
 
 def test_a_wrong_token_is_refused_and_a_right_one_lasts_until_signing_out(open_console):
@@ -228,7 +233,7 @@ def test_the_other_actions_ask_first_and_are_logged(open_console, sampled):
         page.get_by_role("switch", name=name).click()
         press(page, answer)
     expect(page.get_by_role("switch", name="Alipay")).not_to_be_checked()
-    assert sampled.ops("switches") == {"auto_refunds": True, "wechat": True, "alipay": False}
+    assert [name for name, is_on in sampled.ops("switches").items() if not is_on] == ["alipay"]
     visit(page, "log")
     newest = ["Channel off", "Resolve incident", "Lock wallet", "Close order", "Query the channel"]
     assert page.locator("td[data-label=Action]").all_inner_texts()[:5] == newest

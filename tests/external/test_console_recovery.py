@@ -2,16 +2,14 @@
 
 import hashlib
 import json
-import os
 import re
 import subprocess
 import uuid
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 import requests
-from console import kiosk_order, press, refunded, sign_in, visit
+from console import card, check_fit, confirm, kiosk_order, press, refunded, sign_in, visit
 from jsonschema import Draft202012Validator
 from playwright.sync_api import expect
 from servers import FEIQIAN, ROOT, eventually
@@ -137,15 +135,6 @@ def purchase(dev, account):
 
 def wallet(account):
     return f"wallet?account_type=funshion&account_id={account}"
-
-
-def card(page, title):
-    return page.locator(".card", has=page.get_by_role("heading", name=title, exact=True))
-
-
-def confirm(page):
-    press(page, "Confirm")
-    expect(page.locator("dialog")).to_have_count(0)
 
 
 def confirm_after_a_lost_answer(page, route):
@@ -409,14 +398,7 @@ def test_a_read_only_operator_is_offered_no_recovery_action(console, dev, offers
 @pytest.mark.parametrize("width", [360, 1280])
 def test_each_page_and_dialog_fits_the_window(console, dev, offers, locale, width):
     def check(page, name, whole):
-        text = page.locator("body").inner_text()
-        assert not re.search(r"undefined|null|false|NaN|\[object", text), name
-        # Finds untranslated codes. A code before a colon is the action log's own text.
-        assert not re.search(r"\b[a-z]+_[a-z_]+\b(?!:)", text), name
-        for part in page.locator("html, dialog, .scroller").all():
-            assert part.evaluate("it => it.scrollWidth <= it.clientWidth"), name
-        if folder := os.environ.get("FEIQIAN_SCREENSHOTS"):
-            page.screenshot(path=Path(folder) / f"{name} {locale} {width}.png", full_page=whole)
+        check_fit(page, f"{name} {locale} {width}", whole=whole)
 
     for address, english, chinese in offers:
         page = console(address, locale, width)

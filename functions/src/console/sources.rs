@@ -10,7 +10,7 @@ const SOURCES: &[(&str, &str)] = assets![
     "app.js", "api.js", "csv.js", "dialog.js", "dom.js", "fields.js", "format.js", "list.js", "table.js", "words.js",
     "attention.js", "audit.js", "chart.js", "findings.js", "log.js", "notifications.js", "order.js", "orders.js",
     "overview.js", "reconciliation.js", "refund_actions.js", "refunds.js", "stores.js", "switches.js", "timeline.js",
-    "wallet_changes.js", "wallets.js",
+    "payout.js", "payout_actions.js", "payouts.js", "wallet_changes.js", "wallets.js",
 ];
 
 pub(super) fn source(name: &str) -> Option<&'static str> {

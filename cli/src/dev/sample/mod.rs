@@ -5,6 +5,7 @@ mod api_calls;
 mod checkouts;
 mod driver;
 mod edge_cases;
+mod payouts;
 mod sales;
 
 use std::time::Duration;
@@ -43,6 +44,7 @@ pub(super) async fn generate(system: &System, tasks: &Tasks) -> Result<()> {
         }
         driver.web_sale(slot).await?;
         driver.edge_case(slot).await?;
+        driver.payout(slot).await?;
     }
 
     driver.wait_until(end - FINAL_PERIOD).await?;
@@ -50,6 +52,8 @@ pub(super) async fn generate(system: &System, tasks: &Tasks) -> Result<()> {
         driver.sale(index).await?;
     }
     driver.shop_refund(Wechat, "课程时间冲突").await?;
+    driver.commission().await?;
+    driver.reward().await?;
     driver.wait_until(end - FINAL_PERIOD / 10).await?;
     driver.kiosk_order().await?;
     driver.app_order(Alipay).await?;

@@ -7,7 +7,8 @@ const TOKEN = "feiqian-token";
 
 /**
  * Who is signed in. Filled from `GET /ops/session`.
- * @type {{operator?: string, read_only?: boolean, merchant_name?: string, channels: string[], account_types: string[]}}
+ * @type {{operator?: string, read_only?: boolean, merchant_name?: string, channels: string[], account_types: string[],
+ *   payouts?: {daily_limit: number, approval_over: number | null} | null}}
  */
 export const session = { channels: [], account_types: [] };
 

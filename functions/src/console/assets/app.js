@@ -8,6 +8,8 @@ import { logPage } from "./log.js";
 import { orderPage } from "./order.js";
 import { ordersPage } from "./orders.js";
 import { overviewPage } from "./overview.js";
+import { payoutPage } from "./payout.js";
+import { payoutsPage } from "./payouts.js";
 import { reconciledDayPage, reconciliationPage } from "./reconciliation.js";
 import { refundsPage, waitingPage } from "./refunds.js";
 import { storesPage } from "./stores.js";
@@ -24,6 +26,8 @@ const pages = () => [
   { name: "order", draw: orderPage, under: "orders" },
   { name: "refunds", draw: refundsPage, label: t("退款", "Refunds") },
   { name: "waiting", draw: waitingPage, label: t("待退款", "Waiting refunds") },
+  { name: "payouts", draw: payoutsPage, label: t("转账", "Payouts") },
+  { name: "payout", draw: payoutPage, under: "payouts" },
   { name: "attention", draw: attentionPage, label: t("待处理", "Needs attention") },
   { name: "reconciliation", draw: reconciliationPage, label: t("对账", "Reconciliation") },
   { name: "day", draw: reconciledDayPage, under: "reconciliation" },
@@ -75,7 +79,7 @@ function drawSignIn(problem) {
 
 function drawFrame() {
   const link = ({ name, label }) => label && el("a", { href: address(name) }, label);
-  const label = t("搜索订单号、商户单号或渠道单号", "Order, payment or refund number");
+  const label = t("搜索订单、退款或转账的单号", "Order, payment, refund or payout number");
   const box = el("input", { type: "search", maxlength: 128, placeholder: label, "aria-label": label });
   const onsubmit = (event) => {
     event.preventDefault();

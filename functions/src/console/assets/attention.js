@@ -1,32 +1,36 @@
 // The records that need an operator's attention.
 
-import { get, post } from "./api.js";
+import { get, post, session } from "./api.js";
 import { askingButton } from "./dialog.js";
 import { card, el, heading, refresh } from "./dom.js";
 import { noteField } from "./fields.js";
 import { lastAnswer, resendButton, resendParkedButton } from "./notifications.js";
 import { orderColumns } from "./orders.js";
+import { payoutTools } from "./payout_actions.js";
+import { payoutColumns, payoutProblem, payoutState } from "./payouts.js";
 import { refundTools } from "./refund_actions.js";
 import { refundColumns } from "./refunds.js";
-import { buttonColumn, channelColumn, orderColumn, table, timeColumn, twoLines, wordColumn } from "./table.js";
+import { buttonColumn, channelColumn, orderOrPayoutColumn, table, timeColumn, twoLines, wordColumn } from "./table.js";
 import { t, word } from "./words.js";
 
 /** @type {import("./app.js").Page} */
 export async function attentionPage() {
-  const { limit, failed_refunds, stuck_orders, parked_notifications, incidents } = await get("attention");
+  const { limit, payouts, failed_refunds, stuck_orders, parked_notifications, incidents } = await get("attention");
   const section = (title, columns, rows, whenEmpty, tool) => {
     const more = rows.length >= limit && el("footer", {}, t(`仅显示最早的 ${limit} 条`, `Only the oldest ${limit} are shown`));
     return card(title, [table(columns, rows, whenEmpty), more], rows.length > 0 && tool);
   };
+  const withProblem = (column) =>
+    column.show === payoutState ? { ...column, style: "text", show: (it) => twoLines(payoutState(it), payoutProblem(it)) } : column;
   const parkedColumns = [
-    orderColumn(),
+    orderOrPayoutColumn(),
     wordColumn(t("内容", "About"), "about", "about"),
     { label: t("地址与应答", "URL and answer"), style: "text", show: (it) => twoLines(it.url, lastAnswer(it)) },
     timeColumn(t("产生时间", "Created"), "created_at"),
     buttonColumn(resendButton),
   ];
   const incidentColumns = [
-    orderColumn(),
+    orderOrPayoutColumn(),
     channelColumn(),
     { label: t("情况", "What happened"), style: "text", show: (it) => twoLines(it.detail, it.number) },
     timeColumn(t("时间", "Time"), "at"),
@@ -37,6 +41,9 @@ export async function attentionPage() {
   if (parked_notifications.some((it) => it.resending)) setTimeout(() => parked.isConnected && refresh(), 1500);
   return [
     heading(t("待处理", "Needs attention"), t("网关无法自行解决的事项。", "The records that need an operator's attention.")),
+    (session.payouts || payouts.length > 0) &&
+      section(t("待处理的转账", "Waiting payouts"), [...payoutColumns().map(withProblem), buttonColumn(payoutTools)], payouts,
+        t("没有待审批、被暂停或迟迟未结的转账。", "No payout waits for approval, is held or is stuck.")),
     section(t("失败的退款", "Failed refunds"), [...refundColumns(), buttonColumn(refundTools)], failed_refunds,
       t("没有待处理的失败退款。", "No failed refund needs attention.")),
     parked,

@@ -10,19 +10,21 @@ import { t } from "./words.js";
 const MAX_SHOWN = 1000;
 
 export function auditCard() {
-  const body = el("div", {}, empty(t("核对账本、钱包、订单和退款是否彼此一致。不会改动任何数据。", "Checks ledger, wallets, orders and refunds against each other. It changes nothing.")));
+  const body = el("div", {}, empty(t("核对账本、钱包、订单、退款和转账是否彼此一致。不会改动任何数据。", "Checks ledger, wallets, orders, refunds and payouts against each other. It changes nothing.")));
   return card(t("账本自检", "Audit"), body, busyButton(t("开始自检", "Run the audit"), () => audit(body)));
 }
 
 /** @param {HTMLElement} body Shows the progress, and then the result. Leaving the page stops the audit. */
 async function audit(body) {
   const violations = [];
-  let [orders, wallets, unchecked, after] = [0, 0, 0, null];
-  const checked = () => t(`已检查 ${orders} 个订单、${wallets} 个钱包。`, `Checked ${orders} orders and ${wallets} wallets. `);
+  let [orders, payouts, wallets, unchecked, after] = [0, 0, 0, 0, null];
+  const checked = () =>
+    t(`已检查 ${orders} 个订单、${payouts} 笔转账、${wallets} 个钱包。`, `Checked ${orders} orders, ${payouts} payouts and ${wallets} wallets. `);
   do {
     const part = await get("audit", { after });
     violations.push(...part.violations);
-    [orders, wallets, unchecked] = [orders + part.orders, wallets + part.wallets, unchecked + part.unchecked.length];
+    [orders, payouts, wallets] = [orders + part.orders, payouts + part.payouts, wallets + part.wallets];
+    unchecked += part.unchecked.length;
     after = part.next && new URLSearchParams(part.next.split("?")[1]).get("after");
     fill(body, empty(checked()));
   } while (after && body.isConnected && violations.length < MAX_SHOWN);

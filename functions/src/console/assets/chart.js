@@ -5,7 +5,8 @@ import { channelName, yuan } from "./format.js";
 import { codes, t, word } from "./words.js";
 
 /**
- * @typedef {{taken: number, payments: number, refunded: number, refunds: number}} Totals
+ * @typedef {{taken: number, payments: number, refunded: number, refunds: number,
+ *   paid_out?: number, payouts?: number, payouts_returned?: number}} Totals
  * @typedef {{day: string, channels: Record<string, Totals>}} Day
  */
 
@@ -18,7 +19,7 @@ const MAX_DATE_LABELS = 7;
  */
 export function sum(days, figure, channel) {
   const totals = days.flatMap((day) => (channel ? (day.channels[channel] ?? []) : Object.values(day.channels)));
-  return totals.reduce((total, it) => total + it[figure], 0);
+  return totals.reduce((total, it) => total + (it[figure] ?? 0), 0);
 }
 
 /** @param {number} fen The largest value. Returns a round grid step in fen, such that four steps cover it. */

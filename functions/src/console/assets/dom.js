@@ -75,6 +75,25 @@ export function card(title, body, ...tools) {
   return el("section.card", {}, top, body);
 }
 
+/**
+ * A card of items, or nothing if there are none.
+ * @param {string} title
+ * @param {any[]} list
+ * @param {(it: any) => Child} draw
+ */
+export function items(title, list, draw) {
+  return list.length > 0 && card(title, el("ul.items", {}, list.map(draw)));
+}
+
+/** @type {(title: Child, state: Child, lines: Child[], ...more: Child[]) => HTMLElement} */
+export const item = (title, state, lines, ...more) =>
+  el("li", {}, el("div.line", {}, el("strong", {}, title), state), lines.map((line) => line && el("small", {}, line)), more);
+
+/** @param {[label: string, value: Child][]} rows Those without a value are left out. */
+export function definitions(rows) {
+  return el("dl", {}, rows.map(([label, value]) => value && [el("dt", {}, label), el("dd", {}, value)]));
+}
+
 /** @param {string} text */
 export function empty(text) {
   return el("p.empty", {}, text);

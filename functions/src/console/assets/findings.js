@@ -1,8 +1,8 @@
-// Settling an attempt or a refund by an operator's finding, when its channel gives no result.
+// Settling an attempt, a refund or a payout by an operator's finding, when its channel gives no result.
 
 import { post } from "./api.js";
 import { askingButton } from "./dialog.js";
-import { el } from "./dom.js";
+import { definitions, el } from "./dom.js";
 import { choiceField, noteField, textField } from "./fields.js";
 import { badge, moment, yuan } from "./format.js";
 import { t, word } from "./words.js";
@@ -39,12 +39,25 @@ export function settleRefundButton({ order, number, amount, channel, possible_fi
 }
 
 /**
+ * @param {any} payout
+ * @param {string} [style]
+ */
+export function settlePayoutButton({ id, amount, channel, payee, number, stuck }, style) {
+  return stuck && findingButton(`${word("action", "settle_payout")} ${yuan(amount)}`, channel, ["paid", "unpaid"], {
+    consequences: "payout_consequence",
+    more: () => definitions([[t("收款人", "Payee"), payee], [t("发往渠道的单号", "Transfer no."), number]]),
+    send: ({ outcome, note }) => post(`payouts/${id}/settle`, { outcome, note }),
+    style,
+  });
+}
+
+/**
  * @param {string} title
  * @param {string} channel
  * @param {string[]} outcomes
- * @param {{more?: () => Node, send: (values: Record<string, string>) => Promise<unknown>}} form
+ * @param {{more?: () => Node, send: (values: Record<string, string>) => Promise<unknown>, consequences?: string, style?: string}} form
  */
-function findingButton(title, channel, outcomes, { more, send }) {
+function findingButton(title, channel, outcomes, { more, send, consequences = "consequence", style }) {
   const name = word("channel", channel);
   const warning = t(
     "认定立即入账，不能撤销。若渠道之后给出不同的结果，账目以渠道为准，并记一条渠道异常。",
@@ -54,12 +67,12 @@ function findingButton(title, channel, outcomes, { more, send }) {
     title,
     text: t(`请先在${name}的商户平台核实。`, `Check on ${name}'s own website first.`),
     fields: [
-      choiceField(t("核实结果", "What you found"), "outcome", outcomes.map((it) => [it, word("finding", it), word("consequence", it)])),
+      choiceField(t("核实结果", "What you found"), "outcome", outcomes.map((it) => [it, word("finding", it), word(consequences, it)])),
       more?.(),
       noteField(),
       el("p.banner", {}, warning),
     ],
     isGrave: true,
     act: (values) => send(values).then(() => t("认定已记录。", "The finding is recorded.")),
-  }));
+  }), style);
 }

@@ -55,6 +55,11 @@ export function orderLink(id) {
   return id && el("a.number", { href: address("order", { id }) }, id);
 }
 
+/** @param {string | null} id */
+export function payoutLink(id) {
+  return id && el("a.number", { href: address("payout", { id }) }, id);
+}
+
 /** @param {string} time The deadline. The element counts down to it for as long as it is shown. */
 export function countdown(time) {
   return el("time.countdown", { datetime: time, title: moment(time) }, timeLeft(time));

@@ -2,7 +2,7 @@
 
 import { heading } from "./dom.js";
 import { dateFilters, loadList, withRecentDays } from "./list.js";
-import { badgeColumn, orderColumn, textColumn, timeColumn, wordColumn } from "./table.js";
+import { badgeColumn, orderOrPayoutColumn, textColumn, timeColumn, wordColumn } from "./table.js";
 import { t } from "./words.js";
 
 /** @type {import("./app.js").Page} */
@@ -17,7 +17,7 @@ export async function logPage(asked) {
       textColumn(t("操作员", "Operator"), "operator", ""),
       wordColumn(t("操作", "Action"), "action", "action"),
       textColumn(t("内容", "Subject"), "subject", "text wide"),
-      orderColumn(),
+      orderOrPayoutColumn(),
       badgeColumn(t("结果", "Outcome"), "outcome", "outcome"),
     ],
     whenEmpty: t("这段时间没有操作。", "Nobody did anything in these days."),

@@ -2,8 +2,9 @@
 
 import { post } from "./api.js";
 import { askingButton } from "./dialog.js";
-import { el } from "./dom.js";
-import { t } from "./words.js";
+import { el, item } from "./dom.js";
+import { badge, moment } from "./format.js";
+import { t, word } from "./words.js";
 
 /**
  * @param {number | null} status
@@ -18,13 +19,20 @@ export function lastAnswer({ send_count, last_status, last_answer }) {
   return send_count > 0 && t(`第 ${send_count} 次：`, `Send ${send_count}: `) + answerText(last_status, last_answer);
 }
 
-/** @param {{order: string, position: number, url: string, resending: boolean}} notification */
-export function resendButton({ order, position, url, resending }) {
+/** @param {any} notification */
+export function notificationItem(notification) {
+  const { about, event_type, state, url, next_send_at } = notification;
+  const next = next_send_at && t("下次发送 ", "Next send ") + moment(next_send_at);
+  return item(event_type ?? word("about", about), badge("notification", state), [url, lastAnswer(notification), next], resendButton(notification));
+}
+
+/** @param {{order: string | null, payout: string | null, position: number, url: string, resending: boolean}} notification */
+export function resendButton({ order, payout, position, url, resending }) {
   if (resending) return el("span.badge.waiting", {}, t("正在重发", "Resending"));
   return askingButton(t("重发", "Resend"), () => ({
     title: t("重发通知", "Resend the notification"),
     text: t(`将再次通知 ${url}`, `It goes once more to ${url}`),
-    act: () => post("resend", { order, position }).then(() => queued(1)),
+    act: () => post("resend", { order, payout, position }).then(() => queued(1)),
   }));
 }
 

@@ -2,10 +2,10 @@
 
 import { get, post, session } from "./api.js";
 import { askingButton, busyButton, toast } from "./dialog.js";
-import { address, card, el, heading, refresh, tiles } from "./dom.js";
+import { address, card, definitions, el, heading, item, items, refresh, tiles } from "./dom.js";
 import { findingNote, settleAttemptButton } from "./findings.js";
 import { badge, channelName, moment, yuan } from "./format.js";
-import { lastAnswer, resendButton } from "./notifications.js";
+import { notificationItem } from "./notifications.js";
 import { standingBadge } from "./orders.js";
 import { refundButton, refundTools } from "./refund_actions.js";
 import { refundProblem, refundReason, refundState, retryOf, sendsIn } from "./refunds.js";
@@ -17,7 +17,6 @@ import { t, word } from "./words.js";
 /** @type {import("./app.js").Page} */
 export async function orderPage({ id }) {
   const { order, attempts, refunds, wallet_refunds, notifications, timeline: events } = await get(`orders/${encodeURIComponent(id)}`);
-  const items = (title, list, item) => list.length > 0 && card(title, el("ul.items", {}, list.map(item)));
   if (notifications.some((it) => it.resending)) setTimeout(() => shown.isConnected && refresh(), 1500);
   const shown = el(
     "div.columns",
@@ -57,7 +56,7 @@ function figures({ adjustment, wallet, amount, paid, refunded, refundable, retur
 
 /** @param {any} order */
 function facts(order) {
-  const rows = [
+  return definitions([
     [t("来源", "API"), [word("api", order.api), order.scope && el("small", {}, order.scope)]],
     [order.adjustment ? t("调整编号", "Key") : t("商户单号", "Your number"), order.number],
     [t("渠道", "Channel"), channelName(order.channel)],
@@ -68,13 +67,8 @@ function facts(order) {
     [t("下单时间", "Placed"), moment(order.created_at)],
     [t("支付时间", "Paid"), moment(order.paid_at)],
     [t("过期时间", "Expires"), order.closable && moment(order.expires_at)],
-  ];
-  return el("dl", {}, rows.map(([label, value]) => value && [el("dt", {}, label), el("dd", {}, value)]));
+  ]);
 }
-
-/** @type {(title: any, state: any, lines: any[], ...more: any[]) => HTMLElement} */
-const item = (title, state, lines, ...more) =>
-  el("li", {}, el("div.line", {}, el("strong", {}, title), state), lines.map((line) => line && el("small", {}, line)), more);
 
 /**
  * @param {any} order
@@ -104,13 +98,6 @@ function refundItem(refund) {
 /** @param {any} refund */
 function walletRefundItem({ amount, state, reason, finished_at }) {
   return item(yuan(amount), badge("refund", state), [reason, moment(finished_at)]);
-}
-
-/** @param {any} notification */
-function notificationItem(notification) {
-  const { about, event_type, state, url, next_send_at } = notification;
-  const next = next_send_at && t("下次发送 ", "Next send ") + moment(next_send_at);
-  return item(event_type ?? word("about", about), badge("notification", state), [url, lastAnswer(notification), next], resendButton(notification));
 }
 
 /** @param {any} order */

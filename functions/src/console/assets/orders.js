@@ -1,9 +1,11 @@
 // The orders of every API, and what the search box finds.
 
-import { address, el, heading } from "./dom.js";
+import { get } from "./api.js";
+import { address, card, el, heading } from "./dom.js";
 import { badge, orderLink } from "./format.js";
 import { choiceFilter, dateFilters, loadList, withRecentDays } from "./list.js";
-import { badgeColumn, channelColumn, exportOnly, moneyColumn, orderColumn, textColumn, timeColumn, twoLines, wordColumn } from "./table.js";
+import { payoutColumns } from "./payouts.js";
+import { badgeColumn, channelColumn, exportOnly, moneyColumn, orderColumn, table, textColumn, timeColumn, twoLines, wordColumn } from "./table.js";
 import { t, word } from "./words.js";
 
 /** @type {(order: any) => [group: string, code: string]} */
@@ -59,10 +61,11 @@ export async function ordersPage(asked) {
       choiceFilter(query, t("状态", "State"), "standing"),
     ],
   });
-  if (query.q && answer.items.length === 1 && !answer.next && !query.cursor) {
-    location.replace(address("order", { id: answer.items[0].id }));
+  const payouts = query.q ? (await get("payouts", { q: query.q, cursor: "" })).items : [];
+  if (query.q && answer.items.length + payouts.length === 1 && !answer.next && !query.cursor) {
+    location.replace(payouts.length ? address("payout", { id: payouts[0].id }) : address("order", { id: answer.items[0].id }));
   }
   const narrowed = query.q ? t("单号 ", "Number ") + query.q : query.user && t("用户 ", "User ") + query.user;
   const note = narrowed && [narrowed, " · ", el("a", { href: address("orders") }, t("查看全部", "Show all"))];
-  return [heading(t("订单", "Orders"), note, exporter), element];
+  return [heading(t("订单", "Orders"), note, exporter), element, payouts.length > 0 && card(t("转账", "Payouts"), table(payoutColumns(), payouts))];
 }

@@ -6,7 +6,7 @@ import { download } from "./csv.js";
 import { askingButton, busyButton } from "./dialog.js";
 import { address, card, el, field, go, heading, refresh, tiles } from "./dom.js";
 import { noteField } from "./fields.js";
-import { badge, daysAgo, moment, orderLink, yuan } from "./format.js";
+import { badge, daysAgo, moment, orderLink, payoutLink, yuan } from "./format.js";
 import { dateFilters, filterForm } from "./list.js";
 import { buttonColumn, channelColumn, countColumn, exportOnly, moneyColumn, orderColumn, table, textColumn, twoLines } from "./table.js";
 import { t, word } from "./words.js";
@@ -25,8 +25,8 @@ export async function reconciliationPage(asked) {
   const query = { ...asked, from: asked.from ?? daysAgo(31), to: asked.to ?? daysAgo(1) };
   const [{ days }, { differences, more }] = await Promise.all([get("reconciliations", query), get("differences")]);
   const total = (figure) => (day) => day.channels.reduce((sum, channel) => sum + channel[figure], 0);
-  const rows = days.map((day) => ({ ...day, paid: total("paid")(day), refunded: total("refunded")(day) }));
-  const columns = [dateColumn(), ...figureColumns()];
+  const rows = days.map((day) => ({ ...day, paid: total("paid")(day), refunded: total("refunded")(day), paid_out: total("paid_out")(day) }));
+  const columns = [dateColumn(), ...figureColumns(rows)];
   const history = card(t("每日结果", "Results by day"), [
     filterForm({ page: "reconciliation", query, filters: dateFilters(query) }),
     table(columns, rows, t("这段时间还没有对账。每天早上会自动核对前一天的账单。", "No results for these days. Each day is reconciled the next morning.")),
@@ -61,7 +61,7 @@ export async function reconciledDayPage({ date, after }) {
     heading(t(`${day.date} 对账`, `Reconciliation of ${day.date}`), verdict(day), exporter, reconcileButton(t("重新对账", "Run again"), day.date)),
     day.channels.map(problem),
     figures,
-    card(t("按渠道", "By channel"), table([channelColumn(), ...figureColumns()], day.channels)),
+    card(t("按渠道", "By channel"), table([channelColumn(), ...figureColumns(day.channels)], day.channels)),
     card(t("差异", "Differences"), [table(differenceColumns(), day.differences, t("没有发现差异。", "None was found.")), next]),
   ];
 }
@@ -96,8 +96,12 @@ function dateColumn() {
   return { label: t("账单日期", "Day"), isValue: true, show, text: ({ date }) => date };
 }
 
-/** @returns {import("./table.js").Column[]} */
-function figureColumns() {
+/**
+ * @param {{paid_out: number}[]} rows
+ * @returns {import("./table.js").Column[]}
+ */
+function figureColumns(rows) {
+  const paidOut = moneyColumn(t("渠道转账", "Channel paid out"), "paid_out");
   return [
     { label: t("结果", "Result"), show: verdict, text: (run) => word("run", result(run)) },
     countColumn(t("核对一致", "Matched"), "matched"),
@@ -105,6 +109,7 @@ function figureColumns() {
     moneyColumn(t("渠道收款", "Channel took"), "paid"),
     moneyColumn(t("渠道退款", "Channel refunded"), "refunded"),
     moneyColumn(t("手续费", "Fees"), "fees"),
+    rows.some((row) => row.paid_out) ? paidOut : exportOnly(paidOut),
   ];
 }
 
@@ -116,7 +121,7 @@ function differenceColumns() {
   return [
     { label: t("差异", "Difference"), style: "text", show: (it) => twoLines(kind(it), note(it) ?? it.detail), text: kind },
     channelColumn(),
-    { ...number, show: (it) => (it.order ? twoLines(orderLink(it.order), it.number) : it.number) },
+    { ...number, show: (it) => (it.order || it.payout ? twoLines(orderLink(it.order) || payoutLink(it.payout), it.number) : it.number) },
     exportOnly(orderColumn()),
     moneyColumn(t("我方", "Ours"), "ours"),
     moneyColumn(t("渠道方", "Theirs"), "theirs"),

@@ -1,7 +1,7 @@
 // Tables, and the kinds of column that they and their exports share.
 
 import { el, empty } from "./dom.js";
-import { badge, channelName, decimal, moment, orderLink, yuan } from "./format.js";
+import { badge, channelName, decimal, moment, orderLink, payoutLink, yuan } from "./format.js";
 import { t, word } from "./words.js";
 
 /**
@@ -66,6 +66,13 @@ export const orderColumn = (name = "order") => ({
   label: t("订单号", "Order"),
   show: (row) => orderLink(row[name]),
   text: (row) => row[name],
+});
+
+/** @type {() => Column} */
+export const orderOrPayoutColumn = () => ({
+  label: t("订单或转账", "Order or payout"),
+  show: ({ order, payout }) => payoutLink(payout) || orderLink(order),
+  text: ({ order, payout }) => payout ?? order,
 });
 
 /** @type {(show: Column["show"]) => Column} */

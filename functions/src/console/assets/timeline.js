@@ -1,4 +1,4 @@
-// An order's events, oldest first.
+// An order's or a payout's events, oldest first.
 
 import { el } from "./dom.js";
 import { moment, yuan } from "./format.js";
@@ -22,6 +22,14 @@ const kinds = () => ({
   refund_succeeded: [t("退款成功", "Refund succeeded"), undefined, "good"],
   refund_failed: [t("退款失败", "Refund failed"), undefined, "bad"],
   refund_cancelled: [t("退款已撤销", "Refund cancelled")],
+  payout_requested: [t("申请转账", "Payout requested")],
+  payout_approved: [t("批准", "Approved by"), undefined, "waiting"],
+  payout_rejected: [t("驳回", "Rejected by"), undefined, "warning"],
+  payout_called_off: [t("要求撤销", "Cancellation requested"), undefined, "warning"],
+  payout_sent: [t("转账发往渠道", "Sent to the channel")],
+  payout_paid: [t("转账到账", "Paid to the payee"), undefined, "good"],
+  payout_failed: [t("转账失败", "Payout failed"), undefined, "bad"],
+  payout_cancelled: [t("转账已撤销", "Payout cancelled")],
   booked: [t("记账", "Ledger"), "entry"],
   notified: [t("商户确认通知", "Notification acknowledged"), "send", "good"],
   notification_failed: [t("通知未获确认", "Notification not acknowledged"), "send", "bad"],
@@ -31,9 +39,9 @@ const kinds = () => ({
 
 /**
  * @param {any[]} all
- * @param {any[]} refunds
+ * @param {any[]} [refunds]
  */
-export function timeline(all, refunds) {
+export function timeline(all, refunds = []) {
   // The API reports a cancelled refund as failed, but it should not look like an error.
   const isCancellation = ({ event, number }) => event === "refund_failed" && refunds.some((it) => it.cancelled && it.number === number);
   const events = all.map((it) => (isCancellation(it) ? { ...it, event: "refund_cancelled", detail: null } : it));

@@ -5,7 +5,7 @@ import { askingButton } from "./dialog.js";
 import { address, el, field, go, heading, tiles } from "./dom.js";
 import { badge, yuan } from "./format.js";
 import { dateFilters, loadList } from "./list.js";
-import { badgeColumn, buttonColumn, moneyColumn, orderColumn, textColumn, timeColumn, wordColumn } from "./table.js";
+import { badgeColumn, buttonColumn, moneyColumn, orderOrPayoutColumn, textColumn, timeColumn, wordColumn } from "./table.js";
 import { adjustButton } from "./wallet_changes.js";
 import { t, word } from "./words.js";
 
@@ -48,7 +48,7 @@ export async function walletPage(query) {
     columns: [
       timeColumn(t("时间", "Time"), "at"),
       wordColumn(t("类型", "Kind"), "kind", "entry"),
-      orderColumn(),
+      orderOrPayoutColumn(),
       change(t("收入", "In"), "added"),
       change(t("支出", "Out"), "taken"),
     ],
@@ -82,8 +82,8 @@ function lockButton({ account_type, account_id, locked }, style) {
   return askingButton(locked ? t("解锁", "Unlock") : t("锁定", "Lock"), () => ({
     title: `${word("action", locked ? "unlock_wallet" : "lock_wallet")} ${account_id}`,
     text: locked
-      ? t("余额可以再次用于消费和退款。", "Its balance can be spent and refunded again.")
-      : t("锁定后仍可入账，但不能消费或退款。", "Money can still come in, but none can be spent or refunded."),
+      ? t("余额可以再次用于消费、退款和提现。", "Its balance can be spent, refunded and withdrawn again.")
+      : t("锁定后仍可入账，但不能消费、退款或发起提现。", "Money can still come in, but no purchase, refund or withdrawal can start."),
     isGrave: !locked,
     act: async () => {
       await post("wallets/lock", { account_type, account_id, locked: !locked });
