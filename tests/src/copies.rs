@@ -40,6 +40,8 @@ impl System {
 }
 
 fn copy(item: &Item, id: &str, number: u64, age_ms: u64) -> Item {
+    // An id's length says whether it is an order's or a payout's.
+    let digits = id.len() - 1;
     let change = |(name, value): (&String, &AttributeValue)| {
         let value = match (name.as_str(), value) {
             ("at", AttributeValue::N(at)) => {
@@ -55,7 +57,7 @@ fn copy(item: &Item, id: &str, number: u64, age_ms: u64) -> Item {
             }
             ("number", AttributeValue::S(text)) => AttributeValue::S(format!("{text}-{number}")),
             (_, AttributeValue::S(text)) => {
-                AttributeValue::S(text.replace(id, &format!("1{number:019}")))
+                AttributeValue::S(text.replace(id, &format!("1{number:0digits$}")))
             }
             _ => value.clone(),
         };

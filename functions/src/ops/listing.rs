@@ -19,7 +19,7 @@ const MAX_SIZE: u64 = MAX_PAGE_SIZE as u64;
 const MAX_PAGE: u64 = 1000;
 const DEFAULT_SIZE: u64 = 25;
 const DEFAULT_DAYS: u64 = 7;
-const MAX_NUMBER_CHARS: usize = 128;
+pub(super) const MAX_NUMBER_CHARS: usize = 128;
 
 pub(super) struct Listing {
     pub(super) part: Part,

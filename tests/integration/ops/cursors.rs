@@ -34,7 +34,7 @@ impl Operator<'_> {
     }
 
     /// Checks that slices hold what one counted page does, and returns how much that is.
-    pub(crate) async fn check_slices(&self, list: &str, size: usize) -> usize {
+    async fn check_slices(&self, list: &str, size: usize) -> usize {
         let page = self.get(&format!("{list}&size=200")).await.ok();
         let items = self.slices(list, size).await.concat();
         assert_eq!(
@@ -54,6 +54,16 @@ async fn metered<T>(system: &System, work: impl Future<Output = T>) -> (T, usize
     let calls = traffic.iter().filter(|call| call.function().starts_with("ops."));
     let queries = calls.clone().filter(|call| call.action == "Query").count();
     (result, queries, calls.map(RecordedCall::items_read).sum())
+}
+
+/// A payout to Alipay, by its id. One of over 100,000 fen waits for approval.
+async fn payout(system: &System, reference: &str, amount: u64) -> String {
+    let body = json!({
+        "amount": amount, "currency": "cny", "reference": reference, "description": "奖励",
+        "destination": "alipay:fang@example.com", "name": "王芳",
+    });
+    let payout = system.post("/v1/payouts").bearer("demo-key").json(&body).await.ok();
+    payout["id"].as_str().unwrap().replace("po_", "")
 }
 
 /// A store and a terminal, a wallet, and a user's refunded order. Returns the order of the wallet's
@@ -81,6 +91,9 @@ async fn every_list_holds_the_same_by_cursor_as_by_page_under_every_filter() {
     for user in ["ann", "bob"] {
         shop.to_refund(&shop.paid_order(user, "20").await, "1", None).await.ok();
     }
+    for (reference, amount) in [("P1", 100), ("P2", 200), ("P3", 100_001)] {
+        payout(&system, reference, amount).await;
+    }
     let wallet = json!({ "account_type": "funshion", "account_id": "李#娜", "locked": true });
     operator.post("wallets/lock", wallet).await.ok();
     operator.refund(&paid_order(&system, "shared").await, "k", 1).await.ok();
@@ -107,6 +120,11 @@ async fn every_list_holds_the_same_by_cursor_as_by_page_under_every_filter() {
         ("refunds?user=ann", 4),
         (&format!("refunds?q={first}"), 2),
         (&format!("refunds?user=ann&from={}", first_day.next()), 3),
+        ("payouts?", 3),
+        ("payouts?state=paid&channel=alipay", 2),
+        ("payouts?channel=wechat", 0),
+        ("payouts?q=P3&state=awaiting_approval", 1),
+        ("payouts?q=P3&state=paid", 0),
         ("wallets?", 2),
         (STATEMENT, 2),
         ("stores?", 2),
@@ -124,12 +142,14 @@ async fn a_page_of_any_list_reads_the_same_when_the_list_grows_tenfold() {
     let system = System::start().await;
     let operator = Operator::demo(&system);
     let (recharge, order) = one_of_everything(&system, "the-store", "the-terminal").await;
+    let payout = payout(&system, "P", 100).await;
     system.advance(120).await;
     let lists = [
         "orders?",
         "orders?api=shop",
         "orders?user=ann",
         "refunds?",
+        "payouts?",
         "actions?",
         "wallets?",
         STATEMENT,
@@ -138,7 +158,7 @@ async fn a_page_of_any_list_reads_the_same_when_the_list_grows_tenfold() {
     ];
     let mut costs = Vec::new();
     for numbers in [0..40, 40..400] {
-        for id in [&recharge, &order, "jiangxu", "the-store", "the-terminal"] {
+        for id in [&recharge, &order, &payout, "jiangxu", "the-store", "the-terminal"] {
             // Two orders' copies must not share their ids.
             let offset = if id == order { 1600 } else { 0 };
             let numbers = numbers.start + offset..numbers.end + offset;

@@ -8,7 +8,7 @@ import { address, card, el, field, go, heading, refresh, tiles } from "./dom.js"
 import { noteField } from "./fields.js";
 import { badge, daysAgo, moment, orderLink, payoutLink, yuan } from "./format.js";
 import { dateFilters, filterForm } from "./list.js";
-import { buttonColumn, channelColumn, countColumn, exportOnly, moneyColumn, orderColumn, table, textColumn, twoLines } from "./table.js";
+import { buttonColumn, channelColumn, countColumn, exportOnly, moneyColumn, orderOrPayoutColumn, table, textColumn, twoLines } from "./table.js";
 import { t, word } from "./words.js";
 
 const POLL_MS = 3000;
@@ -122,7 +122,7 @@ function differenceColumns() {
     { label: t("差异", "Difference"), style: "text", show: (it) => twoLines(kind(it), note(it) ?? it.detail), text: kind },
     channelColumn(),
     { ...number, show: (it) => (it.order || it.payout ? twoLines(orderLink(it.order) || payoutLink(it.payout), it.number) : it.number) },
-    exportOnly(orderColumn()),
+    exportOnly(orderOrPayoutColumn()),
     moneyColumn(t("我方", "Ours"), "ours"),
     moneyColumn(t("渠道方", "Theirs"), "theirs"),
     exportOnly(textColumn(t("详情", "Detail"), "detail")),

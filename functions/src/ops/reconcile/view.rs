@@ -1,6 +1,7 @@
 //! Runs and differences as JSON.
 
 use feiqian_shared::books::reconcile::{Difference, Run, RunState, Tally};
+use feiqian_shared::model::PayoutNo;
 use feiqian_shared::time::Day;
 use serde_json::{Value, json};
 
@@ -40,6 +41,8 @@ fn channel(run: &Run) -> Value {
         "paid": tally.paid,
         "refund_count": tally.refund_count,
         "refunded": tally.refunded,
+        "payout_count": tally.payout_count,
+        "paid_out": tally.paid_out,
         "fees": fees(run),
     })
 }
@@ -70,6 +73,7 @@ pub(super) fn difference(difference: &Difference) -> Value {
         "movement": facts.movement,
         "number": facts.number,
         "order": facts.order,
+        "payout": facts.number.as_deref().and_then(PayoutNo::parse).map(|number| number.payout()),
         "ours": facts.ours,
         "theirs": facts.theirs,
         "detail": facts.detail,

@@ -6,6 +6,7 @@
 
 mod cursor;
 mod orders;
+mod payouts;
 mod refunds;
 mod slices;
 
@@ -17,7 +18,7 @@ use futures_util::{StreamExt, TryStreamExt, future};
 
 pub use cursor::{Cursor, CursorPosition};
 pub use orders::{OrderFilter, PaymentFilter};
-
+pub use payouts::PayoutFilter;
 pub use refunds::RefundFilter;
 
 use crate::error::Result;
