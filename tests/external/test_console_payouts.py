@@ -66,8 +66,8 @@ def unconfirmed(dev):
 
 
 def stuck(dev):
-    """Its requests to Alipay are lost, until `end_faults`."""
-    dev.control("faults", channel="alipay", operation="payout", fault="lose_request", times=1000)
+    """Alipay goes on losing requests afterwards."""
+    lose_requests(dev, 1000)
     payout = pay_out(dev, 700)
 
     def is_stuck():
@@ -78,8 +78,9 @@ def stuck(dev):
     return payout
 
 
-def end_faults(dev):
-    dev.control("faults", channel="alipay", operation="payout", fault="lose_request", times=0)
+def lose_requests(dev, times):
+    for it in ["payout", "payout_query"]:
+        dev.control("faults", channel="alipay", operation=it, fault="lose_request", times=times)
 
 
 def at_channel(dev, payout):
@@ -181,9 +182,9 @@ def test_the_list_filters_searches_and_exports(console, dev):
     payout = pay_out(dev, 321, description="=1+1")
     unconfirmed(dev)
     page = console("payouts")
-    page.get_by_label("Channel").select_option("alipay")
+    page.locator("select[name=channel]").select_option("alipay")
     expect(page.locator("tbody .channel.wechat")).to_have_count(0)
-    page.get_by_label("State").select_option("paid")
+    page.locator("select[name=state]").select_option("paid")
     ids = [it["id"] for it in dev.ops("payouts?state=paid&channel=alipay")["items"]]
     expect(page.locator("tbody a.number")).to_have_text(ids)
     with page.expect_download() as download:
@@ -193,7 +194,7 @@ def test_the_list_filters_searches_and_exports(console, dev):
     assert [row["Payout"].strip() for row in rows] == ids
     assert (rows[0]["Amount"], rows[0]["Name"], rows[0]["Remark"]) == ("3.21", "**芳", "'=1+1")
 
-    page.get_by_label("Channel").select_option("wechat")
+    page.locator("select[name=channel]").select_option("wechat")
     expect(page.locator("tbody .channel.alipay")).to_have_count(0)
     page.get_by_label("Number, of any day").fill(payout["number"])
     press(page, "Filter")
@@ -210,7 +211,7 @@ def offers(dev):
         (f"payout?id={unconfirmed(dev)['id']}", "Cancel payout", "撤销转账"),
         (f"payout?id={stuck(dev)['id']}", "Record a finding", "人工认定"),
     ]
-    end_faults(dev)
+    lose_requests(dev, 0)
 
 
 @pytest.mark.parametrize(
@@ -254,7 +255,7 @@ def test_a_finding_ends_a_stuck_payout(console, offers):
 
 
 def test_payouts_are_reconciled_and_their_parked_notifications_link_back(console, dev):
-    end_faults(dev)
+    lose_requests(dev, 0)
     day = pay_out(dev, 100)["created_at"][:10]
     dev.control("clock", advance_seconds=4 * DAY_SECS)
     page = console(f"day?date={day}")

@@ -81,7 +81,7 @@ async fn one_of_everything(system: &System, store: &str, terminal: &str) -> (Str
 
 #[tokio::test]
 async fn every_list_holds_the_same_by_cursor_as_by_page_under_every_filter() {
-    let system = System::start().await;
+    let system = System::setup().with_payouts().start().await;
     let (operator, shop) = (Operator::demo(&system), Shop::demo(&system));
     let (_, first) = one_of_everything(&system, "S1", "T1").await;
     let first_day = system.now().day();
@@ -139,7 +139,7 @@ async fn every_list_holds_the_same_by_cursor_as_by_page_under_every_filter() {
 
 #[tokio::test]
 async fn a_page_of_any_list_reads_the_same_when_the_list_grows_tenfold() {
-    let system = System::start().await;
+    let system = System::setup().with_payouts().start().await;
     let operator = Operator::demo(&system);
     let (recharge, order) = one_of_everything(&system, "the-store", "the-terminal").await;
     let payout = payout(&system, "P", 100).await;
