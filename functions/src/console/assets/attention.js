@@ -4,13 +4,14 @@ import { get, post, session } from "./api.js";
 import { askingButton } from "./dialog.js";
 import { card, el, heading, refresh } from "./dom.js";
 import { noteField } from "./fields.js";
+import { moment, payoutLink } from "./format.js";
 import { lastAnswer, resendButton, resendParkedButton } from "./notifications.js";
 import { orderColumns } from "./orders.js";
 import { payoutTools } from "./payout_actions.js";
-import { payoutColumns, payoutProblem, payoutState } from "./payouts.js";
+import { payeeColumn, payoutProblem, payoutState } from "./payouts.js";
 import { refundTools } from "./refund_actions.js";
 import { refundColumns } from "./refunds.js";
-import { buttonColumn, channelColumn, orderOrPayoutColumn, table, timeColumn, twoLines, wordColumn } from "./table.js";
+import { buttonColumn, channelColumn, moneyColumn, orderOrPayoutColumn, table, timeColumn, twoLines, wordColumn } from "./table.js";
 import { t, word } from "./words.js";
 
 /** @type {import("./app.js").Page} */
@@ -20,8 +21,14 @@ export async function attentionPage() {
     const more = rows.length >= limit && el("footer", {}, t(`仅显示最早的 ${limit} 条`, `Only the oldest ${limit} are shown`));
     return card(title, [table(columns, rows, whenEmpty), more], rows.length > 0 && tool);
   };
-  const withProblem = (column) =>
-    column.show === payoutState ? { ...column, style: "text", show: (it) => twoLines(payoutState(it), payoutProblem(it)) } : column;
+  const waitingColumns = [
+    { label: t("转账单号", "Payout"), show: (it) => twoLines(payoutLink(it.id), moment(it.created_at)) },
+    payeeColumn(),
+    channelColumn(),
+    moneyColumn(t("金额", "Amount"), "amount"),
+    { label: t("状态", "State"), style: "text", show: (it) => twoLines(payoutState(it), payoutProblem(it)) },
+    buttonColumn(payoutTools),
+  ];
   const parkedColumns = [
     orderOrPayoutColumn(),
     wordColumn(t("内容", "About"), "about", "about"),
@@ -42,7 +49,7 @@ export async function attentionPage() {
   return [
     heading(t("待处理", "Needs attention"), t("网关无法自行解决的事项。", "The records that need an operator's attention.")),
     (session.payouts || payouts.length > 0) &&
-      section(t("待处理的转账", "Waiting payouts"), [...payoutColumns().map(withProblem), buttonColumn(payoutTools)], payouts,
+      section(t("待处理的转账", "Waiting payouts"), waitingColumns, payouts,
         t("没有待审批、被暂停或迟迟未结的转账。", "No payout waits for approval, is held or is stuck.")),
     section(t("失败的退款", "Failed refunds"), [...refundColumns(), buttonColumn(refundTools)], failed_refunds,
       t("没有待处理的失败退款。", "No failed refund needs attention.")),

@@ -91,8 +91,9 @@ function cancelButton(payout) {
 /** @param {any} payout */
 function queryButton({ id, sent_at }) {
   return sent_at && !session.read_only && busyButton(t("查询渠道", "Query the channel"), async () => {
-    const { state } = await post(`payouts/${id}/query`);
-    toast(t("已向渠道查询，当前状态：", "The channel was asked. The payout is now: ") + word("payout", state));
+    const { state, unclear_answer } = await post(`payouts/${id}/query`);
+    if (unclear_answer) toast(t("渠道没有给出明确的答复。", "The channel gave no clear answer."), "bad");
+    else toast(t("当前状态：", "State now: ") + word("payout", state));
     refresh();
   });
 }

@@ -26,12 +26,18 @@ export function payoutProblem({ hold, problem }) {
   return hold ? word("payout_hold", hold) : problem;
 }
 
+/** @returns {import("./table.js").Column} */
+export function payeeColumn() {
+  const show = ({ payee, name, remark }) => twoLines(payee, [name, remark].filter(Boolean).join(" · "));
+  return { ...textColumn(t("收款人", "Payee"), "payee"), show };
+}
+
 /** @returns {import("./table.js").Column[]} */
 export function payoutColumns() {
   return [
     { ...textColumn(t("转账单号", "Payout"), "id", ""), show: (it) => twoLines(payoutLink(it.id), it.reference) },
     exportOnly(textColumn(t("商户单号", "Merchant's number"), "reference")),
-    { ...textColumn(t("收款人", "Payee"), "payee"), show: (it) => twoLines(it.payee, [it.name, it.remark].filter(Boolean).join(" · ")) },
+    payeeColumn(),
     exportOnly(textColumn(t("姓名", "Name"), "name")),
     exportOnly(textColumn(t("备注", "Remark"), "remark")),
     channelColumn(),
@@ -76,6 +82,6 @@ export async function payoutsPage(asked) {
 function limits() {
   if (!session.payouts) return t("转账未开通：商户配置中没有设置 payouts.daily_limit。", "Payouts are off until the merchants file sets payouts.daily_limit.");
   const { daily_limit, approval_over } = session.payouts;
-  const approval = approval_over != null && t(`单笔超过 ${yuan(approval_over)} 需要审批。`, ` One of over ${yuan(approval_over)} needs approval.`);
+  const approval = approval_over != null && t(`单笔超过 ${yuan(approval_over)} 需要审批。`, ` A payout above ${yuan(approval_over)} needs approval.`);
   return [t(`每日限额 ${yuan(daily_limit)}。`, `At most ${yuan(daily_limit)} a day.`), approval];
 }
