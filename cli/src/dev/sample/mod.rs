@@ -52,8 +52,7 @@ pub(super) async fn generate(system: &System, tasks: &Tasks) -> Result<()> {
         driver.sale(index).await?;
     }
     driver.shop_refund(Wechat, "课程时间冲突").await?;
-    driver.commission().await?;
-    driver.reward().await?;
+    driver.open_payouts().await?;
     driver.wait_until(end - FINAL_PERIOD / 10).await?;
     driver.kiosk_order().await?;
     driver.app_order(Alipay).await?;

@@ -1,4 +1,4 @@
-//! The sample week's payouts.
+//! The sample week's payouts, if the merchant's settings allow any.
 
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
@@ -9,6 +9,7 @@ impl Driver<'_> {
     /// Makes the payout of this time slot, if it has one.
     pub(super) async fn payout(&mut self, slot: usize) -> Result<()> {
         match slot {
+            _ if self.settings.payouts.is_none() => Ok(()),
             6 | 22 => self.confirmed_reward().await,
             10 => self.reward().await.map(drop),
             13 => self.approved_commission().await,
@@ -18,8 +19,17 @@ impl Driver<'_> {
         }
     }
 
+    /// Leaves one payout to an operator, and one to its payee.
+    pub(super) async fn open_payouts(&mut self) -> Result<()> {
+        if self.settings.payouts.is_some() {
+            self.commission().await?;
+            self.reward().await?;
+        }
+        Ok(())
+    }
+
     /// A payout at WeChat, which fails unless its payee confirms within a day.
-    pub(super) async fn reward(&mut self) -> Result<Value> {
+    async fn reward(&mut self) -> Result<Value> {
         let login = self.control_answer("login", json!({ "channel": "wechat" })).await?;
         let openid = login["openid"].as_str().context("no openid")?;
         let payee =
@@ -28,7 +38,7 @@ impl Driver<'_> {
     }
 
     /// A payout that is large enough to wait for approval.
-    pub(super) async fn commission(&mut self) -> Result<Value> {
+    async fn commission(&mut self) -> Result<Value> {
         let payee = json!({ "destination": "alipay:wang.fang@example.com", "name": "王芳" });
         self.pay_out(128_000, "推广佣金", payee).await
     }

@@ -79,7 +79,7 @@ function drawSignIn(problem) {
 
 function drawFrame() {
   const link = ({ name, label }) => label && el("a", { href: address(name) }, label);
-  const label = t("搜索订单、退款或转账的单号", "Order, payment, refund or payout number");
+  const label = t("搜索订单、退款或转账的单号", "Order, refund or payout number");
   const box = el("input", { type: "search", maxlength: 128, placeholder: label, "aria-label": label });
   const onsubmit = (event) => {
     event.preventDefault();

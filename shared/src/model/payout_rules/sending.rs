@@ -16,6 +16,9 @@ const DOUBTED_FOR: Duration = Duration::from_mins(30);
 const OVERDUE_AFTER: Duration = Duration::from_hours(26);
 /// The gap between two looks at a payout that waits for a person. Each look raises the alarm.
 const WAITING_GAP: Duration = Duration::from_hours(1);
+/// A new payout may be held only because the worker's settings are half a minute old, or one
+/// download of a key has failed. Its gaps start at this, and grow with its age.
+const FIRST_HELD_GAP: Duration = Duration::from_secs(30);
 const WATCH_GAP: Duration = Duration::from_hours(24);
 
 /// A call that has been stored, and may now be made.
@@ -33,12 +36,16 @@ pub(crate) struct PayoutStep {
 impl Payout {
     /// Whether the job has a step to take. One that the switch held is looked at whenever it is woken.
     pub(crate) fn is_due(&self, now: Timestamp) -> bool {
-        self.hold == Some(PayoutHold::Switch)
-            || self.tracking.next_step.is_some_and(|due| due <= now)
+        self.hold == Some(PayoutHold::Switch) || self.has_reached_next_step(now)
+    }
+
+    fn has_reached_next_step(&self, now: Timestamp) -> bool {
+        self.tracking.next_step.is_some_and(|due| due <= now)
     }
 
     pub(crate) fn wants_sending(&self) -> bool {
-        self.tracking.next_call == PayoutCall::Send && self.state != PayoutState::AwaitingApproval
+        (self.tracking.next_call == PayoutCall::Send || self.hold == Some(PayoutHold::Switch))
+            && self.state != PayoutState::AwaitingApproval
     }
 
     pub(super) fn may_be_resent(&self, now: Timestamp) -> bool {
@@ -55,7 +62,9 @@ impl PayoutChange {
         name: Option<&EncryptedName>,
     ) -> Option<PayoutStep> {
         let (now, payout) = (self.now, &mut self.payout);
-        if !payout.is_due(now) {
+        // Any spare message wakes a held payout. A query then would send the next spare message.
+        let is_switched_off = matches!(permit, Some(Err(PayoutHold::Switch)));
+        if !payout.is_due(now) || (is_switched_off && !payout.has_reached_next_step(now)) {
             return None;
         }
         if payout.state == PayoutState::AwaitingApproval {
@@ -111,11 +120,16 @@ impl PayoutChange {
 
     /// A payout that has been sent is still followed while it is held.
     fn hold(&mut self, hold: PayoutHold) -> Option<PayoutStep> {
-        let is_due = self.payout.tracking.next_step.is_some_and(|due| due <= self.now);
+        let is_due = self.payout.has_reached_next_step(self.now);
         let call = if self.payout.is_in_transit() { PayoutCall::Query } else { PayoutCall::Send };
+        let gap = match hold {
+            PayoutHold::Settings | PayoutHold::Name => self.now.since(self.payout.created_at),
+            PayoutHold::Switch | PayoutHold::DailyLimit => WAITING_GAP,
+        };
         if is_due || self.payout.hold != Some(hold) {
             self.payout.hold = Some(hold);
-            self.plan(call, (self.now + WAITING_GAP).min(self.now.day().next().start()));
+            let due = self.now + gap.clamp(FIRST_HELD_GAP, WAITING_GAP);
+            self.plan(call, due.min(self.now.day().next().start()));
         }
         None
     }
