@@ -31,7 +31,10 @@ pub(crate) async fn of_order(gateway: &Gateway, operator: Writer, request: &Requ
     }
     for notification in &chosen {
         let action = gateway.action(&operator, ActionKind::Resend, &notification.url);
-        let action = if id.as_payout_id().is_none() { action.on(&id) } else { action };
+        let action = match id.as_payout_id() {
+            Some(payout) => action.on_payout(&payout),
+            None => action.on(&id),
+        };
         action.take(notifications.resend(&id, notification.position)).await?;
     }
     Ok(Json(json!({ "asked": chosen.len(), "next": null })))
