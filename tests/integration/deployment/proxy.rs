@@ -1,4 +1,4 @@
-//! `HTTPS_PROXY`, which the commands honour and the functions ignore.
+//! `HTTPS_PROXY`, which the commands honour and the functions ignore, and the payouts' own proxy.
 
 use std::sync::{Arc, Mutex};
 
@@ -8,7 +8,8 @@ use tokio::net::TcpListener;
 use super::commands::{Shell, check_says};
 use super::runtime_api::{Conditions, invoke_under};
 use super::{event_path, in_repository, read};
-use crate::harness::System;
+use crate::harness::{Fault, Rule, System};
+use crate::v1::client::{V1, id};
 
 /// Keeps the first bytes of each connection, and refuses it. It stands for a proxy or a host.
 struct Listener {
@@ -97,4 +98,25 @@ async fn a_function_ignores_the_proxy() {
     let conditions = Conditions { variables, ..Conditions::default() };
     invoke_under(&system, "kiosk.query", read(&event_path("kiosk.query")), conditions).await;
     assert!(proxy.take().is_empty() && !host.take().is_empty());
+}
+
+#[tokio::test]
+async fn the_payouts_worker_reaches_its_channel_only_through_its_own_proxy() {
+    let (system, proxy) = (System::start().await, Listener::start().await);
+    let api = V1::other(&system);
+    system.tap.add(Rule::new("SendMessage", Fault::Swallow));
+    let payout = crate::payouts::to_alipay(&api, "1", 100).await.ok();
+    let event = read(&event_path("workers.payouts"));
+    let sample_id = event.split_once("ORDER#").unwrap().1[..22].to_owned();
+    let event = event.replace(&sample_id, id(&payout).trim_start_matches("po_"));
+    let variables =
+        vec![("FEIQIAN_CHANNEL_PROXY", format!("http://user:hunter2@{}", proxy.address))];
+    let conditions = Conditions { variables, ..Conditions::default() };
+    let invoked = invoke_under(&system, "workers.payouts", event, conditions).await;
+
+    let heard = proxy.take().concat();
+    assert!(heard.contains(system.sandbox_url.trim_start_matches("http://")), "{heard}");
+    assert!(heard.contains("Basic dXNlcjpodW50ZXIy") && !invoked.logs.contains("hunter2"));
+    assert_eq!(system.inspect("payouts").await, serde_json::json!([]));
+    assert_eq!(api.again(&payout).await["status"], "in_transit");
 }
