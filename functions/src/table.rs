@@ -243,6 +243,7 @@ pub static FUNCTIONS: &[Function] = &[
     worker("workers.refunds", Trigger::Queue(Queue::Refunds), WRITE_AND_ENQUEUE),
     worker("workers.notifications", Trigger::Queue(Queue::Notifications), WRITE_AND_ENQUEUE),
     worker("workers.payouts", Trigger::Queue(Queue::Payouts), WRITE_AND_ENQUEUE),
+    worker("workers.reconciliation", Trigger::Queue(Queue::Reconciliation), ALL),
 ];
 
 const fn http(

@@ -187,6 +187,7 @@ pub(super) fn action(action: &Action) -> Value {
         "action": action.kind,
         "subject": action.subject,
         "order": action.order,
+        "payout": action.payout,
         "outcome": action.outcome,
         "at": action.at.rfc3339(),
     })

@@ -325,5 +325,6 @@ fn workers() -> Vec<Sample> {
         worker("workers.refunds", "ORDER"),
         worker("workers.notifications", "NOTIFICATION#0000"),
         worker("workers.payouts", "PAYOUT"),
+        worker("workers.reconciliation", "RUN#wechat"),
     ]
 }

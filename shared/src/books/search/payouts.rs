@@ -7,12 +7,12 @@ use std::ops::RangeInclusive;
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 
-use super::{Cursor, Page, Paging, Search};
+use super::{Cursor, Page, Paging, Search, Slice, Slicing};
 use crate::error::Result;
 use crate::model::{ChannelId, OrderId, Payout, PayoutId, PayoutNo, PayoutState, PayoutSummary};
 use crate::store::layout::{Flag, List};
 use crate::store::payout_layout::payout_key;
-use crate::store::{Index, IndexRow, Key, PageCollector, Stored};
+use crate::store::{Index, IndexRow, Key, PageCollector, Record, Stored};
 use crate::time::Timestamp;
 
 #[derive(Clone, Debug, Default)]
@@ -60,12 +60,38 @@ impl<'a> Search<'a> {
         Ok(payouts)
     }
 
+    pub async fn payout_slice(
+        &self,
+        filter: &PayoutFilter,
+        number: Option<&str>,
+        created: RangeInclusive<Timestamp>,
+        slicing: &Slicing,
+    ) -> Result<Slice<Payout>> {
+        if let Some(number) = number {
+            let found = self.matching_payouts(filter, number, &created).await?.into_iter();
+            return Ok(slicing.cut(found.map(|it| (it.created_at, it.key(), it)).collect()));
+        }
+        let source = self.source(List::Payouts, created);
+        let keys = self.gateway.store.slice(source, slicing, |row| filter.admits_row(row)).await?;
+        let mut slice = self.load_slice(keys).await?;
+        slice.items.retain(|payout| filter.admits(payout));
+        Ok(slice)
+    }
+
     pub async fn payouts(
         &self,
         filter: &PayoutFilter,
+        number: Option<&str>,
         created: RangeInclusive<Timestamp>,
         paging: Paging,
     ) -> Result<Page<Payout>> {
+        if let Some(number) = number {
+            let mut newest = PageCollector::new(paging);
+            let found = self.matching_payouts(filter, number, &created).await?;
+            found.iter().for_each(|payout| newest.add(payout.created_at, payout.key()));
+            let Page { items, total } = newest.page();
+            return Ok(Page { items: self.load_payouts(items).await?, total });
+        }
         let rows = self.gateway.store.list_all(
             Index::List,
             List::Payouts.partitions(self.merchant),
@@ -93,6 +119,17 @@ impl<'a> Search<'a> {
         let payouts =
             self.read_each::<Payout, _>(keys.boxed(), cursor).map_ok(|(payout, ())| payout);
         payouts.try_filter(|payout| future::ready(filter.admits(payout))).boxed()
+    }
+
+    async fn matching_payouts(
+        &self,
+        filter: &PayoutFilter,
+        number: &str,
+        created: &RangeInclusive<Timestamp>,
+    ) -> Result<Vec<Payout>> {
+        let mut payouts = self.payouts_numbered(number).await?;
+        payouts.retain(|it| filter.admits(it) && created.contains(&it.created_at));
+        Ok(payouts)
     }
 
     async fn load_payouts(&self, keys: Vec<Key>) -> Result<Vec<Payout>> {
