@@ -403,6 +403,21 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  ReconciliationDeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The reconciliation worker failed on a message five times
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt ReconciliationDeadLetters.QueueName}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
   # ---- Queues ----
 
   JobsQueue:
@@ -442,6 +457,16 @@ Resources:
       VisibilityTimeout: 360
       RedrivePolicy: {deadLetterTargetArn: !GetAtt PayoutsDeadLetters.Arn, maxReceiveCount: 5}
   PayoutsDeadLetters:
+    Type: AWS::SQS::Queue
+    Properties: {SqsManagedSseEnabled: true, MessageRetentionPeriod: 1209600}
+
+  ReconciliationQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      SqsManagedSseEnabled: true
+      VisibilityTimeout: 360
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt ReconciliationDeadLetters.Arn, maxReceiveCount: 5}
+  ReconciliationDeadLetters:
     Type: AWS::SQS::Queue
     Properties: {SqsManagedSseEnabled: true, MessageRetentionPeriod: 1209600}
 
@@ -513,6 +538,7 @@ Resources:
               - !GetAtt RefundsQueue.Arn
               - !GetAtt NotificationsQueue.Arn
               - !GetAtt PayoutsQueue.Arn
+              - !GetAtt ReconciliationQueue.Arn
 
   MayUnseal:
     Type: AWS::IAM::ManagedPolicy
@@ -2440,6 +2466,38 @@ Resources:
               - Effect: Allow
                 Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
                 Resource: [!GetAtt PayoutsQueue.Arn]
+
+  WorkersReconciliation:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: workers.reconciliation
+      Timeout: 60
+      Role: !GetAtt WorkersReconciliationRole.Arn
+      # It sends its own next step, and Lambda would end that chain at the 16th.
+      RecursiveLoop: Allow
+      Events:
+        Messages:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt ReconciliationQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 5}
+  WorkersReconciliationRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      Policies:
+        - PolicyName: MayReceive
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: [!GetAtt ReconciliationQueue.Arn]
 
   # END GENERATED
 
