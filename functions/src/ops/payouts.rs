@@ -1,7 +1,7 @@
 //! Finding payouts, and reading all about one.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::books::search::{Page, PayoutFilter};
+use feiqian_shared::books::search::PayoutFilter;
 use feiqian_shared::merchants::Operator;
 use feiqian_shared::model::{AnswerOutcome, Denial, Entry, Payout, PayoutId, Resolution};
 use feiqian_shared::store::Stored;
@@ -10,7 +10,7 @@ use futures_util::try_join;
 use serde_json::{Value, json};
 
 use super::error::OpsError;
-use super::listing::{Listing, named};
+use super::listing::{Listing, MAX_NUMBER_CHARS, Part, named};
 use super::payout_actions::FINDINGS;
 use super::{OpsResult, Reader, view};
 use crate::web::{Json, Request};
@@ -18,23 +18,21 @@ use crate::web::{Json, Request};
 /// `GET /ops/payouts`
 pub(crate) async fn list(gateway: &Gateway, operator: Reader, request: &Request) -> OpsResult {
     let fields = &request.fields()?;
-    let (listing, search) = (Listing::read(gateway, fields)?, gateway.search(&operator.merchant));
+    let listing = Listing::read(gateway, &operator, request)?;
     let states = Vec::from_iter(named(fields, "state")?);
     let filter = PayoutFilter { states, channel: named(fields, "channel")? };
-    let page = match fields.optional("q", |field| field.identifier(128))? {
-        Some(number) => {
-            let mut items = search.payouts_numbered(number.trim()).await?;
-            items.retain(|it| filter.admits(it) && listing.span().contains(&it.created_at));
-            let total = items.len() as u64;
-            Page { items: if listing.paging.number == 0 { items } else { Vec::new() }, total }
+    let number = fields.optional("q", |field| field.identifier(MAX_NUMBER_CHARS))?;
+    let number = number.as_deref().map(str::trim);
+    // A payout can wait for its approval indefinitely, so a state is searched at any age.
+    let is_narrow = number.is_some() || !filter.states.is_empty();
+    let span = if is_narrow { listing.span() } else { listing.recent_span() };
+    let search = gateway.search(&operator.merchant);
+    Ok(match &listing.part {
+        Part::Slice(it) => {
+            listing.slice(&search.payout_slice(&filter, number, span, it).await?, show)
         }
-        // A payout can wait for its approval indefinitely, so a state is searched at any age.
-        None if filter.states.is_empty() => {
-            search.payouts(&filter, listing.recent_span(), listing.paging).await?
-        }
-        None => search.payouts(&filter, listing.span(), listing.paging).await?,
-    };
-    Ok(listing.reply(&page, show))
+        Part::Page(it) => listing.page(&search.payouts(&filter, number, span, *it).await?, show),
+    })
 }
 
 /// `GET /ops/payouts/{id}`

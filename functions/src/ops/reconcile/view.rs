@@ -1,6 +1,7 @@
 //! Runs and differences as JSON.
 
 use feiqian_shared::books::reconcile::{Difference, Run, RunState, Tally};
+use feiqian_shared::model::PayoutNo;
 use feiqian_shared::time::Day;
 use serde_json::{Value, json};
 
@@ -72,6 +73,7 @@ pub(super) fn difference(difference: &Difference) -> Value {
         "movement": facts.movement,
         "number": facts.number,
         "order": facts.order,
+        "payout": facts.number.as_deref().and_then(PayoutNo::parse).map(|number| number.payout()),
         "ours": facts.ours,
         "theirs": facts.theirs,
         "detail": facts.detail,
