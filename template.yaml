@@ -30,7 +30,7 @@ Parameters:
     MinValue: 1
     Default: 500
   WorkerConcurrency:
-    Description: The most copies of each queue's worker, so that a backlog leaves room for payers
+    Description: The most copies of each queue's worker but reconciliation's, so that a backlog leaves room for payers
     Type: Number
     MinValue: 2
     MaxValue: 1000
@@ -107,6 +107,7 @@ Globals:
         FEIQIAN_REFUNDS_QUEUE: !Ref RefundsQueue
         FEIQIAN_NOTIFICATIONS_QUEUE: !Ref NotificationsQueue
         FEIQIAN_PAYOUTS_QUEUE: !Ref PayoutsQueue
+        FEIQIAN_RECONCILIATION_QUEUE: !Ref ReconciliationQueue
         FEIQIAN_MASTER_KEY_SECRET: !Ref MasterKey
 
 Resources:
@@ -2277,6 +2278,8 @@ Outputs:
     Value: !Ref NotificationsQueue
   PayoutsQueueUrl:
     Value: !Ref PayoutsQueue
+  ReconciliationQueueUrl:
+    Value: !Ref ReconciliationQueue
   PayoutEgress:
     Description: What gives the payouts worker's calls a fixed address
     Value: !If [HasPayoutProxy, proxy, !If [HasPayoutSubnets, subnets, none]]

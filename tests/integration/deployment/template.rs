@@ -340,3 +340,14 @@ fn role(function: &Function) -> String {
       ManagedPolicyArns: [{policies}]{own_queue}{network}"
     )
 }
+
+/// Some of these are optional in the code, so nothing else would notice a missing one.
+#[test]
+fn functions_and_commands_are_told_of_every_queue() {
+    let template = read("template.yaml");
+    for queue in Queue::ALL {
+        let id = format!("{}Queue", logical_id(queue.name()));
+        assert!(template.contains(&format!("{}: !Ref {id}\n", queue.variable())), "{id}");
+        assert!(template.contains(&format!("{id}Url:\n    Value: !Ref {id}\n")), "{id}");
+    }
+}
