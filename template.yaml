@@ -30,7 +30,7 @@ Parameters:
     MinValue: 1
     Default: 500
   WorkerConcurrency:
-    Description: The most copies of each queue's worker, so that a backlog leaves room for payers
+    Description: The most copies of each queue's worker but reconciliation's, so that a backlog leaves room for payers
     Type: Number
     MinValue: 2
     MaxValue: 1000
