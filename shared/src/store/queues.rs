@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::Key;
 use crate::environment::Environment;
 use crate::error::{Error, Result};
-use crate::model::{Job, Queue};
+use crate::model::{Job, Queue, TradeNo};
 use crate::time::Timestamp;
 use crate::world::{AwsAccess, World};
 
@@ -27,11 +27,18 @@ pub(crate) struct JobMessage {
     pub(crate) key: Key,
     pub(crate) due: Timestamp,
     queue: Queue,
+    /// Set for an interim poll, which queries this trade although the order's job is not due.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) poll: Option<TradeNo>,
 }
 
 impl JobMessage {
     pub(crate) fn new(key: Key, job: Job) -> JobMessage {
-        JobMessage { key, due: job.due, queue: job.queue }
+        JobMessage { key, due: job.due, queue: job.queue, poll: None }
+    }
+
+    pub(crate) fn interim_poll(order: Key, trade: TradeNo, due: Timestamp) -> JobMessage {
+        JobMessage { key: order, due, queue: Queue::Jobs, poll: Some(trade) }
     }
 }
 
@@ -53,17 +60,21 @@ impl Queues {
     }
 
     /// Never fails: the dispatcher sends again whatever becomes overdue.
-    pub(crate) async fn send(&self, mut messages: Vec<JobMessage>) {
+    pub(crate) async fn send(&self, messages: Vec<JobMessage>) {
+        if let Err(error) = self.try_send(messages).await {
+            tracing::warn!(%error, "messages were left to the dispatcher");
+        }
+    }
+
+    /// Tries every batch, and then returns the first failure.
+    pub(crate) async fn try_send(&self, mut messages: Vec<JobMessage>) -> Result<()> {
         messages.sort_by_key(|message| message.queue);
         let by_queue = messages.chunk_by(|left, right| left.queue == right.queue);
         let batches = by_queue.flat_map(|messages| messages.chunks(BATCH_MESSAGES));
         let sends: Vec<_> = batches.map(|batch| self.send_batch(batch)).collect();
-        let mut results = stream::iter(sends).buffer_unordered(PARALLEL_BATCHES);
-        while let Some(result) = results.next().await {
-            if let Err(error) = result {
-                tracing::warn!(%error, "messages were left to the dispatcher");
-            }
-        }
+        let results: Vec<_> =
+            stream::iter(sends).buffer_unordered(PARALLEL_BATCHES).collect().await;
+        results.into_iter().collect()
     }
 
     async fn send_batch(&self, batch: &[JobMessage]) -> Result<()> {
