@@ -182,15 +182,18 @@ pub(super) fn incident(incident: &Incident) -> Value {
 }
 
 pub(super) fn action(action: &Action) -> Value {
-    json!({
+    let mut line = json!({
         "operator": action.operator,
         "action": action.kind,
         "subject": action.subject,
         "order": action.order,
-        "payout": action.payout,
         "outcome": action.outcome,
         "at": action.at.rfc3339(),
-    })
+    });
+    if let Some(payout) = &action.payout {
+        line["payout"] = json!(payout);
+    }
+    line
 }
 
 pub(super) fn wallet(Wallet { id, balance, locked }: &Wallet) -> Value {
