@@ -15,11 +15,13 @@ use tokio::task::JoinSet;
 
 use crate::lambda::{Lambda, bootstrap, variables};
 use crate::process::{cpu_time, megabytes, packaged};
-use crate::report;
 use crate::requests::{app_order, prepay_id};
+use crate::{against_target, report};
 
 const WARM_UP: u32 = 20;
 const PAYMENTS: u32 = 1000;
+/// A payment's CPU time, in invocations of the bare function.
+const TARGET: f64 = 7.0;
 const HANDLERS: [&str; 3] = ["app.pay", "webhooks.wechat", "workers.notifications"];
 
 pub(crate) async fn measure() {
@@ -80,9 +82,12 @@ pub(crate) async fn measure() {
     }
     let rsa = each(rsa_alone(&system));
     report("A payment", format!("{total:.2} ms: {:.1} times its RSA ({rsa:.2} ms)", total / rsa));
+    let bare = each(cpu_time(bare.pid()) - bare_warm);
+    report("Bare Rust, for one GetItem", format!("{bare:.2} ms"));
+    let ratio = total / bare;
     report(
-        "Bare Rust, for one GetItem",
-        format!("{:.2} ms", each(cpu_time(bare.pid()) - bare_warm)),
+        "A payment against bare Rust",
+        format!("{ratio:.2} times ({})", against_target(ratio, TARGET)),
     );
 }
 

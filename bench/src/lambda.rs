@@ -92,8 +92,13 @@ impl Lambda {
 
     /// The JSON body of an HTTP result that must be a 200.
     pub(crate) async fn request(&self, request: &Request<Bytes>) -> Value {
+        self.expect(request, 200).await
+    }
+
+    /// The JSON body of an HTTP result that must have this status.
+    pub(crate) async fn expect(&self, request: &Request<Bytes>, status: u16) -> Value {
         let result = self.invoke(&http_event(request)).await;
-        assert_eq!(result["statusCode"], 200, "{result}");
+        assert_eq!(result["statusCode"], status, "{result}");
         serde_json::from_str(result["body"].as_str().unwrap_or("null")).unwrap()
     }
 }

@@ -6,9 +6,11 @@
 mod backlog;
 mod cost;
 mod cpu;
+mod distant;
 mod lambda;
 mod load;
 mod memory;
+mod merchants;
 mod process;
 mod requests;
 mod scale;
@@ -17,7 +19,8 @@ mod start;
 use std::fmt::Display;
 use std::time::Duration;
 
-const MEASURES: [&str; 7] = ["start", "memory", "cpu", "cost", "scale", "backlog", "load"];
+const MEASURES: [&str; 8] =
+    ["start", "memory", "cpu", "merchants", "cost", "scale", "backlog", "load"];
 
 #[tokio::main]
 async fn main() {
@@ -31,6 +34,7 @@ async fn main() {
             "start" => start::measure().await,
             "memory" => memory::measure().await,
             "cpu" => cpu::measure().await,
+            "merchants" => merchants::measure().await,
             "cost" => cost::measure().await,
             "scale" => scale::measure().await,
             "backlog" => backlog::measure().await,
@@ -42,6 +46,11 @@ async fn main() {
 
 fn report(name: impl Display, figure: impl Display) {
     println!("| {name} | {figure} |");
+}
+
+/// Says whether a figure keeps to its upper limit.
+fn against_target(figure: f64, target: f64) -> String {
+    format!("target {target}: {}", if figure <= target { "met" } else { "MISSED" })
 }
 
 /// A percentile in milliseconds. The samples are few enough to sort, so no histogram crate is

@@ -9,9 +9,11 @@ use flate2::write::DeflateEncoder;
 
 use crate::lambda::{Lambda, bootstrap, variables};
 use crate::process::{megabytes, packaged};
-use crate::report;
+use crate::{against_target, report};
 
 const INVOCATIONS: usize = 20;
+const MEMORY_TARGET_MB: f64 = 32.0;
+const ZIP_TARGET_MB: f64 = 10.0;
 
 pub(crate) async fn measure() {
     let system = System::start().await;
@@ -31,12 +33,18 @@ pub(crate) async fn measure() {
     let [(least, _), .., (most, name)] = peaks[..] else { panic!("too few functions") };
     report(
         format!("Peak memory of {} functions", peaks.len()),
-        format!("{least:.1} to {most:.1} MB ({name})"),
+        format!(
+            "{least:.1} to {most:.1} MB, in {name} ({})",
+            against_target(most, MEMORY_TARGET_MB)
+        ),
     );
 
     let executable = std::fs::read(packaged("bootstrap")).unwrap();
     let mut zip = DeflateEncoder::new(Vec::new(), Compression::default());
     zip.write_all(&executable).unwrap();
     let [whole, zipped] = [executable.len(), zip.finish().unwrap().len()].map(|it| it as f64 / 1e6);
-    report("bootstrap", format!("{whole:.1} MB, zipped {zipped:.1} MB"));
+    report(
+        "bootstrap",
+        format!("{whole:.1} MB, zipped {zipped:.1} MB ({})", against_target(zipped, ZIP_TARGET_MB)),
+    );
 }

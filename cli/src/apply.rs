@@ -5,11 +5,18 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use feiqian_shared::Error;
-use feiqian_shared::merchants::{Merchants, MerchantsConfig, RetiredAccount};
+use feiqian_shared::merchants::{
+    ApplyProgress, MerchantsConfig, Reporter, RetiredAccount, Snapshot, Stage,
+};
 
 use crate::config;
 use crate::deployment::Target;
-use crate::output::{print, print_line};
+use crate::output::{print, print_line, print_to_stderr};
+
+const CANNOT_READ: &str = "cannot read the stored settings";
+const UNFINISHED: &str = "not everything was stored; run this again";
+const PROGRESS_STEP: usize = 200;
+const REPORTER: Reporter<'_> = Reporter(&show_progress);
 
 /// Validate a merchants file, show what will change, and store it
 #[derive(clap::Args)]
@@ -43,16 +50,18 @@ impl Command {
         }
         let deployment = self.target.find().await?;
         let merchants = deployment.gateway.merchants();
-        let stored = self.stored(merchants).await?;
-        wanted.public_url =
-            wanted.public_url.or(deployment.public_url).or(stored.public_url.clone());
+        let stored_url = merchants.common_settings().await.context(CANNOT_READ)?.public_url.clone();
+        let stored_url = Some(stored_url).filter(|url| !url.is_empty());
+        wanted.public_url = wanted.public_url.or(deployment.public_url).or(stored_url);
         ensure!(wanted.public_url.is_some(), "set public_url, or name a stack with --stack");
+        let mut snapshot = merchants.snapshot(&wanted, REPORTER).await.context(CANNOT_READ)?;
+        let stored = self.stored(&snapshot).await?;
 
         let mut changes = config::changes(&stored, &wanted.as_stored())?;
-        let consequences = merchants.plan(&wanted).await?;
+        let consequences = snapshot.plan();
         let unknown = consequences.dropped_settings.iter();
         changes.extend(unknown.map(|it| format!("- {it}, which only a later release knows")));
-        let (kept, forgotten) = self.partition_retired(merchants.retired_accounts().await?)?;
+        let (kept, forgotten) = self.partition_retired(&snapshot).await?;
         changes.extend(forgotten.iter().map(|account| {
             format!(
                 "- retired account {}: its trades can no longer be settled or refunded",
@@ -83,23 +92,36 @@ impl Command {
         if self.dry_run {
             return Ok(());
         }
-        ensure!(changes.is_empty() || self.yes || is_confirmed()?, "nothing was stored");
-        for account in &forgotten {
-            merchants.forget(account).await.context("not everything was stored; run this again")?;
+        // Without a terminal, as in a script, the changes count as confirmed.
+        let asks = !changes.is_empty() && !self.yes && stdin().is_terminal();
+        ensure!(!asks || is_confirmed()?, "nothing was stored");
+        if asks {
+            // The answer may have taken long enough for someone else to apply a file.
+            snapshot = merchants.snapshot(&wanted, REPORTER).await.context(CANNOT_READ)?;
         }
-        // Stored even when nothing has changed, because storing re-encrypts the settings under a
-        // new master key.
-        merchants.apply(&wanted).await.context("not everything was stored; run this again")?;
+        // This runs even when no setting has changed, since the master key may have.
+        snapshot.apply(REPORTER).await.context(UNFINISHED)?;
+        for account in &forgotten {
+            merchants.forget(account).await.context(UNFINISHED)?;
+        }
+        if !forgotten.is_empty() {
+            // Running functions drop the forgotten keys only when the merchant's settings change.
+            merchants.apply(&wanted).await.context(UNFINISHED)?;
+        }
         Ok(print_line("Stored. Every function follows within 30 seconds.")?)
     }
 
     /// The retired accounts to keep, and those that `--forget` names.
-    fn partition_retired(
+    async fn partition_retired(
         &self,
-        retired: Vec<RetiredAccount>,
+        snapshot: &Snapshot<'_>,
     ) -> Result<(Vec<RetiredAccount>, Vec<RetiredAccount>)> {
+        let retired = snapshot.retired_accounts().await?;
         let names: Vec<String> = retired.iter().map(account_name).collect();
-        if let Some(unknown) = self.forget.iter().find(|asked| !names.contains(asked)) {
+        // A run that died may have forgotten some of them already.
+        let gone: Vec<String> = snapshot.forgotten_accounts().iter().map(account_name).collect();
+        let is_unknown = |asked: &&String| !names.contains(asked) && !gone.contains(asked);
+        if let Some(unknown) = self.forget.iter().find(is_unknown) {
             let known = if names.is_empty() { "none".into() } else { names.join(", ") };
             bail!("--forget {unknown} names no retired account; those with keys are: {known}");
         }
@@ -108,16 +130,16 @@ impl Command {
 
     /// The stored config. Encrypting under a master key that the functions lack would stop every
     /// payment, so a key that cannot decrypt the stored settings needs `--replace-unreadable`.
-    async fn stored(&self, merchants: &Merchants) -> Result<MerchantsConfig> {
-        match merchants.config().await {
+    async fn stored(&self, snapshot: &Snapshot<'_>) -> Result<MerchantsConfig> {
+        match snapshot.config().await {
             Err(Error::Internal(_)) if self.replace_unreadable => {
-                let public_url = Some(merchants.directory().await?.public_url.clone());
+                let public_url = Some(snapshot.directory().public_url);
                 Ok(MerchantsConfig { public_url, ..MerchantsConfig::default() })
             }
             Err(Error::Internal(cause)) => {
                 bail!("{cause}; restore the master key, or pass --replace-unreadable")
             }
-            stored => stored.context("cannot read the stored settings"),
+            stored => stored.context(CANNOT_READ),
         }
     }
 }
@@ -126,11 +148,22 @@ fn account_name(RetiredAccount { merchant, channel, id, .. }: &RetiredAccount) -
     format!("{merchant}/{channel}/{}", id.merchant_number)
 }
 
-/// Asks on a terminal. Without one, as in a script, the changes count as confirmed.
-fn is_confirmed() -> Result<bool> {
-    if !stdin().is_terminal() {
-        return Ok(true);
+/// Prints a line for every [`PROGRESS_STEP`] items of a stage, and one at its end. A small
+/// deployment prints none.
+fn show_progress(ApplyProgress { stage, done, total }: ApplyProgress) {
+    let (verb, items) = match stage {
+        Stage::Reading => ("Read", "merchants"),
+        Stage::Revoking => ("Revoked credentials on", "pages"),
+        Stage::ChangingKeys => ("Changed the keys of", "merchants"),
+        Stage::Storing => ("Stored", "merchants"),
+        Stage::Granting => ("Granted credentials on", "pages"),
+    };
+    if total >= PROGRESS_STEP && (done.is_multiple_of(PROGRESS_STEP) || done == total) {
+        print_to_stderr(format_args!("{verb} {done} of {total} {items}\n"));
     }
+}
+
+fn is_confirmed() -> Result<bool> {
     print("Store these changes? [y/N] ")?;
     let answer = stdin().lines().next().transpose()?.unwrap_or_default();
     Ok(matches!(answer.trim(), "y" | "Y" | "yes"))

@@ -2,8 +2,10 @@
 
 use feiqian_shared::Gateway;
 use feiqian_shared::model::{Api, Queue};
+use futures_util::future::{Either, select};
 use http::Method;
 use serde_json::Value;
+use std::pin::pin;
 
 use crate::routing::{self, Handler, Routes};
 use crate::web::{Response, cors, event};
@@ -103,6 +105,23 @@ pub enum InvokeError {
 impl Function {
     pub fn named(name: &str) -> Option<&'static Function> {
         FUNCTIONS.iter().find(|function| function.name == name)
+    }
+
+    /// Runs a new instance's first invocation, and beside it makes the calls that it would otherwise
+    /// make later, one after another. Neither depends on the request, or tells the caller anything.
+    pub async fn warming_up<T>(&self, gateway: &Gateway, invocation: impl Future<Output = T>) -> T {
+        let warm_up = async {
+            if self.needs.contains(&Need::Wake) {
+                gateway.connect_to_queues();
+            }
+            if self.needs.contains(&Need::Secrets) {
+                gateway.prefetch_master_key().await;
+            }
+        };
+        match select(pin!(invocation), Box::pin(warm_up)).await {
+            Either::Left((result, _)) => result,
+            Either::Right(((), invocation)) => invocation.await,
+        }
     }
 
     /// Takes a Lambda event and returns the function's result.

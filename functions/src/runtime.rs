@@ -4,6 +4,7 @@ use feiqian_shared::{Environment, Gateway};
 use lambda_runtime::streaming::{Body, Response as Streamed};
 use lambda_runtime::{Error, LambdaEvent, MetadataPrelude, service_fn};
 use serde_json::value::RawValue;
+use std::cell::Cell;
 use tracing::Instrument;
 
 use crate::{ApiGatewayKind, Function, InvokeError, Trigger, logging};
@@ -18,11 +19,12 @@ pub async fn run() -> Result<(), Error> {
     let world = environment.world();
     let gateway = &Gateway::new(environment, world);
 
+    let instance = &Instance { function, gateway, is_new: Cell::new(true) };
     match &function.trigger {
         Trigger::Http(endpoint) if endpoint.api_gateway == ApiGatewayKind::RestStreamed => {
             let stream = |event: Event| async move {
                 let response = endpoint.handle(gateway, event.payload.get());
-                let (head, body) = logged(&event, response).await?.into_parts();
+                let (head, body) = logged(&event, instance.serve(response)).await?.into_parts();
                 let metadata_prelude = MetadataPrelude {
                     status_code: head.status,
                     headers: head.headers,
@@ -34,9 +36,27 @@ pub async fn run() -> Result<(), Error> {
         }
         _ => {
             let invoke = |event: Event| async move {
-                logged(&event, function.invoke(gateway, event.payload.get())).await
+                logged(&event, instance.serve(function.invoke(gateway, event.payload.get()))).await
             };
             lambda_runtime::run(service_fn(invoke)).await
+        }
+    }
+}
+
+/// The process that Lambda has started for a function.
+struct Instance<'a> {
+    function: &'a Function,
+    gateway: &'a Gateway,
+    is_new: Cell<bool>,
+}
+
+impl Instance<'_> {
+    /// Warming up waits for the first invocation, because Lambda may freeze a process before that.
+    async fn serve<T>(&self, invocation: impl Future<Output = T>) -> T {
+        if self.is_new.replace(false) {
+            Box::pin(self.function.warming_up(self.gateway, invocation)).await
+        } else {
+            invocation.await
         }
     }
 }

@@ -33,7 +33,7 @@ pub static FUNCTIONS: &[Function] = &[
     http("kiosk.order", Server, WRITE_AND_ENQUEUE, routes![
         POST "/api/pay/wx/order", kiosk::ApiKey => kiosk::order, refusal: kiosk::order_failure;
     ]),
-    http("kiosk.query", Server, READ_ONLY, routes![GET "/api/pay/wx/query", kiosk::ApiKey => kiosk::query]),
+    http("kiosk.query", Server, READ_ONLY, routes![GET "/api/pay/wx/query", kiosk::OwnOrder => kiosk::query]),
     http("kiosk.close", Server, WRITE_AND_ENQUEUE, routes![
         POST "/api/pay/wx/close", kiosk::ApiKey => kiosk::close, refusal: kiosk::close_failure;
     ]),

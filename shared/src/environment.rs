@@ -77,6 +77,7 @@ impl Environment {
                 dynamodb_endpoint: endpoint("DYNAMODB"),
                 sqs_endpoint: endpoint("SQS"),
                 secrets_endpoint: endpoint("SECRETS_MANAGER"),
+                tls_roots: optional("FEIQIAN_DEV_AWS_ROOTS"),
             },
             table: required("FEIQIAN_TABLE")?,
             queue_urls: queues.map(queue_url).collect::<Result<_>>()?,

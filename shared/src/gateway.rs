@@ -28,6 +28,17 @@ impl Gateway {
         &self.merchants
     }
 
+    /// Starts connecting to the queues, unless that has been done.
+    pub fn connect_to_queues(&self) {
+        self.store.queues.connect_early();
+    }
+
+    /// Fetches the master key before it is needed. If that fails, the first need tries again and
+    /// reports it.
+    pub async fn prefetch_master_key(&self) {
+        self.merchants.prefetch_master_key().await;
+    }
+
     /// Whether it runs under `feiqian dev`, the only place where loopback is within reach.
     pub fn is_sandboxed(&self) -> bool {
         self.reach == Reach::PublicOrLoopback

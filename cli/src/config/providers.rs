@@ -74,8 +74,12 @@ pub(super) fn check_deployable(config: &MerchantsConfig, findings: &mut Findings
             continue;
         };
         let resolved = config.resolved(merchant);
-        let wechat = own.wechat.as_ref().map(|_| ("wechat", resolved.wechat.map(|it| it.check())));
-        let alipay = own.alipay.as_ref().map(|_| ("alipay", resolved.alipay.map(|it| it.check())));
+        let wechat =
+            own.wechat.as_ref().map(|_| ("wechat", resolved.wechat.map(|it| it.check_forms())));
+        let alipay = own
+            .alipay
+            .as_ref()
+            .map(|_| ("alipay", resolved.alipay.map(|it| it.check_beside_provider())));
         for (channel, verdict) in wechat.into_iter().chain(alipay) {
             let path = format!("{path}.provider.{channel}");
             match verdict {

@@ -195,20 +195,23 @@ fn credentials_are_unique(config: &MerchantsConfig, findings: &mut Findings) {
     }
 }
 
+/// Two ranges overlap only if one holds the other. So in the order of their first addresses, widest
+/// first, each is compared only with the outermost range that is still open.
 fn ranges_do_not_overlap(config: &MerchantsConfig, findings: &mut Findings) {
-    let mut earlier = Vec::new();
-    for (path, merchant) in merchants(config) {
-        let own = (merchant.source_ranges.iter().enumerate())
-            .map(|(index, source)| (format!("{path}.source_ranges[{index}].range"), source.range));
-        let others = earlier.len();
-        earlier.extend(own);
-        let (others, own) = earlier.split_at(others);
-        for (setting, range) in own {
-            let overlapping =
-                others.iter().find(|(_, other)| other.contains(range) || range.contains(other));
-            if let Some((other, _)) = overlapping {
-                findings.add(setting, format!("must not overlap {other}"));
-            }
+    let mut ranges = Vec::new();
+    for (owner, (path, merchant)) in merchants(config).enumerate() {
+        for (index, source) in merchant.source_ranges.iter().enumerate() {
+            ranges.push((source.range, owner, format!("{path}.source_ranges[{index}].range")));
+        }
+    }
+    ranges.sort_by_key(|(range, ..)| (range.network(), range.prefix_len()));
+    let Some((mut outer, rest)) = ranges.split_first() else { return };
+    for next in rest {
+        if !outer.0.contains(&next.0) {
+            outer = next;
+        } else if outer.1 != next.1 {
+            let (earlier, later) = if outer.1 < next.1 { (outer, next) } else { (next, outer) };
+            findings.add(&later.2, format!("must not overlap {}", earlier.2));
         }
     }
 }

@@ -7,18 +7,20 @@ use std::path::Path;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use encoding_rs::{Encoding, GB18030, UTF_8, UTF_16BE, UTF_16LE};
 
-const MAX_FILE_BYTES: u64 = 16 << 20;
+/// Enough for tens of thousands of merchants with their keys written out.
+const MAX_FILE_MIB: u64 = 256;
+const MAX_KEY_MIB: u64 = 16;
 
 /// The file's text with `\n` line ends. An error's text continues a sentence that starts with "the
 /// file".
 pub(super) fn read(path: &Path) -> Result<String, String> {
-    decode(&read_bytes(path)?)
+    decode(&read_bytes(path, MAX_FILE_MIB)?)
 }
 
 /// Reads a secret, key or certificate. A binary (DER) file is returned in Base64, which every key
 /// setting accepts.
 pub(super) fn read_key(path: &Path) -> Result<String, String> {
-    let bytes = read_bytes(path)?;
+    let bytes = read_bytes(path, MAX_KEY_MIB)?;
     match bytes.as_slice() {
         [0x30, 0x82, _, _, 0x02, 0x01, 0x03, ..] => {
             Err("is a PKCS#12 bundle; name the .pem file that came with it".into())
@@ -28,13 +30,13 @@ pub(super) fn read_key(path: &Path) -> Result<String, String> {
     }
 }
 
-fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
+fn read_bytes(path: &Path, max_mib: u64) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let size = File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes))
+        .and_then(|file| file.take(max_mib << 20).read_to_end(&mut bytes))
         .map_err(|error| format!("cannot be read ({})", error.kind()))?;
-    if size as u64 == MAX_FILE_BYTES {
-        Err("must be smaller than 16 MiB".into())
+    if size as u64 == max_mib << 20 {
+        Err(format!("must be smaller than {max_mib} MiB"))
     } else {
         Ok(bytes)
     }

@@ -15,6 +15,7 @@ use feiqian_shared::channels::{Check, CheckResult};
 use feiqian_shared::jobs::ALARMINGLY_LATE;
 use feiqian_shared::merchants::MerchantsConfig;
 use feiqian_shared::world::{Outgoing, World};
+use futures_util::{StreamExt, stream};
 use http::{Method, Request};
 
 use crate::config;
@@ -23,6 +24,8 @@ use crate::output::print_line;
 
 const PROBE_TIMEOUT: Duration = Duration::from_secs(15);
 const MAX_PROBE_BYTES: usize = 4096;
+/// A provider's merchants share its rate limits at the channels.
+const PARALLEL_MERCHANTS: usize = 8;
 
 /// A request without credentials, to check that our functions answer at a URL.
 struct Probe {
@@ -139,11 +142,19 @@ async fn check_channels(
     config: &MerchantsConfig,
     report: &mut Report,
 ) -> Result<()> {
-    for id in config.merchants.keys() {
-        let merchant = gateway.merchants().get(id).await?;
+    let check = async |id| {
+        let (merchant, mut outcomes) = (gateway.merchants().get(id).await?, Vec::new());
         for channel in merchant.settings.channels() {
+            outcomes.push((channel, merchant.check_account(channel).await));
+        }
+        anyhow::Ok((merchant, outcomes))
+    };
+    let mut checked = stream::iter(config.merchants.keys()).map(check).buffered(PARALLEL_MERCHANTS);
+    while let Some((merchant, outcomes)) = checked.next().await.transpose()? {
+        let id = &merchant.id;
+        for (channel, outcome) in outcomes {
             let account = format!("{id} at {channel}");
-            match merchant.check_account(channel).await {
+            match outcome {
                 Ok(checks) => report.add_account(account, &checks)?,
                 Err(error) => report.add(account, Err(error.into()))?,
             }

@@ -35,9 +35,8 @@ impl App {
     }
 
     async fn find(gateway: &Gateway, id: &str) -> Result<App, AppError> {
-        let directory = gateway.merchants().directory().await?;
-        let merchant = directory.by_app_id(id).ok_or_else(unknown_app)?;
-        App::of(gateway.merchants().get(merchant).await?, id)
+        let merchant = gateway.merchants().by_app_id(id).await?.ok_or_else(unknown_app)?;
+        App::of(gateway.merchants().get(&merchant).await?, id)
     }
 
     pub(super) fn reference(&self, order_number: String) -> Reference {

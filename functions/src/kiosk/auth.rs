@@ -1,9 +1,12 @@
 //! Authenticating a device.
 
 use feiqian_shared::Gateway;
-use feiqian_shared::model::{Api, MerchantId};
+use feiqian_shared::model::{Api, Denial, MerchantId, Order};
+use feiqian_shared::store::Stored;
+use futures_util::FutureExt;
+use futures_util::future::try_join;
 
-use super::KioskError;
+use super::{KioskError, order_id};
 use crate::Auth;
 use crate::web::{Credential, Request, auth};
 
@@ -22,6 +25,32 @@ impl Credential for ApiKey {
 
 impl ApiKey {
     pub(super) fn merchant(&self) -> &MerchantId {
+        &self.0
+    }
+}
+
+/// An [`ApiKey`], and its merchant's kiosk order that the field `orderid` names.
+pub(crate) struct OwnOrder(Stored<Order>);
+
+impl Credential for OwnOrder {
+    const AUTH: Auth = ApiKey::AUTH;
+    type Refusal = KioskError;
+
+    /// The order is read while the key is looked up, and nothing about it is told unless the key is
+    /// good. A key that is refused from the cache causes no read.
+    async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, KioskError> {
+        let read = async {
+            let id = order_id(&request.fields()?, "orderid")?;
+            Ok::<_, KioskError>(gateway.any_order(&id).await?)
+        };
+        let (key, order) = try_join(ApiKey::authenticate(gateway, request), read.map(Ok)).await?;
+        let order = order?.filter(|it| it.merchant == key.0 && it.reference.api == Api::Kiosk);
+        Ok(OwnOrder(order.ok_or(Denial::NoSuchOrder)?))
+    }
+}
+
+impl OwnOrder {
+    pub(super) fn order(&self) -> &Order {
         &self.0
     }
 }

@@ -8,11 +8,11 @@ mod order_time;
 mod query;
 mod view;
 
-pub(crate) use auth::ApiKey;
+pub(crate) use auth::{ApiKey, OwnOrder};
 pub(crate) use close::{close, close_failure};
 use error::KioskError;
 use feiqian_shared::Gateway;
-use feiqian_shared::model::{Api, Denial, MerchantId, Order};
+use feiqian_shared::model::{Api, Denial, MerchantId, Order, OrderId};
 use feiqian_shared::store::Stored;
 pub(crate) use order::{order, order_failure};
 pub(crate) use query::query;
@@ -26,6 +26,9 @@ async fn find(
     fields: &Fields,
     name: &str,
 ) -> Result<Stored<Order>, KioskError> {
-    let id = view::parse_order_id(fields.required(name)?.scalar()?).ok_or(Denial::NoSuchOrder)?;
-    Ok(gateway.orders(merchant).get_in(Api::Kiosk, &id).await?)
+    Ok(gateway.orders(merchant).get_in(Api::Kiosk, &order_id(fields, name)?).await?)
+}
+
+fn order_id(fields: &Fields, name: &str) -> Result<OrderId, KioskError> {
+    Ok(view::parse_order_id(fields.required(name)?.scalar()?).ok_or(Denial::NoSuchOrder)?)
 }

@@ -7,7 +7,7 @@ use feiqian_shared::time::Timestamp;
 use serde::Serialize;
 
 use super::view::{self, OrderDetails, Status};
-use super::{ApiKey, KioskError, find};
+use super::{KioskError, OwnOrder};
 use crate::web::{Json, Request};
 
 #[derive(Serialize)]
@@ -32,12 +32,11 @@ pub(crate) struct Queried {
 
 /// `GET /api/pay/wx/query?orderid=`: a device asks whether its order is paid.
 pub(crate) async fn query(
-    gateway: &Gateway,
-    key: ApiKey,
-    request: &Request,
+    _: &Gateway,
+    own: OwnOrder,
+    _: &Request,
 ) -> Result<Json<Queried>, KioskError> {
-    let order = find(gateway, key.merchant(), &request.fields()?, "orderid").await?;
-    Ok(Json(Queried::of(&order)?))
+    Ok(Json(Queried::of(own.order())?))
 }
 
 impl Queried {

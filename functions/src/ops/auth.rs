@@ -22,8 +22,7 @@ impl Credential for Reader {
         let message = "send an operator token as Authorization: Bearer TOKEN";
         let unauthorized = || OpsError::new(StatusCode::UNAUTHORIZED, "unauthorized", message);
         let token = bearer(request).ok_or_else(unauthorized)?;
-        let directory = gateway.merchants().directory().await?;
-        directory.operator(token).cloned().map(Reader).ok_or_else(unauthorized)
+        gateway.merchants().operator(token).await?.map(Reader).ok_or_else(unauthorized)
     }
 }
 

@@ -123,8 +123,12 @@ async fn find_public(gateway: &Gateway, code: &str) -> feiqian_shared::Result<St
 /// Whether the shop may start payments. A removed merchant keeps its settings, so that payments
 /// under way can settle, and therefore the directory is checked too.
 async fn is_active(gateway: &Gateway, merchant: &Merchant) -> feiqian_shared::Result<bool> {
-    let is_listed = gateway.merchants().directory().await?.merchants.contains(&merchant.id);
-    Ok(is_listed && merchant.settings.shop.is_some())
+    Ok(merchant.settings.shop.is_some() && gateway.merchants().is_listed(&merchant.id).await?)
+}
+
+/// The merchant of a request that names none.
+async fn default_merchant(gateway: &Gateway) -> feiqian_shared::Result<Option<MerchantId>> {
+    Ok(gateway.merchants().common_settings().await?.default_merchant.clone())
 }
 
 fn order_code(fields: &Fields) -> Result<&str, InputError> {

@@ -3,9 +3,9 @@
 use feiqian_shared::model::{Api, Denial, MerchantId, Order, Switches};
 use feiqian_shared::store::Stored;
 use feiqian_shared::{Error, Gateway};
-use futures_util::future::join;
+use futures_util::future::{join, try_join};
 
-use super::{SIGNED_FIELDS, ShopError, find_public, is_active, look_up, order_code};
+use super::{SIGNED_FIELDS, ShopError, default_merchant, find_public, look_up, order_code};
 use crate::Auth;
 use crate::web::{Credential, Fields, Request, signature};
 
@@ -56,8 +56,8 @@ impl SignedRequest {
 /// Reading the default merchant's switches beside the order saves most payers a round trip. After a
 /// failure here the handler reads them again, and reports any error.
 async fn prefetch_switches(gateway: &Gateway) -> Option<Switches> {
-    let directory = gateway.merchants().directory().await.ok()?;
-    gateway.switches(directory.default_merchant.as_ref()?).read_eventually_consistent().await.ok()
+    let merchant = default_merchant(gateway).await.ok()??;
+    gateway.switches(&merchant).read_eventually_consistent().await.ok()
 }
 
 /// The merchant who has signed, and the order if it is stored here. An order that the gateway
@@ -74,21 +74,18 @@ async fn signed_order(
         Ok(_) | Err(Error::Denied(_)) => {}
         Err(error) => return Err(error.into()),
     }
-    let directory = gateway.merchants().directory().await?;
     let named = match fields.raw("merchant") {
-        Some(id) => directory.merchant(id),
-        None => directory.default_merchant.as_ref(),
+        Some(id) => gateway.merchants().listed(id).await?,
+        None => default_merchant(gateway).await?,
     };
-    if let Some(merchant) = named
+    if let Some(merchant) = &named
         && has_signed(gateway, merchant, fields).await?
     {
         return Ok((merchant.clone(), look_up(gateway, merchant, code).await?));
     }
     // Neither refusal may tell whether another merchant has the order.
-    for merchant in &directory.merchants {
-        if has_signed(gateway, merchant, fields).await? {
-            return Err(Denial::NoSuchOrder.into());
-        }
+    if gateway.merchants().shop_keys().await?.iter().any(|key| signature::is_signed(fields, key)) {
+        return Err(Denial::NoSuchOrder.into());
     }
     Err(ShopError::unauthorized("sign does not match the parameters"))
 }
@@ -98,8 +95,9 @@ async fn has_signed(
     merchant: &MerchantId,
     fields: &Fields,
 ) -> Result<bool, Error> {
-    let merchant = gateway.merchants().get(merchant).await?;
-    let is_signed =
-        merchant.settings.shop.as_ref().is_some_and(|shop| signature::is_signed(fields, &shop.key));
-    Ok(is_signed && is_active(gateway, &merchant).await?)
+    let merchants = gateway.merchants();
+    let (merchant, is_listed) =
+        try_join(merchants.get(merchant), merchants.is_listed(merchant)).await?;
+    let shop = merchant.settings.shop.as_ref();
+    Ok(is_listed && shop.is_some_and(|shop| signature::is_signed(fields, &shop.key)))
 }

@@ -28,16 +28,14 @@ struct Token<'a> {
 /// `None` for anything but a token that has a valid signature and is in date.
 pub(super) async fn verify(gateway: &Gateway, text: &str) -> Result<Option<Subject>> {
     let Some(token) = Token::parse(text) else { return Ok(None) };
-    let directory = gateway.merchants().directory().await?;
-    let Some(issuer) = token.claims.raw("iss").and_then(|id| directory.merchant(id)) else {
-        return Ok(None);
-    };
-    let merchant = gateway.merchants().get(issuer).await?;
+    let Some(issuer) = token.claims.raw("iss") else { return Ok(None) };
+    let Some(issuer) = gateway.merchants().listed(issuer).await? else { return Ok(None) };
+    let merchant = gateway.merchants().get(&issuer).await?;
     let mut secrets = merchant.settings.shop.iter().flat_map(|shop| shop.user_token_secret.all());
     let is_valid = secrets.any(|secret| token.is_signed_with(secret))
         && token.is_in_date(gateway.world().now());
     let id = token.claims.required("sub").and_then(|field| field.identifier(64)).ok();
-    Ok(id.filter(|_| is_valid).map(|user| Subject { merchant: issuer.clone(), user }))
+    Ok(id.filter(|_| is_valid).map(|user| Subject { merchant: issuer, user }))
 }
 
 impl Token<'_> {

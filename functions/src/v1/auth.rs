@@ -104,7 +104,7 @@ async fn identify(
         let message = format!("A key acts only for its own merchant. Leave out the {name} header.");
         return Err(ApiError::invalid_request(message).with_status(StatusCode::FORBIDDEN));
     }
-    let url = gateway.merchants().directory().await?.public_url.clone();
+    let url = gateway.merchants().common_settings().await?.public_url.clone();
     let may_pay_out =
         key.is_some() && auth::owner_of(gateway, request, key, Api::Payouts).await?.is_some();
     Ok((merchant, Site { url, is_live: !gateway.is_sandboxed() }, may_pay_out))

@@ -57,9 +57,8 @@ impl Credential for SignedRequest {
         }
         let code = fields.raw("client_code").unwrap_or_default();
         let unknown = || Code::NoAuth.with_message("client_code is not a known client");
-        let directory = gateway.merchants().directory().await?;
-        let merchant = directory.by_wallet_client(code).ok_or_else(unknown)?;
-        let merchant = gateway.merchants().get(merchant).await?;
+        let merchant = gateway.merchants().by_wallet_client(code).await?.ok_or_else(unknown)?;
+        let merchant = gateway.merchants().get(&merchant).await?;
         let settings = merchant.settings.wallet.as_ref().ok_or_else(unknown)?;
         if !signature::is_signed(&fields, settings.clients.get(code).ok_or_else(unknown)?) {
             return Err(Code::SignError.with_message("签名失败"));

@@ -57,10 +57,9 @@ pub(crate) async fn owner_of(
     key: Option<&str>,
     api: Api,
 ) -> Result<Option<MerchantId>> {
-    let directory = gateway.merchants().directory().await?;
-    let merchant = match key {
-        Some(key) => directory.by_api_key(key, api),
-        None => request.source.and_then(|address| directory.by_source(address, api)),
-    };
-    Ok(merchant.cloned())
+    match (key, request.source) {
+        (Some(key), _) => gateway.merchants().by_api_key(key, api).await,
+        (None, Some(address)) => gateway.merchants().by_source(address, api).await,
+        (None, None) => Ok(None),
+    }
 }

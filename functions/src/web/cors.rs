@@ -28,15 +28,12 @@ pub(crate) fn preflight(request: &Request) -> Response {
 pub(crate) async fn allow(gateway: &Gateway, request: &Request, response: &mut Response) {
     response.headers_mut().insert(VARY, HeaderValue::from_static("Origin"));
     let Some(origin) = request.headers.get(ORIGIN) else { return };
-    let directory = match gateway.merchants().directory().await {
-        Ok(directory) => directory,
-        Err(error) => {
-            tracing::warn!(%error, "the allowed origins could not be read");
-            return;
+    let name = origin.to_str().unwrap_or_default();
+    match gateway.merchants().allows_origin(name, request.merchant.get()).await {
+        Ok(true) => {
+            drop(response.headers_mut().insert(ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone()))
         }
-    };
-    let listing = directory.allowing_origin(origin.to_str().unwrap_or_default());
-    if request.merchant.get().map_or(!listing.is_empty(), |merchant| listing.contains(merchant)) {
-        response.headers_mut().insert(ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone());
+        Ok(false) => {}
+        Err(error) => tracing::warn!(%error, "the allowed origins could not be read"),
     }
 }

@@ -16,8 +16,8 @@ const VISITOR_DIGEST_BYTES: usize = 8;
 /// Each proxy appends the address that it was called from, and whatever stands further left was
 /// written by the caller. So the list is read from the right, for as long as the proxies are ours.
 pub(crate) async fn address(gateway: &Gateway, request: &Request) -> Result<Option<String>> {
-    let directory = gateway.merchants().directory().await?;
-    let is_trusted = |it: &IpAddr| directory.trusted_proxies.iter().any(|range| range.contains(it));
+    let common = gateway.merchants().common_settings().await?;
+    let is_trusted = |it: &IpAddr| common.trusted_proxies.iter().any(|range| range.contains(it));
     let lines = request.headers.get_all("x-forwarded-for").iter();
     let mut hops = lines.flat_map(|line| line.to_str().unwrap_or_default().split(',')).rev();
     let Some(mut address) = request.source else { return Ok(None) };

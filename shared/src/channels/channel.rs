@@ -5,7 +5,7 @@ use async_trait::async_trait;
 use super::bills::{BillAvailability, FetchError};
 use super::checks::Check;
 use crate::model::{
-    EncryptedName, Launch, Outcome, Receipt, RefundProgress, Trade, TradeState, Transfer,
+    EncryptedName, Launch, Outcome, Receipt, RefundProgress, Scene, Trade, TradeState, Transfer,
     TransferState,
 };
 use crate::money::Fen;
@@ -18,6 +18,9 @@ pub(super) const NO_PAYOUTS: &str = "this channel has no payouts";
 pub(crate) trait Channel: Send + Sync {
     /// Opens a trade in any scene but the barcode.
     async fn create(&self, trade: &Trade) -> Outcome<Launch>;
+
+    /// Starts connecting for a trade that is about to be opened in this scene.
+    fn connect_early(&self, scene: &Scene);
 
     /// Exchanges a login code for the payer's id in the app that issued it. A code works only once.
     async fn identify_payer(&self, _app_id: &str, _code: &str) -> Outcome<String> {

@@ -1,94 +1,27 @@
 //! Storing a merchants file, and retiring the accounts that it leaves behind.
+//!
+//! Each write is decided by comparing the file with the table, so a run that died is finished by
+//! the next, and nothing that is right already is written.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
+use super::progress::{Reporter, Stage};
 use super::registry::SealedSettings;
+use super::snapshot::{Snapshot, StoredMerchant};
+use super::vault::{MasterKeys, Sealed};
 use super::{Directory, MerchantSettings, Merchants, MerchantsConfig, RetiredAccount};
 use crate::channels::AccountSettings;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::{ChannelId, MerchantId, ReconciliationSchedule};
-use crate::store::skip_unknown;
+use crate::store::Stored;
 
-/// The effects of applying a config that a comparison of the settings does not show.
-#[derive(Debug, Default)]
-pub struct ApplyPlan {
-    pub retired: Vec<RetiredAccount>,
-    /// Stored settings that only a later release knows, and that applying the config therefore
-    /// drops.
-    pub dropped_settings: Vec<String>,
-}
+/// The settings that hold the keys which callers sign with. The directory cannot revoke those.
+const SIGNING_SETTINGS: [&str; 3] = ["apps", "wallet", "shop"];
 
 impl Merchants {
     /// Stores a validated config. Operators' switches are separate items, and stay as they are.
     pub async fn apply(&self, config: &MerchantsConfig) -> Result<()> {
-        let before = self.archive.store.get_or(Directory::default()).await?;
-        let mut directory = Directory::of(config);
-        let known = before.merchants.iter().chain(&before.removed_merchants);
-        directory.removed_merchants =
-            known.filter(|id| !config.merchants.contains_key(id)).cloned().collect();
-        for (id, settings) in &config.merchants {
-            let settings = &config.resolved(settings);
-            // Accounts are retired before the settings are replaced, so that their keys are stored
-            // at every moment.
-            let stored = self.stored_json(id).await?;
-            for (account, keys) in self.accounts_to_retire(id, &stored, settings) {
-                self.archive.add(&account, keys).await?;
-            }
-            self.archive.reseal(id, config).await?;
-            self.store_settings(id, settings, &directory).await?;
-            self.schedule_reconciliation(id).await?;
-        }
-        self.store_providers(&config.providers).await?;
-        // The directory is written last, so that no credential leads to a merchant without
-        // settings.
-        self.archive.store.overwrite(directory.clone()).await?;
-        // Removed merchants' payments still settle, so their settings are also sealed under the
-        // current master key.
-        for id in &directory.removed_merchants {
-            let mut stored = self.stored_json(id).await?;
-            for channel in ChannelId::ALL {
-                if let Some(account) = stored.get_mut(channel.name()) {
-                    config.renew_provider_keys(channel, account);
-                }
-            }
-            if !stored.is_null() {
-                self.archive.reseal(id, config).await?;
-                self.store_settings(id, &stored, &directory).await?;
-            }
-        }
-        self.clear_caches();
-        Ok(())
-    }
-
-    /// What [`Merchants::apply`] would retire and drop. It writes nothing.
-    pub async fn plan(&self, config: &MerchantsConfig) -> Result<ApplyPlan> {
-        let mut consequences = ApplyPlan::default();
-        for (id, settings) in &config.merchants {
-            let stored = self.stored_json(id).await?;
-            let retired = self.accounts_to_retire(id, &stored, &config.resolved(settings));
-            consequences.retired.extend(retired.into_iter().map(|(account, _)| account));
-            let skipped = skip_unknown::<MerchantSettings>(stored).into_iter().flat_map(|it| it.1);
-            consequences.dropped_settings.extend(skipped.map(|it| format!("merchants.{id}.{it}")));
-        }
-        Ok(consequences)
-    }
-
-    /// The retired accounts whose keys are still kept, those of removed merchants too.
-    pub async fn retired_accounts(&self) -> Result<Vec<RetiredAccount>> {
-        let (directory, mut accounts) = (self.directory().await?, Vec::new());
-        for id in directory.merchants.iter().chain(&directory.removed_merchants) {
-            let present = self.stored_json(id).await?;
-            for (account, settings) in self.archive.open(id).await? {
-                let present = present.get(account.channel.name()).cloned();
-                let present =
-                    present.and_then(|json| AccountSettings::from_stored(account.channel, json));
-                if settings.is_some_and(|it| present.is_none_or(|present| !present.takes_over(&it)))
-                {
-                    accounts.push(account);
-                }
-            }
-        }
-        Ok(accounts)
+        self.snapshot(config, Reporter::SILENT).await?.apply(Reporter::SILENT).await
     }
 
     /// Deletes a retired account's keys, after which only operators' findings can end its trades.
@@ -98,7 +31,7 @@ impl Merchants {
     }
 
     /// The stored accounts that `wanted` could not settle the trades of, each with its settings.
-    fn accounts_to_retire<'a>(
+    pub(super) fn accounts_to_retire<'a>(
         &self,
         merchant: &MerchantId,
         stored: &'a Value,
@@ -123,35 +56,124 @@ impl Merchants {
         };
         ChannelId::ALL.into_iter().filter_map(left_at).flatten().collect()
     }
+}
 
-    /// Null if there are no settings, or no master key opens them.
-    async fn stored_json(&self, id: &MerchantId) -> Result<Value> {
-        let Some(sealed) = self.read_sealed(id).await? else { return Ok(Value::Null) };
-        match self.archive.vault.open(id.as_str(), &sealed.settings).await {
-            Err(Error::Internal(_)) => Ok(Value::Null),
-            opened => opened,
+impl Snapshot<'_> {
+    /// As [`Merchants::apply`], for a table that nobody has applied to since it was read.
+    pub async fn apply(self, reporter: Reporter<'_>) -> Result<()> {
+        let Snapshot { merchants, wanted: config, keys, directory, stored } = self;
+        let store = &merchants.archive.store;
+        let wanted = Directory::of(config, &directory.known_merchants());
+        let directory = directory.revoke(store, &wanted, reporter).await?;
+
+        let writer = MerchantWriter { merchants, config, directory: &wanted, keys };
+        let (mut first, mut rest) = (Vec::new(), Vec::new());
+        for (id, stored) in stored {
+            match writer.stage_of(&id, &stored) {
+                Some(Stage::ChangingKeys) => first.push(writer.write(id, stored)),
+                Some(_) => rest.push(writer.write(id, stored)),
+                None => {}
+            }
         }
+        reporter.write_all(Stage::ChangingKeys, first).await?;
+        reporter.write_all(Stage::Storing, rest).await?;
+        merchants.store_providers(&config.providers, &writer.keys).await?;
+        merchants.store_shop_keys(config, &writer.keys).await?;
+
+        // Credentials are granted last, so that none leads to a merchant without settings.
+        directory.replace(store, wanted, reporter).await?;
+        merchants.clear_caches();
+        Ok(())
+    }
+}
+
+/// Brings one merchant's items at a time into line with a config.
+struct MerchantWriter<'a> {
+    merchants: &'a Merchants,
+    config: &'a MerchantsConfig,
+    directory: &'a Directory,
+    keys: MasterKeys,
+}
+
+impl MerchantWriter<'_> {
+    /// When to write a merchant. `None` if there is nothing to write.
+    fn stage_of(&self, id: &MerchantId, stored: &StoredMerchant) -> Option<Stage> {
+        let is_listed = self.config.merchants.contains_key(id);
+        let Some((sealed, opened)) = stored.settings.as_ref().zip(stored.open(&self.keys)) else {
+            return is_listed.then_some(Stage::Storing);
+        };
+        let wanted = self.wanted_json(id, &opened.value);
+        if SIGNING_SETTINGS.iter().any(|name| opened.value.get(name) != wanted.get(name)) {
+            return Some(Stage::ChangingKeys);
+        }
+        let is_up_to_date = opened.is_current
+            && opened.value == wanted
+            && **sealed == self.item(id, sealed.settings.clone(), stored.retired.digest())
+            && stored.retired.outdated(self.config, &self.keys).is_empty()
+            && (!is_listed || stored.schedule.next_day.is_some());
+        (!is_up_to_date).then_some(Stage::Storing)
     }
 
-    /// Has the merchant reconciled daily from today on, unless a day is scheduled already.
-    async fn schedule_reconciliation(&self, id: &MerchantId) -> Result<()> {
-        let (store, today) = (&self.archive.store, self.world.now().day());
-        let unscheduled = ReconciliationSchedule { merchant: id.clone(), next_day: None };
+    /// A removed merchant's payments still settle, so it keeps its settings, with its provider's
+    /// present keys.
+    fn wanted_json(&self, id: &MerchantId, stored: &Value) -> Value {
+        if let Some(settings) = self.config.merchants.get(id) {
+            return json!(self.config.resolved(settings));
+        }
+        let mut kept = stored.clone();
+        for channel in ChannelId::ALL {
+            if let Some(account) = kept.get_mut(channel.name()) {
+                self.config.renew_provider_keys(channel, account);
+            }
+        }
+        kept
+    }
+
+    async fn write(&self, id: MerchantId, stored: StoredMerchant) -> Result<()> {
+        Box::pin(self.write_settings(&id, &stored)).await?;
+        if !self.config.merchants.contains_key(&id) {
+            return Ok(());
+        }
+        // The merchant is reconciled daily from today on, unless a day is scheduled already.
+        let today = self.merchants.world.now().day();
         let start = |schedule: &mut ReconciliationSchedule| {
             schedule.next_day.get_or_insert(today);
         };
-        store.modify(store.get_or(unscheduled).await?, start).await.map(drop)
+        Box::pin(self.merchants.archive.store.modify(stored.schedule, start)).await.map(drop)
     }
 
-    async fn store_settings(
-        &self,
-        id: &MerchantId,
-        settings: &impl serde::Serialize,
-        directory: &Directory,
-    ) -> Result<()> {
-        let settings = self.archive.vault.seal(id.as_str(), settings).await?;
-        let (public_url, tls_roots) = (directory.public_url.clone(), directory.tls_roots.clone());
-        let sealed = SealedSettings { merchant: id.clone(), public_url, tls_roots, settings };
-        self.archive.store.overwrite(sealed).await
+    async fn write_settings(&self, id: &MerchantId, stored: &StoredMerchant) -> Result<()> {
+        let (archive, opened) = (&self.merchants.archive, stored.open(&self.keys));
+        let before = opened.as_ref().map_or(&Value::Null, |opened| &opened.value);
+        let mut retired = stored.retired.clone();
+        // Accounts are retired before the settings are replaced, so that their keys are stored at
+        // every moment.
+        if let Some(settings) = self.config.merchants.get(id) {
+            let settings = self.config.resolved(settings);
+            for (account, keys) in self.merchants.accounts_to_retire(id, before, &settings) {
+                retired = archive.add(&account, keys).await?;
+            }
+        }
+        let retired = archive.reseal(retired, self.config, &self.keys).await?;
+
+        let wanted = self.wanted_json(id, before);
+        let is_unchanged = opened.is_some_and(|it| it.is_current && it.value == wanted);
+        let sealed = match stored.settings.as_ref().filter(|_| is_unchanged) {
+            Some(item) => item.settings.clone(),
+            None => archive.vault.seal(id.as_str(), &wanted).await?,
+        };
+        let item = self.item(id, sealed, retired.digest());
+        let before = stored.settings.clone().unwrap_or_else(|| Stored::unsaved(item.clone()));
+        archive.store.modify(before, |stored| stored.clone_from(&item)).await.map(drop)
+    }
+
+    fn item(&self, id: &MerchantId, settings: Sealed, retired: Option<String>) -> SealedSettings {
+        SealedSettings {
+            merchant: id.clone(),
+            public_url: self.directory.public_url.clone(),
+            tls_roots: self.directory.tls_roots.clone(),
+            settings,
+            retired,
+        }
     }
 }

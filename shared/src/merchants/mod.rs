@@ -3,26 +3,32 @@
 mod applying;
 mod cache;
 mod channel_account;
+mod config;
 mod directory;
 mod merchant;
 mod payout_settings;
+mod progress;
 mod providers;
 mod registry;
 mod retired;
 mod settings;
+mod shop_keys;
 pub(crate) mod sites;
+mod snapshot;
 mod vault;
 
-pub use applying::ApplyPlan;
 pub(crate) use channel_account::ChannelAccount;
-pub use directory::{Directory, MerchantsConfig, Operator};
+pub use config::MerchantsConfig;
+pub use directory::{CommonSettings, Directory, Operator};
 pub use merchant::Merchant;
 pub use payout_settings::PayoutSettings;
+pub use progress::{ApplyProgress, Reporter, Stage};
 pub use providers::{Provider, SubMerchant};
 pub use registry::Merchants;
 use retired::AccountArchive;
 pub use retired::RetiredAccount;
 pub use settings::*;
+pub use snapshot::{ApplyPlan, Snapshot};
 use vault::{Sealed, Vault};
 
 // The channels' parts of `MerchantSettings`.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::BTreeMap;
 
-use super::vault::Sealed;
+use super::vault::{MasterKeys, Sealed};
 use super::{MerchantSettings, Merchants, MerchantsConfig};
 use crate::channels::{
     AccountSettings, AlipayAccount, AlipaySubMerchant, WechatAccount, WechatSubMerchant,
@@ -99,13 +99,14 @@ impl Merchants {
     pub(super) async fn store_providers(
         &self,
         providers: &BTreeMap<String, Provider>,
+        keys: &MasterKeys,
     ) -> Result<()> {
         let stored = self.archive.store.get_or(SealedProviders::default()).await?;
-        let sealed = match providers.is_empty() {
-            true if stored.providers.is_none() => return Ok(()),
-            true => None,
-            false => Some(self.archive.vault.seal(PROVIDERS, providers).await?),
-        };
+        let wanted = (!providers.is_empty()).then(|| serde_json::json!(providers));
+        if keys.holds(PROVIDERS, stored.providers.as_ref(), wanted.as_ref()) {
+            return Ok(());
+        }
+        let sealed = self.archive.vault.seal_any(PROVIDERS, wanted.as_ref()).await?;
         self.archive.store.modify(stored, |it| it.providers.clone_from(&sealed)).await.map(drop)
     }
 }

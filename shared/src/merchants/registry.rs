@@ -6,13 +6,13 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::cache::Cache;
-use super::{
-    AccountArchive, Directory, Merchant, MerchantSettings, MerchantsConfig, Sealed, Vault,
-};
+use super::directory::DirectoryCache;
+use super::{AccountArchive, Merchant, MerchantSettings, Sealed, Vault};
 use crate::environment::Environment;
 use crate::error::{Error, Result};
 use crate::model::MerchantId;
-use crate::secret::Secret;
+use crate::secret::{Keyring, Secret};
+use crate::signing::sha256;
 use crate::store::{Key, Record, Store, Stored, skip_unknown};
 
 use crate::store::layout::merchant_key;
@@ -20,7 +20,9 @@ use crate::store::layout::merchant_key;
 use crate::world::World;
 
 /// The longest that a revoked key still works.
-const CACHE_LIFETIME: Duration = Duration::from_secs(30);
+pub(super) const CACHE_LIFETIME: Duration = Duration::from_secs(30);
+/// With its keys parsed, a merchant takes some tens of kilobytes.
+const CACHED_MERCHANTS: usize = 128;
 const SETTINGS: &str = "SETTINGS";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,11 +32,37 @@ pub(super) struct SealedSettings {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) tls_roots: Option<String>,
     pub(super) settings: Sealed,
+    /// A digest of the retired accounts. It makes a running function read those again when they
+    /// change.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) retired: Option<String>,
+}
+
+pub(super) fn settings_key(id: &MerchantId) -> Key {
+    merchant_key(id, SETTINGS)
+}
+
+/// Changes whenever `record` does.
+pub(super) fn digest_of(record: &impl Serialize) -> String {
+    hex::encode(sha256(serde_json::json!(record).to_string()))
+}
+
+impl SealedSettings {
+    /// Reads the JSON that was sealed here.
+    pub(super) fn interpret(&self, json: serde_json::Value) -> Result<MerchantSettings> {
+        let merchant = &self.merchant;
+        let unreadable = || Error::Internal(format!("the secrets of {merchant} cannot be read"));
+        let (settings, skipped) = skip_unknown(json).ok_or_else(unreadable)?;
+        if !skipped.is_empty() {
+            tracing::warn!(%merchant, ?skipped, "settings of a later release are skipped");
+        }
+        Ok(settings)
+    }
 }
 
 impl Record for SealedSettings {
     fn key(&self) -> Key {
-        merchant_key(&self.merchant, SETTINGS)
+        settings_key(&self.merchant)
     }
 }
 
@@ -42,8 +70,10 @@ pub struct Merchants {
     pub(super) archive: AccountArchive,
     pub(super) world: World,
     channel_proxy: Option<Secret>,
-    directory: Cache<(), Arc<Directory>>,
-    merchants: Cache<MerchantId, (Arc<SealedSettings>, Arc<Merchant>)>,
+    pub(super) directory: DirectoryCache,
+    pub(super) shop_keys: Cache<(), Arc<[Keyring]>>,
+    /// Each with a digest of the item that it was made from.
+    merchants: Cache<MerchantId, (String, Arc<Merchant>)>,
 }
 
 impl Merchants {
@@ -52,18 +82,10 @@ impl Merchants {
             archive: AccountArchive { store, vault: Arc::new(Vault::new(environment, world)) },
             world: world.clone(),
             channel_proxy: environment.channel_proxy.clone(),
-            directory: Cache::new(CACHE_LIFETIME),
-            merchants: Cache::new(CACHE_LIFETIME),
+            directory: DirectoryCache::new(),
+            shop_keys: Cache::new(CACHE_LIFETIME, 1),
+            merchants: Cache::new(CACHE_LIFETIME, CACHED_MERCHANTS),
         }
-    }
-
-    pub async fn directory(&self) -> Result<Arc<Directory>> {
-        let now = self.world.now();
-        if let Some(directory) = self.directory.fresh(&(), now) {
-            return Ok(directory);
-        }
-        let directory = self.archive.store.get_or(Directory::default()).await?.into_inner();
-        Ok(self.directory.insert((), Arc::new(directory), now))
     }
 
     /// A merchant that an order or a credential names.
@@ -78,12 +100,15 @@ impl Merchants {
         if let Some((_, merchant)) = self.merchants.fresh(id, now) {
             return Ok(Some(merchant));
         }
-        let Some(sealed) = self.read_sealed(id).await?.map(Arc::new) else { return Ok(None) };
+        let stored = self.archive.store.get::<SealedSettings>(&settings_key(id)).await?;
+        let Some(sealed) = stored.map(Stored::into_inner) else { return Ok(None) };
+        let digest = digest_of(&sealed);
         let merchant = match self.merchants.last(id) {
             // The settings are unchanged, so the parsed keys and fetched certificates are reused.
-            Some((known, merchant)) if known == sealed => merchant,
+            Some((known, merchant)) if known == digest => merchant,
             _ => {
-                let (settings, archive) = (self.open(&sealed).await?, self.archive.clone());
+                let json = self.archive.vault.open(id.as_str(), &sealed.settings).await?;
+                let (settings, archive) = (sealed.interpret(json)?, self.archive.clone());
                 Arc::new(Merchant::new(
                     id.clone(),
                     settings,
@@ -96,24 +121,7 @@ impl Merchants {
                 ))
             }
         };
-        Ok(Some(self.merchants.insert(id.clone(), (sealed, merchant), now).1))
-    }
-
-    /// What [`Merchants::apply`] last stored.
-    pub async fn config(&self) -> Result<MerchantsConfig> {
-        let directory = self.directory().await?;
-        let mut config = MerchantsConfig {
-            public_url: Some(directory.public_url.clone()).filter(|url| !url.is_empty()),
-            default_merchant: directory.default_merchant.clone(),
-            trusted_proxies: directory.trusted_proxies.clone(),
-            tls_roots: directory.tls_roots.clone(),
-            providers: self.stored_providers().await?,
-            ..MerchantsConfig::default()
-        };
-        for id in &directory.merchants {
-            config.merchants.insert(id.clone(), self.get(id).await?.settings.as_written());
-        }
-        Ok(config)
+        Ok(Some(self.merchants.insert(id.clone(), (digest, merchant), now).1))
     }
 
     /// Seals a payer's or a payee's personal data. `context` names its owner.
@@ -129,23 +137,13 @@ impl Merchants {
         }
     }
 
-    pub(super) async fn read_sealed(&self, id: &MerchantId) -> Result<Option<SealedSettings>> {
-        Ok(self.archive.store.get(&merchant_key(id, SETTINGS)).await?.map(Stored::into_inner))
+    pub(crate) async fn prefetch_master_key(&self) {
+        self.archive.vault.keys().await.ok();
     }
 
     pub(super) fn clear_caches(&self) {
         self.directory.clear();
+        self.shop_keys.clear();
         self.merchants.clear();
-    }
-
-    async fn open(&self, sealed: &SealedSettings) -> Result<MerchantSettings> {
-        let merchant = &sealed.merchant;
-        let json = self.archive.vault.open(merchant.as_str(), &sealed.settings).await?;
-        let unreadable = || Error::Internal(format!("the secrets of {merchant} cannot be read"));
-        let (settings, skipped) = skip_unknown(json).ok_or_else(unreadable)?;
-        if !skipped.is_empty() {
-            tracing::warn!(%merchant, ?skipped, "settings of a later release are skipped");
-        }
-        Ok(settings)
     }
 }

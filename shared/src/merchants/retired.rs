@@ -7,6 +7,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::registry::digest_of;
+use super::vault::MasterKeys;
 use super::{MerchantsConfig, Sealed, Vault};
 use crate::channels::AccountSettings;
 use crate::error::{Error, Result};
@@ -37,18 +39,61 @@ impl RetiredAccount {
 /// A merchant's retired accounts. They have their own item, because release 1.0's `apply`
 /// overwrites the settings' item.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Retired {
-    merchant: MerchantId,
+pub(super) struct Retired {
+    pub(super) merchant: MerchantId,
     /// Oldest first. A forgotten account keeps its place, without its keys.
     #[serde(deserialize_with = "lenient::keys")]
     channels: BTreeMap<ChannelId, Vec<Entry>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Entry {
+pub(super) struct Entry {
     id: AccountId,
     retired_at: Timestamp,
     settings: Option<Sealed>,
+}
+
+impl Retired {
+    pub(super) fn none(merchant: &MerchantId) -> Retired {
+        Retired { merchant: merchant.clone(), channels: BTreeMap::new() }
+    }
+
+    /// The accounts whose keys have been deleted.
+    pub(super) fn forgotten(&self) -> impl Iterator<Item = RetiredAccount> {
+        self.channels.iter().flat_map(move |(&channel, entries)| {
+            entries.iter().filter(|it| it.settings.is_none()).map(move |entry| RetiredAccount {
+                merchant: self.merchant.clone(),
+                channel,
+                id: entry.id.clone(),
+                retired_at: entry.retired_at,
+            })
+        })
+    }
+
+    /// `None` while no account has been retired.
+    pub(super) fn digest(&self) -> Option<String> {
+        (!self.channels.is_empty()).then(|| digest_of(self))
+    }
+
+    /// The entries that are sealed under an older master key or hold a provider's older keys, each
+    /// with the settings that it should hold.
+    pub(super) fn outdated(
+        &self,
+        config: &MerchantsConfig,
+        keys: &MasterKeys,
+    ) -> Vec<(Entry, Value)> {
+        let renewed = |channel: ChannelId, entry: &Entry| {
+            let opened =
+                keys.open::<Value>(&context(&self.merchant), entry.settings.as_ref()?).ok()?;
+            let mut settings = opened.value.clone();
+            config.renew_provider_keys(channel, &mut settings);
+            (!opened.is_current || settings != opened.value).then(|| (entry.clone(), settings))
+        };
+        let channels = self.channels.iter();
+        channels
+            .flat_map(|(channel, all)| all.iter().filter_map(|it| renewed(*channel, it)))
+            .collect()
+    }
 }
 
 impl Record for Retired {
@@ -70,8 +115,16 @@ impl AccountArchive {
         &self,
         merchant: &MerchantId,
     ) -> Result<Vec<(RetiredAccount, Option<AccountSettings>)>> {
-        let mut accounts = Vec::new();
-        for (channel, entries) in self.read(merchant).await?.into_inner().channels {
+        self.open_all(&*self.read(merchant).await?).await
+    }
+
+    /// As [`AccountArchive::open`], for a record that has been read.
+    pub(super) async fn open_all(
+        &self,
+        retired: &Retired,
+    ) -> Result<Vec<(RetiredAccount, Option<AccountSettings>)>> {
+        let (merchant, mut accounts) = (&retired.merchant, Vec::new());
+        for (channel, entries) in retired.channels.clone() {
             for entry in entries {
                 let settings = self.unseal(merchant, &entry).await?;
                 let settings =
@@ -95,7 +148,11 @@ impl AccountArchive {
     }
 
     /// `settings` are as they were stored, with whatever a later release put in them.
-    pub(super) async fn add(&self, account: &RetiredAccount, settings: &Value) -> Result<()> {
+    pub(super) async fn add(
+        &self,
+        account: &RetiredAccount,
+        settings: &Value,
+    ) -> Result<Stored<Retired>> {
         let RetiredAccount { merchant, channel, id, retired_at } = account;
         let mut added = self.entries_for_dropped_apps(account, settings).await?;
         let settings = Some(self.vault.seal(&context(merchant), settings).await?);
@@ -143,28 +200,25 @@ impl AccountArchive {
             entries.filter(|entry| entry.id == account.id).for_each(|entry| entry.settings = None);
         })
         .await
+        .map(drop)
     }
 
     /// Seals the keys under the present master key, and renews those that are a provider's.
     pub(super) async fn reseal(
         &self,
-        merchant: &MerchantId,
+        mut retired: Stored<Retired>,
         config: &MerchantsConfig,
-    ) -> Result<()> {
-        let channels = self.read(merchant).await?.into_inner().channels.into_iter();
-        let entries = channels
-            .flat_map(|(channel, entries)| entries.into_iter().map(move |it| (channel, it)));
-        for (channel, entry) in Vec::from_iter(entries) {
-            let Some(mut settings) = self.unseal(merchant, &entry).await? else { continue };
-            config.renew_provider_keys(channel, &mut settings);
-            let sealed = Some(self.vault.seal(&context(merchant), &settings).await?);
-            self.edit(merchant, |retired| {
+        keys: &MasterKeys,
+    ) -> Result<Stored<Retired>> {
+        for (entry, settings) in retired.outdated(config, keys) {
+            let sealed = Some(self.vault.seal(&context(&retired.merchant), &settings).await?);
+            let renew = |retired: &mut Retired| {
                 let entries = retired.channels.values_mut().flatten();
                 entries.filter(|it| **it == entry).for_each(|it| it.settings.clone_from(&sealed));
-            })
-            .await?;
+            };
+            retired = self.store.modify(retired, renew).await?.0;
         }
-        Ok(())
+        Ok(retired)
     }
 
     async fn unseal(&self, merchant: &MerchantId, entry: &Entry) -> Result<Option<Value>> {
@@ -178,12 +232,16 @@ impl AccountArchive {
         }
     }
 
-    async fn edit(&self, merchant: &MerchantId, edit: impl FnMut(&mut Retired)) -> Result<()> {
-        self.store.modify(self.read(merchant).await?, edit).await.map(drop)
+    async fn edit(
+        &self,
+        merchant: &MerchantId,
+        edit: impl FnMut(&mut Retired),
+    ) -> Result<Stored<Retired>> {
+        Ok(self.store.modify(self.read(merchant).await?, edit).await?.0)
     }
 
     async fn read(&self, merchant: &MerchantId) -> Result<Stored<Retired>> {
-        self.store.get_or(Retired { merchant: merchant.clone(), channels: BTreeMap::new() }).await
+        self.store.get_or(Retired::none(merchant)).await
     }
 }
 

@@ -6,6 +6,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::cache::Cache;
 use crate::environment::{Environment, MasterKey};
@@ -22,10 +23,53 @@ const KEYS_LIFETIME: Duration = Duration::from_mins(5);
 #[serde(transparent)]
 pub(crate) struct Sealed(pub(super) String);
 
+/// The master keys at one moment. The first one seals.
+pub(super) struct MasterKeys(Secret);
+
+pub(super) struct Opened<T> {
+    pub(super) value: T,
+    /// Whether it was sealed under the key that seals now.
+    pub(super) is_current: bool,
+}
+
+impl MasterKeys {
+    pub(super) fn open<T: DeserializeOwned>(
+        &self,
+        context: &str,
+        sealed: &Sealed,
+    ) -> Result<Opened<T>> {
+        let (position, plaintext) =
+            self.decrypt(context, sealed).ok_or_else(|| unusable(context))?;
+        Ok(Opened { value: parse(context, &plaintext)?, is_current: position == 0 })
+    }
+
+    /// Whether `sealed` is `wanted` under the key that seals now, or both are absent.
+    pub(super) fn holds(
+        &self,
+        context: &str,
+        sealed: Option<&Sealed>,
+        wanted: Option<&Value>,
+    ) -> bool {
+        let Some(sealed) = sealed else { return wanted.is_none() };
+        self.open(context, sealed).is_ok_and(|it| it.is_current && Some(&it.value) == wanted)
+    }
+
+    /// The position of the key that fits, and the plaintext.
+    fn decrypt(&self, context: &str, sealed: &Sealed) -> Option<(usize, Vec<u8>)> {
+        let bytes = BASE64_STANDARD.decode(&sealed.0).ok()?;
+        let (nonce, ciphertext) = bytes.split_at_checked(NONCE_BYTES)?;
+        split(&self.0).enumerate().find_map(|(position, key)| {
+            Some((position, aead::open(&key, nonce, context.as_bytes(), ciphertext)?))
+        })
+    }
+}
+
 pub(crate) struct Vault {
     source: MasterKey,
     aws: AwsAccess,
     keys: Cache<(), Secret>,
+    /// Held while the keys are fetched, so that simultaneous needs share one call.
+    fetching: tokio::sync::Mutex<()>,
     world: World,
 }
 
@@ -34,7 +78,8 @@ impl Vault {
         Vault {
             source: environment.master_key.clone(),
             aws: environment.aws.clone(),
-            keys: Cache::new(KEYS_LIFETIME),
+            keys: Cache::new(KEYS_LIFETIME, 1),
+            fetching: tokio::sync::Mutex::default(),
             world: world.clone(),
         }
     }
@@ -50,27 +95,36 @@ impl Vault {
         Ok(Sealed(BASE64_STANDARD.encode(sealed)))
     }
 
+    /// Seals a value, if there is one.
+    pub(super) async fn seal_any(
+        &self,
+        context: &str,
+        value: Option<&Value>,
+    ) -> Result<Option<Sealed>> {
+        let Some(value) = value else { return Ok(None) };
+        self.seal(context, value).await.map(Some)
+    }
+
     pub(crate) async fn open<T: DeserializeOwned>(
         &self,
         context: &str,
         sealed: &Sealed,
     ) -> Result<T> {
-        let bytes = BASE64_STANDARD.decode(&sealed.0).unwrap_or_default();
-        let open_with = |keys: Secret| {
-            let (nonce, ciphertext) = bytes.split_at_checked(NONCE_BYTES)?;
-            split(&keys).find_map(|key| aead::open(&key, nonce, context.as_bytes(), ciphertext))
-        };
-        let plaintext = match open_with(self.keys().await?) {
-            Some(plaintext) => plaintext,
+        let decrypted = match MasterKeys(self.keys().await?).decrypt(context, sealed) {
             // The value may be sealed under a master key that is newer than our cached copy.
-            None => open_with(self.fetch_keys().await?).ok_or_else(|| unusable(context))?,
+            None => self.latest_keys().await?.decrypt(context, sealed),
+            decrypted => decrypted,
         };
-        // The parser's own message could quote a secret.
-        serde_json::from_slice(&plaintext)
-            .map_err(|_| Error::Internal(format!("the secrets of {context} cannot be read")))
+        parse(context, &decrypted.ok_or_else(|| unusable(context))?.1)
     }
 
-    async fn keys(&self) -> Result<Secret> {
+    /// The keys as they are now, whatever is cached.
+    pub(super) async fn latest_keys(&self) -> Result<MasterKeys> {
+        self.fetch_keys().await.map(MasterKeys)
+    }
+
+    pub(super) async fn keys(&self) -> Result<Secret> {
+        let _fetching = self.fetching.lock().await;
         match self.keys.fresh(&(), self.world.now()) {
             Some(keys) => Ok(keys),
             None => self.fetch_keys().await,
@@ -91,6 +145,12 @@ impl Vault {
 
 fn split(keys: &Secret) -> impl Iterator<Item = Vec<u8>> {
     keys.expose().split(',').map(str::trim).filter(|key| !key.is_empty()).map(sha256)
+}
+
+fn parse<T: DeserializeOwned>(context: &str, plaintext: &[u8]) -> Result<T> {
+    // The parser's own message could quote a secret.
+    serde_json::from_slice(plaintext)
+        .map_err(|_| Error::Internal(format!("the secrets of {context} cannot be read")))
 }
 
 fn unusable(context: &str) -> Error {

@@ -82,6 +82,9 @@ fn without_suffix(number: &str, digits: usize) -> String {
 }
 
 impl MerchantId {
+    /// An id that no merchant can have.
+    pub(crate) const NOBODY: MerchantId = MerchantId(String::new());
+
     /// 1 to 32 letters, digits, `-` and `_`, so that it is safe in keys and URL paths.
     pub fn parse(text: &str) -> Option<MerchantId> {
         let is_safe = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_';

@@ -52,6 +52,12 @@ impl Queues {
         }
     }
 
+    pub(crate) fn connect_early(&self) {
+        if let Some(url) = self.urls.get(&Queue::Jobs) {
+            self.aws.connect_early_to_sqs(&self.world, url);
+        }
+    }
+
     /// Never fails: the dispatcher sends again whatever becomes overdue.
     pub(crate) async fn send(&self, mut messages: Vec<JobMessage>) {
         messages.sort_by_key(|message| message.queue);

@@ -93,6 +93,17 @@ impl Store {
         self.get_item(key).await?.as_ref().map(item::decode).transpose()
     }
 
+    /// An item's summary, without the record. `None` if it has none, or is absent.
+    pub(crate) async fn get_summary<S: DeserializeOwned>(&self, key: &Key) -> Result<Option<S>> {
+        let request = self.client.get_item().table_name(&self.table).consistent_read(true);
+        let request =
+            request.projection_expression("#it").expression_attribute_names("#it", "summary");
+        let answer = Box::pin(request.set_key(Some(key.item())).send()).await;
+        let item = answer.map_err(|error| Error::aws("GetItem", &error))?.item.unwrap_or_default();
+        let summary = item::read_text(&item, "summary").map(serde_json::from_str).transpose();
+        summary.map_err(|error| Error::Internal(format!("the summary of {}: {error}", key.pk)))
+    }
+
     /// The stored record with `initial`'s key, or else `initial` itself, unsaved.
     pub(crate) async fn get_or<T: Record>(&self, initial: T) -> Result<Stored<T>> {
         Ok(self.get(&initial.key()).await?.unwrap_or(Stored::unsaved(initial)))

@@ -36,6 +36,8 @@ pub struct AwsAccess {
     pub(crate) dynamodb_endpoint: Option<String>,
     pub(crate) sqs_endpoint: Option<String>,
     pub(crate) secrets_endpoint: Option<String>,
+    /// Further root certificates, for stand-ins of AWS that speak TLS.
+    pub(crate) tls_roots: Option<String>,
 }
 
 impl AwsAccess {
@@ -51,6 +53,12 @@ impl AwsAccess {
         aws_sdk_secretsmanager::Client::new(&self.config(world, self.secrets_endpoint.as_deref()))
     }
 
+    /// On AWS a queue's URL is on the host that the SDK calls.
+    pub(crate) fn connect_early_to_sqs(&self, world: &World, queue_url: &str) {
+        let world = world.trusting(self.tls_roots.as_deref());
+        world.connect_early(self.sqs_endpoint.as_deref().unwrap_or(queue_url));
+    }
+
     fn config(&self, world: &World, endpoint: Option<&str>) -> SdkConfig {
         let retries =
             RetryConfig::standard().with_max_attempts(TRIES).with_initial_backoff(FIRST_BACKOFF);
@@ -58,7 +66,7 @@ impl AwsAccess {
             .behavior_version(BehaviorVersion::latest())
             .region(Region::new(self.region.clone()))
             .credentials_provider(self.credentials.clone())
-            .http_client(AwsConnector(world.transport.clone()))
+            .http_client(AwsConnector(world.trusting(self.tls_roots.as_deref()).transport))
             .sleep_impl(TokioSleep::new())
             .time_source(SystemTimeSource::new())
             .retry_config(retries)

@@ -4,6 +4,7 @@
 mod aws;
 mod clock;
 pub mod content;
+mod early;
 mod guard;
 mod network;
 mod proxy;
@@ -39,6 +40,13 @@ impl World {
 
     pub async fn sleep(&self, duration: Duration) {
         self.clock.sleep_until(self.now() + duration).await;
+    }
+
+    /// Starts connecting to the server of an address that the deployment's owner chose.
+    pub(crate) fn connect_early(&self, url: &str) {
+        if let Ok(request) = http::Request::head(url).body(bytes::Bytes::new()) {
+            self.transport.connect_early(Outgoing::new(request, CONNECT_TIMEOUT));
+        }
     }
 
     /// Waits for a random time that grows with `round`, so that competing writers stop colliding.

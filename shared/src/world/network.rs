@@ -12,6 +12,7 @@ use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
+use super::early::EarlyConnections;
 use super::proxy::ProxyUrl;
 use super::roots::TlsRoots;
 use super::{BodyStream, ClientIdentity, Outgoing, Reach, Transport, TransportError, check_url};
@@ -21,16 +22,19 @@ pub(crate) const USER_AGENT: &str = concat!("feiqian/", env!("CARGO_PKG_VERSION"
 type AnyError = Box<dyn Error + Send + Sync>;
 
 /// WeChat drops a connection that is idle for 8 s, and a frozen function does not notice.
-const IDLE_CONNECTION_TIMEOUT: Duration = Duration::from_secs(6);
+pub(super) const IDLE_CONNECTION_TIMEOUT: Duration = Duration::from_secs(6);
 
 /// Covers DNS, the connection and the handshake. It is divided among a host's addresses, so a
 /// silent address leaves time for the next.
 pub(crate) const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
+/// Each merchant with a client certificate needs a client of its own.
+const MAX_CLIENTS: usize = 32;
+
 /// Holds one client for each kind of connection, made on first use.
 #[derive(Default)]
 pub struct Network {
-    clients: Mutex<HashMap<ConnectionKind, reqwest::Client>>,
+    clients: Mutex<HashMap<ConnectionKind, (reqwest::Client, EarlyConnections)>>,
 }
 
 /// What requests must agree on in order to share a connection.
@@ -43,7 +47,7 @@ struct ConnectionKind {
 }
 
 impl Network {
-    fn client(&self, outgoing: &Outgoing) -> Result<reqwest::Client, AnyError> {
+    fn client(&self, outgoing: &Outgoing) -> Result<(reqwest::Client, EarlyConnections), AnyError> {
         let identity = outgoing.identity.as_ref();
         let key = ConnectionKind {
             reach: outgoing.reach,
@@ -55,7 +59,12 @@ impl Network {
         if let Some(client) = clients.get(&key) {
             return Ok(client.clone());
         }
+        if clients.len() >= MAX_CLIENTS {
+            clients.retain(|kind, _| kind.certificate_pem.is_none());
+        }
+        let early = EarlyConnections::default();
         let mut builder = reqwest::Client::builder()
+            .connector_layer(early.clone())
             .tls_backend_preconfigured(tls_config(identity, key.roots.as_ref())?)
             .dns_resolver(GuardedResolver(outgoing.reach))
             .redirect(reqwest::redirect::Policy::none())
@@ -70,7 +79,7 @@ impl Network {
                 .proxy(reqwest::Proxy::all(&**url).map_err(|_| "the proxy's URL is not valid")?);
         }
         let client = builder.build()?;
-        Ok(clients.entry(key).or_insert(client).clone())
+        Ok(clients.entry(key).or_insert((client, early)).clone())
     }
 }
 
@@ -80,10 +89,16 @@ impl Transport for Network {
         // An address written into the URL never reaches the resolver.
         check_url(&outgoing.request.uri().to_string(), outgoing.reach)
             .map_err(|reason| TransportError(format!("the URL {reason}")))?;
-        let client = self.client(&outgoing).map_err(|error| TransportError(error.to_string()))?;
+        let (client, early) =
+            self.client(&outgoing).map_err(|error| TransportError(error.to_string()))?;
         let mut request = reqwest::Request::try_from(outgoing.request).map_err(describe)?;
         *request.timeout_mut() = Some(outgoing.timeout);
-        let answer = client.execute(request).await.map_err(describe)?;
+        // Callers' URLs are never connected to early, and there is no end to them to remember.
+        let answer = match outgoing.reach {
+            Reach::Anywhere => early.send(&client, request).await,
+            Reach::Public | Reach::PublicOrLoopback => client.execute(request).await,
+        };
+        let answer = answer.map_err(describe)?;
 
         let (status, headers) = (answer.status(), answer.headers().clone());
         let chunks = futures_util::stream::try_unfold(answer, |mut answer| async move {
@@ -93,6 +108,16 @@ impl Transport for Network {
         *response.status_mut() = status;
         *response.headers_mut() = headers;
         Ok(response)
+    }
+
+    /// A fault here is reported by the request that follows.
+    fn connect_early(&self, outgoing: Outgoing) {
+        if outgoing.reach == Reach::Anywhere
+            && let Ok(url) = check_url(&outgoing.request.uri().to_string(), outgoing.reach)
+            && let Ok((client, early)) = self.client(&outgoing)
+        {
+            early.open(&client, url);
+        }
     }
 }
 

@@ -54,6 +54,11 @@ impl Transport for Trusting {
         outgoing.request.extensions_mut().insert(self.roots.clone());
         self.transport.open(outgoing).await
     }
+
+    fn connect_early(&self, mut outgoing: Outgoing) {
+        outgoing.request.extensions_mut().insert(self.roots.clone());
+        self.transport.connect_early(outgoing);
+    }
 }
 
 #[cfg(test)]

@@ -68,6 +68,10 @@ impl TransportError {
 pub trait Transport: Send + Sync {
     async fn open(&self, outgoing: Outgoing) -> Result<http::Response<BodyStream>, TransportError>;
 
+    /// Hints that a request like this one will follow, so that its connection can be opened now.
+    /// Nothing is sent.
+    fn connect_early(&self, _outgoing: Outgoing) {}
+
     /// The answer with the first `max_bytes` of its body. The rest is not read.
     async fn send(
         &self,

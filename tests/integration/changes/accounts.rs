@@ -1,6 +1,7 @@
 //! Accounts and merchants that are replaced or removed with money under way.
 
 use feiqian_shared::Gateway;
+use feiqian_shared::model::MerchantId;
 use serde_json::{Value, json};
 
 use super::{
@@ -262,7 +263,7 @@ async fn an_instance_that_has_yet_to_learn_of_an_account_has_its_callback_sent_a
     let server = system.merchant_server("success").await;
     apply(&system, |config| config["public_url"] = json!(server.url)).await;
     let stale = Gateway::new(function_environment(&system), system.gateway().world().clone());
-    stale.merchants().config().await.unwrap();
+    stale.merchants().get(&MerchantId::parse("demo").unwrap()).await.unwrap();
     replace_account(&system, "alipay", "next").await;
     let (test_order, handle) = TestOrder::unpaid(&system, "alipay").await;
     system.pay(handle).await;

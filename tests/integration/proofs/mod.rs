@@ -1,7 +1,9 @@
 //! Guarantees that hold across all the APIs.
 
 mod access;
+mod applying;
 mod cases;
+mod cold_starts;
 mod crashes;
 mod credentials;
 mod dump;
@@ -9,7 +11,10 @@ mod early_callbacks;
 #[cfg(target_os = "linux")]
 mod floods;
 mod format_2;
+mod instance;
 mod limits;
+mod many_merchants;
+mod paged_directory;
 mod records;
 mod scenes;
 mod stored_format;

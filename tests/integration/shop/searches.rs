@@ -259,7 +259,7 @@ async fn a_lookup_reads_no_more_when_the_rest_of_the_table_grows_tenfold() {
             // The directory of merchants is read whenever its cache has aged.
             let is_search = |call: &&RecordedCall| {
                 call.function().starts_with("shop.")
-                    && call.request["Key"]["pk"]["S"] != "DIRECTORY"
+                    && call.request["Key"]["sk"]["S"] != "DIRECTORY"
             };
             let calls = traffic.iter().filter(is_search);
             reads.push((calls.clone().count(), calls.map(RecordedCall::items_read).sum::<usize>()));

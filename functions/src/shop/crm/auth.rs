@@ -20,12 +20,11 @@ impl Credential for Reader {
 
     async fn authenticate(gateway: &Gateway, request: &Request) -> Result<Self, ShopError> {
         let fields = request.fields()?;
-        let directory = gateway.merchants().directory().await?;
-        let operator = access_token(request, &fields).and_then(|token| directory.operator(token));
-        let operator = operator
-            .ok_or_else(|| ShopError::unauthorized("access_token must be an operator token"))?;
+        let unauthorized = || ShopError::unauthorized("access_token must be an operator token");
+        let token = access_token(request, &fields).ok_or_else(unauthorized)?;
+        let operator = gateway.merchants().operator(token).await?.ok_or_else(unauthorized)?;
         request.set_merchant(&operator.merchant);
-        Ok(Reader(operator.clone()))
+        Ok(Reader(operator))
     }
 }
 

@@ -5,7 +5,7 @@ use http::StatusCode;
 use serde_json::{Value, json};
 
 use crate::shop::channels::PayChannel;
-use crate::shop::{Data, ShopError, ShopResult};
+use crate::shop::{Data, ShopError, ShopResult, default_merchant};
 use crate::web::{InputError, Public, Request};
 
 /// The channels are built in and have no creation time, but clients expect a number for it.
@@ -18,11 +18,11 @@ pub(crate) async fn config(
     request: &Request,
 ) -> ShopResult<Vec<Value>> {
     let fields = request.fields()?;
-    let directory = gateway.merchants().directory().await?;
+
     let unknown = || ShopError::new(StatusCode::NOT_FOUND, "merchant has no shop here");
-    let id = match fields.raw("merchant") {
-        Some(id) => directory.merchant(id).ok_or_else(unknown)?,
-        None => directory.default_merchant.as_ref().ok_or(InputError::missing("merchant"))?,
+    let id = &match fields.raw("merchant") {
+        Some(id) => gateway.merchants().listed(id).await?.ok_or_else(unknown)?,
+        None => default_merchant(gateway).await?.ok_or(InputError::missing("merchant"))?,
     };
     request.set_merchant(id);
     let merchant = gateway.merchants().get(id).await?;

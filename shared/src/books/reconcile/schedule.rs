@@ -26,7 +26,7 @@ pub(crate) async fn work_on_schedule(
     });
     try_join_all(begin.collect::<Vec<_>>()).await?;
 
-    let is_listed = gateway.merchants.directory().await?.merchants.contains(&merchant.id);
+    let is_listed = gateway.merchants.is_listed(&merchant.id).await?;
     let move_on = |schedule: &mut ReconciliationSchedule| {
         if schedule.next_day == Some(planned) {
             schedule.next_day = is_listed.then(|| day.next());

@@ -40,28 +40,30 @@ impl AlipayAccount {
     /// Finds what can be found without asking Alipay: bad forms, missing parts and mixed-up keys.
     pub fn check(&self) -> Result<(), AccountError> {
         Account::read(self)?;
-        self.as_mini_programs().iter().try_for_each(|(app_id, app)| {
-            let in_list = |error| fault("mini_programs", format!("{app_id}: {error}"));
-            Account::read(app).map(drop).map_err(in_list)
-        })
+        self.check_mini_programs()
+    }
+
+    /// Checks what a sub-merchant adds to its provider's account, whose keys are not parsed again.
+    pub fn check_beside_provider(&self) -> Result<(), AccountError> {
+        check_forms(self)?;
+        self.check_mini_programs()
+    }
+
+    fn check_mini_programs(&self) -> Result<(), AccountError> {
+        self.mini_programs.iter().zip(self.as_mini_programs()).try_for_each(
+            |(own, (app_id, app))| {
+                let has_own_keys = own.private_key.is_some();
+                let verdict =
+                    if has_own_keys { Account::read(&app).map(drop) } else { check_forms(&app) };
+                verdict.map_err(|error| fault("mini_programs", format!("{app_id}: {error}")))
+            },
+        )
     }
 }
 
 impl Account {
     pub(super) fn read(given: &AlipayAccount) -> Result<Account, AccountError> {
-        require(is_made_of(&given.app_id, u8::is_ascii_digit, 32), "app_id", "must be digits")?;
-        require(
-            super::login::is_user_id(&given.seller_id),
-            "seller_id",
-            "must be 16 digits starting with 2088",
-        )?;
-        let token = given.provider.as_ref().map(|provider| provider.app_auth_token.expose());
-        let is_token = |token| is_made_of(token, u8::is_ascii_graphic, 128);
-        require(
-            token.is_none_or(is_token),
-            "app_auth_token",
-            "must be the token alone, without spaces",
-        )?;
+        check_forms(given)?;
         let qr_product_code = given.qr_product_code.as_deref().unwrap_or(FACE_TO_FACE);
         require(
             [FACE_TO_FACE, "QR_CODE_OFFLINE"].contains(&qr_product_code),
@@ -85,6 +87,15 @@ impl Account {
             gateway_url: format!("{base_url}{GATEWAY_PATH}"),
         })
     }
+}
+
+fn check_forms(given: &AlipayAccount) -> Result<(), AccountError> {
+    require(is_made_of(&given.app_id, u8::is_ascii_digit, 32), "app_id", "must be digits")?;
+    let is_seller = super::login::is_user_id(&given.seller_id);
+    require(is_seller, "seller_id", "must be 16 digits starting with 2088")?;
+    let token = given.provider.as_ref().map(|provider| provider.app_auth_token.expose());
+    let is_token = token.is_none_or(|token| is_made_of(token, u8::is_ascii_graphic, 128));
+    require(is_token, "app_auth_token", "must be the token alone, without spaces")
 }
 
 /// The `sn` by which Alipay identifies a certificate.

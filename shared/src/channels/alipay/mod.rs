@@ -134,6 +134,12 @@ impl Channel for Alipay {
         notification.read(&self.gateway.account).map_err(|error| BadCallback(error.to_string()))
     }
 
+    fn connect_early(&self, scene: &Scene) {
+        if matches!(scene, Scene::Qr | Scene::InWallet { .. } | Scene::Barcode) {
+            self.gateway.world.connect_early(&self.gateway.account.gateway_url);
+        }
+    }
+
     async fn create(&self, trade: &Trade) -> Outcome<Launch> {
         let Gateway { account, world, .. } = &self.gateway;
         let call = payments::create(account, trade, &self.notify_url)?;

@@ -27,7 +27,7 @@ use super::wire::{not_sent, unknown, unused_number};
 use super::{BadCallback, Callback, Channel, Check, RefundCall};
 use crate::channels::AccountError;
 use crate::error::Result;
-use crate::model::{ChannelError, Launch, Outcome, RefundProgress, Trade, TradeState};
+use crate::model::{ChannelError, Launch, Outcome, RefundProgress, Scene, Trade, TradeState};
 use crate::time::{Day, Timestamp};
 use crate::world::World;
 
@@ -123,6 +123,10 @@ impl Shouqianba {
 
 #[async_trait]
 impl Channel for Shouqianba {
+    fn connect_early(&self, _: &Scene) {
+        self.vendor.world.connect_early(&self.vendor.base_url);
+    }
+
     async fn create(&self, trade: &Trade) -> Outcome<Launch> {
         let fields = payments::precreate(trade, self.notify_url.as_deref())?;
         payments::read_launch(trade, &self.call("precreate", trade, fields, not_sent).await?)

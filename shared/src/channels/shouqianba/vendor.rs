@@ -41,7 +41,7 @@ pub(crate) struct Vendor {
     pub(super) world: World,
     /// `None` for a vendor without that API.
     pub(super) store_api_url: Option<String>,
-    base_url: String,
+    pub(super) base_url: String,
 }
 
 impl ShouqianbaAccount {

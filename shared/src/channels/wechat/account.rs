@@ -49,6 +49,12 @@ impl WechatAccount {
     pub fn check(&self) -> Result<(), AccountError> {
         Account::read(self).map(drop)
     }
+
+    /// The part of [`WechatAccount::check`] that parses no key. It covers all that a sub-merchant
+    /// adds to its provider's account.
+    pub fn check_forms(&self) -> Result<(), AccountError> {
+        check_forms(self)
+    }
 }
 
 impl Account {

@@ -125,6 +125,10 @@ impl Channel for Wechat {
         callback::read(self.account(), body).map_err(BadCallback)
     }
 
+    fn connect_early(&self, _: &Scene) {
+        self.client.world.connect_early(&self.account().pay_url("/"));
+    }
+
     async fn create(&self, trade: &Trade) -> Outcome<Launch> {
         let call = payments::create(self.account(), trade, &self.payment_notify_url)?;
         // Nobody can pay a trade whose launch parameters we never got, so even an unsigned refusal

@@ -22,6 +22,7 @@ use crate::world::World;
 /// After a failed check-in, sales go on for this long under the old key without another try.
 const RETRY_GAP: Duration = Duration::from_mins(1);
 const CACHE_LIFETIME: Duration = Duration::from_hours(1);
+const CACHED_SIGNERS: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SealedKeys {
@@ -59,7 +60,8 @@ impl TerminalKeyStore {
         archive: AccountArchive,
         world: World,
     ) -> TerminalKeyStore {
-        let (signers, first_account) = (Cache::new(CACHE_LIFETIME), OnceCell::new());
+        let (signers, first_account) =
+            (Cache::new(CACHE_LIFETIME, CACHED_SIGNERS), OnceCell::new());
         TerminalKeyStore { merchant, archive, world, signers, first_account }
     }
 

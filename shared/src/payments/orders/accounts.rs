@@ -12,11 +12,12 @@ impl Orders<'_> {
     /// Binds a new attempt to the merchant's present account. Nothing is stored for a merchant that
     /// has been removed, or for a channel that cannot be called.
     pub(super) async fn at_present_account(&self, new: &NewAttempt) -> Result<NewAttempt> {
-        if !self.gateway.merchants.directory().await?.merchants.contains(self.merchant) {
+        if !self.gateway.merchants.is_listed(self.merchant).await? {
             return Err(Denial::NotPayable.into());
         }
         let account = self.merchant().await?.account(new.channel)?.clone();
-        account.client()?;
+        // The handshakes then overlap the order's write.
+        account.client()?.channel().connect_early(&new.scene);
         let mut bound = new.clone();
         let payer_app = new.context.payer_app.as_deref();
         bound.context.account = Some(account.settings()?.id_for(&new.scene, payer_app));

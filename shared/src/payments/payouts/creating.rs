@@ -130,7 +130,7 @@ impl Payouts<'_> {
         &self,
         merchant: &'m Merchant,
     ) -> Result<Option<&'m PayoutSettings>> {
-        let is_listed = self.gateway.merchants.directory().await?.merchants.contains(self.merchant);
+        let is_listed = self.gateway.merchants.is_listed(self.merchant).await?;
         Ok(merchant.settings.active_payouts().filter(|_| is_listed))
     }
 

@@ -1,37 +1,29 @@
 //! Which merchant a credential belongs to. It holds digests and no secret, so a function that only
 //! authenticates needs no key.
+//!
+//! The table holds the directory as a [`root`] item and [`pages`]. A request reads only the page
+//! that its credential is on.
 
-use std::collections::BTreeMap;
+mod lookup;
+mod narrowing;
+mod pages;
+mod root;
+mod stored;
+
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use super::{MerchantSettings, Provider};
+pub(super) use self::lookup::DirectoryCache;
+pub use self::root::CommonSettings;
+pub(super) use self::stored::StoredDirectory;
+use super::{MerchantSettings, MerchantsConfig};
 use crate::model::{Api, MerchantId};
 use crate::signing::sha256;
-use crate::store::{Key, Record};
 
-/// Everything that a merchants file says.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct MerchantsConfig {
-    /// Where channels and payers reach the gateway.
-    pub public_url: Option<String>,
-    /// For the routes that may name no merchant.
-    pub default_merchant: Option<MerchantId>,
-    /// The proxies whose `X-Forwarded-For` gives a payer's address. It never authenticates.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub trusted_proxies: Vec<IpNet>,
-    /// Root certificates, in PEM, that channels' and merchants' servers may also lead to.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub tls_roots: Option<String>,
-    /// Service providers, by the names that merchants know them by.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub providers: BTreeMap<String, Provider>,
-    pub merchants: BTreeMap<MerchantId, MerchantSettings>,
-}
-
+/// The whole directory, or the part of it that one item holds.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Directory {
     /// Without a final slash.
@@ -79,37 +71,19 @@ fn digest(credential: &str) -> String {
     hex::encode(sha256(credential))
 }
 
-impl MerchantsConfig {
-    /// The config with its defaults filled in, as the table returns it.
-    pub fn as_stored(&self) -> MerchantsConfig {
-        let only_merchant = self.merchants.keys().next().filter(|_| self.merchants.len() == 1);
-        MerchantsConfig {
-            public_url: self.public_url.as_deref().map(|url| url.trim_end_matches('/').to_owned()),
-            default_merchant: self.default_merchant.as_ref().or(only_merchant).cloned(),
-            ..self.clone()
-        }
-    }
-}
-
 impl Directory {
-    pub(super) fn of(config: &MerchantsConfig) -> Directory {
-        let MerchantsConfig {
-            public_url,
-            default_merchant,
-            trusted_proxies,
-            tls_roots,
-            merchants,
-            ..
-        } = config.as_stored();
-        let public_url = public_url.unwrap_or_default();
+    /// Those of the `known` merchants that the config leaves out are listed as removed.
+    pub(super) fn of(config: &MerchantsConfig, known: &BTreeSet<MerchantId>) -> Directory {
+        let removed = known.iter().filter(|id| !config.merchants.contains_key(id));
         let mut directory = Directory {
-            public_url,
-            default_merchant,
-            trusted_proxies,
-            tls_roots,
+            public_url: config.base_url().unwrap_or_default(),
+            default_merchant: config.default_or_only_merchant(),
+            trusted_proxies: config.trusted_proxies.clone(),
+            tls_roots: config.tls_roots.clone(),
+            removed_merchants: removed.cloned().collect(),
             ..Directory::default()
         };
-        for (id, settings) in &merchants {
+        for (id, settings) in &config.merchants {
             directory.add(id, settings);
         }
         directory
@@ -136,6 +110,15 @@ impl Directory {
         self.apps.extend(settings.apps.keys().map(owned));
         let clients = settings.wallet.iter().flat_map(|wallet| wallet.clients.keys());
         self.wallet_clients.extend(clients.map(owned));
+    }
+
+    /// Every merchant that is listed, is removed or has a credential here, perhaps more than once.
+    fn named_merchants(&self) -> impl Iterator<Item = &MerchantId> {
+        let grants = self.api_keys.values().chain(self.source_ranges.iter().map(|it| &it.1));
+        (self.merchants.iter().chain(&self.removed_merchants))
+            .chain(grants.filter(|grant| !grant.apis.is_empty()).map(|grant| &grant.merchant))
+            .chain(self.operators.values().map(|operator| &operator.merchant))
+            .chain(self.apps.values().chain(self.wallet_clients.values()))
     }
 
     pub fn allowing_origin(&self, origin: &str) -> &[MerchantId] {
@@ -166,11 +149,5 @@ impl Directory {
 
     pub fn operator(&self, token: &str) -> Option<&Operator> {
         self.operators.get(&digest(token))
-    }
-}
-
-impl Record for Directory {
-    fn key(&self) -> Key {
-        Key::new("DIRECTORY", "DIRECTORY")
     }
 }
