@@ -11,16 +11,18 @@ mod lambda;
 mod load;
 mod memory;
 mod merchants;
+mod payer;
 mod process;
 mod requests;
 mod scale;
+mod spread;
 mod start;
 
 use std::fmt::Display;
 use std::time::Duration;
 
-const MEASURES: [&str; 8] =
-    ["start", "memory", "cpu", "merchants", "cost", "scale", "backlog", "load"];
+const MEASURES: [&str; 9] =
+    ["start", "memory", "cpu", "merchants", "cost", "scale", "spread", "backlog", "load"];
 
 #[tokio::main]
 async fn main() {
@@ -37,6 +39,7 @@ async fn main() {
             "merchants" => merchants::measure().await,
             "cost" => cost::measure().await,
             "scale" => scale::measure().await,
+            "spread" => spread::measure().await,
             "backlog" => backlog::measure().await,
             "load" => load::measure().await,
             _ => panic!("the measures are {}", MEASURES.join(", ")),

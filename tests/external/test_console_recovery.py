@@ -2,16 +2,14 @@
 
 import hashlib
 import json
-import os
 import re
 import subprocess
 import uuid
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 import requests
-from console import kiosk_order, press, refunded, sign_in, visit
+from console import card, check_fit, confirm, kiosk_order, press, refunded, sign_in, visit
 from jsonschema import Draft202012Validator
 from playwright.sync_api import expect
 from servers import FEIQIAN, ROOT, eventually
@@ -45,7 +43,7 @@ def console(phone, dev):
     for request in responses:
         check_schema("POST", request.url, request.response().json())
     paths = [f"orders/{order['id']}" for order in dev.ops("orders?size=200")["items"]]
-    for path in [*paths, "attention", "actions", "refunds"]:
+    for path in [*paths, "attention", "actions", "refunds", "orders?cursor=&size=1"]:
         check_schema("GET", f"/ops/{path}", dev.ops(path))
     assert dev.ops("audit")["violations"] == []
 
@@ -137,15 +135,6 @@ def purchase(dev, account):
 
 def wallet(account):
     return f"wallet?account_type=funshion&account_id={account}"
-
-
-def card(page, title):
-    return page.locator(".card", has=page.get_by_role("heading", name=title, exact=True))
-
-
-def confirm(page):
-    press(page, "Confirm")
-    expect(page.locator("dialog")).to_have_count(0)
 
 
 def confirm_after_a_lost_answer(page, route):
@@ -358,6 +347,8 @@ def test_nothing_is_preselected_or_follows_from_a_held_key_or_a_double_click(con
         page.get_by_role("button", name=name, exact=True).first.focus()
         for _ in range(6):
             page.keyboard.down("Enter")
+        expect(page.get_by_role("button", name="Confirm")).to_be_enabled()
+        page.keyboard.down("Enter")
         page.keyboard.up("Enter")
         # Sends the second click of a double click to each control that it could land on.
         for target in page.locator("dialog :is([type=radio], [type=submit])").all():
@@ -368,6 +359,29 @@ def test_nothing_is_preselected_or_follows_from_a_held_key_or_a_double_click(con
         expect(page.get_by_role("button", name="Confirm")).to_be_enabled()
         expect(page.locator("dialog :checked")).to_have_count(0)
     assert dev.ops("actions")["total"] == logged
+
+
+def test_confirm_waits_for_a_pause_in_presses_that_are_not_marked_as_repeats(console, dev):
+    """A remote desktop sends a held key as separate presses, and a touch screen counts no taps."""
+    order, trade = paid_order(dev)
+    page = console(f"order?id={order}")
+    page.clock.install()
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)
+    confirm_button = page.get_by_role("button", name="Confirm")
+    page.get_by_role("button", name="Refund", exact=True).focus()
+    for _ in range(5):
+        page.keyboard.press("Enter")
+        page.clock.run_for(500)
+    box = confirm_button.bounding_box()
+    for _ in range(5):
+        page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        page.clock.run_for(500)
+    expect(confirm_button).to_be_disabled()
+    assert refunded(dev, trade) == 0
+
+    page.clock.run_for(500)
+    page.get_by_label("Amount in yuan").press("Enter")
+    expect(page.locator(".timeline")).to_contain_text("Refund started ¥30.00")
 
 
 def test_a_read_only_operator_is_offered_no_recovery_action(console, dev, offers):
@@ -384,14 +398,7 @@ def test_a_read_only_operator_is_offered_no_recovery_action(console, dev, offers
 @pytest.mark.parametrize("width", [360, 1280])
 def test_each_page_and_dialog_fits_the_window(console, dev, offers, locale, width):
     def check(page, name, whole):
-        text = page.locator("body").inner_text()
-        assert not re.search(r"undefined|null|false|NaN|\[object", text), name
-        # Finds untranslated codes. A code before a colon is the action log's own text.
-        assert not re.search(r"\b[a-z]+_[a-z_]+\b(?!:)", text), name
-        for part in page.locator("html, dialog, .scroller").all():
-            assert part.evaluate("it => it.scrollWidth <= it.clientWidth"), name
-        if folder := os.environ.get("FEIQIAN_SCREENSHOTS"):
-            page.screenshot(path=Path(folder) / f"{name} {locale} {width}.png", full_page=whole)
+        check_fit(page, f"{name} {locale} {width}", whole=whole)
 
     for address, english, chinese in offers:
         page = console(address, locale, width)

@@ -23,6 +23,7 @@ mod notifications;
 mod openapi;
 mod ops;
 mod payouts;
+mod polling;
 mod pos;
 mod proofs;
 mod providers;

@@ -7,9 +7,9 @@ use feiqian_shared::merchants::Operator;
 use http::StatusCode;
 
 use super::OpsError;
-use crate::Auth;
 use crate::web::auth::bearer;
 use crate::web::{Credential, Request};
+use crate::{Auth, logging};
 
 /// Any operator's token, for a request that changes nothing.
 pub(crate) struct Reader(Operator);
@@ -22,7 +22,9 @@ impl Credential for Reader {
         let message = "send an operator token as Authorization: Bearer TOKEN";
         let unauthorized = || OpsError::new(StatusCode::UNAUTHORIZED, "unauthorized", message);
         let token = bearer(request).ok_or_else(unauthorized)?;
-        gateway.merchants().operator(token).await?.map(Reader).ok_or_else(unauthorized)
+        let operator = gateway.merchants().operator(token).await?.ok_or_else(unauthorized)?;
+        logging::name_merchant(&operator.merchant);
+        Ok(Reader(operator))
     }
 }
 

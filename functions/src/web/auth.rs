@@ -6,7 +6,7 @@ use feiqian_shared::model::{Api, MerchantId};
 use feiqian_shared::{Gateway, Result};
 
 use super::{Reply, Request};
-use crate::Auth;
+use crate::{Auth, logging};
 
 /// Proof that a request comes from the kind of caller that its route requires.
 ///
@@ -57,9 +57,10 @@ pub(crate) async fn owner_of(
     key: Option<&str>,
     api: Api,
 ) -> Result<Option<MerchantId>> {
-    match (key, request.source) {
-        (Some(key), _) => gateway.merchants().by_api_key(key, api).await,
-        (None, Some(address)) => gateway.merchants().by_source(address, api).await,
-        (None, None) => Ok(None),
-    }
+    let merchant = match (key, request.source) {
+        (Some(key), _) => gateway.merchants().by_api_key(key, api).await?,
+        (None, Some(address)) => gateway.merchants().by_source(address, api).await?,
+        (None, None) => None,
+    };
+    Ok(merchant.inspect(logging::name_merchant))
 }

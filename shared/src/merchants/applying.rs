@@ -137,7 +137,10 @@ impl MerchantWriter<'_> {
         // The merchant is reconciled daily from today on, unless a day is scheduled already.
         let today = self.merchants.world.now().day();
         let start = |schedule: &mut ReconciliationSchedule| {
-            schedule.next_day.get_or_insert(today);
+            if schedule.next_day.is_none() {
+                schedule.next_day = Some(today);
+                schedule.spread_among(self.config.merchants.len());
+            }
         };
         Box::pin(self.merchants.archive.store.modify(stored.schedule, start)).await.map(drop)
     }

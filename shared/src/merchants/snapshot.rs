@@ -47,7 +47,7 @@ pub struct ApplyPlan {
 
 impl StoredMerchant {
     fn absent(id: &MerchantId) -> StoredMerchant {
-        let schedule = ReconciliationSchedule { merchant: id.clone(), next_day: None };
+        let schedule = ReconciliationSchedule::unscheduled(id.clone());
         let (retired, schedule) = (Stored::unsaved(Retired::none(id)), Stored::unsaved(schedule));
         StoredMerchant { settings: None, retired, schedule }
     }

@@ -17,6 +17,7 @@ mod order;
 mod payout;
 mod payout_controls;
 pub(crate) mod payout_rules;
+mod polling;
 mod progress;
 mod reconciliation_schedule;
 mod refund;

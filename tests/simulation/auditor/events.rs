@@ -3,16 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use feiqian_shared::model::{
-    Api, Event, NotificationState, Order, OrderState, Refund, RefundState,
+    Api, EVENT_LIFETIME, Event, NotificationState, Order, OrderState, Refund, RefundState,
 };
 use serde_json::{Value, json};
 
-use super::{Audit, Require, kept_trades};
+use super::{Audit, Require, kept_trades, payouts};
 use crate::evidence::ReceivedEvent;
 use crate::outside::{fen, has_gone_back};
 
 /// How often these fire depends on how the attempts interleave, so only their truth is checked.
-const UNCOUNTED: [&str; 3] = [
+const UNCOUNTED: [&str; 4] = [
+    "payout.updated",
     "payment_intent.requires_action",
     "payment_intent.processing",
     "payment_intent.payment_failed",
@@ -28,7 +29,15 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
     for heard in &audit.evidence.events {
         let (id, kind) = (text(&heard.body["id"]), text(&heard.body["type"]));
         require(*distinct.entry(id).or_insert(&heard.body) == &heard.body, format!("{id} changed"));
-        let is_true = orders.first().is_some_and(|order| is_true(audit, order, heard));
+        // The auditor of payouts checks their statuses, from answers and events alike.
+        let is_true =
+            match (kind.strip_prefix("payout."), text(&heard.body["data"]["object"]["status"])) {
+                (Some("created" | "updated"), status) => {
+                    ["pending", "in_transit"].contains(&status)
+                }
+                (Some(end), status) => end == status,
+                (None, _) => orders.first().is_some_and(|order| is_true(audit, order, heard)),
+            };
         require(is_true, format!("{kind} is untrue: {}", heard.body["data"]));
         audit.sim.trace.count(&format!("events: {kind}"));
     }
@@ -38,7 +47,21 @@ pub(super) fn check(audit: &Audit<'_>, require: Require<'_>) {
             .entry((text(&event["type"]).into(), text(&event["data"]["object"]["id"]).into()))
             .or_default() += 1;
     }
-    let owed = orders.first().map(|order| owed(audit, order)).unwrap_or_default();
+    let mut owed = orders.first().map(|order| owed(audit, order)).unwrap_or_default();
+    for event in payouts::owed_events(audit) {
+        *owed.entry(event).or_default() += 1;
+    }
+    // An event that outlives an outage of a month has expired, and its notification is parked.
+    if audit.sim.scenario.outage().is_some_and(|outage| outage.length > EVENT_LIFETIME) {
+        for parked in audit.notifications.iter().filter(|it| it.state == NotificationState::Parked)
+        {
+            let kind = parked.event_type().map_or("", |kind| kind.name());
+            let event = (kind.to_owned(), format!("po_{}", parked.order));
+            if owed.get(&event) > heard.get(&event) {
+                *heard.entry(event).or_default() += 1;
+            }
+        }
+    }
     require(heard == owed, format!("the webhook heard {heard:?}, and was owed {owed:?}"));
 
     let acknowledged = audit.evidence.events.iter().filter(|heard| heard.acknowledged);

@@ -32,6 +32,9 @@ pub struct Directory {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) tls_roots: Option<String>,
     pub merchants: Vec<MerchantId>,
+    /// Set in a paged directory's root, which may not list them all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    merchant_count: Option<usize>,
     /// Removed merchants. Their settings are kept for the payments that were under way.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) removed_merchants: Vec<MerchantId>,

@@ -28,6 +28,7 @@ pub struct CommonSettings {
     pub public_url: String,
     pub default_merchant: Option<MerchantId>,
     pub trusted_proxies: Vec<IpNet>,
+    pub(crate) merchant_count: usize,
 }
 
 pub(super) fn key() -> Key {
@@ -56,6 +57,7 @@ impl Directory {
             public_url: self.public_url.clone(),
             default_merchant: self.default_merchant.clone(),
             trusted_proxies: self.trusted_proxies.clone(),
+            merchant_count: self.merchant_count.unwrap_or(self.merchants.len()),
         }
     }
 
@@ -63,6 +65,7 @@ impl Directory {
     /// that it held `before`, which the first release's functions may be serving.
     pub(super) fn to_root(&self, before: &Directory) -> Directory {
         let mut root = self.clone();
+        root.merchant_count = Some(self.merchants.len());
         root.removed_merchants.clear();
         root.origins.clear();
         // One name of a later API would make the whole item unreadable to the first release.
