@@ -59,6 +59,12 @@ impl Queues {
         }
     }
 
+    pub(crate) fn connect_early(&self) {
+        if let Some(url) = self.urls.get(&Queue::Jobs) {
+            self.aws.connect_early_to_sqs(&self.world, url);
+        }
+    }
+
     /// Never fails: the dispatcher sends again whatever becomes overdue.
     pub(crate) async fn send(&self, messages: Vec<JobMessage>) {
         if let Err(error) = self.try_send(messages).await {

@@ -27,12 +27,12 @@ pub(crate) async fn work_on_schedule(
     });
     try_join_all(begin.collect::<Vec<_>>()).await?;
 
-    let listed = &gateway.merchants.directory().await?.merchants;
-    let is_listed = listed.contains(&merchant.id);
+    let is_listed = gateway.merchants.is_listed(&merchant.id).await?;
+    let merchant_count = gateway.merchants.common_settings().await?.merchant_count;
     let move_on = |schedule: &mut ReconciliationSchedule| {
         if schedule.next_day == Some(planned) {
             schedule.next_day = is_listed.then(|| day.next());
-            schedule.spread_among(listed.len());
+            schedule.spread_among(merchant_count);
         }
     };
     store.modify(schedule, move_on).await.map(drop)
