@@ -31,6 +31,7 @@ const SANDBOX: Layers = &[
     &["alipay", "shouqianba", "wechat"],
     &["callbacks"],
     &["payer", "staff"],
+    &["payee"],
     &["controls", "pages"],
     &["router"],
 ];
@@ -222,7 +223,10 @@ fn outside_its_own_folder_the_core_names_a_channel_in_few_files() {
             "channels/registry.rs",
             "merchants/mod.rs",
             "merchants/settings.rs",
-            // These serve what only one channel has: WeChat's openids and Shouqianba's terminals.
+            // These hold settings that only the two wallets have.
+            "merchants/payout_settings.rs",
+            "merchants/providers.rs",
+// These serve what only one channel has: WeChat's openids and Shouqianba's terminals.
             "merchants/merchant.rs",
             "merchants/sites/keys.rs",
         ]);

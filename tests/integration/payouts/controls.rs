@@ -116,7 +116,7 @@ async fn the_switch_also_stops_a_resend() {
     assert_eq!(payer.at_channels().await, [""; 0]);
     payer.system.tap.take();
     payer.system.advance(3 * HOUR_SECS).await;
-    let queries = payer.system.tap.take().by("workers.payouts").to("alipay").len();
+    let queries = payer.system.tap.take().by("workers.payouts").to("").len();
     assert!((2..=4).contains(&queries), "{queries} queries in three hours");
     payer.switch(true).await;
     assert_eq!(payer.status_after(0, &payout).await, "paid");
