@@ -17,7 +17,7 @@ TYPES = {
     "charge": ("Charge", "V1Charge"),
     "refund": ("Refund", "V1Refund"),
     "payout": ("Payout", "V1Payout"),
-"event": ("Event", "V1Event"),
+    "event": ("Event", "V1Event"),
 }
 EXPANDED = {
     "checkout/sessions": ["line_items", "payment_intent.latest_charge"],
@@ -63,7 +63,7 @@ def trade(dev):
     for _ in range(2):
         call(dev, "refunds", {"payment_intent": paid, "amount": 100, "reason": "duplicate"})
     pay_out(dev)
-sessions = [call(dev, "checkout/sessions", {"line_items": [line("Tea", 1)]}) for _ in range(2)]
+    sessions = [call(dev, "checkout/sessions", {"line_items": [line("Tea", 1)]}) for _ in range(2)]
     dev.control("pay", handle=sessions[0]["url"])
     return sessions[0]
 

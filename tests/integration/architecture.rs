@@ -226,7 +226,7 @@ fn outside_its_own_folder_the_core_names_a_channel_in_few_files() {
             // These hold settings that only the two wallets have.
             "merchants/payout_settings.rs",
             "merchants/providers.rs",
-// These serve what only one channel has: WeChat's openids and Shouqianba's terminals.
+            // These serve what only one channel has: WeChat's openids and Shouqianba's terminals.
             "merchants/merchant.rs",
             "merchants/sites/keys.rs",
         ]);

@@ -61,7 +61,7 @@ async fn a_backlog_is_counted_in_steps_and_never_read_again() {
     );
     let calls = system.tap.take().by("ops.overview");
     let queries = calls.iter().filter(|call| call.action == "Query");
-    assert_eq!(queries.map(|query| query.items_read()).collect::<Vec<_>>(), [0; 16]);
+    assert_eq!(queries.map(|query| query.items_read()).collect::<Vec<_>>(), [0; 17]);
 }
 
 /// The copies share one shard, three to a millisecond, so that a step ends between movements with

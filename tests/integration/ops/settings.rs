@@ -42,7 +42,9 @@ async fn a_channel_switched_off_takes_no_shop_payment() {
     let system = System::start().await;
     let (operator, shop) = (Operator::demo(&system), Shop::demo(&system));
     let switches = operator.post("switches", json!({ "switch": "wechat", "on": false })).await.ok();
-    assert_eq!(switches, json!({ "auto_refunds": true, "wechat": false, "alipay": true }));
+    let expected =
+        json!({ "auto_refunds": true, "wechat": false, "alipay": true, "payouts": true });
+    assert_eq!(switches, expected);
     let code = shop.order("7").await;
     shop.to_pay(json!({ "orderCode": code, "payChannel": "20" })).await.expect(409);
     assert_eq!(operator.column("actions", "action").await, json!(["close_channel"]));
