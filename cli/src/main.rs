@@ -13,6 +13,7 @@ enum Command {
     Sign(feiqian::sign::Command),
     Reconcile(feiqian::ops::Reconcile),
     Audit(feiqian::ops::Audit),
+    Samconfig(feiqian::samconfig::Command),
     Init(feiqian::init::Command),
     Apply(feiqian::apply::Command),
     Doctor(feiqian::doctor::Command),
@@ -21,6 +22,10 @@ enum Command {
     Terminal(feiqian::ops::Terminal),
 }
 
+/// Under glibc's allocator, a busy `feiqian dev` fragments its heap and keeps growing.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[tokio::main]
 async fn main() -> ExitCode {
     let outcome = match Command::parse() {
@@ -28,6 +33,7 @@ async fn main() -> ExitCode {
         Command::Sign(command) => command.run(),
         Command::Reconcile(command) => command.run().await,
         Command::Audit(command) => command.run().await,
+        Command::Samconfig(command) => command.run().await,
         Command::Init(command) => command.run(),
         Command::Apply(command) => command.run().await,
         Command::Doctor(command) => command.run().await,

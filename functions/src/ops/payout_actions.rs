@@ -41,7 +41,9 @@ pub(crate) async fn cancel(gateway: &Gateway, operator: Writer, request: &Reques
 /// `POST /ops/payouts/{id}/query`: has the payout's next step taken now.
 pub(crate) async fn query(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
     let payout = find(gateway, &operator, request).await?;
-    let action = gateway.action(&operator, ActionKind::QueryPayout, payout.id.as_str());
+    let action = gateway
+        .action(&operator, ActionKind::QueryPayout, payout.id.as_str())
+        .on_payout(&payout.id);
     let (payout, _) = action.take(gateway.payouts(&operator.merchant).refresh(payout)).await?;
     Ok(Json(show(&payout)))
 }
@@ -77,6 +79,6 @@ async fn take(
     work: impl Future<Output = Result<Stored<Payout>>>,
 ) -> OpsResult {
     let subject = format!("{} ¥{} {note}", payout.id, payout.transfer.amount.yuan());
-    let action = gateway.action(operator, kind, subject.trim_end()).once("");
+    let action = gateway.action(operator, kind, subject.trim_end()).on_payout(&payout.id).once("");
     Ok(Json(show(&*action.take(work).await?)))
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::gateway::Gateway;
 use crate::merchants::Operator;
-use crate::model::{MerchantId, Order, OrderId};
+use crate::model::{MerchantId, Order, OrderId, PayoutId, is_default};
 
 use crate::signing::md5_hex;
 use crate::store::layout::{List, order_key};
@@ -75,6 +75,8 @@ pub struct Action {
     /// The action's target: a number, an amount or a channel.
     pub subject: String,
     pub order: Option<OrderId>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub payout: Option<PayoutId>,
     pub at: Timestamp,
     pub outcome: ActionOutcome,
 }
@@ -105,6 +107,7 @@ impl Gateway {
             kind,
             subject: subject.chars().take(MAX_SUBJECT_CHARS).collect(),
             order: None,
+            payout: None,
             at: self.world.now(),
             outcome: ActionOutcome::Unknown,
         };
@@ -120,6 +123,12 @@ impl PendingAction<'_> {
     /// Shows the action in an order's timeline. The order must be the operator's merchant's.
     pub fn on(mut self, order: &OrderId) -> Self {
         self.action.order = Some(order.clone());
+        self
+    }
+
+    /// Links the action to a payout.
+    pub fn on_payout(mut self, payout: &PayoutId) -> Self {
+        self.action.payout = Some(payout.clone());
         self
     }
 
