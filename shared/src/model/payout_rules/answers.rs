@@ -132,7 +132,14 @@ impl PayoutChange {
         }
         let Some(call) = call else { return AnswerOutcome::UnderWay };
         let (now, payout) = (self.now, &self.payout);
-        let is_given_up = matches!(payout.state, PayoutState::Failed | PayoutState::Cancelled);
+        let is_given_up = match payout.state {
+            PayoutState::Failed | PayoutState::Cancelled => true,
+            // Nothing will send it again, and a stalled transfer never ends by itself.
+            PayoutState::Paid => {
+                *state == TransferState::Stalled && !payout.tracking.was_confirmed_paid
+            }
+            _ => false,
+        };
         let is_stoppable = *state != TransferState::Processing;
         let lacks_a_send = match state {
             TransferState::Stalled => call == PayoutCall::Query,

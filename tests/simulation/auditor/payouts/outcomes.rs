@@ -27,7 +27,8 @@ pub(super) fn check(audit: &Audit<'_>, case: &Case, require: Require<'_>) {
         _ => false,
     };
     require(agrees, format!("payout {reference} is {state:?}, against {:?}", case.transfers));
-    let was_called_off = case.has(audit, Cancel) || case.has(audit, Reject);
+    // A stalled transfer that was found paid is cancelled, since it would never end.
+    let was_called_off = [Cancel, Reject, FindPaid].into_iter().any(|kind| case.has(audit, kind));
     let violation = format!("payout {reference} was cancelled unasked");
     require(*state != PayoutState::Cancelled || was_called_off, violation);
 
