@@ -24,11 +24,9 @@ const CLAIMS: [&str; 13] = [
     "Balance",
 ];
 
-const EVENTS: [&str; 28] = [
+const EVENTS: [&str; 26] = [
     "moves to a provider",
     "moves from a provider",
-    "paid through a provider: wechat",
-    "paid through a provider: alipay",
     "payouts that ended Paid",
     "payouts that ended Failed",
     "payouts that ended Cancelled",
@@ -56,7 +54,9 @@ const EVENTS: [&str; 28] = [
 ];
 
 /// The usual seeds can miss these by chance.
-const RARE: [&str; 35] = [
+const RARE: [&str; 37] = [
+    "paid through a provider: wechat",
+    "paid through a provider: alipay",
     "OvertakerRefused",
     "RefundFailed",
     "Channel(\"low_balance\")",

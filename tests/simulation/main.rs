@@ -30,8 +30,10 @@ use run::run;
 
 const DEFAULT_SEEDS: Range<u64> = 0..80;
 /// Seeds that have found a bug, or that fail when a safeguard is removed.
-const REGRESSION_SEEDS: [u64; 13] =
-    [11, 23, 32, 56, 317, 949, 1978, 3178, 5771, 6162, 6509, 7757, 7814];
+const REGRESSION_SEEDS: [u64; 21] = [
+    4, 7, 11, 23, 25, 32, 43, 56, 63, 164, 317, 409, 949, 964, 1978, 3178, 5771, 6162, 6509, 7757,
+    7814,
+];
 /// The run stops after this many failing seeds.
 const MAX_FAILURES: usize = 100;
 
