@@ -451,6 +451,21 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  ReconciliationDeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The reconciliation worker failed on a message five times
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt ReconciliationDeadLetters.QueueName}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
   WorkersDispatchErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -601,6 +616,36 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  WorkersReconciliationErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.reconciliation failed, panicked or timed out
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersReconciliation}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WorkersReconciliationThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: workers.reconciliation was throttled
+      Namespace: AWS/Lambda
+      MetricName: Throttles
+      Dimensions: [{Name: FunctionName, Value: !Ref WorkersReconciliation}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
   # ---- Queues ----
 
   JobsQueue:
@@ -640,6 +685,16 @@ Resources:
       VisibilityTimeout: 360
       RedrivePolicy: {deadLetterTargetArn: !GetAtt PayoutsDeadLetters.Arn, maxReceiveCount: 5}
   PayoutsDeadLetters:
+    Type: AWS::SQS::Queue
+    Properties: {SqsManagedSseEnabled: true, MessageRetentionPeriod: 1209600}
+
+  ReconciliationQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      SqsManagedSseEnabled: true
+      VisibilityTimeout: 360
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt ReconciliationDeadLetters.Arn, maxReceiveCount: 5}
+  ReconciliationDeadLetters:
     Type: AWS::SQS::Queue
     Properties: {SqsManagedSseEnabled: true, MessageRetentionPeriod: 1209600}
 
@@ -711,6 +766,7 @@ Resources:
               - !GetAtt RefundsQueue.Arn
               - !GetAtt NotificationsQueue.Arn
               - !GetAtt PayoutsQueue.Arn
+              - !GetAtt ReconciliationQueue.Arn
 
   MayUnseal:
     Type: AWS::IAM::ManagedPolicy
@@ -860,6 +916,20 @@ Resources:
                   Resource: "*"
                   Condition: {"Null": {lambda:SourceFunctionArn: "false"}}
           - !Ref AWS::NoValue
+  WorkersReconciliationRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref MayLog, !Ref MayRead, !Ref MayQuery, !Ref MayWrite, !Ref MayWake, !Ref MayUnseal]
+      Policies:
+        - PolicyName: MayReceive
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: [!GetAtt ReconciliationQueue.Arn]
   WorkersRefundsRole:
     Type: AWS::IAM::Role
     Properties:
@@ -2236,6 +2306,24 @@ Resources:
             BatchSize: 10
             FunctionResponseTypes: [ReportBatchItemFailures]
             ScalingConfig: {MaximumConcurrency: !Ref WorkerConcurrency}
+
+  WorkersReconciliation:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: bootstrap}}
+    Properties:
+      Handler: workers.reconciliation
+      Timeout: 60
+      Role: !GetAtt WorkersReconciliationRole.Arn
+      # It sends its own next step, and Lambda would end that chain at the 16th.
+      RecursiveLoop: !If [IsChina, !Ref AWS::NoValue, Allow]
+      Events:
+        Messages:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt ReconciliationQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 5}
 
   # END GENERATED
 

@@ -344,7 +344,7 @@ fn role(function: &Function) -> String {
 /// Some of these are optional in the code, so nothing else would notice a missing one.
 #[test]
 fn functions_and_commands_are_told_of_every_queue() {
-    let template = read("template.yaml");
+    let template = super::read("template.yaml");
     for queue in Queue::ALL {
         let id = format!("{}Queue", logical_id(queue.name()));
         assert!(template.contains(&format!("{}: !Ref {id}\n", queue.variable())), "{id}");
