@@ -22,8 +22,7 @@ impl Credential for Reader {
         let message = "send an operator token as Authorization: Bearer TOKEN";
         let unauthorized = || OpsError::new(StatusCode::UNAUTHORIZED, "unauthorized", message);
         let token = bearer(request).ok_or_else(unauthorized)?;
-        let directory = gateway.merchants().directory().await?;
-        let operator = directory.operator(token).cloned().ok_or_else(unauthorized)?;
+        let operator = gateway.merchants().operator(token).await?.ok_or_else(unauthorized)?;
         logging::name_merchant(&operator.merchant);
         Ok(Reader(operator))
     }
