@@ -28,8 +28,13 @@ const LIMITED_KEYS: [(Api, &str); 5] = [
 
 #[tokio::test]
 async fn every_route_serves_its_owner_and_nobody_else() {
+    // Payouts are added after the accounts, so that `demo` keeps an Alipay key of its own.
+    let add_payouts = |config: &mut MerchantsConfig| {
+        let payouts = config.merchants.values().find_map(|it| it.payouts.clone());
+        config.merchants.values_mut().for_each(|it| it.payouts.clone_from(&payouts));
+    };
     let system = System::setup()
-        .with_payouts()
+        .edit_config(add_payouts)
         .starting_at(START)
         .merchant("demo", add_credentials)
         .start()

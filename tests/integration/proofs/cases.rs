@@ -169,7 +169,7 @@ fn v1(route: &feiqian_functions::Route, Records { v1, .. }: &Records) -> Option<
         (_, "refunds/{id}/cancel") => on(v1.delayed_refund.clone(), "canceled"),
         ("GET", "payouts") => without_fields("LARGE-1", EMPTY),
         ("POST", "payouts") => {
-            same_for_both(crate::payouts::fields("NEW", "alipay:2088000000000001", 100_001), OK)
+            same_for_both(crate::payouts::fields("NEW", crate::payouts::WECHAT, 100_001), OK)
         }
         (_, "payouts/{id}") => on(format!("po_{}", v1.payouts[0]), "LARGE-1"),
         (_, "payouts/{id}/cancel") => on(format!("po_{}", v1.payouts[0]), "canceled"),
@@ -226,7 +226,7 @@ fn ops(path: &str, records: &Records) -> Option<Case> {
             let finding = json!({ "attempt": attempt, "outcome": "unpaid", "note": "已查" });
             case(order, finding, "finding_does_not_fit", MISSING)
         }
-        "payouts" => without_fields("LARGE-2", NO_ITEMS),
+        "payouts" => without_fields("LARGE-2", r#""reference":"NEW""#),
         "payouts/{id}" | "payouts/{id}/approve" | "payouts/{id}/query" => {
             case(&records.v1.payouts[1], json!({}), "LARGE-2", MISSING)
         }
@@ -262,7 +262,7 @@ fn ops(path: &str, records: &Records) -> Option<Case> {
             });
             with_fields(fields, "terminal_registered", "tills_are_direct")
         }
-        "actions" => without_fields("绿色钱包", OK),
+        "actions" => with_fields(json!({ "size": 200 }), "绿色钱包", OK),
         "audit" => same_for_both(json!({}), r#""violations":[]"#),
         "reconcile" => same_for_both(json!({ "date": YESTERDAY, "channel": "alipay" }), OK),
         "bills" => same_for_both(bill_page(), OK),

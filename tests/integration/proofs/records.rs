@@ -56,7 +56,8 @@ impl V1Records {
         let order = |object: &Value| text(&object["id"])[3..].to_owned();
         let paid = api.paid_intent().await;
         let large = async |reference| {
-            order(&crate::payouts::to_alipay(&api, reference, 100_001).await.ok())
+            let fields = crate::payouts::fields(reference, crate::payouts::WECHAT, 100_001);
+            order(&api.post("payouts", &fields).await.ok())
         };
         V1Records {
             session: order(&api.session(json!({})).await),
