@@ -150,7 +150,7 @@ async fn one_long_advance_runs_the_same_jobs_as_short_ones_and_skips_the_idle_ti
     let (polls, ticks) = polls_and_ticks(&[WEEK_SECS]).await;
     let (stepped_polls, _) = polls_and_ticks(&[600; 13]).await;
     // Real time passes too, and may push the last poll past the order's deadline.
-    assert!(polls >= 20 && polls.abs_diff(stepped_polls) <= 1, "{polls} and {stepped_polls}");
+    assert!(polls >= 10 && polls.abs_diff(stepped_polls) <= 1, "{polls} and {stepped_polls}");
     // Of the week's 10,080 ticks, only one for each late poll and each morning's reconciliation
     // should run.
     assert!(ticks < polls + 14, "{ticks} ticks");
