@@ -5,6 +5,7 @@ mod findings;
 mod outside_refunds;
 mod refunds;
 mod releases;
+mod stale_settings;
 mod wallets;
 
 use aws_sdk_dynamodb::types::AttributeValue;

@@ -137,6 +137,18 @@ async fn a_replaced_account_sends_nothing_more_and_settles_what_it_has() {
 }
 
 #[tokio::test]
+async fn a_new_payout_that_the_settings_held_for_a_moment_is_soon_sent() {
+    let payer = Payer::start().await;
+    let payout = payer.pay("1", ALIPAY, 100_001).await;
+    payer.set("daily_limit", json!(0)).await;
+    payer.act(&payout, "approve", json!({})).await.ok();
+    payer.system.advance(0).await;
+    assert_eq!(payer.attention("hold").await, ["settings"]);
+    payer.set("daily_limit", json!(200_000)).await;
+    assert_eq!(payer.status_after(120, &payout).await, "paid");
+}
+
+#[tokio::test]
 async fn payouts_are_off_without_a_limit() {
     let payer = Payer::start().await;
     apply(&payer.system, |it| it["merchants"]["demo"]["payouts"] = Value::Null).await;

@@ -177,3 +177,39 @@ async fn a_create_whose_write_goes_unanswered_makes_one_payout() {
     assert_eq!(payer.status_after(120, &payout).await, "paid");
     assert_eq!(payer.at_channels().await, ["100 paid"]);
 }
+
+#[tokio::test]
+async fn a_stalled_transfer_that_was_found_paid_is_cancelled_and_shown() {
+    let payer = Payer::start().await;
+    payer.system.fault("wechat", "payout", "stall", 1).await;
+    payer.system.fault("wechat", "payout_query", "system_error", ALWAYS).await;
+    let payout = payer.pay("1", WECHAT, 100).await;
+    payer.system.advance(HOUR_SECS).await;
+    payer.act(&payout, "settle", json!({ "outcome": "paid", "note": "误" })).await.ok();
+    payer.system.fault("wechat", "payout_query", "system_error", 0).await;
+    assert_eq!(payer.status_after(3 * HOUR_SECS, &payout).await, "canceled");
+    assert_eq!(payer.at_channels().await, ["100 failed"]);
+    payer.check_books(1).await;
+}
+
+#[tokio::test]
+async fn news_of_a_payment_that_arrives_after_its_return_books_nothing() {
+    let payer = Payer::start().await;
+    let server = payer.system.merchant_server("success").await;
+    payer.system.control("subscribe", json!({ "url": server.url })).await.ok();
+    payer.system.fault("alipay", "payout", "lose_reply", 1).await;
+    payer.system.fault("alipay", "payout_query", "lose_request", ALWAYS).await;
+    let payout = payer.pay("1", ALIPAY, 100).await;
+    payer.system.advance(1).await;
+    payer.system.control("return", json!({ "number": payout["number"] })).await.ok();
+
+    let messages = server.received();
+    assert_eq!(messages.len(), 2);
+    for message in messages.iter().rev() {
+        let body = String::from_utf8(message.request.body().to_vec()).unwrap();
+        let reply = payer.system.post("/webhooks/alipay/demo").body("text/plain", body).await;
+        assert_eq!(reply.text(), "success");
+        assert_eq!(payer.status_after(0, &payout).await, "failed");
+    }
+    payer.check_books(0).await;
+}

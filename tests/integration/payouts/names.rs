@@ -64,3 +64,15 @@ async fn a_wrong_name_fails_the_payout() {
         assert!(shown.contains(code) && !shown.contains("错名"), "{shown}");
     }
 }
+
+#[tokio::test]
+async fn the_digest_that_is_kept_with_an_idempotency_key_cannot_confirm_a_guessed_name() {
+    let payer = Payer::start().await;
+    let request = |name| {
+        payer
+            .request("1", super::ALIPAY, 100, json!({ "name": name }))
+            .header("idempotency-key", "K")
+    };
+    request(NAME).await.ok();
+    assert_eq!(request("王小美").await.header("idempotent-replayed"), "true");
+}

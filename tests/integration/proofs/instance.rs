@@ -16,7 +16,7 @@ use crate::harness::System;
 pub(super) type Item = HashMap<String, AttributeValue>;
 
 /// A new instance of the functions, whose calls the system's interceptor sees.
-pub(super) fn new_instance(system: &System) -> Gateway {
+pub(crate) fn new_instance(system: &System) -> Gateway {
     instance_with(system, system.tap.clone(), &[])
 }
 

@@ -11,7 +11,7 @@ mod early_callbacks;
 #[cfg(target_os = "linux")]
 mod floods;
 mod format_2;
-mod instance;
+pub(crate) mod instance;
 mod limits;
 mod many_merchants;
 mod paged_directory;
