@@ -40,7 +40,7 @@ pub(crate) async fn cancel(gateway: &Gateway, operator: Writer, request: &Reques
 
 /// `POST /ops/payouts/{id}/query`: has the payout's next step taken now.
 pub(crate) async fn query(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
-    let payout = find(gateway, &operator, request).await?;
+    let (payout, _) = read(gateway, &operator, request).await?;
     let action = gateway
         .action(&operator, ActionKind::QueryPayout, payout.id.as_str())
         .on_payout(&payout.id);
@@ -50,7 +50,7 @@ pub(crate) async fn query(gateway: &Gateway, operator: Writer, request: &Request
 
 /// `POST /ops/payouts/{id}/settle`: ends a stuck payout on the operator's finding.
 pub(crate) async fn settle(gateway: &Gateway, operator: Writer, request: &Request) -> OpsResult {
-    let (payout, fields) = (find(gateway, &operator, request).await?, request.fields()?);
+    let (fields, payout) = (request.fields()?, find(gateway, &operator, request).await?);
     let (outcome, by) =
         (fields.required("outcome")?, resolution::read(gateway, &operator, &fields)?);
     let is_paid = outcome.one_of(&FINDINGS)? == FoundOutcome::Happened;
